@@ -1,0 +1,1 @@
+"""Customizable contraction hierarchies, after Dibbelt, Strasser and Wagner."""

@@ -1,0 +1,1 @@
+"""The road graph: its arrays, snapping, areas, weights and paths."""

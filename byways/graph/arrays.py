@@ -1,0 +1,100 @@
+"""The graph layer as kernels see it.
+
+A *junction* is a position where *edges* meet. A *link* is an edge in one direction:
+`2 * edge` runs as the edge is drawn, and `2 * edge + 1` against it. Searches run on *vertices*
+and *arcs*, which are copies of junctions and links. Most have one copy. Turn restrictions add
+more, and the first copy is always the unrestricted one.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from byways.jit import Array
+
+FORWARD, BACKWARD = 0, 1
+DURATION, DISTANCE = 0, 1
+"""The first two columns of every metric row."""
+
+PER_DEGREE = 1e7
+"""Stored coordinates are whole multiples of a ten-millionth of a degree."""
+EARTH_RADIUS = 6_371_008.8
+METRES_PER_UNIT = EARTH_RADIUS * np.pi / 180 / PER_DEGREE
+NO_ID = np.iinfo(np.int64).min
+"""The id of a shape point or way that had none in the source."""
+
+
+class Graph(NamedTuple):
+    """Topology. Arcs are numbered by their tails."""
+
+    first_out: Array
+    head: Array
+    tail: Array
+    first_in: Array
+    in_arc: Array
+    arc_link: Array
+    first_link_arc: Array
+    link_arc: Array
+    """The arcs of each link. A link that cannot be travelled has none."""
+    first_vertex: Array
+    """The vertices of a junction are consecutive."""
+
+
+class Roads(NamedTuple):
+    """Geometry. An edge's points run from its first junction to its second, both included."""
+
+    edge_ends: Array
+    first_point: Array
+    point: Array
+    point_along: Array
+    """Centimetres from the start of the edge, strictly rising."""
+    point_id: Array
+    junction_point: Array
+    junction_id: Array
+
+
+class RTree(NamedTuple):
+    """Boxes (west, south, east, north), level by level. Leaf `i` is edge `i`; the root is last."""
+
+    box: Array
+    first_box: Array
+
+
+FANOUT = 8
+
+
+class Weighting(NamedTuple):
+    """What one request pays for each arc: `sum(factors * rows[arc, columns])`.
+
+    Of two paths that cost the same, the one with less of the `tie` column is better. Every
+    method keeps to that, so they all report the same totals.
+    """
+
+    rows: Array
+    classes: Array
+    columns: Array
+    factors: Array
+    closed: Array
+    """A flag for each arc, or empty if the request closes none by area."""
+    avoided_classes: int
+    tie: int
+
+
+PLACE = np.dtype(
+    [
+        ("lon", "f8"),
+        ("lat", "f8"),
+        ("gap", "f8"),  # metres from the location as given
+        ("fraction", "f8"),  # of the way along `edge`, as it is drawn
+        ("node", "i8"),  # the source's node at this very point, or NO_ID
+        ("edge", "i4"),
+        ("junction", "i4"),  # or -1 for a place within `edge`
+        ("pin", "i4"),  # the one vertex or arc that a trip arrives on, or -1 for any
+        ("directions", "i4"),  # bit 0: may travel as `edge` is drawn; bit 1: against it
+    ],
+    align=True,
+)
+"""A location on the graph."""
+
+PIECE = np.dtype([("arc", "i8"), ("start", "f8"), ("end", "f8")], align=True)
+"""A step of a path: an arc between two fractions of its edge."""

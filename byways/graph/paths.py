@@ -1,0 +1,120 @@
+"""Paths: putting one together from a search, and reading its totals and its line."""
+
+import numpy as np
+
+from byways.graph.arrays import NO_ID, PER_DEGREE, PIECE, Graph, Roads, Weighting
+from byways.graph.seeds import along_edge
+from byways.graph.weights import better, share
+from byways.jit import Array, Record, helper, kernel
+
+Leg = tuple[float, float, Array]
+"""The cost, tie-breaker and pieces of a best trip. The cost is infinite if there is none."""
+
+
+@helper
+def _put(piece: Record, arc: int, start: float, end: float) -> None:
+    piece.arc, piece.start, piece.end = arc, start, end
+
+
+@kernel
+def make_leg(
+    graph: Graph, weighting: Weighting, ends: Array, cost: float, tie: float, arcs: Array
+) -> Leg:
+    """The better of a trip through the graph and the one within an edge, from `ends[0]` to `[1]`.
+
+    `arcs` begins and finishes with the `arc` of a seed.
+    """
+    source, target = ends[0], ends[1]
+    within_cost, within_tie, within = along_edge(graph, weighting, source, target)
+    if not better(cost, tie, within_cost, within_tie):
+        pieces = np.empty(1 if within >= 0 else 0, PIECE)
+        if within >= 0:
+            _put(pieces[0], within, source.fraction, target.fraction)
+        return within_cost, within_tie, pieces
+    pieces = np.empty(len(arcs), PIECE)
+    count = 0
+    for i in range(len(arcs)):
+        if arcs[i] >= 0:
+            against = float(graph.arc_link[arcs[i]] & 1)
+            start = source.fraction if i == 0 else against
+            end = target.fraction if i == len(arcs) - 1 else 1.0 - against
+            _put(pieces[count], arcs[i], start, end)
+            count += 1
+    return cost, tie, pieces[:count]
+
+
+@kernel
+def path_totals(rows: Array, pieces: Array) -> Array:
+    """The sum of each metric along a path, in stored units."""
+    totals = np.zeros(rows.shape[1])
+    for piece in pieces:
+        for column in range(rows.shape[1]):
+            totals[column] += share(rows[piece.arc, column], piece.start, piece.end)
+    return totals
+
+
+@helper
+def fraction_of(roads: Roads, edge: int, point: int) -> float:
+    """How far along its edge a point lies, from 0 to 1."""
+    return roads.point_along[point] / roads.point_along[roads.first_point[edge + 1] - 1]
+
+
+@helper
+def position_at(roads: Roads, edge: int, fraction: float) -> tuple[float, float]:
+    """The longitude and latitude at a fraction of an edge, rounded as stored ones are."""
+    point = np.int64(roads.first_point[edge])
+    while fraction_of(roads, edge, point + 1) < fraction:
+        point += 1
+    before, after = fraction_of(roads, edge, point), fraction_of(roads, edge, point + 1)
+    x, y = between(roads, point, (fraction - before) / (after - before))
+    return np.rint(x) / PER_DEGREE, np.rint(y) / PER_DEGREE
+
+
+@helper
+def between(roads: Roads, point: int, t: float) -> tuple[float, float]:
+    """Stored coordinates at the share `t` of the way from a point to the next."""
+    x, y = float(roads.point[point, 0]), float(roads.point[point, 1])
+    return x + t * (roads.point[point + 1, 0] - x), y + t * (roads.point[point + 1, 1] - y)
+
+
+@kernel
+def path_line(arc_link: Array, roads: Roads, origin: Array, pieces: Array) -> tuple[Array, Array]:
+    """The coordinates of a path that starts at `origin[0]`, and the ids of the nodes on it."""
+    room = 2
+    for piece in pieces:
+        edge = arc_link[piece.arc] >> 1
+        room += np.int64(roads.first_point[edge + 1]) - np.int64(roads.first_point[edge])
+    line, ids = np.empty((room, 2)), np.empty(room, np.int64)
+    line[0, 0], line[0, 1], ids[0] = origin[0].lon, origin[0].lat, origin[0].node
+    count = 1
+    for piece in pieces:
+        count = _put_piece(roads, np.int64(arc_link[piece.arc] >> 1), piece, line, ids, count)
+    if count == 1:  # a LineString needs two points
+        line[1, 0], line[1, 1], ids[1] = line[0, 0], line[0, 1], NO_ID
+        count = 2
+    return line[:count], ids[:count]
+
+
+@helper
+def _put_piece(roads: Roads, edge: int, piece: Record, line: Array, ids: Array, at: int) -> int:
+    """Append the points after the piece's start, up to and including its end."""
+    first, last = np.int64(roads.first_point[edge]), np.int64(roads.first_point[edge + 1]) - 1
+    whole = abs(piece.end - piece.start) == 1.0
+    step = 1 if piece.end > piece.start else -1
+    reached = piece.end if whole else piece.start
+    for k in range(1, last - first + 1):
+        point = first + k if step > 0 else last - k
+        if not whole:
+            fraction = fraction_of(roads, edge, point)
+            if (fraction - piece.start) * step <= 0 or (fraction - piece.end) * step > 0:
+                continue
+            reached = fraction
+        line[at, 0] = roads.point[point, 0] / PER_DEGREE
+        line[at, 1] = roads.point[point, 1] / PER_DEGREE
+        ids[at] = roads.point_id[point]
+        at += 1
+    if reached != piece.end:
+        line[at, 0], line[at, 1] = position_at(roads, edge, piece.end)
+        ids[at] = NO_ID
+        at += 1
+    return at

@@ -1,0 +1,204 @@
+"""Circles and polygons, and the tests of a point, a box and an edge against one.
+
+Shapes are closed: their outline belongs to them. Coordinates are in stored units.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from byways.graph.arrays import EARTH_RADIUS, PER_DEGREE, Roads
+from byways.graph.paths import between, fraction_of
+from byways.graph.seeds import ranges
+from byways.graph.snap import nearest_on_segment
+from byways.jit import Array, helper
+
+OUTSIDE, ON_BORDER, INSIDE = 0, 1, 2
+_RADIANS = math.pi / 180 / PER_DEGREE
+_WHOLE_WORLD = 360 * PER_DEGREE
+
+
+class Shape(NamedTuple):
+    """A polygon with holes, or a circle on the globe if it has no sides."""
+
+    bounds: tuple[float, float, float, float]
+    circle: tuple[float, float, float]
+    """The centre, and the haversine of the radius."""
+    ellipses: tuple[float, float, float, float]
+    """Inverse half-axes of an ellipse within the circle and of one around it: cheap tests."""
+    sides: Array
+    """Rows of (x1, y1, x2, y2), grouped by the bands of latitude that they reach."""
+    first_side: Array
+
+
+_NO_SIDES = np.empty((0, 4)), np.zeros(2, np.int64)
+
+
+def circle(lon: float, lat: float, radius: float) -> Shape:
+    """The points within `radius` metres of a centre, by the haversine formula."""
+    angle = min((radius + 1e-3) / EARTH_RADIUS, math.pi)  # a node is within 0 m of itself
+    latitude = abs(math.radians(lat))
+    over_pole = latitude + angle >= math.pi / 2
+    across = math.pi if over_pole else math.asin(math.sin(angle) / math.cos(latitude))
+    widest = math.cos(latitude) * math.cos(max(latitude - angle, 0.0))
+    narrowest = 0.0 if over_pole else math.cos(latitude) * math.cos(latitude + angle)
+    # sin(a) <= a gives the inner ellipse; sin(a) >= a * sin(b) / b for a <= b, the outer.
+    inner = _RADIANS / (2 * math.sin(angle / 2))
+    outer_x = inner * math.sqrt(narrowest) * math.sin(across / 2) / (across / 2)
+    x, y = lon * PER_DEGREE, lat * PER_DEGREE
+    half_x, half_y = _WHOLE_WORLD if over_pole else across / _RADIANS, angle / _RADIANS
+    return Shape(
+        (x - half_x, y - half_y, x + half_x, y + half_y),
+        (x, y, math.sin(angle / 2) ** 2),
+        (inner * math.sqrt(widest), inner, outer_x, 1 / half_y),
+        *_NO_SIDES,
+    )
+
+
+def polygon(rings: list[Array]) -> Shape:
+    """The area within the first ring and outside the others. Rings are in degrees."""
+    rings = [np.rint(ring * PER_DEGREE) for ring in rings]
+    sides = np.concatenate([np.hstack([ring, np.roll(ring, -1, axis=0)]) for ring in rings])
+    (west, south), (east, north) = sides[:, :2].min(0).tolist(), sides[:, :2].max(0).tolist()
+    low, high = sides[:, 1::2].min(1) - south, sides[:, 1::2].max(1) - south
+    # As many bands as keep the copies of tall sides within a few times the number of sides.
+    crossings = (high - low).sum() / (north - south + 1)
+    bands = int(len(sides) / max(crossings, 2)) or 1
+    first, last = ((h * bands / (north - south + 1)).astype(np.int64) for h in (low, high))
+    band = ranges(first, last + 1)
+    order = np.argsort(band, kind="stable")
+    return Shape(
+        (west, south, east, north),
+        (0.0, 0.0, 0.0),
+        (0.0, 0.0, 0.0, 0.0),
+        np.repeat(sides, last + 1 - first, axis=0)[order],
+        np.searchsorted(band[order], np.arange(bands + 1)),
+    )
+
+
+@helper
+def _sides_near(shape: Shape, low: float, high: float) -> tuple[int, int]:
+    """A range of sides that holds all that reach the latitudes from `low` to `high`."""
+    _, south, _, north = shape.bounds
+    bands = len(shape.first_side) - 1
+    first = np.int64((min(max(low, south), north) - south) * bands / (north - south + 1))
+    last = np.int64((min(max(high, south), north) - south) * bands / (north - south + 1))
+    return shape.first_side[first], shape.first_side[last + 1]
+
+
+@helper
+def contains(shape: Shape, x: float, y: float) -> bool:
+    west, south, east, north = shape.bounds
+    if not (west <= x <= east and south <= y <= north):
+        return False
+    if len(shape.sides) == 0:
+        cx, cy, limit = shape.circle
+        inner_x, inner_y, outer_x, outer_y = shape.ellipses
+        if ((x - cx) * inner_x) ** 2 + ((y - cy) * inner_y) ** 2 <= 1:
+            return True
+        if ((x - cx) * outer_x) ** 2 + ((y - cy) * outer_y) ** 2 > 1:
+            return False
+        across = math.sin((x - cx) * _RADIANS / 2) ** 2
+        up = math.sin((y - cy) * _RADIANS / 2) ** 2
+        return up + math.cos(cy * _RADIANS) * math.cos(y * _RADIANS) * across <= limit
+    inside = False
+    first, last = _sides_near(shape, y, y)
+    for side in range(first, last):
+        x1, y1 = shape.sides[side, 0] - x, shape.sides[side, 1] - y
+        x2, y2 = shape.sides[side, 2] - x, shape.sides[side, 3] - y
+        cross = x1 * y2 - x2 * y1
+        if cross == 0 and x1 * x2 <= 0 and y1 * y2 <= 0:
+            return True
+        if (y1 > 0) != (y2 > 0) and (cross > 0) == (y2 > y1):
+            inside = not inside
+    return inside
+
+
+@helper
+def classify(shape: Shape, west: float, south: float, east: float, north: float) -> int:
+    """Whether a box is wholly `INSIDE` or `OUTSIDE`. `ON_BORDER` may be either, or neither."""
+    left, bottom, right, top = shape.bounds
+    if east < left or west > right or north < bottom or south > top:
+        return OUTSIDE
+    if len(shape.sides) == 0:
+        cx, cy, _ = shape.circle
+        inner_x, inner_y, outer_x, outer_y = shape.ellipses
+        far_x, far_y = max(cx - west, east - cx), max(cy - south, north - cy)
+        if (far_x * inner_x) ** 2 + (far_y * inner_y) ** 2 <= 1:
+            return INSIDE
+        near_x, near_y = max(west - cx, cx - east, 0.0), max(south - cy, cy - north, 0.0)
+        return OUTSIDE if (near_x * outer_x) ** 2 + (near_y * outer_y) ** 2 > 1 else ON_BORDER
+    first, last = _sides_near(shape, south, north)
+    for side in range(first, last):
+        x1, y1 = shape.sides[side, 0], shape.sides[side, 1]
+        x2, y2 = shape.sides[side, 2], shape.sides[side, 3]
+        if max(x1, x2) < west or min(x1, x2) > east or max(y1, y2) < south or min(y1, y2) > north:
+            continue
+        # The side's line parts the box's corners unless the centre is too far from it.
+        offset = (x2 - x1) * (south + north - 2 * y1) - (y2 - y1) * (west + east - 2 * x1)
+        if abs(offset) <= abs(x2 - x1) * (north - south + 1) + abs(y2 - y1) * (east - west + 1):
+            return ON_BORDER
+    return INSIDE if contains(shape, west, south) else OUTSIDE
+
+
+@helper
+def touch(roads: Roads, shape: Shape, edge: int, low: float, high: float) -> float:
+    """A fraction of `edge` from `low` to `high` that lies in the shape, or -1 if none does."""
+    for point in range(np.int64(roads.first_point[edge]), roads.first_point[edge + 1] - 1):
+        before, after = fraction_of(roads, edge, point), fraction_of(roads, edge, point + 1)
+        if after < low or before > high:
+            continue
+        start = max((low - before) / (after - before), 0.0)
+        end = min((high - before) / (after - before), 1.0)
+        if len(shape.sides) == 0:
+            t = _touch_circle(roads, shape, point, start, end)
+        else:
+            t = _touch_polygon(roads, shape, point, start, end)
+        if t >= 0:
+            return min(max(before + t * (after - before), low), high)
+    return -1.0
+
+
+@helper
+def _holds(roads: Roads, shape: Shape, point: int, t: float) -> bool:
+    x, y = between(roads, point, t)
+    return contains(shape, x, y)
+
+
+@helper
+def _touch_circle(roads: Roads, shape: Shape, point: int, start: float, end: float) -> float:
+    cx, cy, _ = shape.circle
+    nearest = nearest_on_segment(roads, point, cx, cy, math.cos(cy * _RADIANS))[0]
+    # The plane's nearest point is not quite the globe's, so the ends get their own say.
+    for t in (min(max(nearest, start), end), start, end):
+        if _holds(roads, shape, point, t):
+            return t
+    return -1.0
+
+
+@helper
+def _touch_polygon(roads: Roads, shape: Shape, point: int, start: float, end: float) -> float:
+    """The middle of the first stretch of a segment that lies in the polygon."""
+    if _holds(roads, shape, point, start):
+        return start
+    x, y = between(roads, point, 0.0)
+    dx, dy = roads.point[point + 1, 0] - x, roads.point[point + 1, 1] - y
+    enters, leaves = np.inf, np.inf
+    first, last = _sides_near(shape, min(y, y + dy), max(y, y + dy))
+    for side in range(first, last):
+        x1, y1 = shape.sides[side, 0] - x, shape.sides[side, 1] - y
+        sx, sy = shape.sides[side, 2] - x - x1, shape.sides[side, 3] - y - y1
+        cross = dx * sy - dy * sx
+        if cross != 0:
+            t, u = (x1 * sy - y1 * sx) / cross, (x1 * dy - y1 * dx) / cross
+        elif x1 * dy == y1 * dx and (dx != 0 or dy != 0):  # the side lies on the segment's line
+            t, u = (x1 * dx + y1 * dy) / (dx * dx + dy * dy), 0.0
+        else:
+            continue
+        if 0 <= u <= 1 and start <= t <= end and t != enters:
+            enters, leaves = min(enters, t), min(leaves, max(enters, t))
+    if enters == np.inf:
+        return -1.0
+    middle = (enters + min(leaves, end)) / 2
+    return middle if _holds(roads, shape, point, middle) else enters

@@ -1,0 +1,270 @@
+"""Snapping: from a location as given to a place on the graph."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from byways.graph.arrays import (
+    FANOUT,
+    METRES_PER_UNIT,
+    NO_ID,
+    PER_DEGREE,
+    PLACE,
+    Graph,
+    Roads,
+    RTree,
+    Weighting,
+)
+from byways.graph.paths import fraction_of, position_at
+from byways.graph.weights import is_open
+from byways.jit import Array, Record, helper, kernel
+
+DEFAULT_RADIUS = 1000.0
+SCRAP_HANDICAP = 300.0
+"""A road outside the main components counts as this many metres farther away."""
+HEADING_HANDICAP = 150.0
+"""So does a road that cannot be travelled within `HEADING_TOLERANCE` of the heading."""
+HEADING_TOLERANCE = 60.0
+_SAME_POINT = 0.005
+"""Metres. Decimal coordinates of a node must snap to the node and not beside it."""
+
+LOCATION = np.dtype(
+    [("lon", "f8"), ("lat", "f8"), ("heading", "f8"), ("radius", "f8"), ("node", "i8")]
+)
+"""A location as given. `heading` is -1 if there is none, and `node` is NO_ID for coordinates."""
+
+
+class Locator(NamedTuple):
+    """What snapping needs beyond the geometry."""
+
+    edge_is_main: Array
+    node_id: Array
+    """Sorted."""
+    node_spot: Array
+    """For each `node_id`, its junction, or the complement (`~`) of its shape point."""
+
+
+@kernel
+def snap(
+    graph: Graph, roads: Roads, tree: RTree, locator: Locator, weighting: Weighting, given: Array
+) -> tuple[Array, int]:
+    """Snap each location. Also returns the number of the first that fails, or -1."""
+    places = np.empty(len(given), PLACE)
+    stack = np.empty((len(tree.first_box) * FANOUT, 3))
+    for i in range(len(given)):
+        places[i].pin, places[i].gap = -1, 0.0
+        if given[i].node != NO_ID:
+            found = _snap_node(graph, roads, locator, weighting, given[i].node, places[i])
+        else:
+            found = _snap_point(graph, roads, tree, locator, weighting, given[i], places[i], stack)
+        if not found:
+            return places, i
+    return places, -1
+
+
+@helper
+def at_junction(graph: Graph, roads: Roads, junction: int, place: Record) -> None:
+    """Put `place` at a junction. Its edge is any that meets there, and only lends its name."""
+    place.junction, place.node = junction, roads.junction_id[junction]
+    place.lon = roads.junction_point[junction, 0] / PER_DEGREE
+    place.lat = roads.junction_point[junction, 1] / PER_DEGREE
+    place.edge, place.fraction, place.directions = -1, 0.0, 3
+    first, last = graph.first_vertex[junction], graph.first_vertex[junction + 1]
+    if graph.first_out[first] < graph.first_out[last]:
+        place.edge = graph.arc_link[graph.first_out[first]] >> 1
+    elif graph.first_in[first] < graph.first_in[last]:
+        place.edge = graph.arc_link[graph.in_arc[graph.first_in[first]]] >> 1
+
+
+@helper
+def within_edge(roads: Roads, edge: int, fraction: float, directions: int, place: Record) -> None:
+    place.junction, place.node = -1, NO_ID
+    place.edge, place.fraction, place.directions = edge, fraction, directions
+    place.lon, place.lat = position_at(roads, edge, fraction)
+
+
+@kernel
+def junction_places(graph: Graph, roads: Roads, junctions: Array) -> Array:
+    places = np.empty(len(junctions), PLACE)
+    for i in range(len(junctions)):
+        places[i].pin, places[i].gap = -1, 0.0
+        at_junction(graph, roads, junctions[i], places[i])
+    return places
+
+
+@helper
+def _last_at_most(values: Array, wanted: int) -> int:
+    """The last position in sorted `values` that holds at most `wanted`, or else 0."""
+    low, high = 0, len(values)
+    while high - low > 1:
+        middle = (low + high) >> 1
+        if values[middle] <= wanted:
+            low = middle
+        else:
+            high = middle
+    return low
+
+
+@helper
+def _snap_node(
+    graph: Graph, roads: Roads, locator: Locator, weighting: Weighting, node: int, place: Record
+) -> bool:
+    slot = node - locator.node_id[0]  # right at once where ids are consecutive
+    if not (0 <= slot < len(locator.node_id) and locator.node_id[slot] == node):
+        slot = _last_at_most(locator.node_id, node)
+        if locator.node_id[slot] != node:
+            return False
+    spot = locator.node_spot[slot]
+    if spot >= 0:
+        at_junction(graph, roads, spot, place)
+    else:
+        edge = _last_at_most(roads.first_point, ~spot)
+        directions = _open_directions(graph, weighting, edge)
+        within_edge(roads, edge, fraction_of(roads, edge, ~spot), directions, place)
+        place.node = node
+    return True
+
+
+@helper
+def _open_directions(graph: Graph, weighting: Weighting, edge: int) -> int:
+    directions = 0
+    for direction in range(2):
+        slot = graph.first_link_arc[2 * edge + direction]
+        exists = slot < graph.first_link_arc[2 * edge + direction + 1]
+        if exists and is_open(weighting, np.int64(graph.link_arc[slot])):
+            directions |= 1 << direction
+    return directions
+
+
+@helper
+def _snap_point(
+    graph: Graph,
+    roads: Roads,
+    tree: RTree,
+    locator: Locator,
+    weighting: Weighting,
+    given: Record,
+    place: Record,
+    stack: Array,
+) -> bool:
+    """Find the open edge with the least distance plus handicap, by branch and bound.
+
+    A box is never farther than the roads in it, and handicaps are never negative, so a box
+    beyond the best score holds nothing better. Distances are in a plane around the location.
+    """
+    x, y = given.lon * PER_DEGREE, given.lat * PER_DEGREE
+    squeeze = math.cos(math.radians(given.lat))
+    score = np.inf
+    stack[0, 0], stack[0, 1], stack[0, 2] = 0.0, len(tree.first_box) - 2, 0
+    size = 1
+    while size:
+        size -= 1
+        if stack[size, 0] > score:
+            continue
+        level, number = np.int64(stack[size, 1]), np.int64(stack[size, 2])
+        if level:
+            reach = min(score, given.radius)
+            size = _push_children(tree, level, number, x, y, squeeze, reach, stack, size)
+            continue
+        directions = _open_directions(graph, weighting, number)
+        if directions:
+            handicap = 0.0 if locator.edge_is_main[number] else SCRAP_HANDICAP
+            score = _try_edge(roads, number, directions, given, squeeze, handicap, score, place)
+    if score == np.inf:
+        return False
+    edge, node = np.int64(place.edge), place.node
+    if place.junction >= 0:
+        at_junction(graph, roads, np.int64(place.junction), place)
+        place.edge = edge
+    else:
+        within_edge(roads, edge, place.fraction, np.int64(place.directions), place)
+        place.node = node
+    return True
+
+
+@helper
+def _push_children(
+    tree: RTree,
+    level: int,
+    number: int,
+    x: float,
+    y: float,
+    squeeze: float,
+    reach: float,
+    stack: Array,
+    size: int,
+) -> int:
+    """Push the children within `reach` metres, so that the nearest comes off first."""
+    base, first = size, tree.first_box[level - 1]
+    for child in range(number * FANOUT, min((number + 1) * FANOUT, tree.first_box[level] - first)):
+        row = first + child
+        across = max(tree.box[row, 0] - x, x - tree.box[row, 2], 0.0) * squeeze
+        up = max(tree.box[row, 1] - y, y - tree.box[row, 3], 0.0)
+        gap = math.sqrt(across * across + up * up) * METRES_PER_UNIT - _SAME_POINT
+        if gap <= reach:
+            slot = size
+            while slot > base and stack[slot - 1, 0] < gap:
+                stack[slot, 0], stack[slot, 2] = stack[slot - 1, 0], stack[slot - 1, 2]
+                slot -= 1
+            stack[slot, 0], stack[slot, 2], stack[size, 1] = gap, child, level - 1
+            size += 1
+    return size
+
+
+@helper
+def nearest_on_segment(
+    roads: Roads, point: int, x: float, y: float, squeeze: float
+) -> tuple[float, float, float, float]:
+    """The share of a segment nearest to (x, y), its distance, and the segment's east and north."""
+    ax, ay = (roads.point[point, 0] - x) * squeeze, roads.point[point, 1] - y
+    east = (roads.point[point + 1, 0] - x) * squeeze - ax
+    north = roads.point[point + 1, 1] - y - ay
+    square = east * east + north * north
+    t = min(max(-(ax * east + ay * north) / square, 0.0), 1.0) if square > 0 else 0.0
+    gap = math.sqrt((ax + t * east) ** 2 + (ay + t * north) ** 2)
+    return t, gap * METRES_PER_UNIT, east * METRES_PER_UNIT, north * METRES_PER_UNIT
+
+
+@helper
+def _try_edge(
+    roads: Roads,
+    edge: int,
+    directions: int,
+    given: Record,
+    squeeze: float,
+    handicap: float,
+    score: float,
+    place: Record,
+) -> float:
+    """Note in `place` any point of `edge` that beats `score`, and return the best score."""
+    x, y = given.lon * PER_DEGREE, given.lat * PER_DEGREE
+    first, last = np.int64(roads.first_point[edge]), np.int64(roads.first_point[edge + 1]) - 1
+    for point in range(first, last):
+        t, gap, east, north = nearest_on_segment(roads, point, x, y, squeeze)
+        if gap > given.radius + _SAME_POINT or gap + handicap >= score:
+            continue
+        facing = directions & _facing(east, north, given.heading)
+        total = gap + handicap + (HEADING_HANDICAP if given.heading >= 0 and not facing else 0.0)
+        if total >= score:
+            continue
+        score = total
+        place.edge, place.gap, place.directions = edge, gap, facing if facing else directions
+        before, after = fraction_of(roads, edge, point), fraction_of(roads, edge, point + 1)
+        place.fraction, place.node, place.junction = before + t * (after - before), NO_ID, -1
+        if min(t, 1 - t) * math.sqrt(east * east + north * north) <= _SAME_POINT:
+            on = point + (t > 0.5)
+            place.fraction, place.node = fraction_of(roads, edge, on), roads.point_id[on]
+            if not facing and (on == first or on == last):
+                place.junction = roads.edge_ends[edge, np.int64(on == last)]
+    return score
+
+
+@helper
+def _facing(east: float, north: float, heading: float) -> int:
+    """The direction of a segment, as a bit, that agrees with a heading; 0 if neither does."""
+    if heading < 0:
+        return 0
+    onward = east * math.sin(math.radians(heading)) + north * math.cos(math.radians(heading))
+    least = math.sqrt(east * east + north * north) * math.cos(math.radians(HEADING_TOLERANCE))
+    return 1 if onward > least else 2 if -onward > least else 0

@@ -1,0 +1,30 @@
+"""How much one request may ask for."""
+
+from dataclasses import dataclass
+
+from byways.errors import LimitError
+
+
+@dataclass(frozen=True, kw_only=True)
+class Limits:
+    """Upper bounds on a request. `None` means no bound."""
+
+    stops: int | None = None
+    """Locations in one route."""
+    locations: int | None = None
+    """Items in any other list of locations or pairs."""
+    matrix_cells: int | None = None
+    """Sources times targets in a matrix, and such pairs on shared edges in a subgraph."""
+    dps_pairs: int | None = None
+    """Sources times targets in a subgraph. An area counts as its junctions."""
+    polygon_points: int | None = None
+    """Points in one area, and in all avoided areas together."""
+    avoided_areas: int | None = None
+    """Items in `avoid.areas`."""
+
+    def check(self, name: str, amount: int, field: str, advice: str) -> None:
+        """Raise `LimitError` if `amount` is past the limit called `name`."""
+        limit = getattr(self, name)
+        if limit is not None and amount > limit:
+            what = name.replace("_", " ")
+            raise LimitError(f"{amount:,} {what} is past the limit of {limit:,}; {advice}", field=field)

@@ -1,0 +1,88 @@
+"""What queries return: dictionaries shaped like the JSON replies, with typed attributes."""
+
+from typing import Any
+
+import numpy as np
+import orjson
+from numpy.typing import NDArray
+
+
+class Reply(dict[str, Any]):
+    """A dictionary whose keys also read as attributes. Long runs of numbers are NumPy arrays."""
+
+    __slots__ = ()
+
+    def __getattr__(self, name: str) -> Any:
+        try:
+            return self[name]
+        except KeyError:
+            raise AttributeError(f"this reply has no {name!r}; it has {', '.join(self)}") from None
+
+    def to_json(self) -> bytes:
+        """Encode as the server does. An infinite cost becomes `null`."""
+        return orjson.dumps(self, option=orjson.OPT_SERIALIZE_NUMPY)
+
+
+class Snapped(Reply):
+    """Where a location met the road network."""
+
+    __slots__ = ()
+    position: list[float]
+    distance: float
+    name: str
+
+
+class Route(Reply):
+    """A path with its weighted cost and its true totals."""
+
+    __slots__ = ()
+    cost: float
+    duration: float
+    distance: float
+    metrics: dict[str, float]
+    geometry: Any
+    nodes: list[int] | list[str]
+
+
+class Answer(Reply):
+    """What every query says of itself."""
+
+    __slots__ = ()
+    method: str
+    index: str
+    locations: list[Snapped]
+
+
+class RouteAnswer(Route, Answer):
+    __slots__ = ()
+    legs: list[Route]
+
+
+class MatrixAnswer(Answer):
+    __slots__ = ()
+    costs: NDArray[np.float64]
+    durations: NDArray[np.float64]
+    distances: NDArray[np.float64]
+
+
+class DistanceAnswer(Answer):
+    __slots__ = ()
+    costs: NDArray[np.float64]
+
+
+class DpsAnswer(Answer):
+    __slots__ = ()
+    nodes: Reply
+    arcs: Reply
+    sources: list[list[tuple[int, float]]]
+    targets: list[list[tuple[int, float]]]
+    guarantee: str
+
+
+class RoamAnswer(Answer):
+    __slots__ = ()
+    found: bool
+    direct_cost: float
+    limit: float
+    route: Route
+    via: list[float]

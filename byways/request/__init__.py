@@ -1,0 +1,1 @@
+"""The shapes that all requests share, checked and turned into arrays."""

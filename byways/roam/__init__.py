@@ -1,0 +1,1 @@
+"""Detours through an area."""

@@ -1,0 +1,1 @@
+"""Routes, matrices and distances."""

@@ -1,0 +1,1 @@
+"""Dijkstra's algorithm over the metric rows, for any weights."""

@@ -1,0 +1,1 @@
+"""The index directory: generations, manifests and mapped arrays."""

@@ -1,0 +1,1 @@
+"""The offline side: a road network in, an index out."""
