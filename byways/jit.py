@@ -5,9 +5,10 @@ import re
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, Generic, TypeVar
 
 import numba
+from numba.experimental import structref
 from numba.extending import register_jitable
 from numpy.typing import NDArray
 
@@ -16,6 +17,7 @@ Record = Any
 """One element of a structured array. Compiled code reads and writes it in place."""
 
 _F = TypeVar("_F", bound=Callable[..., Any])
+_T = TypeVar("_T")
 _ROOT = Path(__file__).parent.parent
 _IMPORT = re.compile(rb"^from ((?:byways|indexer|benchmarks)\.[\w.]+) import", re.MULTILINE)
 
@@ -53,3 +55,26 @@ def _stamp(source: Path) -> bytes:
         if path.is_file():
             digest.update(_stamp(path))
     return digest.digest()
+
+
+@structref.register
+class _HeldType(numba.types.StructRef):  # type: ignore[misc]
+    pass
+
+
+class Held(structref.StructRefProxy, Generic[_T]):  # type: ignore[misc]
+    """A tuple of arrays that has crossed into compiled code once and for all.
+
+    Passing the tuple itself would cost a type check and an allocation for each array on each
+    call, which is more than a whole CCH query. Only kernels can read `value`.
+    """
+
+    value: _T
+
+
+structref.define_proxy(Held, _HeldType, ["value"])
+
+
+@kernel
+def hold(value: _T) -> Held[_T]:
+    return Held(value)

@@ -17,6 +17,8 @@ class Limits:
     """Sources times targets in a matrix, and such pairs on shared edges in a subgraph."""
     dps_pairs: int | None = None
     """Sources times targets in a subgraph. An area counts as its junctions."""
+    searches: int | None = None
+    """Dijkstra searches in a matrix, subgraph or list of pairs with `weights` or `avoid`."""
     polygon_points: int | None = None
     """Points in one area, and in all avoided areas together."""
     avoided_areas: int | None = None
@@ -26,5 +28,5 @@ class Limits:
         """Raise `LimitError` if `amount` is past the limit called `name`."""
         limit = getattr(self, name)
         if limit is not None and amount > limit:
-            what = name.replace("_", " ")
-            raise LimitError(f"{amount:,} {what} is past the limit of {limit:,}; {advice}", field=field)
+            message = f"{amount:,} is past the limit of {limit:,} {name.replace('_', ' ')}"
+            raise LimitError(f"{message}; {advice}", field=field)

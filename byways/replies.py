@@ -1,5 +1,6 @@
 """What queries return: dictionaries shaped like the JSON replies, with typed attributes."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -20,7 +21,17 @@ class Reply(dict[str, Any]):
 
     def to_json(self) -> bytes:
         """Encode as the server does. An infinite cost becomes `null`."""
-        return orjson.dumps(self, option=orjson.OPT_SERIALIZE_NUMPY)
+        return _dumps({k: _by_rows(v) for k, v in self.items()} if "costs" in self else self)
+
+
+_dumps = partial(orjson.dumps, option=orjson.OPT_SERIALIZE_NUMPY)
+
+
+def _by_rows(value: Any) -> Any:
+    """Encode a matrix a row at a time, since the encoder holds up other threads while it runs."""
+    if isinstance(value, np.ndarray) and value.ndim == 2:
+        return [orjson.Fragment(_dumps(row)) for row in value]
+    return value
 
 
 class Snapped(Reply):
@@ -56,6 +67,10 @@ class Answer(Reply):
 class RouteAnswer(Route, Answer):
     __slots__ = ()
     legs: list[Route]
+
+
+class SnapAnswer(Answer):
+    __slots__ = ()
 
 
 class MatrixAnswer(Answer):

@@ -1,1 +1,1 @@
-"""The offline side: a road network in, an index out."""
+"""The offline indexer: sources in, index out."""

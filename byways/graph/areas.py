@@ -2,17 +2,18 @@
 
 import numpy as np
 
-from byways.graph.arrays import FANOUT, PER_DEGREE, Roads, RTree
+from byways.graph.arrays import FANOUT, PER_DEGREE, Atlas, Roads
 from byways.graph.shapes import INSIDE, ON_BORDER, Shape, classify, contains, touch
-from byways.jit import Array, helper, kernel
+from byways.jit import Array, Held, helper, kernel
 
 Area = list[Shape]
 """The union of its shapes."""
 
 
 @kernel
-def scan(tree: RTree, shape: Shape, with_inner: bool) -> tuple[Array, Array]:
+def scan(atlas: Held[Atlas], shape: Shape, with_inner: bool) -> tuple[Array, Array]:
     """The edges whose boxes the shape's outline may cross, and if asked those wholly inside."""
+    tree = atlas.value.tree
     edge_count = tree.first_box[1]
     found = np.empty(edge_count, np.int32)
     border, inner = 0, edge_count
@@ -48,14 +49,6 @@ def holds_junction(roads: Roads, shape: Shape, junction: int) -> bool:
 
 
 @kernel
-def _touching(roads: Roads, shape: Shape, edges: Array) -> Array:
-    touches = np.empty(len(edges), np.bool_)
-    for i in range(len(edges)):
-        touches[i] = touch(roads, shape, np.int64(edges[i]), 0.0, 1.0) >= 0
-    return touches
-
-
-@kernel
 def first_within(shape: Shape, places: Array) -> int:
     """The number of the first place that lies in the shape, or -1."""
     for i in range(len(places)):
@@ -66,24 +59,31 @@ def first_within(shape: Shape, places: Array) -> int:
 
 
 @kernel
-def _holding(roads: Roads, shape: Shape, junctions: Array) -> Array:
-    holds = np.empty(len(junctions), np.bool_)
-    for i in range(len(junctions)):
-        holds[i] = holds_junction(roads, shape, np.int64(junctions[i]))
-    return holds
+def close_area(atlas: Held[Atlas], shape: Shape, closed: Array) -> None:
+    """Flag in `closed` every arc whose edge has a point in the shape."""
+    graph, roads = atlas.value.graph, atlas.value.roads
+    border, inner = scan(atlas, shape, True)
+    for i in range(len(border) + len(inner)):
+        edge = np.int64(border[i] if i < len(border) else inner[i - len(border)])
+        if i >= len(border) or touch(roads, shape, edge, 0.0, 1.0) >= 0:
+            for slot in range(graph.first_link_arc[2 * edge], graph.first_link_arc[2 * edge + 2]):
+                closed[graph.link_arc[slot]] = 1
 
 
-def edges_touching(roads: Roads, tree: RTree, shape: Shape) -> Array:
-    """The edges that have a point in the shape."""
-    border, inner = scan(tree, shape, True)
-    return np.concatenate([inner, border[_touching(roads, shape, border)]])
+@kernel
+def _junctions(atlas: Held[Atlas], shape: Shape) -> Array:
+    roads = atlas.value.roads
+    border, inner = scan(atlas, shape, True)
+    found = np.empty(2 * (len(border) + len(inner)), np.int64)
+    count = 0
+    for edges in (border, inner):
+        for edge in edges:
+            for junction in roads.edge_ends[edge]:
+                found[count] = junction
+                count += holds_junction(roads, shape, np.int64(junction))
+    return found[:count]
 
 
-def junctions_within(roads: Roads, tree: RTree, area: Area) -> Array:
+def junctions_within(atlas: Held[Atlas], area: Area) -> Array:
     """The junctions in the area that have an edge, in rising order."""
-    found = []
-    for shape in area:
-        border, inner = scan(tree, shape, True)
-        ends = roads.edge_ends[border].ravel()
-        found += [roads.edge_ends[inner].ravel(), ends[_holding(roads, shape, ends)]]
-    return np.unique(np.concatenate(found))
+    return np.unique(np.concatenate([_junctions(atlas, shape) for shape in area]))

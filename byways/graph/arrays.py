@@ -38,6 +38,7 @@ class Graph(NamedTuple):
     """The arcs of each link. A link that cannot be travelled has none."""
     first_vertex: Array
     """The vertices of a junction are consecutive."""
+    vertex_junction: Array
 
 
 class Roads(NamedTuple):
@@ -61,6 +62,25 @@ class RTree(NamedTuple):
 
 
 FANOUT = 8
+
+
+class Locator(NamedTuple):
+    """What snapping needs beyond the geometry."""
+
+    edge_is_main: Array
+    node_id: Array
+    """Sorted."""
+    node_spot: Array
+    """For each `node_id`, its junction, or the complement (`~`) of its shape point."""
+
+
+class Atlas(NamedTuple):
+    """All of the above, which kernels take as one argument."""
+
+    graph: Graph
+    roads: Roads
+    tree: RTree
+    locator: Locator
 
 
 class Weighting(NamedTuple):

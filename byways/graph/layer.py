@@ -2,17 +2,15 @@
 
 from bisect import bisect_left
 from collections.abc import Mapping
-from typing import Any, NamedTuple, TypeVar
+from functools import cached_property
+from typing import Any, TypeVar
 
-import numpy as np
-
-from byways.graph.arrays import DISTANCE, DURATION, NO_ID, Graph, Roads, RTree, Weighting
-from byways.graph.snap import Locator
+from byways.graph.arrays import NO_ID, Atlas, Graph, Locator, Roads, RTree
 from byways.graph.texts import Texts
-from byways.jit import Array
+from byways.jit import Array, Held, hold
 from byways.store.layout import Layer
 
-_Bundle = TypeVar("_Bundle", bound=NamedTuple)
+_Bundle = TypeVar("_Bundle", Graph, Roads, RTree, Locator)
 
 
 def bundle(kind: type[_Bundle], arrays: Mapping[str, Array]) -> _Bundle:
@@ -20,45 +18,39 @@ def bundle(kind: type[_Bundle], arrays: Mapping[str, Array]) -> _Bundle:
     return kind._make(arrays[name] for name in kind._fields)
 
 
-def by_duration(arrays: Mapping[str, Array]) -> Weighting:
-    """The default weighting: the fastest path, and of those the shortest."""
-    return Weighting(
-        rows=arrays["arc_metrics"],
-        classes=arrays["arc_classes"],
-        columns=np.array([DURATION]),
-        factors=np.ones(1),
-        closed=np.zeros(0, np.uint8),
-        avoided_classes=0,
-        tie=DISTANCE,
-    )
-
-
 class GraphLayer:
     """The layer's arrays as kernels take them, and the names that give them meaning."""
 
     def __init__(self, layer: Layer) -> None:
-        arrays = layer.arrays
+        self.arrays = arrays = layer.arrays
         self.facts = layer.facts
         self.graph = bundle(Graph, arrays)
         self.roads = bundle(Roads, arrays)
-        self.rtree = bundle(RTree, arrays)
-        self.locator = bundle(Locator, arrays)
-        self.default_weighting = by_duration(arrays)
         self.metrics: list[str] = [metric["name"] for metric in self.facts["metrics"]]
         self.divisors: list[float] = [metric["divisor"] for metric in self.facts["metrics"]]
         """A stored value over its metric's divisor is the value in the reported unit."""
         self.classes: list[str] = self.facts["classes"]
         self._edge_name = arrays["edge_name"].data
+        self._edge_ref = arrays["edge_ref"].data
         self._names = Texts(arrays, "names")
         # Where the source's ids are not numbers, they are sorted here and `node_id` counts them.
-        self._node_labels = Texts(arrays, "node_labels")
+        labels = Texts(arrays, "node_labels")
+        self._node_labels = labels if len(labels) else None
+        self.has_numeric_ids = self._node_labels is None
+
+    @cached_property
+    def atlas(self) -> Held[Atlas]:
+        tree, locator = bundle(RTree, self.arrays), bundle(Locator, self.arrays)
+        return hold(Atlas(self.graph, self.roads, tree, locator))
 
     def road_name(self, edge: int) -> str:
-        return self._names[self._edge_name[edge]] if edge >= 0 else ""
+        """The road's name, or failing that its number. Text 0 is the empty one."""
+        number = edge >= 0 and (self._edge_name[edge] or self._edge_ref[edge])
+        return self._names[number] if number else ""
 
     def stored_id(self, node: int | str) -> int | None:
         """The number under which a source's node id would be stored, if it can be at all."""
-        if labels := self._node_labels:
+        if (labels := self._node_labels) is not None:
             number = bisect_left(labels, str(node))
             return number if number < len(labels) and labels[number] == str(node) else None
         try:
@@ -68,5 +60,8 @@ class GraphLayer:
         return number if NO_ID < number < -NO_ID else None
 
     def source_ids(self, stored: Array) -> list[Any]:
-        numbers = stored.tolist()
-        return [self._node_labels[number] for number in numbers] if self._node_labels else numbers
+        """The source's ids for stored ones, with `None` for `NO_ID`."""
+        labels = self._node_labels
+        if labels is None and NO_ID not in stored:
+            return stored.tolist()
+        return [None if n == NO_ID else n if labels is None else labels[n] for n in stored.tolist()]

@@ -2,50 +2,59 @@
 
 import numpy as np
 
-from byways.graph.arrays import NO_ID, PER_DEGREE, PIECE, Graph, Roads, Weighting
+from byways.graph.arrays import NO_ID, PER_DEGREE, PIECE, Atlas, Roads, Weighting
 from byways.graph.seeds import along_edge
 from byways.graph.weights import better, share
-from byways.jit import Array, Record, helper, kernel
+from byways.jit import Array, Held, Record, helper, kernel
 
+Path = tuple[float, float, Array]
+"""What a search finds: cost, tie-breaker, and arcs that begin and finish with a seed's `arc`."""
 Leg = tuple[float, float, Array]
 """The cost, tie-breaker and pieces of a best trip. The cost is infinite if there is none."""
 
 
-@helper
-def _put(piece: Record, arc: int, start: float, end: float) -> None:
-    piece.arc, piece.start, piece.end = arc, start, end
-
-
 @kernel
-def make_leg(
-    graph: Graph, weighting: Weighting, ends: Array, cost: float, tie: float, arcs: Array
-) -> Leg:
-    """The better of a trip through the graph and the one within an edge, from `ends[0]` to `[1]`.
+def lay_pieces(atlas: Held[Atlas], ends: Array, arcs: Array) -> Array:
+    """The pieces of a trip from the place `ends[0]` to `ends[1]`.
 
-    `arcs` begins and finishes with the `arc` of a seed.
+    `arcs` begins and finishes with the `arc` of a seed, or is the one arc that holds both.
     """
-    source, target = ends[0], ends[1]
-    within_cost, within_tie, within = along_edge(graph, weighting, source, target)
-    if not better(cost, tie, within_cost, within_tie):
-        pieces = np.empty(1 if within >= 0 else 0, PIECE)
-        if within >= 0:
-            _put(pieces[0], within, source.fraction, target.fraction)
-        return within_cost, within_tie, pieces
+    arc_link = atlas.value.graph.arc_link
     pieces = np.empty(len(arcs), PIECE)
     count = 0
     for i in range(len(arcs)):
         if arcs[i] >= 0:
-            against = float(graph.arc_link[arcs[i]] & 1)
-            start = source.fraction if i == 0 else against
-            end = target.fraction if i == len(arcs) - 1 else 1.0 - against
-            _put(pieces[count], arcs[i], start, end)
+            against = float(arc_link[arcs[i]] & 1)
+            pieces[count].arc = arcs[i]
+            pieces[count].start = ends[0].fraction if i == 0 else against
+            pieces[count].end = ends[1].fraction if i == len(arcs) - 1 else 1.0 - against
             count += 1
-    return cost, tie, pieces[:count]
+    return pieces[:count]
 
 
 @kernel
-def path_totals(rows: Array, pieces: Array) -> Array:
+def make_leg(atlas: Held[Atlas], weights: Held[Weighting], ends: Array, path: Path) -> Leg:
+    """The better of a path between the seeds of two places and the trip within their edge."""
+    cost, tie, arcs = path
+    within_cost, within_tie, within = along_edge(atlas.value.graph, weights.value, ends[0], ends[1])
+    if not better(cost, tie, within_cost, within_tie):
+        cost, tie, arcs = within_cost, within_tie, np.full(1, within)
+    return cost, tie, lay_pieces(atlas, ends, arcs)
+
+
+@kernel
+def join(first: Array, second: Array) -> Array:
+    """Two runs of arcs end to end. Quicker to compile than `np.concatenate`."""
+    arcs = np.empty(len(first) + len(second), np.int64)
+    for i in range(len(arcs)):
+        arcs[i] = first[i] if i < len(first) else second[i - len(first)]
+    return arcs
+
+
+@kernel
+def path_totals(weights: Held[Weighting], pieces: Array) -> Array:
     """The sum of each metric along a path, in stored units."""
+    rows = weights.value.rows
     totals = np.zeros(rows.shape[1])
     for piece in pieces:
         for column in range(rows.shape[1]):
@@ -70,6 +79,11 @@ def position_at(roads: Roads, edge: int, fraction: float) -> tuple[float, float]
     return np.rint(x) / PER_DEGREE, np.rint(y) / PER_DEGREE
 
 
+@kernel
+def arc_position(atlas: Held[Atlas], arc: int, fraction: float) -> tuple[float, float]:
+    return position_at(atlas.value.roads, np.int64(atlas.value.graph.arc_link[arc] >> 1), fraction)
+
+
 @helper
 def between(roads: Roads, point: int, t: float) -> tuple[float, float]:
     """Stored coordinates at the share `t` of the way from a point to the next."""
@@ -78,8 +92,9 @@ def between(roads: Roads, point: int, t: float) -> tuple[float, float]:
 
 
 @kernel
-def path_line(arc_link: Array, roads: Roads, origin: Array, pieces: Array) -> tuple[Array, Array]:
+def path_line(atlas: Held[Atlas], origin: Array, pieces: Array) -> tuple[Array, Array]:
     """The coordinates of a path that starts at `origin[0]`, and the ids of the nodes on it."""
+    arc_link, roads = atlas.value.graph.arc_link, atlas.value.roads
     room = 2
     for piece in pieces:
         edge = arc_link[piece.arc] >> 1

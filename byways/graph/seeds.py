@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from byways.graph.arrays import DISTANCE, FORWARD, Graph, Weighting
+from byways.graph.arrays import DISTANCE, FORWARD, Atlas, Graph, Weighting
 from byways.graph.weights import is_open, part_cost, share
-from byways.jit import Array, Record, helper, kernel
+from byways.jit import Array, Held, Record, helper, kernel
 
 SEED = np.dtype(
     [("cost", "f8"), ("tie", "f8"), ("distance", "f8"), ("vertex", "u4"), ("arc", "i4")],
@@ -63,7 +63,9 @@ def _put_leaving(graph: Graph, weighting: Weighting, place: Record, out: Array, 
     for direction in range(2):
         arc = leaving_arc(graph, place, direction)
         if arc >= 0 and is_open(weighting, arc):
-            _put(out[at], np.int64(graph.head[arc]), arc, weighting, place.fraction, 1.0 - direction)
+            _put(
+                out[at], np.int64(graph.head[arc]), arc, weighting, place.fraction, 1.0 - direction
+            )
             at += 1
     return at
 
@@ -81,17 +83,20 @@ def _put_arriving(graph: Graph, weighting: Weighting, place: Record, out: Array,
         direction = graph.arc_link[arc] & 1
         allowed = place.directions >> direction & 1 if place.pin < 0 else place.pin == arc
         if allowed and is_open(weighting, arc):
-            _put(out[at], np.int64(graph.tail[arc]), arc, weighting, float(direction), place.fraction)
+            _put(
+                out[at], np.int64(graph.tail[arc]), arc, weighting, float(direction), place.fraction
+            )
             at += 1
     return at
 
 
 @kernel
-def seed_places(graph: Graph, weighting: Weighting, places: Array, side: int) -> Seeds:
+def seed_places(atlas: Held[Atlas], weights: Held[Weighting], places: Array, side: int) -> Seeds:
     """The seeds by which trips leave (`FORWARD`) or reach (`BACKWARD`) each place.
 
     A trip leaves from the unrestricted copy and may arrive on any, unless the place is pinned.
     """
+    graph, weighting = atlas.value.graph, weights.value
     room = 0
     for place in places:
         first, last = _copies(graph, place)
@@ -103,7 +108,17 @@ def seed_places(graph: Graph, weighting: Weighting, places: Array, side: int) ->
         else:
             end = _put_arriving(graph, weighting, places[i], seeds.seed, seeds.first[i])
         seeds.first[i + 1] = end
-    return seeds
+    return Seeds(seeds.first, seeds.seed[: seeds.first[-1]])
+
+
+@kernel
+def vertex_seeds(vertices: Array) -> Seeds:
+    """One seed for each vertex, which costs nothing."""
+    seed = np.empty(len(vertices), SEED)
+    for i in range(len(vertices)):
+        seed[i].vertex, seed[i].arc = vertices[i], -1
+        seed[i].cost, seed[i].tie, seed[i].distance = 0.0, 0.0, 0.0
+    return Seeds(np.arange(len(vertices) + 1), seed)
 
 
 @helper
@@ -121,42 +136,3 @@ def along_edge(
                 cost, tie = part_cost(weighting, arc, source.fraction, target.fraction)
                 return cost, tie, arc
     return np.inf, np.inf, -1
-
-
-@kernel
-def along_edges(graph: Graph, weighting: Weighting, sources: Array, targets: Array) -> Array:
-    """`along_edge` for each pair, as rows of cost, tie-breaker and distance."""
-    trips = np.full((len(sources), 3), np.inf)
-    for i in range(len(sources)):
-        trips[i, 0], trips[i, 1], arc = along_edge(graph, weighting, sources[i], targets[i])
-        if arc >= 0:
-            value = weighting.rows[arc, DISTANCE]
-            trips[i, 2] = share(value, sources[i].fraction, targets[i].fraction)
-    return trips
-
-
-def shared_edges(sources: Array, targets: Array) -> tuple[Array, Array, Array]:
-    """Find the places that lie within one edge: `order[first[i]:last[i]]` share source `i`'s."""
-    edges = np.where(targets["junction"] < 0, targets["edge"], -1)
-    order = np.argsort(edges, kind="stable")
-    wanted = np.where(sources["junction"] < 0, sources["edge"], -2)
-    edges = edges[order]
-    return order, np.searchsorted(edges, wanted), np.searchsorted(edges, wanted, "right")
-
-
-def trips_within_edges(
-    graph: Graph, weighting: Weighting, sources: Array, targets: Array
-) -> tuple[Array, Array, Array]:
-    """Every trip that stays within one edge: source numbers, target numbers, `along_edges`."""
-    order, first, last = shared_edges(sources, targets)
-    rows = np.repeat(np.arange(len(sources)), last - first)
-    columns = order[ranges(first, last)]
-    trips = along_edges(graph, weighting, sources[rows], targets[columns])
-    possible = np.isfinite(trips[:, 0])
-    return rows[possible], columns[possible], trips[possible]
-
-
-def ranges(first: Array, last: Array) -> Array:
-    """`range(first[i], last[i])` for every `i`, end to end."""
-    counts = last.astype(np.int64) - first
-    return np.repeat(first - (np.cumsum(counts) - counts), counts) + np.arange(counts.sum())

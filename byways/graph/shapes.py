@@ -10,7 +10,7 @@ import numpy as np
 
 from byways.graph.arrays import EARTH_RADIUS, PER_DEGREE, Roads
 from byways.graph.paths import between, fraction_of
-from byways.graph.seeds import ranges
+from byways.graph.ragged import ranges
 from byways.graph.snap import nearest_on_segment
 from byways.jit import Array, helper
 

@@ -1,7 +1,6 @@
 """Snapping: from a location as given to a place on the graph."""
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
@@ -11,14 +10,16 @@ from byways.graph.arrays import (
     NO_ID,
     PER_DEGREE,
     PLACE,
+    Atlas,
     Graph,
+    Locator,
     Roads,
     RTree,
     Weighting,
 )
 from byways.graph.paths import fraction_of, position_at
 from byways.graph.weights import is_open
-from byways.jit import Array, Record, helper, kernel
+from byways.jit import Array, Held, Record, helper, kernel
 
 DEFAULT_RADIUS = 1000.0
 SCRAP_HANDICAP = 300.0
@@ -35,22 +36,11 @@ LOCATION = np.dtype(
 """A location as given. `heading` is -1 if there is none, and `node` is NO_ID for coordinates."""
 
 
-class Locator(NamedTuple):
-    """What snapping needs beyond the geometry."""
-
-    edge_is_main: Array
-    node_id: Array
-    """Sorted."""
-    node_spot: Array
-    """For each `node_id`, its junction, or the complement (`~`) of its shape point."""
-
-
 @kernel
-def snap(
-    graph: Graph, roads: Roads, tree: RTree, locator: Locator, weighting: Weighting, given: Array
-) -> tuple[Array, int]:
-    """Snap each location. Also returns the number of the first that fails, or -1."""
-    places = np.empty(len(given), PLACE)
+def snap(atlas: Held[Atlas], weights: Held[Weighting], given: Array, places: Array) -> int:
+    """Snap each location into `places`. Returns the number of the first that fails, or -1."""
+    graph, roads, tree, locator = atlas.value
+    weighting = weights.value
     stack = np.empty((len(tree.first_box) * FANOUT, 3))
     for i in range(len(given)):
         places[i].pin, places[i].gap = -1, 0.0
@@ -59,8 +49,8 @@ def snap(
         else:
             found = _snap_point(graph, roads, tree, locator, weighting, given[i], places[i], stack)
         if not found:
-            return places, i
-    return places, -1
+            return i
+    return -1
 
 
 @helper
@@ -85,7 +75,8 @@ def within_edge(roads: Roads, edge: int, fraction: float, directions: int, place
 
 
 @kernel
-def junction_places(graph: Graph, roads: Roads, junctions: Array) -> Array:
+def junction_places(atlas: Held[Atlas], junctions: Array) -> Array:
+    graph, roads = atlas.value.graph, atlas.value.roads
     places = np.empty(len(junctions), PLACE)
     for i in range(len(junctions)):
         places[i].pin, places[i].gap = -1, 0.0
@@ -110,6 +101,8 @@ def _last_at_most(values: Array, wanted: int) -> int:
 def _snap_node(
     graph: Graph, roads: Roads, locator: Locator, weighting: Weighting, node: int, place: Record
 ) -> bool:
+    if not len(locator.node_id):
+        return False
     slot = node - locator.node_id[0]  # right at once where ids are consecutive
     if not (0 <= slot < len(locator.node_id) and locator.node_id[slot] == node):
         slot = _last_at_most(locator.node_id, node)

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from byways.graph.arrays import Graph, Weighting
-from byways.jit import Array, helper, kernel
+from byways.graph.arrays import Weighting
+from byways.jit import Array, Held, helper, kernel
 
 
 @helper
@@ -45,16 +45,9 @@ def better(cost: float, tie: float, other_cost: float, other_tie: float) -> bool
 
 
 @kernel
-def arc_costs(weighting: Weighting, arcs: Array) -> Array:
+def arc_costs(weights: Held[Weighting], arcs: Array) -> Array:
+    weighting = weights.value
     costs = np.empty(len(arcs))
     for i in range(len(arcs)):
         costs[i] = arc_cost(weighting, arcs[i])
     return costs
-
-
-@kernel
-def close_edges(graph: Graph, edges: Array, closed: Array) -> None:
-    """Flag every arc of `edges` in `closed`."""
-    for edge in edges:
-        for slot in range(graph.first_link_arc[2 * edge], graph.first_link_arc[2 * edge + 2]):
-            closed[graph.link_arc[slot]] = 1

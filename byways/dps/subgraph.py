@@ -1,0 +1,68 @@
+"""A set of arcs as the graph that a reply carries."""
+
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from byways.graph.arrays import FORWARD, PER_DEGREE
+from byways.graph.layer import GraphLayer
+from byways.graph.ragged import grouped, owners
+from byways.graph.seeds import Seeds
+from byways.graph.spread import Spread
+from byways.graph.weights import arc_costs
+from byways.jit import Array
+from byways.replies import Reply
+from byways.request.preferences import Preferences
+
+
+def describe_subgraph(
+    layer: GraphLayer, preferences: Preferences, spread: Spread, arcs: Array, sources: Array
+) -> dict[str, Any]:
+    """The reply's `nodes`, `arcs`, `sources` and `targets`.
+
+    A trip within one edge passes no vertex. So its source gets a node of its own, which is a
+    seed of that source and of the trip's target.
+    """
+    graph, roads, trips = layer.graph, layer.roads, spread.trips
+    leaving, arriving, source, target = spread.roots, spread.leaves, trips.root, trips.leaf
+    if spread.side != FORWARD:
+        leaving, arriving, source, target = arriving, leaving, target, source
+    seeds = np.concatenate([leaving.seed, arriving.seed])
+    arcs = _distinct(arcs, seeds["arc"][seeds["arc"] >= 0])  # a location keeps its edge
+    tails, heads = graph.tail[arcs], graph.head[arcs]
+    vertices = _distinct(tails, heads, seeds["vertex"])
+    junctions = graph.vertex_junction[vertices]
+    lon, lat = roads.junction_point[junctions].T / PER_DEGREE
+    own = _distinct(source)
+    ids = np.concatenate([roads.junction_id[junctions], sources["node"][own]])
+
+    def seed_lists(seeds: Seeds, place: Array, start: Array, cost: Array) -> list[list[Any]]:
+        """Each place's seeds, with a further one for each trip `cost` from the source `start`."""
+        first, order = grouped(np.concatenate([owners(seeds.first), place]), len(seeds.first) - 1)
+        at_vertices = np.searchsorted(vertices, seeds.seed["vertex"])
+        positions = np.concatenate([at_vertices, len(vertices) + np.searchsorted(own, start)])
+        offsets = preferences.reported(np.concatenate([seeds.seed["cost"], cost]))
+        pairs = list(zip(positions[order].tolist(), offsets[order].tolist(), strict=True))
+        return [pairs[begin:end] for begin, end in pairwise(first.tolist())]
+
+    return {
+        "nodes": Reply(
+            id=layer.source_ids(ids),
+            lon=np.concatenate([lon, sources["lon"][own]]),
+            lat=np.concatenate([lat, sources["lat"][own]]),
+        ),
+        "arcs": Reply(
+            tail=np.searchsorted(vertices, tails),
+            head=np.searchsorted(vertices, heads),
+            cost=preferences.reported(arc_costs(preferences.weights, arcs)),
+        ),
+        "sources": seed_lists(leaving, own, own, np.zeros(len(own))),
+        "targets": seed_lists(arriving, target, source, trips.totals[:, 0]),
+    }
+
+
+def _distinct(*parts: Array) -> Array:
+    """Sorted, without repeats. `np.unique` hashes, which takes several times as long."""
+    values = np.sort(np.concatenate(parts, dtype=np.int64))
+    return values[np.diff(values, prepend=-1) > 0]

@@ -1,0 +1,28 @@
+"""Lists of lists, kept flat: list `i` is `items[first[i]:first[i + 1]]`."""
+
+import numpy as np
+
+from byways.jit import Array
+
+
+def ranges(first: Array, last: Array) -> Array:
+    """`range(first[i], last[i])` for every `i`, end to end."""
+    counts = last.astype(np.int64) - first
+    return np.repeat(first - (np.cumsum(counts) - counts), counts) + np.arange(counts.sum())
+
+
+def firsts(counts: Array) -> Array:
+    """The `first` of lists with these lengths."""
+    first = np.zeros(len(counts) + 1, np.int64)
+    np.cumsum(counts, out=first[1:])
+    return first
+
+
+def owners(first: Array) -> Array:
+    """For each item, the number of its list."""
+    return np.repeat(np.arange(len(first) - 1), np.diff(first))
+
+
+def grouped(keys: Array, count: int) -> tuple[Array, Array]:
+    """Sort positions into `count` lists by their keys. Returns `first` and the positions."""
+    return firsts(np.bincount(keys, minlength=count)), np.argsort(keys, kind="stable")

@@ -1,0 +1,76 @@
+"""Many places to many: their seeds, and the trips among them that never reach a seed."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from byways.graph.arrays import BACKWARD, DISTANCE, FORWARD, Atlas, Weighting
+from byways.graph.ragged import ranges
+from byways.graph.seeds import Seeds, along_edge, seed_places
+from byways.graph.weights import share
+from byways.jit import Array, Held, kernel
+
+
+class EdgeTrips(NamedTuple):
+    """The trips that stay within one edge, in the order of their roots."""
+
+    root: Array
+    leaf: Array
+    totals: Array
+    """Rows of cost, tie-breaker and distance."""
+
+
+class Spread(NamedTuple):
+    """Searches start at the `roots`: the sources if `side` is `FORWARD`, and else the targets."""
+
+    side: int
+    roots: Seeds
+    leaves: Seeds
+    trips: EdgeTrips
+
+
+def spread_between(
+    atlas: Held[Atlas], weights: Held[Weighting], sources: Array, targets: Array
+) -> Spread:
+    """Root the searches at whichever places are fewer."""
+    side = FORWARD if len(sources) <= len(targets) else BACKWARD
+    roots, leaves = (sources, targets) if side == FORWARD else (targets, sources)
+    order, first, last = shared_edges(roots, leaves)
+    root, leaf = np.repeat(np.arange(len(roots)), last - first), order[ranges(first, last)]
+    source, target = (root, leaf) if side == FORWARD else (leaf, root)
+    totals = _along_edges(atlas, weights, sources, targets, source, target)
+    possible = np.isfinite(totals[:, 0])
+    return Spread(
+        side,
+        seed_places(atlas, weights, roots, side),
+        seed_places(atlas, weights, leaves, 1 - side),
+        EdgeTrips(root[possible], leaf[possible], totals[possible]),
+    )
+
+
+def shared_edges(places: Array, others: Array) -> tuple[Array, Array, Array]:
+    """Find the others that lie within the edge of place `i`: `order[first[i]:last[i]]`."""
+    edges = np.where(others["junction"] < 0, others["edge"], -1)
+    order = np.argsort(edges, kind="stable")
+    wanted = np.where(places["junction"] < 0, places["edge"], -2)
+    edges = edges[order]
+    return order, np.searchsorted(edges, wanted), np.searchsorted(edges, wanted, "right")
+
+
+@kernel
+def _along_edges(
+    atlas: Held[Atlas],
+    weights: Held[Weighting],
+    sources: Array,
+    targets: Array,
+    rows: Array,
+    columns: Array,
+) -> Array:
+    graph, weighting = atlas.value.graph, weights.value
+    totals = np.empty((len(rows), 3))
+    for i in range(len(rows)):
+        source, target = sources[rows[i]], targets[columns[i]]
+        totals[i, 0], totals[i, 1], arc = along_edge(graph, weighting, source, target)
+        if arc >= 0:
+            totals[i, 2] = share(weighting.rows[arc, DISTANCE], source.fraction, target.fraction)
+    return totals

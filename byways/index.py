@@ -1,0 +1,148 @@
+"""An opened index, with a method for each route of the server."""
+
+import os
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from byways.dataset import Dataset
+from byways.dps.query import dps
+from byways.jit import Array
+from byways.limits import Limits
+from byways.replies import (
+    DistanceAnswer,
+    DpsAnswer,
+    MatrixAnswer,
+    Reply,
+    RoamAnswer,
+    RouteAnswer,
+    SnapAnswer,
+)
+from byways.request.preferences import Preferences
+from byways.request.style import read_style
+from byways.request.values import choice
+from byways.roam.query import roam
+from byways.routes.distance import distance
+from byways.routes.matrix import matrix
+from byways.routes.route import route
+from byways.routes.snap import snap
+from byways.store.read import open_generation
+from byways.store.summary import summarize
+
+Location = Sequence[float] | Mapping[str, Any] | Array
+Locations = Sequence[Location] | Array
+Options = Mapping[str, Any]
+
+
+class Index:
+    """The generation that was current when the index was opened. Threads may share it.
+
+    Arguments and replies have the names and shapes of the HTTP API (`docs/api.md`). A request
+    that cannot be answered raises a `BywaysError`, whose `field` says which argument is at fault.
+    """
+
+    def __init__(self, path: str | os.PathLike[str], *, limits: Limits | None = None) -> None:
+        self._data = Dataset(open_generation(Path(path)), limits or Limits())
+        self._profile: str = self._data.generation.manifest["profile"]
+
+    def __repr__(self) -> str:
+        return f"<byways.Index {self._data.generation.root}: {self._profile}, {self._data.name}>"
+
+    def info(self) -> Reply:
+        """The generation's source, bounds, counts, metrics, road classes and layers."""
+        return summarize(self._data.generation)
+
+    def route(
+        self,
+        locations: Locations,
+        *,
+        method: str = "auto",
+        geometry: str = "geojson",
+        nodes: bool = False,
+        weights: Options | None = None,
+        avoid: Options | None = None,
+        traffic: bool = True,
+        profile: str | None = None,
+    ) -> RouteAnswer:
+        """The cheapest route through the locations in order, or `NoRouteError`."""
+        preferences = self._preferences(weights, avoid, traffic, profile)
+        return route(self._data, locations, method, preferences, read_style(geometry, nodes))
+
+    def matrix(
+        self,
+        sources: Locations,
+        targets: Locations | None = None,
+        *,
+        method: str = "auto",
+        weights: Options | None = None,
+        avoid: Options | None = None,
+        traffic: bool = True,
+        profile: str | None = None,
+    ) -> MatrixAnswer:
+        """The cheapest route's totals, in a row for each source. They are `inf` if it has none."""
+        preferences = self._preferences(weights, avoid, traffic, profile)
+        return matrix(self._data, sources, targets, method, preferences)
+
+    def distance(
+        self,
+        pairs: Sequence[Locations] | Array,
+        *,
+        epsilon: float = 0.0,
+        method: str = "auto",
+        weights: Options | None = None,
+        avoid: Options | None = None,
+        traffic: bool = True,
+        profile: str | None = None,
+    ) -> DistanceAnswer:
+        """The cost of each pair, or `inf`. It may be off by `epsilon` times the true cost."""
+        preferences = self._preferences(weights, avoid, traffic, profile)
+        return distance(self._data, pairs, epsilon, method, preferences)
+
+    def snap(
+        self, locations: Locations, *, avoid: Options | None = None, profile: str | None = None
+    ) -> SnapAnswer:
+        """The point of a road at which every other query takes each location to be."""
+        return snap(self._data, locations, self._preferences(None, avoid, True, profile))
+
+    def dps(
+        self,
+        sources: Locations | Options,
+        targets: Locations | Options | None = None,
+        *,
+        method: str = "auto",
+        format: str = "json",
+        weights: Options | None = None,
+        avoid: Options | None = None,
+        traffic: bool = True,
+        profile: str | None = None,
+    ) -> DpsAnswer:
+        """A small subgraph that keeps the cost from each source to each target."""
+        preferences = self._preferences(weights, avoid, traffic, profile)
+        return dps(self._data, sources, targets, method, format, preferences)
+
+    def roam(
+        self,
+        origin: Location,
+        destination: Location,
+        area: Options,
+        max_detour: Options,
+        *,
+        best: bool = True,
+        touch: str | None = None,
+        method: str = "auto",
+        geometry: str = "geojson",
+        nodes: bool = False,
+        weights: Options | None = None,
+        avoid: Options | None = None,
+        traffic: bool = True,
+        profile: str | None = None,
+    ) -> RoamAnswer:
+        """A route that visits the area within the detour limit, if one is `found`."""
+        preferences = self._preferences(weights, avoid, traffic, profile)
+        ends, style = (origin, destination), read_style(geometry, nodes)
+        return roam(self._data, ends, area, max_detour, best, touch, method, preferences, style)
+
+    def _preferences(self, weights: Any, avoid: Any, traffic: Any, profile: Any) -> Preferences:
+        if profile is not None:
+            choice(profile, "profile", (self._profile,))
+        return self._data.preferences(weights, avoid, traffic)

@@ -1,0 +1,84 @@
+"""Checks on plain values. Each names the field at fault."""
+
+import math
+import reprlib
+from collections.abc import Collection, Mapping
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from byways.errors import RequestError
+
+shown = reprlib.Repr().repr
+"""A value as an error message quotes it: cut short, whatever its size."""
+
+
+def number(value: Any, field: str, low: float = 0.0, high: float = math.inf) -> float:
+    if type(value) is float or (isinstance(value, Real) and not isinstance(value, bool)):
+        if low <= value <= high and value < 1e300:
+            return float(value)
+    span = f"of {low:g} or more" if high == math.inf else f"from {low:g} to {high:g}"
+    raise RequestError(f"must be a finite number {span}, not {shown(value)}", field=field)
+
+
+def flag(value: Any, field: str) -> bool:
+    if value is True or value is False or isinstance(value, np.bool_):
+        return bool(value)
+    raise RequestError(f"must be true or false, not {shown(value)}", field=field)
+
+
+def choice(value: Any, field: str, choices: Collection[str]) -> str:
+    if isinstance(value, str) and value in choices:
+        return value
+    listed = ", ".join(choices) or "(there are none)"
+    raise RequestError(f"must be one of {listed}; not {shown(value)}", field=field)
+
+
+def items(value: Any, field: str, what: str, least: int = 0) -> list[Any] | tuple[Any, ...]:
+    """A list of at least `least` things."""
+    if isinstance(value, np.ndarray):
+        value = value.tolist()
+    if not isinstance(value, (list, tuple)):
+        raise RequestError(f"must be a list of {what}, not {shown(value)}", field=field)
+    if len(value) < least:
+        raise RequestError(f"needs {least} or more {what}, and has {len(value)}", field=field)
+    return value
+
+
+def fields(
+    value: Any, field: str, allowed: Collection[str], required: Collection[str] = ()
+) -> dict[str, Any]:
+    """An object's fields, less those that are null. A misspelt one is never passed over."""
+    if not isinstance(value, Mapping):
+        raise RequestError(
+            f"must be an object with the fields {', '.join(allowed)}; not {shown(value)}",
+            field=field or "body",
+        )
+    prefix = f"{field}." if field else ""
+    for key in value:
+        if key not in allowed:
+            message = f"is not a field here; the fields are {', '.join(allowed)}"
+            raise RequestError(message, field=f"{prefix}{key!s:.80}")
+    for key in required:
+        if value.get(key) is None:
+            raise RequestError("is required", field=prefix + key)
+    return {key: item for key, item in value.items() if item is not None}
+
+
+def position(value: Any, field: str) -> tuple[float, float]:
+    """A longitude and a latitude."""
+    pair = items(value, field, "two numbers, [lon, lat]")
+    if len(pair) != 2:
+        raise RequestError(f"must be [lon, lat], not {shown(value)}", field=field)
+    try:
+        return number(pair[0], field, -180, 180), number(pair[1], field, -90, 90)
+    except RequestError:
+        swapped = (
+            all(isinstance(x, Real) for x in pair) and abs(pair[0]) <= 90 < abs(pair[1]) <= 180
+        )
+        raise RequestError(
+            f"needs a longitude from -180 to 180 and a latitude from -90 to 90, not {shown(value)}"
+            + (". They look swapped: the order is [lon, lat]" if swapped else ""),
+            field=field,
+        ) from None

@@ -1,0 +1,41 @@
+"""The costs of separate pairs of locations."""
+
+from typing import Any
+
+from byways.dataset import Dataset
+from byways.errors import RequestError
+from byways.replies import DistanceAnswer
+from byways.request.locations import FEW, describe, locate
+from byways.request.preferences import Preferences
+from byways.request.values import items, number, shown
+
+
+def distance(
+    data: Dataset, pairs: Any, epsilon: Any, method: Any, preferences: Preferences
+) -> DistanceAnswer:
+    pairs = items(pairs, "pairs", "pairs of locations", 1)
+    data.limits.check("locations", len(pairs), "pairs", "split the request")
+    number(epsilon, "epsilon")  # an exact cost is within any
+    engine = data.engine(method, preferences)
+    data.check_searches(engine, len(pairs), "pairs")
+    locations: list[Any] = []
+    for pair in pairs:
+        if type(pair) is not list or len(pair) != 2:
+            pair = _read_pair(pair, f"pairs[{len(locations) // 2}]")
+        locations += pair
+    places = locate(data.layer, preferences, locations, _naming)
+    costs = preferences.reported(engine.pair_costs(preferences.weights, places))
+    answer = DistanceAnswer(costs=costs, method=engine.name, index=data.name)
+    if len(places) <= FEW:
+        answer["locations"] = describe(data.layer, places)
+    return answer
+
+
+def _read_pair(pair: Any, field: str) -> list[Any]:
+    if len(items(pair, field, "two locations")) != 2:
+        raise RequestError(f"must be two locations, not {shown(pair)}", field=field)
+    return list(pair)
+
+
+def _naming(number: int) -> str:
+    return f"pairs[{number // 2}][{number % 2}]"

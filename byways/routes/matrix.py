@@ -1,0 +1,53 @@
+"""Costs, durations and distances from each of some locations to each of others."""
+
+from typing import Any
+
+import numpy as np
+
+from byways.dataset import Dataset
+from byways.errors import RequestError
+from byways.graph.arrays import BACKWARD, DISTANCE, DURATION
+from byways.graph.spread import spread_between
+from byways.replies import MatrixAnswer
+from byways.request.locations import describe_sides, locate
+from byways.request.preferences import Preferences
+from byways.request.values import items
+
+
+def matrix(
+    data: Dataset, sources: Any, targets: Any, method: Any, preferences: Preferences
+) -> MatrixAnswer:
+    layer, limits = data.layer, data.limits
+    sources = items(sources, "sources", "locations", 1)
+    targets = sources if targets is None else items(targets, "targets", "locations", 1)
+    limits.check("locations", len(sources), "sources", "split the matrix")
+    limits.check("locations", len(targets), "targets", "split the matrix")
+    limits.check("matrix_cells", len(sources) * len(targets), "targets", "split the matrix")
+    engine = data.engine(method, preferences)
+    if engine is data.cch and not data.cch.carries_distance:
+        if method == "cch":
+            message = 'this index\'s weights are too large for cch to carry distances; use "auto"'
+            raise RequestError(message, field="method", code="unsupported_method")
+        engine = data.dijkstra
+    data.check_searches(engine, min(len(sources), len(targets)), "sources")
+    starts = locate(layer, preferences, sources, "sources[{}]".format)
+    ends = (
+        starts if targets is sources else locate(layer, preferences, targets, "targets[{}]".format)
+    )
+
+    spread = spread_between(layer.atlas, preferences.weights, starts, ends)
+    table = engine.table(preferences.weights, spread)
+    if spread.side == BACKWARD:
+        table = np.ascontiguousarray(table.transpose(0, 2, 1))
+    costs = preferences.reported(table[0])
+    durations, distances = table[0 if preferences.by_duration else 1], table[-1]
+    durations /= layer.divisors[DURATION]
+    distances /= layer.divisors[DISTANCE]
+    return MatrixAnswer(
+        costs=costs,
+        durations=durations,
+        distances=distances,
+        **describe_sides(layer, starts, ends),
+        method=engine.name,
+        index=data.name,
+    )

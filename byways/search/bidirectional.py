@@ -1,0 +1,46 @@
+"""The best trip between two places, by Dijkstra searches from both."""
+
+import numpy as np
+
+from byways.graph.arrays import BACKWARD, FORWARD, Atlas, Weighting
+from byways.graph.paths import Leg, join, make_leg
+from byways.graph.seeds import seed_places
+from byways.graph.weights import better
+from byways.jit import Array, Held, kernel
+from byways.search.dijkstra import settle, start, tree_path
+from byways.search.heap import Search, label_of, peek
+
+Searches = tuple[Held[Search], Held[Search]]
+"""Memory for a search in each direction."""
+
+
+@kernel
+def best_leg(atlas: Held[Atlas], weights: Held[Weighting], memory: Searches, ends: Array) -> Leg:
+    """Grow the nearer search until the two frontiers together cost as much as the best meeting.
+
+    A better path would have an arc from a vertex settled on one side to one settled on the
+    other, and whichever was settled later had a label from both.
+    """
+    graph, weighting = atlas.value.graph, weights.value
+    ahead, behind = memory[FORWARD].value, memory[BACKWARD].value
+    start(ahead, seed_places(atlas, weights, ends[:1], np.int64(FORWARD)), 0)
+    start(behind, seed_places(atlas, weights, ends[1:], np.int64(BACKWARD)), 0)
+    cost, tie, meeting = np.inf, np.inf, np.int64(-1)
+    while True:
+        (out, out_tie), (back, back_tie) = peek(ahead), peek(behind)
+        if not better(out + back, out_tie + back_tie, cost, tie):
+            break
+        if better(back, back_tie, out, out_tie):
+            vertex = settle(graph, weighting, behind, BACKWARD)
+        else:
+            vertex = settle(graph, weighting, ahead, FORWARD)
+        (out, out_tie), (back, back_tie) = label_of(ahead, vertex), label_of(behind, vertex)
+        if better(out + back, out_tie + back_tie, cost, tie):
+            cost, tie, meeting = out + back, out_tie + back_tie, vertex
+    arcs = np.empty(0, np.int64)
+    if meeting >= 0:
+        arcs = join(
+            tree_path(atlas, memory[FORWARD], np.int64(FORWARD), meeting),
+            tree_path(atlas, memory[BACKWARD], np.int64(BACKWARD), meeting),
+        )
+    return make_leg(atlas, weights, ends, (cost, tie, arcs))

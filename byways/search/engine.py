@@ -1,0 +1,54 @@
+"""The `dijkstra` method: any weights and any closures, with no preparation."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import numpy as np
+
+from byways.graph.arrays import Weighting
+from byways.graph.layer import GraphLayer
+from byways.graph.paths import Leg
+from byways.graph.spread import Spread
+from byways.jit import Array, Held, hold
+from byways.search.bidirectional import Searches, best_leg
+from byways.search.heap import new_search
+from byways.search.trees import grow_trees
+
+
+class Dijkstra:
+    """Searches one graph. Each query under way borrows memory of its own."""
+
+    name = "dijkstra"
+
+    def __init__(self, layer: GraphLayer) -> None:
+        self._layer = layer
+        self._idle: list[Searches] = []
+
+    @contextmanager
+    def memory(self) -> Iterator[Searches]:
+        try:
+            memory = self._idle.pop()
+        except IndexError:
+            vertices = len(self._layer.graph.vertex_junction)
+            memory = hold(new_search(vertices)), hold(new_search(vertices))
+        yield memory
+        self._idle.append(memory)
+
+    def leg(self, weights: Held[Weighting], ends: Array) -> Leg:
+        with self.memory() as memory:
+            return best_leg(self._layer.atlas, weights, memory, ends)
+
+    def pair_costs(self, weights: Held[Weighting], places: Array) -> Array:
+        return np.array([self.leg(weights, places[i : i + 2])[0] for i in range(0, len(places), 2)])
+
+    def table(self, weights: Held[Weighting], spread: Spread) -> Array:
+        table = np.empty((3, len(spread.roots.first) - 1, len(spread.leaves.first) - 1))
+        with self.memory() as memory:
+            grow_trees(self._layer.atlas, weights, memory[0], spread, table, np.zeros(0, np.uint8))
+        return table
+
+    def path_union(self, weights: Held[Weighting], spread: Spread) -> Array:
+        used = np.zeros(len(self._layer.graph.head), np.uint8)
+        with self.memory() as memory:
+            grow_trees(self._layer.atlas, weights, memory[0], spread, np.empty((3, 0, 0)), used)
+        return np.flatnonzero(used)

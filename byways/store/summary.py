@@ -1,0 +1,22 @@
+"""What `info` says of a generation. It comes from the manifest alone."""
+
+import copy
+
+from byways.replies import Reply
+from byways.store.read import Generation
+
+
+def summarize(generation: Generation) -> Reply:
+    manifest = copy.deepcopy(generation.manifest)
+    graph = manifest["layers"]["graph"]["facts"]
+    return Reply(
+        index=generation.name,
+        **{key: manifest[key] for key in ("format_version", "created", "profile", "source")},
+        **{key: graph[key] for key in ("bounds", "counts", "classes", "turn_model")},
+        metrics=[metric["name"] for metric in graph["metrics"]],
+        units={metric["name"]: metric["unit"] for metric in graph["metrics"]},
+        layers={
+            name: {"bytes": sum(array.nbytes for array in layer.arrays.values())}
+            for name, layer in generation.layers.items()
+        },
+    )

@@ -1,0 +1,82 @@
+"""Tell a source's format from its content, and hand it to the right reader."""
+
+import re
+from dataclasses import replace
+from pathlib import Path
+
+from byways.errors import SourceError
+from indexer.network import MOST_METRICS, Network
+from indexer.profiles import PROFILES
+from indexer.readers.dimacs import read_dimacs
+from indexer.readers.edge_csv import read_edge_csv
+from indexer.readers.files import decode, read_bytes
+from indexer.readers.geojson import read_geojson
+from indexer.readers.osm import read_osm
+from indexer.source import Source
+
+_READERS = {"osm": read_osm, "dimacs": read_dimacs, "csv": read_edge_csv, "geojson": read_geojson}
+_DIMACS_LINE = re.compile(r"^\s*(p\s+(aux\s+)?sp\s|[va](\s+-?\d+){3}\s*$)", re.I | re.M)
+
+
+def read_network(source: Source) -> tuple[str, Network]:
+    """The name of the source's format, and its network."""
+    if source.profile not in PROFILES:
+        raise SourceError(f"--profile must be one of {', '.join(PROFILES)}; not {source.profile!r}")
+    if source.path.is_dir():
+        source = replace(source, path=_edge_file(source.path))
+    form = _format(source.path)
+    for option, given, forms in (
+        ("--metric", bool(source.metric_files), ["dimacs"]),
+        ("--nodes", source.nodes is not None, ["csv"]),
+        ("--directed or --two-way", source.directed is not None, ["csv", "geojson"]),
+    ):
+        if given and form not in forms:
+            raise SourceError(f"{option} is for {' and '.join(forms)}, and {source.path} is {form}")
+    network = _READERS[form](source)
+    if len(network.metrics) > MOST_METRICS:
+        raise SourceError(f"an index holds {MOST_METRICS} metrics, not {len(network.metrics)}")
+    _scale(network, source.scales)
+    return form, network
+
+
+def _edge_file(folder: Path) -> Path:
+    found = [
+        path for path in folder.iterdir() if re.fullmatch(r"(?i).*edges\.[ct]sv(\.\w+)?", path.name)
+    ]
+    if len(found) != 1:
+        raise SourceError(f"{folder} is a directory without one edges.csv; name a file")
+    return found[0]
+
+
+def _format(path: Path) -> str:
+    head = read_bytes(path, 1 << 16)
+    if b"OSMHeader" in head[:32]:
+        return "osm"
+    text = decode(head).lstrip()
+    if not text:
+        raise SourceError(f"{path} is empty")
+    if text[0] == "<":
+        return "osm"
+    if text[0] in "{[":
+        return "geojson"
+    if _DIMACS_LINE.search(text):
+        return "dimacs"
+    if "\0" in text:
+        raise SourceError(f"{path} is not OSM (PBF or XML), DIMACS, CSV or GeoJSON")
+    return "csv"
+
+
+def _scale(network: Network, scales: dict[str, float]) -> None:
+    names = [metric.name for metric in network.metrics]
+    for name, factor in scales.items():
+        if name not in names:
+            raise SourceError(f"--scale {name}: no such metric. The metrics are {', '.join(names)}")
+        if not 1e-12 <= factor <= 1e12:
+            raise SourceError(
+                f"--scale {name}: the factor must be from 1e-12 to 1e12, not {factor}"
+            )
+        metric = network.metrics[names.index(name)]
+        unit = {"duration": "s", "distance": "m"}.get(name)
+        network.metrics[names.index(name)] = metric._replace(
+            divisor=metric.divisor / factor, unit=unit
+        )

@@ -1,0 +1,136 @@
+"""Tables as spreadsheets save them, and the numbers in their cells."""
+
+import csv
+import io
+import re
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
+from itertools import islice
+from pathlib import Path
+
+import numpy as np
+
+from byways.errors import SourceError
+from byways.jit import Array
+from indexer.readers.files import read_text
+
+_TITLE_ROWS = 50
+_BLANKS = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-"}
+_SPACING = str.maketrans({"\N{MINUS SIGN}": "-"} | dict.fromkeys(" '\xa0\u202f\u2009\u2019"))
+
+
+def column_name(heading: str) -> str:
+    """`Travel Time ` and `travel-time` are both `travel_time`."""
+    return re.sub(r"\W+", "_", heading.lower()).strip("_")
+
+
+@dataclass
+class Table:
+    path: Path
+    columns: dict[str, list[str]]
+    row_numbers: Sequence[int]
+    row_noun: str = "line"
+    decimal_comma: bool | None = False
+    """`None` if no cell of the file shows which mark is the decimal one."""
+    taken: set[str] = field(default_factory=set)
+
+    def __len__(self) -> int:
+        return len(self.row_numbers)
+
+    def take(self, names: Iterable[str]) -> str | None:
+        """The first of these columns that is there and has not been taken yet."""
+        name = next((n for n in names if n in self.columns and n not in self.taken), None)
+        if name is not None:
+            self.taken.add(name)
+        return name
+
+    def refuse(self, row: int, column: str, cause: str) -> SourceError:
+        where = f"{self.path}, {self.row_noun} {self.row_numbers[row]}"
+        return SourceError(f"{where}: {column} is {self.columns[column][row][:80]!r}, {cause}")
+
+    def numbers(self, column: str) -> Array:
+        """A column's numbers, with NaN for a blank."""
+        cells = self.columns[column]
+        if not self.decimal_comma:
+            try:
+                return np.array(cells, float)
+            except ValueError:
+                pass
+        cells = [cell.translate(_SPACING).lower() for cell in cells]
+        mark, group = (",", ".") if self._has_decimal_comma(column, cells) else (".", ",")
+        values = np.full(len(cells), np.nan)
+        for row, cell in enumerate(cells):
+            if cell not in _BLANKS:
+                try:
+                    plain = cell.replace(group, "") if _is_grouped(cell, group) else cell
+                    values[row] = float(plain.replace(mark, "."))
+                except ValueError:
+                    raise self.refuse(row, column, "which is not a number") from None
+        return values
+
+    def _has_decimal_comma(self, column: str, cells: list[str]) -> bool:
+        shown = _shows_decimal_comma(cells)
+        if shown is None:
+            shown = self.decimal_comma
+        row = next((row for row, cell in enumerate(cells) if "," in cell), None)
+        if shown is None and row is not None:
+            cause = "which could be a decimal or thousands; save numbers with a decimal point"
+            raise self.refuse(row, column, cause)
+        return bool(shown)
+
+
+def _is_grouped(cell: str, mark: str) -> bool:
+    """Whether `mark` could be parting thousands."""
+    return bool(re.fullmatch(rf"[-+]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+([^\d{mark}]\d*)?", cell))
+
+
+def _shows_decimal_comma(cells: Iterable[str]) -> bool | None:
+    for cell in cells:
+        if re.fullmatch(r"[-+]?\d[\d.,]*", cell):
+            for mark in ",.":
+                if cell.count(mark) == 1 and not _is_grouped(cell, mark):
+                    return mark == ","
+    return None
+
+
+def read_table(path: Path, is_header: Callable[[set[str]], bool], wanted: str) -> Table:
+    """Read a CSV from the first row that `is_header` accepts, whatever its separator."""
+    text = read_text(path)
+    csv.field_size_limit(2**31 - 1)  # a road's geometry is one cell
+    for separator in ",;\t|":
+        reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
+        for row in islice(reader, _TITLE_ROWS):
+            header = [column_name(cell) for cell in row]
+            if is_header(set(header)):
+                rows = ((reader.line_num, cells) for cells in reader)
+                return _table(path, header, rows, separator)
+    found = text.lstrip().partition("\n")[0][:120]
+    raise SourceError(f"{path} needs a header with {wanted}; it begins {found!r}")
+
+
+def _table(
+    path: Path, header: list[str], rows: Iterable[tuple[int, list[str]]], separator: str
+) -> Table:
+    named = [name for name in header if name]
+    if twice := [name for name in named if named.count(name) > 1]:
+        raise SourceError(f"{path} has two columns named {twice[0]!r}")
+    lines, body = [], []
+    for line, cells in rows:
+        cells = [cell.strip() for cell in cells]
+        first = next(filter(None, cells), "#")
+        if first[0] == "#" and sum(map(bool, cells)) <= 1:
+            continue
+        if column_name(first) == named[0] and [column_name(cell) for cell in cells] == header:
+            continue
+        if any(cells[len(header) :]):
+            raise SourceError(
+                f"{path}, line {line}: {len(cells)} cells under {len(header)} headings; "
+                f"put quotes around a cell that holds {separator!r}"
+            )
+        lines.append(line)
+        body.append(cells + [""] * (len(header) - len(cells)))
+    if not body:
+        raise SourceError(f"{path} has a header and no rows")
+    columns = {name: [cells[i] for cells in body] for i, name in enumerate(header) if name}
+    comma = _shows_decimal_comma(cell for cells in body[:1000] for cell in cells)
+    return Table(path, columns, lines, decimal_comma=comma)
