@@ -1,1 +1,1 @@
-"""The HTTP server and the command line."""
+"""The server and the command line."""

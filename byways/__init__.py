@@ -4,6 +4,7 @@ The names in `__all__` are the public interface. The modules behind them may cha
 """
 
 import os
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from byways.errors import BadIndexError, BywaysError, LimitError, NoRouteError, RequestError
@@ -26,9 +27,10 @@ __all__ = [
 
 def open(path: str | os.PathLike[str], *, limits: Limits | None = None) -> "Index":
     """Open an index that `byways build` made. This maps its files, and reads none of them."""
+    from byways.dataset import Dataset
     from byways.index import Index
 
-    return Index(path, limits=limits)
+    return Index(Dataset(Path(path), limits))
 
 
 def __getattr__(name: str) -> Any:

@@ -1,6 +1,7 @@
 """One generation of an index, opened: its layers, and the choice of an engine for a request."""
 
 from functools import cached_property
+from pathlib import Path
 from typing import Any, Protocol
 
 from byways.cch.engine import Cch
@@ -14,7 +15,7 @@ from byways.limits import Limits
 from byways.request.preferences import Preferences, default_preferences, read_preferences
 from byways.request.values import choice
 from byways.search.engine import Dijkstra
-from byways.store.read import Generation, damaged
+from byways.store.read import damaged, open_generation
 
 
 class Engine(Protocol):
@@ -36,10 +37,11 @@ class Engine(Protocol):
 
 
 class Dataset:
-    def __init__(self, generation: Generation, limits: Limits) -> None:
-        self.generation = generation
+    def __init__(self, path: Path, limits: Limits | None = None) -> None:
+        self.generation = generation = open_generation(path)
+        self.profile: str = generation.manifest["profile"]
         self.name = generation.name
-        self.limits = limits
+        self.limits = limits or Limits()
         self.layer = GraphLayer(generation.layers["graph"])
         self.dijkstra = Dijkstra(self.layer)
         self.cch = Cch(self.layer, generation.layers["cch"])

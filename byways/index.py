@@ -1,14 +1,11 @@
 """An opened index, with a method for each route of the server."""
 
-import os
 from collections.abc import Mapping, Sequence
-from pathlib import Path
 from typing import Any
 
 from byways.dataset import Dataset
 from byways.dps.query import dps
 from byways.jit import Array
-from byways.limits import Limits
 from byways.replies import (
     DistanceAnswer,
     DpsAnswer,
@@ -26,7 +23,6 @@ from byways.routes.distance import distance
 from byways.routes.matrix import matrix
 from byways.routes.route import route
 from byways.routes.snap import snap
-from byways.store.read import open_generation
 from byways.store.summary import summarize
 
 Location = Sequence[float] | Mapping[str, Any] | Array
@@ -41,12 +37,12 @@ class Index:
     that cannot be answered raises a `BywaysError`, whose `field` says which argument is at fault.
     """
 
-    def __init__(self, path: str | os.PathLike[str], *, limits: Limits | None = None) -> None:
-        self._data = Dataset(open_generation(Path(path)), limits or Limits())
-        self._profile: str = self._data.generation.manifest["profile"]
+    def __init__(self, data: Dataset) -> None:
+        """Use `byways.open`."""
+        self._data = data
 
     def __repr__(self) -> str:
-        return f"<byways.Index {self._data.generation.root}: {self._profile}, {self._data.name}>"
+        return f"<byways.Index {self._data.generation.root}: {self._data.profile}, {self._data.name}>"
 
     def info(self) -> Reply:
         """The generation's source, bounds, counts, metrics, road classes and layers."""
@@ -144,5 +140,5 @@ class Index:
 
     def _preferences(self, weights: Any, avoid: Any, traffic: Any, profile: Any) -> Preferences:
         if profile is not None:
-            choice(profile, "profile", (self._profile,))
+            choice(profile, "profile", (self._data.profile,))
         return self._data.preferences(weights, avoid, traffic)

@@ -5,11 +5,11 @@ import re
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, TypeVar, cast
 
 import numba
 from numba.experimental import structref
-from numba.extending import register_jitable
+from numba.extending import intrinsic, register_jitable
 from numpy.typing import NDArray
 
 Array = NDArray[Any]
@@ -34,6 +34,25 @@ def kernel(function: _F) -> _F:
         compiled._cache._cache_file._source_stamp = _stamp(Path(function.__code__.co_filename))
         KERNELS.append(compiled)
     return compiled
+
+
+def unchecked(compiled: _F) -> _F:
+    """A way to call a kernel without numba's check of its arguments' types, which takes 2 µs.
+
+    Only for one whose callers always pass the same types. Under bounds checks the check stays,
+    and a test sees to it that no second version gets compiled.
+    """
+    if numba.config.BOUNDSCHECK or numba.config.DISABLE_JIT:
+        return compiled
+    entry = None
+
+    def call(*arguments: Any) -> Any:
+        nonlocal entry
+        if entry is None:
+            entry = compiled.compile(tuple(map(numba.typeof, arguments)))  # type: ignore[attr-defined]
+        return entry(*arguments)
+
+    return cast(_F, call)
 
 
 def helper(function: _F) -> _F:
@@ -69,12 +88,39 @@ class Held(structref.StructRefProxy, Generic[_T]):  # type: ignore[misc]
     call, which is more than a whole CCH query. Only kernels can read `value`.
     """
 
+    __slots__ = ("owner",)
     value: _T
+    owner: _T
+    """Keeps the arrays alive, since kernels only borrow them."""
+    _numba_type_ = structref.StructRefProxy._type  # the slot itself, in place of a property
 
 
 structref.define_proxy(Held, _HeldType, ["value"])
 
 
-@kernel
 def hold(value: _T) -> Held[_T]:
-    return Held(value)
+    held = _hold(value)
+    held.owner = value
+    return held
+
+
+@kernel
+def _hold(value: _T) -> Held[_T]:
+    return Held(_borrowed(value))
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def _borrowed(_: Any, value: Any) -> Any:
+    """The same tuple, with arrays that have no reference count for threads to contend for."""
+
+    def strip(context: Any, builder: Any, kind: Any, item: Any) -> Any:
+        if isinstance(kind, numba.types.Array):
+            array = context.make_array(kind)(context, builder, item)
+            array.meminfo, array.parent = array.meminfo.type(None), array.parent.type(None)
+            return array._getvalue()
+        for i, member in enumerate(kind if isinstance(kind, numba.types.BaseTuple) else ()):
+            stripped = strip(context, builder, member, builder.extract_value(item, i))
+            item = builder.insert_value(item, stripped, i)
+        return item
+
+    return value(value), lambda context, builder, _, args: strip(context, builder, value, args[0])

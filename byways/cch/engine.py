@@ -13,8 +13,10 @@ from byways.graph.arrays import Weighting
 from byways.graph.layer import GraphLayer
 from byways.graph.paths import Leg
 from byways.graph.spread import Spread
-from byways.jit import Array, Held, hold
+from byways.jit import Array, Held, hold, unchecked
 from byways.store.layout import Layer
+
+_best_leg, _pair_costs = unchecked(best_leg), unchecked(pair_costs)
 
 
 class Cch:
@@ -36,10 +38,12 @@ class Cch:
         return hold(Hierarchy(self._topology, self._metric, self._height))
 
     def leg(self, weights: Held[Weighting], ends: Array) -> Leg:
-        return best_leg(self._graph.atlas, weights, self.hierarchy, ends)
+        return _best_leg(self._graph.atlas, weights, self.hierarchy, ends)
 
     def pair_costs(self, weights: Held[Weighting], places: Array) -> Array:
-        return pair_costs(self._graph.atlas, weights, self.hierarchy, places)
+        costs = np.empty(len(places) // 2)
+        _pair_costs(self._graph.atlas, weights, self.hierarchy, places, costs)
+        return costs
 
     def table(self, weights: Held[Weighting], spread: Spread) -> Array:
         table = np.empty((2, len(spread.roots.first) - 1, len(spread.leaves.first) - 1))

@@ -79,19 +79,17 @@ def _meet(
 
 @kernel
 def pair_costs(
-    atlas: Held[Atlas], weights: Held[Weighting], held: Held[Hierarchy], places: Array
-) -> Array:
-    """The cost from `places[2 * i]` to `places[2 * i + 1]`, for each `i`."""
+    atlas: Held[Atlas], weights: Held[Weighting], held: Held[Hierarchy], places: Array, costs: Array
+) -> None:
+    """Set `costs[i]` to the cost from `places[2 * i]` to `places[2 * i + 1]`."""
     graph, weighting, hierarchy = atlas.value.graph, weights.value, held.value
     climbs = new_climbs(hierarchy.height)
-    costs = np.empty(len(places) // 2)
     for pair in range(len(costs)):
         ends = places[2 * pair : 2 * pair + 2]
         sources = seed_places(atlas, weights, ends[:1], np.int64(FORWARD))
         targets = seed_places(atlas, weights, ends[1:], np.int64(BACKWARD))
         cost = from_key(hierarchy.metric.shift, _meet(hierarchy, climbs, sources, targets, 0)[0])[0]
         costs[pair] = min(cost, along_edge(graph, weighting, ends[0], ends[1])[0])
-    return costs
 
 
 @kernel

@@ -79,11 +79,6 @@ def position_at(roads: Roads, edge: int, fraction: float) -> tuple[float, float]
     return np.rint(x) / PER_DEGREE, np.rint(y) / PER_DEGREE
 
 
-@kernel
-def arc_position(atlas: Held[Atlas], arc: int, fraction: float) -> tuple[float, float]:
-    return position_at(atlas.value.roads, np.int64(atlas.value.graph.arc_link[arc] >> 1), fraction)
-
-
 @helper
 def between(roads: Roads, point: int, t: float) -> tuple[float, float]:
     """Stored coordinates at the share `t` of the way from a point to the next."""

@@ -1,6 +1,7 @@
 """Snapping: from a location as given to a place on the graph."""
 
 import math
+import struct
 
 import numpy as np
 
@@ -34,13 +35,14 @@ LOCATION = np.dtype(
     [("lon", "f8"), ("lat", "f8"), ("heading", "f8"), ("radius", "f8"), ("node", "i8")]
 )
 """A location as given. `heading` is -1 if there is none, and `node` is NO_ID for coordinates."""
+pack_location = struct.Struct("=ddddq").pack
 
 
 @kernel
-def snap(atlas: Held[Atlas], weights: Held[Weighting], given: Array, places: Array) -> int:
-    """Snap each location into `places`. Returns the number of the first that fails, or -1."""
+def snap(atlas: Held[Atlas], weights: Held[Weighting], packed: bytes, places: Array) -> int:
+    """Snap each packed `LOCATION` into `places`. Returns the first that fails, or -1."""
     graph, roads, tree, locator = atlas.value
-    weighting = weights.value
+    weighting, given = weights.value, np.frombuffer(packed, LOCATION)
     stack = np.empty((len(tree.first_box) * FANOUT, 3))
     for i in range(len(given)):
         places[i].pin, places[i].gap = -1, 0.0

@@ -10,8 +10,8 @@ from byways.errors import RequestError
 from byways.graph.areas import first_within
 from byways.graph.arrays import NO_ID, PLACE
 from byways.graph.layer import GraphLayer
-from byways.graph.snap import DEFAULT_RADIUS, LOCATION, snap
-from byways.jit import Array
+from byways.graph.snap import DEFAULT_RADIUS, LOCATION, pack_location, snap
+from byways.jit import Array, unchecked
 from byways.replies import Snapped
 from byways.request.preferences import Preferences
 from byways.request.values import fields, number, position, shown
@@ -22,13 +22,14 @@ FEW = 100
 Naming = Callable[[int], str]
 """The request's field for a location's number. Only an error needs it."""
 _Row = tuple[float, float, float, float, int]
+_snap = unchecked(snap)
 
 
 def locate(
     layer: GraphLayer, preferences: Preferences, values: Sequence[Any], naming: Naming
 ) -> Array:
     """Check and snap locations, giving a `PLACE` for each."""
-    rows: list[_Row] = []
+    rows: list[bytes] = []
     for value in values:
         # The two commonest forms are recognised here, and all else goes the long way.
         if type(value) is dict:
@@ -39,18 +40,18 @@ def locate(
                 and layer.has_numeric_ids
                 and abs(node) < -NO_ID
             ):
-                rows.append((0.0, 0.0, -1.0, 0.0, node))
+                rows.append(pack_location(0.0, 0.0, -1.0, 0.0, node))
                 continue
         elif type(value) is list and len(value) == 2:
             lon, lat = value
             if type(lon) is float is type(lat) and -180 <= lon <= 180 and -90 <= lat <= 90:
-                rows.append((lon, lat, -1.0, DEFAULT_RADIUS, NO_ID))
+                rows.append(pack_location(lon, lat, -1.0, DEFAULT_RADIUS, NO_ID))
                 continue
-        rows.append(_read(layer, value, naming(len(rows))))
-    given, places = np.array(rows, LOCATION), np.empty(len(rows), PLACE)
+        rows.append(pack_location(*_read(layer, value, naming(len(rows)))))
+    given, places = b"".join(rows), np.empty(len(rows), PLACE)
     if preferences.avoided:
-        _refuse_avoided(layer, preferences, given, naming)
-    failed = snap(layer.atlas, preferences.weights, given, places)
+        _refuse_avoided(layer, preferences, np.frombuffer(given, LOCATION), naming)
+    failed = _snap(layer.atlas, preferences.weights, given, places)
     if failed >= 0:
         raise _not_found(layer, preferences, values[failed], rows[failed], naming(failed))
     return places
@@ -99,7 +100,7 @@ def _refuse_avoided(
     """Judge a node by its own position, and coordinates as given: snapping would lead them out."""
     points, by_node = np.zeros(len(given), PLACE), given["node"] != NO_ID
     nodes = np.empty(by_node.sum(), PLACE)
-    if snap(layer.atlas, preferences.weights, given[by_node], nodes) >= 0:
+    if snap(layer.atlas, preferences.weights, given[by_node].tobytes(), nodes) >= 0:
         return  # the caller reports the unknown node
     points["lon"], points["lat"] = given["lon"], given["lat"]
     points[by_node] = nodes
@@ -116,12 +117,12 @@ def _unknown_node(node: Any, field: str) -> RequestError:
 
 
 def _not_found(
-    layer: GraphLayer, preferences: Preferences, value: Any, row: _Row, field: str
+    layer: GraphLayer, preferences: Preferences, value: Any, row: bytes, field: str
 ) -> RequestError:
-    lon, lat, _, radius, node = row
+    lon, lat, _, radius, node = np.frombuffer(row, LOCATION).item()
     if node != NO_ID:
         return _unknown_node(value["node"], field)
-    swapped = np.array([(lat, lon, -1.0, radius, NO_ID)], LOCATION)
+    swapped = pack_location(lat, lon, -1.0, radius, NO_ID)
     if abs(lon) <= 90 and snap(layer.atlas, preferences.weights, swapped, np.empty(1, PLACE)) < 0:
         advice = "Longitude and latitude look swapped: the order is [lon, lat]"
     else:

@@ -38,7 +38,7 @@ class Preferences:
     """Whether the best paths are those of a request that states no preference."""
 
     def reported(self, cost: _Amount) -> _Amount:
-        cost = cost / self.divisor
+        cost = cost if self.divisor == 1 else cost / self.divisor
         return cost if self.weight == 1 else cost * self.weight
 
     def in_search_units(self, cost: float) -> float:

@@ -7,7 +7,7 @@ from byways.graph.paths import join
 from byways.graph.seeds import along_edge, seed_places
 from byways.graph.weights import better
 from byways.jit import Array, Held, Record, helper, kernel
-from byways.roam.terms import Outcome, Terms, limit_for
+from byways.roam.terms import Outcome, Terms, conclude, limit_for
 from byways.search.bidirectional import Searches
 from byways.search.dijkstra import reach, settle, start, tree_path
 from byways.search.heap import Search, label_of, peek
@@ -35,7 +35,7 @@ def basic(
     direct = min(direct, reach(graph, weighting, ahead, FORWARD, goals, 0, direct)[0])
     arcs = np.empty(0, np.int64)
     if direct == np.inf:
-        return direct, np.inf, -1, arcs
+        return conclude(atlas, ends, direct, direct, gates[:0], arcs)
     limit = limit_for(terms, direct)
     while peek(ahead)[0] <= limit:
         settle(graph, weighting, ahead, FORWARD)
@@ -53,7 +53,8 @@ def basic(
     start(behind, goals, 0)
     while met and peek(behind)[0] <= cost and (terms.best or chosen < 0):
         vertex = settle(graph, weighting, behind, BACKWARD)
-        if (number := behind.mark[vertex] - 1) >= 0:
+        number = behind.mark[vertex] - 1
+        if number >= 0:
             (so_far, tie_so_far), (rest, tie_rest) = (
                 _through(ahead, gates[number]),
                 label_of(behind, vertex),
@@ -70,7 +71,7 @@ def basic(
             arcs = join(tree_path(atlas, memory[FORWARD], np.int64(FORWARD), gate.tail), arcs)
         if gate.head >= 0:
             arcs = join(arcs, tree_path(atlas, memory[BACKWARD], np.int64(BACKWARD), gate.head))
-    return direct, cost, chosen, arcs
+    return conclude(atlas, ends, direct, cost, gates[chosen : chosen + 1], arcs)
 
 
 @helper

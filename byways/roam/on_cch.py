@@ -10,7 +10,7 @@ from byways.graph.paths import join
 from byways.graph.seeds import along_edge, seed_places, vertex_seeds
 from byways.graph.weights import better
 from byways.jit import Array, Held, Record, helper, kernel
-from byways.roam.terms import Outcome, Terms, limit_for
+from byways.roam.terms import Outcome, Terms, conclude, limit_for
 
 
 @kernel
@@ -32,7 +32,7 @@ def on_cch(
         direct, direct_tie = within[0], within[1]
     arcs = np.empty(0, np.int64)
     if direct == np.inf:
-        return direct, np.inf, -1, arcs
+        return conclude(atlas, ends, direct, direct, gates[:0], arcs)
 
     cost, tie, chosen = limit_for(terms, direct), np.inf, -1
     queue = np.empty(len(gates), np.int64)
@@ -56,7 +56,7 @@ def on_cch(
             arcs = join(best_path(held, sources, vertex_seeds(np.full(1, gate.tail)))[2][:-1], arcs)
         if gate.head >= 0:
             arcs = join(arcs, best_path(held, vertex_seeds(np.full(1, gate.head)), targets)[2][1:])
-    return direct, cost, chosen, arcs
+    return conclude(atlas, ends, direct, cost, gates[chosen : chosen + 1], arcs)
 
 
 @helper

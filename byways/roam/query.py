@@ -1,12 +1,11 @@
 """Whether a trip can pass through an area within a detour limit, and by which route."""
 
 import math
-from typing import Any, NamedTuple
+from typing import Any
 
 from byways.dataset import Dataset, Engine
 from byways.errors import NoRouteError, RequestError
 from byways.graph.areas import Area, first_within
-from byways.graph.paths import arc_position, lay_pieces
 from byways.graph.report import Style, report_path
 from byways.jit import Array
 from byways.replies import RoamAnswer, Route
@@ -17,17 +16,11 @@ from byways.request.values import choice, fields, flag, number
 from byways.roam.basic import basic
 from byways.roam.gates import find_gates
 from byways.roam.on_cch import on_cch
-from byways.roam.terms import Terms
+from byways.roam.terms import Outcome, Terms
 
 _ENGINES = {"auto": "auto", "basic": "dijkstra", "cch": "cch"}
 _ENDS = ("origin", "destination")
 _LARGEST = 1e15
-
-
-class _Detour(NamedTuple):
-    cost: float
-    pieces: Array
-    via: list[float]
 
 
 def roam(
@@ -49,17 +42,18 @@ def roam(
     shapes = AreaReader(data.limits).read(area, "area")
     places = locate(layer, preferences, ends, _ENDS.__getitem__)
 
-    direct, detour = _search(data, engine, preferences, places, shapes, touch == "road", terms)
+    by_road = touch == "road"
+    direct, cost, pieces, via = _search(data, engine, preferences, places, shapes, by_road, terms)
     if direct == math.inf:
         raise NoRouteError("no road leads here from the origin", field="destination")
     direct = preferences.reported(direct)
     limit = (1 + ratio) * direct + extra
-    answer = RoamAnswer(found=detour is not None, direct_cost=direct, limit=limit)
-    if detour is not None:
-        cost = preferences.reported(detour.cost)
-        totals = report_path(layer, preferences.weights, places, detour.pieces, style)
+    answer = RoamAnswer(found=cost < math.inf, direct_cost=direct, limit=limit)
+    if cost < math.inf:
+        cost = preferences.reported(cost)
+        totals = report_path(layer, preferences.weights, places, pieces, style)
         # A route that ties with the limit may pass it in the last digit.
-        answer.update(limit=max(limit, cost), route=Route(cost=cost, **totals), via=detour.via)
+        answer.update(limit=max(limit, cost), route=Route(cost=cost, **totals), via=list(via))
     name = "cch" if engine is data.cch else "basic"
     answer.update(locations=describe(layer, places), method=name, index=data.name)
     return answer
@@ -83,21 +77,14 @@ def _search(
     area: Area,
     by_road: bool,
     terms: Terms,
-) -> tuple[float, _Detour | None]:
-    """The direct cost, and a route that qualifies if there is one."""
+) -> Outcome:
     atlas, weights = data.layer.atlas, preferences.weights
     for shape in area:
         if (inside := first_within(shape, ends)) >= 0:
             cost, _, pieces = engine.leg(weights, ends)
-            return cost, _Detour(cost, pieces, list(ends[inside].item()[:2]))
+            return cost, cost, pieces, ends[inside].item()[:2]
     gates = find_gates(atlas, weights, area, ends, by_road)
     if engine is data.cch:
-        direct, cost, chosen, arcs = on_cch(atlas, weights, data.cch.hierarchy, ends, gates, terms)
-    else:
-        with data.dijkstra.memory() as memory:
-            direct, cost, chosen, arcs = basic(atlas, weights, memory, ends, gates, terms)
-    if chosen < 0:
-        return direct, None
-    _, _, fraction, arc, _, _ = gates[chosen].item()
-    via = list(arc_position(atlas, arc, fraction))
-    return direct, _Detour(cost, lay_pieces(atlas, ends, arcs), via)
+        return on_cch(atlas, weights, data.cch.hierarchy, ends, gates, terms)
+    with data.dijkstra.memory() as memory:
+        return basic(atlas, weights, memory, ends, gates, terms)

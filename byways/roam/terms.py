@@ -2,10 +2,14 @@
 
 from typing import NamedTuple
 
-from byways.jit import Array, helper
+import numpy as np
 
-Outcome = tuple[float, float, int, Array]
-"""The direct cost; and the route's cost, its gate or -1, and its arcs as `lay_pieces` takes them."""
+from byways.graph.arrays import Atlas
+from byways.graph.paths import lay_pieces, position_at
+from byways.jit import Array, Held, helper, kernel
+
+Outcome = tuple[float, float, Array, tuple[float, float]]
+"""The direct cost; and a route's cost (infinite if none qualifies), pieces and point in the area."""
 
 
 class Terms(NamedTuple):
@@ -20,3 +24,15 @@ class Terms(NamedTuple):
 def limit_for(terms: Terms, direct: float) -> float:
     """The most that a route may cost. The margin admits a tie that rounding would turn away."""
     return ((1 + terms.ratio) * direct + terms.extra) * (1 + 1e-12)
+
+
+@kernel
+def conclude(
+    atlas: Held[Atlas], ends: Array, direct: float, cost: float, gate: Array, arcs: Array
+) -> Outcome:
+    """The outcome for a route by `arcs` through `gate[0]`, or for none if `gate` is empty."""
+    pieces = lay_pieces(atlas, ends, arcs)
+    if not len(gate):
+        return direct, np.inf, pieces, (0.0, 0.0)
+    edge = np.int64(atlas.value.graph.arc_link[gate[0].arc] >> 1)
+    return direct, cost, pieces, position_at(atlas.value.roads, edge, gate[0].fraction)

@@ -41,7 +41,7 @@ def matrix(
         table = np.ascontiguousarray(table.transpose(0, 2, 1))
     costs = preferences.reported(table[0])
     durations, distances = table[0 if preferences.by_duration else 1], table[-1]
-    durations /= layer.divisors[DURATION]
+    durations = durations / layer.divisors[DURATION]
     distances /= layer.divisors[DISTANCE]
     return MatrixAnswer(
         costs=costs,

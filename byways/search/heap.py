@@ -104,9 +104,9 @@ def pop(search: Search) -> int:
     search.counts[_QUEUED] = size
     cost, tie, moved = heap[size].cost, heap[size].tie, heap[size].vertex
     position = 0
-    while (first := 4 * position + 1) < size:
+    while 4 * position + 1 < size:
         least, least_cost, least_tie = position, cost, tie
-        for child in range(first, min(first + 4, size)):
+        for child in range(4 * position + 1, min(4 * position + 5, size)):
             entry = heap[np.uint64(child)]
             if better(entry.cost, entry.tie, least_cost, least_tie):
                 least, least_cost, least_tie = child, entry.cost, entry.tie

@@ -1,0 +1,180 @@
+"""The `byways` command. Each command imports what it needs, so that `--help` is quick."""
+
+import hashlib
+import json
+import os
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+from platformdirs import user_cache_path
+from typer import Argument, Option
+
+from app.console import say, step
+from byways.errors import BadIndexError, BywaysError
+
+if TYPE_CHECKING:
+    from indexer.source import Source
+
+cli = typer.Typer(
+    help="Build road networks into indexes, and serve exact routes from them.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+
+IndexPath = Annotated[Path, Argument(metavar="INDEX", help="A directory made by `byways build`.")]
+Profile = Annotated[str, Option(help="Whom the roads are for: car, bike or foot.")]
+Port = Annotated[int, Option(min=1, max=65535)]
+_LOOPBACK = "127.0.0.1"
+
+
+@cli.command()
+def demo(port: Port = 8000) -> None:
+    """Build central Helsinki and serve it."""
+    from app.server import check_address, serve
+    from byways.dataset import Dataset
+    from indexer.demo import fetch_city
+    from indexer.source import Source
+
+    check_address(_LOOPBACK, port)
+    folder = user_cache_path("byways") / "demo"
+    try:
+        Dataset(folder / "index").generation.verify_checksums()
+    except BadIndexError:
+        with step("Fetching Helsinki"):
+            city = fetch_city(folder)
+        _build(Source(city), folder / "index")
+    say("Map data from OpenStreetMap contributors, under the ODbL.")
+    serve([folder / "index"], _LOOPBACK, port, 1)
+
+
+@cli.command()
+def build(
+    source: Annotated[Path, Argument(help="OSM (PBF or XML), DIMACS .co, CSV edges or GeoJSON.")],
+    output: Annotated[Path, Option("--output", "-o", metavar="INDEX", help="The index directory.")],
+    profile: Profile = "car",
+    layers: Annotated[str, Option(metavar="A,B,..|all", help="graph and cch are always built.")] = "all",
+    metric: Annotated[
+        list[str] | None, Option(metavar="NAME=FILE", help="DIMACS: a metric's .gr file.")
+    ] = None,
+    scale: Annotated[
+        list[str] | None, Option(metavar="NAME=FACTOR", help="Multiply a metric as reported.")
+    ] = None,
+    nodes: Annotated[Path | None, Option(help="CSV: the file of nodes.")] = None,
+    directed: Annotated[
+        bool | None, Option("--directed/--two-way", help="CSV, GeoJSON: roads with no oneway value.")
+    ] = None,
+    threads: Annotated[int | None, Option(min=1, help="At most this many. Default: all cores.")] = None,
+) -> None:
+    """Turn a road network into an index."""
+    if threads is not None:
+        os.environ["OSMIUM_POOL_THREADS"] = os.environ["NUMBA_NUM_THREADS"] = str(threads)
+    from indexer.build import LAYERS
+    from indexer.source import Source
+
+    for layer in layers.split(","):
+        if layer.strip() not in (*LAYERS, "all"):
+            raise BywaysError(f"--layers: this Byways builds {', '.join(LAYERS)}; not {layer!r}")
+    files = {name: Path(path) for name, path in _assignments("--metric", metric).items()}
+    try:
+        scales = {name: float(factor) for name, factor in _assignments("--scale", scale).items()}
+    except ValueError as error:
+        raise BywaysError(f"--scale needs NAME=FACTOR: {error}") from None
+    _build(Source(source, profile, files, scales, nodes, directed), output)
+    say(f"Done. Serve it with: byways serve {output}")
+
+
+@cli.command()
+def serve(
+    indexes: Annotated[list[Path], Argument(metavar="INDEX..", help="Or sources, to build first.")],
+    host: str = _LOOPBACK,
+    port: Port = 8000,
+    workers: Annotated[int, Option(min=1, help="Processes. They share the mapped files.")] = 1,
+    profile: Profile = "car",
+) -> None:
+    """Answer queries over HTTP. A request picks among several indexes by their profiles."""
+    from app import server
+
+    server.check_address(host, port)
+    server.serve([_built(p, profile) if p.is_file() else p for p in indexes], host, port, workers)
+
+
+@cli.command()
+def info(
+    index: IndexPath, as_json: Annotated[bool, Option("--json", help="Print JSON.")] = False
+) -> None:
+    """Show an index's layers, sizes, metrics and bounds."""
+    from byways.store.read import open_generation
+    from byways.store.summary import summarize
+
+    facts = summarize(open_generation(index))
+    if as_json:
+        print(json.dumps(facts, indent=2))
+        return
+    lines = {
+        "Generation": f"{facts.index}, format {facts.format_version}, made {facts.created}",
+        "Source": ", ".join(filter(None, facts.source.values())),
+        "Profile": facts.profile,
+        "Bounds": ", ".join(map(str, facts.bounds)) + " (west, south, east, north)",
+        "Counts": ", ".join(f"{count:,} {what}" for what, count in facts.counts.items()),
+        "Metrics": ", ".join(f"{n} ({unit})" if unit else n for n, unit in facts.units.items()),
+        "Classes": ", ".join(facts.classes) or "none",
+        "Layers": ", ".join(f"{n} ({x['bytes'] / 1e6:,.1f} MB)" for n, x in facts.layers.items()),
+    }
+    for label, text in lines.items():
+        print(f"{label:<12}{text}")
+
+
+@cli.command()
+def verify(index: IndexPath) -> None:
+    """Check an index's checksums, and sampled answers against Dijkstra's algorithm."""
+    from byways.dataset import Dataset
+    from byways.selfcheck.answers import check_answers
+
+    data = Dataset(index)
+    with step("Verifying checksums"):
+        data.generation.verify_checksums()
+    with step("Comparing answers"):
+        count = check_answers(data)
+    print(f"{data.name} is sound: its checksums hold, and {count:,} answers agree with Dijkstra.")
+
+
+def _assignments(option: str, texts: list[str] | None) -> dict[str, str]:
+    values: dict[str, str] = {}
+    for text in texts or ():
+        name, _, value = text.partition("=")
+        if not name or not value or name in values:
+            raise BywaysError(f"{option} needs NAME=VALUE, and each name once; not {text!r}")
+        values[name] = value
+    return values
+
+
+def _build(source: "Source", index: Path) -> None:
+    from indexer.build import build
+
+    for note in build(source, index, step):
+        say(f"Note: {note}")
+
+
+def _built(source: Path, profile: str) -> Path:
+    """Build a source into the user's cache."""
+    from indexer.source import Source
+
+    key = hashlib.sha256(bytes(source.resolve())).hexdigest()[:12]
+    index = user_cache_path("byways") / f"{source.name}-{profile}-{key}"
+    _build(Source(source, profile), index)
+    return index
+
+
+def main() -> None:
+    try:
+        cli()
+    except (BywaysError, OSError) as error:
+        say(f"Error: {error}")
+        sys.exit(1)
+    except MemoryError:
+        say("Error: this machine has too little memory for that network.")
+        sys.exit(1)

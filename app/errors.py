@@ -1,0 +1,40 @@
+"""The one table from failure to status code, and the one shape of an error."""
+
+from collections.abc import Mapping
+
+import orjson
+from fastapi import FastAPI, Request, Response
+from starlette.exceptions import HTTPException
+
+from byways.errors import BywaysError, LimitError, NoRouteError, RequestError
+
+STATUS: dict[type[BywaysError], int] = {
+    NoRouteError: 404,
+    LimitError: 413,
+    RequestError: 422,
+}
+_HTTP_CODES = {404: "not_found", 405: "method_not_allowed"}
+
+
+def handle_errors(app: FastAPI) -> None:
+    @app.exception_handler(BywaysError)
+    async def refused(_: Request, error: BywaysError) -> Response:
+        return _reply(STATUS[type(error)], error)
+
+    @app.exception_handler(HTTPException)
+    async def misdirected(_: Request, error: HTTPException) -> Response:
+        code = _HTTP_CODES.get(error.status_code, RequestError.code)
+        problem = BywaysError(f"{error.detail}. The routes are listed at /docs", code=code)
+        return _reply(error.status_code, problem, error.headers)
+
+    @app.exception_handler(MemoryError)
+    async def overloaded(_: Request, error: MemoryError) -> Response:
+        problem = BywaysError("the server is out of memory; try again", code="overloaded")
+        return _reply(503, problem, {"Retry-After": "1"})
+
+
+def _reply(status: int, error: BywaysError, headers: Mapping[str, str] | None = None) -> Response:
+    problem = {"code": error.code, "message": error.message}
+    if error.field is not None:
+        problem["field"] = error.field
+    return Response(orjson.dumps({"error": problem}), status, headers, "application/json")

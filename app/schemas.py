@@ -1,0 +1,287 @@
+"""The shapes of requests and replies, for OpenAPI.
+
+The library checks every request, since programs call it without a server too. So these types
+describe and never parse, and tests hold the two together.
+"""
+
+from typing import Annotated, Any, Literal, NotRequired
+
+from pydantic import ConfigDict, Field, with_config
+from typing_extensions import TypedDict
+
+_closed = with_config(ConfigDict(extra="forbid", use_attribute_docstrings=True))
+_open = with_config(ConfigDict(use_attribute_docstrings=True))
+
+Lon = Annotated[float, Field(ge=-180, le=180)]
+Lat = Annotated[float, Field(ge=-90, le=90)]
+Amount = Annotated[float, Field(ge=0)]
+Position = tuple[Lon, Lat]
+NodeId = int | str
+Seed = tuple[int, float]
+
+
+@_closed
+class Point(TypedDict):
+    lon: Lon
+    lat: Lat
+    heading: NotRequired[Annotated[float, Field(ge=0, le=360)]]
+    """Degrees clockwise from north. Roads that run this way are preferred."""
+    radius: NotRequired[Amount]
+    """How far to look for a road, in metres. The default is 1000."""
+
+
+@_closed
+class Node(TypedDict):
+    node: NodeId
+    """The source's own id."""
+
+
+Location = Position | Point | Node
+Locations = Annotated[list[Location], Field(min_length=1)]
+
+
+@_closed
+class Circle(TypedDict):
+    center: Position
+    radius: Amount
+    """Metres."""
+
+
+@_closed
+class Box(TypedDict):
+    bbox: tuple[Lon, Lat, Lon, Lat]
+    """West, south, east, north."""
+
+
+class Polygon(TypedDict):
+    type: Literal["Polygon"]
+    coordinates: list[list[list[float]]]
+
+
+class MultiPolygon(TypedDict):
+    type: Literal["MultiPolygon"]
+    coordinates: list[list[list[list[float]]]]
+
+
+class Feature(TypedDict):
+    type: Literal["Feature"]
+    geometry: Polygon | MultiPolygon
+
+
+Area = Circle | Box | Polygon | MultiPolygon | Feature
+
+
+@_closed
+class Avoid(TypedDict, total=False):
+    classes: list[str]
+    """Road classes, of those that `/info` lists."""
+    areas: list[Area]
+    """An edge that touches one is closed."""
+
+
+@_closed
+class _Request(TypedDict, total=False):
+    avoid: Avoid
+    profile: str
+    """Which index answers. The default is the first."""
+
+
+@_closed
+class _Search(_Request, total=False):
+    weights: dict[str, Amount]
+    """What a unit of each metric costs. They replace the default, `{"duration": 1}`."""
+    traffic: bool
+    """`false` asks for the base weights, which are the only ones of an index without traffic."""
+
+
+@_closed
+class _Paths(_Search, total=False):
+    geometry: Literal["geojson", "polyline", "polyline6", "none"]
+    nodes: bool
+    """Whether to list the source id of every node passed."""
+
+
+Engine = Literal["auto", "cch", "dijkstra"]
+
+
+@_closed
+class RouteRequest(_Paths):
+    locations: Annotated[list[Location], Field(min_length=2)]
+    method: NotRequired[Engine]
+
+
+@_closed
+class MatrixRequest(_Search):
+    sources: Locations
+    targets: NotRequired[Locations]
+    """The default is the sources."""
+    method: NotRequired[Engine]
+
+
+@_closed
+class DistanceRequest(_Search):
+    pairs: Annotated[list[tuple[Location, Location]], Field(min_length=1)]
+    epsilon: NotRequired[Amount]
+    """The error allowed, as a share of the true cost. The default is 0."""
+    method: NotRequired[Engine]
+
+
+@_closed
+class SnapRequest(_Request):
+    locations: Locations
+
+
+@_closed
+class DpsRequest(_Search):
+    sources: Locations | Area
+    """An area stands for its junctions."""
+    targets: NotRequired[Locations | Area]
+    """The default is the sources."""
+    method: NotRequired[Literal["auto", "minimal"]]
+    format: NotRequired[Literal["json"]]
+
+
+@_closed
+class Detour(TypedDict, total=False):
+    """The limit is `(1 + ratio) * direct_cost + extra`."""
+
+    ratio: Amount
+    extra: Amount
+
+
+@_closed
+class RoamRequest(_Paths):
+    origin: Location
+    destination: Location
+    area: Area
+    max_detour: Detour
+    best: NotRequired[bool]
+    """`false` takes the first route found and not the cheapest."""
+    touch: NotRequired[Literal["junction", "road"]]
+    """What must lie in the area. The default is `junction` for DIMACS, and else `road`."""
+    method: NotRequired[Literal["auto", "basic", "cch"]]
+
+
+@_open
+class Snapped(TypedDict):
+    position: Position
+    distance: float
+    """Metres from the location as given."""
+    name: str
+
+
+@_open
+class _Answer(TypedDict):
+    method: str
+    """The one that ran."""
+    index: str
+    """The generation that answered."""
+    locations: NotRequired[list[Snapped]]
+    """Where each location snapped, in the request's order. A large batch has none."""
+
+
+class LineString(TypedDict):
+    type: Literal["LineString"]
+    coordinates: list[Position]
+
+
+@_open
+class Route(TypedDict):
+    cost: float
+    """The weighted sum."""
+    duration: float
+    distance: float
+    metrics: dict[str, float]
+    geometry: LineString | str | None
+    nodes: NotRequired[list[NodeId]]
+
+
+class RouteReply(Route, _Answer):
+    legs: list[Route]
+
+
+class MatrixReply(_Answer):
+    """A row for each source, with `null` where there is no route."""
+
+    costs: list[list[float | None]]
+    durations: list[list[float | None]]
+    distances: list[list[float | None]]
+
+
+class DistanceReply(_Answer):
+    costs: list[float | None]
+
+
+class SnapReply(_Answer):
+    pass
+
+
+@_open
+class Nodes(TypedDict):
+    id: list[NodeId | None]
+    """Ids may repeat. A location within an edge may have a node with none."""
+    lon: list[float]
+    lat: list[float]
+
+
+class Arcs(TypedDict):
+    """`tail` and `head` are positions in `nodes`."""
+
+    tail: list[int]
+    head: list[int]
+    cost: list[float]
+
+
+@_open
+class DpsReply(_Answer):
+    nodes: Nodes
+    arcs: Arcs
+    sources: list[list[Seed]]
+    """For each source, where trips start: a position in `nodes`, and the cost to get there."""
+    targets: list[list[Seed]]
+    guarantee: str
+
+
+class RoamReply(_Answer):
+    found: bool
+    direct_cost: float
+    limit: float
+    route: NotRequired[Route]
+    via: NotRequired[Position]
+
+
+class Info(TypedDict):
+    index: str
+    format_version: int
+    created: str
+    profile: str
+    source: dict[str, Any]
+    bounds: tuple[float, float, float, float]
+    counts: dict[str, int]
+    metrics: list[str]
+    units: dict[str, str | None]
+    classes: list[str]
+    turn_model: str
+    layers: dict[str, dict[str, int]]
+    profiles: list[str]
+    limits: dict[str, int | None]
+
+
+class Health(TypedDict):
+    status: str
+
+
+class Readiness(Health):
+    """`indexes` gives each profile's generation."""
+
+    indexes: dict[str, str]
+
+
+class Problem(TypedDict):
+    code: str
+    message: str
+    field: NotRequired[str]
+
+
+class ErrorReply(TypedDict):
+    error: Problem

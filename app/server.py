@@ -1,0 +1,70 @@
+"""Run the application under uvicorn, in one process or several."""
+
+import gc
+import json
+import os
+import socket
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+import uvicorn
+from fastapi import FastAPI
+
+from app.console import say, step
+from app.factory import create_app
+from app.service import Service
+from byways.errors import BywaysError
+from byways.selfcheck.samples import sample_requests, warm_ups
+
+_PATHS = "_BYWAYS_WORKER_INDEXES"
+
+
+def check_address(host: str, port: int) -> None:
+    """Fail now, and not after a build."""
+    try:
+        family = socket.AF_INET6 if ":" in host else socket.AF_INET
+        socket.create_server((host, port), family=family).close()
+    except OSError as error:
+        message = f"cannot listen on {host}:{port}: {error.strerror}. Try another --port."
+        raise BywaysError(message) from None
+
+
+def serve(paths: Sequence[Path], host: str, port: int, workers: int) -> None:
+    with step("Verifying checksums"):
+        service = Service(paths)
+    # Compiling here leaves the kernels on disk for the workers.
+    for name, warm_up in warm_ups(service.datasets[0]):
+        with step(f"Preparing /{name} (compiled on first use)"):
+            warm_up()
+    url = f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
+    request = json.dumps(sample_requests(service.datasets[0].layer)["route"])
+    say(f"\nServing at {url}, with an explorer at {url}/docs. Try:\n")
+    print(f"  curl {url}/route -H 'Content-Type: application/json' -d '{request}'\n", flush=True)
+    os.environ[_PATHS] = json.dumps([str(path) for path in paths])
+    uvicorn.run(
+        "app.server:worker" if workers > 1 else lambda: _tuned(service),
+        factory=True,
+        host=host,
+        port=port,
+        workers=workers,
+        log_level="warning",
+        access_log=False,
+        proxy_headers=False,
+        server_header=False,
+    )
+
+
+def worker() -> FastAPI:
+    service = Service([Path(path) for path in json.loads(os.environ[_PATHS])])
+    for _, warm_up in warm_ups(service.datasets[0]):
+        warm_up()
+    return _tuned(service)
+
+
+def _tuned(service: Service) -> FastAPI:
+    app = create_app(service)
+    # A quick request takes the GIL several times, and a long one in Python makes it wait each time.
+    sys.setswitchinterval(0.0005)
+    gc.freeze()  # a full collection would otherwise walk all of numba
+    return app

@@ -1,0 +1,39 @@
+"""The GET routes, which say how the server is and what it holds."""
+
+from typing import Any
+
+from fastapi import APIRouter
+from fastapi.responses import RedirectResponse
+
+from app import schemas
+from app.service import Service
+
+
+def status_router(service: Service) -> APIRouter:
+    router = APIRouter(tags=["Status"])
+
+    @router.get("/health", operation_id="health")
+    async def health() -> schemas.Health:
+        """The process is alive."""
+        return {"status": "ok"}
+
+    @router.get("/ready", operation_id="ready")
+    async def ready() -> schemas.Readiness:
+        """A worker listens only once its indexes are verified and its kernels compiled."""
+        return {"status": "ready", "indexes": {d.profile: d.name for d in service.datasets}}
+
+    @router.get(
+        "/info",
+        operation_id="info",
+        response_model=schemas.Info,
+        responses={422: {"model": schemas.ErrorReply}},
+    )
+    async def info(profile: str | None = None) -> Any:
+        """An index's bounds, metrics, road classes and layers, and the server's limits."""
+        return service.info(profile)
+
+    @router.get("/", include_in_schema=False)
+    async def home() -> RedirectResponse:
+        return RedirectResponse("docs")
+
+    return router

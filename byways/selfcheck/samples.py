@@ -1,0 +1,72 @@
+"""Requests that succeed on a given index. They are its examples, and they compile its kernels."""
+
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from byways.dataset import Dataset
+from byways.errors import BywaysError
+from byways.graph.arrays import PER_DEGREE
+from byways.graph.layer import GraphLayer
+from byways.index import Index
+
+_STEPS = 300
+
+
+def sample_requests(layer: GraphLayer) -> dict[str, dict[str, Any]]:
+    """A request for each query, by the query's name."""
+    first, middle, last = _three_points(layer)
+    return {
+        "route": {"locations": [first, last]},
+        "matrix": {"sources": [first, middle], "targets": [middle, last]},
+        "distance": {"pairs": [[first, last]]},
+        "snap": {"locations": [middle]},
+        "dps": {"sources": [first, middle, last]},
+        "roam": {
+            "origin": first,
+            "destination": last,
+            "area": {"center": middle, "radius": 100},
+            "max_detour": {"ratio": 0.5},
+        },
+    }
+
+
+def _three_points(layer: GraphLayer) -> list[list[float]]:
+    """Junctions from a breadth-first walk, so that the first has a way to the others."""
+    graph = layer.graph
+    is_main = layer.arrays["edge_is_main"]
+    edge = int(is_main[len(is_main) // 2 :].argmax()) + len(is_main) // 2
+    edge = edge if is_main[edge] else int(is_main.argmax())
+    walk = [int(graph.tail[graph.link_arc[graph.first_link_arc[2 * edge]]])]
+    for vertex in walk:
+        if len(walk) < _STEPS:
+            heads = graph.head[graph.first_out[vertex] : graph.first_out[vertex + 1]].tolist()
+            walk += [head for head in dict.fromkeys(heads) if head not in walk]
+    junctions = graph.vertex_junction[[walk[0], walk[len(walk) // 8], walk[-1]]]
+    return np.round(layer.roads.junction_point[junctions] / PER_DEGREE, 7).tolist()
+
+
+def warm_ups(data: Dataset) -> Iterator[tuple[str, Callable[[], None]]]:
+    """Named steps that between them compile, or load from disk, every kernel that queries use."""
+    samples = sample_requests(data.layer)
+    first, middle, _ = samples["dps"]["sources"]
+    nowhere = {"center": [(first[0] + 360) % 360 - 180, -first[1]], "radius": 1}
+    variants: dict[str, list[dict[str, Any]]] = {
+        "route": [{"geometry": "polyline"}],
+        "dps": [{"sources": {"center": middle, "radius": 1}}],
+        # An area that holds neither end, and one that a trip cannot miss.
+        "roam": [{"area": nowhere}, {"area": {"center": first, "radius": 1}}],
+    }
+    for name, sample in samples.items():
+        requests = [sample | change for change in [{}, *variants.get(name, [])]]
+        requests += [request | {"avoid": {"areas": [nowhere]}} for request in requests]
+        yield name, partial(_ask, getattr(Index(data), name), requests)
+
+
+def _ask(query: Callable[..., Any], requests: list[dict[str, Any]]) -> None:
+    for request in requests:
+        with suppress(BywaysError):  # a limit, or a network of scraps
+            query(**request)
