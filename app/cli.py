@@ -56,7 +56,9 @@ def build(
     source: Annotated[Path, Argument(help="OSM (PBF or XML), DIMACS .co, CSV edges or GeoJSON.")],
     output: Annotated[Path, Option("--output", "-o", metavar="INDEX", help="The index directory.")],
     profile: Profile = "car",
-    layers: Annotated[str, Option(metavar="A,B,..|all", help="graph and cch are always built.")] = "all",
+    layers: Annotated[
+        str, Option(metavar="A,B,..|all", help="graph and cch are always built.")
+    ] = "all",
     metric: Annotated[
         list[str] | None, Option(metavar="NAME=FILE", help="DIMACS: a metric's .gr file.")
     ] = None,
@@ -65,9 +67,12 @@ def build(
     ] = None,
     nodes: Annotated[Path | None, Option(help="CSV: the file of nodes.")] = None,
     directed: Annotated[
-        bool | None, Option("--directed/--two-way", help="CSV, GeoJSON: roads with no oneway value.")
+        bool | None,
+        Option("--directed/--two-way", help="CSV, GeoJSON: roads with no oneway value."),
     ] = None,
-    threads: Annotated[int | None, Option(min=1, help="At most this many. Default: all cores.")] = None,
+    threads: Annotated[
+        int | None, Option(min=1, help="At most this many. Default: all cores.")
+    ] = None,
 ) -> None:
     """Turn a road network into an index."""
     if threads is not None:

@@ -62,7 +62,9 @@ class _Responder:
         try:
             return fields(orjson.loads(body), "", self._fields, self._required)
         except orjson.JSONDecodeError as error:
-            raise RequestError(f"is not valid JSON: {error}", field="body", code="invalid_json") from None
+            raise RequestError(
+                f"is not valid JSON: {error}", field="body", code="invalid_json"
+            ) from None
 
     def _answer(self, arguments: dict[str, Any]) -> bytes:
         index = self._service.index(arguments.get("profile"))
@@ -99,7 +101,9 @@ def query_router(service: Service, threads: Executor) -> APIRouter:
     router = APIRouter(route_class=LibraryRoute, tags=["Queries"])
     samples = sample_requests(service.datasets[0].layer)
     for query in QUERIES:
-        statuses = [code for kind, code in STATUS.items() if query.needs_route or kind is not NoRouteError]
+        statuses = [
+            code for kind, code in STATUS.items() if query.needs_route or kind is not NoRouteError
+        ]
         router.add_api_route(
             f"/{query.name}",
             _signature(query, samples[query.name]),

@@ -42,7 +42,9 @@ class Index:
         self._data = data
 
     def __repr__(self) -> str:
-        return f"<byways.Index {self._data.generation.root}: {self._data.profile}, {self._data.name}>"
+        return (
+            f"<byways.Index {self._data.generation.root}: {self._data.profile}, {self._data.name}>"
+        )
 
     def info(self) -> Reply:
         """The generation's source, bounds, counts, metrics, road classes and layers."""

@@ -1,0 +1,104 @@
+"""Comparisons with the reference that tests on made-up and on real networks share."""
+
+import numpy as np
+import pytest
+import shapely
+from numpy.testing import assert_allclose
+
+import byways
+from byways.index import Index
+from tests.support.reference import Region, subgraph_costs
+
+
+def route_totals(index, source, target, **options):
+    try:
+        route = index.route([source, target], **options)
+    except byways.NoRouteError:
+        return [np.inf] * 3
+    weights = options.get("weights") or {"duration": 1}
+    assert route.cost == pytest.approx(sum(w * route.metrics[m] for m, w in weights.items()))
+    assert route.geometry["coordinates"][0].tolist() == route.locations[0].position
+    assert route.geometry["coordinates"][-1].tolist() == route.locations[1].position
+    return [route.cost, route.duration, route.distance]
+
+
+def check_costs(reference, sources, targets, methods, **preferences):
+    """Route, matrix and distance give the reference's costs, and agree on the other totals."""
+    index, expected = Index(reference.data), reference.table(sources, targets)
+    weighted = "weights" in preferences
+    pairs = [[source, target] for source in sources for target in targets]
+    totals = []
+    for method in methods:
+        options = {"method": method, **preferences}
+        matrix = index.matrix(sources, targets, **options)
+        routes = np.array([route_totals(index, *pair, **options) for pair in pairs]).T
+        for costs in (matrix.costs, routes[0], index.distance(pairs, **options).costs):
+            assert_allclose(costs.ravel(), expected.ravel(), rtol=1e-9 * weighted)
+        totals += [routes[1:], np.stack([matrix.durations.ravel(), matrix.distances.ravel()])]
+    if not weighted:
+        for other in totals[1:]:
+            assert np.array_equal(other, totals[0])
+    return expected
+
+
+def check_subgraph(reference, sources, targets, **preferences):
+    reply = Index(reference.data).dps(sources, targets, **preferences)
+    assert reply.method == "minimal"
+    assert_allclose(subgraph_costs(reply), reference.table(sources, targets or sources), rtol=1e-9)
+    return reply
+
+
+def check_detour(reference, origin, destination, area, max_detour, touch, **preferences):
+    """Returns whether a route exists, or `None` if there is not even a direct one."""
+    index = Index(reference.data)
+    direct, least = reference.detour(origin, destination, area, touch)
+    request = origin, destination, area, max_detour
+    limit = (1 + max_detour.get("ratio", 0)) * direct + max_detour.get("extra", 0)
+    exists = bool(least <= limit * (1 + 1e-12))
+    for method in ("auto", "basic"):
+        for best in (True, False):
+            options = {"method": method, "best": best, "touch": touch, **preferences}
+            if direct == np.inf:
+                with pytest.raises(byways.NoRouteError):
+                    index.roam(*request, **options)
+                return None
+            reply = index.roam(*request, **options)
+            assert (reply.direct_cost, reply.limit) == pytest.approx((direct, limit), rel=1e-9)
+            assert reply.found == exists, (request, options)
+            if exists:
+                _check_found(
+                    reply, least, best, area, preferences.get("weights") or {"duration": 1}
+                )
+    return exists
+
+
+def _check_found(reply, least, best, area, weights):
+    route, line = reply.route, reply.route.geometry["coordinates"]
+    assert least * (1 - 1e-9) <= route.cost <= (least * (1 + 1e-9) if best else reply.limit)
+    assert route.cost == pytest.approx(sum(w * route.metrics[m] for m, w in weights.items()))
+    assert [line[0].tolist(), line[-1].tolist()] == [place.position for place in reply.locations]
+    assert Region(area).meets(shapely.points([reply.via]), slack=0.05)[0]
+    assert shapely.LineString(line).distance(shapely.Point(reply.via)) < 3e-7
+
+
+def random_area(random, centre, size):
+    """An area of any kind, about `size` metres in radius."""
+    centre, reach = np.asarray(centre), size / 111_000
+
+    def ring(middle, low, high):
+        angles = (np.arange(7) + random.uniform(0, 0.8, 7)) * 2 * np.pi / 7
+        radii = random.uniform(low, high, (7, 1)) * reach
+        points = np.round(middle + radii * np.column_stack([np.cos(angles), np.sin(angles)]), 7)
+        return [*points.tolist(), points[0].tolist()]
+
+    kind = random.integers(5)
+    if kind < 2:
+        return {"center": centre.tolist(), "radius": size}
+    if kind == 2:
+        return {"bbox": np.round([*(centre - reach), *(centre + reach)], 7).tolist()}
+    holed = [ring(centre, 0.7, 1.3), ring(centre, 0.2, 0.4)]
+    if kind == 3:
+        return {"type": "Polygon", "coordinates": holed}
+    parts = [holed, [ring(centre + 2 * reach, 0.3, 0.8)]]
+    geometry = {"type": "MultiPolygon", "coordinates": parts}
+    return {"type": "Feature", "properties": {}, "geometry": geometry}

@@ -1,0 +1,183 @@
+"""Answers worked out by SciPy and Shapely, with none of the product's searches or geometry."""
+
+import math
+from functools import cache
+
+import numpy as np
+import shapely
+from scipy import sparse
+from scipy.sparse.csgraph import dijkstra
+
+from byways.request.locations import locate
+
+
+def adjacency(size, tails, heads, costs):
+    """A sparse matrix that keeps the cheapest of parallel arcs, and arcs that cost nothing."""
+    tails, heads, costs = np.asarray(tails, int), np.asarray(heads, int), np.asarray(costs, float)
+    order = np.lexsort((costs, heads, tails))
+    order = order[np.diff(tails[order] * size + heads[order], prepend=-1) != 0]
+    first = np.searchsorted(tails[order], np.arange(size + 1))
+    return sparse.csr_array((costs[order], heads[order], first), (size, size))
+
+
+def haversine(a, b):
+    (lon, lat), (other_lon, other_lat) = np.radians(a).T, np.radians(b).T
+    across = np.cos(lat) * np.cos(other_lat) * np.sin((lon - other_lon) / 2) ** 2
+    return 2 * 6_371_008.8 * np.arcsin(np.sqrt(np.sin((lat - other_lat) / 2) ** 2 + across))
+
+
+class Region:
+    """An area of a request, as a test on Shapely geometries in degrees."""
+
+    def __init__(self, area):
+        self.area = area
+        if "bbox" in area:
+            self.shape = shapely.box(*area["bbox"])
+        elif "type" in area:
+            self.shape = shapely.geometry.shape(area.get("geometry", area))
+
+    def meets(self, geometries, slack=0.0):
+        """`slack` widens the area by that many metres."""
+        if "center" not in self.area:
+            return shapely.dwithin(self.shape, geometries, slack / 1e5)
+        centre = np.array(self.area["center"])
+        squeeze = np.array([math.cos(math.radians(centre[1])), 1])
+        flat = shapely.transform(geometries, lambda points: (points - centre) * squeeze)
+        nearest = shapely.get_point(shapely.shortest_line(flat, shapely.Point(0, 0)), 0)
+        points = shapely.get_coordinates(nearest) / squeeze + centre
+        return haversine(points, centre) <= self.area["radius"] + slack + 1e-3
+
+
+@cache
+def edge_lines(data):
+    roads = data.layer.roads
+    owner = np.repeat(np.arange(len(roads.edge_ends)), np.diff(roads.first_point))
+    return shapely.linestrings(roads.point / 1e7, indices=owner)
+
+
+class Reference:
+    """Costs on an index's stored arcs. Only the snapping is the product's."""
+
+    def __init__(self, data, weights=None, avoid=None):
+        self.data, self.graph, layer = data, data.layer.graph, data.layer
+        self.preferences = data.preferences(weights, avoid, True)
+        self.rows = layer.arrays["arc_metrics"].astype(float)
+        # The default weights are summed as whole numbers, so that answers can be compared exactly.
+        self.unit = 1 if weights else layer.divisors[0]
+        weights = weights or {"duration": self.unit}
+        self.factors = np.array([weights.get(name, 0) for name in layer.metrics]) / layer.divisors
+        self.costs = self.rows @ self.factors
+        self.edge, self.against = self.graph.arc_link // 2, (self.graph.arc_link % 2).astype(int)
+        self.open = np.ones(len(self.rows), bool)
+        for name in (avoid or {}).get("classes", []):
+            self.open &= layer.arrays["arc_classes"] >> layer.classes.index(name) & 1 == 0
+        for area in (avoid or {}).get("areas", []):
+            self.open &= ~Region(area).meets(edge_lines(data))[self.edge]
+        ends = self.graph.tail[self.open], self.graph.head[self.open]
+        self.matrix = adjacency(len(self.graph.vertex_junction), *ends, self.costs[self.open])
+
+    def place(self, location):
+        return locate(self.data.layer, self.preferences, [location], str)[0]
+
+    def part(self, arc, start, end):
+        return (
+            np.abs(np.rint(self.rows[arc] * end) - np.rint(self.rows[arc] * start)) @ self.factors
+        )
+
+    def arcs_at(self, place, leaving):
+        first, arcs = self.graph.first_link_arc, []
+        for direction in (0, 1):
+            link = 2 * place["edge"] + direction
+            if place["junction"] < 0 and place["directions"] >> direction & 1:
+                copies = sorted(self.graph.link_arc[first[link] : first[link + 1]])
+                arcs += copies[:1] if leaving else copies
+        return [arc for arc in arcs if self.open[arc]]
+
+    def seeds(self, place, leaving):
+        """Triples of vertex, cost, and the stretch of an edge that is driven."""
+        if place["junction"] >= 0:
+            copies = range(*self.graph.first_vertex[place["junction"] :][:2])
+            return [(vertex, 0.0, None) for vertex in (copies[:1] if leaving else copies)]
+        seeds = []
+        for arc in self.arcs_at(place, leaving):
+            end = self.against[arc] ^ leaving
+            vertex = (self.graph.head if leaving else self.graph.tail)[arc]
+            stretch = arc, place["fraction"], end
+            seeds.append((vertex, self.part(*stretch), stretch))
+        return seeds
+
+    def tree(self, place, leaving=True):
+        best = np.full(self.matrix.shape[0], np.inf)
+        for vertex, cost, _ in self.seeds(place, leaving):
+            best = np.minimum(
+                best, cost + dijkstra(self.matrix if leaving else self.matrix.T, indices=vertex)
+            )
+        return best
+
+    def within(self, source, target):
+        ahead = target["fraction"] - source["fraction"]
+        shared = set(self.arcs_at(source, True)) & set(self.arcs_at(target, False))
+        onward = [arc for arc in shared if (ahead <= 0 if self.against[arc] else ahead >= 0)]
+        return [(arc, source["fraction"], target["fraction"]) for arc in onward]
+
+    def arrive(self, tree, source, target):
+        costs = [tree[vertex] + cost for vertex, cost, _ in self.seeds(target, False)]
+        return min(
+            costs + [self.part(*trip) for trip in self.within(source, target)], default=np.inf
+        )
+
+    def table(self, sources, targets):
+        ends, rows = [self.place(target) for target in targets], []
+        for source in map(self.place, sources):
+            tree = self.tree(source)
+            rows.append([self.arrive(tree, source, end) for end in ends])
+        return np.array(rows) / self.unit
+
+    def stretch_line(self, arc, start, end):
+        roads = self.data.layer.roads
+        points = slice(*roads.first_point[self.edge[arc] :][:2])
+        along = roads.point_along[points] / roads.point_along[points][-1]
+        low, high = sorted((start, end))
+        stops = [low, *along[(along > low) & (along < high)], high]
+        line = np.column_stack(
+            [np.interp(stops, along, roads.point[points, k] / 1e7) for k in (0, 1)]
+        )
+        return shapely.linestrings([line])
+
+    def detour(self, origin, destination, area, touch):
+        """The direct cost and the least through the area, trying every junction and every arc."""
+        region, source, target = Region(area), self.place(origin), self.place(destination)
+        out, back = self.tree(source), self.tree(target, False)
+        direct = self.arrive(out, source, target)
+        inside = region.meets(shapely.points(self.data.layer.roads.junction_point / 1e7))
+        costs = [np.inf, *(out + back)[inside[self.graph.vertex_junction]]]
+        if region.meets(shapely.points([[p["lon"], p["lat"]] for p in (source, target)])).any():
+            costs.append(direct)
+        if touch == "road":
+            arcs = self.open & region.meets(edge_lines(self.data))[self.edge]
+            costs += list((out[self.graph.tail] + self.costs + back[self.graph.head])[arcs])
+            ways = [(cost + back[v], part) for v, cost, part in self.seeds(source, True)]
+            ways += [(out[v] + cost, part) for v, cost, part in self.seeds(target, False)]
+            ways += [(self.part(*trip), trip) for trip in self.within(source, target)]
+            costs += [
+                cost for cost, part in ways if part and region.meets(self.stretch_line(*part))[0]
+            ]
+        return direct / self.unit, min(costs) / self.unit
+
+
+def subgraph_costs(reply):
+    """The table that a client works out from a DPS reply alone."""
+    arcs = reply["arcs"]
+    matrix = adjacency(len(reply["nodes"]["id"]), arcs["tail"], arcs["head"], arcs["cost"])
+    rows = []
+    for seeds in reply["sources"]:
+        tree = np.full(matrix.shape[0], np.inf)
+        for node, offset in seeds:
+            tree = np.minimum(tree, offset + dijkstra(matrix, indices=node))
+        rows.append(
+            [
+                min((tree[n] + offset for n, offset in ends), default=np.inf)
+                for ends in reply["targets"]
+            ]
+        )
+    return np.array(rows)
