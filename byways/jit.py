@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any, Generic, TypeVar, cast
 
 import numba
+import numpy as np
 from numba.experimental import structref
 from numba.extending import intrinsic, register_jitable
 from numpy.typing import NDArray
@@ -15,6 +16,12 @@ from numpy.typing import NDArray
 Array = NDArray[Any]
 Record = Any
 """One element of a structured array. Compiled code reads and writes it in place."""
+
+signed: Callable[[Any], int] = np.int64  # type: ignore[assignment]
+"""For an entry of an unsigned array, since numba makes a float of mixed 64-bit integers; and for
+a constant passed to a kernel, which would otherwise be compiled again for that one value."""
+unsigned: Callable[[Any], int] = np.uint64  # type: ignore[assignment]
+"""For a position in a hot loop: it spares the test for counting from the end."""
 
 _F = TypeVar("_F", bound=Callable[..., Any])
 _T = TypeVar("_T")
@@ -109,7 +116,7 @@ def _hold(value: _T) -> Held[_T]:
     return Held(_borrowed(value))
 
 
-@intrinsic  # type: ignore[untyped-decorator]
+@intrinsic
 def _borrowed(_: Any, value: Any) -> Any:
     """The same tuple, with arrays that have no reference count for threads to contend for."""
 

@@ -1,4 +1,4 @@
-"""The order of the junctions, which is both their place in memory and their order of contraction."""
+"""The order of the junctions, both in memory and for contraction."""
 
 import numpy as np
 import pymetis
@@ -15,10 +15,10 @@ def dissection_order(junctions: int, edge_ends: Array) -> Array:
     both = np.concatenate([a, b]), np.concatenate([b, a])
     graph = sparse.csr_array((np.ones(2 * len(a), bool), both), (junctions, junctions))
     first, adjacent = graph.indptr.astype(np.int64), graph.indices.astype(np.int64)
-    order, rank = pymetis.nested_dissection(
+    dissection = pymetis.nested_dissection(
         pymetis.CSRAdjacency(first, adjacent), options=pymetis.Options(seed=1)
     )
-    order, rank = np.array(order, np.int64), np.array(rank, np.int64)
+    order, rank = np.array(dissection, np.int64)
     result = np.empty(junctions, np.int64)
     result[_postorder(_elimination_tree(first, adjacent, order, rank))] = order
     return result

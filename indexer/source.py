@@ -16,7 +16,7 @@ class Source:
     nodes: Path | None = None
     """For a CSV of edges: the CSV of their nodes."""
     directed: bool | None = None
-    """For CSV and GeoJSON: whether a road that says nothing is one-way. `None` looks at the file."""
+    """For CSV and GeoJSON: whether a road that does not say is one-way. `None` infers it."""
 
     def parameters(self) -> dict[str, Any]:
         """For the manifest, which holds no paths."""

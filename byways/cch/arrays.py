@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from byways.jit import Array, helper
+from byways.jit import Array, helper, signed
 
 UNREACHED = (1 << 62) - 1
 """The key of no path. Two keys add up without overflow."""
@@ -57,7 +57,7 @@ class Hierarchy(NamedTuple):
 
 @helper
 def to_key(shift: int, cost: float, tie: float) -> int:
-    return (np.int64(cost) << shift) + (np.int64(tie) if shift else 0)
+    return (signed(cost) << shift) + (signed(tie) if shift else 0)
 
 
 @helper
@@ -73,8 +73,8 @@ def enter(topology: Topology, path: Array, vertex: int) -> int:
 
     Vertices must be entered in falling order, which never returns to a subtree that it left.
     """
-    level = np.int64(topology.depth[vertex])
+    level = signed(topology.depth[vertex])
     while level >= 0 and path[level] != vertex:
-        path[level], vertex = vertex, np.int64(topology.parent[vertex])
+        path[level], vertex = vertex, signed(topology.parent[vertex])
         level -= 1
     return level + 1

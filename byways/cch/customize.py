@@ -10,7 +10,7 @@ import numpy as np
 
 from byways.cch.arrays import UNREACHED, Metric, Topology
 from byways.graph.arrays import Graph
-from byways.jit import Array, helper, kernel
+from byways.jit import Array, helper, kernel, signed, unsigned
 
 _KEY_BITS = 61
 
@@ -75,7 +75,7 @@ def _customize(
 @helper
 def _find_pair(topology: Topology, pair: int, head: int) -> int:
     """The first pair from `pair` on that leads to `head`. The graph is chordal, so there is one."""
-    while topology.up_head[np.uint64(pair)] != head:
+    while topology.up_head[unsigned(pair)] != head:
         pair += 1
     return pair
 
@@ -87,7 +87,7 @@ def _enter_arcs(
     for arc in range(len(tails)):
         low, high = min(tails[arc], heads[arc]), max(tails[arc], heads[arc])
         if low != high:
-            pair = _find_pair(topology, np.int64(topology.first_up[low]), high)
+            pair = _find_pair(topology, signed(topology.first_up[low]), high)
             slot = 2 * pair + (tails[arc] == high)
             if arc_keys[arc] < keys[slot]:
                 keys[slot], halves[slot, 0] = arc_keys[arc], arc
@@ -97,9 +97,9 @@ def _enter_arcs(
 def _relax_lower_triangles(topology: Topology, keys: Array, halves: Array) -> None:
     """Give each shortcut the best path through lower vertices. A vertex's own are final by then."""
     for vertex in range(len(topology.parent)):
-        last = np.int64(topology.first_up[vertex + 1])
-        for low in range(np.int64(topology.first_up[vertex]), last):
-            across = np.int64(topology.first_up[topology.up_head[low]])
+        last = signed(topology.first_up[vertex + 1])
+        for low in range(signed(topology.first_up[vertex]), last):
+            across = signed(topology.first_up[topology.up_head[low]])
             for high in range(low + 1, last):
                 across = _find_pair(topology, across, topology.up_head[high])
                 _offer(keys, halves, 2 * across, 2 * low + 1, 2 * high)
@@ -108,8 +108,8 @@ def _relax_lower_triangles(topology: Topology, keys: Array, halves: Array) -> No
 
 @helper
 def _offer(keys: Array, halves: Array, slot: int, first: int, second: int) -> None:
-    key = keys[np.uint64(first)] + keys[np.uint64(second)]
-    if key < keys[np.uint64(slot)]:
+    key = keys[unsigned(first)] + keys[unsigned(second)]
+    if key < keys[unsigned(slot)]:
         keys[slot], halves[slot, 0], halves[slot, 1] = key, first, second
 
 
@@ -117,15 +117,15 @@ def _offer(keys: Array, halves: Array, slot: int, first: int, second: int) -> No
 def _relax_upper_triangles(topology: Topology, keys: Array) -> None:
     """Lower each key to the true distance, from the top down: perfect customization."""
     for vertex in range(len(topology.parent) - 1, -1, -1):
-        last = np.int64(topology.first_up[vertex + 1])
-        for low in range(np.int64(topology.first_up[vertex]), last):
-            across = np.int64(topology.first_up[topology.up_head[low]])
+        last = signed(topology.first_up[vertex + 1])
+        for low in range(signed(topology.first_up[vertex]), last):
+            across = signed(topology.first_up[topology.up_head[low]])
             for high in range(low + 1, last):
                 across = _find_pair(topology, across, topology.up_head[high])
                 for side in range(2):
-                    to_low, to_high = np.uint64(2 * low + side), np.uint64(2 * high + side)
-                    onward = keys[np.uint64(2 * across + side)]
-                    back = keys[np.uint64(2 * across + 1 - side)]
+                    to_low, to_high = unsigned(2 * low + side), unsigned(2 * high + side)
+                    onward = keys[unsigned(2 * across + side)]
+                    back = keys[unsigned(2 * across + 1 - side)]
                     keys[to_high] = min(keys[to_high], keys[to_low] + onward)
                     keys[to_low] = min(keys[to_low], keys[to_high] + back)
 

@@ -9,7 +9,7 @@ from byways.cch.unpack import unpack
 from byways.graph.arrays import BACKWARD, FORWARD, Atlas, Weighting
 from byways.graph.paths import Leg, Path, make_leg
 from byways.graph.seeds import Seeds, along_edge, seed_places
-from byways.jit import Array, Held, helper, kernel
+from byways.jit import Array, Held, helper, kernel, signed, unsigned
 
 
 class Climbs(NamedTuple):
@@ -35,7 +35,7 @@ def begin(hierarchy: Hierarchy, climbs: Climbs, side: int, seeds: Seeds, place: 
         seed = seeds.seed[slot]
         key = to_key(hierarchy.metric.shift, seed.cost, seed.tie)
         label[depth[seed.vertex]] = min(label[depth[seed.vertex]], key)
-        lowest = min(lowest, np.int64(seed.vertex))
+        lowest = min(lowest, signed(seed.vertex))
     return lowest
 
 
@@ -51,7 +51,7 @@ def step_up(hierarchy: Hierarchy, climbs: Climbs, side: int, vertex: int, bound:
         for shortcut in range(first[vertex], first[vertex + 1]):
             above = metric.head_depth[shortcut]
             label[above] = min(label[above], key + metric.key[shortcut])
-    return np.int64(hierarchy.topology.parent[vertex])
+    return signed(hierarchy.topology.parent[vertex])
 
 
 @helper
@@ -71,7 +71,7 @@ def _meet(
         level = hierarchy.topology.depth[out]
         key = climbs.label[FORWARD, level] + climbs.label[BACKWARD, level]
         if key < best:
-            best, peak = key, np.int64(level)
+            best, peak = key, signed(level)
         step_up(hierarchy, climbs, BACKWARD, out, best)
         out = step_up(hierarchy, climbs, FORWARD, out, best)
     return best, peak
@@ -86,8 +86,8 @@ def pair_costs(
     climbs = new_climbs(hierarchy.height)
     for pair in range(len(costs)):
         ends = places[2 * pair : 2 * pair + 2]
-        sources = seed_places(atlas, weights, ends[:1], np.int64(FORWARD))
-        targets = seed_places(atlas, weights, ends[1:], np.int64(BACKWARD))
+        sources = seed_places(atlas, weights, ends[:1], signed(FORWARD))
+        targets = seed_places(atlas, weights, ends[1:], signed(BACKWARD))
         cost = from_key(hierarchy.metric.shift, _meet(hierarchy, climbs, sources, targets, 0)[0])[0]
         costs[pair] = min(cost, along_edge(graph, weighting, ends[0], ends[1])[0])
 
@@ -96,8 +96,8 @@ def pair_costs(
 def best_leg(
     atlas: Held[Atlas], weights: Held[Weighting], held: Held[Hierarchy], ends: Array
 ) -> Leg:
-    sources = seed_places(atlas, weights, ends[:1], np.int64(FORWARD))
-    targets = seed_places(atlas, weights, ends[1:], np.int64(BACKWARD))
+    sources = seed_places(atlas, weights, ends[:1], signed(FORWARD))
+    targets = seed_places(atlas, weights, ends[1:], signed(BACKWARD))
     return make_leg(atlas, weights, ends, best_path(held, sources, targets))
 
 
@@ -133,7 +133,7 @@ def _retrace(
         for seed in seeds.seed:
             here = hierarchy.topology.depth[seed.vertex] == level
             if here and to_key(metric.shift, seed.cost, seed.tie) == label[level]:
-                return count, np.int64(seed.arc)
+                return count, signed(seed.arc)
         shortcut = -1
         while shortcut < 0 or label[below] + metric.key[shortcut] != label[level]:
             below += 1
@@ -147,10 +147,10 @@ def _retrace(
 @helper
 def _shortcut_to(metric: Metric, side: int, vertex: int, level: int) -> int:
     """The shortcut between a vertex and its ancestor at depth `level`, or -1."""
-    low = np.int64(metric.first_shortcut[side, vertex])
-    size = np.int64(metric.first_shortcut[side, vertex + 1]) - low
+    low = signed(metric.first_shortcut[side, vertex])
+    size = signed(metric.first_shortcut[side, vertex + 1]) - low
     while size > 1:
         half = size >> 1
-        low += half * (metric.head_depth[np.uint64(low + half)] >= level)
+        low += half * (metric.head_depth[unsigned(low + half)] >= level)
         size -= half
     return low if size and metric.head_depth[low] == level else -1

@@ -13,7 +13,7 @@ from byways.cch.arrays import UNREACHED, Hierarchy, enter, from_key, to_key
 from byways.cch.lanes import LANES, filled, least, load, plus, store
 from byways.graph.seeds import Seeds
 from byways.graph.spread import Spread
-from byways.jit import Array, Held, helper, kernel
+from byways.jit import Array, Held, helper, kernel, signed
 
 
 class Selection(NamedTuple):
@@ -73,11 +73,11 @@ def _select(held: Held[Hierarchy], side: int, seeds: Seeds, falling: Array) -> S
     count = shortcuts = 0
     for slot in falling:
         seed = seeds.seed[slot]
-        lowest = np.int64(topology.depth[seed.vertex])
-        for level in range(enter(topology, path, np.int64(seed.vertex)), lowest + 1):
+        lowest = signed(topology.depth[seed.vertex])
+        for level in range(enter(topology, path, signed(seed.vertex)), lowest + 1):
             vertices[count], number[level] = path[level], count
             count += 1
-            shortcuts += np.int64(first_shortcut[path[level] + 1] - first_shortcut[path[level]])
+            shortcuts += signed(first_shortcut[path[level] + 1] - first_shortcut[path[level]])
         seed_vertex[slot], seed_key[slot] = (
             number[lowest],
             to_key(metric.shift, seed.cost, seed.tie),

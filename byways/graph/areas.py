@@ -4,15 +4,16 @@ import numpy as np
 
 from byways.graph.arrays import FANOUT, PER_DEGREE, Atlas, Roads
 from byways.graph.shapes import INSIDE, ON_BORDER, Shape, classify, contains, touch
-from byways.jit import Array, Held, helper, kernel
+from byways.jit import Array, Held, helper, kernel, signed
 
 Area = list[Shape]
 """The union of its shapes."""
+OUTLINE, WHOLE = 0, 1
 
 
 @kernel
-def scan(atlas: Held[Atlas], shape: Shape, with_inner: bool) -> tuple[Array, Array]:
-    """The edges whose boxes the shape's outline may cross, and if asked those wholly inside."""
+def scan(atlas: Held[Atlas], shape: Shape, extent: int) -> tuple[Array, Array]:
+    """The edges whose boxes the shape's outline may cross, and for `WHOLE` those inside."""
     tree = atlas.value.tree
     edge_count = tree.first_box[1]
     found = np.empty(edge_count, np.int32)
@@ -26,7 +27,7 @@ def scan(atlas: Held[Atlas], shape: Shape, with_inner: bool) -> tuple[Array, Arr
         row = tree.first_box[level] + number
         west, south = float(tree.box[row, 0]), float(tree.box[row, 1])
         where = classify(shape, west, south, float(tree.box[row, 2]), float(tree.box[row, 3]))
-        if where == INSIDE and with_inner:
+        if where == INSIDE and extent == WHOLE:
             span = FANOUT**level
             for edge in range(number * span, min((number + 1) * span, edge_count)):
                 inner -= 1
@@ -62,9 +63,9 @@ def first_within(shape: Shape, places: Array) -> int:
 def close_area(atlas: Held[Atlas], shape: Shape, closed: Array) -> None:
     """Flag in `closed` every arc whose edge has a point in the shape."""
     graph, roads = atlas.value.graph, atlas.value.roads
-    border, inner = scan(atlas, shape, True)
+    border, inner = scan(atlas, shape, signed(WHOLE))
     for i in range(len(border) + len(inner)):
-        edge = np.int64(border[i] if i < len(border) else inner[i - len(border)])
+        edge = signed(border[i] if i < len(border) else inner[i - len(border)])
         if i >= len(border) or touch(roads, shape, edge, 0.0, 1.0) >= 0:
             for slot in range(graph.first_link_arc[2 * edge], graph.first_link_arc[2 * edge + 2]):
                 closed[graph.link_arc[slot]] = 1
@@ -73,14 +74,14 @@ def close_area(atlas: Held[Atlas], shape: Shape, closed: Array) -> None:
 @kernel
 def _junctions(atlas: Held[Atlas], shape: Shape) -> Array:
     roads = atlas.value.roads
-    border, inner = scan(atlas, shape, True)
+    border, inner = scan(atlas, shape, signed(WHOLE))
     found = np.empty(2 * (len(border) + len(inner)), np.int64)
     count = 0
     for edges in (border, inner):
         for edge in edges:
             for junction in roads.edge_ends[edge]:
                 found[count] = junction
-                count += holds_junction(roads, shape, np.int64(junction))
+                count += holds_junction(roads, shape, signed(junction))
     return found[:count]
 
 

@@ -5,7 +5,7 @@ import numpy as np
 from byways.graph.arrays import NO_ID, PER_DEGREE, PIECE, Atlas, Roads, Weighting
 from byways.graph.seeds import along_edge
 from byways.graph.weights import better, share
-from byways.jit import Array, Held, Record, helper, kernel
+from byways.jit import Array, Held, Record, helper, kernel, signed
 
 Path = tuple[float, float, Array]
 """What a search finds: cost, tie-breaker, and arcs that begin and finish with a seed's `arc`."""
@@ -71,7 +71,7 @@ def fraction_of(roads: Roads, edge: int, point: int) -> float:
 @helper
 def position_at(roads: Roads, edge: int, fraction: float) -> tuple[float, float]:
     """The longitude and latitude at a fraction of an edge, rounded as stored ones are."""
-    point = np.int64(roads.first_point[edge])
+    point = signed(roads.first_point[edge])
     while fraction_of(roads, edge, point + 1) < fraction:
         point += 1
     before, after = fraction_of(roads, edge, point), fraction_of(roads, edge, point + 1)
@@ -93,12 +93,12 @@ def path_line(atlas: Held[Atlas], origin: Array, pieces: Array) -> tuple[Array, 
     room = 2
     for piece in pieces:
         edge = arc_link[piece.arc] >> 1
-        room += np.int64(roads.first_point[edge + 1]) - np.int64(roads.first_point[edge])
+        room += signed(roads.first_point[edge + 1]) - signed(roads.first_point[edge])
     line, ids = np.empty((room, 2)), np.empty(room, np.int64)
     line[0, 0], line[0, 1], ids[0] = origin[0].lon, origin[0].lat, origin[0].node
     count = 1
     for piece in pieces:
-        count = _put_piece(roads, np.int64(arc_link[piece.arc] >> 1), piece, line, ids, count)
+        count = _put_piece(roads, signed(arc_link[piece.arc] >> 1), piece, line, ids, count)
     if count == 1:  # a LineString needs two points
         line[1, 0], line[1, 1], ids[1] = line[0, 0], line[0, 1], NO_ID
         count = 2
@@ -108,7 +108,7 @@ def path_line(atlas: Held[Atlas], origin: Array, pieces: Array) -> tuple[Array, 
 @helper
 def _put_piece(roads: Roads, edge: int, piece: Record, line: Array, ids: Array, at: int) -> int:
     """Append the points after the piece's start, up to and including its end."""
-    first, last = np.int64(roads.first_point[edge]), np.int64(roads.first_point[edge + 1]) - 1
+    first, last = signed(roads.first_point[edge]), signed(roads.first_point[edge + 1]) - 1
     whole = abs(piece.end - piece.start) == 1.0
     step = 1 if piece.end > piece.start else -1
     reached = piece.end if whole else piece.start

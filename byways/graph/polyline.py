@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from byways.jit import Array, kernel
+from byways.jit import Array, kernel, signed
 
 
 def encode_polyline(line: Array, decimals: int) -> str:
@@ -17,7 +17,7 @@ def _encode(line: Array, scale: float) -> Array:
     for i in range(len(line)):
         for axis in range(1, -1, -1):
             before = np.rint(line[i - 1, axis] * scale) if i else 0.0
-            change = np.int64(np.rint(line[i, axis] * scale) - before)
+            change = signed(np.rint(line[i, axis] * scale) - before)
             bits = ~(change << 1) if change < 0 else change << 1
             while bits >= 32:
                 text[count] = (32 | bits & 31) + 63

@@ -10,7 +10,7 @@ import numpy as np
 
 from byways.graph.arrays import DISTANCE, FORWARD, Atlas, Graph, Weighting
 from byways.graph.weights import is_open, part_cost, share
-from byways.jit import Array, Held, Record, helper, kernel
+from byways.jit import Array, Held, Record, helper, kernel, signed
 
 SEED = np.dtype(
     [("cost", "f8"), ("tie", "f8"), ("distance", "f8"), ("vertex", "u4"), ("arc", "i4")],
@@ -33,8 +33,8 @@ def leaving_arc(graph: Graph, place: Record, direction: int) -> int:
     if not place.directions >> direction & 1:
         return -1
     if place.pin >= 0 and graph.arc_link[place.pin] == link:
-        return np.int64(place.pin)
-    return np.int64(graph.link_arc[graph.first_link_arc[link]])
+        return signed(place.pin)
+    return signed(graph.link_arc[graph.first_link_arc[link]])
 
 
 @helper
@@ -58,14 +58,12 @@ def _copies(graph: Graph, place: Record) -> tuple[int, int]:
 def _put_leaving(graph: Graph, weighting: Weighting, place: Record, out: Array, at: int) -> int:
     if place.junction >= 0:
         vertex = place.pin if place.pin >= 0 else graph.first_vertex[place.junction]
-        _put(out[at], np.int64(vertex), -1, weighting, 0.0, 0.0)
+        _put(out[at], signed(vertex), -1, weighting, 0.0, 0.0)
         return at + 1
     for direction in range(2):
         arc = leaving_arc(graph, place, direction)
         if arc >= 0 and is_open(weighting, arc):
-            _put(
-                out[at], np.int64(graph.head[arc]), arc, weighting, place.fraction, 1.0 - direction
-            )
+            _put(out[at], signed(graph.head[arc]), arc, weighting, place.fraction, 1.0 - direction)
             at += 1
     return at
 
@@ -73,19 +71,17 @@ def _put_leaving(graph: Graph, weighting: Weighting, place: Record, out: Array, 
 @helper
 def _put_arriving(graph: Graph, weighting: Weighting, place: Record, out: Array, at: int) -> int:
     first, last = _copies(graph, place)
-    for copy in range(np.int64(first), np.int64(last)):
+    for copy in range(signed(first), signed(last)):
         if place.junction >= 0:
             if place.pin < 0 or place.pin == copy:
                 _put(out[at], copy, -1, weighting, 0.0, 0.0)
                 at += 1
             continue
-        arc = np.int64(graph.link_arc[copy])
+        arc = signed(graph.link_arc[copy])
         direction = graph.arc_link[arc] & 1
         allowed = place.directions >> direction & 1 if place.pin < 0 else place.pin == arc
         if allowed and is_open(weighting, arc):
-            _put(
-                out[at], np.int64(graph.tail[arc]), arc, weighting, float(direction), place.fraction
-            )
+            _put(out[at], signed(graph.tail[arc]), arc, weighting, float(direction), place.fraction)
             at += 1
     return at
 
@@ -100,7 +96,7 @@ def seed_places(atlas: Held[Atlas], weights: Held[Weighting], places: Array, sid
     room = 0
     for place in places:
         first, last = _copies(graph, place)
-        room += np.int64(last) - np.int64(first)
+        room += signed(last) - signed(first)
     seeds = Seeds(np.zeros(len(places) + 1, np.int64), np.empty(room, SEED))
     for i in range(len(places)):
         if side == FORWARD:

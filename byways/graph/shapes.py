@@ -12,7 +12,7 @@ from byways.graph.arrays import EARTH_RADIUS, PER_DEGREE, Roads
 from byways.graph.paths import between, fraction_of
 from byways.graph.ragged import ranges
 from byways.graph.snap import nearest_on_segment
-from byways.jit import Array, helper
+from byways.jit import Array, helper, signed
 
 OUTSIDE, ON_BORDER, INSIDE = 0, 1, 2
 _RADIANS = math.pi / 180 / PER_DEGREE
@@ -82,8 +82,8 @@ def _sides_near(shape: Shape, low: float, high: float) -> tuple[int, int]:
     """A range of sides that holds all that reach the latitudes from `low` to `high`."""
     _, south, _, north = shape.bounds
     bands = len(shape.first_side) - 1
-    first = np.int64((min(max(low, south), north) - south) * bands / (north - south + 1))
-    last = np.int64((min(max(high, south), north) - south) * bands / (north - south + 1))
+    first = signed((min(max(low, south), north) - south) * bands / (north - south + 1))
+    last = signed((min(max(high, south), north) - south) * bands / (north - south + 1))
     return shape.first_side[first], shape.first_side[last + 1]
 
 
@@ -145,7 +145,7 @@ def classify(shape: Shape, west: float, south: float, east: float, north: float)
 @helper
 def touch(roads: Roads, shape: Shape, edge: int, low: float, high: float) -> float:
     """A fraction of `edge` from `low` to `high` that lies in the shape, or -1 if none does."""
-    for point in range(np.int64(roads.first_point[edge]), roads.first_point[edge + 1] - 1):
+    for point in range(signed(roads.first_point[edge]), roads.first_point[edge + 1] - 1):
         before, after = fraction_of(roads, edge, point), fraction_of(roads, edge, point + 1)
         if after < low or before > high:
             continue

@@ -20,7 +20,7 @@ from byways.graph.arrays import (
 )
 from byways.graph.paths import fraction_of, position_at
 from byways.graph.weights import is_open
-from byways.jit import Array, Held, Record, helper, kernel
+from byways.jit import Array, Held, Record, helper, kernel, signed
 
 DEFAULT_RADIUS = 1000.0
 SCRAP_HANDICAP = 300.0
@@ -127,7 +127,7 @@ def _open_directions(graph: Graph, weighting: Weighting, edge: int) -> int:
     for direction in range(2):
         slot = graph.first_link_arc[2 * edge + direction]
         exists = slot < graph.first_link_arc[2 * edge + direction + 1]
-        if exists and is_open(weighting, np.int64(graph.link_arc[slot])):
+        if exists and is_open(weighting, signed(graph.link_arc[slot])):
             directions |= 1 << direction
     return directions
 
@@ -157,7 +157,7 @@ def _snap_point(
         size -= 1
         if stack[size, 0] > score:
             continue
-        level, number = np.int64(stack[size, 1]), np.int64(stack[size, 2])
+        level, number = signed(stack[size, 1]), signed(stack[size, 2])
         if level:
             reach = min(score, given.radius)
             size = _push_children(tree, level, number, x, y, squeeze, reach, stack, size)
@@ -168,12 +168,12 @@ def _snap_point(
             score = _try_edge(roads, number, directions, given, squeeze, handicap, score, place)
     if score == np.inf:
         return False
-    edge, node = np.int64(place.edge), place.node
+    edge, node = signed(place.edge), place.node
     if place.junction >= 0:
-        at_junction(graph, roads, np.int64(place.junction), place)
+        at_junction(graph, roads, signed(place.junction), place)
         place.edge = edge
     else:
-        within_edge(roads, edge, place.fraction, np.int64(place.directions), place)
+        within_edge(roads, edge, place.fraction, signed(place.directions), place)
         place.node = node
     return True
 
@@ -234,7 +234,7 @@ def _try_edge(
 ) -> float:
     """Note in `place` any point of `edge` that beats `score`, and return the best score."""
     x, y = given.lon * PER_DEGREE, given.lat * PER_DEGREE
-    first, last = np.int64(roads.first_point[edge]), np.int64(roads.first_point[edge + 1]) - 1
+    first, last = signed(roads.first_point[edge]), signed(roads.first_point[edge + 1]) - 1
     for point in range(first, last):
         t, gap, east, north = nearest_on_segment(roads, point, x, y, squeeze)
         if gap > given.radius + _SAME_POINT or gap + handicap >= score:
@@ -251,7 +251,7 @@ def _try_edge(
             on = point + (t > 0.5)
             place.fraction, place.node = fraction_of(roads, edge, on), roads.point_id[on]
             if not facing and (on == first or on == last):
-                place.junction = roads.edge_ends[edge, np.int64(on == last)]
+                place.junction = roads.edge_ends[edge, signed(on == last)]
     return score
 
 

@@ -15,9 +15,9 @@ shown = reprlib.Repr().repr
 
 
 def number(value: Any, field: str, low: float = 0.0, high: float = math.inf) -> float:
-    if type(value) is float or (isinstance(value, Real) and not isinstance(value, bool)):
-        if low <= value <= high and value < 1e300:
-            return float(value)
+    is_number = type(value) is float or (isinstance(value, Real) and not isinstance(value, bool))
+    if is_number and low <= value <= high and value < 1e300:
+        return float(value)
     span = f"of {low:g} or more" if high == math.inf else f"from {low:g} to {high:g}"
     raise RequestError(f"must be a finite number {span}, not {shown(value)}", field=field)
 

@@ -6,7 +6,7 @@ from byways.graph.arrays import BACKWARD, FORWARD, Atlas, Weighting
 from byways.graph.paths import join
 from byways.graph.seeds import along_edge, seed_places
 from byways.graph.weights import better
-from byways.jit import Array, Held, Record, helper, kernel
+from byways.jit import Array, Held, Record, helper, kernel, signed
 from byways.roam.terms import Outcome, Terms, conclude, limit_for
 from byways.search.bidirectional import Searches
 from byways.search.dijkstra import reach, settle, start, tree_path
@@ -29,8 +29,8 @@ def basic(
     """
     graph, weighting = atlas.value.graph, weights.value
     ahead, behind = memory[FORWARD].value, memory[BACKWARD].value
-    goals = seed_places(atlas, weights, ends[1:], np.int64(BACKWARD))
-    start(ahead, seed_places(atlas, weights, ends[:1], np.int64(FORWARD)), 0)
+    goals = seed_places(atlas, weights, ends[1:], signed(BACKWARD))
+    start(ahead, seed_places(atlas, weights, ends[:1], signed(FORWARD)), 0)
     direct = along_edge(graph, weighting, ends[0], ends[1])[0]
     direct = min(direct, reach(graph, weighting, ahead, FORWARD, goals, 0, direct)[0])
     arcs = np.empty(0, np.int64)
@@ -68,9 +68,9 @@ def basic(
         gate = gates[chosen]
         arcs = np.full(1, gate.arc)
         if gate.tail >= 0:
-            arcs = join(tree_path(atlas, memory[FORWARD], np.int64(FORWARD), gate.tail), arcs)
+            arcs = join(tree_path(atlas, memory[FORWARD], signed(FORWARD), gate.tail), arcs)
         if gate.head >= 0:
-            arcs = join(arcs, tree_path(atlas, memory[BACKWARD], np.int64(BACKWARD), gate.head))
+            arcs = join(arcs, tree_path(atlas, memory[BACKWARD], signed(BACKWARD), gate.head))
     return conclude(atlas, ends, direct, cost, gates[chosen : chosen + 1], arcs)
 
 

@@ -7,12 +7,12 @@ the outline, and are far fewer than the junctions inside.
 
 import numpy as np
 
-from byways.graph.areas import Area, holds_junction, scan
+from byways.graph.areas import OUTLINE, Area, holds_junction, scan
 from byways.graph.arrays import BACKWARD, FORWARD, Atlas, Graph, Roads, Weighting
 from byways.graph.seeds import along_edge, seed_places
 from byways.graph.shapes import Shape, touch
 from byways.graph.weights import is_open, part_cost
-from byways.jit import Array, Held, Record, helper, kernel
+from byways.jit import Array, Held, Record, helper, kernel, signed
 
 GATE = np.dtype(
     [
@@ -42,12 +42,12 @@ def _gates(
     atlas: Held[Atlas], weights: Held[Weighting], shape: Shape, ends: Array, by_road: bool
 ) -> Array:
     graph, roads, weighting = atlas.value.graph, atlas.value.roads, weights.value
-    leaving = seed_places(atlas, weights, ends[:1], np.int64(FORWARD)).seed
-    arriving = seed_places(atlas, weights, ends[1:], np.int64(BACKWARD)).seed
-    edges = scan(atlas, shape, np.bool_(False))[0]
+    leaving = seed_places(atlas, weights, ends[:1], signed(FORWARD)).seed
+    arriving = seed_places(atlas, weights, ends[1:], signed(BACKWARD)).seed
+    edges = scan(atlas, shape, signed(OUTLINE))[0]
     room = len(leaving) + len(arriving) + 1
     for edge in edges:
-        room += np.int64(graph.first_link_arc[2 * edge + 2] - graph.first_link_arc[2 * edge])
+        room += signed(graph.first_link_arc[2 * edge + 2] - graph.first_link_arc[2 * edge])
     gates = np.empty(room, GATE)
     count = 0
     for edge in edges:
@@ -58,15 +58,15 @@ def _gates(
         if (inside[0] and inside[1]) or not (by_road or inside[0] or inside[1]):
             continue
         for slot in range(graph.first_link_arc[2 * edge], graph.first_link_arc[2 * edge + 2]):
-            arc = np.int64(graph.link_arc[slot])
+            arc = signed(graph.link_arc[slot])
             if not inside[graph.arc_link[arc] & 1] and is_open(weighting, arc):
-                _propose(gates[count], arc, np.int64(graph.tail[arc]), np.int64(graph.head[arc]))
+                _propose(gates[count], arc, signed(graph.tail[arc]), signed(graph.head[arc]))
                 count += 1
     for seed in leaving:
-        _propose(gates[count], np.int64(seed.arc), -1, np.int64(seed.vertex))
+        _propose(gates[count], signed(seed.arc), -1, signed(seed.vertex))
         count += 1
     for seed in arriving:
-        _propose(gates[count], np.int64(seed.arc), np.int64(seed.vertex), -1)
+        _propose(gates[count], signed(seed.arc), signed(seed.vertex), -1)
         count += 1
     _propose(gates[count], along_edge(graph, weighting, ends[0], ends[1])[2], -1, -1)
     kept = 0
@@ -93,7 +93,7 @@ def _measure(
     gate: Record,
 ) -> bool:
     """Fill in a proposed gate, and say whether it does reach the area."""
-    link = np.int64(graph.arc_link[gate.arc])
+    link = signed(graph.arc_link[gate.arc])
     start = float(link & 1) if gate.tail >= 0 else ends[0].fraction
     end = 1.0 - (link & 1) if gate.head >= 0 else ends[1].fraction
     gate.cost, gate.tie = part_cost(weighting, gate.arc, start, end)

@@ -9,7 +9,7 @@ from byways.graph.arrays import BACKWARD, FORWARD, Atlas, Weighting
 from byways.graph.paths import join
 from byways.graph.seeds import along_edge, seed_places, vertex_seeds
 from byways.graph.weights import better
-from byways.jit import Array, Held, Record, helper, kernel
+from byways.jit import Array, Held, Record, helper, kernel, signed
 from byways.roam.terms import Outcome, Terms, conclude, limit_for
 
 
@@ -23,8 +23,8 @@ def on_cch(
     terms: Terms,
 ) -> Outcome:
     hierarchy, shift = held.value, held.value.metric.shift
-    sources = seed_places(atlas, weights, ends[:1], np.int64(FORWARD))
-    targets = seed_places(atlas, weights, ends[1:], np.int64(BACKWARD))
+    sources = seed_places(atlas, weights, ends[:1], signed(FORWARD))
+    targets = seed_places(atlas, weights, ends[1:], signed(BACKWARD))
     descent, key = climb_both(held, sources, targets)
     within = along_edge(atlas.value.graph, weights.value, ends[0], ends[1])
     direct, direct_tie = from_key(shift, key)

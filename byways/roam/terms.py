@@ -6,10 +6,10 @@ import numpy as np
 
 from byways.graph.arrays import Atlas
 from byways.graph.paths import lay_pieces, position_at
-from byways.jit import Array, Held, helper, kernel
+from byways.jit import Array, Held, helper, kernel, signed
 
 Outcome = tuple[float, float, Array, tuple[float, float]]
-"""The direct cost; and a route's cost (infinite if none qualifies), pieces and point in the area."""
+"""The direct cost; then a route's cost (infinite for none), pieces, and point in the area."""
 
 
 class Terms(NamedTuple):
@@ -34,5 +34,5 @@ def conclude(
     pieces = lay_pieces(atlas, ends, arcs)
     if not len(gate):
         return direct, np.inf, pieces, (0.0, 0.0)
-    edge = np.int64(atlas.value.graph.arc_link[gate[0].arc] >> 1)
+    edge = signed(atlas.value.graph.arc_link[gate[0].arc] >> 1)
     return direct, cost, pieces, position_at(atlas.value.roads, edge, gate[0].fraction)

@@ -17,6 +17,8 @@ from byways.request.preferences import Preferences
 from byways.request.values import items
 
 _naming = "locations[{}]".format
+_Ways = dict[int, tuple[float, float, list[Leg]]]
+"""By the `pin` of the last stop, the best cost, tie-breaker and legs so far."""
 
 
 def route(
@@ -52,9 +54,10 @@ def _best_legs(graph: Graph, engine: Engine, preferences: Preferences, places: A
 
     Keep the best way to each manner of arriving at each stop, and extend them all.
     """
-    best: dict[int, tuple[float, float, list[Leg]]] = {-1: (0.0, 0.0, [])}
+    best: _Ways = {-1: (0.0, 0.0, [])}
     for stop in range(1, len(places)):
-        ends, extended = places[stop - 1 : stop + 1], {}
+        ends = places[stop - 1 : stop + 1]
+        extended: _Ways = {}
         for pin in _arrivals(graph, places[stop]) if stop < len(places) - 1 else (-1,):
             for before, (cost, tie, legs) in best.items():
                 leg = engine.leg(preferences.weights, _pinned(ends, before, pin))

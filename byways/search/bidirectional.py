@@ -6,7 +6,7 @@ from byways.graph.arrays import BACKWARD, FORWARD, Atlas, Weighting
 from byways.graph.paths import Leg, join, make_leg
 from byways.graph.seeds import seed_places
 from byways.graph.weights import better
-from byways.jit import Array, Held, kernel
+from byways.jit import Array, Held, kernel, signed
 from byways.search.dijkstra import settle, start, tree_path
 from byways.search.heap import Search, label_of, peek
 
@@ -23,9 +23,9 @@ def best_leg(atlas: Held[Atlas], weights: Held[Weighting], memory: Searches, end
     """
     graph, weighting = atlas.value.graph, weights.value
     ahead, behind = memory[FORWARD].value, memory[BACKWARD].value
-    start(ahead, seed_places(atlas, weights, ends[:1], np.int64(FORWARD)), 0)
-    start(behind, seed_places(atlas, weights, ends[1:], np.int64(BACKWARD)), 0)
-    cost, tie, meeting = np.inf, np.inf, np.int64(-1)
+    start(ahead, seed_places(atlas, weights, ends[:1], signed(FORWARD)), 0)
+    start(behind, seed_places(atlas, weights, ends[1:], signed(BACKWARD)), 0)
+    cost, tie, meeting = np.inf, np.inf, signed(-1)
     while True:
         (out, out_tie), (back, back_tie) = peek(ahead), peek(behind)
         if not better(out + back, out_tie + back_tie, cost, tie):
@@ -40,7 +40,7 @@ def best_leg(atlas: Held[Atlas], weights: Held[Weighting], memory: Searches, end
     arcs = np.empty(0, np.int64)
     if meeting >= 0:
         arcs = join(
-            tree_path(atlas, memory[FORWARD], np.int64(FORWARD), meeting),
-            tree_path(atlas, memory[BACKWARD], np.int64(BACKWARD), meeting),
+            tree_path(atlas, memory[FORWARD], signed(FORWARD), meeting),
+            tree_path(atlas, memory[BACKWARD], signed(BACKWARD), meeting),
         )
     return make_leg(atlas, weights, ends, (cost, tie, arcs))

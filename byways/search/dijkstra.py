@@ -8,7 +8,7 @@ import numpy as np
 from byways.graph.arrays import DISTANCE, FORWARD, Atlas, Graph, Weighting
 from byways.graph.seeds import Seeds
 from byways.graph.weights import arc_cost, better, is_open
-from byways.jit import Array, Held, helper, kernel
+from byways.jit import Array, Held, helper, kernel, signed, unsigned
 from byways.search.heap import SETTLED, Search, clear, label_of, offer, peek, pop
 
 
@@ -18,7 +18,7 @@ def start(search: Search, seeds: Seeds, place: int) -> None:
     clear(search)
     for slot in range(seeds.first[place], seeds.first[place + 1]):
         seed = seeds.seed[slot]
-        offer(search, np.int64(seed.vertex), seed.cost, seed.tie, seed.distance, -2 - seed.arc)
+        offer(search, signed(seed.vertex), seed.cost, seed.tie, seed.distance, -2 - seed.arc)
 
 
 @helper
@@ -29,16 +29,16 @@ def settle(graph: Graph, weighting: Weighting, search: Search, side: int) -> int
     cost, tie, distance = label.cost, label.tie, label.distance
     first = graph.first_out if side == FORWARD else graph.first_in
     for slot in range(first[vertex], first[vertex + 1]):
-        arc = np.uint32(slot) if side == FORWARD else graph.in_arc[slot]
+        arc = unsigned(slot) if side == FORWARD else graph.in_arc[slot]
         beyond = graph.head[arc] if side == FORWARD else graph.tail[arc]
         if search.label[beyond].state != SETTLED and is_open(weighting, arc):
             offer(
                 search,
-                np.int64(beyond),
+                signed(beyond),
                 cost + arc_cost(weighting, arc),
                 tie + weighting.rows[arc, weighting.tie],
                 distance + weighting.rows[arc, DISTANCE],
-                np.int64(arc),
+                signed(arc),
             )
     return vertex
 
@@ -61,7 +61,7 @@ def reach(
         cost, tie, best = np.inf, np.inf, -1
         for slot in range(goals.first[place], goals.first[place + 1]):
             seed = goals.seed[slot]
-            so_far, tie_so_far = label_of(search, np.int64(seed.vertex))
+            so_far, tie_so_far = label_of(search, signed(seed.vertex))
             if better(so_far + seed.cost, tie_so_far + seed.tie, cost, tie):
                 cost, tie, best = so_far + seed.cost, tie_so_far + seed.tie, slot
         next_cost, next_tie = peek(search)
@@ -73,10 +73,10 @@ def reach(
 @helper
 def step_back(graph: Graph, search: Search, side: int, vertex: int) -> tuple[int, int]:
     """The last arc of a vertex's path and the vertex before it; at a seed, its `arc` and -1."""
-    arc = np.int64(search.label[vertex].arc)
+    arc = signed(search.label[vertex].arc)
     if arc < 0:
         return -2 - arc, -1
-    return arc, np.int64(graph.tail[arc] if side == FORWARD else graph.head[arc])
+    return arc, signed(graph.tail[arc] if side == FORWARD else graph.head[arc])
 
 
 @kernel

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from byways.graph.weights import better
-from byways.jit import Array, helper
+from byways.jit import Array, helper, unsigned
 
 UNSEEN, SETTLED = 0, -1
 _LABEL = np.dtype(
@@ -68,15 +68,15 @@ def label_of(search: Search, vertex: int) -> tuple[float, float]:
 
 @helper
 def _place(search: Search, position: int, cost: float, tie: float, vertex: int) -> None:
-    entry = search.heap[np.uint64(position)]
+    entry = search.heap[unsigned(position)]
     entry.cost, entry.tie, entry.vertex = cost, tie, vertex
-    search.label[np.uint64(vertex)].state = position + 1
+    search.label[unsigned(vertex)].state = position + 1
 
 
 @helper
 def offer(search: Search, vertex: int, cost: float, tie: float, distance: float, arc: int) -> None:
     """Label a vertex and queue it, unless it has a path that is no worse."""
-    label = search.label[np.uint64(vertex)]
+    label = search.label[unsigned(vertex)]
     if label.state == UNSEEN:
         search.seen[search.counts[_SEEN]] = vertex
         search.counts[_SEEN] += 1
@@ -88,7 +88,7 @@ def offer(search: Search, vertex: int, cost: float, tie: float, distance: float,
         return
     label.cost, label.tie, label.distance, label.arc = cost, tie, distance, arc
     while position:
-        above = search.heap[np.uint64((position - 1) >> 2)]
+        above = search.heap[unsigned((position - 1) >> 2)]
         if not better(cost, tie, above.cost, above.tie):
             break
         _place(search, position, above.cost, above.tie, above.vertex)
@@ -107,12 +107,12 @@ def pop(search: Search) -> int:
     while 4 * position + 1 < size:
         least, least_cost, least_tie = position, cost, tie
         for child in range(4 * position + 1, min(4 * position + 5, size)):
-            entry = heap[np.uint64(child)]
+            entry = heap[unsigned(child)]
             if better(entry.cost, entry.tie, least_cost, least_tie):
                 least, least_cost, least_tie = child, entry.cost, entry.tie
         if least == position:
             break
-        _place(search, position, least_cost, least_tie, heap[np.uint64(least)].vertex)
+        _place(search, position, least_cost, least_tie, heap[unsigned(least)].vertex)
         position = least
     _place(search, position, cost, tie, moved)
     search.label[vertex].state = SETTLED

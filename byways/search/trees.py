@@ -1,11 +1,11 @@
-"""Many places to many, by one Dijkstra search from each of the roots that stops at the last leaf."""
+"""Many places to many, by a Dijkstra search from each root that stops at the last leaf."""
 
 import numpy as np
 
 from byways.graph.arrays import Atlas, Graph, Weighting
 from byways.graph.seeds import Seeds
 from byways.graph.spread import Spread
-from byways.jit import Array, Held, helper, kernel
+from byways.jit import Array, Held, helper, kernel, signed
 from byways.search.dijkstra import reach, start, step_back
 from byways.search.heap import Search
 
@@ -68,7 +68,7 @@ def _flag_paths(
     """Flag the paths to the seeds in `slots`, walking each branch once, and reset `slots`."""
     for walked in (1, 0):  # the second walk clears the marks of the first
         for slot in slots:
-            vertex = np.int64(leaves.seed[slot].vertex) if slot >= 0 else -1
+            vertex = signed(leaves.seed[slot].vertex) if slot >= 0 else -1
             while vertex >= 0 and search.mark[vertex] != walked:
                 search.mark[vertex] = walked
                 arc, vertex = step_back(graph, search, side, vertex)

@@ -16,7 +16,7 @@ from indexer.network import DETAILS, Network, Restriction
 from indexer.turns import Arcs, split_junctions
 
 _MAIN_VERTICES = 1000
-"""A strong component is a main one if it has this many vertices, or half as many as the largest."""
+"""A component is a main one if it has this many vertices, or half as many as the largest."""
 
 
 def graph_layer(network: Network, junction_order: Array) -> Layer:
@@ -102,22 +102,31 @@ def _graph(arcs: Arcs, edges: int) -> Graph:
     return Graph._make(part.astype(np.uint32) for part in parts)
 
 
-def _locator(graph: Graph, roads: Roads) -> Locator:
+def _main_edges(graph: Graph, edges: int) -> Array:
+    """Flag the edges of the large strong components.
+
+    A network too small to have one is more likely drawn than cut from a map, and its one-way
+    dead ends are meant. There, only what is joined to nothing much is a scrap.
+    """
     vertices = len(graph.vertex_junction)
     arcs = sparse.csr_array((np.ones(len(graph.head)), (graph.tail, graph.head)), (vertices,) * 2)
-    component = connected_components(arcs, connection="strong")[1]
-    sizes = np.bincount(component)
+    for connection in ("strong", "weak"):
+        component = connected_components(arcs, connection=connection)[1]
+        sizes = np.bincount(component)
+        if sizes.max() >= _MAIN_VERTICES:
+            break
     is_main = sizes[component] >= min(_MAIN_VERTICES, sizes.max() / 2)
-    edge_is_main = np.zeros(len(roads.edge_ends), np.uint8)
     inner = is_main[graph.tail] & (component[graph.tail] == component[graph.head])
-    edge_is_main[graph.arc_link[inner] >> 1] = 1
+    return (np.bincount(graph.arc_link[inner] >> 1, minlength=edges) > 0).astype(np.uint8)
 
+
+def _locator(graph: Graph, roads: Roads) -> Locator:
     is_shape = roads.point_id != NO_ID
     is_shape[roads.first_point[:-1]] = is_shape[roads.first_point[1:] - 1] = False
     ids = np.concatenate([roads.junction_id, roads.point_id[is_shape]])
     spots = np.concatenate([np.arange(len(roads.junction_id)), ~np.flatnonzero(is_shape)])
     order = np.argsort(ids, kind="stable")
-    return Locator(edge_is_main, ids[order], spots[order])
+    return Locator(_main_edges(graph, len(roads.edge_ends)), ids[order], spots[order])
 
 
 def _ragged(name: str, lists: list[list[int]] | list[tuple[int, ...]]) -> dict[str, Array]:

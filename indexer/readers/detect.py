@@ -61,7 +61,7 @@ def _format(path: Path) -> str:
         return "geojson"
     if _DIMACS_LINE.search(text):
         return "dimacs"
-    if "\0" in text:
+    if re.search(r"[\0-\x08\x1a]", text):
         raise SourceError(f"{path} is not OSM (PBF or XML), DIMACS, CSV or GeoJSON")
     return "csv"
 

@@ -4,10 +4,13 @@ import bz2
 import codecs
 import gzip
 import zlib
+from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 from byways.errors import SourceError
 
+_OPENERS: dict[str, Callable[..., Any]] = {"gz": gzip.open, "bz2": bz2.open, "": open}
 _BOMS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
     (codecs.BOM_UTF16_LE, "utf-16"),
@@ -26,12 +29,9 @@ def compression(path: Path) -> str:
 
 
 def read_bytes(path: Path, size: int = -1) -> bytes:
-    packing = compression(path)
+    opener = _OPENERS[compression(path)]
     try:
-        file = (
-            gzip.open(path) if packing == "gz" else bz2.open(path) if packing else path.open("rb")
-        )
-        with file:
+        with opener(path, "rb") as file:
             return file.read(size)
     except (OSError, EOFError, zlib.error) as error:
         raise SourceError(f"{path} is damaged or cut short: {error}") from None

@@ -15,7 +15,8 @@ from indexer.source import Source
 
 def read_geojson(source: Source) -> Network:
     features = _features(source)
-    lines, line_row, numbers, rows = [], [], [], []
+    lines, line_row, numbers = [], [], []
+    rows: list[dict[str, str]] = []
     for number, feature in enumerate(features, 1):
         try:
             geometry = feature.get("geometry", feature) or {}

@@ -14,7 +14,7 @@ from indexer.source import Source
 def network_of_lines(
     source: Source, table: Table, line_row: Array, line: Array, degrees: Array
 ) -> Network:
-    """`line` and `degrees` have an entry for each point. Nodes are numbered from 1 as they appear."""
+    """`line` and `degrees` have an entry for each point. Nodes count from 1 as they appear."""
     check_on_globe(table, line_row[line], degrees)
     points = stored_points(degrees)
     _, first, number = np.unique(points.view(np.int64).ravel(), True, True)

@@ -48,7 +48,7 @@ def load_extract(path: Path, profile: Profile) -> Extract:
         nodes = osmium.FileProcessor(file, osmium.osm.NODE).with_filter(positions)
         for node in nodes.with_filter(KeyFilter("barrier", "highway")):
             _add_node(extract, profile, node)
-        rest = osmium.FileProcessor(file, osmium.osm.WAY | osmium.osm.RELATION)
+        rest: Any = osmium.FileProcessor(file, osmium.osm.WAY | osmium.osm.RELATION)
         for item in rest.with_filter(KeyFilter("highway", "route", "type")).with_filter(positions):
             if item.visible:
                 (_add_way if item.is_way() else _add_relation)(extract, profile, item)

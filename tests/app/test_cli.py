@@ -1,0 +1,100 @@
+import json
+import os
+import socket
+import subprocess
+import sys
+
+import pytest
+from fastapi.testclient import TestClient
+
+from app.factory import create_app
+from app.service import Service
+from byways.selfcheck.samples import sample_requests
+from tests.app.test_http import GOOD
+from tests.support.networks import write_dimacs
+from tests.support.real import NETWORKS
+from tests.support.server import run, serving
+
+
+def test_build_info_and_verify(tmp_path):
+    path, options = write_dimacs(tmp_path, [(1, 2, 50, 7), (2, 3, 30, 9)])
+    metrics = [f"--metric={name}={file}" for name, file in options["metric_files"].items()]
+    built = run(
+        "build", path, *metrics, "--scale", "duration=0.1", "--threads", 1, "-o", tmp_path / "index"
+    )
+    assert (built.returncode, "Ordering 3 junctions" in built.stderr) == (0, True)
+    info = json.loads(run("info", tmp_path / "index", "--json").stdout)
+    assert (info["counts"]["arcs"], info["units"]) == (2, {"duration": "s", "distance": None})
+    assert "3 junctions" in run("info", tmp_path / "index").stdout
+    assert "agree with Dijkstra" in run("verify", tmp_path / "index").stdout
+
+
+def test_failures_are_one_clear_message(tmp_path, source, indexes):
+    out = ["-o", tmp_path / "index"]
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        cases = {
+            "cannot read": ["build", tmp_path / "absent.pbf", *out],
+            "--profile must be one of car, bike, foot": [
+                "build",
+                source,
+                "--profile",
+                "boat",
+                *out,
+            ],
+            "this Byways builds graph, cch": ["build", source, "--layers", "moon", *out],
+            "there is no index at": ["verify", tmp_path],
+            "cannot listen on": ["serve", indexes[0], "--port", taken.getsockname()[1]],
+        }
+        for message, arguments in cases.items():
+            failed = run(*arguments)
+            assert failed.returncode == 1
+            assert message in failed.stderr.splitlines()[-1]
+            assert "Traceback" not in failed.stderr
+    assert not (tmp_path / "index").exists()
+
+
+def test_workers_serve_a_source_beside_an_index(tmp_path, source, indexes):
+    env = os.environ | {"XDG_CACHE_HOME": str(tmp_path)}
+    with serving("serve", source, indexes[1], "--workers", 2, env=env) as client:
+        assert client.get("/info").json()["profiles"] == ["car", "foot"]
+        for name, request in GOOD.items():
+            assert client.post(f"/{name}", json=request).status_code == 200
+
+
+COUNT_VERSIONS = """
+import json, sys
+from pathlib import Path
+from byways.dataset import Dataset
+from byways.index import Index
+from byways.jit import KERNELS
+from byways.selfcheck.samples import warm_ups
+for _, warm_up in warm_ups(Dataset(Path(sys.argv[1]))):
+    warm_up()
+def versions():
+    return {kernel.__qualname__ + str(types) for kernel in KERNELS for types in kernel.overloads}
+before, index = versions(), Index(Dataset(Path(sys.argv[2])))
+for name, request in json.load(sys.stdin):
+    getattr(index, name)(**request)
+print(*versions() - before, end="")
+"""
+
+
+def test_no_request_compiles_anything_after_the_warm_up(indexes):
+    requests = list(GOOD.items())
+    requests += [(n, r | {"avoid": None, "weights": None}) for n, r in requests if n != "snap"]
+    requests += [(n, r | {"weights": {"distance": 2}}) for n, r in requests if n != "snap"]
+    requests += [
+        ("matrix", GOOD["matrix"] | {"targets": [[0, 0]]}),
+        ("roam", GOOD["roam"] | {"best": False}),
+    ]
+    command = [sys.executable, "-c", COUNT_VERSIONS, *indexes]
+    done = subprocess.run(command, input=json.dumps(requests), capture_output=True, text=True)
+    assert (done.returncode, done.stdout) == (0, ""), done.stderr
+
+
+@pytest.mark.real
+@pytest.mark.parametrize("name", NETWORKS)
+def test_every_real_network_is_served(real, name):
+    with TestClient(create_app(Service([real(name).generation.root]))) as client:
+        for query, request in sample_requests(real(name).layer).items():
+            assert client.post(f"/{query}", json=request).status_code == 200

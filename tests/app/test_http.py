@@ -1,0 +1,178 @@
+import inspect
+import json
+import threading
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from pydantic import TypeAdapter
+
+import byways
+from app import schemas
+from app.queries import QUERIES
+from app.service import BODY_BYTES, LIMITS
+from tests.support.networks import node
+
+A, B, E, F, Y = map(node, "abefy")
+CIRCLE = {"center": [0.004, -0.001], "radius": 30}
+GOOD = {
+    "route": {"locations": [A, [0.001, -0.002], F], "nodes": True, "geometry": "polyline6"},
+    "matrix": {"sources": [A, F], "targets": [Y, B], "weights": {"duration": 1, "toll": 40}},
+    "distance": {"pairs": [[A, F], [A, Y]], "epsilon": 0.1, "traffic": False},
+    "snap": {"locations": [{"lon": 0.001, "lat": -0.001, "heading": 90, "radius": 50}]},
+    "dps": {"sources": [A, [0.001, -0.002]], "targets": CIRCLE, "avoid": {"classes": ["ferry"]}},
+    "roam": {
+        "origin": A,
+        "destination": F,
+        "area": {"type": "Polygon", "coordinates": [[[0.001, 0], [0.003, 0], [0.002, -0.0015]]]},
+        "max_detour": {"ratio": 0.5, "extra": 60},
+        "avoid": {"areas": [{"bbox": [1, 1, 2, 2]}]},
+    },
+}
+
+
+@pytest.mark.parametrize("query", QUERIES, ids=lambda query: query.name)
+def test_schemas_library_and_server_agree(client, indexes, query):
+    parameters = list(inspect.signature(getattr(byways.Index, query.name)).parameters.values())[1:]
+    assert {p.name for p in parameters} == set(query.request.__annotations__)
+    assert {p.name for p in parameters if p.default is p.empty} == query.request.__required_keys__
+
+    body = client.get("/openapi.json").json()["paths"][f"/{query.name}"]["post"]["requestBody"]
+    index = byways.open(indexes[0])
+    for request in (GOOD[query.name], *body["content"]["application/json"]["schema"]["examples"]):
+        TypeAdapter(query.request).validate_json(json.dumps(request), strict=True)
+        reply = client.post(f"/{query.name}", json=request)
+        assert reply.status_code == 200, reply.text
+        assert reply.content == getattr(index, query.name)(**request).to_json()
+        typed = TypeAdapter(query.reply).validate_json(reply.content, strict=True)
+        assert typed.keys() == reply.json().keys()
+        assert (typed["index"], typed["method"] != "auto") == (index.info().index, True)
+
+
+def test_no_route_is_null_in_a_table(client):
+    reply = client.post("/matrix", json={"sources": [A], "targets": [Y, A]}).json()
+    assert reply["costs"] == reply["durations"] == reply["distances"] == [[None, 0]]
+
+
+def test_status_routes(client):
+    assert client.get("/health").json() == {"status": "ok"}
+    assert list(client.get("/ready").json()["indexes"]) == ["car", "foot"]
+    info = client.get("/info", params={"profile": "foot"}).json()
+    assert (info["profile"], info["bounds"]) == ("foot", [0, -0.002, 0.01, -0.001])
+    assert (info["limits"]["body_bytes"], list(info["layers"])) == (BODY_BYTES, ["graph", "cch"])
+
+
+def test_profile_picks_the_index(client):
+    request = {"locations": [B, E], "nodes": True}
+    assert len(client.post("/route", json=request | {"profile": "foot"}).json()["nodes"]) == 2
+    assert len(client.post("/route", json=request).json()["nodes"]) == 4
+
+
+RING = [[0, 0]] * (LIMITS.polygon_points + 1)
+
+
+@pytest.mark.parametrize(
+    ("path", "change", "status", "code", "field"),
+    [
+        ("route", {"locations": [A, Y]}, 404, "no_route", "locations[1]"),
+        ("roam", {"destination": Y}, 404, "no_route", "destination"),
+        ("route", {"locations": [A]}, 422, "invalid_request", "locations"),
+        ("route", {"locations": None}, 422, "invalid_request", "locations"),
+        ("route", {"locations": [A, [0, 95]]}, 422, "invalid_request", "locations[1]"),
+        ("route", {"locations": [A, [3, 3]]}, 422, "too_far", "locations[1]"),
+        ("distance", {"pairs": [[A, F], [{"node": 5}, F]]}, 422, "unknown_node", "pairs[1][0]"),
+        ("route", {"weigths": {}}, 422, "invalid_request", "weigths"),
+        ("route", {"weights": {"fun": 1}}, 422, "invalid_request", "weights.fun"),
+        ("route", {"weights": {"toll": -1}}, 422, "invalid_request", "weights.toll"),
+        ("route", {"weights": {"toll": 0}}, 422, "invalid_request", "weights"),
+        ("route", {"avoid": {"classes": ["x"]}}, 422, "invalid_request", "avoid.classes[0]"),
+        ("route", {"method": "cover"}, 422, "invalid_request", "method"),
+        ("matrix", {"method": "cch"}, 422, "unsupported_method", "method"),
+        ("route", {"profile": "bike"}, 422, "invalid_request", "profile"),
+        ("roam", {"max_detour": {}}, 422, "invalid_request", "max_detour"),
+        ("roam", {"area": {"bbox": [2, 0, 1, 1]}}, 422, "invalid_request", "area.bbox"),
+        ("dps", {"sources": {"bbox": [5, 5, 6, 6]}}, 422, "empty_area", "sources"),
+        ("route", {"locations": [A] * (LIMITS.stops + 1)}, 413, "too_large", "locations"),
+        ("snap", {"locations": [A] * (LIMITS.locations + 1)}, 413, "too_large", "locations"),
+        ("matrix", {"sources": [A] * 2001, "targets": None}, 413, "too_large", "targets"),
+        ("matrix", {"sources": [A] * 1001, "targets": None}, 413, "too_large", "sources"),
+        (
+            "roam",
+            {"area": {"type": "Polygon", "coordinates": [RING]}},
+            413,
+            "too_large",
+            "area.coordinates",
+        ),
+        ("snap", {"locations": "x" * BODY_BYTES}, 413, "too_large", "body"),
+    ],
+    ids=lambda value: "" if isinstance(value, dict) else None,
+)
+def test_errors(client, path, change, status, code, field):
+    reply = client.post(f"/{path}", json=GOOD[path] | change)
+    error = TypeAdapter(schemas.ErrorReply).validate_json(reply.content)["error"]
+    assert (reply.status_code, error["code"], error["field"]) == (status, code, field)
+    assert error["message"].startswith(field)
+
+
+@pytest.mark.parametrize("body", [b"", b"{", b"[]", b"\xff", b"[" * 5000, b'{"locations": NaN}'])
+def test_bodies_that_are_no_request(client, body):
+    reply = client.post("/route", content=body)
+    assert (reply.status_code, reply.json()["error"]["field"]) == (422, "body")
+
+
+def test_wrong_doors_answer_in_the_same_shape(client):
+    assert client.get("/nowhere").json()["error"]["code"] == "not_found"
+    assert client.get("/route").json()["error"]["code"] == "method_not_allowed"
+
+
+def spots(value, path=()):
+    yield path
+    if isinstance(value, (dict, list)):
+        for key in value if isinstance(value, dict) else range(len(value)):
+            yield from spots(value[key], (*path, key))
+
+
+ODD = st.sampled_from([0, -1, 90, -90, 180, 1e-320, 1e308, 2**63, -(2**63), "auto", "97", "٣"])
+JSON = st.recursive(
+    ODD | st.none() | st.booleans() | st.floats(-200, 200) | st.text(max_size=3),
+    lambda inner: (
+        st.lists(inner, max_size=4)
+        | st.dictionaries(
+            st.sampled_from(["node", "lon", "lat", "type", "bbox", "center", "radius", "toll"]),
+            inner,
+        )
+    ),
+    max_leaves=6,
+)
+
+
+@settings(max_examples=1500, derandomize=True, deadline=None)
+@given(st.sampled_from([(name, spot) for name in GOOD for spot in spots(GOOD[name])]), JSON)
+def test_no_value_anywhere_gives_a_500(client, where, value):
+    name, spot = where
+    holder = root = json.loads(json.dumps([GOOD[name]]))
+    *way, last = 0, *spot
+    for key in way:
+        holder = holder[key]
+    holder[last] = value
+    assert client.post(f"/{name}", content=json.dumps(root[0])).status_code in (200, 404, 413, 422)
+
+
+def test_a_long_query_does_not_hold_up_others(client, monkeypatch):
+    begun, released, matrix = threading.Event(), threading.Event(), byways.Index.matrix
+
+    def held_back(*args, **kwargs):
+        begun.set()
+        assert released.wait(60), "the short requests never got through"
+        return matrix(*args, **kwargs)
+
+    monkeypatch.setattr(byways.Index, "matrix", held_back)
+    with ThreadPoolExecutor() as caller:
+        long = caller.submit(client.post, "/matrix", json=GOOD["matrix"])
+        begun.wait(60)
+        statuses = [
+            client.post(f"/{name}", json=GOOD[name]).status_code for name in ("route", "roam")
+        ]
+        released.set()
+        assert [*statuses, long.result().status_code] == [200, 200, 200]

@@ -1,0 +1,72 @@
+import numpy as np
+import pytest
+import shapely
+
+import byways
+from byways.index import Index
+from tests.support.networks import open_network, random_network
+from tests.support.reference import edge_lines
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_nearest_road_counting_the_handicap_of_scraps(tmp_path, seed):
+    data = open_network(random_network(seed, side=12), tmp_path)
+    handicap = 300.0 * (data.layer.arrays["edge_is_main"] == 0)
+    points = np.random.default_rng(seed).uniform([7.998, 44.998], [8.013, 45.013], (200, 2))
+    for point, place in zip(points, Index(data).snap(points).locations, strict=True):
+        scale = 111_195.08 * np.array([np.cos(np.radians(point[1])), 1])
+        flat = shapely.transform(edge_lines(data), lambda xy, at=point, by=scale: (xy - at) * by)
+        gaps = shapely.distance(flat, shapely.Point(0, 0))
+        assert place.distance == pytest.approx(gaps[(gaps + handicap).argmin()], abs=1e-3)
+        assert np.hypot(*(place.position - point) * scale) == pytest.approx(
+            place.distance, abs=0.02
+        )
+
+
+DUAL = """
+a      b
+d      c
+"""
+
+
+def test_heading_picks_the_carriageway(town):
+    ways = {"ab": {"name": "east"}, "bc": {}, "cd": {"name": "west"}, "da": {}}
+    index = town(DUAL, {name: tags | {"oneway": "yes"} for name, tags in ways.items()})
+    point = {"lon": 0.0035, "lat": -0.0014}
+    places = index.snap([point, point | {"heading": 265}, point | {"heading": 80}]).locations
+    assert [place.name for place in places] == ["east", "west", "east"]
+
+
+def test_heading_decides_which_way_a_trip_sets_off(town):
+    index = town("a   b", {"ab": {}})
+    start, behind = {"lon": 0.003, "lat": 0}, [0.002, 0]
+    assert index.route([start, behind]).distance == pytest.approx(111.2, abs=0.1)
+    assert index.route([start | {"heading": 90}, behind]).distance == pytest.approx(333.6, abs=0.1)
+
+
+CAR_PARK = """
+a b c d e f
+  pq
+
+
+
+
+  yz
+"""
+
+
+def test_a_scrap_is_taken_only_when_no_main_road_is_near(town):
+    main = {name: {"name": "main"} for name in ("ab", "bc", "cd", "de", "ef")}
+    index = town(CAR_PARK, main | {"pq": {"name": "near"}, "yz": {"name": "far"}})
+    places = index.snap([[0.0025, -0.002], [0.0025, -0.007]]).locations
+    assert [place.name for place in places] == ["main", "far"]
+
+
+def test_a_far_point_is_refused_by_name_unless_its_radius_allows(tmp_path):
+    index = Index(open_network(random_network(0), tmp_path))
+    with pytest.raises(byways.RequestError, match=r"within 1000 m of \[8.0, 44.9\]") as caught:
+        index.route([[8, 45], [8, 44.9]])
+    assert (caught.value.code, caught.value.field) == ("too_far", "locations[1]")
+    assert index.snap([{"lon": 8, "lat": 44.9, "radius": 20_000}]).locations[0].distance > 10_000
+    with pytest.raises(byways.RequestError, match="look swapped"):
+        index.snap([[45, 8]])
