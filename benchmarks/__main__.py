@@ -1,0 +1,50 @@
+"""Run the benchmarks one at a time, and print the tables of `docs/performance.md`."""
+
+import argparse
+import shutil
+import tempfile
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+from benchmarks.detours import detours
+from benchmarks.measure import HEADING, Row
+from benchmarks.new_york import NewYork
+from benchmarks.porto import porto
+
+_NEW_YORK: dict[str, Callable[[NewYork], Iterator[Row]]] = {
+    "build": NewYork.build,
+    "opening": NewYork.opening,
+    "distance": NewYork.distance,
+    "route": NewYork.route,
+    "matrix": NewYork.matrix,
+    "dps": NewYork.dps,
+    "roam": detours,
+}
+
+
+def main() -> None:
+    names = [*_NEW_YORK, "porto"]
+    parser = argparse.ArgumentParser("python -m benchmarks", description=__doc__)
+    parser.add_argument("data", type=Path, help="the directory with dimacs/, osm/ and trips/")
+    parser.add_argument("--osrm", type=Path, help="OSRM's directory, with bin/ and share/profiles/")
+    parser.add_argument("--only", nargs="+", choices=names, default=names)
+    options = parser.parse_args()
+    with tempfile.TemporaryDirectory() as scratch:
+        if chosen := [name for name in options.only if name in _NEW_YORK]:
+            city = NewYork(options.data, Path(scratch))
+            _show("New York", (row for name in chosen for row in _NEW_YORK[name](city)))
+        if "porto" in options.only:
+            if options.osrm and shutil.which("wrk"):
+                _show("Porto", porto(options.data, Path(scratch), options.osrm))
+            else:
+                print("\nPorto is left out: it needs --osrm, and wrk on the PATH.")
+
+
+def _show(title: str, rows: Iterator[Row]) -> None:
+    print(f"\n## {title}\n\n{HEADING}", flush=True)
+    for row in rows:
+        print(row, flush=True)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,50 @@
+"""Dijkstra's algorithm as lean as it comes, for a peer: one whole-number weight, and no seeds."""
+
+import numpy as np
+
+from byways.jit import Array, kernel, unsigned
+
+_FAR = 1 << 38
+_VERTEX_BITS = 24
+
+
+@kernel
+def dijkstra_table(
+    first_out: Array, head: Array, weight: Array, sources: Array, targets: Array
+) -> Array:
+    """For each source, the costs to its row of distinct targets. A search stops at the last."""
+    costs = np.empty(targets.shape, np.int64)
+    label, is_target = np.full(len(first_out) - 1, _FAR), np.zeros(len(first_out) - 1, np.uint8)
+    heap, seen = np.empty(len(head) + 2, np.int64), np.empty(len(head) + 1, np.uint32)
+    for row in range(len(sources)):
+        for target in targets[row]:
+            is_target[target] = 1
+        label[sources[row]], heap[1], seen[0] = 0, sources[row], sources[row]
+        size, touched, left = 1, 1, targets.shape[1]
+        while size and left:
+            top, moved, hole = heap[1], heap[size], 1
+            size -= 1
+            while 2 * hole <= size:
+                child = 2 * hole + (heap[unsigned(2 * hole + 1)] < heap[unsigned(2 * hole)])
+                if heap[unsigned(child)] >= moved:
+                    break
+                heap[unsigned(hole)], hole = heap[unsigned(child)], child
+            heap[hole] = moved
+            cost, vertex = top >> _VERTEX_BITS, top & (1 << _VERTEX_BITS) - 1
+            if cost > label[vertex]:
+                continue
+            left -= is_target[vertex]
+            for arc in range(first_out[vertex], first_out[vertex + 1]):
+                if cost + weight[arc] < label[head[arc]]:
+                    label[head[arc]], seen[touched] = cost + weight[arc], head[arc]
+                    touched += 1
+                    size += 1
+                    entry, hole = label[head[arc]] << _VERTEX_BITS | head[arc], size
+                    while hole > 1 and heap[unsigned(hole >> 1)] > entry:
+                        heap[unsigned(hole)], hole = heap[unsigned(hole >> 1)], hole >> 1
+                    heap[hole] = entry
+        for column in range(targets.shape[1]):
+            costs[row, column], is_target[targets[row, column]] = label[targets[row, column]], 0
+        for vertex in seen[:touched]:
+            label[vertex] = _FAR
+    return costs

@@ -1,0 +1,93 @@
+"""The server on Porto, beside `osrm-routed` with its contraction hierarchy and car profile."""
+
+import json
+import os
+import re
+import shutil
+import statistics
+import subprocess
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import httpx
+import numpy as np
+
+from benchmarks.measure import Row
+from benchmarks.processes import BYWAYS, HOST, run, server
+from byways.dataset import Dataset
+from byways.graph.arrays import PER_DEGREE
+
+_CORES = os.cpu_count() or 1
+_SCRIPT = """
+local requests, next = {}, 0
+function init() for _, r in ipairs({%s}) do
+  table.insert(requests, wrk.format(r[1], r[2], {["Content-Type"] = "application/json"}, r[3]))
+end end
+function request() next = next %% #requests + 1; return requests[next] end
+"""
+
+
+def porto(data: Path, work: Path, osrm: Path) -> Iterator[Row]:
+    extract = shutil.copy(data / "osm" / "porto.osm.pbf", work)
+    run(*BYWAYS, "build", extract, "-o", work / "porto")
+    run(osrm / "bin/osrm-extract", "-p", osrm / "share/profiles/car.lua", extract)
+    run(osrm / "bin/osrm-contract", work / "porto.osrm")
+    junctions = Dataset(work / "porto").layer.roads.junction_point / PER_DEGREE
+    random = np.random.default_rng(0)
+    # A few metres off a junction, as a phone would give it.
+    pairs = (
+        (random.choice(junctions, (500, 2)) + random.normal(0, 5e-5, (500, 2, 2))).round(6).tolist()
+    )
+    routed = [
+        osrm / "bin/osrm-routed",
+        work / "porto.osrm",
+        "-i",
+        HOST,
+        "-t",
+        _CORES,
+        "-l",
+        "ERROR",
+    ]
+    with (
+        server(*BYWAYS, "serve", work / "porto", "--workers", _CORES) as ours,
+        server(*routed) as theirs,
+        httpx.Client(trust_env=False, timeout=120) as client,
+    ):
+        mine = [client.post(f"{ours}/route", json={"locations": pair}).json() for pair in pairs]
+        peer = [client.get(theirs + _osrm_path(pair, "geojson")).json() for pair in pairs]
+        both = [i for i in range(len(pairs)) if "cost" in mine[i] and peer[i]["code"] == "Ok"]
+        for total, noun in (("distance", "length"), ("duration", "duration")):
+            gaps = [abs(mine[i][total] / peer[i]["routes"][0][total] - 1) for i in both]
+            median, high = np.quantile(gaps, [0.5, 0.9])
+            what = (
+                f"Difference from OSRM in {noun}, over the {len(both)} of 500 pairs that both route"
+            )
+            yield Row(what, f"median {median:.1%}; 90% within {high:.1%}", "", "")
+        for geometry in ("geojson", "polyline"):
+            yield _throughput(work, ours, theirs, [pairs[i] for i in both], geometry)
+
+
+def _osrm_path(pair: list[list[float]], geometry: str) -> str:
+    points = ";".join(f"{lon},{lat}" for lon, lat in pair)
+    return f"/route/v1/driving/{points}?overview=full&geometries={geometry}"
+
+
+def _throughput(work: Path, ours: str, theirs: str, pairs: list[Any], geometry: str) -> Row:
+    posts = [("POST", "/route", json.dumps({"locations": p, "geometry": geometry})) for p in pairs]
+    gets = [("GET", _osrm_path(pair, geometry)) for pair in pairs]
+    rounds = [(_load(work, ours, posts), _load(work, theirs, gets)) for _ in range(5)]
+    mine, peer = map(statistics.median, zip(*rounds, strict=True))
+    what = f"`/route` with its whole line as {geometry}, requests a second"
+    return Row(what, f"{mine:,.0f}", f"`osrm-routed`: {peer:,.0f}", f"{mine / peer:.2f}x")
+
+
+def _load(work: Path, url: str, requests: list[Any]) -> float:
+    script = work / "requests.lua"
+    script.write_text(_SCRIPT % ",".join("{" + json.dumps(each)[1:-1] + "}" for each in requests))
+    command = ["wrk", "--threads=1", "--connections=32", "--duration=4s", "-s", str(script), url]
+    report = subprocess.run(command, capture_output=True, text=True, check=True).stdout
+    rate = re.search(r"Requests/sec:\s*([\d.]+)", report)
+    if rate is None or "Non-2xx" in report:
+        raise SystemExit(f"the load on {url} went wrong:\n{report}")
+    return float(rate[1])

@@ -1,0 +1,44 @@
+"""The programs that benchmarks start. Servers listen on the loopback address only."""
+
+import os
+import socket
+import subprocess
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+BYWAYS = [sys.executable, "-c", "from app.cli import main; main()"]
+HOST = "127.0.0.1"
+
+
+def run(*command: object) -> tuple[float, float]:
+    """Run a command to its end. Returns its seconds, and its peak memory in megabytes."""
+    started = time.perf_counter()
+    quiet = subprocess.DEVNULL
+    with subprocess.Popen(list(map(str, command)), stdout=quiet, stderr=quiet) as process:
+        _, status, usage = os.wait4(process.pid, 0)
+    if status:
+        raise SystemExit(f"this failed: {' '.join(map(str, command))}")
+    return time.perf_counter() - started, usage.ru_maxrss * 1024 / 1e6
+
+
+@contextmanager
+def server(*command: object) -> Iterator[str]:
+    """Start a server that takes `--port`, and give its URL once it listens."""
+    with socket.create_server((HOST, 0)) as probe:
+        port = probe.getsockname()[1]
+    quiet = subprocess.DEVNULL
+    arguments = [*map(str, command), "--port", str(port)]
+    with subprocess.Popen(arguments, stdout=quiet, stderr=quiet) as process:
+        try:
+            while process.poll() is None:
+                with socket.socket() as probe:
+                    if probe.connect_ex((HOST, port)) == 0:
+                        break
+                time.sleep(0.2)
+            else:
+                raise SystemExit(f"this failed: {' '.join(arguments)}")
+            yield f"http://{HOST}:{port}"
+        finally:
+            process.terminate()
