@@ -15,6 +15,7 @@ from benchmarks.measure import Row, race, require, span, speed_up
 from benchmarks.processes import BYWAYS, run
 from byways.dataset import Dataset
 from byways.graph.arrays import DURATION, PER_DEGREE
+from byways.graph.snap import junction_places
 from byways.jit import Array
 
 
@@ -29,7 +30,8 @@ class NewYork:
         self._build += [f"--metric=distance={files}/USA-road-d.NY.gr.gz"]
         run(*self._build, "-o", work / "new-york")  # also compiles the builder's kernels
         self.index = byways.open(work / "new-york")
-        self.layer = layer = Dataset(work / "new-york").layer
+        self._dataset = Dataset(work / "new-york")
+        self.layer = layer = self._dataset.layer
         self.points = layer.roads.junction_point / PER_DEGREE
         self._weights = layer.arrays["arc_metrics"][:, DURATION].copy()
         self.dijkstra = partial(
@@ -81,15 +83,22 @@ class NewYork:
         require(
             np.array_equal(costs[:50], self.dijkstra(ends[:50, 0], ends[:50, 1:])[:, 0]), "distance"
         )
-        single, batch, kit, plain = race(
+        engine, weights = self._dataset.cch, self._dataset.default.weights
+        snapped = [junction_places(self.layer.atlas, pair) for pair in ends]
+        bare, single, batch, kit, plain = race(
+            lambda: [engine.pair_costs(weights, pair) for pair in snapped],
             lambda: [index.distance([pair]).costs for pair in ours],
             lambda: index.distance(ours),
             lambda: [query.run(source, target).distance for source, target in theirs],
             lambda: self.dijkstra(ends[:50, 0], ends[:50, 1:]),
             rounds=15,
         )
-        yield speed_up("Distance, a call for each pair", single / 2000, "RoutingKit", kit / 2000)
-        yield speed_up("Distance, for each pair of a batch", batch / 2000, "RoutingKit", kit / 2000)
+        for what, seconds in (
+            ("the CCH query alone, a call for each pair", bare),
+            ("`index.distance` with checks, snapping and a reply, a call for each pair", single),
+            ("`index.distance`, for each pair of a batch", batch),
+        ):
+            yield speed_up(f"Distance: {what}", seconds / 2000, "RoutingKit", kit / 2000)
         yield speed_up("The same", batch / 2000, "Dijkstra", plain / 50)
 
     def route(self) -> Iterator[Row]:

@@ -13,15 +13,24 @@ class Reply(dict[str, Any]):
 
     __slots__ = ()
 
+    def __init_subclass__(cls) -> None:
+        """Spare the declared keys the failed look-up that comes before `__getattr__`."""
+        for name in cls.__annotations__:
+            setattr(cls, name, property(partial(_look_up, name)))
+
     def __getattr__(self, name: str) -> Any:
-        try:
-            return self[name]
-        except KeyError:
-            raise AttributeError(f"this reply has no {name!r}; it has {', '.join(self)}") from None
+        return _look_up(name, self)
 
     def to_json(self) -> bytes:
         """Encode as the server does. An infinite cost becomes `null`."""
         return _dumps({k: _by_rows(v) for k, v in self.items()} if "costs" in self else self)
+
+
+def _look_up(name: str, reply: Reply) -> Any:
+    try:
+        return reply[name]
+    except KeyError:
+        raise AttributeError(f"this reply has no {name!r}; it has {', '.join(reply)}") from None
 
 
 _dumps = partial(orjson.dumps, option=orjson.OPT_SERIALIZE_NUMPY)

@@ -33,6 +33,7 @@ class GraphLayer:
         self._edge_name = arrays["edge_name"].data
         self._edge_ref = arrays["edge_ref"].data
         self._names = Texts(arrays, "names")
+        self._has_names = len(self._names) > 1
         # Where the source's ids are not numbers, they are sorted here and `node_id` counts them.
         labels = Texts(arrays, "node_labels")
         self._node_labels = labels if len(labels) else None
@@ -45,7 +46,7 @@ class GraphLayer:
 
     def road_name(self, edge: int) -> str:
         """The road's name, or failing that its number. Text 0 is the empty one."""
-        number = edge >= 0 and (self._edge_name[edge] or self._edge_ref[edge])
+        number = self._has_names and edge >= 0 and (self._edge_name[edge] or self._edge_ref[edge])
         return self._names[number] if number else ""
 
     def stored_id(self, node: int | str) -> int | None:

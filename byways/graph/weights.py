@@ -41,7 +41,7 @@ def part_cost(weighting: Weighting, arc: int, start: float, end: float) -> tuple
 
 @helper
 def better(cost: float, tie: float, other_cost: float, other_tie: float) -> bool:
-    return cost < other_cost or (cost == other_cost and tie < other_tie)
+    return (cost < other_cost) | ((cost == other_cost) & (tie < other_tie))
 
 
 @kernel

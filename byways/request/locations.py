@@ -38,7 +38,7 @@ def locate(
                 type(node) is int
                 and len(value) == 1
                 and layer.has_numeric_ids
-                and abs(node) < -NO_ID
+                and NO_ID < node < 1 << 63
             ):
                 rows.append(pack_location(0.0, 0.0, -1.0, 0.0, node))
                 continue
@@ -58,10 +58,9 @@ def locate(
 
 
 def describe(layer: GraphLayer, places: Array) -> list[Snapped]:
-    name = layer.road_name
     return [
-        Snapped(position=[row[0], row[1]], distance=row[2], name=name(row[5]))
-        for row in places.tolist()
+        Snapped(position=[lon, lat], distance=gap, name=layer.road_name(edge))
+        for lon, lat, gap, _, _, edge, _, _, _ in places.tolist()
     ]
 
 

@@ -37,10 +37,10 @@ def choice(value: Any, field: str, choices: Collection[str]) -> str:
 
 def items(value: Any, field: str, what: str, least: int = 0) -> list[Any] | tuple[Any, ...]:
     """A list of at least `least` things."""
-    if isinstance(value, np.ndarray):
-        value = value.tolist()
-    if not isinstance(value, (list, tuple)):
-        raise RequestError(f"must be a list of {what}, not {shown(value)}", field=field)
+    if type(value) is not list:
+        value = value.tolist() if isinstance(value, np.ndarray) else value
+        if not isinstance(value, (list, tuple)):
+            raise RequestError(f"must be a list of {what}, not {shown(value)}", field=field)
     if len(value) < least:
         raise RequestError(f"needs {least} or more {what}, and has {len(value)}", field=field)
     return value

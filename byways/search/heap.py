@@ -1,4 +1,4 @@
-"""The memory of one Dijkstra search: a label for each vertex, and a four-way heap over them."""
+"""The memory of one Dijkstra search: a label for each vertex, and a binary heap over them."""
 
 from typing import NamedTuple
 
@@ -88,12 +88,19 @@ def offer(search: Search, vertex: int, cost: float, tie: float, distance: float,
         return
     label.cost, label.tie, label.distance, label.arc = cost, tie, distance, arc
     while position:
-        above = search.heap[unsigned((position - 1) >> 2)]
+        above = search.heap[unsigned((position - 1) >> 1)]
         if not better(cost, tie, above.cost, above.tie):
             break
         _place(search, position, above.cost, above.tie, above.vertex)
-        position = (position - 1) >> 2
+        position = (position - 1) >> 1
     _place(search, position, cost, tie, vertex)
+
+
+@helper
+def _lesser(heap: Array, one: int, other: int) -> int:
+    """The position of the better entry, found without a branch, which would be a coin's toss."""
+    a, b = heap[unsigned(one)], heap[unsigned(other)]
+    return one + (other - one) * better(b.cost, b.tie, a.cost, a.tie)
 
 
 @helper
@@ -104,16 +111,14 @@ def pop(search: Search) -> int:
     search.counts[_QUEUED] = size
     cost, tie, moved = heap[size].cost, heap[size].tie, heap[size].vertex
     position = 0
-    while 4 * position + 1 < size:
-        least, least_cost, least_tie = position, cost, tie
-        for child in range(4 * position + 1, min(4 * position + 5, size)):
-            entry = heap[unsigned(child)]
-            if better(entry.cost, entry.tie, least_cost, least_tie):
-                least, least_cost, least_tie = child, entry.cost, entry.tie
-        if least == position:
+    # The last entry stays in its old slot meanwhile, as the sibling of an only child.
+    while 2 * position + 1 < size:
+        child = _lesser(heap, 2 * position + 1, 2 * position + 2)
+        entry = heap[unsigned(child)]
+        if not better(entry.cost, entry.tie, cost, tie):
             break
-        _place(search, position, least_cost, least_tie, heap[unsigned(least)].vertex)
-        position = least
+        _place(search, position, entry.cost, entry.tie, entry.vertex)
+        position = child
     _place(search, position, cost, tie, moved)
     search.label[vertex].state = SETTLED
     return vertex

@@ -27,7 +27,8 @@ def resolve_bans(
         if not any(exits):
             # A driver may turn only into a road that is closed or off the map, so nowhere here.
             # A cyclist sent down a motorway was not meant, and can push the bicycle.
-            away = rule.to_ways and links.ways.isdisjoint(rule.to_ways)
+            has_via = rule.via_nodes or rule.via_ways
+            away = has_via and rule.to_ways and links.ways.isdisjoint(rule.to_ways)
             if not (away and approaches and rule.kind.startswith("only_") and profile == "car"):
                 if closed_ways.isdisjoint(rule.from_ways + rule.via_ways + rule.to_ways):
                     broken.append(rule.id)
@@ -73,7 +74,8 @@ class _Links:
         """The runs from the last link of a `from` way through all of the `via`."""
         runs: list[Links] = [(link,) for way in rule.from_ways for link in self._of_way[way]]
         if not rule.via_ways:
-            return [run for run in runs if [self._head[run[0]]] == rule.via_nodes]
+            # With no `via` at all, the turn is wherever `exits` finds that the two ways meet.
+            return [run for run in runs if rule.via_nodes in ([], [self._head[run[0]]])]
         via, whole = set(rule.via_ways), []
         for _ in range(_LONGEST_VIA):
             if not runs:

@@ -60,7 +60,7 @@ def test_no_forbidden_turn(real, name):
     for _, runs, exits in rules:
         for run in runs:
             at = np.flatnonzero(roads.point_id == run[-1])
-            near = roads.point_id[np.clip([*(at - 1), *(at + 1)], 0, len(roads.point_id) - 1)]
+            near = roads.point_id[np.clip(np.append(at - 1, at + 1), 0, len(roads.point_id) - 1)]
             trips += [[run[0], end] for end in exits.union(near.tolist())]
             trips += [[run[0], run[len(run) // 2], end] for end in exits]
     trips += random.choice(roads.junction_id, (1000, 2)).tolist()
