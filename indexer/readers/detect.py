@@ -57,11 +57,11 @@ def _format(path: Path) -> str:
         raise SourceError(f"{path} is empty")
     if text[0] == "<":
         return "osm"
-    if text[0] in "{[":
+    if text[0] in "{[" or {".json", ".geojson"} & set(path.suffixes):
         return "geojson"
     if _DIMACS_LINE.search(text):
         return "dimacs"
-    if re.search(r"[\0-\x08\x1a]", text):
+    if re.search(r"[\x01-\x08\x1a]", text):
         raise SourceError(f"{path} is not OSM (PBF or XML), DIMACS, CSV or GeoJSON")
     return "csv"
 

@@ -48,7 +48,7 @@ def decode(content: bytes) -> str:
         text = content.decode("cp1252", "replace")  # what Windows calls ANSI
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-    return text.rstrip("\x1a\0")
+    return text.replace("\0", "").rstrip("\x1a")  # padding, and the end mark of old Windows tools
 
 
 def read_text(path: Path) -> str:

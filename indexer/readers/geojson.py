@@ -1,9 +1,9 @@
 """GeoJSON LineStrings and MultiLineStrings, in a collection or one feature to a line."""
 
+import json
 from typing import Any
 
 import numpy as np
-import orjson
 
 from byways.errors import SourceError
 from indexer.network import Network
@@ -46,14 +46,16 @@ def read_geojson(source: Source) -> Network:
 
 def _features(source: Source) -> list[Any]:
     text = read_text(source.path).replace("\x1e", "")
-    try:
-        content = orjson.loads(text)
-    except orjson.JSONDecodeError as error:
+    try:  # not orjson, which refuses the NaN that Python writes for a missing value
+        content = json.loads(text)
+    except json.JSONDecodeError as error:
         try:
-            content = [orjson.loads(line) for line in text.split("\n") if line.strip()]
-        except orjson.JSONDecodeError:
+            content = [json.loads(line) for line in text.split("\n") if line.strip()]
+        except json.JSONDecodeError:
             where = f"{source.path}, line {error.lineno}, column {error.colno}"
             raise SourceError(f"{where}: not valid JSON: {error.msg}") from None
+    except RecursionError:
+        raise SourceError(f"{source.path} is nested too deeply to be GeoJSON") from None
     if isinstance(content, dict):
         content = content.get("features", [content])
     if not isinstance(content, list):
