@@ -15,6 +15,7 @@ from app.console import say, step
 from byways.errors import BadIndexError, BywaysError
 
 if TYPE_CHECKING:
+    from indexer.build import Plan
     from indexer.source import Source
 
 cli = typer.Typer(
@@ -57,8 +58,23 @@ def build(
     output: Annotated[Path, Option("--output", "-o", metavar="INDEX", help="The index directory.")],
     profile: Profile = "car",
     layers: Annotated[
-        str, Option(metavar="A,B,..|all", help="graph and cch are always built.")
-    ] = "all",
+        str | None, Option(metavar="A,B,..|all", help="Beyond graph and cch. Default: cover.")
+    ] = None,
+    cover_k: Annotated[
+        int | None,
+        Option(
+            min=2, max=64, help="The cover holds a vertex of every path of so many. Default: 8."
+        ),
+    ] = None,
+    epsilon: Annotated[
+        float | None, Option(min=0, help="For approximate layers, of which there are none yet.")
+    ] = None,
+    elevation: Annotated[
+        list[Path] | None, Option(help="An SRTM tile or a directory of them, for climb.")
+    ] = None,
+    way_metrics: Annotated[
+        list[Path] | None, Option(help="A CSV of your own metrics, by way id.")
+    ] = None,
     metric: Annotated[
         list[str] | None, Option(metavar="NAME=FILE", help="DIMACS: a metric's .gr file.")
     ] = None,
@@ -77,18 +93,23 @@ def build(
     """Turn a road network into an index."""
     if threads is not None:
         os.environ["OSMIUM_POOL_THREADS"] = os.environ["NUMBA_NUM_THREADS"] = str(threads)
-    from indexer.build import LAYERS
+    from indexer.build import LAYERS, Plan
     from indexer.source import Source
 
-    for layer in layers.split(","):
-        if layer.strip() not in (*LAYERS, "all"):
+    wanted = None if layers is None else tuple(layer.strip() for layer in layers.split(","))
+    for layer in wanted or ():
+        if layer not in (*LAYERS, "all"):
             raise BywaysError(f"--layers: this Byways builds {', '.join(LAYERS)}; not {layer!r}")
     files = {name: Path(path) for name, path in _assignments("--metric", metric).items()}
     try:
         scales = {name: float(factor) for name, factor in _assignments("--scale", scale).items()}
     except ValueError as error:
         raise BywaysError(f"--scale needs NAME=FACTOR: {error}") from None
-    _build(Source(source, profile, files, scales, nodes, directed), output)
+    plan = Plan(LAYERS if "all" in (wanted or ()) else wanted, cover_k or Plan.cover_k, threads)
+    extras = tuple(elevation or ()), tuple(way_metrics or ())
+    _build(Source(source, profile, files, scales, nodes, directed, *extras), output, plan)
+    if epsilon is not None:
+        say("Note: --epsilon has no effect, since every layer is exact.")
     say(f"Done. Serve it with: byways serve {output}")
 
 
@@ -104,7 +125,7 @@ def serve(
     from app import server
 
     server.check_address(host, port)
-    server.serve([_built(p, profile) if p.is_file() else p for p in indexes], host, port, workers)
+    server.serve([_built(p, profile) if _is_source(p) else p for p in indexes], host, port, workers)
 
 
 @cli.command()
@@ -126,6 +147,7 @@ def info(
         "Bounds": ", ".join(map(str, facts.bounds)) + " (west, south, east, north)",
         "Counts": ", ".join(f"{count:,} {what}" for what, count in facts.counts.items()),
         "Metrics": ", ".join(f"{n} ({unit})" if unit else n for n, unit in facts.units.items()),
+        "Presets": ", ".join(facts.presets),
         "Classes": ", ".join(facts.classes) or "none",
         "Layers": ", ".join(f"{n} ({x['bytes'] / 1e6:,.1f} MB)" for n, x in facts.layers.items()),
     }
@@ -157,11 +179,15 @@ def _assignments(option: str, texts: list[str] | None) -> dict[str, str]:
     return values
 
 
-def _build(source: "Source", index: Path) -> None:
+def _build(source: "Source", index: Path, plan: "Plan | None" = None) -> None:
     from indexer.build import build
 
-    for note in build(source, index, step):
+    for note in build(source, index, plan, step):
         say(f"Note: {note}")
+
+
+def _is_source(path: Path) -> bool:
+    return path.is_file() or any(path.glob("*[Ee]dges.[ct]sv*"))
 
 
 def _built(source: Path, profile: str) -> Path:

@@ -6,12 +6,14 @@ import orjson
 from fastapi import FastAPI, Request, Response
 from starlette.exceptions import HTTPException
 
+from app.queues import OverloadedError
 from byways.errors import BywaysError, LimitError, NoRouteError, RequestError
 
 STATUS: dict[type[BywaysError], int] = {
     NoRouteError: 404,
     LimitError: 413,
     RequestError: 422,
+    OverloadedError: 503,
 }
 _HTTP_CODES = {404: "not_found", 405: "method_not_allowed"}
 
@@ -29,12 +31,12 @@ def handle_errors(app: FastAPI) -> None:
 
     @app.exception_handler(MemoryError)
     async def overloaded(_: Request, error: MemoryError) -> Response:
-        problem = BywaysError("the server is out of memory; try again", code="overloaded")
-        return _reply(503, problem, {"Retry-After": "1"})
+        return _reply(503, OverloadedError("the server is out of memory; try again"))
 
 
 def _reply(status: int, error: BywaysError, headers: Mapping[str, str] | None = None) -> Response:
     problem = {"code": error.code, "message": error.message}
     if error.field is not None:
         problem["field"] = error.field
+    headers = {"Retry-After": "1"} if status == 503 else headers
     return Response(orjson.dumps({"error": problem}), status, headers, "application/json")

@@ -1,28 +1,26 @@
 """The FastAPI application."""
 
 from collections.abc import AsyncIterator
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import asynccontextmanager
 from importlib.metadata import version
 
 from fastapi import FastAPI
 
 from app.errors import handle_errors
-from app.queries import query_router
+from app.queries import map_router, query_router
+from app.queues import new_queues
 from app.service import Service
 from app.status import status_router
 
-_THREADS = 16
-"""Long queries under way at once. Kernels release the GIL, so they share the cores fairly."""
-
 
 def create_app(service: Service) -> FastAPI:
-    threads = ThreadPoolExecutor(_THREADS, "query")
+    queues = new_queues()
 
     @asynccontextmanager
     async def lifespan(_: FastAPI) -> AsyncIterator[None]:
-        with threads:
-            yield
+        yield
+        for queue in queues:
+            queue.close()
 
     app = FastAPI(
         title="Byways",
@@ -31,7 +29,8 @@ def create_app(service: Service) -> FastAPI:
         lifespan=lifespan,
         redoc_url=None,
     )
-    app.include_router(query_router(service, threads))
+    app.include_router(query_router(service, queues))
+    app.include_router(map_router(service, queues))
     app.include_router(status_router(service))
     handle_errors(app)
     return app

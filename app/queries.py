@@ -1,19 +1,22 @@
-"""The POST routes. Each parses JSON, calls the library's method of its name, and encodes."""
+"""The queries. Each route parses, calls the library's method of its name, and encodes."""
 
-import asyncio
+import json
 from collections.abc import Callable, Coroutine
-from concurrent.futures import Executor
+from functools import partial
 from typing import Annotated, Any, NamedTuple
 
 import orjson
 from fastapi import APIRouter, Body, Request, Response
+from fastapi import Query as Parameter
 from fastapi.routing import APIRoute
 from starlette.requests import ClientDisconnect
 
 from app import schemas
 from app.errors import STATUS
+from app.queues import Queues
 from app.service import BODY_BYTES, Service
 from byways.errors import LimitError, NoRouteError, RequestError
+from byways.graph.zoom import FULL_ZOOM
 from byways.request.values import fields
 from byways.selfcheck.samples import sample_requests
 
@@ -43,36 +46,49 @@ QUERIES = (
 class _Responder:
     """Answers quick requests on the event loop, and all others in a thread."""
 
-    def __init__(self, query: Query, service: Service, threads: Executor) -> None:
-        self._query, self._service, self._threads = query, service, threads
+    def __init__(self, query: Query, service: Service, queues: Queues) -> None:
+        self._query, self._service, self._queues = query, service, queues
         self._fields = dict.fromkeys(query.request.__annotations__)
         self._required = [name for name in self._fields if name in query.request.__required_keys__]
 
     async def respond(self, request: Request) -> Response:
         body = await _read_body(request)
         arguments = self._parse(body)
-        if self._query.can_be_quick and len(body) <= _SMALL_BODY and _is_plain(arguments):
+        is_small = len(body) <= _SMALL_BODY and not _has_area_of_places(arguments)
+        if is_small and self._query.can_be_quick and _is_plain(arguments):
             reply = self._answer(arguments)
         else:
-            loop = asyncio.get_running_loop()
-            reply = await loop.run_in_executor(self._threads, self._answer, arguments)
+            queue = self._queues.small if is_small else self._queues.large
+            reply = await queue.run(partial(self._answer, arguments))
         return Response(reply, media_type="application/json")
 
     def _parse(self, body: bytes) -> dict[str, Any]:
-        try:
-            return fields(orjson.loads(body), "", self._fields, self._required)
-        except orjson.JSONDecodeError as error:
-            raise RequestError(
-                f"is not valid JSON: {error}", field="body", code="invalid_json"
-            ) from None
+        return fields(_decode(body), "", self._fields, self._required)
 
     def _answer(self, arguments: dict[str, Any]) -> bytes:
         index = self._service.index(arguments.get("profile"))
         return getattr(index, self._query.name)(**arguments).to_json()
 
 
+def _decode(body: bytes) -> Any:
+    try:
+        return orjson.loads(body)
+    except orjson.JSONDecodeError as error:
+        try:  # NaN and Infinity are let through, so that the refusal can name their field
+            value = json.loads(body)
+            orjson.dumps(value)
+        except (ValueError, TypeError, RecursionError):
+            message = f"is not valid JSON: {error}"
+            raise RequestError(message, field="body", code="invalid_json") from None
+        return value
+
+
+def _has_area_of_places(arguments: dict[str, Any]) -> bool:
+    return isinstance(arguments.get("sources"), dict) or isinstance(arguments.get("targets"), dict)
+
+
 def _is_plain(arguments: dict[str, Any]) -> bool:
-    searches = "weights" in arguments or "avoid" in arguments
+    searches = not arguments.keys().isdisjoint(("weights", "preset", "avoid", "vehicle"))
     return not searches and arguments.get("method") in (None, "auto", "cch")
 
 
@@ -89,8 +105,8 @@ async def _read_body(request: Request) -> bytes:
     return b"".join(chunks).removeprefix(b"\xef\xbb\xbf")
 
 
-def query_router(service: Service, threads: Executor) -> APIRouter:
-    responders = {query.name: _Responder(query, service, threads) for query in QUERIES}
+def query_router(service: Service, queues: Queues) -> APIRouter:
+    responders = {query.name: _Responder(query, service, queues) for query in QUERIES}
 
     class LibraryRoute(APIRoute):
         """Takes its OpenAPI entry from the endpoint's types, and leaves checks to the library."""
@@ -101,9 +117,6 @@ def query_router(service: Service, threads: Executor) -> APIRouter:
     router = APIRouter(route_class=LibraryRoute, tags=["Queries"])
     samples = sample_requests(service.datasets[0].layer)
     for query in QUERIES:
-        statuses = [
-            code for kind, code in STATUS.items() if query.needs_route or kind is not NoRouteError
-        ]
         router.add_api_route(
             f"/{query.name}",
             _signature(query, samples[query.name]),
@@ -112,9 +125,45 @@ def query_router(service: Service, threads: Executor) -> APIRouter:
             operation_id=query.name,
             summary=query.summary,
             response_model=query.reply,
-            responses={code: {"model": schemas.ErrorReply} for code in statuses},
+            responses=_errors(query.needs_route),
         )
     return router
+
+
+def map_router(service: Service, queues: Queues) -> APIRouter:
+    router = APIRouter(tags=["Queries"])
+
+    @router.get(
+        "/network", operation_id="network", response_model=schemas.NetworkReply, responses=_errors()
+    )
+    async def network(
+        bbox: Annotated[str | None, Parameter(description="west,south,east,north")] = None,
+        zoom: Annotated[str, Parameter(description="A web map's zoom, from 0 to 30.")] = str(
+            FULL_ZOOM
+        ),
+        profile: str | None = None,
+    ) -> Response:
+        """The road map as GeoJSON, thinned as routes are at that zoom."""
+        box = None if bbox is None else [_number(part) for part in bbox.split(",")]
+        ask = partial(service.index(profile).network, box, _number(zoom))
+        return Response(
+            await queues.small.run(lambda: ask().to_json()), media_type="application/geo+json"
+        )
+
+    return router
+
+
+def _number(text: str) -> Any:
+    """Text that is no number is left for the library to refuse."""
+    try:
+        return float(text)
+    except ValueError:
+        return text
+
+
+def _errors(needs_route: bool = False) -> dict[int | str, dict[str, Any]]:
+    codes = (code for kind, code in STATUS.items() if needs_route or kind is not NoRouteError)
+    return {code: {"model": schemas.ErrorReply} for code in codes}
 
 
 def _signature(query: Query, example: dict[str, Any]) -> Callable[..., None]:

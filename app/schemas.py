@@ -80,8 +80,21 @@ class Avoid(TypedDict, total=False):
 
 
 @_closed
+class Vehicle(TypedDict, total=False):
+    height: Amount
+    """Metres. A road with a lower limit is closed."""
+    width: Amount
+    """Metres."""
+    weight: Amount
+    """Tonnes."""
+    max_speed: Annotated[float, Field(ge=1)]
+    """km/h."""
+
+
+@_closed
 class _Request(TypedDict, total=False):
     avoid: Avoid
+    vehicle: Vehicle
     profile: str
     """Which index answers. The default is the first."""
 
@@ -90,6 +103,8 @@ class _Request(TypedDict, total=False):
 class _Search(_Request, total=False):
     weights: dict[str, Amount]
     """What a unit of each metric costs. They replace the default, `{"duration": 1}`."""
+    preset: str
+    """In place of `weights`, a name that `/info` lists."""
     traffic: bool
     """`false` asks for the base weights, which are the only ones of an index without traffic."""
 
@@ -99,15 +114,20 @@ class _Paths(_Search, total=False):
     geometry: Literal["geojson", "polyline", "polyline6", "none"]
     nodes: bool
     """Whether to list the source id of every node passed."""
+    zoom: Annotated[float, Field(ge=0, le=30)]
+    """Thins the geometry for a web map at this zoom. Routes that overlap still coincide."""
+    sample: Annotated[int, Field(ge=1)]
+    """Adds `samples`: at least one of every so many points, with the metrics between them."""
 
 
 Engine = Literal["auto", "cch", "dijkstra"]
+Router = Literal["auto", "cch", "dijkstra", "cover", "core"]
 
 
 @_closed
 class RouteRequest(_Paths):
     locations: Annotated[list[Location], Field(min_length=2)]
-    method: NotRequired[Engine]
+    method: NotRequired[Router]
 
 
 @_closed
@@ -123,7 +143,7 @@ class DistanceRequest(_Search):
     pairs: Annotated[list[tuple[Location, Location]], Field(min_length=1)]
     epsilon: NotRequired[Amount]
     """The error allowed, as a share of the true cost. The default is 0."""
-    method: NotRequired[Engine]
+    method: NotRequired[Router]
 
 
 @_closed
@@ -186,6 +206,16 @@ class LineString(TypedDict):
 
 
 @_open
+class Samples(TypedDict):
+    k: int
+    """The cover used, which holds one of every `k` points."""
+    positions: list[Position]
+    nodes: list[NodeId | None]
+    metrics: dict[str, list[float]]
+    """For each metric, its sum from each position to the next."""
+
+
+@_open
 class Route(TypedDict):
     cost: float
     """The weighted sum."""
@@ -194,6 +224,7 @@ class Route(TypedDict):
     metrics: dict[str, float]
     geometry: LineString | str | None
     nodes: NotRequired[list[NodeId]]
+    samples: NotRequired[Samples]
 
 
 class RouteReply(Route, _Answer):
@@ -250,6 +281,26 @@ class RoamReply(_Answer):
     via: NotRequired[Position]
 
 
+class MultiLineString(TypedDict):
+    type: Literal["MultiLineString"]
+    coordinates: list[list[Position]]
+
+
+class Roads(TypedDict):
+    """All the segments that have the same `classes`."""
+
+    type: Literal["Feature"]
+    properties: dict[Literal["classes"], list[str]]
+    geometry: MultiLineString
+
+
+class NetworkReply(TypedDict):
+    type: Literal["FeatureCollection"]
+    features: list[Roads]
+    k: int
+    index: str
+
+
 class Info(TypedDict):
     index: str
     format_version: int
@@ -260,6 +311,7 @@ class Info(TypedDict):
     counts: dict[str, int]
     metrics: list[str]
     units: dict[str, str | None]
+    presets: dict[str, dict[str, float]]
     classes: list[str]
     turn_model: str
     layers: dict[str, dict[str, int]]

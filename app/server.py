@@ -5,7 +5,8 @@ import json
 import os
 import socket
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
+from itertools import chain
 from pathlib import Path
 
 import uvicorn
@@ -34,16 +35,17 @@ def serve(paths: Sequence[Path], host: str, port: int, workers: int) -> None:
     with step("Verifying checksums"):
         service = Service(paths)
     # Compiling here leaves the kernels on disk for the workers.
-    for name, warm_up in warm_ups(service.datasets[0]):
+    for name, warm_up in _warm_ups(service):
         with step(f"Preparing /{name} (compiled on first use)"):
             warm_up()
+    app = _tuned(service)  # made here too, so that a failure ends the command and not each worker
     url = f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
     request = json.dumps(sample_requests(service.datasets[0].layer)["route"])
     say(f"\nServing at {url}, with an explorer at {url}/docs. Try:\n")
     print(f"  curl {url}/route -H 'Content-Type: application/json' -d '{request}'\n", flush=True)
     os.environ[_PATHS] = json.dumps([str(path) for path in paths])
     uvicorn.run(
-        "app.server:worker" if workers > 1 else lambda: _tuned(service),
+        "app.server:worker" if workers > 1 else lambda: app,
         factory=True,
         host=host,
         port=port,
@@ -57,9 +59,13 @@ def serve(paths: Sequence[Path], host: str, port: int, workers: int) -> None:
 
 def worker() -> FastAPI:
     service = Service([Path(path) for path in json.loads(os.environ[_PATHS])])
-    for _, warm_up in warm_ups(service.datasets[0]):
+    for _, warm_up in _warm_ups(service):
         warm_up()
     return _tuned(service)
+
+
+def _warm_ups(service: Service) -> Iterator[tuple[str, Callable[[], None]]]:
+    return chain.from_iterable(map(warm_ups, service.datasets))
 
 
 def _tuned(service: Service) -> FastAPI:

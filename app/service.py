@@ -19,7 +19,8 @@ LIMITS = Limits(
     dps_pairs=10**9,
     searches=1_000,
     polygon_points=20_000,
-    avoided_areas=200,
+    shapes=200,
+    map_segments=500_000,
 )
 
 

@@ -12,11 +12,13 @@ from app.service import Service
 def status_router(service: Service) -> APIRouter:
     router = APIRouter(tags=["Status"])
 
+    @router.head("/health", include_in_schema=False)
     @router.get("/health", operation_id="health")
     async def health() -> schemas.Health:
         """The process is alive."""
         return {"status": "ok"}
 
+    @router.head("/ready", include_in_schema=False)
     @router.get("/ready", operation_id="ready")
     async def ready() -> schemas.Readiness:
         """A worker listens only once its indexes are verified and its kernels compiled."""
@@ -29,7 +31,7 @@ def status_router(service: Service) -> APIRouter:
         responses={422: {"model": schemas.ErrorReply}},
     )
     async def info(profile: str | None = None) -> Any:
-        """An index's bounds, metrics, road classes and layers, and the server's limits."""
+        """An index's bounds, metrics, presets, road classes and layers, and the server's limits."""
         return service.info(profile)
 
     @router.get("/", include_in_schema=False)

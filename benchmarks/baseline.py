@@ -48,3 +48,41 @@ def dijkstra_table(
         for vertex in seen[:touched]:
             label[vertex] = _FAR
     return costs
+
+
+@kernel
+def weighted_dijkstra(
+    first_out: Array, head: Array, rows: Array, factors: Array, source: int, target: int
+) -> float:
+    """The k-path paper's baseline: each arc's cost is worked out as the search comes to it."""
+    label = np.full(len(first_out) - 1, np.inf)
+    keys, queued = np.empty(len(head) + 2), np.empty(len(head) + 2, np.uint32)
+    label[source], keys[1], queued[1], size = 0.0, 0.0, source, 1
+    while size and queued[1] != target:
+        cost, vertex, key, moved, hole = keys[1], queued[1], keys[size], queued[size], 1
+        size -= 1
+        while 2 * hole <= size:
+            child = 2 * hole + (keys[unsigned(2 * hole + 1)] < keys[unsigned(2 * hole)])
+            if keys[unsigned(child)] >= key:
+                break
+            keys[unsigned(hole)], queued[unsigned(hole)] = (
+                keys[unsigned(child)],
+                queued[unsigned(child)],
+            )
+            hole = child
+        keys[hole], queued[hole] = key, moved
+        for arc in range(first_out[vertex], first_out[vertex + (cost == label[vertex])]):
+            if label[head[arc]] <= cost:
+                continue
+            key = cost
+            for column in range(unsigned(rows.shape[1])):
+                key += factors[column] * rows[arc, column]
+            if key < label[head[arc]]:
+                size += 1
+                label[head[arc]], hole = key, size
+                while hole > 1 and keys[unsigned(hole >> 1)] > key:
+                    above = unsigned(hole >> 1)
+                    keys[unsigned(hole)], queued[unsigned(hole)] = keys[above], queued[above]
+                    hole >>= 1
+                keys[hole], queued[hole] = key, head[arc]
+    return label[target]

@@ -19,7 +19,7 @@ def detours(city: NewYork) -> Iterator[Row]:
     random = np.random.default_rng(0)
     anywhere = city.points[city.vertices(_QUERIES)]
     trips = _taxi_trips(city)
-    workloads = {
+    workloads: dict[str, tuple[Any, Any]] = {
         "random pairs": ([city.nodes(pair) for pair in city.vertices(_QUERIES, 2)], anywhere),
         "taxi trips, circles anywhere": (trips[:_QUERIES], anywhere),
         "taxi trips, circles at other pick-ups": (

@@ -4,21 +4,28 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, Protocol
 
-from byways.cch.engine import Cch
+from byways.cch.engine import open_cch
+from byways.cch.recurring import Recurring
+from byways.cover.engine import OverlayRouter
 from byways.errors import RequestError
 from byways.graph.arrays import Weighting
-from byways.graph.layer import GraphLayer
+from byways.graph.layer import GraphLayer, bundle
 from byways.graph.paths import Leg
 from byways.graph.spread import Spread
+from byways.graph.zoom import Zoom, ZoomArrays
 from byways.jit import Array, Held
 from byways.limits import Limits
-from byways.request.preferences import Preferences, default_preferences, read_preferences
+from byways.request.preferences import PreferenceReader, Preferences
 from byways.request.values import choice
 from byways.search.engine import Dijkstra
+from byways.store.layout import Layer
 from byways.store.read import damaged, open_generation
 
+_ENGINES = ("auto", "cch", "dijkstra")
+_OVERLAYS = ("cover", "core")
 
-class Engine(Protocol):
+
+class Router(Protocol):
     """A way to find best paths. Costs are in search units, and infinite where there is no path."""
 
     name: str
@@ -28,6 +35,10 @@ class Engine(Protocol):
 
     def pair_costs(self, weights: Held[Weighting], places: Array) -> Array:
         """The cost from `places[2 * i]` to `places[2 * i + 1]`, for each `i`."""
+
+
+class Engine(Router, Protocol):
+    """One that also serves many places at once."""
 
     def table(self, weights: Held[Weighting], spread: Spread) -> Array:
         """By root and leaf: costs, tie-breakers and, unless those are distances, distances."""
@@ -42,38 +53,75 @@ class Dataset:
         self.profile: str = generation.manifest["profile"]
         self.name = generation.name
         self.limits = limits or Limits()
-        self.layer = GraphLayer(generation.layers["graph"])
-        self.dijkstra = Dijkstra(self.layer)
-        self.cch = Cch(self.layer, generation.layers["cch"])
         weights = generation.manifest["layers"]["graph"]["arrays"]["arc_metrics"]["sha256"]
-        if generation.layers["cch"].facts["weights_sha256"] != weights:
-            raise damaged(generation.root, "its cch layer was made for other weights")
+        for name, layer in generation.layers.items():
+            if layer.facts.get("weights_sha256", weights) != weights:
+                raise damaged(generation.root, f"its {name} layer was made for other weights")
+        self.layer = GraphLayer(generation.layers["graph"])
+        self.read_preferences = PreferenceReader(self.layer, self.limits).read
+        self.dijkstra = Dijkstra(self.layer)
+        self.cch = open_cch(self.layer, generation.layers["cch"])
+        self.recurring = Recurring(self.cch)
+        cover = generation.layers.get("cover")
+        self.overlays = {
+            name: OverlayRouter(name, self.layer, cover, self.dijkstra)
+            for name in _OVERLAYS
+            if cover
+        }
 
     @cached_property
     def default(self) -> Preferences:
-        return default_preferences(self.layer)
+        return self.read_preferences()
 
-    def preferences(self, weights: Any, avoid: Any, traffic: Any) -> Preferences:
-        if weights is None and avoid is None and traffic is True:
-            return self.default
-        return read_preferences(self.layer, self.limits, self.default, weights, avoid, traffic)
+    def zoom(self, field: str) -> Zoom:
+        """The nested covers, which the request's `field` needs."""
+        layer = self._built("cover", field)
+        return Zoom(bundle(ZoomArrays, layer.arrays), layer.facts["zoom_ks"])
 
     def engine(self, method: Any, preferences: Preferences) -> Engine:
         """The engine of that name, or for `auto` the fastest that can honour the preferences."""
         if method != "auto":
-            choice(method, "method", ("auto", "cch", "dijkstra"))
+            choice(method, "method", _ENGINES)
         if preferences.is_default:
             return self.dijkstra if method == "dijkstra" else self.cch
         if method == "cch":
-            raise RequestError(
-                'cch is prepared for the default weights and cannot honour "weights" or "avoid"; '
-                'use "auto"',
-                field="method",
-                code="unsupported_method",
+            raise _unsupported(
+                "cch is prepared for the default weights, and honours no preferences"
             )
         return self.dijkstra
 
-    def check_searches(self, engine: Engine, count: int, field: str) -> None:
-        """Hold a request that needs `count` searches of the whole graph to the limit."""
-        if engine is self.dijkstra:
+    def router(self, method: Any, preferences: Preferences) -> Router:
+        """As `engine`, with the further choices that there are for one pair at a time."""
+        has_top_speed = preferences.weights.owner.pace > 0
+        if method != "auto":
+            if choice(method, "method", _ENGINES + _OVERLAYS) in _OVERLAYS:
+                self._built("cover", "method")
+                if has_top_speed:
+                    raise _unsupported(
+                        f"{method} cannot honour a top speed, which is no weighted sum"
+                    )
+                return self.overlays[method]
+        elif not preferences.is_default:
+            if preferences.key and (
+                ready := self.recurring.get(preferences.key, preferences.weights)
+            ):
+                return ready
+            if self.overlays and not has_top_speed:
+                return self.overlays["core"]
+        return self.engine(method, preferences)
+
+    def check_searches(self, router: Router, count: int, field: str) -> None:
+        """Hold a request that needs `count` searches of the graph or an overlay to the limit."""
+        if router is not self.cch:
             self.limits.check("searches", count, field, "split the request")
+
+    def _built(self, name: str, field: str) -> Layer:
+        if name not in self.generation.layers:
+            command = f"byways build SOURCE -o INDEX --layers {name}"
+            message = f"needs the {name} layer, which this index lacks. Build it with: {command}"
+            raise RequestError(message, field=field, code="layer_not_built")
+        return self.generation.layers[name]
+
+
+def _unsupported(cause: str) -> RequestError:
+    return RequestError(f'{cause}; use "auto"', field="method", code="unsupported_method")

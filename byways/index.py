@@ -5,6 +5,7 @@ from typing import Any
 
 from byways.dataset import Dataset
 from byways.dps.query import dps
+from byways.graph.zoom import FULL_ZOOM
 from byways.jit import Array
 from byways.replies import (
     DistanceAnswer,
@@ -21,6 +22,7 @@ from byways.request.values import choice
 from byways.roam.query import roam
 from byways.routes.distance import distance
 from byways.routes.matrix import matrix
+from byways.routes.network import network
 from byways.routes.route import route
 from byways.routes.snap import snap
 from byways.store.summary import summarize
@@ -47,7 +49,7 @@ class Index:
         )
 
     def info(self) -> Reply:
-        """The generation's source, bounds, counts, metrics, road classes and layers."""
+        """The generation's source, bounds, counts, metrics, presets, road classes and layers."""
         return summarize(self._data.generation)
 
     def route(
@@ -57,14 +59,24 @@ class Index:
         method: str = "auto",
         geometry: str = "geojson",
         nodes: bool = False,
+        zoom: float | None = None,
+        sample: int | None = None,
         weights: Options | None = None,
+        preset: str | None = None,
         avoid: Options | None = None,
+        vehicle: Options | None = None,
         traffic: bool = True,
         profile: str | None = None,
     ) -> RouteAnswer:
         """The cheapest route through the locations in order, or `NoRouteError`."""
-        preferences = self._preferences(weights, avoid, traffic, profile)
-        return route(self._data, locations, method, preferences, read_style(geometry, nodes))
+        preferences = self._preferences(weights, preset, avoid, vehicle, traffic, profile)
+        return route(
+            self._data,
+            locations,
+            method,
+            preferences,
+            read_style(self._data.zoom, geometry, nodes, zoom, sample),
+        )
 
     def matrix(
         self,
@@ -73,12 +85,14 @@ class Index:
         *,
         method: str = "auto",
         weights: Options | None = None,
+        preset: str | None = None,
         avoid: Options | None = None,
+        vehicle: Options | None = None,
         traffic: bool = True,
         profile: str | None = None,
     ) -> MatrixAnswer:
         """The cheapest route's totals, in a row for each source. They are `inf` if it has none."""
-        preferences = self._preferences(weights, avoid, traffic, profile)
+        preferences = self._preferences(weights, preset, avoid, vehicle, traffic, profile)
         return matrix(self._data, sources, targets, method, preferences)
 
     def distance(
@@ -88,19 +102,28 @@ class Index:
         epsilon: float = 0.0,
         method: str = "auto",
         weights: Options | None = None,
+        preset: str | None = None,
         avoid: Options | None = None,
+        vehicle: Options | None = None,
         traffic: bool = True,
         profile: str | None = None,
     ) -> DistanceAnswer:
         """The cost of each pair, or `inf`. It may be off by `epsilon` times the true cost."""
-        preferences = self._preferences(weights, avoid, traffic, profile)
+        preferences = self._preferences(weights, preset, avoid, vehicle, traffic, profile)
         return distance(self._data, pairs, epsilon, method, preferences)
 
     def snap(
-        self, locations: Locations, *, avoid: Options | None = None, profile: str | None = None
+        self,
+        locations: Locations,
+        *,
+        avoid: Options | None = None,
+        vehicle: Options | None = None,
+        profile: str | None = None,
     ) -> SnapAnswer:
         """The point of a road at which every other query takes each location to be."""
-        return snap(self._data, locations, self._preferences(None, avoid, True, profile))
+        return snap(
+            self._data, locations, self._preferences(None, None, avoid, vehicle, True, profile)
+        )
 
     def dps(
         self,
@@ -110,12 +133,14 @@ class Index:
         method: str = "auto",
         format: str = "json",
         weights: Options | None = None,
+        preset: str | None = None,
         avoid: Options | None = None,
+        vehicle: Options | None = None,
         traffic: bool = True,
         profile: str | None = None,
     ) -> DpsAnswer:
         """A small subgraph that keeps the cost from each source to each target."""
-        preferences = self._preferences(weights, avoid, traffic, profile)
+        preferences = self._preferences(weights, preset, avoid, vehicle, traffic, profile)
         return dps(self._data, sources, targets, method, format, preferences)
 
     def roam(
@@ -130,17 +155,39 @@ class Index:
         method: str = "auto",
         geometry: str = "geojson",
         nodes: bool = False,
+        zoom: float | None = None,
+        sample: int | None = None,
         weights: Options | None = None,
+        preset: str | None = None,
         avoid: Options | None = None,
+        vehicle: Options | None = None,
         traffic: bool = True,
         profile: str | None = None,
     ) -> RoamAnswer:
         """A route that visits the area within the detour limit, if one is `found`."""
-        preferences = self._preferences(weights, avoid, traffic, profile)
-        ends, style = (origin, destination), read_style(geometry, nodes)
+        preferences = self._preferences(weights, preset, avoid, vehicle, traffic, profile)
+        ends, style = (
+            (origin, destination),
+            read_style(self._data.zoom, geometry, nodes, zoom, sample),
+        )
         return roam(self._data, ends, area, max_detour, best, touch, method, preferences, style)
 
-    def _preferences(self, weights: Any, avoid: Any, traffic: Any, profile: Any) -> Preferences:
+    def network(
+        self,
+        bbox: Sequence[float] | None = None,
+        zoom: float = FULL_ZOOM,
+        *,
+        profile: str | None = None,
+    ) -> Reply:
+        """The roads in a box as GeoJSON, thinned as routes are at that zoom."""
+        self._preferences(None, None, None, None, True, profile)
+        return network(self._data, bbox, zoom)
+
+    def _preferences(
+        self, weights: Any, preset: Any, avoid: Any, vehicle: Any, traffic: Any, profile: Any
+    ) -> Preferences:
         if profile is not None:
             choice(profile, "profile", (self._data.profile,))
-        return self._data.preferences(weights, avoid, traffic)
+        if weights is preset is avoid is vehicle is None and traffic is True:
+            return self._data.default
+        return self._data.read_preferences(weights, preset, avoid, vehicle, traffic)

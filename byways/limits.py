@@ -18,11 +18,13 @@ class Limits:
     dps_pairs: int | None = None
     """Sources times targets in a subgraph. An area counts as its junctions."""
     searches: int | None = None
-    """Dijkstra searches in a matrix, subgraph or list of pairs with `weights` or `avoid`."""
+    """Searches in a matrix, subgraph or list of pairs that states preferences."""
     polygon_points: int | None = None
     """Points in one area, and in all avoided areas together."""
-    avoided_areas: int | None = None
-    """Items in `avoid.areas`."""
+    shapes: int | None = None
+    """Circles, boxes and polygons in one area, and in all avoided areas together."""
+    map_segments: int | None = None
+    """Segments in a piece of the road map."""
 
     def check(self, name: str, amount: int, field: str, advice: str) -> None:
         """Raise `LimitError` if `amount` is past the limit called `name`."""

@@ -62,6 +62,7 @@ class Route(Reply):
     metrics: dict[str, float]
     geometry: Any
     nodes: list[int] | list[str]
+    samples: Reply
 
 
 class Answer(Reply):

@@ -1,30 +1,42 @@
 """The whole build: read a source, make its layers, and publish them."""
 
-from collections.abc import Callable
-from contextlib import AbstractContextManager, nullcontext
+import os
+from contextlib import nullcontext
+from dataclasses import dataclass
 from pathlib import Path
 
+from byways.errors import SourceError
 from byways.store.layout import Layer
 from byways.store.write import check_destination, publish
 from indexer.layers.cch import cch_layer
+from indexer.layers.cover import DEFAULT_K, cover_layer
 from indexer.layers.graph import graph_layer
 from indexer.network import Network
 from indexer.order import dissection_order
 from indexer.readers.detect import read_network
-from indexer.source import Source
+from indexer.source import Source, Step
 
-LAYERS = ("graph", "cch")
-
-Step = Callable[[str], AbstractContextManager[object]]
-"""Shows that the step of this name is under way, for as long as the context lasts."""
+LAYERS = ("graph", "cch", "cover")
 
 
-def build(source: Source, index: Path, step: Step = nullcontext) -> list[str]:
-    """Build and publish a generation. Returns notes on what the reader assumed or left out."""
+@dataclass(frozen=True)
+class Plan:
+    """What to make of a network."""
+
+    layers: tuple[str, ...] | None = None
+    """`graph` and `cch` are always made. `None` adds each other layer that is not too large."""
+    cover_k: int = DEFAULT_K
+    threads: int | None = None
+
+
+def build(
+    source: Source, index: Path, plan: Plan | None = None, step: Step = nullcontext
+) -> list[str]:
+    """Build and publish a generation. Returns notes on what was assumed or left out."""
     check_destination(index)
     with step(f"Reading {source.path.name}"):
         form, network = read_network(source)
-    layers = make_layers(network, step)
+    layers = make_layers(network, plan, step)
     header = {
         "profile": source.profile,
         "source": {"name": source.path.name, "format": form, "credit": network.credit},
@@ -35,12 +47,22 @@ def build(source: Source, index: Path, step: Step = nullcontext) -> list[str]:
     return network.notes
 
 
-def make_layers(network: Network, step: Step = nullcontext) -> dict[str, Layer]:
-    roads = network.roads
+def make_layers(
+    network: Network, plan: Plan | None = None, step: Step = nullcontext
+) -> dict[str, Layer]:
+    plan, roads = plan or Plan(), network.roads
     with step(f"Ordering {len(roads.junction_id):,} junctions"):
         order = dissection_order(len(roads.junction_id), roads.edge_ends)
     with step(f"Laying out {len(roads.edge_ends):,} edges"):
-        graph = graph_layer(network, order)
+        layers = {"graph": graph_layer(network, order)}
     with step("Contracting and customizing"):
-        cch = cch_layer(graph)
-    return {"graph": graph, "cch": cch}
+        layers["cch"] = cch_layer(layers["graph"])
+    if plan.layers is None or "cover" in plan.layers:
+        try:
+            threads = plan.threads or os.cpu_count() or 1
+            layers["cover"] = cover_layer(layers["graph"], plan.cover_k, threads, step)
+        except SourceError as error:
+            if plan.layers is not None:
+                raise
+            network.notes.append(f"The cover layer was left out, since {error}.")
+    return layers

@@ -30,6 +30,11 @@ def make_roads(
     point_id: Array,
 ) -> Roads:
     """Measure the edges, and give every array its stored type."""
+    leaps = np.abs(np.diff(point[:, 0] / PER_DEGREE)) > 180
+    leaps[first_point[1:-1] - 1] = False
+    if leaps.any():
+        where = (point[leaps.argmax()] / PER_DEGREE).tolist()
+        raise SourceError(f"the road at {where} crosses the 180th meridian, which Byways cannot")
     lon, lat = np.radians(point.T / PER_DEGREE)
     across = np.cos(lat[:-1]) * np.cos(lat[1:]) * np.sin(np.diff(lon) / 2) ** 2
     angles = 2 * np.arcsin(np.sqrt(np.minimum(np.sin(np.diff(lat) / 2) ** 2 + across, 1)))
@@ -60,6 +65,21 @@ def straight_roads(junction_point: Array, junction_id: Array, edge_ends: Array) 
 def edge_lengths(roads: Roads) -> Array:
     """In centimetres."""
     return roads.point_along[roads.first_point[1:] - 1]
+
+
+def point_nodes(roads: Roads) -> tuple[Array, Array]:
+    """Number the points so that edges share their ends. Also returns a point for each number."""
+    node = len(roads.junction_id) + np.arange(len(roads.point))
+    node[roads.first_point[:-1]], node[roads.first_point[1:] - 1] = roads.edge_ends.T
+    _, node_point, node = np.unique(node, True, True)
+    return node, node_point
+
+
+def segments(roads: Roads) -> tuple[Array, Array, Array]:
+    """For each step from a point to the next of its edge: that point, the edge, and the length."""
+    edge = owners(roads.first_point)
+    start = np.flatnonzero(np.diff(edge) == 0)
+    return start, edge[start], roads.point_along[start + 1] - roads.point_along[start]
 
 
 class Cut(NamedTuple):

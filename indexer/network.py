@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from byways.errors import SourceError
 from byways.graph.arrays import NO_ID, Roads
 from byways.jit import Array
 
@@ -50,10 +51,17 @@ class Network:
     bans: list[tuple[int, ...]] = field(default_factory=list)
     """Runs of two or more links that no route may follow."""
     restrictions: list[Restriction] = field(default_factory=list)
+    lifting_energy: float = 0.0
+    """What the `energy` metric gains for a metre climbed."""
     touch: str = "road"
     credit: str | None = None
     notes: list[str] = field(default_factory=list)
     """What the reader assumed or left out, for the person who runs the build."""
+
+    def add_metric(self, metric: Metric) -> None:
+        if any(metric.name == other.name for other in self.metrics):
+            raise SourceError(f"the network has a metric named {metric.name} already; rename one")
+        self.metrics.append(metric)
 
     def detail(self, name: str) -> Array:
         dtype, shape, absent = DETAILS[name]

@@ -1,8 +1,13 @@
 """What to build an index from."""
 
+from collections.abc import Callable
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
+
+Step = Callable[[str], AbstractContextManager[object]]
+"""Shows that the build's step of this name is under way, for as long as the context lasts."""
 
 
 @dataclass(frozen=True)
@@ -17,6 +22,9 @@ class Source:
     """For a CSV of edges: the CSV of their nodes."""
     directed: bool | None = None
     """For CSV and GeoJSON: whether a road that does not say is one-way. `None` infers it."""
+    elevation: tuple[Path, ...] = ()
+    """SRTM tiles, or directories of them."""
+    way_metrics: tuple[Path, ...] = ()
 
     def parameters(self) -> dict[str, Any]:
         """For the manifest, which holds no paths."""
@@ -25,4 +33,6 @@ class Source:
             "scales": self.scales,
             "nodes": self.nodes and self.nodes.name,
             "directed": self.directed,
+            "elevation": [path.name for path in self.elevation],
+            "way_metrics": [path.name for path in self.way_metrics],
         }

@@ -35,3 +35,9 @@ def town(tmp_path):
         return built(path, profile=profile)
 
     return open_town
+
+
+def pytest_addoption(parser):
+    parser.addoption(
+        "--vectors", type=int, default=100, help="weight vectors for each real network"
+    )

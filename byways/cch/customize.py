@@ -15,14 +15,27 @@ from byways.jit import Array, helper, kernel, signed, unsigned
 _KEY_BITS = 61
 
 
-def customize(topology: Topology, graph: Graph, costs: Array, ties: Array) -> Metric:
+def customize(
+    topology: Topology, graph: Graph, costs: Array, ties: Array | None, is_open: Array
+) -> Metric:
     """The metric for whole-number arc costs, with ties broken by `ties` if keys can hold both."""
-    costs, ties = costs.astype(np.int64), ties.astype(np.int64)
+    costs = costs.astype(np.int64)
+    metric = (
+        None if ties is None else _with_ties(topology, graph, costs, ties.astype(np.int64), is_open)
+    )
+    return metric or _customize(topology, graph, np.where(is_open, costs, UNREACHED), 0)[0]
+
+
+def _with_ties(
+    topology: Topology, graph: Graph, costs: Array, ties: Array, is_open: Array
+) -> Metric | None:
     lean = math.log2(ties.sum() + 1) - math.log2(costs.sum() + 1)
     shift = min(max(round((_KEY_BITS + lean) / 2), 2), _KEY_BITS - 2)
     largest = int(costs.max(initial=0)), int(ties.max(initial=0))
     if _fits(shift, *largest):
-        metric, workings = _customize(topology, graph, costs << shift | ties, shift)
+        metric, workings = _customize(
+            topology, graph, np.where(is_open, costs << shift | ties, UNREACHED), shift
+        )
         # If no two keys overflow a field, every comparison so far was right. If the longest
         # climb and descent do not either, with an arc at each end, so is every query's.
         longest = _longest_path(topology, metric)
@@ -30,7 +43,7 @@ def customize(topology: Topology, graph: Graph, costs: Array, ties: Array) -> Me
             shift, longest[0] / 2 + largest[0], longest[1] / 2 + largest[1]
         ):
             return metric
-    return _customize(topology, graph, costs, 0)[0]
+    return None
 
 
 def _fits(shift: int, cost: float, tie: float) -> bool:

@@ -1,18 +1,19 @@
-"""The `cch` method, which answers for the weights that its layer was customized with."""
+"""The `cch` method, which answers for the weights that it was customized with."""
 
 from functools import cached_property
 
 import numpy as np
 
 from byways.cch.arrays import Hierarchy, Metric, Topology
+from byways.cch.customize import customize
 from byways.cch.query import best_leg, pair_costs
 from byways.cch.sweep import fill_table, prepare
 from byways.cch.union import used_shortcuts
-from byways.cch.unpack import unpack_set
-from byways.graph.arrays import Weighting
-from byways.graph.layer import GraphLayer
+from byways.graph.arrays import Graph, Weighting
+from byways.graph.layer import GraphLayer, bundle
 from byways.graph.paths import Leg
 from byways.graph.spread import Spread
+from byways.graph.unpack import unpack_set
 from byways.jit import Array, Held, hold, unchecked
 from byways.store.layout import Layer
 
@@ -20,22 +21,36 @@ _best_leg, _pair_costs = unchecked(best_leg), unchecked(pair_costs)
 
 
 class Cch:
-    """Searches the `cch` layer. Its queries need so little memory that each makes its own."""
+    """Its queries need so little memory that each makes its own."""
 
     name = "cch"
 
-    def __init__(self, graph: GraphLayer, layer: Layer) -> None:
-        self._graph = graph
-        self._height = layer.facts["height"]
-        self._topology = Topology._make(layer.arrays[name] for name in Topology._fields)
-        shortcuts = (layer.arrays[name] for name in Metric._fields[:-1])
-        self._metric = Metric._make([*shortcuts, layer.facts["shift"]])
+    def __init__(self, graph: GraphLayer, topology: Topology, metric: Metric, height: int) -> None:
+        self._graph, self._topology, self._metric, self._height = graph, topology, metric, height
+        self.metric_bytes = sum(array.nbytes for array in metric[:-1])
         self.carries_distance = self._metric.shift > 0
         """Whether a table can give distances beside its costs."""
 
     @cached_property
     def hierarchy(self) -> Held[Hierarchy]:
         return hold(Hierarchy(self._topology, self._metric, self._height))
+
+    def for_costs(self, costs: Array, ties: Array | None, is_open: Array) -> "Cch":
+        """The same hierarchy, customized anew."""
+        metric = customize(self._topology, self._graph.graph, costs, ties, is_open)
+        for array in metric[:-1]:
+            array.flags.writeable = (
+                False  # the type of a mapped array, which kernels are compiled for
+            )
+        return Cch(self._graph, self._topology, metric, self._height)
+
+    def compile_customization(self) -> None:
+        """Customize a graph of nothing, whose arrays have the same types."""
+        topology = Topology._make(
+            array[: int(name == "first_up")] for name, array in self._topology._asdict().items()
+        )
+        graph = Graph._make(array[:0] for array in self._graph.graph)
+        customize(topology, graph, np.zeros(0), np.zeros(0), np.zeros(0, bool))
 
     def leg(self, weights: Held[Weighting], ends: Array) -> Leg:
         return _best_leg(self._graph.atlas, weights, self.hierarchy, ends)
@@ -67,3 +82,10 @@ class Cch:
             shortcuts.append(first + (slots - selection.first[owner]))
         seen = np.zeros(len(metric.key), np.uint8)
         return unpack_set(metric.halves, np.concatenate(shortcuts), seen)
+
+
+def open_cch(graph: GraphLayer, layer: Layer) -> Cch:
+    metric = Metric._make(
+        [*(layer.arrays[name] for name in Metric._fields[:-1]), layer.facts["shift"]]
+    )
+    return Cch(graph, bundle(Topology, layer.arrays), metric, layer.facts["height"])

@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from byways.cch.arrays import UNREACHED, Hierarchy, Metric, from_key, to_key
-from byways.cch.unpack import unpack
 from byways.graph.arrays import BACKWARD, FORWARD, Atlas, Weighting
 from byways.graph.paths import Leg, Path, make_leg
 from byways.graph.seeds import Seeds, along_edge, seed_places
+from byways.graph.unpack import unpack
 from byways.jit import Array, Held, helper, kernel, signed, unsigned
 
 

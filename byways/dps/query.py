@@ -55,9 +55,12 @@ def dps(
 def _places(data: Dataset, preferences: Preferences, given: Any, field: str) -> Array:
     """The places of a list of locations, or of the junctions in an area."""
     if isinstance(given, Mapping) or hasattr(given, "__geo_interface__"):
-        junctions = junctions_within(data.layer.atlas, AreaReader(data.limits).read(given, field))
+        area = AreaReader(data.limits).read(given, field)
+        junctions = junctions_within(data.layer.atlas, area, preferences.avoided)
         if not len(junctions):
-            raise RequestError("no junction lies in this area", field=field, code="empty_area")
+            raise RequestError(
+                "no junction lies in this area, or all are avoided", field=field, code="empty_area"
+            )
         return junction_places(data.layer.atlas, junctions)
     given = items(given, field, "locations (or an area)", 1)
     data.limits.check("locations", len(given), field, "give an area instead")

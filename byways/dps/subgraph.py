@@ -55,7 +55,7 @@ def describe_subgraph(
         "arcs": Reply(
             tail=np.searchsorted(vertices, tails),
             head=np.searchsorted(vertices, heads),
-            cost=preferences.reported(arc_costs(preferences.weights, arcs)),
+            cost=preferences.reported(arc_costs(preferences.weights, arcs)[0]),
         ),
         "sources": seed_lists(leaving, own, own, np.zeros(len(own))),
         "targets": seed_lists(arriving, target, source, trips.totals[:, 0]),

@@ -72,19 +72,19 @@ def close_area(atlas: Held[Atlas], shape: Shape, closed: Array) -> None:
 
 
 @kernel
-def _junctions(atlas: Held[Atlas], shape: Shape) -> Array:
+def _set_junctions(atlas: Held[Atlas], shape: Shape, flags: Array, value: bool) -> None:
     roads = atlas.value.roads
-    border, inner = scan(atlas, shape, signed(WHOLE))
-    found = np.empty(2 * (len(border) + len(inner)), np.int64)
-    count = 0
-    for edges in (border, inner):
+    for edges in scan(atlas, shape, signed(WHOLE)):
         for edge in edges:
             for junction in roads.edge_ends[edge]:
-                found[count] = junction
-                count += holds_junction(roads, shape, signed(junction))
-    return found[:count]
+                if flags[junction] != value and holds_junction(roads, shape, signed(junction)):
+                    flags[junction] = value
 
 
-def junctions_within(atlas: Held[Atlas], area: Area) -> Array:
-    """The junctions in the area that have an edge, in rising order."""
-    return np.unique(np.concatenate([_junctions(atlas, shape) for shape in area]))
+def junctions_within(atlas: Held[Atlas], area: Area, outside: Area) -> Array:
+    """The junctions that have an edge, and are in one area and not in another, in rising order."""
+    flags = np.zeros(len(atlas.owner.roads.junction_id), bool)
+    for shapes, value in ((area, True), (outside, False)):
+        for shape in shapes:
+            _set_junctions(atlas, shape, flags, value)
+    return np.flatnonzero(flags)

@@ -94,10 +94,24 @@ class Weighting(NamedTuple):
     classes: Array
     columns: Array
     factors: Array
+    padded: Array
+    """A factor for every metric, with zeros up to a multiple of `BLOCK`."""
     closed: Array
     """A flag for each arc, or empty if the request closes none by area."""
     avoided_classes: int
     tie: int
+    arc_link: Array
+    edge_limits: Array
+    size: tuple[float, float, float]
+    """The vehicle's height, width and weight, or zeros."""
+    is_choosy: bool
+    """Whether a class or a size closes any road."""
+    link_delay: Array
+    pace: float
+    """The least stored duration for a stored unit of distance, or 0 for no top speed."""
+
+
+BLOCK = 4
 
 
 PLACE = np.dtype(

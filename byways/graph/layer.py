@@ -10,12 +10,12 @@ from byways.graph.texts import Texts
 from byways.jit import Array, Held, hold
 from byways.store.layout import Layer
 
-_Bundle = TypeVar("_Bundle", Graph, Roads, RTree, Locator)
+_Bundle = TypeVar("_Bundle", bound=tuple[Any, ...])
 
 
-def bundle(kind: type[_Bundle], arrays: Mapping[str, Array]) -> _Bundle:
+def bundle(kind: type[_Bundle], arrays: Mapping[str, Array], prefix: str = "") -> _Bundle:
     """Fill a named tuple with the arrays that bear its fields' names."""
-    return kind._make(arrays[name] for name in kind._fields)
+    return kind(*(arrays[prefix + name] for name in kind._fields))  # type: ignore[attr-defined]
 
 
 class GraphLayer:

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from byways.graph.arrays import NO_ID, PER_DEGREE, PIECE, Atlas, Roads, Weighting
+from byways.graph.arrays import PER_DEGREE, PIECE, Atlas, Roads, Weighting
 from byways.graph.seeds import along_edge
-from byways.graph.weights import better, share
-from byways.jit import Array, Held, Record, helper, kernel, signed
+from byways.graph.weights import arc_value, better, share
+from byways.jit import Array, Held, Record, helper, kernel, signed, unsigned
 
 Path = tuple[float, float, Array]
 """What a search finds: cost, tie-breaker, and arcs that begin and finish with a seed's `arc`."""
@@ -54,12 +54,52 @@ def join(first: Array, second: Array) -> Array:
 @kernel
 def path_totals(weights: Held[Weighting], pieces: Array) -> Array:
     """The sum of each metric along a path, in stored units."""
-    rows = weights.value.rows
-    totals = np.zeros(rows.shape[1])
+    weighting = weights.value
+    totals = np.zeros(weighting.rows.shape[1])
     for piece in pieces:
-        for column in range(rows.shape[1]):
-            totals[column] += share(rows[piece.arc, column], piece.start, piece.end)
+        _add_piece(weighting, piece, piece.end, totals)
     return totals
+
+
+@helper
+def _add_piece(weighting: Weighting, piece: Record, end: float, totals: Array) -> None:
+    """Add a piece's metrics as far as the fraction `end`."""
+    if abs(end - piece.start) == 1 and not weighting.pace:
+        row = weighting.rows[piece.arc]
+        for column in range(unsigned(len(totals))):
+            totals[column] += row[column]
+    else:
+        for column in range(len(totals)):
+            totals[column] += share(arc_value(weighting, piece.arc, column), piece.start, end)
+
+
+@kernel
+def running_totals(
+    atlas: Held[Atlas], weights: Held[Weighting], pieces: Array, points: Array, numbers: Array
+) -> Array:
+    """`path_totals` up to each of some points of `path_line`, given with their pieces' numbers."""
+    graph, roads, weighting = atlas.value.graph, atlas.value.roads, weights.value
+    table, passed = (
+        np.zeros((len(points), weighting.rows.shape[1])),
+        np.zeros(weighting.rows.shape[1]),
+    )
+    done = 0
+    for row in range(len(points)):
+        if numbers[row] < 0:
+            continue
+        for piece in pieces[done : numbers[row]]:
+            _add_piece(weighting, piece, piece.end, passed)
+        done, piece = numbers[row], pieces[numbers[row]]
+        edge = signed(graph.arc_link[piece.arc] >> 1)
+        _add_piece(
+            weighting,
+            piece,
+            piece.end if points[row] < 0 else fraction_of(roads, edge, points[row]),
+            table[row],
+        )
+        for column in range(len(passed)):
+            table[row, column] += passed[column]
+    return table
 
 
 @helper
@@ -87,26 +127,28 @@ def between(roads: Roads, point: int, t: float) -> tuple[float, float]:
 
 
 @kernel
-def path_line(atlas: Held[Atlas], origin: Array, pieces: Array) -> tuple[Array, Array]:
-    """The coordinates of a path that starts at `origin[0]`, and the ids of the nodes on it."""
+def path_line(atlas: Held[Atlas], origin: Array, pieces: Array) -> tuple[Array, Array, Array]:
+    """The coordinates of a path that starts at `origin[0]`; and their points and pieces, or -1."""
     arc_link, roads = atlas.value.graph.arc_link, atlas.value.roads
     room = 2
     for piece in pieces:
         edge = arc_link[piece.arc] >> 1
         room += signed(roads.first_point[edge + 1]) - signed(roads.first_point[edge])
-    line, ids = np.empty((room, 2)), np.empty(room, np.int64)
-    line[0, 0], line[0, 1], ids[0] = origin[0].lon, origin[0].lat, origin[0].node
+    line, points, numbers = np.empty((room, 2)), np.full(room, -1), np.full(room, -1)
+    for i in range(2):  # a LineString needs two points, even if it goes nowhere
+        line[i, 0], line[i, 1] = origin[0].lon, origin[0].lat
     count = 1
-    for piece in pieces:
-        count = _put_piece(roads, signed(arc_link[piece.arc] >> 1), piece, line, ids, count)
-    if count == 1:  # a LineString needs two points
-        line[1, 0], line[1, 1], ids[1] = line[0, 0], line[0, 1], NO_ID
-        count = 2
-    return line[:count], ids[:count]
+    for number, piece in enumerate(pieces):
+        before = count
+        count = _put_piece(roads, signed(arc_link[piece.arc] >> 1), piece, line, points, count)
+        for i in range(before, count):
+            numbers[i] = number
+    count = max(count, 2)
+    return line[:count], points[:count], numbers[:count]
 
 
 @helper
-def _put_piece(roads: Roads, edge: int, piece: Record, line: Array, ids: Array, at: int) -> int:
+def _put_piece(roads: Roads, edge: int, piece: Record, line: Array, points: Array, at: int) -> int:
     """Append the points after the piece's start, up to and including its end."""
     first, last = signed(roads.first_point[edge]), signed(roads.first_point[edge + 1]) - 1
     whole = abs(piece.end - piece.start) == 1.0
@@ -121,10 +163,9 @@ def _put_piece(roads: Roads, edge: int, piece: Record, line: Array, ids: Array, 
             reached = fraction
         line[at, 0] = roads.point[point, 0] / PER_DEGREE
         line[at, 1] = roads.point[point, 1] / PER_DEGREE
-        ids[at] = roads.point_id[point]
+        points[at] = point
         at += 1
     if reached != piece.end:
         line[at, 0], line[at, 1] = position_at(roads, edge, piece.end)
-        ids[at] = NO_ID
         at += 1
     return at

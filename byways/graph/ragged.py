@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from byways.jit import Array
+from byways.jit import Array, helper
 
 
 def ranges(first: Array, last: Array) -> Array:
@@ -26,3 +26,16 @@ def owners(first: Array) -> Array:
 def grouped(keys: Array, count: int) -> tuple[Array, Array]:
     """Sort positions into `count` lists by their keys. Returns `first` and the positions."""
     return firsts(np.bincount(keys, minlength=count)), np.argsort(keys, kind="stable")
+
+
+@helper
+def last_at_most(values: Array, wanted: int) -> int:
+    """The last position in sorted `values` that holds at most `wanted`, or else 0."""
+    low, high = 0, len(values)
+    while high - low > 1:
+        middle = (low + high) >> 1
+        if values[middle] <= wanted:
+            low = middle
+        else:
+            high = middle
+    return low

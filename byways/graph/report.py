@@ -1,12 +1,16 @@
-"""A path as a reply describes it: its totals, its line and its nodes."""
+"""A path as a reply describes it: its totals, its line, its nodes and its samples."""
 
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from byways.graph.arrays import DISTANCE, DURATION, NO_ID, Weighting
 from byways.graph.layer import GraphLayer
-from byways.graph.paths import path_line, path_totals
+from byways.graph.paths import path_line, path_totals, running_totals
 from byways.graph.polyline import encode_polyline
+from byways.graph.zoom import Zoom
 from byways.jit import Array, Held
+from byways.replies import Reply
 
 GEOMETRIES = ("geojson", "polyline", "polyline6", "none")
 
@@ -16,6 +20,9 @@ class Style(NamedTuple):
 
     geometry: str
     nodes: bool
+    zoom: Zoom | None = None
+    line_level: int = 0
+    sample_level: int | None = None
 
 
 def report_path(
@@ -30,13 +37,33 @@ def report_path(
         "metrics": dict(zip(layer.metrics, totals, strict=True)),
         "geometry": None,
     }
-    if style.geometry == "none" and not style.nodes:
+    if style.geometry == "none" and not style.nodes and style.sample_level is None:
         return route
-    line, ids = path_line(layer.atlas, origin, pieces)
+    line, points, piece = path_line(layer.atlas, origin, pieces)
+    if style.nodes:
+        ids = _ids(layer, origin, points)
+        route["nodes"] = layer.source_ids(ids[ids != NO_ID])
+    if style.zoom and style.sample_level is not None:
+        kept = style.zoom.kept(style.sample_level, line, points)
+        sums = np.diff(
+            running_totals(layer.atlas, weights, pieces, points[kept], piece[kept]), axis=0
+        )
+        route["samples"] = Reply(
+            k=style.zoom.ks[style.sample_level],
+            positions=line[kept],
+            nodes=layer.source_ids(_ids(layer, origin, points)[kept]),
+            metrics={name: sums[:, i] / layer.divisors[i] for i, name in enumerate(layer.metrics)},
+        )
+    if style.zoom and style.line_level:
+        line = line[style.zoom.kept(style.line_level, line, points)]
     if style.geometry == "geojson":
         route["geometry"] = {"type": "LineString", "coordinates": line}
     elif style.geometry != "none":
         route["geometry"] = encode_polyline(line, 6 if style.geometry == "polyline6" else 5)
-    if style.nodes:
-        route["nodes"] = layer.source_ids(ids[ids != NO_ID])
     return route
+
+
+def _ids(layer: GraphLayer, origin: Array, points: Array) -> Array:
+    ids = np.where(points < 0, NO_ID, layer.roads.point_id[points])
+    ids[0] = origin["node"][0]
+    return ids

@@ -19,6 +19,7 @@ from byways.graph.arrays import (
     Weighting,
 )
 from byways.graph.paths import fraction_of, position_at
+from byways.graph.ragged import last_at_most
 from byways.graph.weights import is_open
 from byways.jit import Array, Held, Record, helper, kernel, signed
 
@@ -87,19 +88,6 @@ def junction_places(atlas: Held[Atlas], junctions: Array) -> Array:
 
 
 @helper
-def _last_at_most(values: Array, wanted: int) -> int:
-    """The last position in sorted `values` that holds at most `wanted`, or else 0."""
-    low, high = 0, len(values)
-    while high - low > 1:
-        middle = (low + high) >> 1
-        if values[middle] <= wanted:
-            low = middle
-        else:
-            high = middle
-    return low
-
-
-@helper
 def _snap_node(
     graph: Graph, roads: Roads, locator: Locator, weighting: Weighting, node: int, place: Record
 ) -> bool:
@@ -107,14 +95,14 @@ def _snap_node(
         return False
     slot = node - locator.node_id[0]  # right at once where ids are consecutive
     if not (0 <= slot < len(locator.node_id) and locator.node_id[slot] == node):
-        slot = _last_at_most(locator.node_id, node)
+        slot = last_at_most(locator.node_id, node)
         if locator.node_id[slot] != node:
             return False
     spot = locator.node_spot[slot]
     if spot >= 0:
         at_junction(graph, roads, spot, place)
     else:
-        edge = _last_at_most(roads.first_point, ~spot)
+        edge = last_at_most(roads.first_point, ~spot)
         directions = _open_directions(graph, weighting, edge)
         within_edge(roads, edge, fraction_of(roads, edge, ~spot), directions, place)
         place.node = node
@@ -241,6 +229,8 @@ def _try_edge(
             continue
         facing = directions & _facing(east, north, given.heading)
         total = gap + handicap + (HEADING_HANDICAP if given.heading >= 0 and not facing else 0.0)
+        if facing and t == 2 - facing:  # at a junction, take the road ahead and not the one behind
+            total += _SAME_POINT
         if total >= score:
             continue
         score = total

@@ -2,27 +2,49 @@
 
 import numpy as np
 
-from byways.graph.arrays import Weighting
+from byways.graph.arrays import DISTANCE, DURATION, Weighting
 from byways.jit import Array, Held, helper, kernel
 
 
 @helper
+def admits(weighting: Weighting, classes: int, limits: Array, row: int) -> bool:
+    """Whether the request may use a road of these classes, with the limits `limits[row]`."""
+    height, width, weight = weighting.size
+    if height + width + weight > 0:
+        fits = height <= limits[row, 0] and width <= limits[row, 1] and weight <= limits[row, 2]
+        return fits and not classes & weighting.avoided_classes
+    return not classes & weighting.avoided_classes
+
+
+@helper
 def is_open(weighting: Weighting, arc: int) -> bool:
-    if weighting.avoided_classes and weighting.classes[arc] & weighting.avoided_classes:
+    if len(weighting.closed) and weighting.closed[arc]:
         return False
-    return len(weighting.closed) == 0 or weighting.closed[arc] == 0
+    return not weighting.is_choosy or admits(
+        weighting, weighting.classes[arc], weighting.edge_limits, weighting.arc_link[arc] >> 1
+    )
+
+
+@helper
+def arc_value(weighting: Weighting, arc: int, column: int) -> float:
+    """One metric of an arc. A top speed lengthens the time spent moving."""
+    value = float(weighting.rows[arc, column])
+    if weighting.pace and column == DURATION:
+        moving = np.rint(weighting.rows[arc, DISTANCE] * weighting.pace)
+        return max(value, moving + weighting.link_delay[weighting.arc_link[arc]])
+    return value
 
 
 @helper
 def arc_cost(weighting: Weighting, arc: int) -> float:
     cost = 0.0
     for k in range(len(weighting.columns)):
-        cost += weighting.factors[k] * weighting.rows[arc, weighting.columns[k]]
+        cost += weighting.factors[k] * arc_value(weighting, arc, weighting.columns[k])
     return cost
 
 
 @helper
-def share(value: int, start: float, end: float) -> float:
+def share(value: float, start: float, end: float) -> float:
     """The part of a metric between two fractions of an edge.
 
     It is a whole number, and the parts of an edge add up to exactly its value.
@@ -35,8 +57,10 @@ def part_cost(weighting: Weighting, arc: int, start: float, end: float) -> tuple
     """The cost and tie-breaker of an arc between two fractions of its edge."""
     cost = 0.0
     for k in range(len(weighting.columns)):
-        cost += weighting.factors[k] * share(weighting.rows[arc, weighting.columns[k]], start, end)
-    return cost, share(weighting.rows[arc, weighting.tie], start, end)
+        cost += weighting.factors[k] * share(
+            arc_value(weighting, arc, weighting.columns[k]), start, end
+        )
+    return cost, share(arc_value(weighting, arc, weighting.tie), start, end)
 
 
 @helper
@@ -45,9 +69,11 @@ def better(cost: float, tie: float, other_cost: float, other_tie: float) -> bool
 
 
 @kernel
-def arc_costs(weights: Held[Weighting], arcs: Array) -> Array:
+def arc_costs(weights: Held[Weighting], arcs: Array) -> tuple[Array, Array]:
+    """The costs and tie-breakers of some arcs. A closed one's cost is infinite."""
     weighting = weights.value
-    costs = np.empty(len(arcs))
+    costs, ties = np.empty(len(arcs)), np.empty(len(arcs))
     for i in range(len(arcs)):
-        costs[i] = arc_cost(weighting, arcs[i])
-    return costs
+        costs[i] = arc_cost(weighting, arcs[i]) if is_open(weighting, arcs[i]) else np.inf
+        ties[i] = arc_value(weighting, arcs[i], weighting.tie)
+    return costs, ties

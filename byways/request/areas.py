@@ -7,30 +7,33 @@ import numpy as np
 
 from byways.errors import RequestError
 from byways.graph.areas import Area
-from byways.graph.shapes import circle, polygon
+from byways.graph.shapes import Shape, circle, polygon
 from byways.jit import Array
 from byways.limits import Limits
 from byways.request.values import choice, fields, items, number, position, shown
 
 
 class AreaReader:
-    """Reads areas, and holds their points together to the limit."""
+    """Reads areas, and holds them together to the limits."""
 
     def __init__(self, limits: Limits) -> None:
         self._limits = limits
-        self._points = 0
+        self._points = self._shapes = 0
 
     def read(self, value: Any, field: str) -> Area:
         value = getattr(value, "__geo_interface__", value)
         if isinstance(value, Mapping):
             if "type" in value:
                 return self._geojson(value, field)
+            self._count(1, field)
             if "center" in value or "radius" in value:
                 given = fields(value, field, ("center", "radius"), ("center", "radius"))
                 lon, lat = position(given["center"], f"{field}.center")
                 return [circle(lon, lat, number(given["radius"], f"{field}.radius"))]
             if "bbox" in value:
-                return [polygon([_box(fields(value, field, ("bbox",), ("bbox",)), field)])]
+                return [
+                    read_box(fields(value, field, ("bbox",), ("bbox",))["bbox"], f"{field}.bbox")
+                ]
         raise RequestError(
             'must be {"center": [lon, lat], "radius": metres}, {"bbox": [west, south, east, '
             f"north]}}, or a GeoJSON Polygon or MultiPolygon; not {shown(value)}",
@@ -45,9 +48,15 @@ class AreaReader:
         kind = choice(value.get("type"), f"{field}.type", ("Polygon", "MultiPolygon"))
         coordinates, field = value.get("coordinates"), f"{field}.coordinates"
         if kind == "Polygon":
+            self._count(1, field)
             return [polygon(self._rings(coordinates, field))]
         parts = items(coordinates, field, "polygons", 1)
+        self._count(len(parts), field)
         return [polygon(self._rings(part, f"{field}[{i}]")) for i, part in enumerate(parts)]
+
+    def _count(self, shapes: int, field: str) -> None:
+        self._shapes += shapes
+        self._limits.check("shapes", self._shapes, field, "merge some into one outline")
 
     def _rings(self, value: Any, field: str) -> list[Array]:
         rings = []
@@ -65,11 +74,10 @@ def _corner(value: Any, field: str) -> tuple[float, float]:
     return position(items(value, field, "numbers", 2)[:2], field)
 
 
-def _box(given: dict[str, Any], field: str) -> Array:
-    field = f"{field}.bbox"
-    box = items(given["bbox"], field, "numbers")
+def read_box(value: Any, field: str) -> Shape:
+    box = items(value, field, "numbers")
     if len(box) == 4:
         (west, south), (east, north) = position(box[:2], field), position(box[2:], field)
         if west <= east and south <= north:
-            return np.array([[west, south], [east, south], [east, north], [west, north]])
+            return polygon([np.array([[west, south], [east, south], [east, north], [west, north]])])
     raise RequestError(f"must be [west, south, east, north], not {shown(box)}", field=field)

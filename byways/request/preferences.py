@@ -1,22 +1,35 @@
-"""A request's `weights`, `avoid` and `traffic`."""
+"""A request's `weights` or `preset`, `avoid`, `vehicle` and `traffic`."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
-from typing import Any, TypeVar
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
+import orjson
 
 from byways.errors import RequestError
 from byways.graph.areas import Area, close_area
-from byways.graph.arrays import DISTANCE, DURATION, Weighting
+from byways.graph.arrays import BLOCK, DISTANCE, DURATION, Weighting
 from byways.graph.layer import GraphLayer
 from byways.jit import Array, Held, hold
 from byways.limits import Limits
+from byways.presets import presets_for
 from byways.request.areas import AreaReader
 from byways.request.values import choice, fields, flag, items, number, shown
 
 _Amount = TypeVar("_Amount", float, Array)
 _LARGEST_WEIGHT = 1e30
+_SIZES = ("height", "width", "weight")
+_REMEMBERED = 256
+
+
+class _Rules(NamedTuple):
+    """All that decides which paths are best, but for areas."""
+
+    factors: tuple[tuple[int, float], ...] = ((DURATION, 1.0),)
+    classes: int = 0
+    size: tuple[float, float, float] = (0.0, 0.0, 0.0)
+    pace: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -36,6 +49,8 @@ class Preferences:
     avoided: Area
     is_default: bool
     """Whether the best paths are those of a request that states no preference."""
+    key: Hashable | None
+    """The same for requests whose best paths are. `None` if there are avoided areas."""
 
     def reported(self, cost: _Amount) -> _Amount:
         cost = cost if self.divisor == 1 else cost / self.divisor
@@ -45,76 +60,145 @@ class Preferences:
         return cost / self.weight * self.divisor
 
 
-def default_preferences(layer: GraphLayer) -> Preferences:
-    weights = _weighting(layer, {DURATION: 1.0}, 0, np.zeros(0, np.uint8))
-    return Preferences(weights, 1.0, layer.divisors[DURATION], True, [], True)
+class PreferenceReader:
+    """Remembers what it has read, since checking takes longer than a CCH query."""
 
+    def __init__(self, layer: GraphLayer, limits: Limits) -> None:
+        self._layer, self._limits = layer, limits
+        self._known: dict[bytes, Preferences] = {}
 
-def read_preferences(
-    layer: GraphLayer, limits: Limits, default: Preferences, weights: Any, avoid: Any, traffic: Any
-) -> Preferences:
-    flag(traffic, "traffic")  # an index without traffic has one set of weights
-    given = {DURATION: 1.0} if weights is None else _read_weights(layer, weights)
-    classes, avoided = (0, []) if avoid is None else _read_avoid(layer, limits, avoid)
-    by_duration = given.keys() == {DURATION}
-    if by_duration and not classes and not avoided:
-        return replace(default, weight=given[DURATION])
-    closed = np.zeros(len(layer.graph.head) if avoided else 0, np.uint8)
-    for shape in avoided:
-        close_area(layer.atlas, shape, closed)
-    most = max(given.values())
-    factors = {column: weight / most / layer.divisors[column] for column, weight in given.items()}
-    heaviest = max(factors, key=factors.__getitem__)
-    factors = {column: factor / factors[heaviest] for column, factor in factors.items()}
-    held = _weighting(layer, factors, classes, closed)
-    return Preferences(held, given[heaviest], layer.divisors[heaviest], by_duration, avoided, False)
-
-
-def _weighting(
-    layer: GraphLayer, factors: dict[int, float], classes: int, closed: Array
-) -> Held[Weighting]:
-    return hold(
-        Weighting(
-            rows=layer.arrays["arc_metrics"],
-            classes=layer.arrays["arc_classes"],
-            columns=np.array(list(factors), np.uint32),
-            factors=np.array(list(factors.values())),
-            closed=closed,
-            avoided_classes=classes,
-            tie=DISTANCE if factors.keys() == {DURATION} else DURATION,
-        )
-    )
-
-
-def _read_weights(layer: GraphLayer, weights: Any) -> dict[int, float]:
-    """The weights above zero, by the column of their metric."""
-    known = f"The metrics are {', '.join(layer.metrics)}"
-    if not isinstance(weights, Mapping):
-        message = f"must map metrics to numbers, and is {shown(weights)}. {known}"
-        raise RequestError(message, field="weights")
-    given = {}
-    for name, value in weights.items():
-        field = f"weights.{name!s:.80}"
-        if name not in layer.metrics:
-            raise RequestError(f"is not a metric of this index. {known}", field=field)
+    def read(
+        self,
+        weights: Any = None,
+        preset: Any = None,
+        avoid: Any = None,
+        vehicle: Any = None,
+        traffic: Any = True,
+    ) -> Preferences:
         try:
-            weight = number(value, "", 0, _LARGEST_WEIGHT)
+            text = orjson.dumps((weights, preset, avoid, vehicle, traffic))
+        except TypeError:
+            text = b""
+        # A NaN is written as a null, and must not pass for one.
+        if text.count(b"null") > sum(part is None for part in (weights, preset, avoid, vehicle)):
+            text = b""
+        if (preferences := self._known.get(text)) is None:
+            flag(traffic, "traffic")  # an index without traffic has one set of weights
+            preferences = self._read(self._weights(weights, preset), avoid, vehicle)
+            if text and preferences.key is not None:
+                if len(self._known) >= _REMEMBERED:
+                    self._known.clear()
+                self._known[text] = preferences
+        return preferences
+
+    def _read(self, given: dict[int, float], avoid: Any, vehicle: Any) -> Preferences:
+        layer = self._layer
+        most = max(given.values())
+        factors = {
+            column: weight / most / layer.divisors[column] for column, weight in given.items()
+        }
+        heaviest = max(factors, key=factors.__getitem__)
+        scaled = tuple(
+            (column, factor / factors[heaviest]) for column, factor in sorted(factors.items())
+        )
+        classes, avoided = (0, []) if avoid is None else self._avoid(avoid)
+        rules = (
+            _Rules(scaled, classes)
+            if vehicle is None
+            else _Rules(scaled, classes, *self._vehicle(vehicle))
+        )
+        closed = np.zeros(len(layer.graph.head) if avoided else 0, np.uint8)
+        for shape in avoided:
+            close_area(layer.atlas, shape, closed)
+        return Preferences(
+            weights=hold(_weighting(layer, rules, closed)),
+            weight=given[heaviest],
+            divisor=layer.divisors[heaviest],
+            by_duration=given.keys() == {DURATION},
+            avoided=avoided,
+            is_default=not avoided and rules == _Rules(),
+            key=None if avoided else rules,
+        )
+
+    def _weights(self, weights: Any, preset: Any) -> dict[int, float]:
+        """The weights above zero, by the column of their metric."""
+        metrics = self._layer.metrics
+        if preset is not None:
+            if weights is not None:
+                raise RequestError('give "weights" or a preset, not both', field="preset")
+            presets = presets_for(metrics)
+            weights = presets[choice(preset, "preset", presets)]
+        if weights is None:
+            return {DURATION: 1.0}
+        field, given = "weights", {}
+        try:
+            if not isinstance(weights, Mapping):
+                raise RequestError(f"must map metrics to numbers, and is {shown(weights)}")
+            for name, value in weights.items():
+                field = f"weights.{name!s:.80}"
+                if name not in metrics:
+                    raise RequestError("is not a metric of this index")
+                if weight := number(value, "", 0, _LARGEST_WEIGHT):
+                    given[metrics.index(name)] = weight
+            if not given:
+                field = "weights"
+                raise RequestError("at least one must be above zero")
         except RequestError as error:
-            raise RequestError(f"{error}. {known}", field=field) from None
-        if weight:
-            given[layer.metrics.index(name)] = weight
-    if not given:
-        raise RequestError(f"at least one must be above zero. {known}", field="weights")
-    return dict(sorted(given.items()))
+            raise RequestError(
+                f"{error}. The metrics are {', '.join(metrics)}", field=field
+            ) from None
+        return given
+
+    def _avoid(self, avoid: Any) -> tuple[int, Area]:
+        given, known = fields(avoid, "avoid", ("classes", "areas")), self._layer.classes
+        classes = 0
+        for i, name in enumerate(items(given.get("classes", ()), "avoid.classes", "road classes")):
+            classes |= 1 << known.index(choice(name, f"avoid.classes[{i}]", known))
+        reader, areas = (
+            AreaReader(self._limits),
+            items(given.get("areas", ()), "avoid.areas", "areas"),
+        )
+        return classes, [
+            shape
+            for i, area in enumerate(areas)
+            for shape in reader.read(area, f"avoid.areas[{i}]")
+        ]
+
+    def _vehicle(self, vehicle: Any) -> tuple[tuple[float, float, float], float]:
+        layer, given = self._layer, fields(vehicle, "vehicle", (*_SIZES, "max_speed"))
+        # Rounded as the limits are, so that a vehicle of just the limit's size passes.
+        height, width, weight = (
+            float(np.float32(number(given.get(name, 0.0), f"vehicle.{name}", 0, 1000)))
+            for name in _SIZES
+        )
+        if "max_speed" not in given:
+            return (height, width, weight), 0.0
+        kmh = number(given["max_speed"], "vehicle.max_speed", 1, 1000)
+        if [metric["unit"] for metric in layer.facts["metrics"][:2]] != ["s", "m"]:
+            message = "needs an index in seconds and metres; build it with --scale for both"
+            raise RequestError(message, field="vehicle.max_speed")
+        return (height, width, weight), 3.6 / kmh * layer.divisors[DURATION] / layer.divisors[
+            DISTANCE
+        ]
 
 
-def _read_avoid(layer: GraphLayer, limits: Limits, avoid: Any) -> tuple[int, Area]:
-    given = fields(avoid, "avoid", ("classes", "areas"))
-    classes = 0
-    for i, name in enumerate(items(given.get("classes", ()), "avoid.classes", "road classes")):
-        classes |= 1 << layer.classes.index(choice(name, f"avoid.classes[{i}]", layer.classes))
-    areas = items(given.get("areas", ()), "avoid.areas", "areas")
-    limits.check("avoided_areas", len(areas), "avoid.areas", "merge some into a MultiPolygon")
-    reader = AreaReader(limits)
-    shapes = [reader.read(area, f"avoid.areas[{i}]") for i, area in enumerate(areas)]
-    return classes, [shape for area in shapes for shape in area]
+def _weighting(layer: GraphLayer, rules: _Rules, closed: Array) -> Weighting:
+    columns, factors = zip(*rules.factors, strict=True)
+    padded = np.zeros(len(layer.metrics) + -len(layer.metrics) % BLOCK)
+    padded[list(columns)] = factors
+    return Weighting(
+        rows=layer.arrays["arc_metrics"],
+        classes=layer.arrays["arc_classes"],
+        columns=np.array(columns, np.uint32),
+        factors=np.array(factors),
+        padded=padded,
+        closed=closed,
+        avoided_classes=rules.classes,
+        tie=DISTANCE if columns == (DURATION,) else DURATION,
+        arc_link=layer.graph.arc_link,
+        edge_limits=layer.arrays["edge_limits"],
+        size=rules.size,
+        is_choosy=bool(rules.classes) or any(rules.size),
+        link_delay=layer.arrays["edge_delay"].ravel(),
+        pace=rules.pace,
+    )

@@ -16,7 +16,7 @@ def distance(
     pairs = items(pairs, "pairs", "pairs of locations", 1)
     data.limits.check("locations", len(pairs), "pairs", "split the request")
     number(epsilon, "epsilon")  # an exact cost is within any
-    engine = data.engine(method, preferences)
+    engine = data.router(method, preferences)
     data.check_searches(engine, len(pairs), "pairs")
     locations: list[Any] = []
     for pair in pairs:

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from byways.dataset import Dataset, Engine
+from byways.dataset import Dataset, Router
 from byways.errors import NoRouteError
 from byways.graph.arrays import Graph
 from byways.graph.paths import Leg
@@ -26,7 +26,7 @@ def route(
 ) -> RouteAnswer:
     locations = items(locations, "locations", "locations", 2)
     data.limits.check("stops", len(locations), "locations", "split the route")
-    engine = data.engine(method, preferences)
+    engine = data.router(method, preferences)
     layer, weights = data.layer, preferences.weights
     places = locate(layer, preferences, locations, _naming)
     legs = _best_legs(layer.graph, engine, preferences, places)
@@ -49,7 +49,7 @@ def route(
     return answer
 
 
-def _best_legs(graph: Graph, engine: Engine, preferences: Preferences, places: Array) -> list[Leg]:
+def _best_legs(graph: Graph, engine: Router, preferences: Preferences, places: Array) -> list[Leg]:
     """A stop does not lift a turn restriction, so how one leg arrives may bind the next.
 
     Keep the best way to each manner of arriving at each stop, and extend them all.

@@ -7,7 +7,7 @@ import numpy as np
 
 from byways.graph.arrays import DISTANCE, FORWARD, Atlas, Graph, Weighting
 from byways.graph.seeds import Seeds
-from byways.graph.weights import arc_cost, better, is_open
+from byways.graph.weights import arc_cost, arc_value, better, is_open
 from byways.jit import Array, Held, helper, kernel, signed, unsigned
 from byways.search.heap import SETTLED, Search, clear, label_of, offer, peek, pop
 
@@ -25,22 +25,32 @@ def start(search: Search, seeds: Seeds, place: int) -> None:
 def settle(graph: Graph, weighting: Weighting, search: Search, side: int) -> int:
     """Settle the best queued vertex and relax its arcs. No cost is negative, so it is final."""
     vertex = pop(search)
-    label = search.label[vertex]
+    relax_arcs(graph, weighting, search, side, vertex, None)
+    return vertex
+
+
+@helper
+def relax_arcs(
+    graph: Graph, weighting: Weighting, search: Search, side: int, vertex: int, slot: Array | None
+) -> None:
+    """`slot` says where each vertex has its label, if that is not at its own number."""
+    label = search.label[vertex if slot is None else slot[vertex]]
     cost, tie, distance = label.cost, label.tie, label.distance
     first = graph.first_out if side == FORWARD else graph.first_in
-    for slot in range(first[vertex], first[vertex + 1]):
-        arc = unsigned(slot) if side == FORWARD else graph.in_arc[slot]
+    for at in range(first[vertex], first[vertex + 1]):
+        arc = unsigned(at) if side == FORWARD else graph.in_arc[at]
         beyond = graph.head[arc] if side == FORWARD else graph.tail[arc]
+        if slot is not None:
+            beyond = slot[beyond]
         if search.label[beyond].state != SETTLED and is_open(weighting, arc):
             offer(
                 search,
                 signed(beyond),
                 cost + arc_cost(weighting, arc),
-                tie + weighting.rows[arc, weighting.tie],
+                tie + arc_value(weighting, arc, weighting.tie),
                 distance + weighting.rows[arc, DISTANCE],
                 signed(arc),
             )
-    return vertex
 
 
 @helper

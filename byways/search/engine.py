@@ -1,6 +1,6 @@
 """The `dijkstra` method: any weights and any closures, with no preparation."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 import numpy as np
@@ -39,7 +39,7 @@ class Dijkstra:
             return best_leg(self._layer.atlas, weights, memory, ends)
 
     def pair_costs(self, weights: Held[Weighting], places: Array) -> Array:
-        return np.array([self.leg(weights, places[i : i + 2])[0] for i in range(0, len(places), 2)])
+        return costs_leg_by_leg(self.leg, weights, places)
 
     def table(self, weights: Held[Weighting], spread: Spread) -> Array:
         table = np.empty((3, len(spread.roots.first) - 1, len(spread.leaves.first) - 1))
@@ -52,3 +52,9 @@ class Dijkstra:
         with self.memory() as memory:
             grow_trees(self._layer.atlas, weights, memory[0], spread, np.empty((3, 0, 0)), used)
         return np.flatnonzero(used)
+
+
+def costs_leg_by_leg(
+    leg: Callable[[Held[Weighting], Array], Leg], weights: Held[Weighting], places: Array
+) -> Array:
+    return np.array([leg(weights, places[i : i + 2])[0] for i in range(0, len(places), 2)])

@@ -7,14 +7,14 @@ import numpy as np
 from byways.graph.weights import better
 from byways.jit import Array, helper, unsigned
 
-UNSEEN, SETTLED = 0, -1
+UNSEEN, SETTLED, _RESTING = 0, -1, -2
 _LABEL = np.dtype(
     [
         ("cost", "f8"),
         ("tie", "f8"),
         ("distance", "f8"),
         ("arc", "i4"),  # the last arc of the path; for a seed, `-2 - seed.arc`
-        ("state", "i4"),  # UNSEEN, SETTLED, or one more than the position in the heap
+        ("state", "i4"),  # one of the above, or one more than the position in the heap
     ]
 )
 _ENTRY = np.dtype([("cost", "f8"), ("tie", "f8"), ("vertex", "i8")])
@@ -35,7 +35,7 @@ def new_search(vertices: int) -> Search:
     """Zeroed memory is a clear search, so the system supplies only the pages that get used."""
     return Search(
         np.zeros(vertices, _LABEL),
-        np.empty(vertices, _ENTRY),
+        np.zeros(vertices, _ENTRY),
         np.empty(vertices, np.uint32),
         np.zeros(2, np.int64),
         np.zeros(vertices, np.int32),
@@ -74,19 +74,50 @@ def _place(search: Search, position: int, cost: float, tie: float, vertex: int) 
 
 
 @helper
-def offer(search: Search, vertex: int, cost: float, tie: float, distance: float, arc: int) -> None:
-    """Label a vertex and queue it, unless it has a path that is no worse."""
+def offer(
+    search: Search,
+    vertex: int,
+    cost: float,
+    tie: float,
+    distance: float,
+    arc: int,
+    lift: float = 0.0,
+) -> None:
+    """Label a vertex and queue it, unless it has a path that is no worse.
+
+    A goal-directed search adds a `lift` to the cost in the heap, the same each time for a vertex.
+    """
     label = search.label[unsigned(vertex)]
     if label.state == UNSEEN:
         search.seen[search.counts[_SEEN]] = vertex
         search.counts[_SEEN] += 1
-        position = search.counts[_QUEUED]
-        search.counts[_QUEUED] += 1
-    elif label.state != SETTLED and better(cost, tie, label.cost, label.tie):
-        position = label.state - 1
-    else:
+    elif label.state == SETTLED or not better(cost, tie, label.cost, label.tie):
         return
     label.cost, label.tie, label.distance, label.arc = cost, tie, distance, arc
+    _rise(search, vertex, lift)
+
+
+@helper
+def resume(search: Search, vertex: int, at_once: bool, lift: float) -> None:
+    """Reopen a settled vertex: queue it `at_once`, or else when it is offered a better path."""
+    search.label[vertex].state = _RESTING
+    if at_once:
+        _rise(search, vertex, lift)
+
+
+@helper
+def count_seen(search: Search) -> int:
+    return search.counts[_SEEN]
+
+
+@helper
+def _rise(search: Search, vertex: int, lift: float) -> None:
+    """Queue a vertex if it is not queued, and move it up to where its label belongs."""
+    label = search.label[unsigned(vertex)]
+    cost, tie, position = label.cost + lift, label.tie, label.state - 1
+    if position < 0:
+        position = search.counts[_QUEUED]
+        search.counts[_QUEUED] += 1
     while position:
         above = search.heap[unsigned((position - 1) >> 1)]
         if not better(cost, tie, above.cost, above.tie):

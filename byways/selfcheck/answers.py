@@ -1,4 +1,6 @@
-"""The CCH's answers against those of Dijkstra's algorithm."""
+"""The layers' answers against those of Dijkstra's algorithm."""
+
+import math
 
 import numpy as np
 
@@ -7,9 +9,11 @@ from byways.graph.arrays import DURATION
 from byways.graph.paths import path_totals
 from byways.graph.snap import junction_places
 from byways.graph.spread import spread_between
+from byways.jit import Array
 from byways.store.read import damaged
 
 _TREES, _ROUTES_A_TREE = 4, 25
+_WEIGHTED_ROUTES = 50
 
 
 def check_answers(data: Dataset) -> int:
@@ -28,4 +32,22 @@ def check_answers(data: Dataset) -> int:
             agree &= cost == walked == costs[leaf]
     if not agree:
         raise damaged(data.generation.root, "its cch layer disagrees with Dijkstra's algorithm")
-    return expected.size + len(roots) * _ROUTES_A_TREE
+    return expected.size + len(roots) * _ROUTES_A_TREE + _check_overlays(data, places)
+
+
+def _check_overlays(data: Dataset, places: Array) -> int:
+    random, metrics = np.random.default_rng(0), data.layer.metrics
+    for _ in range(_WEIGHTED_ROUTES if data.overlays else 0):
+        weights = data.read_preferences(
+            dict(zip(metrics, random.random(len(metrics)).tolist(), strict=True))
+        ).weights
+        ends = random.choice(places, 2)
+        expected = data.dijkstra.leg(weights, ends)[0]
+        if not all(
+            math.isclose(r.leg(weights, ends)[0], expected, rel_tol=1e-9)
+            for r in data.overlays.values()
+        ):
+            raise damaged(
+                data.generation.root, "its cover layer disagrees with Dijkstra's algorithm"
+            )
+    return _WEIGHTED_ROUTES * len(data.overlays)

@@ -55,7 +55,7 @@ def warm_ups(data: Dataset) -> Iterator[tuple[str, Callable[[], None]]]:
     first, middle, _ = samples["dps"]["sources"]
     nowhere = {"center": [(first[0] + 360) % 360 - 180, -first[1]], "radius": 1}
     variants: dict[str, list[dict[str, Any]]] = {
-        "route": [{"geometry": "polyline"}],
+        "route": [{"geometry": "polyline"}, {"sample": 2}, {"method": "dijkstra"}],
         "dps": [{"sources": {"center": middle, "radius": 1}}],
         # An area that holds neither end, and one that a trip cannot miss.
         "roam": [{"area": nowhere}, {"area": {"center": first, "radius": 1}}],
@@ -64,6 +64,15 @@ def warm_ups(data: Dataset) -> Iterator[tuple[str, Callable[[], None]]]:
         requests = [sample | change for change in [{}, *variants.get(name, [])]]
         requests += [request | {"avoid": {"areas": [nowhere]}} for request in requests]
         yield name, partial(_ask, getattr(Index(data), name), requests)
+    yield "network", partial(_ask, Index(data).network, [{"bbox": [*first, *first]}])
+    yield "route with weights", partial(_compile_for_weights, data)
+
+
+def _compile_for_weights(data: Dataset) -> None:
+    """What only some requests come to: a closure in an overlay, and a customization."""
+    for router in data.overlays.values():
+        router.exposed(np.zeros(1, np.int64))
+    data.cch.compile_customization()
 
 
 def _ask(query: Callable[..., Any], requests: list[dict[str, Any]]) -> None:

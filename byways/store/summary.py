@@ -2,6 +2,7 @@
 
 import copy
 
+from byways.presets import presets_for
 from byways.replies import Reply
 from byways.store.read import Generation
 
@@ -9,12 +10,14 @@ from byways.store.read import Generation
 def summarize(generation: Generation) -> Reply:
     manifest = copy.deepcopy(generation.manifest)
     graph = manifest["layers"]["graph"]["facts"]
+    units = {metric["name"]: metric["unit"] for metric in graph["metrics"]}
     return Reply(
         index=generation.name,
         **{key: manifest[key] for key in ("format_version", "created", "profile", "source")},
         **{key: graph[key] for key in ("bounds", "counts", "classes", "turn_model")},
-        metrics=[metric["name"] for metric in graph["metrics"]],
-        units={metric["name"]: metric["unit"] for metric in graph["metrics"]},
+        metrics=list(units),
+        units=units,
+        presets=presets_for(units),
         layers={
             name: {"bytes": sum(array.nbytes for array in layer.arrays.values())}
             for name, layer in generation.layers.items()

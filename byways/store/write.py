@@ -35,7 +35,7 @@ def check_destination(root: Path) -> None:
     """Refuse a path that holds something other than an index."""
     if root.exists() and not root.is_dir():
         raise BadIndexError(f"{root} is a file; an index needs a directory")
-    ours = any((root / name).exists() for name in (LOCK, POINTER))
+    ours = (root / LOCK).exists() or ((root / GENERATIONS).is_dir() and bool(_generations(root)))
     if root.is_dir() and not ours and any(not p.name.startswith(".") for p in root.iterdir()):
         raise BadIndexError(f"{root} holds other files; give the index a directory of its own")
 

@@ -30,7 +30,9 @@ def cch_layer(graph_layer: Layer) -> Layer:
         first_up.astype(np.uint32),
         up_head,
     )
-    metric = customize(topology, graph, rows[:, DURATION], rows[:, DISTANCE])._asdict()
+    metric = customize(
+        topology, graph, rows[:, DURATION], rows[:, DISTANCE], np.ones(len(rows), bool)
+    )._asdict()
     facts = {
         "height": int(depth.max()) + 1,
         "shift": metric.pop("shift"),

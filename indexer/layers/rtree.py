@@ -10,7 +10,9 @@ _BITS = 24
 
 
 def edge_boxes(roads: Roads) -> Array:
-    return _merge(np.hstack([roads.point, roads.point]), roads.first_point[:-1].astype(np.int64))
+    return merge_boxes(
+        np.hstack([roads.point, roads.point]), roads.first_point[:-1].astype(np.int64)
+    )
 
 
 def hilbert_order(boxes: Array) -> Array:
@@ -23,11 +25,11 @@ def hilbert_order(boxes: Array) -> Array:
 def pack(boxes: Array) -> RTree:
     levels = [boxes]
     while len(levels[-1]) > 1:
-        levels.append(_merge(levels[-1], np.arange(0, len(levels[-1]), FANOUT)))
+        levels.append(merge_boxes(levels[-1], np.arange(0, len(levels[-1]), FANOUT)))
     return RTree(np.concatenate(levels), firsts(np.array([len(level) for level in levels])))
 
 
-def _merge(boxes: Array, starts: Array) -> Array:
+def merge_boxes(boxes: Array, starts: Array) -> Array:
     low, high = np.minimum.reduceat(boxes[:, :2], starts), np.maximum.reduceat(boxes[:, 2:], starts)
     return np.hstack([low, high])
 

@@ -31,6 +31,7 @@ class Bike(Profile):
     usual_kmh = 16.0
     signal_seconds = 4.0
     gate_seconds = 10.0
+    kilograms, rolling, drag_area = 90.0, 0.007, 0.55
 
     def road_speed(self, tags: Tags, access: str | None, granted: bool) -> float:
         highway = tags.get("highway", "").removesuffix("_link")

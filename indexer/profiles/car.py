@@ -54,6 +54,7 @@ class Car(Profile):
     usual_kmh = 50.0
     signal_seconds = 4.0
     gate_seconds = 20.0
+    kilograms, rolling, drag_area = 1500.0, 0.012, 0.65
 
     def road_speed(self, tags: Tags, access: str | None, granted: bool) -> float:
         highway, service = tags.get("highway", ""), tags.get("service")

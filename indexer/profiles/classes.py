@@ -2,6 +2,10 @@
 
 from collections.abc import Mapping
 
+import numpy as np
+
+from byways.jit import Array
+
 Tags = Mapping[str, str]
 
 _BY_HIGHWAY = {
@@ -34,6 +38,14 @@ LOOSE_SURFACES = {
 }
 SOFT_SURFACES = {"grass", "sand", "mud", "clay", "snow", "ice"}
 _UNPAVED = LOOSE_SURFACES | SOFT_SURFACES | {"compacted", "fine_gravel"}
+
+_LOUDNESS = {"motorway": 1, "trunk": 0.9, "primary": 0.7, "secondary": 0.5, "tertiary": 0.3}
+_LOUDNESS |= {"residential": 0.1, "service": 0.05}
+
+
+def loudness(flags: Array) -> Array:
+    """The share of a road's length that counts against quietness."""
+    return np.sum([share * (flags & FLAG[name] > 0) for name, share in _LOUDNESS.items()], axis=0)
 
 
 def is_ferry(tags: Tags) -> bool:

@@ -16,6 +16,7 @@ class Foot(Profile):
     usual_kmh = 5.0
     signal_seconds = 4.0
     gate_seconds = 0.0
+    kilograms, rolling, drag_area = 75.0, 0.06, 0.6
 
     def road_speed(self, tags: Tags, access: str | None, granted: bool) -> float:
         highway = tags.get("highway", "").removesuffix("_link")

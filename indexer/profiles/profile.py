@@ -3,9 +3,11 @@
 from abc import ABC, abstractmethod
 from typing import ClassVar, NamedTuple
 
+from byways.jit import Array
 from indexer.profiles import units
 from indexer.profiles.classes import Tags, class_flags, is_ferry, is_roundabout
 
+_GRAVITY, _AIR = 9.81, 1.2
 _FERRY_KMH = 15.0
 _LOCAL = {"destination", "customers", "delivery"}
 _ALLOWED = {"yes", "designated", "permissive", "official", "discouraged", "dismount", *_LOCAL}
@@ -32,6 +34,22 @@ class Profile(ABC):
     """For a source that has no tags."""
     signal_seconds: ClassVar[float]
     gate_seconds: ClassVar[float]
+    kilograms: ClassVar[float]
+    rolling: ClassVar[float]
+    """The resistance on level ground, as a share of the weight."""
+    drag_area: ClassVar[float]
+    """In square metres."""
+
+    @property
+    def lifting_energy(self) -> float:
+        """Watt-hours for a metre climbed."""
+        return self.kilograms * _GRAVITY / 3600
+
+    def energy(self, kmh: Array) -> Array:
+        """Watt-hours of work for a metre on level ground, at a steady speed."""
+        return (
+            self.rolling * self.lifting_energy + _AIR / 2 * self.drag_area * (kmh / 3.6) ** 2 / 3600
+        )
 
     @abstractmethod
     def road_speed(self, tags: Tags, access: str | None, granted: bool) -> float:
@@ -62,6 +80,8 @@ class Profile(ABC):
         for key in (*self.modes, "access"):
             if text := tags.get(key + suffix):
                 values = {part.strip() for part in text.lower().split(";")}
+                if not values.isdisjoint(self.modes):  # as in `access=foot`
+                    return "yes", True
                 if known := (values & _ALLOWED) or (values & _DENIED):
                     return max(known), key != "access"
         return None, False

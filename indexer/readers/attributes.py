@@ -1,6 +1,5 @@
 """What the columns of a CSV, or the properties of GeoJSON features, say about their roads."""
 
-import math
 import re
 
 import numpy as np
@@ -9,8 +8,9 @@ from byways.errors import SourceError
 from byways.graph.arrays import NO_ID, Roads
 from byways.jit import Array
 from indexer.geometry import edge_lengths
-from indexer.network import CENTIMETRES, LARGEST_VALUE, MILLISECONDS, MOST_CLASSES, Metric, Network
+from indexer.network import CENTIMETRES, MILLISECONDS, MOST_CLASSES, Network
 from indexer.profiles import PROFILES, units
+from indexer.readers.amounts import read_amounts, stored_metric
 from indexer.readers.tables import Table
 from indexer.source import Source
 
@@ -32,7 +32,8 @@ def describe_edges(source: Source, table: Table, roads: Roads, row: Array) -> Ne
 
     def amounts(names: tuple[str, ...]) -> Array:
         column = table.take(names)
-        return _amounts(table, column)[row] * share if column else np.full(len(row), np.nan)
+        values = read_amounts(table, column) if column else np.full(len(table), np.nan)
+        return values[row] * share * source.scales.get(names[0], 1)
 
     distance = amounts(_DISTANCE)
     distance = np.where(np.isnan(distance), metres, distance)
@@ -58,14 +59,18 @@ def describe_edges(source: Source, table: Table, roads: Roads, row: Array) -> Ne
     details["edge_classes"] = flags[row]
 
     metrics = [
-        _metric("duration", "s", duration, MILLISECONDS),
-        _metric("distance", "m", distance, CENTIMETRES),
+        stored_metric(table.path, "duration", "s", duration, MILLISECONDS),
+        stored_metric(table.path, "distance", "m", distance, CENTIMETRES),
     ]
     for column in table.columns:
         if column not in table.taken and column not in _NOT_METRICS and any(table.columns[column]):
             try:
-                values = np.nan_to_num(_amounts(table, column))
-                metrics.append(_metric(column, None, values[row] * share, None))
+                values = np.nan_to_num(read_amounts(table, column))
+                metrics.append(
+                    stored_metric(
+                        table.path, column, None, values[row] * share * source.scales.get(column, 1)
+                    )
+                )
             except SourceError as error:
                 notes.append(f"The column {column} is not a metric: {error}.")
     return Network(
@@ -79,20 +84,13 @@ def describe_edges(source: Source, table: Table, roads: Roads, row: Array) -> Ne
     )
 
 
-def _amounts(table: Table, column: str) -> Array:
-    values = table.numbers(column)
-    if (wrong := (values < 0) | (values > 1e15)).any():
-        raise table.refuse(int(wrong.argmax()), column, "but must be from 0 to 1e15")
-    return values
-
-
 def _speeds(table: Table) -> Array:
     column = table.take(_SPEED)
     if column is None:
         return np.full(len(table), np.nan)
     if column == "maxspeed":  # OpenStreetMap's, where `signals` and the like are no error
         return np.array([units.speed(cell) or np.nan for cell in table.columns[column]])
-    kmh = _amounts(table, column)
+    kmh = read_amounts(table, column)
     if (stopped := kmh < 1e-3).any():
         raise table.refuse(
             int(stopped.argmax()), column, "but must be above 0; delete a closed road"
@@ -129,21 +127,3 @@ def _classes(table: Table) -> tuple[list[str], Array]:
                     raise table.refuse(row, column, f"and an index holds {MOST_CLASSES} classes")
                 flags[row] |= 1 << bits[name]
     return list(bits), flags
-
-
-def _metric(name: str, unit: str | None, values: Array, usual: float | None) -> Metric:
-    """Store as many decimals as the values have, and at least three, as far as there is room.
-
-    Duration and distance share one key in the CCH, so past their `usual` precision they get
-    only what leaves room for a long route's total.
-    """
-    room = LARGEST_VALUE / max(values.max(), 1e-6)
-    if usual is not None:
-        longest = 8 * math.sqrt(len(values)) * values.mean() + 2 * values.max()
-        room = min(room, max(usual, 2**29 / max(longest, 1e-6)))
-    most = math.floor(math.log10(room))
-    for decimals in range(min(3, most), most + 1):
-        scaled = values * 10.0**decimals
-        if np.allclose(scaled, np.rint(scaled), rtol=1e-12, atol=0):
-            break
-    return Metric(name, unit, 10.0**decimals, np.repeat(np.rint(scaled)[:, None], 2, axis=1))

@@ -5,7 +5,9 @@ from dataclasses import replace
 from pathlib import Path
 
 from byways.errors import SourceError
-from indexer.network import MOST_METRICS, Network
+from indexer.metrics.by_way import add_way_metrics
+from indexer.metrics.elevation import add_climb
+from indexer.network import MOST_METRICS, Metric, Network
 from indexer.profiles import PROFILES
 from indexer.readers.dimacs import read_dimacs
 from indexer.readers.edge_csv import read_edge_csv
@@ -22,6 +24,11 @@ def read_network(source: Source) -> tuple[str, Network]:
     """The name of the source's format, and its network."""
     if source.profile not in PROFILES:
         raise SourceError(f"--profile must be one of {', '.join(PROFILES)}; not {source.profile!r}")
+    for name, factor in source.scales.items():
+        if not 1e-12 <= factor <= 1e12:
+            raise SourceError(
+                f"--scale {name}: the factor must be from 1e-12 to 1e12, not {factor}"
+            )
     if source.path.is_dir():
         source = replace(source, path=_edge_file(source.path))
     form = _format(source.path)
@@ -33,9 +40,17 @@ def read_network(source: Source) -> tuple[str, Network]:
         if given and form not in forms:
             raise SourceError(f"{option} is for {' and '.join(forms)}, and {source.path} is {form}")
     network = _READERS[form](source)
+    _check_scales(network, source.scales)
+    if form in ("osm", "dimacs"):  # the others scale as they read, before they derive anything
+        network.metrics = [
+            _scaled(metric, source.scales.get(metric.name)) for metric in network.metrics
+        ]
+    if source.elevation:
+        add_climb(network, source.elevation)
+    for path in source.way_metrics:
+        add_way_metrics(network, path)
     if len(network.metrics) > MOST_METRICS:
         raise SourceError(f"an index holds {MOST_METRICS} metrics, not {len(network.metrics)}")
-    _scale(network, source.scales)
     return form, network
 
 
@@ -66,17 +81,14 @@ def _format(path: Path) -> str:
     return "csv"
 
 
-def _scale(network: Network, scales: dict[str, float]) -> None:
+def _check_scales(network: Network, scales: dict[str, float]) -> None:
     names = [metric.name for metric in network.metrics]
-    for name, factor in scales.items():
-        if name not in names:
-            raise SourceError(f"--scale {name}: no such metric. The metrics are {', '.join(names)}")
-        if not 1e-12 <= factor <= 1e12:
-            raise SourceError(
-                f"--scale {name}: the factor must be from 1e-12 to 1e12, not {factor}"
-            )
-        metric = network.metrics[names.index(name)]
-        unit = {"duration": "s", "distance": "m"}.get(name)
-        network.metrics[names.index(name)] = metric._replace(
-            divisor=metric.divisor / factor, unit=unit
-        )
+    for name in scales.keys() - names:
+        raise SourceError(f"--scale {name}: no such metric. The metrics are {', '.join(names)}")
+
+
+def _scaled(metric: Metric, factor: float | None) -> Metric:
+    if factor is None:
+        return metric
+    unit = {"duration": "s", "distance": "m"}.get(metric.name)
+    return metric._replace(divisor=metric.divisor / factor, unit=unit)

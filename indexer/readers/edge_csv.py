@@ -14,7 +14,7 @@ from indexer.geometry import make_roads, stored_points
 from indexer.network import Network
 from indexer.readers.attributes import describe_edges
 from indexer.readers.lines import check_on_globe, network_of_lines
-from indexer.readers.tables import Table, read_table
+from indexer.readers.tables import Table, read_table, whole_id
 from indexer.source import Source
 
 _FROM = ("from", "source", "u", "tail", "from_id", "from_node", "from_node_id", "start")
@@ -38,14 +38,19 @@ def read_edge_csv(source: Source) -> Network:
             raise SourceError(
                 f"{source.path} needs from and to columns and a file of nodes: --nodes FILE"
             )
-        parts, line_row = shapely.get_parts(lines, return_index=True)
-        if (blank := shapely.is_missing(lines)).any():
+        if (blank := shapely.get_num_coordinates(lines) == 0).any():
             raise edges.refuse(int(blank.argmax()), shapes, "and there is no file of nodes")
+    if not (tails and heads):
+        parts, line_row = shapely.get_parts(lines, return_index=True)
         degrees, line = shapely.get_coordinates(parts, return_index=True)
         return network_of_lines(source, edges, line_row, line, degrees)
 
-    position, points = _read_nodes(nodes_path)
-    ends = [_positions(edges, column, position, nodes_path) for column in (tails, heads)]
+    position, points = (
+        _read_nodes(nodes_path) if nodes_path else _nodes_of_lines(edges, tails, heads, lines)
+    )
+    ends = [
+        _positions(edges, column, position, nodes_path or source.path) for column in (tails, heads)
+    ]
     numeric = all(re.fullmatch(r"0|-?[1-9][0-9]{0,17}", node) for node in position)
     labels = [] if numeric else sorted(position)
     number = {label: count for count, label in enumerate(labels)}
@@ -66,12 +71,6 @@ def _file_beside(edges: Path) -> Path | None:
     return next((p for p in edges.parent.iterdir() if p.name.lower() == name and p != edges), None)
 
 
-def _node(cell: str) -> str:
-    """A spreadsheet may have saved the id 12 as 12.0."""
-    whole = re.fullmatch(r"(-?[0-9]+)[.,]00?", cell)
-    return whole[1] if whole else cell
-
-
 def _read_nodes(path: Path) -> tuple[dict[str, int], Array]:
     """The row of each id, and the rows' positions."""
     table = read_table(
@@ -83,7 +82,7 @@ def _read_nodes(path: Path) -> tuple[dict[str, int], Array]:
     check_on_globe(table, np.arange(len(table)), degrees)
     rows: dict[str, int] = {}
     for row, cell in enumerate(table.columns[ids]):
-        first = rows.setdefault(_node(cell), row)
+        first = rows.setdefault(whole_id(cell), row)
         if not cell or (first != row and (degrees[first] != degrees[row]).any()):
             taken = f"which line {table.row_numbers[first]} puts somewhere else"
             raise table.refuse(row, ids, taken if cell else "but every node needs one")
@@ -92,8 +91,25 @@ def _read_nodes(path: Path) -> tuple[dict[str, int], Array]:
     )
 
 
+def _nodes_of_lines(
+    edges: Table, tails: str, heads: str, lines: Array
+) -> tuple[dict[str, int], Array]:
+    """As `_read_nodes`. A node is where the first line that names it starts or ends."""
+    degrees, row = shapely.get_coordinates(lines, return_index=True)
+    check_on_globe(edges, row, degrees)
+    first = firsts(np.bincount(row))
+    points: dict[str, int] = {}
+    for column, slots in ((tails, first[:-1]), (heads, first[1:] - 1)):
+        for cell, slot in zip(edges.columns[column], slots.tolist(), strict=True):
+            if cell:
+                points.setdefault(whole_id(cell), slot)
+    return {node: count for count, node in enumerate(points)}, stored_points(
+        degrees[list(points.values())]
+    )
+
+
 def _positions(edges: Table, column: str, position: dict[str, int], nodes: Path) -> Array:
-    found = np.array([position.get(_node(cell), -1) for cell in edges.columns[column]])
+    found = np.array([position.get(whole_id(cell), -1) for cell in edges.columns[column]])
     if found.min() < 0:
         raise edges.refuse(int(found.argmin()), column, f"which is no node of {nodes.name}")
     return found
@@ -101,9 +117,10 @@ def _positions(edges: Table, column: str, position: dict[str, int], nodes: Path)
 
 def _read_lines(edges: Table, column: str) -> Array:
     cells = np.array([cell or None for cell in edges.columns[column]], object)
-    lines = shapely.from_wkt(cells, on_invalid="ignore")
-    kinds = (shapely.GeometryType.LINESTRING, shapely.GeometryType.MULTILINESTRING)
-    if (wrong := cells.astype(bool) & ~np.isin(shapely.get_type_id(lines), kinds)).any():
+    # Shapely raises an error for a curved type, whatever `on_invalid` says.
+    is_line = [bool(re.match(r"(?i)(multi)?linestring", cell)) for cell in edges.columns[column]]
+    lines = shapely.from_wkt(np.where(is_line, cells, None), on_invalid="ignore")  # type: ignore[call-overload]
+    if (wrong := cells.astype(bool) & shapely.is_missing(lines)).any():
         raise edges.refuse(int(wrong.argmax()), column, "which is not a WKT LINESTRING")
     return lines
 

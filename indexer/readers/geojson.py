@@ -27,7 +27,7 @@ def read_geojson(source: Source) -> Network:
                 lines.append(np.array([point[:2] for point in part], float).reshape(len(part), 2))
                 line_row.append(len(rows))
             properties = {"id": feature.get("id")} | (feature.get("properties") or {})
-        except (AttributeError, KeyError, TypeError, ValueError):
+        except (AttributeError, KeyError, OverflowError, TypeError, ValueError):
             message = "not a feature with a line of [lon, lat] positions"
             raise SourceError(f"{source.path}, feature {number}: {message}") from None
         rows.append({column_name(key): _cell(value) for key, value in properties.items()})

@@ -4,11 +4,12 @@ import numpy as np
 
 from byways.errors import SourceError
 from byways.graph.arrays import PER_DEGREE
+from byways.graph.ragged import owners
 from byways.jit import Array
 from indexer.geometry import Cut, cut_lines, edge_lengths, sum_ahead
 from indexer.network import CENTIMETRES, LARGEST_VALUE, MILLISECONDS, Metric, Network
 from indexer.profiles import PROFILES
-from indexer.profiles.classes import CLASSES, FLAG
+from indexer.profiles.classes import CLASSES, FLAG, loudness
 from indexer.profiles.profile import Profile
 from indexer.readers.osm_bans import resolve_bans
 from indexer.readers.osm_file import Extract, load_extract
@@ -23,8 +24,10 @@ def read_osm(source: Source) -> Network:
     extract = load_extract(source.path, profile)
     nodes = np.frombuffer(extract.nodes, np.int64).reshape(-1, 3)
     present = (np.abs(nodes[:, 1:]) <= (180 * PER_DEGREE, 90 * PER_DEGREE)).all(axis=1)
-    if not present.any():
+    if not extract.ways:
         raise SourceError(f"{source.path} has no road for the {source.profile} profile")
+    if not present.any():
+        raise SourceError(f"{source.path} has roads but none of their nodes; export those too")
     node_way = np.repeat(np.arange(len(extract.ways)), extract.sizes)
     # A way breaks where it lacks a node: a straight line across the gap would invent a road.
     line = np.cumsum((np.diff(node_way, prepend=-1) != 0) | ~present)[present]
@@ -69,7 +72,15 @@ def _network(extract: Extract, profile: Profile, cut: Cut, way: Array) -> Networ
             for name in _METERED_CLASSES
         ),
         Metric("signals", "count", 1.0, sum_ahead(roads, signals)),
+        Metric("quietness", "m", CENTIMETRES, np.rint(distance * loudness(classes)[:, None])),
+        Metric(
+            "energy", "Wh", 1000.0, np.rint(distance / CENTIMETRES * profile.energy(speeds) * 1000)
+        ),
     ]
+    limits, point_edge = np.array(extract.limits)[way], owners(roads.first_point)
+    for point in np.flatnonzero(np.isin(roads.point_id, list(extract.node_limits))):
+        edge = point_edge[point]
+        limits[edge] = np.minimum(limits[edge], extract.node_limits[roads.point_id[point]])
     names = {"": 0}
     labels = [[names.setdefault(text, len(names)) for text in pair] for pair in extract.labels]
     name, ref = np.array(labels)[way].T
@@ -84,10 +95,11 @@ def _network(extract: Extract, profile: Profile, cut: Cut, way: Array) -> Networ
             "edge_name": name,
             "edge_ref": ref,
             "edge_way": np.array(extract.way_ids)[way],
-            "edge_limits": np.array(extract.limits)[way],
+            "edge_limits": limits,
             "edge_delay": delay,
         },
         restrictions=extract.restrictions,
+        lifting_energy=profile.lifting_energy,
         credit=_CREDIT,
     )
 

@@ -15,6 +15,12 @@ from indexer.profiles import units
 from indexer.profiles.profile import Profile, Way
 from indexer.readers.files import compression, read_bytes
 
+_LIMITS = (
+    (("maxheight", "maxheight:physical"), units.metres),
+    (("maxwidth", "maxwidth:physical"), units.metres),
+    (("maxweight",), units.tonnes),
+)
+
 
 @dataclass
 class Extract:
@@ -29,6 +35,7 @@ class Extract:
     closed_ways: set[int] = field(default_factory=set)
     """Roads that the profile may not use."""
     barriers: dict[int, float | None] = field(default_factory=dict)
+    node_limits: dict[int, tuple[float, ...]] = field(default_factory=dict)
     signals: dict[int, tuple[bool, bool]] = field(default_factory=dict)
     restrictions: list[Restriction] = field(default_factory=list)
 
@@ -60,8 +67,12 @@ def load_extract(path: Path, profile: Profile) -> Extract:
 
 
 def _add_node(extract: Extract, profile: Profile, node: Any) -> None:
-    if "barrier" in node.tags and (seconds := profile.barrier_seconds(dict(node.tags))) != 0:
-        extract.barriers[node.id] = seconds
+    if "barrier" in node.tags:
+        tags = dict(node.tags)
+        if (seconds := profile.barrier_seconds(tags)) != 0:
+            extract.barriers[node.id] = seconds
+        if min(limits := _limits(tags)) < math.inf:
+            extract.node_limits[node.id] = limits
     if node.tags.get("highway") == "traffic_signals":
         facing = node.tags.get("traffic_signals:direction") or node.tags.get("direction")
         extract.signals[node.id] = facing != "backward", facing != "forward"
@@ -75,13 +86,17 @@ def _add_way(extract: Extract, profile: Profile, item: Any) -> None:
     extract.way_ids.append(item.id)
     extract.ways.append(way)
     extract.labels.append((tags.get("name", ""), tags.get("ref", "")))
-    limits = (("maxheight", units.metres), ("maxwidth", units.metres), ("maxweight", units.tonnes))
-    extract.limits.append(
-        tuple((key in tags and read(tags[key])) or math.inf for key, read in limits)
-    )
+    extract.limits.append(_limits(tags))
     extract.sizes.append(len(item.nodes))
     for node in item.nodes:
         extract.nodes.extend((node.ref, node.x, node.y))
+
+
+def _limits(tags: dict[str, str]) -> tuple[float, ...]:
+    return tuple(
+        min((read(tags[key]) or math.inf for key in keys if key in tags), default=math.inf)
+        for keys, read in _LIMITS
+    )
 
 
 def _add_relation(extract: Extract, profile: Profile, item: Any) -> None:

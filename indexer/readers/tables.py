@@ -3,10 +3,11 @@
 import csv
 import io
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import islice
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -16,12 +17,19 @@ from indexer.readers.files import read_text
 
 _TITLE_ROWS = 50
 _BLANKS = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-"}
+_TEXT_COLUMNS = {"name", "street", "road", "ref"}
 _SPACING = str.maketrans({"\N{MINUS SIGN}": "-"} | dict.fromkeys(" '\xa0\u202f\u2009\u2019"))
 
 
 def column_name(heading: str) -> str:
     """`Travel Time ` and `travel-time` are both `travel_time`."""
     return re.sub(r"\W+", "_", heading.lower()).strip("_")
+
+
+def whole_id(cell: str) -> str:
+    """A spreadsheet may have saved the id 12 as 12.0."""
+    whole = re.fullmatch(r"(-?[0-9]+)[.,]00?", cell)
+    return whole[1] if whole else cell
 
 
 @dataclass
@@ -102,10 +110,22 @@ def read_table(path: Path, is_header: Callable[[set[str]], bool], wanted: str) -
         for row in islice(reader, _TITLE_ROWS):
             header = [column_name(cell) for cell in row]
             if is_header(set(header)):
-                rows = ((reader.line_num, cells) for cells in reader)
-                return _table(path, header, rows, separator)
+                return _table(path, header, _rows(path, reader, len(header), separator), separator)
     found = text.lstrip().partition("\n")[0][:120]
     raise SourceError(f"{path} needs a header with {wanted}; it begins {found!r}")
+
+
+def _rows(path: Path, reader: Any, width: int, separator: str) -> Iterator[tuple[int, list[str]]]:
+    """Rows with their first lines' numbers. A quote left open would swallow the rows after it."""
+    line = reader.line_num + 1
+    for cells in reader:
+        for cell in cells if reader.line_num > line else ():
+            if any(part.count(separator) >= width - 1 for part in cell.split("\n")[1:]):
+                raise SourceError(
+                    f"{path}, line {line}: a quote is not closed, and takes in the next rows"
+                )
+        yield line, cells
+        line = reader.line_num + 1
 
 
 def _table(
@@ -132,5 +152,7 @@ def _table(
     if not body:
         raise SourceError(f"{path} has a header and no rows")
     columns = {name: [cells[i] for cells in body] for i, name in enumerate(header) if name}
-    comma = _shows_decimal_comma(cell for cells in body[:1000] for cell in cells)
+    samples = (cells[:1000] for name, cells in columns.items() if name not in _TEXT_COLUMNS)
+    numeric = (cells for cells in samples if not any(re.search(r"[^\W\de]", c) for c in cells))
+    comma = _shows_decimal_comma(cell for cells in numeric for cell in cells)
     return Table(path, columns, lines, decimal_comma=comma)

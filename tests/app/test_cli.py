@@ -41,7 +41,7 @@ def test_failures_are_one_clear_message(tmp_path, source, indexes):
                 "boat",
                 *out,
             ],
-            "this Byways builds graph, cch": ["build", source, "--layers", "moon", *out],
+            "this Byways builds graph, cch, cover": ["build", source, "--layers", "moon", *out],
             "there is no index at": ["verify", tmp_path],
             "cannot listen on": ["serve", indexes[0], "--port", taken.getsockname()[1]],
         }
@@ -72,17 +72,21 @@ for _, warm_up in warm_ups(Dataset(Path(sys.argv[1]))):
     warm_up()
 def versions():
     return {kernel.__qualname__ + str(types) for kernel in KERNELS for types in kernel.overloads}
-before, index = versions(), Index(Dataset(Path(sys.argv[2])))
+before, data = versions(), Dataset(Path(sys.argv[2]))
 for name, request in json.load(sys.stdin):
-    getattr(index, name)(**request)
+    getattr(Index(data), name)(**request)
+    data.recurring.wait()
 print(*versions() - before, end="")
 """
 
 
 def test_no_request_compiles_anything_after_the_warm_up(indexes):
     requests = list(GOOD.items())
-    requests += [(n, r | {"avoid": None, "weights": None}) for n, r in requests if n != "snap"]
-    requests += [(n, r | {"weights": {"distance": 2}}) for n, r in requests if n != "snap"]
+    plain = dict.fromkeys(("avoid", "weights", "preset", "vehicle"))
+    closure = {"avoid": {"areas": [{"center": [0.003, -0.001], "radius": 5}]}}
+    for change in ({}, closure, *[{"weights": {"distance": 2, "energy": 1}}] * 4):
+        requests += [(name, GOOD[name] | plain | change) for name in GOOD if name != "snap"]
+    requests += [("network", {"zoom": zoom}) for zoom in (12, 16)]
     requests += [
         ("matrix", GOOD["matrix"] | {"targets": [[0, 0]]}),
         ("roam", GOOD["roam"] | {"best": False}),

@@ -1,7 +1,7 @@
 import inspect
 import json
 import threading
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, as_completed
 
 import pytest
 from hypothesis import given, settings
@@ -17,7 +17,15 @@ from tests.support.networks import node
 A, B, E, F, Y = map(node, "abefy")
 CIRCLE = {"center": [0.004, -0.001], "radius": 30}
 GOOD = {
-    "route": {"locations": [A, [0.001, -0.002], F], "nodes": True, "geometry": "polyline6"},
+    "route": {
+        "locations": [A, [0.001, -0.002], F],
+        "nodes": True,
+        "geometry": "polyline6",
+        "zoom": 13,
+        "sample": 4,
+        "preset": "eco",
+        "vehicle": {"height": 3},
+    },
     "matrix": {"sources": [A, F], "targets": [Y, B], "weights": {"duration": 1, "toll": 40}},
     "distance": {"pairs": [[A, F], [A, Y]], "epsilon": 0.1, "traffic": False},
     "snap": {"locations": [{"lon": 0.001, "lat": -0.001, "heading": 90, "radius": 50}]},
@@ -60,7 +68,10 @@ def test_status_routes(client):
     assert list(client.get("/ready").json()["indexes"]) == ["car", "foot"]
     info = client.get("/info", params={"profile": "foot"}).json()
     assert (info["profile"], info["bounds"]) == ("foot", [0, -0.002, 0.01, -0.001])
-    assert (info["limits"]["body_bytes"], list(info["layers"])) == (BODY_BYTES, ["graph", "cch"])
+    assert (info["limits"]["body_bytes"], list(info["layers"])) == (
+        BODY_BYTES,
+        ["graph", "cch", "cover"],
+    )
 
 
 def test_profile_picks_the_index(client):
@@ -83,11 +94,24 @@ RING = [[0, 0]] * (LIMITS.polygon_points + 1)
         ("route", {"locations": [A, [3, 3]]}, 422, "too_far", "locations[1]"),
         ("distance", {"pairs": [[A, F], [{"node": 5}, F]]}, 422, "unknown_node", "pairs[1][0]"),
         ("route", {"weigths": {}}, 422, "invalid_request", "weigths"),
-        ("route", {"weights": {"fun": 1}}, 422, "invalid_request", "weights.fun"),
-        ("route", {"weights": {"toll": -1}}, 422, "invalid_request", "weights.toll"),
-        ("route", {"weights": {"toll": 0}}, 422, "invalid_request", "weights"),
+        ("route", {"weights": {"toll": 1}}, 422, "invalid_request", "preset"),
+        ("route", {"preset": "flat"}, 422, "invalid_request", "preset"),
+        (
+            "route",
+            {"method": "cover", "vehicle": {"max_speed": 80}},
+            422,
+            "unsupported_method",
+            "method",
+        ),
+        (
+            "dps",
+            {"sources": {"type": "MultiPolygon", "coordinates": [[]] * 201}},
+            413,
+            "too_large",
+            "sources.coordinates",
+        ),
         ("route", {"avoid": {"classes": ["x"]}}, 422, "invalid_request", "avoid.classes[0]"),
-        ("route", {"method": "cover"}, 422, "invalid_request", "method"),
+        ("route", {"method": "silc"}, 422, "invalid_request", "method"),
         ("matrix", {"method": "cch"}, 422, "unsupported_method", "method"),
         ("route", {"profile": "bike"}, 422, "invalid_request", "profile"),
         ("roam", {"max_detour": {}}, 422, "invalid_request", "max_detour"),
@@ -115,10 +139,40 @@ def test_errors(client, path, change, status, code, field):
     assert error["message"].startswith(field)
 
 
-@pytest.mark.parametrize("body", [b"", b"{", b"[]", b"\xff", b"[" * 5000, b'{"locations": NaN}'])
+@pytest.mark.parametrize("body", [b"", b"{", b"[]", b"\xff", b"[" * 5000, b'{"\\ud800": 1}'])
 def test_bodies_that_are_no_request(client, body):
     reply = client.post("/route", content=body)
     assert (reply.status_code, reply.json()["error"]["field"]) == (422, "body")
+
+
+@pytest.mark.parametrize(
+    ("weights", "field"),
+    [
+        ('{"toll": -1}', "weights.toll"),
+        ('{"toll": 0, "duration": 0}', "weights"),
+        ('{"toll": NaN}', "weights.toll"),
+        ('{"toll": 1e999}', "weights.toll"),
+        ('{"toll": -Infinity}', "weights.toll"),
+        ('{"fun": 1}', "weights.fun"),
+    ],
+)
+def test_bad_weights_name_their_field_and_list_the_metrics(client, weights, field):
+    reply = client.post(
+        "/route", content=f'{{"locations": [[0, 0], [0, 0]], "weights": {weights}}}'
+    )
+    error = reply.json()["error"]
+    assert (reply.status_code, error["field"]) == (422, field)
+    assert ", ".join(client.get("/info").json()["metrics"]) in error["message"]
+
+
+def test_the_map(client):
+    reply = client.get("/network", params={"bbox": "0.009,-1,1,1", "zoom": 16})
+    roads = TypeAdapter(schemas.NetworkReply).validate_json(reply.content)["features"]
+    assert [road["geometry"]["coordinates"] for road in roads] == [
+        [[(0.01, -0.001), (0.01, -0.002)]]
+    ]
+    for name, value in (("bbox", "1,2,3"), ("zoom", "far"), ("zoom", "nan")):
+        assert client.get("/network", params={name: value}).json()["error"]["field"] == name
 
 
 def test_wrong_doors_answer_in_the_same_shape(client):
@@ -159,20 +213,19 @@ def test_no_value_anywhere_gives_a_500(client, where, value):
     assert client.post(f"/{name}", content=json.dumps(root[0])).status_code in (200, 404, 413, 422)
 
 
-def test_a_long_query_does_not_hold_up_others(client, monkeypatch):
-    begun, released, matrix = threading.Event(), threading.Event(), byways.Index.matrix
+def test_large_queries_never_hold_up_small_ones_and_too_many_get_a_503(client, monkeypatch):
+    released, dps = threading.Event(), byways.Index.dps
 
     def held_back(*args, **kwargs):
-        begun.set()
-        assert released.wait(60), "the short requests never got through"
-        return matrix(*args, **kwargs)
+        assert released.wait(60), "the small requests never got through"
+        return dps(*args, **kwargs)
 
-    monkeypatch.setattr(byways.Index, "matrix", held_back)
-    with ThreadPoolExecutor() as caller:
-        long = caller.submit(client.post, "/matrix", json=GOOD["matrix"])
-        begun.wait(60)
-        statuses = [
-            client.post(f"/{name}", json=GOOD[name]).status_code for name in ("route", "roam")
-        ]
+    monkeypatch.setattr(byways.Index, "dps", held_back)
+    with ThreadPoolExecutor(70) as caller:
+        large = [caller.submit(client.post, "/dps", json=GOOD["dps"]) for _ in range(70)]
+        refused = next(as_completed(large)).result()
+        small = [client.post(f"/{name}", json=GOOD[name]) for name in ("route", "matrix", "roam")]
         released.set()
-        assert [*statuses, long.result().status_code] == [200, 200, 200]
+    assert (refused.status_code, refused.headers["Retry-After"]) == (503, "1")
+    assert [reply.status_code for reply in small] == [200] * 3
+    assert sum(call.result().status_code == 200 for call in large) >= 64

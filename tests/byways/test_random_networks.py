@@ -19,7 +19,11 @@ SEEDS = range(25)
 @pytest.fixture(scope="module", params=SEEDS)
 def case(request, tmp_path_factory):
     network = random_network(request.param, side=3 + request.param % 6)
-    return request.param, network, open_network(network, tmp_path_factory.mktemp("random"))
+    return (
+        request.param,
+        network,
+        open_network(network, tmp_path_factory.mktemp("random"), cover_k=2 + request.param % 7),
+    )
 
 
 def random_preferences(random, data):
@@ -28,6 +32,7 @@ def random_preferences(random, data):
     return {
         "weights": dict(zip(data.layer.metrics, values.tolist(), strict=True)),
         "avoid": {"classes": ["ferry"], "areas": [random_area(random, corner, 40)]},
+        "vehicle": {"height": 3.5, "width": 2.2, "weight": 3},
     }
 
 
@@ -47,7 +52,9 @@ def test_default_weights(case):
     seed, _, data = case
     locations = random_locations(np.random.default_rng(seed), data, 24)
     cut = 4 if seed % 2 else 20  # either side may be the smaller
-    check_costs(Reference(data), locations[:cut], locations[cut - 2 :], ["cch", "dijkstra"])
+    check_costs(
+        Reference(data), locations[:cut], locations[cut - 2 :], ["cch", "dijkstra", "cover", "core"]
+    )
 
 
 def test_own_weights_and_closures(case):
@@ -56,7 +63,13 @@ def test_own_weights_and_closures(case):
     preferences = random_preferences(random, data)
     locations = allowed_locations(random, data, 12, preferences)
     reference = Reference(data, **preferences)
-    check_costs(reference, locations[seed % 3 :], locations[1:], ["auto"], **preferences)
+    check_costs(
+        reference,
+        locations[seed % 3 :],
+        locations[1:],
+        ["auto", "dijkstra", "cover", "core"],
+        **preferences,
+    )
 
 
 def test_subgraphs_keep_every_cost(case):

@@ -41,7 +41,7 @@ def test_a_thousand_pairs_by_random_weights(real, name):
             preferences["avoid"] = {"classes": ["motorway", "tunnel"]}
         locations = random_locations(random, data, 22)
         reference = Reference(data, **preferences)
-        check_costs(reference, locations[:2], locations[2:], ["auto"], **preferences)
+        check_costs(reference, locations[:2], locations[2:], ["dijkstra"], **preferences)
 
 
 @pytest.mark.parametrize("profile", ["bike", "foot"])

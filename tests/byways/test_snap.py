@@ -70,3 +70,10 @@ def test_a_far_point_is_refused_by_name_unless_its_radius_allows(tmp_path):
     assert index.snap([{"lon": 8, "lat": 44.9, "radius": 20_000}]).locations[0].distance > 10_000
     with pytest.raises(byways.RequestError, match="look swapped"):
         index.snap([[45, 8]])
+
+
+def test_a_heading_at_a_junction_sets_off_on_the_road_ahead(town):
+    index = town("a b c", {"ab": {}, "bc": {}})
+    for heading, behind in ((90, [0, 0]), (270, [0.004, 0])):
+        route = index.route([{"lon": 0.002, "lat": 0, "heading": heading}, behind])
+        assert route.distance == pytest.approx(3 * 222.39, 1e-4)

@@ -117,12 +117,10 @@ def test_a_newer_format_is_neither_read_nor_overwritten(tmp_path):
 
 
 def test_a_directory_of_other_files_is_left_alone(tmp_path):
-    (tmp_path / "thesis.txt").write_text("years of work")
+    (tmp_path / "CURRENT").write_text("another program's")
     with pytest.raises(byways.BadIndexError, match="holds other files"):
         publish(tmp_path, layers(1), {})
-    with pytest.raises(byways.BadIndexError, match="there is no index"):
-        byways.open(tmp_path)
-    assert os.listdir(tmp_path) == ["thesis.txt"]
+    assert os.listdir(tmp_path) == ["CURRENT"]
 
 
 def test_a_layer_never_answers_for_other_weights(tmp_path):

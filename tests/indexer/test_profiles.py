@@ -42,6 +42,7 @@ def block(town, profile, tags):
         ({"access": "private"}, "none", "none", "none"),
         ({"access": "no", "motorcar": "yes"}, "both", "none", "none"),
         ({"access": "destination"}, "both", "both", "both"),
+        ({"access": "foot"}, "none", "none", "both"),
         ({"vehicle": "no"}, "none", "none", "both"),
         ({"motor_vehicle": "agricultural;forestry"}, "none", "both", "both"),
         ({"bicycle": "use_sidepath"}, "both", "none", "both"),
@@ -140,6 +141,8 @@ def test_metrics_classes_and_names(town):
     index = town("axb c", ways, {"x": signal})
     there, back = index.route([node("a"), node("c")]), index.route([node("c"), node("a")])
     lengths = {"distance": 2 * METRES, "toll": METRES, "unpaved": METRES, "motorway": METRES}
+    assert there.metrics.pop("energy") > 2 * METRES * 1500 * 9.81 * 0.012 / 3600
+    assert there.metrics.pop("quietness") == pytest.approx(1.1 * METRES, 1e-4)
     assert there.metrics == pytest.approx(
         lengths | {"duration": back.duration + 4, "signals": 1}, 1e-4
     )

@@ -145,6 +145,11 @@ def test_csv_as_people_save_it(tmp_path, change):
         (NODES, 'from,to,distance\n1,2,"1,234"\n', "could be a decimal or thousands"),
         (NODES, "from,to,oneway\n1,2,maybe\n", "must be yes, no or -1"),
         (NODES, "from,to\n1,2,3\n", "line 2: 3 cells under 2 headings"),
+        (NODES, 'from,to,name\n1,2,"Long way\n2,3,B\n', "line 2: a quote is not closed"),
+        (NODES, 'from,to,distance,name\n1,2,"1,234","1,5"\n', "could be a decimal or thousands"),
+        (NODES, "from,to,duration\n1,2,0.4\n2,3,1.4\n1,3,999999999\n", "999999999 is too large"),
+        (NODES, 'from,to,wkt\n1,2,"CIRCULARSTRING(0 0,1 1,2 0)"\n', "not a WKT LINESTRING"),
+        ("id,lon,lat\n1,179.9,0\n2,-179.9,0\n", "from,to\n1,2\n", "crosses the 180th meridian"),
         (NODES, "a,b\n1,2\n", "needs a header with the columns from and to"),
         (
             NODES + "2,9,47\n",
@@ -215,9 +220,23 @@ def test_geojson_lines_meet_where_they_share_a_position(tmp_path, text):
         (json.dumps(FEATURES[2]), "has no LineString"),
         (json.dumps([feature([[0, 0], ["x", 0]])]), "feature 1: not a feature with a line"),
         (json.dumps([feature([[0, 0], [5e5, 4e6]])]), "feature 1: .* is not a longitude"),
+        (osm_xml("", {"ab": {}}), "none of their nodes"),
         ("v 1 0 0\n", "--metric duration="),
     ],
 )
 def test_unreadable_sources(tmp_path, content, message):
     with pytest.raises(SourceError, match=message):
         built(saved(tmp_path / "source", content))
+
+
+def test_scale_applies_to_a_column_before_anything_is_derived_from_it(tmp_path):
+    saved(tmp_path / "nodes.csv", NODES)
+    path = saved(tmp_path / "edges.csv", "from,to,distance,speed\n1,2,1.5,60\n2,3,,36\n")
+    legs = trip(built(path, scales={"distance": 1000}), 1, 2, 3).legs
+    assert [leg.duration for leg in legs] == pytest.approx([90, 11.12], 1e-3)
+
+
+def test_lines_keep_their_own_node_ids_without_a_file_of_nodes(tmp_path):
+    rows = ['3,2,"LINESTRING(8.5 47,8.501 47)"', '2,1,"LINESTRING(8.501 47,8.502 47)"']
+    index = built(saved(tmp_path / "roads.csv", "\n".join(["from,to,wkt", *rows])))
+    assert trip(index, 3, 1).geometry["coordinates"][:, 0].tolist() == [8.5, 8.501, 8.502]

@@ -30,7 +30,9 @@ def check_costs(reference, sources, targets, methods, **preferences):
     totals = []
     for method in methods:
         options = {"method": method, **preferences}
-        matrix = index.matrix(sources, targets, **options)
+        matrix = index.matrix(
+            sources, targets, **(preferences if method in ("cover", "core") else options)
+        )
         routes = np.array([route_totals(index, *pair, **options) for pair in pairs]).T
         for costs in (matrix.costs, routes[0], index.distance(pairs, **options).costs):
             assert_allclose(costs.ravel(), expected.ravel(), rtol=1e-9 * weighted)

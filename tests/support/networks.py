@@ -9,7 +9,7 @@ import numpy as np
 import byways
 from byways.dataset import Dataset
 from byways.store.write import publish
-from indexer.build import build, make_layers
+from indexer.build import Plan, build, make_layers
 from indexer.geometry import make_roads
 from indexer.network import Metric, Network
 from indexer.source import Source
@@ -58,14 +58,19 @@ def random_network(seed, side=5, bans=8):
         is_open=is_open,
         metrics=metrics,
         class_names=["ferry"],
-        details={"edge_classes": random.random(len(ends)) < 0.1},
+        details={
+            "edge_classes": random.random(len(ends)) < 0.1,
+            "edge_limits": np.random.default_rng(seed).choice(
+                [np.inf, 2.2, 3.5], (len(ends), 3), p=[0.9, 0.05, 0.05]
+            ),
+        },
         bans=runs,
     )
 
 
-def open_network(network, folder):
+def open_network(network, folder, **plan):
     header = {"profile": "car", "source": {"name": "test", "format": "test", "credit": None}}
-    publish(folder, make_layers(network), header)
+    publish(folder, make_layers(network, Plan(**plan)), header)
     return Dataset(folder)
 
 

@@ -58,10 +58,16 @@ def edge_lines(data):
 class Reference:
     """Costs on an index's stored arcs. Only the snapping is the product's."""
 
-    def __init__(self, data, weights=None, avoid=None):
+    def __init__(self, data, weights=None, avoid=None, vehicle=None):
         self.data, self.graph, layer = data, data.layer.graph, data.layer
-        self.preferences = data.preferences(weights, avoid, True)
+        self.preferences = data.read_preferences(weights, avoid=avoid, vehicle=vehicle)
         self.rows = layer.arrays["arc_metrics"].astype(float)
+        if "max_speed" in (vehicle or {}):
+            seconds = self.rows[:, 1] / layer.divisors[1] / (vehicle["max_speed"] / 3.6)
+            standing = layer.arrays["edge_delay"].ravel()[self.graph.arc_link]
+            self.rows[:, 0] = np.maximum(
+                self.rows[:, 0], np.rint(seconds * layer.divisors[0]) + standing
+            )
         # The default weights are summed as whole numbers, so that answers can be compared exactly.
         self.unit = 1 if weights else layer.divisors[0]
         weights = weights or {"duration": self.unit}
@@ -73,6 +79,10 @@ class Reference:
             self.open &= layer.arrays["arc_classes"] >> layer.classes.index(name) & 1 == 0
         for area in (avoid or {}).get("areas", []):
             self.open &= ~Region(area).meets(edge_lines(data))[self.edge]
+        for limits, name in zip(
+            layer.arrays["edge_limits"].T, ("height", "width", "weight"), strict=True
+        ):
+            self.open &= limits[self.edge] >= (vehicle or {}).get(name, 0) - 1e-6
         ends = self.graph.tail[self.open], self.graph.head[self.open]
         self.matrix = adjacency(len(self.graph.vertex_junction), *ends, self.costs[self.open])
 

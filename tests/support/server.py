@@ -25,7 +25,7 @@ def serving(*arguments, env=None):
         httpx.Client(base_url=f"http://127.0.0.1:{port}", timeout=120, trust_env=False) as client,
     ):
         try:
-            deadline = time.monotonic() + 600
+            deadline = time.monotonic() + 300
             while True:
                 assert server.poll() is None, "the server stopped"
                 assert time.monotonic() < deadline, "the server never listened"

@@ -10,15 +10,16 @@ from byways.jit import Array, kernel
 def unpack(halves: Array, shortcuts: Array) -> Array:
     """The arcs of a path in order, with one free slot before them and one after.
 
+    An arc may be given too, as its complement.
     All shortcuts are split together, round by round, so that the memory reads of a round
     overlap where a recursion would wait for each.
     """
     path = join(shortcuts, shortcuts[:0])
-    count, unfinished = len(path), len(path)
+    count, unfinished = len(path), len(path) if len(halves) else 0
     while unfinished:
         split = np.empty(count + unfinished, np.int64)
         size = unfinished = 0
-        for item in path[:count]:  # an arc stands as its complement
+        for item in path[:count]:
             first, second = halves[max(item, 0), 0], halves[max(item, 0), 1]
             joined = (item >= 0) & (second >= 0)
             split[size + joined] = second

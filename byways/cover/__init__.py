@@ -1,0 +1,1 @@
+"""Routes under any weights, on overlays of the graph."""

@@ -1,0 +1,1 @@
+"""Metrics that come from files beside the source."""

@@ -1,0 +1,1 @@
+"""Overlays: the paths between some vertices that pass no other of them."""
