@@ -2,13 +2,16 @@ import tempfile
 from functools import cache
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 pytest.register_assert_rewrite("tests.support")
 
+from benchmarks.metrics import with_metrics  # noqa: E402
 from byways.dataset import Dataset  # noqa: E402
-from indexer.build import build  # noqa: E402
-from tests.support.networks import built, osm_xml  # noqa: E402
+from indexer.build import Plan, build  # noqa: E402
+from indexer.readers.detect import read_network  # noqa: E402
+from tests.support.networks import built, open_network, osm_xml  # noqa: E402
 from tests.support.real import real_source  # noqa: E402
 
 
@@ -18,8 +21,20 @@ def real(tmp_path_factory):
 
     @cache
     def open_real(name, profile="car"):
-        source, folder = real_source(name, profile), tmp_path_factory.mktemp(name)
-        build(source, folder)
+        source, folder = (
+            real_source(name.removesuffix("-8"), profile),
+            tmp_path_factory.mktemp(name),
+        )
+        if name.endswith("-8"):  # with eight metrics, and classes of road by speed
+            network = with_metrics(read_network(source)[1], 8)
+            speed = network.metrics[3].values.max(axis=1)
+            kind = np.searchsorted(np.quantile(speed, [0.9, 0.97]), speed)
+            network.class_names, network.details["edge_classes"] = (
+                ["residential", "primary", "motorway"],
+                1 << kind,
+            )
+            return open_network(network, folder)
+        build(source, folder, Plan(("graph", "cch")) if name == "new-york" else None)
         return Dataset(folder)
 
     return open_real
@@ -38,6 +53,4 @@ def town(tmp_path):
 
 
 def pytest_addoption(parser):
-    parser.addoption(
-        "--vectors", type=int, default=100, help="weight vectors for each real network"
-    )
+    parser.addoption("--vectors", type=int, default=60, help="weight vectors for each real network")

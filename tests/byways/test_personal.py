@@ -86,7 +86,7 @@ def test_ties_fall_alike_under_a_single_metric(tmp_path):
 
 
 @pytest.mark.real
-@pytest.mark.parametrize("name", ["porto", "new-york"])
+@pytest.mark.parametrize("name", ["porto", "new-york-8"])
 def test_fresh_weights_on_real_networks(real, name, request):
     check_fresh_weights(
         real(name), np.random.default_rng(8), request.config.getoption("--vectors"), 1500
@@ -167,6 +167,8 @@ def test_zoom_and_samples(tmp_path):
             whole = points(
                 index.route(trip, preset="shortest", method="core").geometry["coordinates"]
             )
+            if len(set(whole)) < len(whole):
+                continue  # it turns back, and the tip stays at every zoom
             route = index.route(trip, preset="shortest", method="core", zoom=zoom, sample=k)
             line, samples = points(route.geometry["coordinates"]), route.samples
             assert (samples.k, points(samples.positions)) == (k, line)

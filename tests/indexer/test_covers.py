@@ -152,7 +152,7 @@ def test_hull_pruning_keeps_what_a_linear_program_does(width):
 
 @pytest.mark.real
 def test_new_yorks_cover_leaves_no_path_of_k(real):
-    data = real("new-york")
+    data = real("new-york-8")
     layer, graph = data.generation.layers["cover"], data.layer.graph
     is_bare = layer.arrays["cover_slot"] >= layer.arrays["cover_first_bundle"].shape[1] - 1
     onward = {vertex: set() for vertex in np.flatnonzero(is_bare).tolist()}

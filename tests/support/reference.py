@@ -39,13 +39,17 @@ class Region:
     def meets(self, geometries, slack=0.0):
         """`slack` widens the area by that many metres."""
         if "center" not in self.area:
+            shapely.prepare(self.shape)
             return shapely.dwithin(self.shape, geometries, slack / 1e5)
         centre = np.array(self.area["center"])
         squeeze = np.array([math.cos(math.radians(centre[1])), 1])
-        flat = shapely.transform(geometries, lambda points: (points - centre) * squeeze)
+        reach = (self.area["radius"] + slack + 1) / 100_000 / squeeze
+        meets = shapely.intersects(shapely.box(*(centre - reach), *(centre + reach)), geometries)
+        flat = shapely.transform(geometries[meets], lambda points: (points - centre) * squeeze)
         nearest = shapely.get_point(shapely.shortest_line(flat, shapely.Point(0, 0)), 0)
         points = shapely.get_coordinates(nearest) / squeeze + centre
-        return haversine(points, centre) <= self.area["radius"] + slack + 1e-3
+        meets[meets] = haversine(points, centre) <= self.area["radius"] + slack + 1e-3
+        return meets
 
 
 @cache
