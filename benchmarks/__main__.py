@@ -6,9 +6,11 @@ import tempfile
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
+from benchmarks.covers import covers
 from benchmarks.detours import detours
 from benchmarks.measure import HEADING, Row
 from benchmarks.new_york import NewYork
+from benchmarks.personal import personal
 from benchmarks.porto import porto
 
 _NEW_YORK: dict[str, Callable[[NewYork], Iterator[Row]]] = {
@@ -23,10 +25,10 @@ _NEW_YORK: dict[str, Callable[[NewYork], Iterator[Row]]] = {
 
 
 def main() -> None:
-    names = [*_NEW_YORK, "porto"]
+    names = [*_NEW_YORK, "porto", "personal", "covers"]
     parser = argparse.ArgumentParser("python -m benchmarks", description=__doc__)
     parser.add_argument("data", type=Path, help="the directory with dimacs/, osm/ and trips/")
-    parser.add_argument("--osrm", type=Path, help="OSRM's directory, with bin/ and share/profiles/")
+    parser.add_argument("--peers", type=Path, help="a Python with osrm-bindings and pyvalhalla")
     parser.add_argument("--only", nargs="+", choices=names, default=names)
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
@@ -34,10 +36,15 @@ def main() -> None:
             city = NewYork(options.data, Path(scratch))
             _show("New York", (row for name in chosen for row in _NEW_YORK[name](city)))
         if "porto" in options.only:
-            if options.osrm and shutil.which("wrk"):
-                _show("Porto", porto(options.data, Path(scratch), options.osrm))
+            if options.peers and shutil.which("wrk"):
+                _show("Porto", porto(options.data, Path(scratch), options.peers))
             else:
-                print("\nPorto is left out: it needs --osrm, and wrk on the PATH.")
+                print("\nPorto is left out: it needs --peers, and wrk on the PATH.")
+        if "personal" in options.only:
+            _show("New York with eight metrics", personal(options.data, Path(scratch)))
+        if "covers" in options.only:
+            for line in covers(options.data, Path(scratch)):
+                print(line, flush=True)
 
 
 def _show(title: str, rows: Iterator[Row]) -> None:

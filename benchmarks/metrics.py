@@ -1,11 +1,29 @@
 """Networks made over to resemble those of the k-path paper."""
 
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 
+from byways.dataset import Dataset
+from byways.store.write import publish
+from indexer.build import Plan, make_layers
 from indexer.geometry import edge_lengths, segments, straight_roads
 from indexer.network import Metric, Network
+from indexer.readers.detect import read_network
+from indexer.source import Source
+
+
+def new_york_network(data: Path) -> Network:
+    files = data / "dimacs"
+    metrics = {"duration": files / "USA-road-t.NY.gr.gz", "distance": files / "USA-road-d.NY.gr.gz"}
+    return read_network(Source(files / "USA-road-d.NY.co.gz", metric_files=metrics))[1]
+
+
+def index_of(network: Network, folder: Path, plan: Plan | None = None) -> Dataset:
+    header = {"profile": "car", "source": {"name": "made up", "format": None, "credit": None}}
+    publish(folder, make_layers(network, plan), header)
+    return Dataset(folder)
 
 
 def with_metrics(network: Network, count: int) -> Network:

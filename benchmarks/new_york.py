@@ -110,7 +110,10 @@ class NewYork:
             lambda: self.dijkstra(ends[:, 0], ends[:, 1:]),
         )
         yield speed_up(
-            "Route with its own weights", own / 50, "Dijkstra on fixed weights", plain / 50
+            "`route` with its own weights, by `dijkstra`",
+            own / 50,
+            "Dijkstra on fixed weights",
+            plain / 50,
         )
 
     def matrix(self) -> Iterator[Row]:

@@ -1,4 +1,4 @@
-"""The server on Porto, beside `osrm-routed` with its contraction hierarchy and car profile."""
+"""The server on Porto, beside `osrm-routed` with its contraction hierarchy, and Valhalla."""
 
 import json
 import os
@@ -13,12 +13,13 @@ from typing import Any
 import httpx
 import numpy as np
 
-from benchmarks.measure import Row
+from benchmarks.measure import Row, race, speed_up
 from benchmarks.processes import BYWAYS, HOST, run, server
 from byways.dataset import Dataset
 from byways.graph.arrays import PER_DEGREE
 
 _CORES = os.cpu_count() or 1
+_VALHALLA = Path(__file__).with_name("valhalla_peer.py")
 _SCRIPT = """
 local requests, next = {}, 0
 function init() for _, r in ipairs({%s}) do
@@ -28,7 +29,8 @@ function request() next = next %% #requests + 1; return requests[next] end
 """
 
 
-def porto(data: Path, work: Path, osrm: Path) -> Iterator[Row]:
+def porto(data: Path, work: Path, peers: Path) -> Iterator[Row]:
+    osrm = Path(_output(peers, "-c", "import osrm; print(osrm.__path__[0])"))
     extract = shutil.copy(data / "osm" / "porto.osm.pbf", work)
     run(*BYWAYS, "build", extract, "-o", work / "porto")
     run(osrm / "bin/osrm-extract", "-p", osrm / "share/profiles/car.lua", extract)
@@ -66,6 +68,36 @@ def porto(data: Path, work: Path, osrm: Path) -> Iterator[Row]:
             yield Row(what, f"median {median:.1%}; 90% within {high:.1%}", "", "")
         for geometry in ("geojson", "polyline"):
             yield _throughput(work, ours, theirs, [pairs[i] for i in both], geometry)
+        yield _fresh_weights(
+            client, ours, [pairs[i] for i in both], (peers, "-P", _VALHALLA, extract, work)
+        )
+
+
+def _output(*command: object, given: str = "") -> str:
+    done = subprocess.run(
+        list(map(str, command)), input=given, capture_output=True, text=True, check=True
+    )
+    return done.stdout.splitlines()[-1]
+
+
+def _fresh_weights(
+    client: httpx.Client, url: str, pairs: list[Any], valhalla: tuple[object, ...]
+) -> Row:
+    random = np.random.default_rng(0)
+
+    def ask() -> None:
+        for pair in pairs:
+            weights = {name: random.random() / 20 for name in ("distance", "toll", "motorway")}
+            request = {
+                "locations": pair,
+                "weights": weights | {"duration": 1},
+                "geometry": "polyline6",
+            }
+            client.post(f"{url}/route", json=request).raise_for_status()
+
+    what = "`/route` with new weights, one at a time, by way of httpx"
+    theirs = float(_output(*valhalla, given=json.dumps(pairs)))
+    return speed_up(what, race(ask, rounds=3)[0] / len(pairs), "Valhalla in process", theirs)
 
 
 def _osrm_path(pair: list[list[float]], geometry: str) -> str:

@@ -7,9 +7,8 @@ from xml.sax.saxutils import quoteattr
 import numpy as np
 
 import byways
-from byways.dataset import Dataset
-from byways.store.write import publish
-from indexer.build import Plan, build, make_layers
+from benchmarks.metrics import index_of
+from indexer.build import Plan, build
 from indexer.geometry import make_roads
 from indexer.network import Metric, Network
 from indexer.source import Source
@@ -69,9 +68,7 @@ def random_network(seed, side=5, bans=8):
 
 
 def open_network(network, folder, **plan):
-    header = {"profile": "car", "source": {"name": "test", "format": "test", "credit": None}}
-    publish(folder, make_layers(network, Plan(**plan)), header)
-    return Dataset(folder)
+    return index_of(network, folder, Plan(**plan))
 
 
 def random_locations(random, data, count):
