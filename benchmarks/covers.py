@@ -60,7 +60,9 @@ def covers(files: Path, work: Path) -> Iterator[str]:
                 sized = _sized(partial(all_path_cover, graph, 16, vertex_order(graph, each)))
                 yield f"| All paths, in the order {each} | {' | '.join(sized)} |"
             for each in METHODS:
-                sized = _sized(partial(shortest_path_cover, graph, 16, order, each))
+                # Sampling in the pruning's order would take nearly every vertex of a road.
+                visits = vertex_order(graph, "rand") if each == METHODS[0] else order
+                sized = _sized(partial(shortest_path_cover, graph, 16, visits, each))
                 yield f"| Shortest paths, by {each} | {' | '.join(sized)} |"
 
 

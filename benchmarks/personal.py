@@ -15,6 +15,8 @@ from byways.index import Index
 from indexer.layers.cover import DEFAULT_K, cover_layer
 
 PAIRS = 100
+_MANY_PAIRS = 2000
+"""For queries so quick that a hundred would mostly time the refilling of the caches."""
 
 
 class Trips:
@@ -23,34 +25,39 @@ class Trips:
     def __init__(self, data: Dataset) -> None:
         self.data, layer = data, data.layer
         main = np.unique(layer.roads.edge_ends[layer.arrays["edge_is_main"] > 0]).astype(np.int64)
-        self.ends = np.random.default_rng(0).choice(main, (PAIRS, 2))
+        self.ends = np.random.default_rng(0).choice(main, (_MANY_PAIRS, 2))
         self.nodes = [
             [{"node": n} for n in pair] for pair in layer.roads.junction_id[self.ends].tolist()
         ]
 
     def plain(self, weights: list[dict[str, float]]) -> list[float]:
         layer, costs = self.data.layer, []
-        for each, ends in zip(weights, self.ends, strict=True):
+        for each, ends in zip(weights[:PAIRS], self.ends, strict=False):
             factors = np.array([each.get(name, 0) for name in layer.metrics]) / layer.divisors
             arrays = layer.graph.first_out, layer.graph.head, layer.arrays["arc_metrics"]
             costs.append(weighted_dijkstra(*arrays, factors, *ends))
         return costs
 
     def race(
-        self, draw: Callable[[], dict[str, float]], ask: Callable[[Any, Any], float]
+        self,
+        draw: Callable[[], dict[str, float]],
+        ask: Callable[[Any, Any], float],
+        count: int = PAIRS,
     ) -> list[float]:
-        """Seconds a trip for `ask` and for Dijkstra. Every round draws its weights anew."""
-        first, *rounds = ([draw() for _ in range(PAIRS)] for _ in range(4))
-        require(
-            np.allclose(list(map(ask, self.nodes, first)), self.plain(first), 1e-7, 0), "weights"
-        )
+        """Seconds a trip for `ask` on `count` pairs, and for Dijkstra on the first `PAIRS` of them.
+
+        Every round draws its weights anew.
+        """
+        first, *rounds = ([draw() for _ in range(count)] for _ in range(4))
+        answers = list(map(ask, self.nodes, first[:PAIRS]))
+        require(np.allclose(answers, self.plain(first), 1e-7, 0), "weights")
         ours, theirs = iter(rounds), iter(rounds)
         spent = race(
             lambda: list(map(ask, self.nodes, next(ours))),
             lambda: self.plain(next(theirs)),
             rounds=3,
         )
-        return [seconds / PAIRS for seconds in spent]
+        return [spent[0] / count, spent[1] / PAIRS]
 
 
 def personal(files: Path, work: Path) -> Iterator[Row]:
@@ -92,5 +99,5 @@ def personal(files: Path, work: Path) -> Iterator[Row]:
         ),
     }
     for what, (weights, ask) in cases.items():
-        ours, plain = trips.race(weights, ask)
+        ours, plain = trips.race(weights, ask, _MANY_PAIRS if weights() is regular else PAIRS)
         yield speed_up(what, ours, "Dijkstra", plain)

@@ -3,7 +3,6 @@
 import math
 import threading
 from collections import Counter
-from collections.abc import Hashable
 
 import numpy as np
 
@@ -59,13 +58,13 @@ class Recurring:
     def __init__(self, base: Cch) -> None:
         self._base = base
         self._room = min(_MOST_KEPT, max(_MOST_BYTES // max(base.metric_bytes, 1), 1))
-        self._ready: dict[Hashable, Customized] = {}
-        self._sightings: Counter[Hashable] = Counter()
-        self._unfit: set[Hashable] = set()
+        self._ready: dict[str, Customized] = {}
+        self._sightings: Counter[str] = Counter()
+        self._unfit: set[str] = set()
         self._lock = threading.Lock()
         self._maker: threading.Thread | None = None
 
-    def get(self, key: Hashable, weights: Held[Weighting]) -> Customized | None:
+    def get(self, key: str, weights: Held[Weighting]) -> Customized | None:
         """The customization for `key` if it is ready. Otherwise this counts as a sighting."""
         with self._lock:
             if (ready := self._ready.pop(key, None)) is not None:
@@ -90,7 +89,7 @@ class Recurring:
         if self._maker is not None:
             self._maker.join()
 
-    def _make(self, key: Hashable, weights: Held[Weighting]) -> None:
+    def _make(self, key: str, weights: Held[Weighting]) -> None:
         made = customized(self._base, weights)
         with self._lock:
             if made is None:

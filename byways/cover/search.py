@@ -40,6 +40,8 @@ class _Terrain(NamedTuple):
     exposed: Array
     potential: Potential
     shortlist: Array
+    is_met: Array
+    """Whether the other search may have a member. Unlike its labels, this stays in the cache."""
 
 
 @kernel
@@ -74,7 +76,10 @@ def overlay_leg(
     for column in range(len(floor_factors)):
         floor_factors[column] *= overlay.floor_unit[column]
     shortlist = np.empty(_BATCH, np.uint32)
-    terrain = _Terrain(graph, weighting, overlay, floor_factors, exposed, potential, shortlist)
+    is_met = np.full(overlay.first_bundle.shape[1], from_both)
+    terrain = _Terrain(
+        graph, weighting, overlay, floor_factors, exposed, potential, shortlist, is_met
+    )
     best = np.inf, np.inf, signed(-1)
     for side in range(2):
         best = _board(terrain, searches[side], searches[1 - side], side, best)
@@ -117,6 +122,8 @@ def _board(terrain: _Terrain, search: Search, other: Search, side: int, best: _M
     """Queue the overlay's vertices that a first search reached, and let the others be improved."""
     for slot in search.seen[: count_seen(search)]:
         queued = is_member(terrain.overlay, slot)
+        if queued:
+            terrain.is_met[slot] = True
         resume(search, signed(slot), queued, _lift(terrain, side, slot) if queued else 0.0)
         best = _meeting(search, other, slot, best)
     return best
@@ -213,7 +220,6 @@ def _relax_bundle(
     best: _Meeting,
 ) -> _Meeting:
     overlay, label = terrain.overlay, search.label[slot]
-    prefetch(other.label, overlay.beyond[bundle], 1)
     more, path = _best_of(overlay, terrain.weighting, bundle)
     beyond, cost = overlay.beyond[bundle], label.cost + more
     if path < 0 or cost > label_of(search, beyond)[0]:
@@ -225,7 +231,7 @@ def _relax_bundle(
     offer(search, signed(beyond), cost, tie, 0.0, step, _lift(terrain, side, beyond))
     prefetch(overlay.beyond, overlay.first_bundle[side, beyond], 1)
     prefetch(overlay.span, overlay.first_bundle[side, beyond], 1)
-    return _meeting(search, other, beyond, best)
+    return _meeting(search, other, beyond, best) if terrain.is_met[beyond] else best
 
 
 @helper

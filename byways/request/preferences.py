@@ -1,6 +1,6 @@
 """A request's `weights` or `preset`, `avoid`, `vehicle` and `traffic`."""
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple, TypeVar
 
@@ -49,7 +49,7 @@ class Preferences:
     avoided: Area
     is_default: bool
     """Whether the best paths are those of a request that states no preference."""
-    key: Hashable | None
+    key: str | None
     """The same for requests whose best paths are. `None` if there are avoided areas."""
 
     def reported(self, cost: _Amount) -> _Amount:
@@ -80,7 +80,8 @@ class PreferenceReader:
         except TypeError:
             text = b""
         # A NaN is written as a null, and must not pass for one.
-        if text.count(b"null") > sum(part is None for part in (weights, preset, avoid, vehicle)):
+        absent = (weights is None) + (preset is None) + (avoid is None) + (vehicle is None)
+        if text.count(b"null") > absent:
             text = b""
         if (preferences := self._known.get(text)) is None:
             flag(traffic, "traffic")  # an index without traffic has one set of weights
@@ -117,7 +118,7 @@ class PreferenceReader:
             by_duration=given.keys() == {DURATION},
             avoided=avoided,
             is_default=not avoided and rules == _Rules(),
-            key=None if avoided else rules,
+            key=None if avoided else repr(rules),
         )
 
     def _weights(self, weights: Any, preset: Any) -> dict[int, float]:

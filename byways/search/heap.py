@@ -118,6 +118,11 @@ def _rise(search: Search, vertex: int, lift: float) -> None:
     if position < 0:
         position = search.counts[_QUEUED]
         search.counts[_QUEUED] += 1
+    _sift_up(search, position, cost, tie, vertex)
+
+
+@helper
+def _sift_up(search: Search, position: int, cost: float, tie: float, vertex: int) -> None:
     while position:
         above = search.heap[unsigned((position - 1) >> 1)]
         if not better(cost, tie, above.cost, above.tie):
@@ -128,10 +133,12 @@ def _rise(search: Search, vertex: int, lift: float) -> None:
 
 
 @helper
-def _lesser(heap: Array, one: int, other: int) -> int:
-    """The position of the better entry, found without a branch, which would be a coin's toss."""
-    a, b = heap[unsigned(one)], heap[unsigned(other)]
-    return one + (other - one) * better(b.cost, b.tie, a.cost, a.tie)
+def _lesser(heap: Array, one: int) -> int:
+    """The better of an entry and the next. Only a tie branches: the rest is a coin's toss."""
+    a, b = heap[unsigned(one)], heap[unsigned(one + 1)]
+    if a.cost == b.cost:
+        return one + (b.tie < a.tie)
+    return one + (b.cost < a.cost)
 
 
 @helper
@@ -140,16 +147,17 @@ def pop(search: Search) -> int:
     heap = search.heap
     vertex, size = heap[0].vertex, search.counts[_QUEUED] - 1
     search.counts[_QUEUED] = size
-    cost, tie, moved = heap[size].cost, heap[size].tie, heap[size].vertex
     position = 0
-    # The last entry stays in its old slot meanwhile, as the sibling of an only child.
-    while 2 * position + 1 < size:
-        child = _lesser(heap, 2 * position + 1, 2 * position + 2)
+    # The hole sinks to the bottom, and the last entry rises from there, which is seldom far.
+    while 2 * position + 2 < size:
+        child = _lesser(heap, 2 * position + 1)
         entry = heap[unsigned(child)]
-        if not better(entry.cost, entry.tie, cost, tie):
-            break
         _place(search, position, entry.cost, entry.tie, entry.vertex)
         position = child
-    _place(search, position, cost, tie, moved)
+    if 2 * position + 1 < size:
+        entry = heap[size - 1]
+        _place(search, position, entry.cost, entry.tie, entry.vertex)
+        position = size - 1
+    _sift_up(search, position, heap[size].cost, heap[size].tie, heap[size].vertex)
     search.label[vertex].state = SETTLED
     return vertex
