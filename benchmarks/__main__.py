@@ -17,7 +17,6 @@ _NEW_YORK: dict[str, Callable[[NewYork], Iterator[Row]]] = {
     "build": NewYork.build,
     "opening": NewYork.opening,
     "distance": NewYork.distance,
-    "route": NewYork.route,
     "matrix": NewYork.matrix,
     "dps": NewYork.dps,
     "roam": detours,

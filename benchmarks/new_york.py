@@ -101,21 +101,6 @@ class NewYork:
             yield speed_up(f"Distance: {what}", seconds / 2000, "RoutingKit", kit / 2000)
         yield speed_up("The same", batch / 2000, "Dijkstra", plain / 50)
 
-    def route(self) -> Iterator[Row]:
-        ends = self.vertices(50, 2)
-        pairs, weights = [self.nodes(pair) for pair in ends], {"duration": 1, "distance": 0.5}
-        self.index.route(pairs[0], weights=weights)
-        own, plain = race(
-            lambda: [self.index.route(pair, weights=weights) for pair in pairs],
-            lambda: self.dijkstra(ends[:, 0], ends[:, 1:]),
-        )
-        yield speed_up(
-            "`route` with its own weights, by `dijkstra`",
-            own / 50,
-            "Dijkstra on fixed weights",
-            plain / 50,
-        )
-
     def matrix(self) -> Iterator[Row]:
         sources, targets = self.vertices(2, 1000)
         ours = partial(self.index.matrix, self.nodes(sources), self.nodes(targets))

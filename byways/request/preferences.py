@@ -53,6 +53,9 @@ class Preferences:
     """The same for requests whose best paths are. `None` if there are avoided areas."""
 
     def reported(self, cost: _Amount) -> _Amount:
+        if self.weight != 1 and not self.by_duration:
+            return cost * (self.weight / self.divisor)
+        # Dividing first gives a duration to the last digit, as the totals have it.
         cost = cost if self.divisor == 1 else cost / self.divisor
         return cost if self.weight == 1 else cost * self.weight
 
