@@ -30,7 +30,10 @@ def add_way_metrics(network: Network, path: Path) -> None:
     lengths = edge_lengths(network.roads)
     share = (lengths / np.bincount(edge_way, lengths)[edge_way])[:, None]
     duration = network.metrics[DURATION]
-    columns = [column for column in table.columns if column not in table.taken and column != "name"]
+    columns = [column for column in table.columns if column not in table.taken]
+    for column in [column for column in columns if _is_text(table.columns[column])]:
+        columns.remove(column)
+        network.notes.append(f"The column {column} of {path.name} has no numbers, so is no metric.")
     if not columns:
         raise SourceError(f"{path} has no column of values")
     for column in columns:
@@ -39,6 +42,12 @@ def add_way_metrics(network: Network, path: Path) -> None:
         is_time = bool(_IS_TIME.match(column))
         values = np.where(np.isnan(values), duration.values / duration.divisor * is_time, values)
         network.add_metric(stored_metric(path, column, duration.unit if is_time else None, values))
+
+
+def _is_text(cells: list[str]) -> bool:
+    return not any(
+        re.fullmatch(r"[-+]?[\d.,' ]+(e[-+]?\d+)?", cell, re.IGNORECASE) for cell in cells
+    )
 
 
 def _rows(table: Table, ways: Array, notes: list[str]) -> Array:

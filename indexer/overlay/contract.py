@@ -11,7 +11,7 @@ from indexer.overlay.merge import HULL, HULL_OF_NEW, PARETO
 from indexer.overlay.multigraph import Multigraph
 
 # A vertex stays in the core if taking it out would pass any of these. On New York with eight
-# metrics, halving or doubling them moves a query's time by less than the noise.
+# metrics, a query takes much the same time with growth from 12 to 60 and cells from 200 to 500.
 _MOST_GROWTH = 30
 _MOST_JOINS = 4000
 """With up to eight metrics. More have more paths to keep, and longer rows."""
