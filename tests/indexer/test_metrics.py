@@ -94,7 +94,7 @@ def test_own_metrics_by_way(tmp_path):
         tmp_path / "own.csv",
     )
     table.write_text(
-        "\ufeffRush hours\n\nWay;Direction;Duration 08;Potholes;Note\n1;forward;600;2,5;A1\n77;;1;1\n"
+        "\ufeffRush\n\nWay;Direction;Duration 08;Potholes;Note\n1;forward;600;2,5;A1\n77;;1;1\n"
     )
     index = built(path, way_metrics=(table,))
     half, back = index.route([node("a"), node("x")]), index.route([node("b"), node("a")])
