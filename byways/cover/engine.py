@@ -1,6 +1,6 @@
 """The `cover` and `core` methods: any weights, classes, vehicle sizes and closures."""
 
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -37,11 +37,14 @@ class OverlayRouter:
         return exposed
 
     def leg(self, weights: Held[Weighting], ends: Array) -> Leg:
-        atlas, (overlay, landmarks) = self._graph.atlas, self._held
+        return self._leg(self.exposed(np.flatnonzero(weights.owner.closed)), weights, ends)
+
+    def pair_costs(self, weights: Held[Weighting], places: Array) -> Array:
         exposed = self.exposed(np.flatnonzero(weights.owner.closed))
+        return costs_leg_by_leg(partial(self._leg, exposed), weights, places)
+
+    def _leg(self, exposed: Array, weights: Held[Weighting], ends: Array) -> Leg:
+        atlas, (overlay, landmarks) = self._graph.atlas, self._held
         with self._dijkstra.memory() as memory:
             from_both = self.name == "core"
             return overlay_leg(atlas, weights, overlay, landmarks, exposed, memory, ends, from_both)
-
-    def pair_costs(self, weights: Held[Weighting], places: Array) -> Array:
-        return costs_leg_by_leg(self.leg, weights, places)

@@ -173,7 +173,7 @@ def _settle(
 
 @helper
 def _fetch_next(overlay: Overlay, search: Search, side: int) -> None:
-    """Start to load what the next vertex will need. Waiting for memory is half of a search."""
+    """Start to load what the next vertex will need. Waiting for memory is much of a search."""
     first = overlay.first_bundle[side]
     bundle = first[min(search.heap[0].vertex, len(first) - 1)]
     if len(overlay.floor):

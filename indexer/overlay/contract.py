@@ -32,8 +32,8 @@ def contract_to_cover(graph: Multigraph, cover: Array) -> None:
     """Take out every vertex that is not in the cover, dropping only dominated paths."""
     left = ~cover
     while left.any():
-        growth, joins = _prospects(_neighbours(graph), left)
-        chosen = _choose(graph, np.where(left, growth + _BUNDLES_A_JOIN * joins, np.inf))
+        near = _neighbours(graph)
+        chosen = _choose(near, left, *_prospects(near, left))
         graph.take_out(chosen, PARETO)
         left &= ~chosen
 
@@ -43,12 +43,13 @@ def contract_to_core(graph: Multigraph, roads: Graph) -> Array:
     core, cell = np.ones(graph.vertices, bool), np.full(graph.vertices, -1)
     most_joins = _MOST_JOINS * min(8 / graph.pool.rows.shape[1], 1) ** 1.5
     while True:
-        growth, joins = _prospects(_neighbours(graph), core)
+        near = _neighbours(graph)
+        growth, joins = _prospects(near, core)
         fits = core & (growth <= _MOST_GROWTH) & (joins <= most_joins)
         fits &= _cell_sizes(roads, core, cell) <= min(_LARGEST_CELL, math.sqrt(graph.vertices))
         if fits.sum() <= core.sum() / 200:
             break
-        chosen = _choose(graph, np.where(fits, growth + _BUNDLES_A_JOIN * joins, np.inf))
+        chosen = _choose(near, fits, growth, joins)
         graph.take_out(chosen, HULL_OF_NEW)
         core &= ~chosen
         _absorb(roads, core, cell, np.flatnonzero(chosen))
@@ -60,12 +61,12 @@ def _neighbours(graph: Multigraph) -> _Neighbours:
     return _Neighbours(*graph.sides(), graph.tail, graph.head, graph.sizes)
 
 
-def _choose(graph: Multigraph, price: Array) -> Array:
-    """Flag the vertices of the cheaper half that are cheaper than all their neighbours."""
-    open_to = np.flatnonzero(np.isfinite(price))
+def _choose(near: _Neighbours, allowed: Array, growth: Array, joins: Array) -> Array:
+    """Flag the cheaper half of the allowed vertices, cheapest first, but never two neighbours."""
+    open_to, price = np.flatnonzero(allowed), growth + _BUNDLES_A_JOIN * joins
     shuffled = np.random.default_rng(0).permutation(open_to)  # so that ties make no long chains
     ranked = shuffled[np.argsort(price[shuffled], kind="stable")][: len(open_to) // 2 + 1]
-    return _independent(_neighbours(graph), ranked)
+    return _independent(near, ranked)
 
 
 @kernel
