@@ -58,13 +58,17 @@ def build(
     output: Annotated[Path, Option("--output", "-o", metavar="INDEX", help="The index directory.")],
     profile: Profile = "car",
     layers: Annotated[
-        str | None, Option(metavar="A,B,..|all", help="Beyond graph and cch. Default: cover.")
+        str | None, Option(metavar="A,B,..|all", help="Beyond graph and cch. Default: all.")
     ] = None,
     cover_k: Annotated[
         int | None,
         Option(
             min=2, max=64, help="The cover holds a vertex of every path of so many. Default: 8."
         ),
+    ] = None,
+    grid: Annotated[
+        int | None,
+        Option(min=6, max=4096, help="The sketch's cells along each side. Default: by size."),
     ] = None,
     epsilon: Annotated[
         float | None, Option(min=0, help="For approximate layers, of which there are none yet.")
@@ -105,7 +109,8 @@ def build(
         scales = {name: float(factor) for name, factor in _assignments("--scale", scale).items()}
     except ValueError as error:
         raise BywaysError(f"--scale needs NAME=FACTOR: {error}") from None
-    plan = Plan(LAYERS if "all" in (wanted or ()) else wanted, cover_k or Plan.cover_k, threads)
+    wanted = LAYERS if "all" in (wanted or ()) else wanted
+    plan = Plan(wanted, cover_k or Plan.cover_k, threads, grid)
     extras = tuple(elevation or ()), tuple(way_metrics or ())
     _build(Source(source, profile, files, scales, nodes, directed, *extras), output, plan)
     if epsilon is not None:

@@ -32,6 +32,10 @@ class Query(NamedTuple):
     """Whether a small request for the default weights takes less time than a thread would add."""
     needs_route: bool = False
 
+    @property
+    def path(self) -> str:
+        return "/" + self.name.replace("_", "/")
+
 
 QUERIES = (
     Query("route", "The cheapest route", schemas.RouteRequest, schemas.RouteReply, True, True),
@@ -40,6 +44,7 @@ QUERIES = (
     Query("snap", "The nearest roads", schemas.SnapRequest, schemas.SnapReply, True),
     Query("dps", "A distance-preserving subgraph", schemas.DpsRequest, schemas.DpsReply),
     Query("roam", "A detour through an area", schemas.RoamRequest, schemas.RoamReply, False, True),
+    Query("roam_match", "Drivers for riders", schemas.MatchRequest, schemas.MatchReply),
 )
 
 
@@ -118,7 +123,7 @@ def query_router(service: Service, queues: Queues) -> APIRouter:
     samples = sample_requests(service.datasets[0].layer)
     for query in QUERIES:
         router.add_api_route(
-            f"/{query.name}",
+            query.path,
             _signature(query, samples[query.name]),
             methods=["POST"],
             name=query.name,

@@ -9,6 +9,8 @@ from typing import Annotated, Any, Literal, NotRequired
 from pydantic import ConfigDict, Field, with_config
 from typing_extensions import TypedDict
 
+from byways.walk.walker import LONGEST_WALK
+
 _closed = with_config(ConfigDict(extra="forbid", use_attribute_docstrings=True))
 _open = with_config(ConfigDict(use_attribute_docstrings=True))
 
@@ -16,7 +18,10 @@ Lon = Annotated[float, Field(ge=-180, le=180)]
 Lat = Annotated[float, Field(ge=-90, le=90)]
 Amount = Annotated[float, Field(ge=0)]
 Position = tuple[Lon, Lat]
+Count = Annotated[int, Field(ge=0)]
+Metres = Annotated[float, Field(ge=0, le=LONGEST_WALK)]
 NodeId = int | str
+Label = int | str
 Seed = tuple[int, float]
 
 
@@ -162,6 +167,13 @@ class DpsRequest(_Search):
 
 
 @_closed
+class Walk(TypedDict):
+    center: Position
+    walk: Metres
+    """Along paths if a foot index is served, and else in a straight line."""
+
+
+@_closed
 class Detour(TypedDict, total=False):
     """The limit is `(1 + ratio) * direct_cost + extra`."""
 
@@ -173,13 +185,72 @@ class Detour(TypedDict, total=False):
 class RoamRequest(_Paths):
     origin: Location
     destination: Location
-    area: Area
+    area: NotRequired[Area | Walk]
+    through: NotRequired[Annotated[list[Area | Walk], Field(min_length=1)]]
+    """In place of `area`: several, to be visited in this order."""
+    candidates: NotRequired[Annotated[list[Area | Walk], Field(min_length=1)]]
+    """In place of `area`: several, each to be tried on its own."""
     max_detour: Detour
     best: NotRequired[bool]
     """`false` takes the first route found and not the cheapest."""
     touch: NotRequired[Literal["junction", "road"]]
     """What must lie in the area. The default is `junction` for DIMACS, and else `road`."""
-    method: NotRequired[Literal["auto", "basic", "cch"]]
+    method: NotRequired[Literal["auto", "basic", "bis", "sketch", "cch"]]
+
+
+@_closed
+class Rider(TypedDict):
+    id: Label
+    pickup: Location
+    dropoff: Location
+    walk: NotRequired[Metres]
+    """How far the rider will walk at each end."""
+    seats: NotRequired[Count]
+    """The default is 1."""
+    max_wait: NotRequired[Amount]
+    max_detour: NotRequired[Detour]
+    """On the ride, relative to the direct one."""
+
+
+@_closed
+class Stop(TypedDict):
+    location: Location
+    latest: NotRequired[float]
+    """The time from now by which the driver must arrive."""
+    load: NotRequired[int]
+    """Seats taken here, or if negative, freed."""
+    rider: NotRequired[Label]
+    """Given back, and not read."""
+
+
+@_closed
+class Driver(TypedDict):
+    id: Label
+    location: Location
+    stops: NotRequired[list[Stop]]
+    destination: NotRequired[Location]
+    """Stays the last point of the plan."""
+    capacity: NotRequired[Count]
+    """The default is no limit."""
+    onboard: NotRequired[Count]
+    """The default is the fewest that the stops' loads need."""
+    max_detour: NotRequired[Detour]
+    """Relative to the present plan."""
+
+
+@_closed
+class MatchRequest(_Search):
+    riders: list[Rider]
+    drivers: list[Driver]
+    top: NotRequired[Count]
+    """How many matches to list for each rider. The default is all."""
+    assign: NotRequired[bool]
+    explain: NotRequired[bool]
+    boarding: NotRequired[Amount]
+    """The time spent at each stop."""
+    walk_speed: NotRequired[Annotated[float, Field(gt=0)]]
+    """Metres a second. With it, a driver who is early waits for the rider."""
+    method: NotRequired[Engine]
 
 
 @_open
@@ -273,12 +344,86 @@ class DpsReply(_Answer):
     guarantee: str
 
 
-class RoamReply(_Answer):
+class Problem(TypedDict):
+    code: str
+    message: str
+    field: NotRequired[str]
+
+
+@_open
+class Finding(TypedDict):
     found: bool
-    direct_cost: float
-    limit: float
     route: NotRequired[Route]
     via: NotRequired[Position]
+    pruned: NotRequired[bool]
+    """For `sketch`: whether the sketch alone proved that there is no route."""
+
+
+@_open
+class RoamReply(Finding, _Answer):
+    direct_cost: float
+    limit: float
+    vias: NotRequired[list[Position]]
+    """For `through`: a point in each area."""
+    candidates: NotRequired[list[Finding]]
+    walk: NotRequired[Literal["paths", "straight"]]
+
+
+@_open
+class Match(TypedDict):
+    driver: Label
+    added: float
+    """The growth in the driver's cost."""
+    wait: float
+    ride: float
+    pickup: Position
+    dropoff: Position
+    walk: tuple[float, float]
+    """Metres to the pick-up, and from the drop-off."""
+    stops: list[Stop]
+    """The driver's new stops, fit to send in the next request."""
+    arrivals: list[float]
+    """The time at each of them, and last at any destination."""
+
+
+class Assigned(Match):
+    rider: Label
+
+
+Reason = Literal[
+    "not_snapped", "no_route", "max_wait", "seats", "driver_detour", "latest", "rider_detour"
+]
+
+
+class Rejection(TypedDict):
+    driver: Label
+    reason: Reason
+
+
+@_open
+class RiderReply(TypedDict):
+    id: Label
+    matches: list[Match]
+    feasible: int
+    """How many drivers match, listed or not."""
+    rejected: dict[Reason, int]
+    reasons: NotRequired[list[Rejection]]
+    error: NotRequired[Problem]
+
+
+class Skipped(TypedDict):
+    rider: NotRequired[Label]
+    driver: NotRequired[Label]
+    error: Problem
+
+
+@_open
+class MatchReply(_Answer):
+    riders: list[RiderReply]
+    assignment: NotRequired[list[Assigned]]
+    skipped: list[Skipped]
+    """The riders and drivers that could not be put on a road."""
+    walk: NotRequired[Literal["paths", "straight"]]
 
 
 class MultiLineString(TypedDict):
@@ -327,12 +472,6 @@ class Readiness(Health):
     """`indexes` gives each profile's generation."""
 
     indexes: dict[str, str]
-
-
-class Problem(TypedDict):
-    code: str
-    message: str
-    field: NotRequired[str]
 
 
 class ErrorReply(TypedDict):

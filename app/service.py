@@ -21,6 +21,10 @@ LIMITS = Limits(
     polygon_points=20_000,
     shapes=200,
     map_segments=500_000,
+    candidates=1_000,
+    meeting_points=500,
+    match_cells=50_000_000,
+    matches=100_000,
 )
 
 
@@ -37,6 +41,9 @@ class Service:
                 )
             data.generation.verify_checksums()
             self._indexes[data.profile] = Index(data)
+        for foot in (data for data in self.datasets if data.profile == "foot"):
+            for data in self.datasets:
+                data.walk_on(foot)
         self._default = self._indexes[self.datasets[0].profile]
 
     def index(self, profile: Any) -> Index:

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from benchmarks.covers import covers
 from benchmarks.detours import detours
+from benchmarks.fleets import one_rider
 from benchmarks.measure import HEADING, Row
 from benchmarks.new_york import NewYork
 from benchmarks.personal import personal
@@ -20,6 +21,7 @@ _NEW_YORK: dict[str, Callable[[NewYork], Iterator[Row]]] = {
     "matrix": NewYork.matrix,
     "dps": NewYork.dps,
     "roam": detours,
+    "match": one_rider,
 }
 
 

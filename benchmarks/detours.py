@@ -1,31 +1,39 @@
-"""The best route through a circle, on the workload of the ROAM paper."""
+"""Routes through a circle, on the workload of the ROAM paper."""
 
-from collections.abc import Iterator
-from contextlib import suppress
+from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-import byways
 from benchmarks.measure import Row, race, require, speed_up
 from benchmarks.new_york import NewYork
+from byways.dataset import Dataset
+from byways.graph.areas import junctions_within
+from byways.graph.shapes import circle
+from byways.graph.snap import junction_places
+from byways.index import Index
+from byways.request.locations import locate
+from byways.roam.gates import find_gates
+from byways.roam.sketch import prune
+from byways.roam.sketch_arrays import Sketch
+from byways.roam.terms import Terms
 from indexer.geometry import edge_lengths
 
 _QUERIES = 400
+_AT_A_TIME = 16
+"""P2P's samples in one call, so that Python's share of its time stays small."""
 
 
 def detours(city: NewYork) -> Iterator[Row]:
-    random = np.random.default_rng(0)
+    data, built = city.with_layer("sketch")
+    yield built
+    random, trips = np.random.default_rng(0), city.taxi_trips(2 * _QUERIES)
     anywhere = city.points[city.vertices(_QUERIES)]
-    trips = _taxi_trips(city)
     workloads: dict[str, tuple[Any, Any]] = {
-        "random pairs": ([city.nodes(pair) for pair in city.vertices(_QUERIES, 2)], anywhere),
-        "taxi trips, circles anywhere": (trips[:_QUERIES], anywhere),
-        "taxi trips, circles at other pick-ups": (
-            trips[:_QUERIES],
-            [t[0] for t in trips[_QUERIES:]],
-        ),
+        "Random pairs": ([city.nodes(pair) for pair in city.vertices(_QUERIES, 2)], anywhere),
+        "Taxi trips, circles anywhere": (trips[:_QUERIES], anywhere),
+        "Taxi trips, circles at pick-ups": (trips[:_QUERIES], [t[0] for t in trips[_QUERIES:]]),
     }
     mean_edge = float(edge_lengths(city.layer.roads).mean()) / 100
     for name, (pairs, centres) in workloads.items():
@@ -37,30 +45,69 @@ def detours(city: NewYork) -> Iterator[Row]:
             )
             for number, (pair, centre) in enumerate(zip(pairs, centres, strict=True))
         ]
-        auto, basic = (
-            partial(_answer, city.index, requests, method) for method in ("auto", "basic")
+        yield from _workload(name, data, requests)
+
+
+def _workload(name: str, data: Dataset, requests: list[Any]) -> Iterator[Row]:
+    index = Index(data)
+
+    def asking(method: str, some: list[Any], best: bool = False) -> Callable[[], list[Any]]:
+        options: dict[str, Any] = {"method": method, "best": best, "geometry": "none"}
+        return lambda: [index.roam(*request, **options) for request in some]
+
+    def rows(what: str, runners: dict[str, Callable[[], Any]], count: int) -> Iterator[Row]:
+        *ours, basic = race(*runners.values(), rounds=3)
+        for method, seconds in zip(runners, ours, strict=False):
+            yield speed_up(f"{name}{what}: {method}", seconds / count, "`basic`", basic / count)
+
+    runners = {f"`{m}`": asking(m, requests) for m in ("auto", "sketch", "bis", "basic")}
+    found = [[reply.found for reply in runner()] for runner in runners.values()]
+    require(all(each == found[0] for each in found), name)
+    sampling = {
+        label: partial(_point_to_point, data, requests, label != "P2P")
+        for label in ("P2P", "Sketch(P2P)")
+    }
+    for label, runner in sampling.items():
+        sampled = np.array(runner())
+        require((sampled <= found[0]).all(), name)
+        yield Row(f"{name}: routes that {label} misses", f"{sum(found[0]) - sampled.sum()}", "", "")
+    yield from rows(f" ({np.mean(found[0]):.0%} found)", {**sampling, **runners}, len(requests))
+
+    replies = zip(requests, runners["`sketch`"](), strict=True)
+    if pruned := [request for request, reply in replies if reply.pruned]:
+        runners = {f"`{method}`": asking(method, pruned) for method in ("sketch", "basic")}
+        yield from rows(f", the {len(pruned) / len(requests):.0%} pruned", runners, len(pruned))
+    runners = {f"`{m}`": asking(m, requests, True) for m in ("auto", "sketch", "basic")}
+    costs = [[each.found and each.route.cost for each in runner()] for runner in runners.values()]
+    require(all(each == costs[0] for each in costs), name)
+    yield from rows(", best route", runners, len(requests))
+
+
+def _point_to_point(data: Dataset, requests: list[Any], by_sketch: bool) -> list[bool]:
+    """The paper's P2P: two CCH queries for each of half the junctions, until one will do."""
+    atlas, weights, random = data.layer.atlas, data.default.weights, np.random.default_rng(0)
+
+    def is_found(origin: Any, destination: Any, area: Any, detour: Any) -> bool:
+        ends = locate(data.layer, data.default, [origin, destination], str)
+        shapes = [circle(area["center"][0], area["center"][1], area["radius"])]
+        if by_sketch:
+            gates, terms = (
+                find_gates(atlas, weights, shapes, ends, False),
+                Terms(detour["ratio"], 0.0, False),
+            )
+            with data.dijkstra.memory() as memory:
+                if prune(
+                    atlas, weights, data.held("sketch", Sketch, ""), memory, ends, gates, terms
+                )[1]:
+                    return False
+        limit = (1 + detour["ratio"]) * data.cch.pair_costs(weights, ends)[0]
+        samples = random.permutation(junctions_within(atlas, shapes, []))[::2].copy()
+        legs = ends[np.tile([0, 0, 0, 1], len(samples))]
+        legs[1::4] = legs[2::4] = junction_places(atlas, samples)
+        costs = (
+            data.cch.pair_costs(weights, legs[at : at + 4 * _AT_A_TIME]).reshape(-1, 2).sum(axis=1)
+            for at in range(0, len(legs), 4 * _AT_A_TIME)
         )
-        costs = auto()
-        require(costs == basic(), name)
-        found = 1 - costs.count(None) / _QUERIES
-        fast, slow = (seconds / _QUERIES for seconds in race(auto, basic, rounds=3))
-        yield speed_up(
-            f"Best route through a circle: {name} ({found:.0%} found)", fast, "`basic`", slow
-        )
+        return any(each.min() <= limit for each in costs)
 
-
-def _answer(index: byways.Index, requests: list[Any], method: str) -> list[float | None]:
-    replies = (index.roam(*request, method=method) for request in requests)
-    return [reply.route.cost if reply.found else None for reply in replies]
-
-
-def _taxi_trips(city: NewYork) -> list[Any]:
-    """A seeded sample of the trips whose two ends are near a road."""
-    rows = np.loadtxt(city.data / "trips" / "nyc-taxi.csv.gz", delimiter=",", skiprows=1)
-    trips: list[Any] = []
-    for trip in np.random.default_rng(0).permutation(rows[:, 2:]).reshape(-1, 2, 2).tolist():
-        if len(trips) < 2 * _QUERIES:
-            with suppress(byways.RequestError):
-                city.index.snap(trip)
-                trips.append(trip)
-    return trips
+    return [is_found(*request) for request in requests]

@@ -1,5 +1,6 @@
 """Networks made over to resemble those of the k-path paper."""
 
+from contextlib import nullcontext
 from dataclasses import replace
 from pathlib import Path
 
@@ -11,7 +12,7 @@ from indexer.build import Plan, make_layers
 from indexer.geometry import edge_lengths, segments, straight_roads
 from indexer.network import Metric, Network
 from indexer.readers.detect import read_network
-from indexer.source import Source
+from indexer.source import Source, Step
 
 
 def new_york_network(data: Path) -> Network:
@@ -20,9 +21,11 @@ def new_york_network(data: Path) -> Network:
     return read_network(Source(files / "USA-road-d.NY.co.gz", metric_files=metrics))[1]
 
 
-def index_of(network: Network, folder: Path, plan: Plan | None = None) -> Dataset:
+def index_of(
+    network: Network, folder: Path, plan: Plan | None = None, step: Step = nullcontext
+) -> Dataset:
     header = {"profile": "car", "source": {"name": "made up", "format": None, "credit": None}}
-    publish(folder, make_layers(network, plan), header)
+    publish(folder, make_layers(network, plan, step), header)
     return Dataset(folder)
 
 

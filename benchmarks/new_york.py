@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -12,11 +13,16 @@ import routingkit_cch as routingkit
 import byways
 from benchmarks.baseline import dijkstra_table
 from benchmarks.measure import Row, race, require, span, speed_up
+from benchmarks.metrics import index_of, new_york_network
 from benchmarks.processes import BYWAYS, run
 from byways.dataset import Dataset
 from byways.graph.arrays import DURATION, PER_DEGREE
 from byways.graph.snap import junction_places
+from byways.index import Index
 from byways.jit import Array
+from indexer.build import Plan, make_layers
+from indexer.readers.detect import read_network
+from indexer.source import Source
 
 
 class NewYork:
@@ -30,8 +36,8 @@ class NewYork:
         self._build += [f"--metric=distance={files}/USA-road-d.NY.gr.gz"]
         run(*self._build, "-o", work / "new-york")  # also compiles the builder's kernels
         self.index = byways.open(work / "new-york")
-        self._dataset = Dataset(work / "new-york")
-        self.layer = layer = self._dataset.layer
+        self.dataset = Dataset(work / "new-york")
+        self.layer = layer = self.dataset.layer
         self.points = layer.roads.junction_point / PER_DEGREE
         self._weights = layer.arrays["arc_metrics"][:, DURATION].copy()
         self.dijkstra = partial(
@@ -45,6 +51,33 @@ class NewYork:
         order = routingkit.compute_order_inertial(len(lon), tails, heads, lat, lon)
         self.metric = routingkit.CCHMetric(routingkit.CCH(order, tails, heads, False), weights)
         self._their_build = time.perf_counter() - started
+
+    def with_layer(self, name: str) -> tuple[Dataset, Row]:
+        """An index that has a further layer, and what that cost on all cores."""
+        spent = []
+
+        @contextmanager
+        def timed(_: str) -> Iterator[None]:
+            started = time.perf_counter()
+            yield
+            spent.append(time.perf_counter() - started)
+
+        small = read_network(Source(self.data / "osm" / "andorra.osm.pbf"))[1]
+        make_layers(small, Plan((name,)))  # compiles the builder's kernels
+        data = index_of(new_york_network(self.data), self.work / name, Plan((name,)), timed)
+        size = Index(data).info().layers[name]["bytes"]
+        return data, Row(f"The `{name}` layer", f"{span(spent[-1])}; {size / 1e6:.3g} MB", "", "")
+
+    def taxi_trips(self, count: int) -> list[Any]:
+        """A seeded sample of the trips whose two ends are near a road."""
+        rows = np.loadtxt(self.data / "trips" / "nyc-taxi.csv.gz", delimiter=",", skiprows=1)
+        trips: list[Any] = []
+        for trip in np.random.default_rng(0).permutation(rows[:, 2:]).reshape(-1, 2, 2).tolist():
+            if len(trips) < count:
+                with suppress(byways.RequestError):
+                    self.index.snap(trip)
+                    trips.append(trip)
+        return trips
 
     def nodes(self, vertices: Array) -> list[dict[str, Any]]:
         return [{"node": node} for node in self.layer.roads.junction_id[vertices].tolist()]
@@ -83,7 +116,7 @@ class NewYork:
         require(
             np.array_equal(costs[:50], self.dijkstra(ends[:50, 0], ends[:50, 1:])[:, 0]), "distance"
         )
-        engine, weights = self._dataset.cch, self._dataset.default.weights
+        engine, weights = self.dataset.cch, self.dataset.default.weights
         snapped = [junction_places(self.layer.atlas, pair) for pair in ends]
         bare, single, batch, kit, plain = race(
             lambda: [engine.pair_costs(weights, pair) for pair in snapped],

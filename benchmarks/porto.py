@@ -13,6 +13,7 @@ from typing import Any
 import httpx
 import numpy as np
 
+from benchmarks.fleets import many_riders
 from benchmarks.measure import Row, race, speed_up
 from benchmarks.processes import BYWAYS, HOST, run, server
 from byways.dataset import Dataset
@@ -50,6 +51,7 @@ def porto(data: Path, work: Path, peers: Path) -> Iterator[Row]:
         _CORES,
         "-l",
         "ERROR",
+        "--max-table-size=10000",
     ]
     with (
         server(*BYWAYS, "serve", work / "porto", "--workers", _CORES) as ours,
@@ -68,6 +70,7 @@ def porto(data: Path, work: Path, peers: Path) -> Iterator[Row]:
             yield Row(what, f"median {median:.1%}; 90% within {high:.1%}", "", "")
         for geometry in ("geojson", "polyline"):
             yield _throughput(work, ours, theirs, [pairs[i] for i in both], geometry)
+        yield many_riders(client, ours, theirs, junctions)
         yield _fresh_weights(
             client, ours, [pairs[i] for i in both], (peers, "-P", _VALHALLA, extract, work)
         )

@@ -25,12 +25,23 @@ __all__ = [
 ]
 
 
-def open(path: str | os.PathLike[str], *, limits: Limits | None = None) -> "Index":
-    """Open an index that `byways build` made. This maps its files, and reads none of them."""
+def open(
+    path: str | os.PathLike[str],
+    *,
+    limits: Limits | None = None,
+    foot: str | os.PathLike[str] | None = None,
+) -> "Index":
+    """Open an index that `byways build` made. This maps its files, and reads none of them.
+
+    Walks are measured along the paths of the index `foot`, and without one in a straight line.
+    """
     from byways.dataset import Dataset
     from byways.index import Index
 
-    return Index(Dataset(Path(path), limits))
+    data = Dataset(Path(path), limits)
+    if foot is not None:
+        data.walk_on(Dataset(Path(foot)))
+    return Index(data)
 
 
 def __getattr__(name: str) -> Any:

@@ -2,27 +2,34 @@
 
 from functools import cached_property
 from pathlib import Path
-from typing import Any, Protocol
+from typing import Any, Protocol, TypeVar
 
-from byways.cch.engine import open_cch
+import numpy as np
+
+from byways.cch.engine import Cch, open_cch
 from byways.cch.recurring import Recurring
 from byways.cover.engine import OverlayRouter
 from byways.errors import RequestError
-from byways.graph.arrays import Weighting
+from byways.graph.arrays import BACKWARD, Weighting
 from byways.graph.layer import GraphLayer, bundle
 from byways.graph.paths import Leg
-from byways.graph.spread import Spread
+from byways.graph.spread import Spread, spread_between
 from byways.graph.zoom import Zoom, ZoomArrays
-from byways.jit import Array, Held
+from byways.jit import Array, Held, hold
 from byways.limits import Limits
 from byways.request.preferences import PreferenceReader, Preferences
 from byways.request.values import choice
 from byways.search.engine import Dijkstra
 from byways.store.layout import Layer
 from byways.store.read import damaged, open_generation
+from byways.walk.paths import Footpaths
+from byways.walk.walker import Walker
 
 _ENGINES = ("auto", "cch", "dijkstra")
 _OVERLAYS = ("cover", "core")
+_WORTH_CUSTOMIZING = 25
+"""Searches of the graph that take about as long as a customization."""
+_Bundle = TypeVar("_Bundle", bound=tuple[Any, ...])
 
 
 class Router(Protocol):
@@ -39,6 +46,9 @@ class Router(Protocol):
 
 class Engine(Router, Protocol):
     """One that also serves many places at once."""
+
+    def pair_totals(self, weights: Held[Weighting], sources: Array, targets: Array) -> Array:
+        """A row of costs and one of tie-breakers, from each source to the target of its number."""
 
     def table(self, weights: Held[Weighting], spread: Spread) -> Array:
         """By root and leaf: costs, tie-breakers and, unless those are distances, distances."""
@@ -58,8 +68,12 @@ class Dataset:
             if layer.facts.get("weights_sha256", weights) != weights:
                 raise damaged(generation.root, f"its {name} layer was made for other weights")
         self.layer = GraphLayer(generation.layers["graph"])
-        self.read_preferences = PreferenceReader(self.layer, self.limits).read
+        reader = PreferenceReader(self.layer, self.limits)
+        self.read_preferences = reader.read
         self.dijkstra = Dijkstra(self.layer)
+        self.footpaths = Footpaths(self.layer, self.dijkstra, reader)
+        self.walker = Walker(self.layer, self.footpaths if self.profile == "foot" else None)
+        self._held: dict[str, Held[Any]] = {}
         self.cch = open_cch(self.layer, generation.layers["cch"])
         self.recurring = Recurring(self.cch)
         cover = generation.layers.get("cover")
@@ -72,6 +86,19 @@ class Dataset:
     @cached_property
     def default(self) -> Preferences:
         return self.read_preferences()
+
+    def walk_on(self, foot: "Dataset") -> None:
+        """Measure walks along the paths of another index."""
+        if foot.profile != "foot":
+            message = f"needs an index built with --profile foot, not {foot.profile}"
+            raise RequestError(message, field="foot")
+        self.walker = Walker(self.layer, foot.footpaths)
+
+    def held(self, name: str, kind: type[_Bundle], field: str) -> Held[_Bundle]:
+        """A layer as its kernels take it, which the request's `field` needs."""
+        if name not in self._held:
+            self._held[name] = hold(bundle(kind, self._built(name, field).arrays))
+        return self._held[name]
 
     def zoom(self, field: str) -> Zoom:
         """The nested covers, which the request's `field` needs."""
@@ -89,6 +116,22 @@ class Dataset:
                 "cch is prepared for the default weights, and honours no preferences"
             )
         return self.dijkstra
+
+    def batch_engine(self, method: Any, preferences: Preferences, searches: int) -> Engine:
+        """As `engine`, but `auto` customizes the hierarchy if that beats so many `searches`."""
+        if method == "auto" and not preferences.is_default and searches >= _WORTH_CUSTOMIZING:
+            made = self.recurring.now(preferences.key, preferences.weights)
+            if made and made.exact:
+                return made.exact
+        return self.engine(method, preferences)
+
+    def table(
+        self, engine: Engine, weights: Held[Weighting], sources: Array, targets: Array
+    ) -> Array:
+        """`Engine.table` for places, by source and target."""
+        spread = spread_between(self.layer.atlas, weights, sources, targets)
+        table = engine.table(weights, spread)
+        return np.ascontiguousarray(table.transpose(0, 2, 1)) if spread.side == BACKWARD else table
 
     def router(self, method: Any, preferences: Preferences) -> Router:
         """As `engine`, with the further choices that there are for one pair at a time."""
@@ -112,7 +155,7 @@ class Dataset:
 
     def check_searches(self, router: Router, count: int, field: str) -> None:
         """Hold a request that needs `count` searches of the graph or an overlay to the limit."""
-        if router is not self.cch:
+        if not isinstance(router, Cch):
             self.limits.check("searches", count, field, "split the request")
 
     def _built(self, name: str, field: str) -> Layer:

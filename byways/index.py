@@ -7,9 +7,11 @@ from byways.dataset import Dataset
 from byways.dps.query import dps
 from byways.graph.zoom import FULL_ZOOM
 from byways.jit import Array
+from byways.match.query import match, read_wishes
 from byways.replies import (
     DistanceAnswer,
     DpsAnswer,
+    MatchAnswer,
     MatrixAnswer,
     Reply,
     RoamAnswer,
@@ -147,9 +149,11 @@ class Index:
         self,
         origin: Location,
         destination: Location,
-        area: Options,
-        max_detour: Options,
+        area: Options | None = None,
+        max_detour: Options | None = None,
         *,
+        through: Sequence[Options] | None = None,
+        candidates: Sequence[Options] | None = None,
         best: bool = True,
         touch: str | None = None,
         method: str = "auto",
@@ -164,13 +168,38 @@ class Index:
         traffic: bool = True,
         profile: str | None = None,
     ) -> RoamAnswer:
-        """A route that visits the area within the detour limit, if one is `found`."""
+        """A route that visits the area within the detour limit, if one is `found`.
+
+        In place of one area, it may go `through` several in order, or try `candidates` singly.
+        """
         preferences = self._preferences(weights, preset, avoid, vehicle, traffic, profile)
-        ends, style = (
-            (origin, destination),
-            read_style(self._data.zoom, geometry, nodes, zoom, sample),
-        )
-        return roam(self._data, ends, area, max_detour, best, touch, method, preferences, style)
+        style = read_style(self._data.zoom, geometry, nodes, zoom, sample)
+        ends = origin, destination
+        areas = {"area": area, "through": through, "candidates": candidates}
+        return roam(self._data, ends, areas, max_detour, best, touch, method, preferences, style)
+
+    def roam_match(
+        self,
+        riders: Sequence[Options],
+        drivers: Sequence[Options],
+        *,
+        top: int | None = None,
+        assign: bool = False,
+        explain: bool = False,
+        boarding: float = 0.0,
+        walk_speed: float | None = None,
+        method: str = "auto",
+        weights: Options | None = None,
+        preset: str | None = None,
+        avoid: Options | None = None,
+        vehicle: Options | None = None,
+        traffic: bool = True,
+        profile: str | None = None,
+    ) -> MatchAnswer:
+        """For each rider, the drivers who can serve them and keep every promise, best first."""
+        preferences = self._preferences(weights, preset, avoid, vehicle, traffic, profile)
+        wishes = read_wishes(top, assign, explain, boarding, walk_speed)
+        return match(self._data, riders, drivers, wishes, method, preferences)
 
     def network(
         self,

@@ -25,6 +25,14 @@ class Limits:
     """Circles, boxes and polygons in one area, and in all avoided areas together."""
     map_segments: int | None = None
     """Segments in a piece of the road map."""
+    candidates: int | None = None
+    """Areas that one detour request asks about, each on its own."""
+    meeting_points: int | None = None
+    """Places within a rider's walk of a pick-up or drop-off."""
+    match_cells: int | None = None
+    """Riders' meeting points times the points of drivers' plans."""
+    matches: int | None = None
+    """Matches listed in one reply."""
 
     def check(self, name: str, amount: int, field: str, advice: str) -> None:
         """Raise `LimitError` if `amount` is past the limit called `name`."""

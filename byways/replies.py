@@ -111,3 +111,12 @@ class RoamAnswer(Answer):
     limit: float
     route: Route
     via: list[float]
+    vias: list[list[float]]
+    candidates: list[Reply]
+
+
+class MatchAnswer(Answer):
+    __slots__ = ()
+    riders: list[Reply]
+    assignment: list[Reply]
+    skipped: list[Reply]

@@ -6,13 +6,15 @@ import numpy as np
 
 from byways.cch.arrays import Hierarchy, Metric, Topology
 from byways.cch.customize import customize
+from byways.cch.labels import pair_totals
 from byways.cch.query import best_leg, pair_costs
 from byways.cch.sweep import fill_table, prepare
 from byways.cch.union import used_shortcuts
-from byways.graph.arrays import Graph, Weighting
+from byways.graph.arrays import BACKWARD, FORWARD, Graph, Weighting
 from byways.graph.layer import GraphLayer, bundle
 from byways.graph.paths import Leg
-from byways.graph.spread import Spread
+from byways.graph.seeds import seed_places
+from byways.graph.spread import Spread, along_pairs
 from byways.graph.unpack import unpack_set
 from byways.jit import Array, Held, hold, unchecked
 from byways.store.layout import Layer
@@ -60,13 +62,25 @@ class Cch:
         _pair_costs(self._graph.atlas, weights, self.hierarchy, places, costs)
         return costs
 
+    def pair_totals(self, weights: Held[Weighting], sources: Array, targets: Array) -> Array:
+        atlas = self._graph.atlas
+        totals = pair_totals(
+            self.hierarchy,
+            seed_places(atlas, weights, sources, FORWARD),
+            seed_places(atlas, weights, targets, BACKWARD),
+        )
+        pairs = np.flatnonzero(sources["edge"] == targets["edge"])
+        _lower(totals, (pairs,), along_pairs(atlas, weights, sources, targets, pairs, pairs))
+        return totals
+
+    def has_room(self, cost: float) -> bool:
+        """Whether a search can start from a seed that already costs so much."""
+        return cost < 1 << 60 - self._metric.shift
+
     def table(self, weights: Held[Weighting], spread: Spread) -> Array:
         table = np.empty((2, len(spread.roots.first) - 1, len(spread.leaves.first) - 1))
         fill_table(prepare(self.hierarchy, spread), self._metric.shift, table)
-        root, leaf, totals = spread.trips
-        cost, tie = table[:, root, leaf]
-        wins = (totals[:, 0] < cost) | ((totals[:, 0] == cost) & (totals[:, 1] < tie))
-        table[:, root[wins], leaf[wins]] = totals[wins, :2].T
+        _lower(table, spread.trips[:2], spread.trips.totals)
         return table
 
     def path_union(self, weights: Held[Weighting], spread: Spread) -> Array:
@@ -82,6 +96,14 @@ class Cch:
             shortcuts.append(first + (slots - selection.first[owner]))
         seen = np.zeros(len(metric.key), np.uint8)
         return unpack_set(metric.halves, np.concatenate(shortcuts), seen)
+
+
+def _lower(table: Array, cells: tuple[Array, ...], totals: Array) -> None:
+    """Put in the costs and tie-breakers of those trips within an edge that are better."""
+    cost, tie = table[0][cells], table[1][cells]
+    wins = (totals[:, 0] < cost) | ((totals[:, 0] == cost) & (totals[:, 1] < tie))
+    for row, values in zip(table, totals[wins].T, strict=False):
+        row[tuple(axis[wins] for axis in cells)] = values
 
 
 def open_cch(graph: GraphLayer, layer: Layer) -> Cch:

@@ -28,6 +28,8 @@ class Customized:
 
     def __init__(self, cch: Cch, weighting: Weighting, scale: float) -> None:
         self._cch, self._scale = cch, scale
+        self.exact = cch if scale == 1 and cch.carries_distance else None
+        """The engine itself, if its keys are the request's own costs and tie-breakers."""
         self._weights = hold(weighting._replace(factors=weighting.factors * scale))
 
     def leg(self, weights: Held[Weighting], ends: Array) -> Leg:
@@ -84,6 +86,14 @@ class Recurring:
                 self._maker.start()
         return None
 
+    def now(self, key: str | None, weights: Held[Weighting]) -> Customized | None:
+        """The customization, made in this thread if it is not ready."""
+        if key is None:
+            return customized(self._base, weights)
+        if key not in self._ready and key not in self._unfit:
+            self._make(key, weights)
+        return self._ready.get(key)
+
     def wait(self) -> None:
         """Let a customization under way finish."""
         if self._maker is not None:
@@ -95,7 +105,7 @@ class Recurring:
             if made is None:
                 self._unfit.add(key)
                 return
-            del self._sightings[key]
+            self._sightings.pop(key, 0)
             self._ready[key] = made
             if len(self._ready) > self._room:
                 del self._ready[next(iter(self._ready))]

@@ -46,10 +46,7 @@ class Sweep(NamedTuple):
 
 
 def prepare(held: Held[Hierarchy], spread: Spread) -> Sweep:
-    up, down = (
-        _select(held, side, seeds, np.argsort(seeds.seed["vertex"])[::-1].copy())
-        for side, seeds in ((spread.side, spread.roots), (1 - spread.side, spread.leaves))
-    )
+    up, down = select(held, spread.side, spread.roots), select(held, 1 - spread.side, spread.leaves)
     rising = np.append(up.vertex[::-1], -1)
     found = np.searchsorted(rising[:-1], down.vertex)
     return Sweep(
@@ -60,6 +57,10 @@ def prepare(held: Held[Hierarchy], spread: Spread) -> Sweep:
         np.argsort(np.append(up.seed_vertex, 0)[up.first_seed[:-1]]),
         np.empty((len(down.first_seed) - 1, LANES), np.int64),
     )
+
+
+def select(held: Held[Hierarchy], side: int, seeds: Seeds) -> Selection:
+    return _select(held, side, seeds, np.argsort(seeds.seed["vertex"])[::-1].copy())
 
 
 @kernel

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from byways.graph.arrays import DISTANCE, FORWARD, Atlas, Graph, Weighting
+from byways.graph.ragged import firsts, ranges
 from byways.graph.weights import is_open, part_cost, share
 from byways.jit import Array, Held, Record, helper, kernel, signed
 
@@ -24,6 +25,11 @@ class Seeds(NamedTuple):
 
     first: Array
     seed: Array
+
+
+def some_seeds(seeds: Seeds, places: Array) -> Seeds:
+    first, last = seeds.first[places], seeds.first[places + 1]
+    return Seeds(firsts(last - first), seeds.seed[ranges(first, last)])
 
 
 @helper

@@ -59,7 +59,15 @@ def circle(lon: float, lat: float, radius: float) -> Shape:
 def polygon(rings: list[Array]) -> Shape:
     """The area within the first ring and outside the others. Rings are in degrees."""
     rings = [np.rint(ring * PER_DEGREE) for ring in rings]
-    sides = np.concatenate([np.hstack([ring, np.roll(ring, -1, axis=0)]) for ring in rings])
+    return _outlined(np.concatenate([np.hstack([r, np.roll(r, -1, axis=0)]) for r in rings]))
+
+
+def dots(points: Array) -> Shape:
+    """Just some points, in stored units: sides of no length, which enclose nothing."""
+    return _outlined(np.tile(points.astype(float), 2))
+
+
+def _outlined(sides: Array) -> Shape:
     (west, south), (east, north) = sides[:, :2].min(0).tolist(), sides[:, :2].max(0).tolist()
     low, high = sides[:, 1::2].min(1) - south, sides[:, 1::2].max(1) - south
     # As many bands as keep the copies of tall sides within a few times the number of sides.

@@ -41,19 +41,31 @@ pack_location = struct.Struct("=ddddq").pack
 
 @kernel
 def snap(atlas: Held[Atlas], weights: Held[Weighting], packed: bytes, places: Array) -> int:
-    """Snap each packed `LOCATION` into `places`. Returns the first that fails, or -1."""
+    """Snap each packed `LOCATION` into `places`. Returns the first that fails, or -1.
+
+    The `gap` of one that fails is infinite.
+    """
     graph, roads, tree, locator = atlas.value
     weighting, given = weights.value, np.frombuffer(packed, LOCATION)
     stack = np.empty((len(tree.first_box) * FANOUT, 3))
-    for i in range(len(given)):
+    failed = -1
+    for i in range(len(given) - 1, -1, -1):
         places[i].pin, places[i].gap = -1, 0.0
         if given[i].node != NO_ID:
             found = _snap_node(graph, roads, locator, weighting, given[i].node, places[i])
         else:
             found = _snap_point(graph, roads, tree, locator, weighting, given[i], places[i], stack)
         if not found:
-            return i
-    return -1
+            failed, places[i].gap = i, np.inf
+    return failed
+
+
+def snap_near(
+    atlas: Held[Atlas], weights: Held[Weighting], lon: float, lat: float, radius: float
+) -> Array:
+    """One place, or none."""
+    place = np.empty(1, PLACE)
+    return place[: snap(atlas, weights, pack_location(lon, lat, -1.0, radius, NO_ID), place) < 0]
 
 
 @helper
@@ -87,6 +99,35 @@ def junction_places(atlas: Held[Atlas], junctions: Array) -> Array:
     return places
 
 
+def vertex_places(atlas: Held[Atlas], vertices: Array) -> Array:
+    """Places that trips leave from, or arrive at, by just these copies of their junctions."""
+    places = junction_places(atlas, atlas.owner.graph.vertex_junction[vertices].astype(np.int64))
+    places["pin"] = vertices
+    return places
+
+
+@kernel
+def point_places(atlas: Held[Atlas], weights: Held[Weighting], points: Array) -> Array:
+    graph, roads = atlas.value.graph, atlas.value.roads
+    places = np.empty(len(points), PLACE)
+    for i in range(len(points)):
+        places[i].pin, places[i].gap = -1, 0.0
+        _at_point(graph, roads, weights.value, points[i], places[i])
+    return places
+
+
+@helper
+def _at_point(graph: Graph, roads: Roads, weighting: Weighting, point: int, place: Record) -> None:
+    edge = last_at_most(roads.first_point, point)
+    is_last = point == roads.first_point[edge + 1] - 1
+    if is_last or point == roads.first_point[edge]:
+        at_junction(graph, roads, signed(roads.edge_ends[edge, signed(is_last)]), place)
+    else:
+        directions = _open_directions(graph, weighting, edge)
+        within_edge(roads, edge, fraction_of(roads, edge, point), directions, place)
+        place.node = roads.point_id[point]
+
+
 @helper
 def _snap_node(
     graph: Graph, roads: Roads, locator: Locator, weighting: Weighting, node: int, place: Record
@@ -102,10 +143,7 @@ def _snap_node(
     if spot >= 0:
         at_junction(graph, roads, spot, place)
     else:
-        edge = last_at_most(roads.first_point, ~spot)
-        directions = _open_directions(graph, weighting, edge)
-        within_edge(roads, edge, fraction_of(roads, edge, ~spot), directions, place)
-        place.node = node
+        _at_point(graph, roads, weighting, ~spot, place)
     return True
 
 

@@ -20,6 +20,9 @@ class EdgeTrips(NamedTuple):
     """Rows of cost, tie-breaker and distance."""
 
 
+NO_TRIPS = EdgeTrips(np.empty(0, np.int64), np.empty(0, np.int64), np.empty((0, 3)))
+
+
 class Spread(NamedTuple):
     """Searches start at the `roots`: the sources if `side` is `FORWARD`, and else the targets."""
 
@@ -38,7 +41,7 @@ def spread_between(
     order, first, last = shared_edges(roots, leaves)
     root, leaf = np.repeat(np.arange(len(roots)), last - first), order[ranges(first, last)]
     source, target = (root, leaf) if side == FORWARD else (leaf, root)
-    totals = _along_edges(atlas, weights, sources, targets, source, target)
+    totals = along_pairs(atlas, weights, sources, targets, source, target)
     possible = np.isfinite(totals[:, 0])
     return Spread(
         side,
@@ -58,7 +61,7 @@ def shared_edges(places: Array, others: Array) -> tuple[Array, Array, Array]:
 
 
 @kernel
-def _along_edges(
+def along_pairs(
     atlas: Held[Atlas],
     weights: Held[Weighting],
     sources: Array,
@@ -66,6 +69,7 @@ def _along_edges(
     rows: Array,
     columns: Array,
 ) -> Array:
+    """`EdgeTrips.totals` from each `sources[rows[i]]` to `targets[columns[i]]`."""
     graph, weighting = atlas.value.graph, weights.value
     totals = np.empty((len(rows), 3))
     for i in range(len(rows)):

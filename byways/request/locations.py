@@ -1,6 +1,7 @@
 """Locations as requests give them, and the places that they snap to."""
 
 from collections.abc import Callable, Mapping, Sequence
+from itertools import chain
 from numbers import Integral
 from typing import Any
 
@@ -10,7 +11,7 @@ from byways.errors import RequestError
 from byways.graph.areas import first_within
 from byways.graph.arrays import NO_ID, PLACE
 from byways.graph.layer import GraphLayer
-from byways.graph.snap import DEFAULT_RADIUS, LOCATION, pack_location, snap
+from byways.graph.snap import DEFAULT_RADIUS, LOCATION, pack_location, snap, snap_near
 from byways.jit import Array, unchecked
 from byways.replies import Snapped
 from byways.request.preferences import Preferences
@@ -23,12 +24,61 @@ Naming = Callable[[int], str]
 """The request's field for a location's number. Only an error needs it."""
 _Row = tuple[float, float, float, float, int]
 _snap = unchecked(snap)
+_MANY = 500
+_NO_SUCH_NODE = NO_ID + 1
 
 
 def locate(
     layer: GraphLayer, preferences: Preferences, values: Sequence[Any], naming: Naming
 ) -> Array:
     """Check and snap locations, giving a `PLACE` for each."""
+    places, _, errors = locate_each(layer, preferences, values, naming, 1)
+    for error in errors.values():
+        raise error
+    return places
+
+
+def locate_each(
+    layer: GraphLayer,
+    preferences: Preferences,
+    values: Sequence[Any],
+    naming: Naming,
+    most_errors: int | None = None,
+) -> tuple[Array, bytes, dict[int, RequestError]]:
+    """The places, the packed `LOCATION`s, and by number why any has no place.
+
+    Only a location that is malformed raises an error.
+    """
+    given, places = _pack(layer, values, naming), np.empty(len(values), PLACE)
+    if len(values) < _MANY:
+        is_whole = _snap(layer.atlas, preferences.weights, given, places) < 0
+    else:
+        is_whole = _snap_by_neighbours(layer, preferences, given, places)
+    if is_whole and not preferences.avoided:
+        return places, given, {}
+    rows = np.frombuffer(given, LOCATION)
+    is_avoided = _are_avoided(preferences, rows, places)
+    errors = {}
+    for i in np.flatnonzero(is_avoided | np.isinf(places["gap"]))[:most_errors].tolist():
+        errors[i] = (
+            RequestError("lies in an avoided area", field=naming(i), code="in_avoided_area")
+            if is_avoided[i]
+            else _not_found(layer, preferences, values[i], rows[i].item(), naming(i))
+        )
+    return places, given, errors
+
+
+def given_positions(rows: Array, places: Array) -> Array:
+    """Copies of places, at their locations' own coordinates where those have any."""
+    points, by_node = places.copy(), rows["node"] != NO_ID
+    for axis in ("lon", "lat"):
+        points[axis] = np.where(by_node, places[axis], rows[axis])
+    return points
+
+
+def _pack(layer: GraphLayer, values: Sequence[Any], naming: Naming) -> bytes:
+    if len(values) >= _MANY and (packed := _pack_pairs(values)):
+        return packed
     rows: list[bytes] = []
     for value in values:
         # The two commonest forms are recognised here, and all else goes the long way.
@@ -48,13 +98,32 @@ def locate(
                 rows.append(pack_location(lon, lat, -1.0, DEFAULT_RADIUS, NO_ID))
                 continue
         rows.append(pack_location(*_read(layer, value, naming(len(rows)))))
-    given, places = b"".join(rows), np.empty(len(rows), PLACE)
-    if preferences.avoided:
-        _refuse_avoided(layer, preferences, np.frombuffer(given, LOCATION), naming)
-    failed = _snap(layer.atlas, preferences.weights, given, places)
-    if failed >= 0:
-        raise _not_found(layer, preferences, values[failed], rows[failed], naming(failed))
-    return places
+    return b"".join(rows)
+
+
+def _pack_pairs(values: Sequence[Any]) -> bytes | None:
+    """All at once, if each is a good `[lon, lat]`."""
+    if not set(map(type, values)) <= {list, tuple} or set(map(len, values)) != {2}:
+        return None
+    flat = list(chain.from_iterable(values))
+    if set(map(type, flat)) != {float}:
+        return None
+    points, rows = np.array(flat).reshape(-1, 2), np.empty(len(values), LOCATION)
+    rows[:] = 0.0, 0.0, -1.0, DEFAULT_RADIUS, NO_ID
+    rows["lon"], rows["lat"] = points.T
+    return rows.tobytes() if (np.abs(points) <= (180, 90)).all() else None
+
+
+def _snap_by_neighbours(
+    layer: GraphLayer, preferences: Preferences, given: bytes, places: Array
+) -> bool:
+    """Snap a strip of the map at a time, since the same roads are then still in the cache."""
+    rows = np.frombuffer(given, LOCATION)
+    order = np.argsort(np.rint(rows["lat"] * 1000) * 360 + rows["lon"])
+    snapped = np.empty_like(places)
+    is_whole = _snap(layer.atlas, preferences.weights, rows.take(order).tobytes(), snapped) < 0
+    places.put(order, snapped)
+    return is_whole
 
 
 def describe(layer: GraphLayer, places: Array) -> list[Snapped]:
@@ -84,45 +153,31 @@ def _read(layer: GraphLayer, value: Any, field: str) -> _Row:
             message = f"must be a whole number or a string, not {shown(node)}"
             raise RequestError(message, field=f"{field}.node")
         stored = layer.stored_id(node if isinstance(node, str) else int(node))
-        if stored is None:
-            raise _unknown_node(node, field)
-        return 0.0, 0.0, -1.0, 0.0, stored
+        return 0.0, 0.0, -1.0, 0.0, _NO_SUCH_NODE if stored is None else stored
     given = fields(value, field, ("lon", "lat", "heading", "radius"), ("lon", "lat"))
     lon, lat = position([given["lon"], given["lat"]], field)
     heading = number(given["heading"], f"{field}.heading", 0, 360) if "heading" in given else -1.0
     return lon, lat, heading, number(given.get("radius", DEFAULT_RADIUS), f"{field}.radius"), NO_ID
 
 
-def _refuse_avoided(
-    layer: GraphLayer, preferences: Preferences, given: Array, naming: Naming
-) -> None:
+def _are_avoided(preferences: Preferences, rows: Array, places: Array) -> Array:
     """Judge a node by its own position, and coordinates as given: snapping would lead them out."""
-    points, by_node = np.zeros(len(given), PLACE), given["node"] != NO_ID
-    nodes = np.empty(by_node.sum(), PLACE)
-    if snap(layer.atlas, preferences.weights, given[by_node].tobytes(), nodes) >= 0:
-        return  # the caller reports the unknown node
-    points["lon"], points["lat"] = given["lon"], given["lat"]
-    points[by_node] = nodes
+    points, is_avoided = given_positions(rows, places), np.zeros(len(rows), bool)
     for shape in preferences.avoided:
-        if (inside := first_within(shape, points)) >= 0:
-            raise RequestError(
-                "lies in an avoided area", field=naming(inside), code="in_avoided_area"
-            )
-
-
-def _unknown_node(node: Any, field: str) -> RequestError:
-    message = f"no road of this index has the node {shown(node)}"
-    return RequestError(message, field=field, code="unknown_node")
+        at = 0
+        while (inside := first_within(shape, points[at:])) >= 0:
+            is_avoided[at + inside], at = True, at + inside + 1
+    return is_avoided & ((rows["node"] == NO_ID) | np.isfinite(places["gap"]))
 
 
 def _not_found(
-    layer: GraphLayer, preferences: Preferences, value: Any, row: bytes, field: str
+    layer: GraphLayer, preferences: Preferences, value: Any, row: _Row, field: str
 ) -> RequestError:
-    lon, lat, _, radius, node = np.frombuffer(row, LOCATION).item()
+    lon, lat, _, radius, node = row
     if node != NO_ID:
-        return _unknown_node(value["node"], field)
-    swapped = pack_location(lat, lon, -1.0, radius, NO_ID)
-    if abs(lon) <= 90 and snap(layer.atlas, preferences.weights, swapped, np.empty(1, PLACE)) < 0:
+        message = f"no road of this index has the node {shown(value['node'])}"
+        return RequestError(message, field=field, code="unknown_node")
+    if abs(lon) <= 90 and len(snap_near(layer.atlas, preferences.weights, lat, lon, radius)):
         advice = "Longitude and latitude look swapped: the order is [lon, lat]"
     else:
         advice = f'The roads lie within {layer.facts["bounds"]}; a larger "radius" looks farther'

@@ -59,7 +59,7 @@ class Preferences:
         cost = cost if self.divisor == 1 else cost / self.divisor
         return cost if self.weight == 1 else cost * self.weight
 
-    def in_search_units(self, cost: float) -> float:
+    def in_search_units(self, cost: _Amount) -> _Amount:
         return cost / self.weight * self.divisor
 
 

@@ -10,6 +10,8 @@ import numpy as np
 
 from byways.errors import RequestError
 
+LARGEST = 1e15
+"""Of an amount that has no bound of its own."""
 shown = reprlib.Repr().repr
 """A value as an error message quotes it: cut short, whatever its size."""
 
@@ -20,6 +22,12 @@ def number(value: Any, field: str, low: float = 0.0, high: float = math.inf) -> 
         return float(value)
     span = f"of {low:g} or more" if high == math.inf else f"from {low:g} to {high:g}"
     raise RequestError(f"must be a finite number {span}, not {shown(value)}", field=field)
+
+
+def whole(value: Any, field: str) -> int:
+    if number(value, field, 0, LARGEST) % 1:
+        raise RequestError(f"must be a whole number, not {shown(value)}", field=field)
+    return int(value)
 
 
 def flag(value: Any, field: str) -> bool:
@@ -64,6 +72,17 @@ def fields(
         if value.get(key) is None:
             raise RequestError("is required", field=prefix + key)
     return {key: item for key, item in value.items() if item is not None}
+
+
+def detour(value: Any, field: str) -> tuple[float, float]:
+    """A detour limit's ratio and extra cost."""
+    given = fields(value, field, ("ratio", "extra"))
+    if not given:
+        raise RequestError('needs "ratio", "extra" or both', field=field)
+    return (
+        number(given.get("ratio", 0.0), f"{field}.ratio", 0, LARGEST),
+        number(given.get("extra", 0.0), f"{field}.extra", 0, LARGEST),
+    )
 
 
 def position(value: Any, field: str) -> tuple[float, float]:

@@ -3,13 +3,12 @@
 import numpy as np
 
 from byways.graph.arrays import BACKWARD, FORWARD, Atlas, Weighting
-from byways.graph.paths import join
 from byways.graph.seeds import along_edge, seed_places
 from byways.graph.weights import better
 from byways.jit import Array, Held, Record, helper, kernel, signed
-from byways.roam.terms import Outcome, Terms, conclude, limit_for
+from byways.roam.terms import Outcome, Terms, conclude_from_trees, limit_for
 from byways.search.bidirectional import Searches
-from byways.search.dijkstra import reach, settle, start, tree_path
+from byways.search.dijkstra import reach, settle, start
 from byways.search.heap import Search, label_of, peek
 
 
@@ -33,9 +32,8 @@ def basic(
     start(ahead, seed_places(atlas, weights, ends[:1], signed(FORWARD)), 0)
     direct = along_edge(graph, weighting, ends[0], ends[1])[0]
     direct = min(direct, reach(graph, weighting, ahead, FORWARD, goals, 0, direct)[0])
-    arcs = np.empty(0, np.int64)
     if direct == np.inf:
-        return conclude(atlas, ends, direct, direct, gates[:0], arcs)
+        return conclude_from_trees(atlas, memory, ends, direct, direct, gates[:0])
     limit = limit_for(terms, direct)
     while peek(ahead)[0] <= limit:
         settle(graph, weighting, ahead, FORWARD)
@@ -64,14 +62,7 @@ def basic(
     for gate in gates:
         behind.mark[max(gate.head, 0)] = 0
 
-    if chosen >= 0:
-        gate = gates[chosen]
-        arcs = np.full(1, gate.arc)
-        if gate.tail >= 0:
-            arcs = join(tree_path(atlas, memory[FORWARD], signed(FORWARD), gate.tail), arcs)
-        if gate.head >= 0:
-            arcs = join(arcs, tree_path(atlas, memory[BACKWARD], signed(BACKWARD), gate.head))
-    return conclude(atlas, ends, direct, cost, gates[chosen : chosen + 1], arcs)
+    return conclude_from_trees(atlas, memory, ends, direct, cost, gates[chosen : chosen + 1])
 
 
 @helper

@@ -34,7 +34,7 @@ def find_gates(
     With `by_road`, any point of a road in the area counts, and otherwise only a junction.
     """
     gates = [_gates(atlas, weights, shape, ends, by_road) for shape in area]
-    return gates[0] if len(gates) == 1 else np.concatenate(gates)
+    return gates[0] if len(gates) == 1 else np.concatenate([np.empty(0, GATE), *gates])
 
 
 @kernel

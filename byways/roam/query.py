@@ -1,32 +1,31 @@
-"""Whether a trip can pass through an area within a detour limit, and by which route."""
+"""Whether a trip can pass through some areas within a detour limit, and by which route."""
 
 import math
+from dataclasses import replace
 from typing import Any
 
-from byways.dataset import Dataset, Engine
+from byways.dataset import Dataset
 from byways.errors import NoRouteError, RequestError
-from byways.graph.areas import Area, first_within
+from byways.graph.areas import Area
 from byways.graph.report import Style, report_path
 from byways.jit import Array
-from byways.replies import RoamAnswer, Route
+from byways.replies import Reply, RoamAnswer, Route
 from byways.request.areas import AreaReader
 from byways.request.locations import describe, locate
 from byways.request.preferences import Preferences
-from byways.request.values import choice, fields, flag, number
-from byways.roam.basic import basic
-from byways.roam.gates import find_gates
-from byways.roam.on_cch import on_cch
-from byways.roam.terms import Outcome, Terms
+from byways.request.values import choice, detour, fields, flag, items, number, position
+from byways.roam.ordered import through_areas
+from byways.roam.single import Trip, by_one_area, choose
+from byways.roam.terms import Terms
+from byways.walk.walker import LONGEST_WALK
 
-_ENGINES = {"auto": "auto", "basic": "dijkstra", "cch": "cch"}
 _ENDS = ("origin", "destination")
-_LARGEST = 1e15
 
 
 def roam(
     data: Dataset,
     ends: tuple[Any, Any],
-    area: Any,
+    wanted: dict[str, Any],
     max_detour: Any,
     best: Any,
     touch: Any,
@@ -34,57 +33,99 @@ def roam(
     preferences: Preferences,
     style: Style,
 ) -> RoamAnswer:
-    layer = data.layer
-    ratio, extra = _read_detour(max_detour)
+    """`wanted` has the request's `area`, `through` and `candidates`."""
+    layer, answer = data.layer, RoamAnswer()
+    ratio, extra = detour(max_detour, "max_detour")
     terms = Terms(ratio, min(preferences.in_search_units(extra), 1e300), flag(best, "best"))
     touch = layer.facts["touch"] if touch is None else choice(touch, "touch", ("junction", "road"))
-    engine = data.engine(_ENGINES[choice(method, "method", _ENGINES)], preferences)
-    shapes = AreaReader(data.limits).read(area, "area")
+    kind, areas = _read_areas(data, wanted, answer)
+    method, engine = choose(data, method, preferences, len(areas))
+    data.check_searches(engine, len(areas), kind)
     places = locate(layer, preferences, ends, _ENDS.__getitem__)
+    trip = Trip(data, preferences, method, engine, places, touch == "road", terms)
 
-    by_road = touch == "road"
-    direct, cost, pieces, via = _search(data, engine, preferences, places, shapes, by_road, terms)
-    if direct == math.inf:
-        raise NoRouteError("no road leads here from the origin", field="destination")
+    if kind == "candidates":
+        directs, found = zip(*(_by_area(trip, area, style) for area in areas), strict=True)
+        direct = directs[0]
+        answer.update(found=any(each["found"] for each in found), candidates=list(found))
+    else:
+        direct, only = (
+            _by_area(trip, areas[0], style) if kind == "area" else _through(trip, areas, style)
+        )
+        found = (only,)
+        answer.update(only)
     direct = preferences.reported(direct)
     limit = (1 + ratio) * direct + extra
-    answer = RoamAnswer(found=cost < math.inf, direct_cost=direct, limit=limit)
-    if cost < math.inf:
-        cost = preferences.reported(cost)
-        totals = report_path(layer, preferences.weights, places, pieces, style)
-        # A route that ties with the limit may pass it in the last digit.
-        answer.update(limit=max(limit, cost), route=Route(cost=cost, **totals), via=list(via))
-    name = "cch" if engine is data.cch else "basic"
-    answer.update(locations=describe(layer, places), method=name, index=data.name)
+    for each in found:  # a route that ties with the limit may pass it in the last digit
+        limit = max(limit, each["route"]["cost"]) if each["found"] else limit
+    answer.update(direct_cost=direct, limit=limit, locations=describe(layer, places))
+    answer.update(method=method, index=data.name)
     return answer
 
 
-def _read_detour(value: Any) -> tuple[float, float]:
-    given = fields(value, "max_detour", ("ratio", "extra"))
-    if not given:
-        raise RequestError('needs "ratio", "extra" or both', field="max_detour")
-    return (
-        number(given.get("ratio", 0.0), "max_detour.ratio", 0, _LARGEST),
-        number(given.get("extra", 0.0), "max_detour.extra", 0, _LARGEST),
-    )
+def _read_areas(data: Dataset, wanted: dict[str, Any], answer: Reply) -> tuple[str, list[Area]]:
+    """Notes in the answer how any walk was measured."""
+    kinds = [kind for kind in wanted if wanted[kind] is not None]
+    if len(kinds) != 1:
+        message = 'give just one of "area", "through" and "candidates"'
+        raise RequestError(
+            message if kinds else f"is required; {message}", field=[*kinds[1:], "area"][0]
+        )
+    kind, limits = kinds[0], data.limits
+    if kind == "area":
+        given = {kind: wanted[kind]}
+    else:
+        listed = items(wanted[kind], kind, "areas", 1)
+        limits.check(
+            "candidates" if kind == "candidates" else "shapes",
+            len(listed),
+            kind,
+            "split the request",
+        )
+        if kind == "candidates" and limits.shapes is not None:
+            limits = replace(limits, shapes=limits.shapes + len(listed))
+        given = {f"{kind}[{i}]": area for i, area in enumerate(listed)}
+    reader, areas = AreaReader(limits), []
+    for field, area in given.items():
+        if isinstance(area, dict) and area.get("walk") is not None:
+            walk = fields(area, field, ("center", "walk"), ("center",))
+            centre = position(walk["center"], f"{field}.center")
+            metres = number(walk["walk"], f"{field}.walk", 0, LONGEST_WALK)
+            areas.append(data.walker.area(*centre, metres))
+            answer["walk"] = data.walker.manner
+        else:
+            areas.append(reader.read(area, field))
+    return kind, areas
 
 
-def _search(
-    data: Dataset,
-    engine: Engine,
-    preferences: Preferences,
-    ends: Array,
-    area: Area,
-    by_road: bool,
-    terms: Terms,
-) -> Outcome:
-    atlas, weights = data.layer.atlas, preferences.weights
-    for shape in area:
-        if (inside := first_within(shape, ends)) >= 0:
-            cost, _, pieces = engine.leg(weights, ends)
-            return cost, cost, pieces, ends[inside].item()[:2]
-    gates = find_gates(atlas, weights, area, ends, by_road)
-    if engine is data.cch:
-        return on_cch(atlas, weights, data.cch.hierarchy, ends, gates, terms)
-    with data.dijkstra.memory() as memory:
-        return basic(atlas, weights, memory, ends, gates, terms)
+def _by_area(trip: Trip, area: Area, style: Style) -> tuple[float, Reply]:
+    """The direct cost in search units, and what the reply says of the area."""
+    (direct, cost, pieces, via), is_pruned = by_one_area(trip, area)
+    found = _found(trip, direct, cost, pieces, style, via=list(via))
+    if trip.method == "sketch":
+        found["pruned"] = is_pruned
+    return direct, found
+
+
+def _through(trip: Trip, areas: list[Area], style: Style) -> tuple[float, Reply]:
+    """The paper's methods first rule out what they can area by area, as in its ride sharing."""
+    direct, _, pieces = trip.engine.leg(trip.preferences.weights, trip.ends)
+    filtering = trip._replace(terms=trip.terms._replace(best=False))
+    if direct == math.inf or (
+        trip.method != "cch"
+        and any(by_one_area(filtering, area)[0][1] == math.inf for area in areas)
+    ):
+        return direct, _found(trip, direct, math.inf, pieces, style)
+    cost, pieces, vias = through_areas(trip, areas, direct)
+    return direct, _found(trip, direct, cost, pieces, style, vias=[list(via) for via in vias])
+
+
+def _found(
+    trip: Trip, direct: float, cost: float, pieces: Array, style: Style, **where: Any
+) -> Reply:
+    if direct == math.inf:
+        raise NoRouteError("no road leads here from the origin", field="destination")
+    if cost == math.inf:
+        return Reply(found=False)
+    totals = report_path(trip.data.layer, trip.preferences.weights, trip.ends, pieces, style)
+    return Reply(found=True, route=Route(cost=trip.preferences.reported(cost), **totals), **where)

@@ -4,9 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from byways.graph.arrays import Atlas
-from byways.graph.paths import lay_pieces, position_at
+from byways.graph.arrays import BACKWARD, FORWARD, Atlas
+from byways.graph.paths import join, lay_pieces, position_at
 from byways.jit import Array, Held, helper, kernel, signed
+from byways.search.bidirectional import Searches
+from byways.search.dijkstra import tree_path
 
 Outcome = tuple[float, float, Array, tuple[float, float]]
 """The direct cost; then a route's cost (infinite for none), pieces, and point in the area."""
@@ -36,3 +38,18 @@ def conclude(
         return direct, np.inf, pieces, (0.0, 0.0)
     edge = signed(atlas.value.graph.arc_link[gate[0].arc] >> 1)
     return direct, cost, pieces, position_at(atlas.value.roads, edge, gate[0].fraction)
+
+
+@kernel
+def conclude_from_trees(
+    atlas: Held[Atlas], memory: Searches, ends: Array, direct: float, cost: float, gate: Array
+) -> Outcome:
+    """The same, for the route that a search from each end has found to the gate."""
+    arcs = np.empty(0, np.int64)
+    if len(gate):
+        arcs = np.full(1, gate[0].arc)
+        if gate[0].tail >= 0:
+            arcs = join(tree_path(atlas, memory[FORWARD], signed(FORWARD), gate[0].tail), arcs)
+        if gate[0].head >= 0:
+            arcs = join(arcs, tree_path(atlas, memory[BACKWARD], signed(BACKWARD), gate[0].head))
+    return conclude(atlas, ends, direct, cost, gate, arcs)

@@ -2,12 +2,9 @@
 
 from typing import Any
 
-import numpy as np
-
 from byways.dataset import Dataset
 from byways.errors import RequestError
-from byways.graph.arrays import BACKWARD, DISTANCE, DURATION
-from byways.graph.spread import spread_between
+from byways.graph.arrays import DISTANCE, DURATION
 from byways.replies import MatrixAnswer
 from byways.request.locations import describe_sides, locate
 from byways.request.preferences import Preferences
@@ -35,10 +32,7 @@ def matrix(
         starts if targets is sources else locate(layer, preferences, targets, "targets[{}]".format)
     )
 
-    spread = spread_between(layer.atlas, preferences.weights, starts, ends)
-    table = engine.table(preferences.weights, spread)
-    if spread.side == BACKWARD:
-        table = np.ascontiguousarray(table.transpose(0, 2, 1))
+    table = data.table(engine, preferences.weights, starts, ends)
     costs = preferences.reported(table[0])
     durations, distances = table[0 if preferences.by_duration else 1], table[-1]
     durations = durations / layer.divisors[DURATION]

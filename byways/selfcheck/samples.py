@@ -9,9 +9,17 @@ import numpy as np
 
 from byways.dataset import Dataset
 from byways.errors import BywaysError
-from byways.graph.arrays import PER_DEGREE
+from byways.graph.arrays import PER_DEGREE, PIECE
 from byways.graph.layer import GraphLayer
+from byways.graph.seeds import vertex_seeds
+from byways.graph.shapes import circle
+from byways.graph.snap import junction_places
 from byways.index import Index
+from byways.roam.gates import GATE
+from byways.roam.sketch import prune, search_graph
+from byways.roam.sketch_arrays import Sketch
+from byways.roam.terms import Terms
+from byways.roam.visits import edge_position, touch_sooner
 
 _STEPS = 300
 
@@ -30,6 +38,14 @@ def sample_requests(layer: GraphLayer) -> dict[str, dict[str, Any]]:
             "destination": last,
             "area": {"center": middle, "radius": 100},
             "max_detour": {"ratio": 0.5},
+        },
+        "roam_match": {
+            "riders": [{"id": "rider", "pickup": middle, "dropoff": last, "walk": 100}],
+            "drivers": [
+                {"id": "idle", "location": first, "capacity": 4},
+                {"id": "busy", "location": first, "stops": [{"location": last, "load": -1}]},
+            ],
+            "assign": True,
         },
     }
 
@@ -58,12 +74,17 @@ def warm_ups(data: Dataset) -> Iterator[tuple[str, Callable[[], None]]]:
         "route": [{"geometry": "polyline"}, {"sample": 2}, {"method": "dijkstra"}],
         "dps": [{"sources": {"center": middle, "radius": 1}}],
         # An area that holds neither end, and one that a trip cannot miss.
-        "roam": [{"area": nowhere}, {"area": {"center": first, "radius": 1}}],
+        "roam": [
+            *({"area": nowhere, "method": method} for method in ("auto", "bis", "sketch")),
+            {"area": {"center": first, "radius": 1}},
+            {"area": {"center": middle, "walk": 1}},
+        ],
     }
     for name, sample in samples.items():
         requests = [sample | change for change in [{}, *variants.get(name, [])]]
         requests += [request | {"avoid": {"areas": [nowhere]}} for request in requests]
         yield name, partial(_ask, getattr(Index(data), name), requests)
+    yield "roam through areas", partial(_compile_for_areas, data, first)
     yield "network", partial(_ask, Index(data).network, [{"bbox": [*first, *first]}])
     yield "route with weights", partial(_compile_for_weights, data)
 
@@ -73,6 +94,21 @@ def _compile_for_weights(data: Dataset) -> None:
     for router in data.overlays.values():
         router.exposed(np.zeros(1, np.int64))
     data.cch.compile_customization()
+
+
+def _compile_for_areas(data: Dataset, point: list[float]) -> None:
+    """What a request comes to only if the roads are so."""
+    atlas, weights = data.layer.atlas, data.default.weights
+    ends, gates = junction_places(atlas, np.zeros(2, np.int64)), np.empty(0, GATE)
+    touch_sooner(atlas, circle(0.0, 0.0, 0.0), np.empty(0, PIECE), True, np.empty((2, 0)))
+    edge_position(atlas, 0, 0.0)
+    vertex_seeds(np.zeros(1, np.int64))
+    data.walker.meeting_points(weights, point[0], point[1], 1.0)
+    if "sketch" in data.generation.layers:
+        with data.dijkstra.memory() as memory:
+            query = atlas, weights, data.held("sketch", Sketch, ""), memory, ends, gates
+            prune(*query, Terms(0.0, 0.0, True))
+            search_graph(*query, Terms(0.0, 0.0, True), 0.0)
 
 
 def _ask(query: Callable[..., Any], requests: list[dict[str, Any]]) -> None:

@@ -51,7 +51,7 @@ def publish(root: Path, layers: Mapping[str, Layer], header: Mapping[str, Any]) 
     try:
         root.mkdir(parents=True, exist_ok=True)
         with FileLock(root / LOCK):
-            before = _before(root)
+            before = replaced_generation(root)
             shutil.rmtree(draft, ignore_errors=True)
             draft.mkdir(parents=True)
             try:
@@ -72,7 +72,7 @@ def publish(root: Path, layers: Mapping[str, Layer], header: Mapping[str, Any]) 
     return name
 
 
-def _before(root: Path) -> Generation | None:
+def replaced_generation(root: Path) -> Generation | None:
     """The generation being replaced, unless there is none or it is damaged."""
     try:
         return open_generation(root)

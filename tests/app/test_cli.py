@@ -10,7 +10,7 @@ from fastapi.testclient import TestClient
 from app.factory import create_app
 from app.service import Service
 from byways.selfcheck.samples import sample_requests
-from tests.app.test_http import GOOD
+from tests.app.test_http import GOOD, PATHS
 from tests.support.networks import write_dimacs
 from tests.support.real import NETWORKS
 from tests.support.server import run, serving
@@ -58,9 +58,10 @@ def test_workers_serve_a_source_beside_an_index(tmp_path, source, indexes):
     with serving("serve", source, indexes[1], "--workers", 2, env=env) as client:
         assert client.get("/info").json()["profiles"] == ["car", "foot"]
         for name, request in GOOD.items():
-            assert client.post(f"/{name}", json=request).status_code == 200
+            assert client.post(PATHS[name], json=request).status_code == 200
 
 
+FLEET = [{"id": n, "location": [0.0, -0.001], "destination": [0.004, -0.002]} for n in range(300)]
 COUNT_VERSIONS = """
 import json, sys
 from pathlib import Path
@@ -70,6 +71,7 @@ from byways.jit import KERNELS
 from byways.selfcheck.samples import warm_ups
 for _, warm_up in warm_ups(Dataset(Path(sys.argv[1]))):
     warm_up()
+Dataset(Path(sys.argv[2])).walker.area(0.0, -0.001, 1.0)  # which only a foot index warms up
 def versions():
     return {kernel.__qualname__ + str(types) for kernel in KERNELS for types in kernel.overloads}
 before, data = versions(), Dataset(Path(sys.argv[2]))
@@ -90,6 +92,14 @@ def test_no_request_compiles_anything_after_the_warm_up(indexes):
     requests += [
         ("matrix", GOOD["matrix"] | {"targets": [[0, 0]]}),
         ("roam", GOOD["roam"] | {"best": False}),
+        ("roam_match", GOOD["roam_match"] | {"avoid": {"classes": ["ferry"]}, "drivers": FLEET}),
+        ("roam_match", GOOD["roam_match"] | {"drivers": FLEET[:1], "riders": []}),
+    ]
+    areas = [{"center": [0.002, -0.001], "walk": 5}, {"center": [0.003, -0.001], "radius": 5}]
+    requests += [
+        ("roam", GOOD["roam"] | plain | {"area": None, kind: areas, "method": method})
+        for kind in ("through", "candidates")
+        for method in ("auto", "bis", "sketch")
     ]
     command = [sys.executable, "-c", COUNT_VERSIONS, *indexes]
     done = subprocess.run(command, input=json.dumps(requests), capture_output=True, text=True)
@@ -101,4 +111,4 @@ def test_no_request_compiles_anything_after_the_warm_up(indexes):
 def test_every_real_network_is_served(real, name):
     with TestClient(create_app(Service([real(name).generation.root]))) as client:
         for query, request in sample_requests(real(name).layer).items():
-            assert client.post(f"/{query}", json=request).status_code == 200
+            assert client.post(PATHS[query], json=request).status_code == 200

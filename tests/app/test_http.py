@@ -16,6 +16,7 @@ from tests.support.networks import node
 
 A, B, E, F, Y = map(node, "abefy")
 CIRCLE = {"center": [0.004, -0.001], "radius": 30}
+PATHS = {query.name: query.path for query in QUERIES}
 GOOD = {
     "route": {
         "locations": [A, [0.001, -0.002], F],
@@ -37,6 +38,27 @@ GOOD = {
         "max_detour": {"ratio": 0.5, "extra": 60},
         "avoid": {"areas": [{"bbox": [1, 1, 2, 2]}]},
     },
+    "roam_match": {
+        "riders": [
+            {"id": 1, "pickup": B, "dropoff": F, "walk": 250, "max_detour": {"ratio": 2}},
+            {"id": "far", "pickup": [3, 3], "dropoff": F, "seats": 2, "max_wait": 300},
+        ],
+        "drivers": [
+            {"id": "a", "location": A, "destination": F, "max_detour": {"extra": 600}},
+            {
+                "id": "b",
+                "location": [0.001, -0.002],
+                "stops": [{"location": F, "latest": 5, "load": -1, "rider": 0}],
+                "capacity": 3,
+                "onboard": 1,
+            },
+        ],
+        "top": 3,
+        "assign": True,
+        "explain": True,
+        "boarding": 20,
+        "walk_speed": 1.3,
+    },
 }
 
 
@@ -44,13 +66,15 @@ GOOD = {
 def test_schemas_library_and_server_agree(client, indexes, query):
     parameters = list(inspect.signature(getattr(byways.Index, query.name)).parameters.values())[1:]
     assert {p.name for p in parameters} == set(query.request.__annotations__)
-    assert {p.name for p in parameters if p.default is p.empty} == query.request.__required_keys__
+    # A detour's limit follows an argument that may be left out, so it has a default too.
+    required = query.request.__required_keys__ - {"max_detour"}
+    assert {p.name for p in parameters if p.default is p.empty} == required
 
-    body = client.get("/openapi.json").json()["paths"][f"/{query.name}"]["post"]["requestBody"]
-    index = byways.open(indexes[0])
+    body = client.get("/openapi.json").json()["paths"][query.path]["post"]["requestBody"]
+    index = byways.open(indexes[0], foot=indexes[1])
     for request in (GOOD[query.name], *body["content"]["application/json"]["schema"]["examples"]):
         TypeAdapter(query.request).validate_json(json.dumps(request), strict=True)
-        reply = client.post(f"/{query.name}", json=request)
+        reply = client.post(query.path, json=request)
         assert reply.status_code == 200, reply.text
         assert reply.content == getattr(index, query.name)(**request).to_json()
         typed = TypeAdapter(query.reply).validate_json(reply.content, strict=True)
@@ -70,7 +94,7 @@ def test_status_routes(client):
     assert (info["profile"], info["bounds"]) == ("foot", [0, -0.002, 0.01, -0.001])
     assert (info["limits"]["body_bytes"], list(info["layers"])) == (
         BODY_BYTES,
-        ["graph", "cch", "cover"],
+        ["graph", "cch", "cover", "sketch"],
     )
 
 
@@ -114,6 +138,11 @@ RING = [[0, 0]] * (LIMITS.polygon_points + 1)
         ("route", {"method": "silc"}, 422, "invalid_request", "method"),
         ("matrix", {"method": "cch"}, 422, "unsupported_method", "method"),
         ("route", {"profile": "bike"}, 422, "invalid_request", "profile"),
+        ("roam", {"area": None}, 422, "invalid_request", "area"),
+        ("roam", {"through": [CIRCLE]}, 422, "invalid_request", "through"),
+        ("roam", {"area": None, "candidates": [CIRCLE] * 1001}, 413, "too_large", "candidates"),
+        ("roam", {"method": "sketch"}, 422, "unsupported_method", "method"),
+        ("roam_match", {"top": 1.5}, 422, "invalid_request", "top"),
         ("roam", {"max_detour": {}}, 422, "invalid_request", "max_detour"),
         ("roam", {"area": {"bbox": [2, 0, 1, 1]}}, 422, "invalid_request", "area.bbox"),
         ("dps", {"sources": {"bbox": [5, 5, 6, 6]}}, 422, "empty_area", "sources"),
@@ -133,7 +162,7 @@ RING = [[0, 0]] * (LIMITS.polygon_points + 1)
     ids=lambda value: "" if isinstance(value, dict) else None,
 )
 def test_errors(client, path, change, status, code, field):
-    reply = client.post(f"/{path}", json=GOOD[path] | change)
+    reply = client.post(PATHS[path], json=GOOD[path] | change)
     error = TypeAdapter(schemas.ErrorReply).validate_json(reply.content)["error"]
     assert (reply.status_code, error["code"], error["field"]) == (status, code, field)
     assert error["message"].startswith(field)
@@ -210,7 +239,7 @@ def test_no_value_anywhere_gives_a_500(client, where, value):
     for key in way:
         holder = holder[key]
     holder[last] = value
-    assert client.post(f"/{name}", content=json.dumps(root[0])).status_code in (200, 404, 413, 422)
+    assert client.post(PATHS[name], content=json.dumps(root[0])).status_code in (200, 404, 413, 422)
 
 
 def test_large_queries_never_hold_up_small_ones_and_too_many_get_a_503(client, monkeypatch):

@@ -18,29 +18,6 @@ a b c
 ROADS = {"abc": {}, "bd": {}}
 
 
-def passed(reply):
-    return reply.found and "".join(map(chr, reply.route.nodes))
-
-
-@pytest.mark.parametrize("method", ["basic", "cch"])
-def test_detours(town, method):
-    index = town(DEAD_END, ROADS)
-
-    def roam(stops, area, **options):
-        options = {"max_detour": {"ratio": 1}, "method": method, "nodes": True} | options
-        return passed(index.roam(node(stops[0]), node(stops[1]), area, **options))
-
-    lane = {"center": [0.002, -0.002], "radius": 10}  # on the dead end, with no junction in it
-    assert roam("ac", lane) == "abdbc"
-    assert not roam("ac", lane, touch="junction")
-    assert not roam("ac", lane, max_detour={"ratio": 0.99})
-    assert not roam("bb", lane)
-    assert roam("bb", lane, max_detour={"extra": 100}) == "bdb"
-    assert roam("ac", {"bbox": [-180, -90, 180, 90]}, max_detour={"ratio": 0}) == "abc"
-    assert roam("ac", {"center": [0.004, -0.001], "radius": 0}) == "abc"
-    assert not roam("ac", {"center": [50, 50], "radius": 1000}, max_detour={"ratio": 1e9})
-
-
 def test_two_points_on_one_one_way_edge(town):
     index = town("a   b\nd   c", {"abcda": {"oneway": "yes"}})
     points = [[0.001, 0], [0.003, 0]]

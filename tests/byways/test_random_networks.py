@@ -104,6 +104,20 @@ def test_detours(case):
     assert outcomes[True] + outcomes[False]
 
 
+def test_detours_through_several_areas(case):
+    seed, _, data = case
+    random, outcomes = np.random.default_rng(seed), Counter()
+    preferences = {} if seed % 3 else random_preferences(random, data)
+    reference, points = Reference(data, **preferences), data.layer.roads.point / 1e7
+    for turn, ends in enumerate(pairwise(allowed_locations(random, data, 8, preferences))):
+        # Near together, so that areas overlap, share edges and hold the ends.
+        centres = random.choice(points) + random.normal(0, 5e-4, (2 + turn % 2, 2))
+        areas = [random_area(random, centre, random.uniform(20, 120)) for centre in centres]
+        request = *ends, areas, {"ratio": 1, "extra": 15}, "road" if turn % 3 else "junction"
+        outcomes[check_detour(reference, *request, **preferences)] += 1
+    assert outcomes[True] + outcomes[False]
+
+
 def cost_by_rules(network, stops):
     """Dijkstra over the source's own links, remembering the last three and the stops made."""
     tails, heads = network.roads.edge_ends.ravel(), network.roads.edge_ends[:, ::-1].ravel()

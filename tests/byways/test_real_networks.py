@@ -1,7 +1,6 @@
 """Every query against the reference, on real networks."""
 
 import gzip
-from collections import Counter
 
 import numpy as np
 import pytest
@@ -9,7 +8,7 @@ from scipy.sparse.csgraph import dijkstra
 
 from byways.index import Index
 from byways.selfcheck.answers import check_answers
-from tests.support.checks import check_costs, check_detour, check_subgraph, random_area
+from tests.support.checks import check_costs, check_subgraph
 from tests.support.networks import random_locations
 from tests.support.real import NETWORKS, real_source
 from tests.support.reference import Reference, adjacency
@@ -70,20 +69,3 @@ def test_subgraphs(real, name):
     check_subgraph(Reference(data), locations, locations[:5])
     weights = {"duration": 1, "distance": 0.3}
     check_subgraph(Reference(data, weights), locations[:4], locations, weights=weights)
-
-
-@pytest.mark.parametrize("name", NETWORKS)
-def test_detours(real, name):
-    data, random = real(name), np.random.default_rng(6)
-    reference, index, outcomes = Reference(data), Index(data), Counter()
-    span = np.ptp(data.layer.roads.junction_point, axis=0).mean() / 100  # about, in metres
-    for turn in range(20 if name in ("porto", "new-york") else 80):
-        origin, destination = random_locations(random, data, 2)
-        ends = np.array([place.position for place in index.snap([origin, destination]).locations])
-        centre = ends.mean(axis=0) + random.normal(0, span / 1e6, 2)
-        area = random_area(random, centre, random.uniform(0.003, 0.06) * span)
-        detour = {"ratio": float(random.uniform(0, 0.9))}
-        touch = "road" if turn % 2 else "junction"
-        outcomes[check_detour(reference, origin, destination, area, detour, touch)] += 1
-    assert outcomes[True] >= 3
-    assert outcomes[False] >= 3

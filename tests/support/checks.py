@@ -1,5 +1,7 @@
 """Comparisons with the reference that tests on made-up and on real networks share."""
 
+from collections import Counter
+
 import numpy as np
 import pytest
 import shapely
@@ -8,6 +10,9 @@ from numpy.testing import assert_allclose
 import byways
 from byways.index import Index
 from tests.support.reference import Region, subgraph_costs
+
+PRUNED = Counter()
+"""How many detours the sketch has turned down alone, and how many not."""
 
 
 def route_totals(index, source, target, **options):
@@ -51,36 +56,52 @@ def check_subgraph(reference, sources, targets, **preferences):
 
 
 def check_detour(reference, origin, destination, area, max_detour, touch, **preferences):
-    """Returns whether a route exists, or `None` if there is not even a direct one."""
-    index = Index(reference.data)
-    direct, least = reference.detour(origin, destination, area, touch)
-    request = origin, destination, area, max_detour
+    """Returns whether a route exists, or `None` if there is not even a direct one.
+
+    A list of areas is to be visited in order.
+    """
+    index, is_list = Index(reference.data), isinstance(area, list)
+    direct, least = (reference.tour if is_list else reference.detour)(
+        origin, destination, area, touch
+    )
+    request = {"origin": origin, "destination": destination, "max_detour": max_detour}
+    request |= {"through" if is_list else "area": area, "touch": touch, **preferences}
     limit = (1 + max_detour.get("ratio", 0)) * direct + max_detour.get("extra", 0)
     exists = bool(least <= limit * (1 + 1e-12))
-    for method in ("auto", "basic"):
-        for best in (True, False):
-            options = {"method": method, "best": best, "touch": touch, **preferences}
+    for method in ("auto", "basic", "bis", *(() if preferences else ("sketch",))):
+        for best in (True,) if is_list else (True, False):
+            options = {"method": method, "best": best, "nodes": True}
             if direct == np.inf:
                 with pytest.raises(byways.NoRouteError):
-                    index.roam(*request, **options)
-                return None
-            reply = index.roam(*request, **options)
+                    index.roam(**request, **options)
+                continue
+            reply = index.roam(**request, **options)
             assert (reply.direct_cost, reply.limit) == pytest.approx((direct, limit), rel=1e-9)
             assert reply.found == exists, (request, options)
+            assert method in ("auto", reply.method)
+            PRUNED[bool(reply.get("pruned"))] += 1
             if exists:
-                _check_found(
-                    reply, least, best, area, preferences.get("weights") or {"duration": 1}
-                )
-    return exists
+                _check_found(reply, least, best, preferences.get("weights") or {"duration": 1})
+                _check_visits(reply, area if is_list else [area])
+                assert reference.is_drivable(reply.route.nodes)
+    return exists if direct < np.inf else None
 
 
-def _check_found(reply, least, best, area, weights):
+def _check_found(reply, least, best, weights):
     route, line = reply.route, reply.route.geometry["coordinates"]
     assert least * (1 - 1e-9) <= route.cost <= (least * (1 + 1e-9) if best else reply.limit)
     assert route.cost == pytest.approx(sum(w * route.metrics[m] for m, w in weights.items()))
     assert [line[0].tolist(), line[-1].tolist()] == [place.position for place in reply.locations]
-    assert Region(area).meets(shapely.points([reply.via]), slack=0.05)[0]
-    assert shapely.LineString(line).distance(shapely.Point(reply.via)) < 3e-7
+
+
+def _check_visits(reply, areas):
+    """Each point is in its area, and on the route no sooner than the one before."""
+    line = reply.route.geometry["coordinates"]
+    segments = shapely.linestrings(np.stack([line[:-1], line[1:]], axis=1))
+    for area, via in zip(areas, reply.get("vias") or [reply.via], strict=True):
+        assert Region(area).meets(shapely.points([via]), slack=0.05)[0]
+        (near,) = np.nonzero(shapely.distance(segments, shapely.Point(via)) < 3e-7)
+        segments = segments[near[0] :]
 
 
 def random_area(random, centre, size):

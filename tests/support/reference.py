@@ -59,6 +59,16 @@ def edge_lines(data):
     return shapely.linestrings(roads.point / 1e7, indices=owner)
 
 
+@cache
+def junction_points(data):
+    return shapely.points(data.layer.roads.junction_point / 1e7)
+
+
+@cache
+def junction_numbers(data):
+    return {node: i for i, node in enumerate(data.layer.roads.junction_id.tolist())}
+
+
 class Reference:
     """Costs on an index's stored arcs. Only the snapping is the product's."""
 
@@ -163,7 +173,7 @@ class Reference:
         region, source, target = Region(area), self.place(origin), self.place(destination)
         out, back = self.tree(source), self.tree(target, False)
         direct = self.arrive(out, source, target)
-        inside = region.meets(shapely.points(self.data.layer.roads.junction_point / 1e7))
+        inside = region.meets(junction_points(self.data))
         costs = [np.inf, *(out + back)[inside[self.graph.vertex_junction]]]
         if region.meets(shapely.points([[p["lon"], p["lat"]] for p in (source, target)])).any():
             costs.append(direct)
@@ -177,6 +187,66 @@ class Reference:
                 cost for cost, part in ways if part and region.meets(self.stretch_line(*part))[0]
             ]
         return direct / self.unit, min(costs) / self.unit
+
+    def tour(self, origin, destination, areas, touch):
+        """As `detour` for areas in order, on a copy of the graph for each number visited."""
+        regions, graph, size = list(map(Region, areas)), self.graph, self.matrix.shape[0] + 2
+        source, target = self.place(origin), self.place(destination)
+        start, end = size - 2, size - 1
+
+        def onward(stage, points):
+            while stage < len(regions) and (inside := regions[stage].meets(points)).any():
+                stage, points = stage + 1, points[inside.argmax() :]
+            return stage
+
+        def seen(head, stretch):
+            points = (
+                [] if head == end else [junction_points(self.data)[graph.vertex_junction[head]]]
+            )
+            if touch == "road" and stretch:
+                steps = np.linspace(0, 1, 1500)[:: 1 if stretch[1] <= stretch[2] else -1]
+                line = self.stretch_line(*stretch)[0]
+                points[:0] = shapely.line_interpolate_point(line, steps, normalized=True)
+            return np.array([*points, *[shapely.Point(target.item()[:2])] * int(head == end)])
+
+        touched = np.any([region.meets(edge_lines(self.data)) for region in regions], axis=0)
+        plain, moves = self.open & ~touched[self.edge], []
+        for arc in np.flatnonzero(self.open & ~plain):
+            stretch = arc, self.against[arc], 1 - self.against[arc]
+            moves.append((graph.tail[arc], graph.head[arc], self.costs[arc], stretch))
+        moves += [(start, v, cost, part) for v, cost, part in self.seeds(source, True)]
+        moves += [
+            (v, end, cost, part and (part[0], part[2], part[1]))
+            for v, cost, part in self.seeds(target, False)
+        ]
+        moves += [(start, end, self.part(*trip), trip) for trip in self.within(source, target)]
+        stages = range(len(regions) + 1)
+        arcs = [
+            np.stack(
+                [graph.tail[plain] + k * size, graph.head[plain] + k * size, self.costs[plain]]
+            )
+            for k in stages
+        ]
+        for tail, head, cost, stretch in moves:
+            points = seen(head, stretch)
+            arcs += [[[tail + k * size], [head + onward(k, points) * size], [cost]] for k in stages]
+        first = onward(0, shapely.points([source.item()[:2]]))
+        matrix = adjacency(size * len(stages), *np.hstack(arcs))
+        costs = dijkstra(matrix, indices=start + first * size)[end::size]
+        return costs.min() / self.unit, costs[-1] / self.unit
+
+    def is_drivable(self, nodes):
+        """Whether open arcs, and so legal turns, lead through the junctions among some nodes."""
+        graph, numbers = self.graph, junction_numbers(self.data)
+        passed, at = [numbers[node] for node in nodes if node in numbers], None
+        for junction in passed:
+            at = {
+                vertex
+                for vertex in range(*graph.first_vertex[junction : junction + 2])
+                for arc in graph.in_arc[slice(*graph.first_in[vertex : vertex + 2])]
+                if at is None or (self.open[arc] and graph.tail[arc] in at)
+            } | ({graph.first_vertex[junction]} if at is None else set())
+        return at is None or bool(at)
 
 
 def subgraph_costs(reply):

@@ -1,0 +1,1 @@
+"""Which drivers can take which riders."""

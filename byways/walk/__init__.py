@@ -1,0 +1,1 @@
+"""Where on the roads someone can get to on foot."""

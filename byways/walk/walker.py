@@ -1,0 +1,80 @@
+"""Walks from a point to an index's roads: along paths if there is a foot index, else straight.
+
+A path meets a road where the two have a node at the very same position. So nobody steps from a
+footbridge onto the road below.
+"""
+
+import numpy as np
+
+from byways.graph.areas import WHOLE, Area, scan
+from byways.graph.arrays import EARTH_RADIUS, PER_DEGREE, Weighting
+from byways.graph.layer import GraphLayer
+from byways.graph.ragged import ranges
+from byways.graph.shapes import circle, dots
+from byways.graph.snap import point_places
+from byways.jit import Array, Held
+from byways.walk.paths import Footpaths
+
+LONGEST_WALK = 10_000
+"""Metres."""
+_ON_THE_SPOT = 0.02
+"""Metres: more than a snapped position is rounded by."""
+
+
+class Walker:
+    def __init__(self, layer: GraphLayer, footpaths: Footpaths | None) -> None:
+        self._layer, self._footpaths = layer, footpaths
+        self.manner = "straight" if footpaths is None else "paths"
+
+    def area(self, lon: float, lat: float, metres: float) -> Area:
+        if self._footpaths is None:
+            return [circle(lon, lat, metres)]
+        points, _, first = self._footpaths.within(lon, lat, metres)
+        # The walk may end before any node, on a road that a vehicle can use too.
+        area = [circle(x, y, _ON_THE_SPOT) for x, y in first[["lon", "lat"]].tolist()]
+        return [*area, dots(points)] if len(points) else area
+
+    def meeting_points(
+        self, weights: Held[Weighting], lon: float, lat: float, metres: float
+    ) -> Array:
+        """Places within a walk, with its length as their `gap`.
+
+        They are the junctions, and the nearest shape point of each edge that has neither end
+        among them. None is where a stop would lift a turn restriction.
+        """
+        atlas, roads = self._layer.atlas, self._layer.roads
+        edges = np.concatenate(scan(atlas, circle(lon, lat, metres), WHOLE))
+        points = ranges(roads.first_point[edges].astype(np.int64), roads.first_point[edges + 1])
+        walks = self._walks(lon, lat, metres, roads.point[points])
+        near = np.flatnonzero(walks <= metres)
+        near = near[np.argsort(walks[near], kind="stable")]
+        places = point_places(atlas, weights, points[near])
+        places["gap"] = walks[near]
+        places = places[(places["directions"] > 0) & ~self._is_restricted(places)]
+        junction, edge = places["junction"], places["edge"]
+        has_end = np.isin(roads.edge_ends[edge], junction).any(axis=1) if len(edge) else False
+        places = places[(junction >= 0) | ~np.asarray(has_end)]
+        keys = np.where(places["junction"] >= 0, places["junction"], ~places["edge"])
+        return places[np.sort(np.unique(keys, return_index=True)[1])]
+
+    def _walks(self, lon: float, lat: float, metres: float, points: Array) -> Array:
+        """The metres to some stored coordinates. Past `metres`, they may be infinite."""
+        if self._footpaths is None:
+            east, north = np.radians(points / PER_DEGREE - (lon, lat)).T
+            squeeze = np.cos(np.radians(lat)) * np.cos(np.radians(lat) + north)
+            haversine = np.sin(north / 2) ** 2 + squeeze * np.sin(east / 2) ** 2
+            return 2 * EARTH_RADIUS * np.arcsin(np.sqrt(haversine))
+        reached, walks, _ = self._footpaths.within(lon, lat, metres)
+        keys, wanted = (pairs.view(np.int64).ravel() for pairs in (reached, points))
+        order = np.lexsort((walks, keys))
+        slots = np.append(order, -1)[np.searchsorted(keys[order], wanted)]
+        return np.where(
+            np.append(keys, 0)[slots] == wanted, np.append(walks, np.inf)[slots], np.inf
+        )
+
+    def _is_restricted(self, places: Array) -> Array:
+        """Whether how a vehicle arrives at a place may limit how it goes on."""
+        graph, junction = self._layer.graph, places["junction"]
+        ends = self._layer.roads.edge_ends[places["edge"]]
+        ends = np.where(junction[:, None] >= 0, junction[:, None], ends)
+        return (graph.first_vertex[ends + 1] - graph.first_vertex[ends] > 1).all(axis=1)

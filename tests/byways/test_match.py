@@ -1,0 +1,242 @@
+"""`/roam/match` against exhaustive insertion."""
+
+from collections import Counter
+from itertools import permutations
+
+import numpy as np
+import pytest
+
+import byways
+from byways.cch import labels
+from byways.dataset import Dataset
+from byways.index import Index
+from byways.match import offers
+from tests.support.fleets import CHECKS, Exhaustive, random_request
+from tests.support.networks import node, open_network, random_locations, random_network
+from tests.support.real import NETWORKS
+from tests.support.reference import Reference, haversine
+
+
+def meeting_points(data, reference, rider, end, speed):
+    """As locations, each with the time at which the rider is there."""
+    own = reference.place(rider[end])
+    given = own.item()[:2] if "node" in rider[end] else rider[end]
+    lon, lat = (given["lon"], given["lat"]) if isinstance(given, dict) else given
+    points = [(rider[end], own["gap"])]
+    if rider.get("walk"):
+        near = data.walker.meeting_points(reference.preferences.weights, lon, lat, rider["walk"])
+        points += [({"node": int(place["node"])}, place["gap"]) for place in near]
+    ticks = data.layer.divisors[0]
+    return [(at, np.ceil(gap / speed * ticks) / ticks if speed else 0) for at, gap in points]
+
+
+def check_match(data, locations, request, **preferences):
+    """Returns how often each outcome came up."""
+    index, reference, outcomes = Index(data), Reference(data, **preferences), Counter()
+    meetings = [
+        [meeting_points(data, reference, rider, end, request.get("walk_speed")) for end in ENDS]
+        for rider in request["riders"]
+    ]
+    locations = locations + [at for ends in meetings for end in ends for at, _ in end[1:]]
+    costs = times = reference.table(locations, locations)
+    if "weights" in preferences:
+        times = index.matrix(locations, method="dijkstra", **preferences).durations
+    exhaustive = Exhaustive(locations, costs, times, request["boarding"])
+    reply = index.roam_match(**request, explain=True, **preferences)
+    drivers = {driver["id"]: driver for driver in request["drivers"]}
+    for rider, ends, entry in zip(request["riders"], meetings, reply.riders, strict=True):
+        expected = {name: exhaustive.serve(rider, each, *ends) for name, each in drivers.items()}
+        found = {match.driver: pytest.approx(match.added, abs=1e-6) for match in entry.matches}
+        assert found | {each.driver: each.reason for each in entry.reasons} == expected
+        assert entry.rejected == Counter(each.reason for each in entry.reasons)
+        assert (np.diff([match.added for match in entry.matches]) >= 0).all()
+        outcomes.update(entry.rejected, matched=entry.feasible)
+        for match in entry.matches:
+            check_plan(exhaustive, drivers[match.driver], rider, ends[0], match)
+    return outcomes
+
+
+ENDS = ("pickup", "dropoff")
+
+
+def check_plan(exhaustive, driver, rider, pickups, match):
+    """Driving the match's stops gives its figures, and keeps the promises written in them."""
+    on, off = (i for i, stop in enumerate(match.stops) if stop.get("rider") == rider["id"])
+    stops = [dict(stop) for stop in match.stops]
+    stops[on]["ready"] = next(ready for at, ready in pickups if at == stops[on]["location"])
+    states, present = (exhaustive.drive(driver, plan) for plan in (stops, driver["stops"]))
+    times = [state[1] for state in states[1:]]
+    assert [stop for stop in match.stops if "rider" not in stop] == driver["stops"]
+    assert match.arrivals == pytest.approx(times)
+    assert (match.added, match.wait, match.ride) == pytest.approx(
+        (states[-1][0] - present[-1][0], times[on], times[off] - times[on] - exhaustive.boarding),
+        abs=1e-6,
+    )
+    assert all(t <= s.get("latest", np.inf) + 1e-7 for t, s in zip(times, stops, strict=False))
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_awkward_networks(tmp_path, monkeypatch, seed):
+    random = np.random.default_rng(seed)
+    data = open_network(random_network(seed, side=4 + seed % 4), tmp_path, layers=())
+    if seed % 2:  # in many small tables
+        monkeypatch.setattr(offers, "_MOST_MEETINGS", 4)
+        monkeypatch.setattr(offers, "_MOST_CELLS", 200)
+        monkeypatch.setattr(labels, "_MOST_KEYS", 30)
+    locations = random_locations(random, data, 25)
+    request = random_request(random, locations, 50, 6, unit=6)
+    request["riders"][0]["walk"], request["walk_speed"] = 110, [None, 20][seed % 2]
+    preferences = [
+        {},
+        {"avoid": {"classes": ["ferry"]}},
+        {"weights": {"distance": 1}},
+        {"weights": {"duration": 1, "distance": 0.125, "toll": 2.5}},
+    ][seed // 3]
+    outcomes = check_match(data, locations, request, **preferences)
+    assert outcomes["matched"]
+    assert len(outcomes) >= 5
+
+
+@pytest.mark.real
+@pytest.mark.parametrize("name", NETWORKS)
+def test_real_networks(real, name):
+    data, random = real(name), np.random.default_rng(7)
+    locations = random_locations(random, data, 20)
+    request = random_request(
+        random, locations, 80, 6, np.median(Index(data).matrix(locations).costs)
+    )
+    request["riders"][0]["walk"] = 60
+    assert check_match(data, locations, request).keys() >= {"matched", *CHECKS[1:3], *CHECKS[4:]}
+
+
+def test_meeting_points_are_the_junctions_in_reach_and_a_point_of_each_other_road(tmp_path):
+    data = open_network(random_network(2, side=8), tmp_path, layers=())
+    roads, is_plain = data.layer.roads, np.diff(data.layer.graph.first_vertex) == 1
+    for centre in roads.point[::7] / 1e7 + 1e-4:
+        is_near = haversine(roads.junction_point / 1e7, centre) <= 90
+        is_near &= is_plain & np.isin(np.arange(64), roads.edge_ends)
+        bends = haversine(roads.point[1::3] / 1e7, centre) <= 90
+        bends &= ~is_near[roads.edge_ends].any(axis=1) & is_plain[roads.edge_ends].any(axis=1)
+        places = data.walker.meeting_points(data.default.weights, *centre, 90.0)
+        assert sorted(places["node"]) == sorted(
+            [*roads.junction_id[is_near], *roads.point_id[1::3][bends]]
+        )
+        positions = np.column_stack([places["lon"], places["lat"]])
+        assert places["gap"] == pytest.approx(haversine(positions, centre))
+
+
+@pytest.mark.real
+def test_walks_along_paths_are_as_long_as_routes_on_foot(real):
+    data, foot = Dataset(real("monaco").generation.root), real("monaco", "foot")
+    data.walk_on(foot)
+    options = {"weights": {"distance": 1}, "avoid": {"classes": ["ferry"]}}
+    reference, count = Reference(foot, **options), 0
+    roads, ids = data.layer.roads, set(foot.layer.arrays["node_id"].tolist())
+    plain = roads.junction_id[np.diff(data.layer.graph.first_vertex) == 1].tolist()
+    nodes = [{"node": node} for node in plain if node in ids]
+    for centre in (roads.point[::3000] / 1e7 + 1e-4).tolist():
+        walks = reference.table([centre], nodes)[0] + reference.place(centre)["gap"]
+        expected = {n["node"]: walk for n, walk in zip(nodes, walks, strict=True) if walk <= 300}
+        places = data.walker.meeting_points(data.default.weights, *centre, 300.0)
+        found = dict(places[places["junction"] >= 0][["node", "gap"]].tolist())
+        assert found == pytest.approx(expected, abs=0.1)
+        count += len(found)
+    assert count > 20
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_assign_serves_the_most_and_then_adds_the_least(tmp_path, seed):
+    random = np.random.default_rng(seed)
+    data = open_network(random_network(seed, side=6), tmp_path, layers=())
+    request = random_request(random, random_locations(random, data, 20), 7, 5, unit=10)
+    added = {
+        (entry.id, match.driver): match.added
+        for entry in Index(data).roam_match(**request).riders
+        for match in entry.matches
+    }
+    choices = (
+        [added[pair] for pair in enumerate(order) if pair in added]
+        for order in permutations([driver["id"] for driver in request["drivers"]], 5)
+    )
+    chosen = Index(data).roam_match(**request, top=0, assign=True).assignment
+    assert len({each.driver for each in chosen}) == len({each.rider for each in chosen})
+    assert (-len(chosen), sum(added[each.rider, each.driver] for each in chosen)) == pytest.approx(
+        min((-len(costs), sum(costs)) for costs in choices)
+    )
+
+
+@pytest.fixture
+def street(town):
+    return town("a b c d e", {"ab": {}, "bc": {}, "cd": {}, "de": {}})
+
+
+RIDER = {"id": "r", "pickup": node("b"), "dropoff": node("d")}
+DRIVER = {"id": "d", "location": node("a")}
+
+
+def test_a_match_s_stops_protect_its_rider_from_the_next(street):
+    first = street.roam_match([RIDER | {"max_detour": {"ratio": 0.5}}], [DRIVER])
+    driver = DRIVER | {"stops": first.riders[0].matches[0].stops}
+    back = {"id": "s", "pickup": node("c"), "dropoff": node("a"), "max_detour": {"ratio": 0}}
+    wait = street.route([node("a"), node("c")]).duration
+    assert street.roam_match([back | {"max_wait": 2.5 * wait}], [driver]).riders[0].feasible
+    driver["stops"][0]["latest"] = wait / 2
+    reply = street.roam_match([back | {"max_wait": wait}], [driver])
+    assert reply.riders[0].rejected == {"rider_detour": 1}
+    del driver["stops"][1]["latest"]
+    assert street.roam_match([back | {"max_wait": wait}], [driver]).riders[0].feasible
+
+
+def test_of_equal_meeting_points_the_nearest_wins(street):
+    through = DRIVER | {"destination": node("e")}
+    match = street.roam_match([RIDER | {"walk": 300}], [through]).riders[0].matches[0]
+    assert (match.added, match.walk, match.pickup) == (0, [0, 0], [0.002, 0])
+
+
+@pytest.mark.parametrize("copies", [1, 600])
+def test_those_off_the_map_are_reported_and_the_rest_matched(street, copies):
+    riders = [RIDER | {"id": "lost", "dropoff": {"node": "x"}}, RIDER]
+    drivers = [{"id": n, "location": [0.0, 0.0]} for n in range(copies)]
+    drivers.insert(0, {"id": "at sea", "location": [0.0, 0.0], "stops": [{"location": [9.0, 9.0]}]})
+    reply = street.roam_match(riders, drivers, top=1, assign=True)
+    assert [(each.get("rider") or each.driver, each.error.field) for each in reply.skipped] == [
+        ("lost", "riders[0].dropoff"),
+        ("at sea", "drivers[0].stops[0].location"),
+    ]
+    lost, served = reply.riders
+    assert (lost.matches, lost.error.code) == ([], "unknown_node")
+    assert (served.feasible, served.rejected) == (copies, {"not_snapped": 1})
+    assert [match.driver for match in served.matches] == [0]
+    assert [each.rider for each in reply.assignment] == ["r"]
+
+
+def test_nobody_to_match(street):
+    assert street.roam_match([], [DRIVER], assign=True).assignment == []
+    assert street.roam_match([RIDER | {"walk": 50}], []).riders[0].matches == []
+
+
+@pytest.mark.parametrize(
+    ("change", "field"),
+    [
+        ({"id": "d"}, "id"),
+        ({"id": None}, "id"),
+        ({"id": True}, "id"),
+        ({"id": 2**70}, "id"),
+        ({"capacity": 1.5}, "capacity"),
+        ({"capacity": True}, "capacity"),
+        ({"capacity": float("nan")}, "capacity"),
+        ({"capacity": 10**400}, "capacity"),
+        ({"capcity": 3}, "capcity"),
+        ({"max_detour": {}}, "max_detour"),
+        ({"max_detour": {"ratio": -1}}, "max_detour.ratio"),
+        ({"stops": [node("b")]}, "stops[0].node"),
+        ({"stops": "b"}, "stops"),
+        ({"stops": [{"location": node("b"), "latest": "9"}]}, "stops[0].latest"),
+        ({"stops": [{"location": node("b"), "load": -2}], "onboard": 1}, "onboard"),
+        ({"destination": [0, 99]}, "destination"),
+    ],
+)
+def test_a_malformed_driver_is_named(street, change, field):
+    with pytest.raises(byways.RequestError) as caught:
+        street.roam_match([RIDER], [DRIVER, DRIVER | {"id": "e"} | change])
+    assert caught.value.field == f"drivers[1].{field}"
