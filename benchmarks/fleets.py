@@ -41,18 +41,24 @@ def one_rider(city: NewYork) -> Iterator[Row]:
     """Each driver starts where another trip ended."""
     trips = city.taxi_trips(20_100)
     drivers = _drivers([(trips[10_000 + i][1], *trips[i]) for i in range(10_000)])
-    wait = float(np.median(city.index.distance(trips[:1000]).costs))
+    trip = float(np.median(city.index.distance(trips[:1000]).costs))
     everywhere = np.arange(len(city.points))[None]
-    for what, more in {"": {}, ", who may walk 300 m": {"walk": 300.0}}.items():
+    cases: dict[str, dict[str, float]] = {
+        "waits half a median trip": {"max_wait": trip / 2},
+        "waits a whole one": {"max_wait": trip},
+        "waits any time": {},
+        "waits half of one and walks 300 m": {"max_wait": trip / 2, "walk": 300},
+    }
+    for what, more in cases.items():
         calls = [
             partial(city.index.roam_match, [rider], drivers)
-            for rider in _riders(trips[20_000:20_020], max_wait=wait, **more)
+            for rider in _riders(trips[20_000:20_040], **more)
         ]
         shares = [call().riders[0].feasible / len(drivers) for call in calls]
         calls = [call for call, share in zip(calls, shares, strict=True) if share >= 0.05][:10]
         share = np.mean([share for share in shares if share >= 0.05][:10])
         *ours, plain = race(*calls, partial(city.dijkstra, city.vertices(1), everywhere), rounds=7)
-        what = f"One rider{what} against 10,000 drivers, {share:.0%} of them feasible and listed"
+        what = f"10,000 drivers and a rider who {what} ({share:.0%} feasible, all listed)"
         yield speed_up(what, float(np.mean(ours)), "Five one-to-all Dijkstra runs", 5 * plain)
 
 

@@ -47,8 +47,8 @@ class Router(Protocol):
 class Engine(Router, Protocol):
     """One that also serves many places at once."""
 
-    def pair_totals(self, weights: Held[Weighting], sources: Array, targets: Array) -> Array:
-        """A row of costs and one of tie-breakers, from each source to the target of its number."""
+    def pair_totals(self, weights: Held[Weighting], places: Array) -> Array:
+        """A row of `pair_costs`, and one of their tie-breakers."""
 
     def table(self, weights: Held[Weighting], spread: Spread) -> Array:
         """By root and leaf: costs, tie-breakers and, unless those are distances, distances."""

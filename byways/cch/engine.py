@@ -6,20 +6,20 @@ import numpy as np
 
 from byways.cch.arrays import Hierarchy, Metric, Topology
 from byways.cch.customize import customize
-from byways.cch.labels import pair_totals
-from byways.cch.query import best_leg, pair_costs
+from byways.cch.labels import label_costs
+from byways.cch.query import best_leg, pair_totals
 from byways.cch.sweep import fill_table, prepare
 from byways.cch.union import used_shortcuts
 from byways.graph.arrays import BACKWARD, FORWARD, Graph, Weighting
 from byways.graph.layer import GraphLayer, bundle
 from byways.graph.paths import Leg
 from byways.graph.seeds import seed_places
-from byways.graph.spread import Spread, along_pairs
+from byways.graph.spread import Spread
 from byways.graph.unpack import unpack_set
 from byways.jit import Array, Held, hold, unchecked
 from byways.store.layout import Layer
 
-_best_leg, _pair_costs = unchecked(best_leg), unchecked(pair_costs)
+_best_leg, _pair_totals = unchecked(best_leg), unchecked(pair_totals)
 
 
 class Cch:
@@ -58,20 +58,24 @@ class Cch:
         return _best_leg(self._graph.atlas, weights, self.hierarchy, ends)
 
     def pair_costs(self, weights: Held[Weighting], places: Array) -> Array:
-        costs = np.empty(len(places) // 2)
-        _pair_costs(self._graph.atlas, weights, self.hierarchy, places, costs)
-        return costs
+        return self.pair_totals(weights, places)[0]
 
-    def pair_totals(self, weights: Held[Weighting], sources: Array, targets: Array) -> Array:
-        atlas = self._graph.atlas
-        totals = pair_totals(
+    def pair_totals(self, weights: Held[Weighting], places: Array) -> Array:
+        totals = np.empty((2, len(places) // 2))
+        _pair_totals(self._graph.atlas, weights, self.hierarchy, places, totals)
+        return totals
+
+    def crowd_costs(self, weights: Held[Weighting], places: Array) -> Array:
+        """As `pair_costs`, and much quicker for thousands of places in one district."""
+        atlas, sources, targets = self._graph.atlas, places[::2].copy(), places[1::2].copy()
+        costs = label_costs(
             self.hierarchy,
             seed_places(atlas, weights, sources, FORWARD),
             seed_places(atlas, weights, targets, BACKWARD),
         )
-        pairs = np.flatnonzero(sources["edge"] == targets["edge"])
-        _lower(totals, (pairs,), along_pairs(atlas, weights, sources, targets, pairs, pairs))
-        return totals
+        rest = np.flatnonzero(np.isnan(costs) | (sources["edge"] == targets["edge"]))
+        costs[rest] = self.pair_costs(weights, places.reshape(-1, 2)[rest].ravel())
+        return costs
 
     def has_room(self, cost: float) -> bool:
         """Whether a search can start from a seed that already costs so much."""
@@ -80,7 +84,10 @@ class Cch:
     def table(self, weights: Held[Weighting], spread: Spread) -> Array:
         table = np.empty((2, len(spread.roots.first) - 1, len(spread.leaves.first) - 1))
         fill_table(prepare(self.hierarchy, spread), self._metric.shift, table)
-        _lower(table, spread.trips[:2], spread.trips.totals)
+        root, leaf, totals = spread.trips
+        cost, tie = table[:, root, leaf]
+        wins = (totals[:, 0] < cost) | ((totals[:, 0] == cost) & (totals[:, 1] < tie))
+        table[:, root[wins], leaf[wins]] = totals[wins, :2].T
         return table
 
     def path_union(self, weights: Held[Weighting], spread: Spread) -> Array:
@@ -96,14 +103,6 @@ class Cch:
             shortcuts.append(first + (slots - selection.first[owner]))
         seen = np.zeros(len(metric.key), np.uint8)
         return unpack_set(metric.halves, np.concatenate(shortcuts), seen)
-
-
-def _lower(table: Array, cells: tuple[Array, ...], totals: Array) -> None:
-    """Put in the costs and tie-breakers of those trips within an edge that are better."""
-    cost, tie = table[0][cells], table[1][cells]
-    wins = (totals[:, 0] < cost) | ((totals[:, 0] == cost) & (totals[:, 1] < tie))
-    for row, values in zip(table, totals[wins].T, strict=False):
-        row[tuple(axis[wins] for axis in cells)] = values
 
 
 def open_cch(graph: GraphLayer, layer: Layer) -> Cch:

@@ -1,6 +1,6 @@
 """The costs of many separate pairs, from hub labels that are worked out on the spot.
 
-A vertex's *label* has the key of its climb to each ancestor, by depth. It is the least, over its
+A vertex's *label* has the cost of its climb to each ancestor, by depth. It is the least, over its
 shortcuts, of their heads' labels. So places that lie together share nearly all the work, and a
 pair is one pass over the ancestors that its ends have in common.
 """
@@ -9,95 +9,110 @@ from typing import NamedTuple
 
 import numpy as np
 
-from byways.cch.arrays import UNREACHED, Hierarchy, from_key
+from byways.cch.arrays import Hierarchy
 from byways.cch.sweep import Selection, select
 from byways.graph.arrays import BACKWARD, FORWARD
 from byways.graph.seeds import Seeds, some_seeds
 from byways.jit import Array, Held, helper, kernel, signed, unsigned
 
-_MOST_KEYS = 4_000_000
+_MOST_COSTS = 8_000_000
+_FAR = (1 << 30) - 1
+"""Labels have 32 bits, which makes them twice as quick, and stop at this cost."""
 
 
 class _Labels(NamedTuple):
     selection: Selection
     first: Array
-    key: Array
+    cost: Array
     fork: Array
     """For each vertex, the nearest of itself and its ancestors that is a root or has a sibling."""
 
 
-def pair_totals(held: Held[Hierarchy], sources: Seeds, targets: Seeds) -> Array:
-    """The cost and the tie-breaker from each source to the target of the same number."""
+def label_costs(held: Held[Hierarchy], sources: Seeds, targets: Seeds) -> Array:
+    """From each source to the target of the same number. NaN if it is infinite or very large."""
     sides = select(held, FORWARD, sources), select(held, BACKWARD, targets)
-    depths = [held.owner.topology.depth[side.vertex] for side in sides]
-    if max(depth.sum() for depth in depths) <= _MOST_KEYS or len(sources.first) <= 2:
-        out, back = (_label(held, side) for side in sides)
-        return _meet(held, out, back)
-    order = np.argsort(np.append(sources.seed["vertex"], 0)[sources.first[:-1]])
-    totals = np.empty((2, len(order)))
+    order = np.argsort(np.append(sides[0].seed_vertex, 0)[sources.first[:-1]])
+    size = max(held.owner.topology.depth[side.vertex].sum() for side in sides)
+    if size <= _MOST_COSTS or len(order) < 2:
+        return _meet(held, _label(held, sides[0]), _label(held, sides[1]), order)
+    costs = np.empty(len(order))
     for half in np.array_split(order, 2):  # neighbours stay together
-        totals[:, half] = pair_totals(held, some_seeds(sources, half), some_seeds(targets, half))
-    return totals
+        costs[half] = label_costs(held, some_seeds(sources, half), some_seeds(targets, half))
+    return costs
 
 
 @kernel
 def _label(held: Held[Hierarchy], selection: Selection) -> _Labels:
-    topology, count = held.value.topology, len(selection.vertex)
+    topology, shift, count = held.value.topology, held.value.metric.shift, len(selection.vertex)
     first, fork = np.zeros(count + 1, np.int64), np.empty(count, np.int64)
     for i in range(count):
         vertex, parent = selection.vertex[i], selection.parent[i]
         first[i + 1] = first[i] + topology.depth[vertex] + 1
         fork[i] = i if parent < 0 or topology.has_sibling[vertex] else fork[parent]
-    key = np.empty(first[count], np.int64)
+    cost = np.full(first[count], _FAR, np.int32)
     for i in range(count):
-        own = key[first[i] : first[i + 1]]
-        for level in range(unsigned(len(own))):
-            own[level] = UNREACHED
-        own[-1] = 0
+        cost[first[i + 1] - 1] = 0
         for slot in range(selection.first[i], selection.first[i + 1]):
-            head, step = signed(selection.head[slot]), selection.key[slot]
-            _lower(own, key[first[head] : first[head + 1]], step)
-    return _Labels(selection, first, key, fork)
+            head, step = signed(selection.head[slot]), min(selection.key[slot] >> shift, _FAR)
+            _lower(cost, first[i], first[head], first[head + 1] - first[head], step)
+    return _Labels(selection, first, cost, fork)
 
 
 @helper
-def _lower(own: Array, above: Array, step: int) -> None:
-    for level in range(unsigned(len(above))):
-        own[level] = min(own[level], above[level] + step)
+def _lower(cost: Array, own: int, above: int, size: int, step: int) -> None:
+    label, higher = cost[own:], cost[above:]
+    for level in range(unsigned(size)):
+        label[level] = min(label[level], np.int32(higher[level] + step))
 
 
 @kernel
-def _meet(held: Held[Hierarchy], out: _Labels, back: _Labels) -> Array:
-    up, down = out.selection, back.selection
-    totals = np.empty((2, len(up.first_seed) - 1))
-    for pair in range(totals.shape[1]):
-        best = UNREACHED
-        for source in range(up.first_seed[pair], up.first_seed[pair + 1]):
-            for target in range(down.first_seed[pair], down.first_seed[pair + 1]):
-                key = _least_sum(out, up.seed_vertex[source], back, down.seed_vertex[target])
-                if key < UNREACHED:
-                    best = min(best, key + up.seed_key[source] + down.seed_key[target])
-        totals[0, pair], totals[1, pair] = from_key(held.value.metric.shift, best)
-    return totals
+def _meet(held: Held[Hierarchy], out: _Labels, back: _Labels, order: Array) -> Array:
+    up, down, shift = out.selection, back.selection, held.value.metric.shift
+    costs = np.empty(len(order))
+    for pair in order:
+        sources = range(up.first_seed[pair], up.first_seed[pair + 1])
+        targets = range(down.first_seed[pair], down.first_seed[pair + 1])
+        lowest, lowest_target, best = -1, -1, _FAR  # the other seeds are their ancestors
+        for source in sources:
+            lowest = max(lowest, up.seed_vertex[source])
+        for target in targets:
+            lowest_target = max(lowest_target, down.seed_vertex[target])
+        shared = _count_shared(out, lowest, back, lowest_target)
+        for source in sources:
+            for target in targets:
+                cost = _least_sum(
+                    out, up.seed_vertex[source], back, down.seed_vertex[target], shared
+                )
+                cost += (up.seed_key[source] >> shift) + (down.seed_key[target] >> shift)
+                best = min(best, cost)
+        costs[pair] = best if best < _FAR else np.nan
+    return costs
 
 
 @helper
-def _least_sum(out: _Labels, source: int, back: _Labels, target: int) -> int:
-    """Vertices rise in number towards a root, so of two forks the lower is no common ancestor."""
-    one, other = source, target
-    while one >= 0 and other >= 0:
-        fork, other_fork = out.fork[one], back.fork[other]
+def _count_shared(out: _Labels, source: int, back: _Labels, target: int) -> int:
+    """How many ancestors two vertices have in common. The lower of two forks is not one."""
+    while source >= 0 and target >= 0:
+        fork, other_fork = out.fork[source], back.fork[target]
         gap = out.selection.vertex[fork] - back.selection.vertex[other_fork]
         if gap == 0:
-            break
+            return min(_size(out, source), _size(back, target))
         if gap < 0:
-            one = out.selection.parent[fork]
+            source = out.selection.parent[fork]
         else:
-            other = back.selection.parent[other_fork]
-    if one < 0 or other < 0:
-        return UNREACHED
-    shared = min(out.first[one + 1] - out.first[one], back.first[other + 1] - back.first[other])
-    climb, descent, best = out.key[out.first[source] :], back.key[back.first[target] :], UNREACHED
-    for level in range(unsigned(shared)):
-        best = min(best, climb[level] + descent[level])
-    return best
+            target = back.selection.parent[other_fork]
+    return 0
+
+
+@helper
+def _size(labels: _Labels, vertex: int) -> int:
+    return labels.first[vertex + 1] - labels.first[vertex]
+
+
+@helper
+def _least_sum(out: _Labels, source: int, back: _Labels, target: int, shared: int) -> int:
+    climb, descent = out.cost[out.first[source] :], back.cost[back.first[target] :]
+    best = np.int32(_FAR)
+    for level in range(unsigned(min(shared, _size(out, source), _size(back, target)))):
+        best = min(best, np.int32(climb[level] + descent[level]))
+    return signed(best)

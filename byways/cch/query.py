@@ -78,18 +78,23 @@ def _meet(
 
 
 @kernel
-def pair_costs(
-    atlas: Held[Atlas], weights: Held[Weighting], held: Held[Hierarchy], places: Array, costs: Array
+def pair_totals(
+    atlas: Held[Atlas],
+    weights: Held[Weighting],
+    held: Held[Hierarchy],
+    places: Array,
+    totals: Array,
 ) -> None:
-    """Set `costs[i]` to the cost from `places[2 * i]` to `places[2 * i + 1]`."""
+    """Set `totals[:, i]` to the cost and tie-breaker from `places[2 * i]` to the next place."""
     graph, weighting, hierarchy = atlas.value.graph, weights.value, held.value
     climbs = new_climbs(hierarchy.height)
-    for pair in range(len(costs)):
+    for pair in range(totals.shape[1]):
         ends = places[2 * pair : 2 * pair + 2]
         sources = seed_places(atlas, weights, ends[:1], signed(FORWARD))
         targets = seed_places(atlas, weights, ends[1:], signed(BACKWARD))
-        cost = from_key(hierarchy.metric.shift, _meet(hierarchy, climbs, sources, targets, 0)[0])[0]
-        costs[pair] = min(cost, along_edge(graph, weighting, ends[0], ends[1])[0])
+        found = from_key(hierarchy.metric.shift, _meet(hierarchy, climbs, sources, targets, 0)[0])
+        within = along_edge(graph, weighting, ends[0], ends[1])[:2]
+        totals[0, pair], totals[1, pair] = within if within < found else found
 
 
 @kernel

@@ -48,13 +48,15 @@ def snap(atlas: Held[Atlas], weights: Held[Weighting], packed: bytes, places: Ar
     graph, roads, tree, locator = atlas.value
     weighting, given = weights.value, np.frombuffer(packed, LOCATION)
     stack = np.empty((len(tree.first_box) * FANOUT, 3))
-    failed = -1
+    failed, hint = -1, -1
     for i in range(len(given) - 1, -1, -1):
         places[i].pin, places[i].gap = -1, 0.0
         if given[i].node != NO_ID:
             found = _snap_node(graph, roads, locator, weighting, given[i].node, places[i])
         else:
-            found = _snap_point(graph, roads, tree, locator, weighting, given[i], places[i], stack)
+            bound = _bound(graph, roads, locator, weighting, hint, given[i], places[i])
+            found = _snap_point(atlas.value, weighting, given[i], bound, places[i], stack)
+            hint = signed(places[i].edge) if found else -1
         if not found:
             failed, places[i].gap = i, np.inf
     return failed
@@ -159,15 +161,29 @@ def _open_directions(graph: Graph, weighting: Weighting, edge: int) -> int:
 
 
 @helper
-def _snap_point(
+def _bound(
     graph: Graph,
     roads: Roads,
-    tree: RTree,
     locator: Locator,
     weighting: Weighting,
+    edge: int,
     given: Record,
     place: Record,
-    stack: Array,
+) -> float:
+    """A little more than the score of an open edge that may be near, such as the last one's."""
+    if edge < 0:
+        return np.inf
+    squeeze, directions = (
+        math.cos(math.radians(given.lat)),
+        _open_directions(graph, weighting, edge),
+    )
+    handicap = 0.0 if locator.edge_is_main[edge] else SCRAP_HANDICAP
+    return _try_edge(roads, edge, directions, given, squeeze, handicap, np.inf, place) + _SAME_POINT
+
+
+@helper
+def _snap_point(
+    atlas: Atlas, weighting: Weighting, given: Record, score: float, place: Record, stack: Array
 ) -> bool:
     """Find the open edge with the least distance plus handicap, by branch and bound.
 
@@ -176,7 +192,7 @@ def _snap_point(
     """
     x, y = given.lon * PER_DEGREE, given.lat * PER_DEGREE
     squeeze = math.cos(math.radians(given.lat))
-    score = np.inf
+    graph, roads, tree, locator = atlas
     stack[0, 0], stack[0, 1], stack[0, 2] = 0.0, len(tree.first_box) - 2, 0
     size = 1
     while size:
@@ -218,13 +234,13 @@ def _push_children(
 ) -> int:
     """Push the children within `reach` metres, so that the nearest comes off first."""
     base, first = size, tree.first_box[level - 1]
+    most = ((reach + _SAME_POINT) / METRES_PER_UNIT) ** 2
     for child in range(number * FANOUT, min((number + 1) * FANOUT, tree.first_box[level] - first)):
         row = first + child
         across = max(tree.box[row, 0] - x, x - tree.box[row, 2], 0.0) * squeeze
         up = max(tree.box[row, 1] - y, y - tree.box[row, 3], 0.0)
-        gap = math.sqrt(across * across + up * up) * METRES_PER_UNIT - _SAME_POINT
-        if gap <= reach:
-            slot = size
+        if across * across + up * up <= most:
+            gap, slot = math.sqrt(across * across + up * up) * METRES_PER_UNIT - _SAME_POINT, size
             while slot > base and stack[slot - 1, 0] < gap:
                 stack[slot, 0], stack[slot, 2] = stack[slot - 1, 0], stack[slot - 1, 2]
                 slot -= 1

@@ -41,7 +41,7 @@ def spread_between(
     order, first, last = shared_edges(roots, leaves)
     root, leaf = np.repeat(np.arange(len(roots)), last - first), order[ranges(first, last)]
     source, target = (root, leaf) if side == FORWARD else (leaf, root)
-    totals = along_pairs(atlas, weights, sources, targets, source, target)
+    totals = _along_edges(atlas, weights, sources, targets, source, target)
     possible = np.isfinite(totals[:, 0])
     return Spread(
         side,
@@ -54,14 +54,15 @@ def spread_between(
 def shared_edges(places: Array, others: Array) -> tuple[Array, Array, Array]:
     """Find the others that lie within the edge of place `i`: `order[first[i]:last[i]]`."""
     edges = np.where(others["junction"] < 0, others["edge"], -1)
-    order = np.argsort(edges, kind="stable")
     wanted = np.where(places["junction"] < 0, places["edge"], -2)
+    order = np.flatnonzero(np.isin(edges, wanted)) if len(edges) > 1000 else np.arange(len(edges))
+    order = order[np.argsort(edges[order], kind="stable")]
     edges = edges[order]
     return order, np.searchsorted(edges, wanted), np.searchsorted(edges, wanted, "right")
 
 
 @kernel
-def along_pairs(
+def _along_edges(
     atlas: Held[Atlas],
     weights: Held[Weighting],
     sources: Array,
@@ -69,7 +70,6 @@ def along_pairs(
     rows: Array,
     columns: Array,
 ) -> Array:
-    """`EdgeTrips.totals` from each `sources[rows[i]]` to `targets[columns[i]]`."""
     graph, weighting = atlas.value.graph, weights.value
     totals = np.empty((len(rows), 3))
     for i in range(len(rows)):

@@ -38,8 +38,7 @@ def read_fleet(data: Dataset, preferences: Preferences, given: Any) -> Fleet:
     given = items(given, "drivers", "drivers")
     data.limits.check("locations", len(given), "drivers", "split the fleet")
     table = Table(given, "drivers[{}]".format, _FIELDS, ("id", "location"))
-    ids, lists = table.ids(), _stop_lists(data, table)
-    counts = np.fromiter(map(len, lists), np.int64, len(lists))
+    ids, (lists, counts) = table.ids(), _stop_lists(data, table)
     first_stop = firsts(counts)
     owner = owners(first_stop)
     stops = Table(
@@ -49,8 +48,7 @@ def read_fleet(data: Dataset, preferences: Preferences, given: Any) -> Fleet:
         ("location",),
     )
     stops.labels("rider")
-    destinations = table.column("destination")
-    bound = [i for i, destination in enumerate(destinations) if destination is not None]
+    bound, destinations = table.present("destination")
 
     drivers = np.zeros(len(table), DRIVER)
     drivers["is_bound"][bound] = 1
@@ -74,9 +72,7 @@ def read_fleet(data: Dataset, preferences: Preferences, given: Any) -> Fleet:
         return table.field(bound[i - len(stops)], "destination")
 
     locations = table.column("location") + stops.column("location")
-    snapped, _, failures = locate_each(
-        data.layer, preferences, locations + [destinations[i] for i in bound], naming
-    )
+    snapped, _, failures = locate_each(data.layer, preferences, locations + destinations, naming)
     slots, places = (
         np.concatenate([first[:-1], at_stops, first[1:][bound] - 1]),
         np.empty(first[-1], PLACE),
@@ -105,7 +101,7 @@ def some_drivers(fleet: Fleet, chosen: Array) -> Fleet:
     )
 
 
-def _stop_lists(data: Dataset, table: Table) -> list[Any]:
+def _stop_lists(data: Dataset, table: Table) -> tuple[list[Any], Array]:
     lists = table.column("stops")
     if not set(map(type, lists)) <= {list}:
         lists = [
@@ -116,11 +112,11 @@ def _stop_lists(data: Dataset, table: Table) -> list[Any]:
             else items(stops, table.field(i, "stops"), "stops")
             for i, stops in enumerate(lists)
         ]
+    counts = np.fromiter(map(len, lists), np.int64, len(lists))
     if lists:
-        longest = max(lists, key=len)
-        field = table.field(list(map(len, lists)).index(len(longest)), "stops")
-        data.limits.check("stops", len(longest), field, "send only the next ones")
-    return lists
+        field = table.field(int(counts.argmax()), "stops")
+        data.limits.check("stops", int(counts.max()), field, "send only the next ones")
+    return lists, counts
 
 
 def _aboard(table: Table, loads: Array, first: Array, at_stops: Array) -> Array:

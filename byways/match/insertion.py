@@ -1,8 +1,7 @@
 """The best insertion of each rider into each driver's plan.
 
 Every cost here is exact. An insertion is skipped only if a sum of some of its own legs already
-rules it out. The triangle inequality is not used, since it fails at a stop where a driver may
-turn round.
+rules it out.
 """
 
 from typing import NamedTuple

@@ -5,9 +5,10 @@ from itertools import pairwise
 
 import numpy as np
 
+from byways.cch.engine import Cch
 from byways.dataset import Dataset, Engine
 from byways.jit import Array
-from byways.match.arrays import MARGIN, NOT_SNAPPED, OFFER
+from byways.match.arrays import MARGIN, OFFER
 from byways.match.fleet import Fleet, some_drivers
 from byways.match.insertion import Batch, Legs, best_insertions, time_plans
 from byways.match.riders import Riders
@@ -24,24 +25,12 @@ def find_offers(
     riders: Riders,
     fleet: Fleet,
     boarding: float,
-) -> tuple[Array, Array]:
-    """The `OFFER`s; and verdicts by rider of the arrays, and driver of the request.
-
-    Also fills in the fleet's plans and the riders' limits.
-    """
+    verdicts: Array,
+) -> Array:
+    """The `OFFER`s. Also fills in the verdicts, the fleet's plans and the riders' limits."""
     weights, clock = preferences.weights, 0 if preferences.by_duration else 1
-    arrived = np.delete(np.arange(len(fleet.places)), fleet.drivers["first"])
-    starts = fleet.places.take(arrived - 1), riders.places[riders.riders["first"]]
-    ends = fleet.places.take(arrived), riders.places[riders.riders["middle"]]
-    legs = engine.pair_totals(
-        weights, *(np.concatenate(side, dtype=side[0].dtype) for side in (starts, ends))
-    )
-    time_plans(fleet.drivers, fleet.points, legs[0].copy(), legs[clock].copy(), boarding)
-    ratio, extra = riders.detours
-    riders.riders["limit"] = ((1 + ratio) * legs[0, len(arrived) :] + extra) * MARGIN
-
+    _measure_plans(engine, preferences, riders, fleet, boarding)
     found = [np.empty(0, OFFER)]
-    verdicts = np.full((len(riders.riders), len(fleet.ids)), NOT_SNAPPED, np.uint8)
     for rows in _runs(riders.riders, _MOST_MEETINGS):
         group = riders.riders[rows].copy()
         spots = slice(group["first"][0], group["last"][-1])
@@ -64,7 +53,27 @@ def find_offers(
             offers["pickup"] += spots.start
             offers["dropoff"] += spots.start
             found.append(offers)
-    return np.concatenate(found), verdicts
+    return np.concatenate(found)
+
+
+def _measure_plans(
+    engine: Engine, preferences: Preferences, riders: Riders, fleet: Fleet, boarding: float
+) -> None:
+    arrived = np.delete(np.arange(len(fleet.places)), fleet.drivers["first"])
+    legs = fleet.places.take(np.column_stack([arrived - 1, arrived]).ravel())
+    if preferences.by_duration and isinstance(engine, Cch):
+        costs = times = engine.crowd_costs(preferences.weights, legs)
+    else:
+        costs, times = engine.pair_totals(preferences.weights, legs).copy()
+    time_plans(
+        fleet.drivers, fleet.points, costs, costs if preferences.by_duration else times, boarding
+    )
+    own = np.column_stack([riders.riders["first"], riders.riders["middle"]]).ravel()
+    direct, (ratio, extra) = (
+        engine.pair_costs(preferences.weights, riders.places[own]),
+        riders.detours,
+    )
+    riders.riders["limit"] = ((1 + ratio) * direct + extra) * MARGIN
 
 
 def _runs(owners: Array, size: int) -> Iterator[slice]:

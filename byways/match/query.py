@@ -13,6 +13,7 @@ from byways.match.arrays import MATCHED, REASONS
 from byways.match.assign import assign
 from byways.match.fleet import Fleet, read_fleet
 from byways.match.offers import find_offers
+from byways.match.reach import within_reach
 from byways.match.report import Reporter
 from byways.match.riders import read_riders
 from byways.replies import MatchAnswer, Reply
@@ -51,7 +52,8 @@ def match(
     searches = 2 * len(riders.places) + len(fleet.places) - len(fleet.drivers)
     engine = data.batch_engine(method, preferences, searches)
     data.check_searches(engine, searches, "drivers")
-    offers, verdicts = find_offers(data, engine, preferences, riders, fleet, boarding)
+    fleet, verdicts = within_reach(data, engine, preferences, riders, fleet)
+    offers = find_offers(data, engine, preferences, riders, fleet, boarding, verdicts)
 
     offers = offers[
         np.lexsort([offers[key] for key in ("driver", "alight", "walk", "added", "rider")])

@@ -5,10 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from byways.graph.arrays import DURATION, NO_ID
+from byways.graph.arrays import DURATION
 from byways.graph.layer import GraphLayer
 from byways.jit import Array
-from byways.match.arrays import MARGIN
 from byways.match.fleet import Fleet
 from byways.match.riders import Riders
 from byways.replies import Reply
@@ -29,39 +28,24 @@ class Reporter:
 
     def matches(self, offers: Array) -> list[Reply]:
         """A match's `stops` can be sent as the driver's own, and hold the new rider's promises."""
-        riders, fleet, second = self._riders, self._fleet, self._layer.divisors[DURATION]
-        mine, ride = riders.riders[offers["rider"]], offers["alight"] - offers["wait"]
-        ride -= self._boarding
+        fleet, second = self._fleet, self._layer.divisors[DURATION]
+        ride = offers["alight"] - offers["wait"] - self._boarding
         columns = (
-            riders.number[offers["rider"]],
             fleet.number[offers["driver"]],
             self._preferences.reported(offers["added"]),
             offers["wait"] / second,
             ride / second,
-            np.column_stack(
-                [riders.meetings["walk"][offers[end]] for end in ("pickup", "dropoff")]
-            ),
-            mine["seats"].astype(int),
-            self._promise(offers, mine, ride) / second,
-            offers["pickup_after"],
-            offers["dropoff_after"],
+            self._promise(offers, ride) / second,
+            *(offers[key] for key in ("pickup", "dropoff", "pickup_after", "dropoff_after")),
         )
-        meetings = (
-            self._meetings(offers, "pickup", mine["first"]),
-            self._meetings(offers, "dropoff", mine["middle"]),
-        )
-        matches = []
-        for rider, driver, added, wait, ride, walks, seats, latest, before, after, *rest in zip(
-            *(column.tolist() for column in columns), *meetings, self._arrivals(offers), strict=True
+        spots, matches = self._spots(offers), []
+        for driver, added, wait, ride, latest, on, off, before, after, arrivals in zip(
+            *(column.tolist() for column in columns), self._arrivals(offers), strict=True
         ):
-            (pickup, pickup_at), (dropoff, dropoff_at), arrivals = rest
-            given, name, stops = riders.table.rows[rider], riders.ids[rider], fleet.stops[driver]
-            boards = {"location": pickup_at or given["pickup"], "load": seats, "rider": name}
-            alights = {"location": dropoff_at or given["dropoff"], "load": -seats, "rider": name}
-            if given.get("max_wait") is not None:
-                boards["latest"] = float(given["max_wait"])
-            if latest < math.inf:
-                alights["latest"] = latest
+            (pickup, walk, boards), (dropoff, walk_on, alights) = spots[on], spots[off]
+            stops = list(fleet.stops[driver])
+            stops.insert(after, alights | {"latest": latest} if latest < math.inf else {**alights})
+            stops.insert(before, {**boards})
             matches.append(
                 Reply(
                     driver=fleet.ids[driver],
@@ -70,31 +54,45 @@ class Reporter:
                     ride=ride,
                     pickup=pickup,
                     dropoff=dropoff,
-                    walk=walks,
-                    stops=[*stops[:before], boards, *stops[before:after], alights, *stops[after:]],
+                    walk=[walk, walk_on],
+                    stops=stops,
                     arrivals=arrivals,
                 )
             )
         return matches
 
-    def _promise(self, offers: Array, riders: Array, ride: Array) -> Array:
+    def _promise(self, offers: Array, ride: Array) -> Array:
         """The time of a drop-off that uses up the rider's detour limit, where that is a time."""
         if not self._preferences.by_duration:
             return np.full(len(offers), math.inf)
+        limit = self._riders.riders["limit"][offers["rider"]]
         driving = ride - self._boarding * (offers["dropoff_after"] - offers["pickup_after"])
-        return offers["alight"] + np.maximum(np.floor(riders["limit"] / MARGIN - driving), 0)
+        return offers["alight"] + np.maximum(np.floor(limit - driving), 0)
 
-    def _meetings(self, offers: Array, end: str, own: Array) -> list[tuple[list[float], Any]]:
-        """Each position, and a location that leads back to just that place, unless it is `own`."""
-        places = self._riders.places[offers[end]]
-        positions = np.column_stack([places["lon"], places["lat"]]).tolist()
-        nodes = self._layer.source_ids(np.where(offers[end] == own, NO_ID, places["node"]))
-        return [
-            (position, None if is_own else position if node is None else {"node": node})
-            for position, node, is_own in zip(
-                positions, nodes, (offers[end] == own).tolist(), strict=True
-            )
-        ]
+    def _spots(self, offers: Array) -> dict[int, tuple[list[float], float, dict[str, Any]]]:
+        """For each meeting point in use: its position, the walk, and the stop that it makes."""
+        riders, spots = self._riders, {}
+        for end, bound, sign in (("pickup", "first", 1), ("dropoff", "middle", -1)):
+            used, at = np.unique(offers[end], return_index=True)
+            places, owners = riders.places[used], offers["rider"][at]
+            for spot, node, (lon, lat, walk), number, (own, seats) in zip(
+                used.tolist(),
+                self._layer.source_ids(places["node"]),
+                places[["lon", "lat", "gap"]].tolist(),
+                riders.number[owners].tolist(),
+                riders.riders[[bound, "seats"]][owners].tolist(),
+                strict=True,
+            ):
+                given, location = (
+                    riders.table.rows[number],
+                    [lon, lat] if node is None else {"node": node},
+                )
+                stop = {"location": given[end] if spot == own else location}
+                stop |= {"load": sign * int(seats), "rider": riders.ids[number]}
+                if end == "pickup" and given.get("max_wait") is not None:
+                    stop["latest"] = float(given["max_wait"])
+                spots[spot] = [lon, lat], walk, stop
+        return spots
 
     def _arrivals(self, offers: Array) -> list[list[float]]:
         """For each offer, the time of arrival at each new stop, and at any destination."""

@@ -7,6 +7,8 @@ through the values one by one, and so come to name the one at fault.
 import math
 from collections.abc import Callable, Collection, Sequence
 from contextlib import suppress
+from itertools import compress, repeat
+from operator import is_not
 from typing import Any
 
 import numpy as np
@@ -36,8 +38,9 @@ class Table:
         self.rows = rows
         self._columns: dict[str, list[Any]] = {}
         for key in required:
-            if _NONE in (kinds := list(map(type, self.column(key)))):
-                raise RequestError("is required", field=self.field(kinds.index(_NONE), key))
+            if _NONE in set(map(type, self.column(key))):
+                missing = list(map(type, self.column(key))).index(_NONE)
+                raise RequestError("is required", field=self.field(missing, key))
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -50,9 +53,16 @@ class Table:
         if key not in self._columns:
             has_any = key in self._present
             self._columns[key] = (
-                [row.get(key) for row in self.rows] if has_any else [None] * len(self)
+                list(map(dict.get, self.rows, repeat(key))) if has_any else [None] * len(self)
             )
         return self._columns[key]
+
+    def present(self, key: str) -> tuple[Array, list[Any]]:
+        """The numbers of the objects that have a field, and its values."""
+        if key not in self._present:
+            return np.empty(0, np.int64), []
+        is_given = list(map(is_not, self.column(key), repeat(None)))
+        return np.flatnonzero(bytearray(is_given)), list(compress(self.column(key), is_given))
 
     def numbers(self, key: str, default: float, low: float = 0.0, high: float = LARGEST) -> Array:
         if key not in self._present:
@@ -80,11 +90,8 @@ class Table:
 
     def detours(self, key: str) -> tuple[Array, Array]:
         """Ratios and extra costs. The latter are infinite where there is no limit."""
-        values = self.column(key)
-        given = [i for i, value in enumerate(values) if value is not None]
-        limits = Table(
-            [values[i] for i in given], lambda k: self.field(given[k], key), ("ratio", "extra")
-        )
+        given, values = self.present(key)
+        limits = Table(values, lambda k: self.field(given[k], key), ("ratio", "extra"))
         parts = np.stack([limits.numbers("ratio", math.nan), limits.numbers("extra", math.nan)])
         for k in np.flatnonzero(np.isnan(parts).all(axis=0))[:1].tolist():
             detour(limits.rows[k], limits.naming(k))  # which says what is missing
@@ -95,8 +102,8 @@ class Table:
     def labels(self, key: str) -> list[Any]:
         """Strings or whole numbers, which the reply gives back."""
         values = self.column(key)
-        kinds = set(map(type, values)) - {_NONE}
-        if kinds <= {str} or (kinds == {int} and _fit([value or 0 for value in values])):
+        kinds = set(map(type, values)) if key in self._present else {_NONE}
+        if kinds <= {str, _NONE} or (kinds == {int} and _fit(values)):
             return values
         labels = [value.item() if isinstance(value, np.generic) else value for value in values]
         for i, label in enumerate(labels):

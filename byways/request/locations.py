@@ -117,7 +117,7 @@ def _pack_pairs(values: Sequence[Any]) -> bytes | None:
 def _snap_by_neighbours(
     layer: GraphLayer, preferences: Preferences, given: bytes, places: Array
 ) -> bool:
-    """Snap a strip of the map at a time, since the same roads are then still in the cache."""
+    """Snap a strip of the map at a time, so that each place gives the next a head start."""
     rows = np.frombuffer(given, LOCATION)
     order = np.argsort(np.rint(rows["lat"] * 1000) * 360 + rows["lon"])
     snapped = np.empty_like(places)

@@ -12,7 +12,7 @@ from byways.graph.arrays import BACKWARD, FORWARD, Atlas, Graph, Roads, Weightin
 from byways.graph.seeds import along_edge, seed_places
 from byways.graph.shapes import Shape, touch
 from byways.graph.weights import is_open, part_cost
-from byways.jit import Array, Held, Record, helper, kernel, signed
+from byways.jit import Array, Held, Record, helper, kernel, signed, unchecked
 
 GATE = np.dtype(
     [
@@ -33,7 +33,7 @@ def find_gates(
 
     With `by_road`, any point of a road in the area counts, and otherwise only a junction.
     """
-    gates = [_gates(atlas, weights, shape, ends, by_road) for shape in area]
+    gates = [_shape_gates(atlas, weights, shape, ends, by_road) for shape in area]
     return gates[0] if len(gates) == 1 else np.concatenate([np.empty(0, GATE), *gates])
 
 
@@ -75,6 +75,9 @@ def _gates(
             gates[kept] = gate
             kept += 1
     return gates[:kept]
+
+
+_shape_gates = unchecked(_gates)
 
 
 @helper

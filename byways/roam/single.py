@@ -11,7 +11,7 @@ from byways.errors import RequestError
 from byways.graph.areas import Area, first_within
 from byways.graph.arrays import PER_DEGREE, PIECE
 from byways.graph.snap import snap_near
-from byways.jit import Array
+from byways.jit import Array, unchecked
 from byways.request.preferences import Preferences
 from byways.request.values import choice
 from byways.roam.basic import basic
@@ -23,6 +23,7 @@ from byways.roam.sketch_arrays import Sketch
 from byways.roam.terms import Outcome, Terms
 
 _ENGINES = {"auto": "auto", "cch": "cch"} | dict.fromkeys(("basic", "bis", "sketch"), "dijkstra")
+_prune, _search_graph = unchecked(prune), unchecked(search_graph)
 _NO_PIECES = np.empty(0, PIECE)
 
 
@@ -71,10 +72,10 @@ def by_one_area(trip: Trip, area: Area) -> tuple[Outcome, bool]:
         if method == "bis":
             return bis(atlas, weights, memory, ends, gates, terms, _centre(trip, area)), False
         query = atlas, weights, data.held("sketch", Sketch, "method"), memory, ends, gates, terms
-        direct, is_pruned = prune(*query)
+        direct, is_pruned = _prune(*query)
         if is_pruned or direct == math.inf:
             return (direct, math.inf, _NO_PIECES, (0.0, 0.0)), True
-        return search_graph(*query, direct), False
+        return _search_graph(*query, direct), False
 
 
 def _centre(trip: Trip, area: Area) -> int:

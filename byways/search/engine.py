@@ -41,9 +41,9 @@ class Dijkstra:
     def pair_costs(self, weights: Held[Weighting], places: Array) -> Array:
         return costs_leg_by_leg(self.leg, weights, places)
 
-    def pair_totals(self, weights: Held[Weighting], sources: Array, targets: Array) -> Array:
-        pairs = np.stack([sources, targets], axis=1).astype(sources.dtype)
-        return np.array([self.leg(weights, ends)[:2] for ends in pairs]).reshape(-1, 2).T
+    def pair_totals(self, weights: Held[Weighting], places: Array) -> Array:
+        totals = [self.leg(weights, ends)[:2] for ends in places.reshape(-1, 2)]
+        return np.array(totals).reshape(-1, 2).T
 
     def table(self, weights: Held[Weighting], spread: Spread) -> Array:
         table = np.empty((3, len(spread.roots.first) - 1, len(spread.leaves.first) - 1))

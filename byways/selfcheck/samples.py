@@ -40,7 +40,9 @@ def sample_requests(layer: GraphLayer) -> dict[str, dict[str, Any]]:
             "max_detour": {"ratio": 0.5},
         },
         "roam_match": {
-            "riders": [{"id": "rider", "pickup": middle, "dropoff": last, "walk": 100}],
+            "riders": [
+                {"id": "rider", "pickup": middle, "dropoff": last, "walk": 100, "max_wait": 1e6}
+            ],
             "drivers": [
                 {"id": "idle", "location": first, "capacity": 4},
                 {"id": "busy", "location": first, "stops": [{"location": last, "load": -1}]},

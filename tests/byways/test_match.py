@@ -12,7 +12,14 @@ from byways.dataset import Dataset
 from byways.index import Index
 from byways.match import offers
 from tests.support.fleets import CHECKS, Exhaustive, random_request
-from tests.support.networks import node, open_network, random_locations, random_network
+from tests.support.networks import (
+    built,
+    node,
+    open_network,
+    random_locations,
+    random_network,
+    write_dimacs,
+)
 from tests.support.real import NETWORKS
 from tests.support.reference import Reference, haversine
 
@@ -82,7 +89,7 @@ def test_awkward_networks(tmp_path, monkeypatch, seed):
     if seed % 2:  # in many small tables
         monkeypatch.setattr(offers, "_MOST_MEETINGS", 4)
         monkeypatch.setattr(offers, "_MOST_CELLS", 200)
-        monkeypatch.setattr(labels, "_MOST_KEYS", 30)
+        monkeypatch.setattr(labels, "_MOST_COSTS", 30)
     locations = random_locations(random, data, 25)
     request = random_request(random, locations, 50, 6, unit=6)
     request["riders"][0]["walk"], request["walk_speed"] = 110, [None, 20][seed % 2]
@@ -93,6 +100,9 @@ def test_awkward_networks(tmp_path, monkeypatch, seed):
         {"weights": {"duration": 1, "distance": 0.125, "toll": 2.5}},
     ][seed // 3]
     outcomes = check_match(data, locations, request, **preferences)
+    for rider in request["riders"][:3]:  # alone, so that the first cut of the fleet applies
+        alone = request | {"riders": [rider | {"max_wait": float(random.integers(6))}]}
+        check_match(data, locations, alone, **preferences)
     assert outcomes["matched"]
     assert len(outcomes) >= 5
 
@@ -185,6 +195,25 @@ def test_a_match_s_stops_protect_its_rider_from_the_next(street):
     assert reply.riders[0].rejected == {"rider_detour": 1}
     del driver["stops"][1]["latest"]
     assert street.roam_match([back | {"max_wait": wait}], [driver]).riders[0].feasible
+
+
+def test_a_driver_who_turns_round_at_a_stop_is_not_lost(town):
+    index = town("a                   b", {"ab": {}})
+    eastward, stop = {"lon": 0.002, "lat": 0, "heading": 90}, {"location": [0.003, 0]}
+    rider = {"id": 0, "pickup": [0.001, 0], "dropoff": node("a"), "max_wait": 90}
+    assert index.route([eastward, rider["pickup"]]).duration > 300
+    drivers = [{"id": 0, "location": eastward}, {"id": 1, "location": eastward, "stops": [stop]}]
+    entry = index.roam_match([rider], drivers).riders[0]
+    assert ([match.driver for match in entry.matches], entry.rejected) == ([1], {"max_wait": 1})
+
+
+def test_legs_too_long_for_short_labels(tmp_path):
+    path, options = write_dimacs(tmp_path, [(n, n + 1, 2**29 + n, 1) for n in range(1, 5)])
+    stops = [{"location": {"node": 4}}]
+    rider = {"id": 0, "pickup": {"node": 4}, "dropoff": {"node": 5}}
+    driver = {"id": 0, "location": {"node": 1}, "stops": stops}
+    match = built(path, **options).roam_match([rider], [driver]).riders[0].matches[0]
+    assert (match.added, match.wait) == (2**29 + 4, 3 * 2**29 + 6)
 
 
 def test_of_equal_meeting_points_the_nearest_wins(street):
