@@ -79,6 +79,8 @@ def bis(
         ahead.mark[max(gate.tail, 0)] = behind.mark[max(gate.head, 0)] = 0
     if cost > limit:
         chosen = -1
+    elif chosen >= 0:  # the labels at its ends may have fallen since
+        cost = _through(ahead, behind, gates[chosen])[0]
     return conclude_from_trees(atlas, memory, ends, direct, cost, gates[chosen : chosen + 1])
 
 

@@ -11,7 +11,7 @@ from byways.cch import labels
 from byways.dataset import Dataset
 from byways.index import Index
 from byways.match import offers
-from tests.support.fleets import CHECKS, Exhaustive, random_request
+from tests.support.fleets import Exhaustive, random_request
 from tests.support.networks import (
     built,
     node,
@@ -116,7 +116,8 @@ def test_real_networks(real, name):
         random, locations, 80, 6, np.median(Index(data).matrix(locations).costs)
     )
     request["riders"][0]["walk"] = 60
-    assert check_match(data, locations, request).keys() >= {"matched", *CHECKS[1:3], *CHECKS[4:]}
+    outcomes = check_match(data, locations, request)
+    assert outcomes.keys() >= {"matched", "max_wait", "seats", "driver_detour", "latest"}
 
 
 def test_meeting_points_are_the_junctions_in_reach_and_a_point_of_each_other_road(tmp_path):

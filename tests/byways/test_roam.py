@@ -10,7 +10,15 @@ from byways.index import Index
 from indexer.build import build
 from indexer.source import Source
 from tests.support.checks import PRUNED, check_detour, random_area
-from tests.support.networks import node, open_network, osm_xml, random_locations, random_network
+from tests.support.networks import (
+    built,
+    node,
+    open_network,
+    osm_xml,
+    random_locations,
+    random_network,
+    write_dimacs,
+)
 from tests.support.real import NETWORKS
 from tests.support.reference import Reference
 
@@ -111,6 +119,17 @@ def test_a_walk_follows_paths_where_there_is_a_foot_index(tmp_path):
     assert not by_paths("ac", **walk(5, [0.001, -0.0011])).found
     with pytest.raises(byways.RequestError, match="--profile foot"):
         byways.open(tmp_path / "foot", foot=tmp_path / "car")
+
+
+def test_any_route_is_reported_at_its_own_cost(tmp_path):
+    """`bis` meets the area by the dear arc from 2 to 3, and has a cheaper way before it stops."""
+    arcs = [(1, 2, 1), (2, 3, 50), (2, 5, 2), (5, 3, 20), (3, 4, 40), (4, 6, 1), (1, 6, 60)]
+    path, options = write_dimacs(tmp_path, [(*arc, 1) for arc in arcs])
+    area = {"center": [8.004, 45], "radius": 1}
+    for method in METHODS:
+        trip = {"node": 1}, {"node": 6}, area, {"ratio": 99}
+        route = built(path, **options).roam(*trip, best=False, method=method).route
+        assert route.cost == route.duration
 
 
 def test_sketch_says_how_to_build_it(tmp_path):

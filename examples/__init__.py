@@ -1,0 +1,1 @@
+"""Programs that use Byways as a client would."""

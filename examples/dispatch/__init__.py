@@ -1,0 +1,1 @@
+"""A dispatcher that replays a file of trips through the HTTP API."""
