@@ -54,7 +54,9 @@ def demo(port: Port = 8000) -> None:
 
 @cli.command()
 def build(
-    source: Annotated[Path, Argument(help="OSM (PBF or XML), DIMACS .co, CSV edges or GeoJSON.")],
+    source: Annotated[
+        Path, Argument(help="OSM (PBF or XML), DIMACS .co, CSV, GeoJSON or a subgraph.")
+    ],
     output: Annotated[Path, Option("--output", "-o", metavar="INDEX", help="The index directory.")],
     profile: Profile = "car",
     layers: Annotated[
@@ -69,6 +71,9 @@ def build(
     grid: Annotated[
         int | None,
         Option(min=6, max=4096, help="The sketch's cells along each side. Default: by size."),
+    ] = None,
+    borders: Annotated[
+        int | None, Option(min=2, max=255, help="RoadPart's border vertices. Default: by size.")
     ] = None,
     epsilon: Annotated[
         float | None, Option(min=0, help="For approximate layers, of which there are none yet.")
@@ -110,7 +115,7 @@ def build(
     except ValueError as error:
         raise BywaysError(f"--scale needs NAME=FACTOR: {error}") from None
     wanted = LAYERS if "all" in (wanted or ()) else wanted
-    plan = Plan(wanted, cover_k or Plan.cover_k, threads, grid)
+    plan = Plan(wanted, cover_k or Plan.cover_k, threads, grid, borders)
     extras = tuple(elevation or ()), tuple(way_metrics or ())
     _build(Source(source, profile, files, scales, nodes, directed, *extras), output, plan)
     if epsilon is not None:

@@ -12,6 +12,7 @@ from fastapi.routing import APIRoute
 from starlette.requests import ClientDisconnect
 
 from app import schemas
+from app.downloads import MEDIA_TYPES, download
 from app.errors import STATUS
 from app.queues import Queues
 from app.service import BODY_BYTES, Service
@@ -21,6 +22,10 @@ from byways.request.values import fields
 from byways.selfcheck.samples import sample_requests
 
 _SMALL_BODY = 1024
+_DOWNLOADS: dict[int | str, dict[str, Any]] = {
+    200: {"content": {media_type: {} for media_type in MEDIA_TYPES.values()}},
+    304: {"description": "The subgraph with the ETag in `If-None-Match` is still right."},
+}
 
 
 class Query(NamedTuple):
@@ -59,20 +64,21 @@ class _Responder:
     async def respond(self, request: Request) -> Response:
         body = await _read_body(request)
         arguments = self._parse(body)
-        is_small = len(body) <= _SMALL_BODY and not _has_area_of_places(arguments)
+        is_small = len(body) <= _SMALL_BODY and not _may_be_wide(arguments)
         if is_small and self._query.can_be_quick and _is_plain(arguments):
-            reply = self._answer(arguments)
-        else:
-            queue = self._queues.small if is_small else self._queues.large
-            reply = await queue.run(partial(self._answer, arguments))
-        return Response(reply, media_type="application/json")
+            return self._answer(arguments, request)
+        queue = self._queues.small if is_small else self._queues.large
+        return await queue.run(partial(self._answer, arguments, request))
 
     def _parse(self, body: bytes) -> dict[str, Any]:
         return fields(_decode(body), "", self._fields, self._required)
 
-    def _answer(self, arguments: dict[str, Any]) -> bytes:
+    def _answer(self, arguments: dict[str, Any], request: Request) -> Response:
         index = self._service.index(arguments.get("profile"))
-        return getattr(index, self._query.name)(**arguments).to_json()
+        if self._query.name == "dps":
+            return download(index, arguments, request.headers)
+        reply = getattr(index, self._query.name)(**arguments).to_json()
+        return Response(reply, media_type="application/json")
 
 
 def _decode(body: bytes) -> Any:
@@ -88,8 +94,10 @@ def _decode(body: bytes) -> Any:
         return value
 
 
-def _has_area_of_places(arguments: dict[str, Any]) -> bool:
-    return isinstance(arguments.get("sources"), dict) or isinstance(arguments.get("targets"), dict)
+def _may_be_wide(arguments: dict[str, Any]) -> bool:
+    """Whether a few bytes may ask for much of the network."""
+    sides = arguments.get("sources"), arguments.get("targets")
+    return dict in map(type, sides) or arguments.get("method") in ("ball", "roadpart", "hull")
 
 
 def _is_plain(arguments: dict[str, Any]) -> bool:
@@ -130,7 +138,7 @@ def query_router(service: Service, queues: Queues) -> APIRouter:
             operation_id=query.name,
             summary=query.summary,
             response_model=query.reply,
-            responses=_errors(query.needs_route),
+            responses=_errors(query.needs_route) | (_DOWNLOADS if query.name == "dps" else {}),
         )
     return router
 

@@ -3,9 +3,11 @@
 import asyncio
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from byways.errors import BywaysError
+
+_T = TypeVar("_T")
 
 
 class OverloadedError(BywaysError):
@@ -19,7 +21,7 @@ class Queue:
         self._name, self._room = name, room
         self._threads = ThreadPoolExecutor(threads, name)
 
-    async def run(self, work: Callable[[], bytes]) -> bytes:
+    async def run(self, work: Callable[[], _T]) -> _T:
         if self._room == 0:
             raise OverloadedError(f"too many {self._name} queries are under way; try again")
         self._room -= 1

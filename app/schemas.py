@@ -159,11 +159,21 @@ class SnapRequest(_Request):
 @_closed
 class DpsRequest(_Search):
     sources: Locations | Area
-    """An area stands for its junctions."""
+    """An area stands for the roads that touch it, or for `minimal` its junctions."""
     targets: NotRequired[Locations | Area]
     """The default is the sources."""
-    method: NotRequired[Literal["auto", "minimal"]]
-    format: NotRequired[Literal["json"]]
+    method: NotRequired[Literal["auto", "minimal", "boundary", "ball", "roadpart", "hull"]]
+    within: NotRequired[Literal["roadpart"]]
+    """For `hull`: refine the result of `roadpart`, and not the whole graph."""
+    format: NotRequired[Literal["json", "geojson", "binary"]]
+    geometry: NotRequired[Literal["full", "none"]]
+    """For `geojson` and `binary`: `none` makes every edge straight."""
+    names: NotRequired[bool]
+    """For `geojson` and `binary`: `false` leaves out the roads' names and way ids."""
+    estimate: NotRequired[bool]
+    """Gives only `counts` and `bytes`."""
+    max_bytes: NotRequired[Count]
+    """Refuses a larger reply."""
 
 
 @_closed
@@ -336,12 +346,21 @@ class Arcs(TypedDict):
 
 @_open
 class DpsReply(_Answer):
-    nodes: Nodes
-    arcs: Arcs
-    sources: list[list[Seed]]
-    """For each source, where trips start: a position in `nodes`, and the cost to get there."""
-    targets: list[list[Seed]]
+    """The `json` format has all but the last five fields."""
+
     guarantee: str
+    nodes: NotRequired[Nodes]
+    arcs: NotRequired[Arcs]
+    sources: NotRequired[list[list[Seed]]]
+    """For each source, where trips start: a position in `nodes`, and the cost to get there."""
+    targets: NotRequired[list[list[Seed]]]
+    counts: NotRequired[dict[Literal["nodes", "arcs"], int]]
+    """For `estimate`."""
+    bytes: NotRequired[int]
+    regions: NotRequired[int]
+    """Where `roadpart` ran: how many it kept."""
+    bridges_examined: NotRequired[int]
+    bridges_valid: NotRequired[int]
 
 
 class Problem(TypedDict):

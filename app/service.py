@@ -17,6 +17,7 @@ LIMITS = Limits(
     locations=20_000,
     matrix_cells=4_000_000,
     dps_pairs=10**9,
+    dps_arcs=1_000_000,
     searches=1_000,
     polygon_points=20_000,
     shapes=200,

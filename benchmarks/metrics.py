@@ -6,11 +6,11 @@ from pathlib import Path
 
 import numpy as np
 
+from byways.assembly.network import Metric, Network
 from byways.dataset import Dataset
 from byways.store.write import publish
 from indexer.build import Plan, make_layers
 from indexer.geometry import edge_lengths, segments, straight_roads
-from indexer.network import Metric, Network
 from indexer.readers.detect import read_network
 from indexer.source import Source, Step
 

@@ -12,6 +12,7 @@ from byways.limits import Limits
 
 if TYPE_CHECKING:
     from byways.index import Index
+    from byways.offline.subgraph import Subgraph
 
 __all__ = [
     "BadIndexError",
@@ -21,6 +22,8 @@ __all__ = [
     "Limits",
     "NoRouteError",
     "RequestError",
+    "Subgraph",
+    "load_subgraph",
     "open",
 ]
 
@@ -44,10 +47,31 @@ def open(
     return Index(data)
 
 
+def load_subgraph(source: bytes | str | os.PathLike[str]) -> "Subgraph":
+    """Open the binary form of a subgraph, given as its bytes or by the path of its file."""
+    from byways.download.codec import decode
+    from byways.offline.subgraph import Subgraph
+
+    if isinstance(source, (str, os.PathLike)):
+        try:
+            source = Path(source).read_bytes()
+        except (OSError, ValueError) as error:
+            raise BadIndexError(
+                f"cannot read the subgraph: {error!s:.200}", code="bad_subgraph"
+            ) from None
+    return Subgraph(
+        decode(bytes(source) if isinstance(source, (bytes, bytearray, memoryview)) else b"")
+    )
+
+
 def __getattr__(name: str) -> Any:
-    """Load numba only for those who open an index."""
+    """Load numba only for those who open an index or a subgraph."""
     if name == "Index":
         from byways.index import Index
 
         return Index
+    if name == "Subgraph":
+        from byways.offline.subgraph import Subgraph
+
+        return Subgraph
     raise AttributeError(f"module 'byways' has no attribute {name!r}")

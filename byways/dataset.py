@@ -1,25 +1,19 @@
 """One generation of an index, opened: its layers, and the choice of an engine for a request."""
 
-from functools import cached_property
 from pathlib import Path
-from typing import Any, Protocol, TypeVar
-
-import numpy as np
+from typing import Any, TypeVar
 
 from byways.cch.engine import Cch, open_cch
 from byways.cch.recurring import Recurring
 from byways.cover.engine import OverlayRouter
 from byways.errors import RequestError
-from byways.graph.arrays import BACKWARD, Weighting
 from byways.graph.layer import GraphLayer, bundle
-from byways.graph.paths import Leg
-from byways.graph.spread import Spread, spread_between
 from byways.graph.zoom import Zoom, ZoomArrays
-from byways.jit import Array, Held, hold
+from byways.jit import Held, hold
 from byways.limits import Limits
-from byways.request.preferences import PreferenceReader, Preferences
+from byways.request.preferences import Preferences
 from byways.request.values import choice
-from byways.search.engine import Dijkstra
+from byways.roadmap import Engine, Roadmap, Router, Sweeper
 from byways.store.layout import Layer
 from byways.store.read import damaged, open_generation
 from byways.walk.paths import Footpaths
@@ -32,46 +26,17 @@ _WORTH_CUSTOMIZING = 25
 _Bundle = TypeVar("_Bundle", bound=tuple[Any, ...])
 
 
-class Router(Protocol):
-    """A way to find best paths. Costs are in search units, and infinite where there is no path."""
-
-    name: str
-
-    def leg(self, weights: Held[Weighting], ends: Array) -> Leg:
-        """The best trip from the place `ends[0]` to `ends[1]`."""
-
-    def pair_costs(self, weights: Held[Weighting], places: Array) -> Array:
-        """The cost from `places[2 * i]` to `places[2 * i + 1]`, for each `i`."""
-
-
-class Engine(Router, Protocol):
-    """One that also serves many places at once."""
-
-    def pair_totals(self, weights: Held[Weighting], places: Array) -> Array:
-        """A row of `pair_costs`, and one of their tie-breakers."""
-
-    def table(self, weights: Held[Weighting], spread: Spread) -> Array:
-        """By root and leaf: costs, tie-breakers and, unless those are distances, distances."""
-
-    def path_union(self, weights: Held[Weighting], spread: Spread) -> Array:
-        """The arcs between the seeds of one best path for each root and leaf."""
-
-
-class Dataset:
+class Dataset(Roadmap):
     def __init__(self, path: Path, limits: Limits | None = None) -> None:
         self.generation = generation = open_generation(path)
-        self.profile: str = generation.manifest["profile"]
-        self.name = generation.name
-        self.limits = limits or Limits()
         weights = generation.manifest["layers"]["graph"]["arrays"]["arc_metrics"]["sha256"]
         for name, layer in generation.layers.items():
             if layer.facts.get("weights_sha256", weights) != weights:
                 raise damaged(generation.root, f"its {name} layer was made for other weights")
-        self.layer = GraphLayer(generation.layers["graph"])
-        reader = PreferenceReader(self.layer, self.limits)
-        self.read_preferences = reader.read
-        self.dijkstra = Dijkstra(self.layer)
-        self.footpaths = Footpaths(self.layer, self.dijkstra, reader)
+        manifest = generation.manifest
+        origin = {"index": generation.name, "profile": manifest["profile"], **manifest["source"]}
+        super().__init__(GraphLayer(generation.layers["graph"]), limits or Limits(), origin)
+        self.footpaths = Footpaths(self.layer, self.dijkstra, self.preference_reader)
         self.walker = Walker(self.layer, self.footpaths if self.profile == "foot" else None)
         self._held: dict[str, Held[Any]] = {}
         self.cch = open_cch(self.layer, generation.layers["cch"])
@@ -82,10 +47,6 @@ class Dataset:
             for name in _OVERLAYS
             if cover
         }
-
-    @cached_property
-    def default(self) -> Preferences:
-        return self.read_preferences()
 
     def walk_on(self, foot: "Dataset") -> None:
         """Measure walks along the paths of another index."""
@@ -106,7 +67,6 @@ class Dataset:
         return Zoom(bundle(ZoomArrays, layer.arrays), layer.facts["zoom_ks"])
 
     def engine(self, method: Any, preferences: Preferences) -> Engine:
-        """The engine of that name, or for `auto` the fastest that can honour the preferences."""
         if method != "auto":
             choice(method, "method", _ENGINES)
         if preferences.is_default:
@@ -125,16 +85,12 @@ class Dataset:
                 return made.exact
         return self.engine(method, preferences)
 
-    def table(
-        self, engine: Engine, weights: Held[Weighting], sources: Array, targets: Array
-    ) -> Array:
-        """`Engine.table` for places, by source and target."""
-        spread = spread_between(self.layer.atlas, weights, sources, targets)
-        table = engine.table(weights, spread)
-        return np.ascontiguousarray(table.transpose(0, 2, 1)) if spread.side == BACKWARD else table
+    def sweeper(self, preferences: Preferences, searches: int) -> Sweeper:
+        if not preferences.is_default and searches >= _WORTH_CUSTOMIZING:
+            return self.recurring.now(preferences.key, preferences.weights) or self.dijkstra
+        return self.engine("auto", preferences)
 
     def router(self, method: Any, preferences: Preferences) -> Router:
-        """As `engine`, with the further choices that there are for one pair at a time."""
         has_top_speed = preferences.weights.owner.pace > 0
         if method != "auto":
             if choice(method, "method", _ENGINES + _OVERLAYS) in _OVERLAYS:
@@ -154,9 +110,8 @@ class Dataset:
         return self.engine(method, preferences)
 
     def check_searches(self, router: Router, count: int, field: str) -> None:
-        """Hold a request that needs `count` searches of the graph or an overlay to the limit."""
         if not isinstance(router, Cch):
-            self.limits.check("searches", count, field, "split the request")
+            super().check_searches(router, count, field)
 
     def _built(self, name: str, field: str) -> Layer:
         if name not in self.generation.layers:

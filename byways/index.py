@@ -1,15 +1,16 @@
 """An opened index, with a method for each route of the server."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, Literal, overload
 
 from byways.dataset import Dataset
-from byways.dps.query import dps
+from byways.dps.query import dps, read_form
 from byways.graph.zoom import FULL_ZOOM
 from byways.jit import Array
 from byways.match.query import match, read_wishes
 from byways.replies import (
     DistanceAnswer,
+    Download,
     DpsAnswer,
     MatchAnswer,
     MatrixAnswer,
@@ -20,7 +21,7 @@ from byways.replies import (
 )
 from byways.request.preferences import Preferences
 from byways.request.style import read_style
-from byways.request.values import choice
+from byways.request.values import Location, Locations, Options, choice
 from byways.roam.query import roam
 from byways.routes.distance import distance
 from byways.routes.matrix import matrix
@@ -28,10 +29,6 @@ from byways.routes.network import network
 from byways.routes.route import route
 from byways.routes.snap import snap
 from byways.store.summary import summarize
-
-Location = Sequence[float] | Mapping[str, Any] | Array
-Locations = Sequence[Location] | Array
-Options = Mapping[str, Any]
 
 
 class Index:
@@ -127,23 +124,51 @@ class Index:
             self._data, locations, self._preferences(None, None, avoid, vehicle, True, profile)
         )
 
+    @overload
     def dps(
         self,
         sources: Locations | Options,
         targets: Locations | Options | None = None,
         *,
+        format: Literal["binary"],
+        estimate: Literal[False] = False,
+        **options: Any,
+    ) -> Download: ...
+
+    @overload
+    def dps(
+        self,
+        sources: Locations | Options,
+        targets: Locations | Options | None = None,
+        **options: Any,
+    ) -> DpsAnswer: ...
+
+    def dps(  # type: ignore[misc]
+        self,
+        sources: Locations | Options,
+        targets: Locations | Options | None = None,
+        *,
         method: str = "auto",
+        within: str | None = None,
         format: str = "json",
+        geometry: str = "full",
+        names: bool = True,
+        estimate: bool = False,
+        max_bytes: int | None = None,
         weights: Options | None = None,
         preset: str | None = None,
         avoid: Options | None = None,
         vehicle: Options | None = None,
         traffic: bool = True,
         profile: str | None = None,
-    ) -> DpsAnswer:
-        """A small subgraph that keeps the cost from each source to each target."""
+    ) -> DpsAnswer | Download:
+        """A small subgraph that keeps the cost from each source to each target.
+
+        The `binary` format is bytes, for `byways.load_subgraph`.
+        """
         preferences = self._preferences(weights, preset, avoid, vehicle, traffic, profile)
-        return dps(self._data, sources, targets, method, format, preferences)
+        form = read_form(format, geometry, names, estimate, max_bytes)
+        return dps(self._data, (sources, targets), method, within, form, preferences)
 
     def roam(
         self,

@@ -16,7 +16,9 @@ class Limits:
     matrix_cells: int | None = None
     """Sources times targets in a matrix, and such pairs on shared edges in a subgraph."""
     dps_pairs: int | None = None
-    """Sources times targets in a subgraph. An area counts as its junctions."""
+    """Pairs of places that a subgraph's paths are found between."""
+    dps_arcs: int | None = None
+    """Arcs in a subgraph."""
     searches: int | None = None
     """Searches in a matrix, subgraph or list of pairs that states preferences."""
     polygon_points: int | None = None
@@ -24,7 +26,7 @@ class Limits:
     shapes: int | None = None
     """Circles, boxes and polygons in one area, and in all avoided areas together."""
     map_segments: int | None = None
-    """Segments in a piece of the road map."""
+    """Segments in a piece of the road map, or in a subgraph as GeoJSON."""
     candidates: int | None = None
     """Areas that one detour request asks about, each on its own."""
     meeting_points: int | None = None

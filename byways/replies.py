@@ -104,6 +104,13 @@ class DpsAnswer(Answer):
     guarantee: str
 
 
+class Download(bytes):
+    """A subgraph in its binary form."""
+
+    method: str
+    index: str  # type: ignore[assignment]
+
+
 class RoamAnswer(Answer):
     __slots__ = ()
     found: bool

@@ -1,10 +1,12 @@
 """The whole build: read a source, make its layers, and publish them."""
 
 import os
+from collections.abc import Callable
 from contextlib import nullcontext, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
+from byways.assembly.network import Network
 from byways.errors import BadIndexError, SourceError
 from byways.store.layout import Layer
 from byways.store.read import Generation
@@ -12,13 +14,13 @@ from byways.store.write import check_destination, publish, replaced_generation
 from indexer.layers.cch import cch_layer
 from indexer.layers.cover import DEFAULT_K, cover_layer
 from indexer.layers.graph import graph_layer
+from indexer.layers.roadpart import roadpart_layer
 from indexer.layers.sketch import sketch_layer
-from indexer.network import Network
 from indexer.order import dissection_order
 from indexer.readers.detect import read_network
 from indexer.source import Source, Step
 
-LAYERS = ("graph", "cch", "cover", "sketch")
+LAYERS = ("graph", "cch", "cover", "sketch", "roadpart")
 
 
 @dataclass(frozen=True)
@@ -31,6 +33,8 @@ class Plan:
     threads: int | None = None
     grid: int | None = None
     """The sketch's cells along each side. `None` goes by the size of the network."""
+    borders: int | None = None
+    """RoadPart's border vertices, likewise."""
 
 
 def build(
@@ -42,7 +46,7 @@ def build(
         form, network = read_network(source)
     layers = make_layers(network, plan, step, replaced_generation(index))
     header = {
-        "profile": source.profile,
+        "profile": network.profile or source.profile,
         "source": {"name": source.path.name, "format": form, "credit": network.credit},
         "parameters": source.parameters(),
     }
@@ -71,7 +75,11 @@ def make_layers(
         with step("Sketching the network for detours"):
             return sketch_layer(graph, plan.grid, threads, _sound_layers(before))
 
-    makers = {"cover": lambda: cover_layer(graph, plan.cover_k, threads, step), "sketch": sketch}
+    makers: dict[str, Callable[[], Layer]] = {
+        "cover": lambda: cover_layer(graph, plan.cover_k, threads, step),
+        "sketch": sketch,
+        "roadpart": lambda: roadpart_layer(graph, plan.borders, threads, step),
+    }
     for name, make in makers.items():
         if plan.layers is None or name in plan.layers:
             try:

@@ -34,7 +34,7 @@ def real(tmp_path_factory):
                 1 << kind,
             )
             return open_network(network, folder)
-        build(source, folder, Plan(("sketch",)) if name == "new-york" else None)
+        build(source, folder, Plan(("sketch", "roadpart")) if name == "new-york" else None)
         return Dataset(folder)
 
     return open_real
@@ -55,3 +55,4 @@ def town(tmp_path):
 def pytest_addoption(parser):
     parser.addoption("--vectors", type=int, default=60, help="weight vectors for each real network")
     parser.addoption("--detours", type=int, default=40, help="detours on each real network")
+    parser.addoption("--subgraphs", type=int, default=8, help="for each real network and method")

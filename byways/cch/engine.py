@@ -93,7 +93,7 @@ class Cch:
     def path_union(self, weights: Held[Weighting], spread: Spread) -> Array:
         sweep, metric = prepare(self.hierarchy, spread), self._metric
         shortcuts = []
-        flags = used_shortcuts(sweep, spread.trips, metric.shift)
+        flags = used_shortcuts(sweep, spread, metric.shift)
         for selection, used, side in zip(
             sweep[:2], flags, (spread.side, 1 - spread.side), strict=True
         ):

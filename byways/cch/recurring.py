@@ -9,6 +9,7 @@ import numpy as np
 from byways.cch.engine import Cch
 from byways.graph.arrays import Weighting
 from byways.graph.paths import Leg
+from byways.graph.spread import Spread
 from byways.graph.weights import arc_costs
 from byways.jit import Array, Held, hold
 
@@ -38,6 +39,19 @@ class Customized:
 
     def pair_costs(self, weights: Held[Weighting], places: Array) -> Array:
         return self._cch.pair_costs(self._weights, places) / self._scale
+
+    def table(self, weights: Held[Weighting], spread: Spread) -> Array:
+        return self._cch.table(self._weights, self._scaled(spread))[:1] / self._scale
+
+    def path_union(self, weights: Held[Weighting], spread: Spread) -> Array:
+        return self._cch.path_union(self._weights, self._scaled(spread))
+
+    def _scaled(self, spread: Spread) -> Spread:
+        roots, leaves = (seeds._replace(seed=seeds.seed.copy()) for seeds in spread[1:3])
+        trips = spread.trips._replace(totals=spread.trips.totals.copy())
+        for costs in (roots.seed["cost"], leaves.seed["cost"], trips.totals[:, 0]):
+            costs *= self._scale
+        return spread._replace(roots=roots, leaves=leaves, trips=trips)
 
 
 def customized(base: Cch, weights: Held[Weighting]) -> Customized | None:

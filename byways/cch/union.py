@@ -10,21 +10,22 @@ from byways.cch.arrays import UNREACHED, to_key
 from byways.cch.lanes import LANES, equal, filled, load, plus
 from byways.cch.sweep import Selection, Sweep, run_batch
 from byways.graph.ragged import grouped
-from byways.graph.spread import EdgeTrips
+from byways.graph.spread import Spread
 from byways.jit import Array, helper, kernel
 
 
-def used_shortcuts(sweep: Sweep, trips: EdgeTrips, shift: int) -> tuple[Array, Array]:
+def used_shortcuts(sweep: Sweep, spread: Spread, shift: int) -> tuple[Array, Array]:
     """Flags for the shortcuts of `sweep.up` and of `sweep.down`."""
     used = np.zeros(len(sweep.up.head), np.uint8), np.zeros(len(sweep.down.head), np.uint8)
-    _flag(sweep, grouped(trips.root, len(sweep.order))[0], trips, shift, used)
+    _flag(sweep, grouped(spread.trips.root, len(sweep.order))[0], spread, shift, used)
     return used
 
 
 @kernel
 def _flag(
-    sweep: Sweep, first_trip: Array, trips: EdgeTrips, shift: int, used: tuple[Array, Array]
+    sweep: Sweep, first_trip: Array, spread: Spread, shift: int, used: tuple[Array, Array]
 ) -> None:
+    trips, wanted = spread.trips, spread.wanted
     up_needs = np.zeros(len(sweep.up.vertex), np.int64)
     down_needs = np.zeros(len(sweep.down.vertex), np.int64)
     for first in range(0, len(sweep.order), LANES):
@@ -35,6 +36,9 @@ def _flag(
                 key = to_key(shift, trips.totals[trip, 0], trips.totals[trip, 1])
                 if key <= sweep.arrival[trips.leaf[trip], lane]:
                     sweep.arrival[trips.leaf[trip], lane] = UNREACHED
+            for leaf in range(wanted.shape[1]):
+                if not wanted[roots[lane], leaf]:
+                    sweep.arrival[leaf, lane] = UNREACHED
         _need_seeds(sweep.down, sweep.arrival, down_needs)
         _follow_descents(sweep, down_needs, up_needs, used[1])
         _follow_climbs(sweep, roots, up_needs, used[0])

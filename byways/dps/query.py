@@ -1,67 +1,126 @@
-"""A subgraph that keeps the distances from some locations to others.
+"""A subgraph that keeps the distances from some locations to others, in the form asked for."""
 
-`minimal` is BL-Q of "Finding Distance-Preserving Subgraphs in Large Road Networks", by Yan,
-Cheng, Ng and Liu: the union of one shortest path for each pair.
-"""
+from typing import Any, NamedTuple
 
-from collections.abc import Mapping
-from typing import Any
+import numpy as np
 
 from byways.dataset import Dataset
-from byways.dps.subgraph import describe_subgraph
-from byways.errors import RequestError
-from byways.graph.areas import junctions_within
-from byways.graph.snap import junction_places
+from byways.download.codec import encode
+from byways.dps.binary import extract_of
+from byways.dps.geojson import features
+from byways.dps.methods import METHODS, find_arcs
+from byways.dps.partition import Partition
+from byways.dps.sides import Side, read_side
+from byways.dps.subgraph import describe_subgraph, guarantee, with_seeds
+from byways.errors import LimitError, RequestError
 from byways.graph.spread import shared_edges, spread_between
 from byways.jit import Array
-from byways.replies import DpsAnswer
-from byways.request.areas import AreaReader
-from byways.request.locations import describe_sides, locate
+from byways.replies import Download, DpsAnswer, Reply
+from byways.request.locations import describe_sides
 from byways.request.preferences import Preferences
-from byways.request.values import choice, items
+from byways.request.values import choice, flag, whole
 
-_GUARANTEE = (
-    "The cost from each source to each target is that of the whole network: the least sum of a "
-    "source seed's offset, a path in the subgraph, and a target seed's offset."
-)
-_FEWER = "ask for fewer locations or a smaller area"
+_LESS = 'ask for a smaller area or fewer locations, or for "method": "auto"'
+_SAMPLE = 2000
+"""Features from which the size of a larger GeoJSON is estimated."""
 
 
-def dps(
-    data: Dataset, sources: Any, targets: Any, method: Any, form: Any, preferences: Preferences
-) -> DpsAnswer:
-    choice(method, "method", ("auto", "minimal"))
-    choice(form, "format", ("json",))
-    layer, limits = data.layer, data.limits
-    starts = _places(data, preferences, sources, "sources")
-    ends = starts if targets is None else _places(data, preferences, targets, "targets")
-    limits.check("dps_pairs", len(starts) * len(ends), "sources", _FEWER)
-    _, first, last = shared_edges(starts, ends)
-    limits.check("matrix_cells", int((last - first).sum()), "sources", "too many share one road")
-    engine = data.engine("auto", preferences)
-    data.check_searches(engine, min(len(starts), len(ends)), "sources")
+class Form(NamedTuple):
+    format: str
+    shapes: bool
+    names: bool
+    estimate: bool
+    max_bytes: int | None
 
-    spread = spread_between(layer.atlas, preferences.weights, starts, ends)
-    arcs = engine.path_union(preferences.weights, spread)
-    return DpsAnswer(
-        **describe_subgraph(layer, preferences, spread, arcs, starts),
-        guarantee=_GUARANTEE,
-        **describe_sides(layer, starts, ends),
-        method="minimal",
-        index=data.name,
+
+def read_form(form: Any, geometry: Any, names: Any, estimate: Any, max_bytes: Any) -> Form:
+    return Form(
+        choice(form, "format", ("json", "geojson", "binary")),
+        choice(geometry, "geometry", ("full", "none")) == "full",
+        flag(names, "names"),
+        flag(estimate, "estimate"),
+        None if max_bytes is None else whole(max_bytes, "max_bytes"),
     )
 
 
-def _places(data: Dataset, preferences: Preferences, given: Any, field: str) -> Array:
-    """The places of a list of locations, or of the junctions in an area."""
-    if isinstance(given, Mapping) or hasattr(given, "__geo_interface__"):
-        area = AreaReader(data.limits).read(given, field)
-        junctions = junctions_within(data.layer.atlas, area, preferences.avoided)
-        if not len(junctions):
-            raise RequestError(
-                "no junction lies in this area, or all are avoided", field=field, code="empty_area"
-            )
-        return junction_places(data.layer.atlas, junctions)
-    given = items(given, field, "locations (or an area)", 1)
-    data.limits.check("locations", len(given), field, "give an area instead")
-    return locate(data.layer, preferences, given, f"{field}[{{}}]".format)
+def dps(
+    data: Dataset,
+    ends: tuple[Any, Any],
+    method: Any,
+    within: Any,
+    form: Form,
+    preferences: Preferences,
+) -> DpsAnswer | Download:
+    method, partition = choice(method, "method", METHODS), None
+    if within is not None and choice(within, "within", ("roadpart",)) and method != "hull":
+        raise RequestError('is for "method": "hull"', field="within")
+    if within or method == "roadpart":
+        partition = data.held("roadpart", Partition, "within" if within else "method").owner
+    limits, by_road = data.limits, method != "minimal"
+    sources = read_side(data, preferences, ends[0], "sources", by_road)
+    targets = (
+        sources if ends[1] is None else read_side(data, preferences, ends[1], "targets", by_road)
+    )
+    _, first, last = shared_edges(sources.places, targets.places)
+    limits.check("matrix_cells", int((last - first).sum()), "sources", "too many share one road")
+
+    method, arcs, counts = find_arcs(data, preferences, method, partition, sources, targets)
+    if not form.estimate:
+        limits.check("dps_arcs", len(arcs), "sources", _LESS)
+    said = {
+        "guarantee": guarantee(sources, targets, preferences),
+        **counts,
+        "method": method,
+        "index": data.name,
+    }
+    if form.format == "binary":
+        extract = extract_of(data, preferences, arcs, (sources, targets), form.shapes, form.names)
+        answer: DpsAnswer | Download = Download(encode(extract.saying(said)))
+        vars(answer).update(method=method, index=data.name)
+        sizes = len(extract.junctions["number"]), int(extract.edges["is_open"].sum()), len(answer)
+    else:
+        answer, sizes = _as_json(data, preferences, arcs, sources, targets, form, said)
+    if form.estimate:
+        return DpsAnswer(counts=Reply(nodes=sizes[0], arcs=sizes[1]), bytes=sizes[2], **said)
+    if form.max_bytes is not None and sizes[2] > form.max_bytes:
+        message = f'the subgraph takes {sizes[2]:,} bytes; {_LESS}. It is least with "format": '
+        raise LimitError(
+            f'{message}"binary", "geometry": "none" and "names": false', field="max_bytes"
+        )
+    return answer
+
+
+def _as_json(
+    data: Dataset,
+    preferences: Preferences,
+    arcs: Array,
+    sources: Side,
+    targets: Side,
+    form: Form,
+    said: dict[str, Any],
+) -> tuple[DpsAnswer, tuple[int, int, int]]:
+    """Also its numbers of nodes, arcs and, if the request cares, bytes."""
+    layer = data.layer
+    spread = spread_between(layer.atlas, preferences.weights, sources.places, targets.places)
+    arcs = with_seeds(spread, arcs)
+    graph = describe_subgraph(layer, preferences, spread, arcs, sources.places)
+    answer = DpsAnswer(graph, **describe_sides(layer, sources.places, targets.places), **said)
+    unseen = 0.0
+    if form.format == "geojson":
+        some = np.arange(0, len(arcs), max(len(arcs) // _SAMPLE, 1) if form.estimate else 1)
+        edges = layer.graph.arc_link[arcs[some]] >> 1
+        segments = layer.roads.first_point[edges + 1] - layer.roads.first_point[edges] - 1
+        advice = f'{_LESS}, or "format": "binary"'
+        data.limits.check(
+            "map_segments", int(segments.sum()) if form.shapes else len(some), "format", advice
+        )
+        graph["arcs"] = {key: column[some] for key, column in answer.pop("arcs").items()}
+        drawn = features(layer, preferences, arcs[some], graph, form.shapes, form.names)
+        del answer["nodes"]
+        answer = DpsAnswer(type="FeatureCollection", features=drawn, **answer)
+        if len(some) < len(arcs):
+            unseen = len(Reply(features=drawn).to_json()) * (len(arcs) / len(some) - 1)
+    size = (
+        len(answer.to_json()) + round(unseen) if form.estimate or form.max_bytes is not None else 0
+    )
+    return answer, (len(graph["nodes"]["id"]), len(arcs), size)

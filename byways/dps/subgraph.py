@@ -5,9 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from byways.dps.sides import Side
 from byways.graph.arrays import FORWARD, PER_DEGREE
 from byways.graph.layer import GraphLayer
-from byways.graph.ragged import grouped, owners
+from byways.graph.ragged import distinct, grouped, owners
 from byways.graph.seeds import Seeds
 from byways.graph.spread import Spread
 from byways.graph.weights import arc_costs
@@ -29,12 +30,11 @@ def describe_subgraph(
     if spread.side != FORWARD:
         leaving, arriving, source, target = arriving, leaving, target, source
     seeds = np.concatenate([leaving.seed, arriving.seed])
-    arcs = _distinct(arcs, seeds["arc"][seeds["arc"] >= 0])  # a location keeps its edge
     tails, heads = graph.tail[arcs], graph.head[arcs]
-    vertices = _distinct(tails, heads, seeds["vertex"])
+    vertices = distinct(tails, heads, seeds["vertex"])
     junctions = graph.vertex_junction[vertices]
     lon, lat = roads.junction_point[junctions].T / PER_DEGREE
-    own = _distinct(source)
+    own = distinct(source)
     ids = np.concatenate([roads.junction_id[junctions], sources["node"][own]])
 
     def seed_lists(seeds: Seeds, place: Array, start: Array, cost: Array) -> list[list[Any]]:
@@ -62,7 +62,18 @@ def describe_subgraph(
     }
 
 
-def _distinct(*parts: Array) -> Array:
-    """Sorted, without repeats. `np.unique` hashes, which takes several times as long."""
-    values = np.sort(np.concatenate(parts, dtype=np.int64))
-    return values[np.diff(values, prepend=-1) > 0]
+def with_seeds(spread: Spread, arcs: Array) -> Array:
+    """A location keeps its edge."""
+    return distinct(arcs, spread.roots.seed["arc"], spread.leaves.seed["arc"])
+
+
+def guarantee(sources: Side, targets: Side, preferences: Preferences) -> str:
+    def named(side: Side, role: str) -> str:
+        if side.area is None:
+            return f"each {role}"
+        area = "the area" if targets is sources else f"the {role}s' area"
+        return f"any {'point of a road that touches' if len(side.edges) else 'junction in'} {area}"
+
+    one, other = named(sources, "source"), named(targets, "target")
+    weights = "the default weights" if preferences.is_default else "this request's preferences"
+    return f"The cost from {one} to {other} is that of the whole network, under {weights}."

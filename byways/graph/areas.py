@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from byways.graph.arrays import FANOUT, PER_DEGREE, Atlas, Roads
+from byways.graph.arrays import FANOUT, PER_DEGREE, Atlas, Graph, Roads
+from byways.graph.ragged import distinct, ranges
 from byways.graph.shapes import INSIDE, ON_BORDER, Shape, classify, contains, touch
 from byways.jit import Array, Held, helper, kernel, signed
 
@@ -59,16 +60,28 @@ def first_within(shape: Shape, places: Array) -> int:
     return -1
 
 
+def flag_within(area: Area, places: Array) -> Array:
+    flags = np.zeros(len(places), bool)
+    for shape in area:
+        at = 0
+        while (inside := first_within(shape, places[at:])) >= 0:
+            flags[at + inside], at = True, at + inside + 1
+    return flags
+
+
 @kernel
-def close_area(atlas: Held[Atlas], shape: Shape, closed: Array) -> None:
-    """Flag in `closed` every arc whose edge has a point in the shape."""
-    graph, roads = atlas.value.graph, atlas.value.roads
+def _touched(atlas: Held[Atlas], shape: Shape) -> tuple[Array, Array]:
     border, inner = scan(atlas, shape, signed(WHOLE))
-    for i in range(len(border) + len(inner)):
-        edge = signed(border[i] if i < len(border) else inner[i - len(border)])
-        if i >= len(border) or touch(roads, shape, edge, 0.0, 1.0) >= 0:
-            for slot in range(graph.first_link_arc[2 * edge], graph.first_link_arc[2 * edge + 2]):
-                closed[graph.link_arc[slot]] = 1
+    count = 0
+    for edge in border:
+        border[count] = edge
+        count += touch(atlas.value.roads, shape, signed(edge), 0.0, 1.0) >= 0
+    return border[:count], inner
+
+
+def edges_within(atlas: Held[Atlas], area: Area) -> Array:
+    """The edges that have a point in an area, in rising order."""
+    return distinct(*(distinct(*_touched(atlas, shape)) for shape in area))
 
 
 @kernel
@@ -88,3 +101,8 @@ def junctions_within(atlas: Held[Atlas], area: Area, outside: Area) -> Array:
         for shape in shapes:
             _set_junctions(atlas, shape, flags, value)
     return np.flatnonzero(flags)
+
+
+def edge_arcs(graph: Graph, edges: Array) -> Array:
+    first, last = graph.first_link_arc[2 * edges + np.array([[0], [2]])].astype(np.int64)
+    return graph.link_arc[ranges(first, last)].astype(np.int64)

@@ -28,6 +28,21 @@ def grouped(keys: Array, count: int) -> tuple[Array, Array]:
     return firsts(np.bincount(keys, minlength=count)), np.argsort(keys, kind="stable")
 
 
+def link_points(first_point: Array, links: Array) -> tuple[Array, Array]:
+    """The points of some links as they are driven, end to end; and how many each has."""
+    first, last = first_point[(links >> 1) + np.array([[0], [1]])].astype(np.int64)
+    points, sizes = ranges(first, last), last - first
+    mirrored = np.repeat(first + last - 1, sizes) - points
+    return np.where(np.repeat(links & 1, sizes), mirrored, points), sizes
+
+
+def distinct(*parts: Array) -> Array:
+    """The values that are not negative, sorted and once each. `np.unique` hashes, and is slower."""
+    values = np.sort(np.concatenate([[-1], *parts], dtype=np.int64))
+    values = values[1:][np.diff(values) > 0]
+    return values[np.searchsorted(values, 0) :]
+
+
 @helper
 def last_at_most(values: Array, wanted: int) -> int:
     """The last position in sorted `values` that holds at most `wanted`, or else 0."""

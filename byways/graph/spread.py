@@ -30,10 +30,16 @@ class Spread(NamedTuple):
     roots: Seeds
     leaves: Seeds
     trips: EdgeTrips
+    wanted: Array = np.empty((0, 0), bool)
+    """By root and leaf, the pairs whose paths belong in a union. If it is empty, all do."""
 
 
 def spread_between(
-    atlas: Held[Atlas], weights: Held[Weighting], sources: Array, targets: Array
+    atlas: Held[Atlas],
+    weights: Held[Weighting],
+    sources: Array,
+    targets: Array,
+    wanted: Array | None = None,
 ) -> Spread:
     """Root the searches at whichever places are fewer."""
     side = FORWARD if len(sources) <= len(targets) else BACKWARD
@@ -43,12 +49,15 @@ def spread_between(
     source, target = (root, leaf) if side == FORWARD else (leaf, root)
     totals = _along_edges(atlas, weights, sources, targets, source, target)
     possible = np.isfinite(totals[:, 0])
-    return Spread(
+    spread = Spread(
         side,
         seed_places(atlas, weights, roots, side),
         seed_places(atlas, weights, leaves, 1 - side),
         EdgeTrips(root[possible], leaf[possible], totals[possible]),
     )
+    if wanted is None:
+        return spread
+    return spread._replace(wanted=np.ascontiguousarray(wanted if side == FORWARD else wanted.T))
 
 
 def shared_edges(places: Array, others: Array) -> tuple[Array, Array, Array]:

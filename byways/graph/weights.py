@@ -77,3 +77,13 @@ def arc_costs(weights: Held[Weighting], arcs: Array) -> tuple[Array, Array]:
         costs[i] = arc_cost(weighting, arcs[i]) if is_open(weighting, arcs[i]) else np.inf
         ties[i] = arc_value(weighting, arcs[i], weighting.tie)
     return costs, ties
+
+
+@kernel
+def arc_rows(weights: Held[Weighting], arcs: Array) -> Array:
+    """The metrics of some arcs, in stored units."""
+    rows = np.empty((len(arcs), weights.value.rows.shape[1]), np.int64)
+    for i in range(len(arcs)):
+        for column in range(rows.shape[1]):
+            rows[i, column] = arc_value(weights.value, arcs[i], column)
+    return rows

@@ -6,13 +6,14 @@ from itertools import pairwise
 import numpy as np
 
 from byways.cch.engine import Cch
-from byways.dataset import Dataset, Engine
+from byways.dataset import Dataset
 from byways.jit import Array
 from byways.match.arrays import MARGIN, OFFER
 from byways.match.fleet import Fleet, some_drivers
 from byways.match.insertion import Batch, Legs, best_insertions, time_plans
 from byways.match.riders import Riders
 from byways.request.preferences import Preferences
+from byways.roadmap import Engine
 
 _MOST_MEETINGS, _MOST_CELLS = 256, 2_000_000
 """In one table, give or take a rider or a driver. They bound the memory of a request."""

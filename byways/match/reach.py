@@ -6,7 +6,7 @@ at one. That *gains* at most the drive to the end of its edge and back.
 
 import numpy as np
 
-from byways.dataset import Dataset, Engine
+from byways.dataset import Dataset
 from byways.graph.arrays import Atlas, Weighting
 from byways.graph.ragged import ranges
 from byways.graph.seeds import leaving_arc
@@ -16,6 +16,7 @@ from byways.match.arrays import MAX_WAIT, NO_WAY_THERE, NOT_SNAPPED
 from byways.match.fleet import Fleet, some_drivers
 from byways.match.riders import Riders
 from byways.request.preferences import Preferences
+from byways.roadmap import Engine
 
 _MOST_RIDERS, _MOST_CELLS = 16, 4_000_000
 """With more riders, nearly every driver is near one."""

@@ -1,6 +1,7 @@
 """Areas as requests give them: a circle, a box, or GeoJSON polygons."""
 
 from collections.abc import Mapping
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -67,6 +68,20 @@ class AreaReader:
             self._limits.check("polygon_points", self._points, field, "simplify the outline")
             rings.append(np.array([_corner(p, f"{name}[{k}]") for k, p in enumerate(points)]))
         return rings
+
+
+def plain_area(value: Any) -> dict[str, Any]:
+    """An area that has been read, as plain JSON with nothing but its shape."""
+    value = getattr(value, "__geo_interface__", value)
+    value = value["geometry"] if value.get("type") == "Feature" else value
+    keys = ("type", "coordinates") if "type" in value else ("center", "radius", "bbox")
+    return {key: _plain(value[key]) for key in keys if value.get(key) is not None}
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, (list, tuple, np.ndarray)):
+        return list(map(_plain, value))
+    return float(value) if isinstance(value, Real) else value if isinstance(value, str) else None
 
 
 def _corner(value: Any, field: str) -> tuple[float, float]:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from byways.errors import RequestError
-from byways.graph.areas import first_within
+from byways.graph.areas import flag_within
 from byways.graph.arrays import NO_ID, PLACE
 from byways.graph.layer import GraphLayer
 from byways.graph.snap import DEFAULT_RADIUS, LOCATION, pack_location, snap, snap_near
@@ -162,11 +162,7 @@ def _read(layer: GraphLayer, value: Any, field: str) -> _Row:
 
 def _are_avoided(preferences: Preferences, rows: Array, places: Array) -> Array:
     """Judge a node by its own position, and coordinates as given: snapping would lead them out."""
-    points, is_avoided = given_positions(rows, places), np.zeros(len(rows), bool)
-    for shape in preferences.avoided:
-        at = 0
-        while (inside := first_within(shape, points[at:])) >= 0:
-            is_avoided[at + inside], at = True, at + inside + 1
+    is_avoided = flag_within(preferences.avoided, given_positions(rows, places))
     return is_avoided & ((rows["node"] == NO_ID) | np.isfinite(places["gap"]))
 
 

@@ -8,7 +8,7 @@ import numpy as np
 import orjson
 
 from byways.errors import RequestError
-from byways.graph.areas import Area, close_area
+from byways.graph.areas import Area, edge_arcs, edges_within
 from byways.graph.arrays import BLOCK, DISTANCE, DURATION, Weighting
 from byways.graph.layer import GraphLayer
 from byways.jit import Array, Held, hold
@@ -16,6 +16,7 @@ from byways.limits import Limits
 from byways.presets import presets_for
 from byways.request.areas import AreaReader
 from byways.request.values import choice, fields, flag, items, number, shown
+from byways.store.layout import checksum
 
 _Amount = TypeVar("_Amount", float, Array)
 _LARGEST_WEIGHT = 1e30
@@ -41,6 +42,8 @@ class Preferences:
     """
 
     weights: Held[Weighting]
+    given: dict[str, float]
+    """The weights above zero, by their metrics' names."""
     weight: float
     divisor: float
     """`weight / divisor` is one search unit in the reply's units."""
@@ -58,6 +61,15 @@ class Preferences:
         # Dividing first gives a duration to the last digit, as the totals have it.
         cost = cost if self.divisor == 1 else cost / self.divisor
         return cost if self.weight == 1 else cost * self.weight
+
+    def summary(self) -> dict[str, Any]:
+        """The weights, and a hash of all else that decides which paths are best."""
+        own = self.weights.owner
+        rules = repr((own.avoided_classes, own.size, own.pace)).encode()
+        return {
+            "weights": self.given,
+            "rules": checksum(rules + np.flatnonzero(own.closed).tobytes())[:16],
+        }
 
     def in_search_units(self, cost: _Amount) -> _Amount:
         return cost / self.weight * self.divisor
@@ -112,10 +124,11 @@ class PreferenceReader:
             else _Rules(scaled, classes, *self._vehicle(vehicle))
         )
         closed = np.zeros(len(layer.graph.head) if avoided else 0, np.uint8)
-        for shape in avoided:
-            close_area(layer.atlas, shape, closed)
+        if avoided:
+            closed[edge_arcs(layer.graph, edges_within(layer.atlas, avoided))] = 1
         return Preferences(
             weights=hold(_weighting(layer, rules, closed)),
+            given={layer.metrics[column]: weight for column, weight in sorted(given.items())},
             weight=given[heaviest],
             divisor=layer.divisors[heaviest],
             by_duration=given.keys() == {DURATION},

@@ -2,13 +2,18 @@
 
 import math
 import reprlib
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from numbers import Real
 from typing import Any
 
 import numpy as np
 
 from byways.errors import RequestError
+from byways.jit import Array
+
+Location = Sequence[float] | Mapping[str, Any] | Array
+Locations = Sequence[Location] | Array
+Options = Mapping[str, Any]
 
 LARGEST = 1e15
 """Of an amount that has no bound of its own."""

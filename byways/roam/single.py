@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from byways.cch.engine import Cch
-from byways.dataset import Dataset, Engine
+from byways.dataset import Dataset
 from byways.errors import RequestError
 from byways.graph.areas import Area, first_within
 from byways.graph.arrays import PER_DEGREE, PIECE
@@ -14,6 +14,7 @@ from byways.graph.snap import snap_near
 from byways.jit import Array, unchecked
 from byways.request.preferences import Preferences
 from byways.request.values import choice
+from byways.roadmap import Engine
 from byways.roam.basic import basic
 from byways.roam.bis import bis
 from byways.roam.gates import find_gates

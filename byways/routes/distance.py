@@ -2,16 +2,16 @@
 
 from typing import Any
 
-from byways.dataset import Dataset
 from byways.errors import RequestError
 from byways.replies import DistanceAnswer
 from byways.request.locations import FEW, describe, locate
 from byways.request.preferences import Preferences
 from byways.request.values import items, number, shown
+from byways.roadmap import Roadmap
 
 
 def distance(
-    data: Dataset, pairs: Any, epsilon: Any, method: Any, preferences: Preferences
+    data: Roadmap, pairs: Any, epsilon: Any, method: Any, preferences: Preferences
 ) -> DistanceAnswer:
     pairs = items(pairs, "pairs", "pairs of locations", 1)
     data.limits.check("locations", len(pairs), "pairs", "split the request")

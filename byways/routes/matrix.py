@@ -2,17 +2,18 @@
 
 from typing import Any
 
-from byways.dataset import Dataset
+from byways.cch.engine import Cch
 from byways.errors import RequestError
 from byways.graph.arrays import DISTANCE, DURATION
 from byways.replies import MatrixAnswer
 from byways.request.locations import describe_sides, locate
 from byways.request.preferences import Preferences
 from byways.request.values import items
+from byways.roadmap import Roadmap
 
 
 def matrix(
-    data: Dataset, sources: Any, targets: Any, method: Any, preferences: Preferences
+    data: Roadmap, sources: Any, targets: Any, method: Any, preferences: Preferences
 ) -> MatrixAnswer:
     layer, limits = data.layer, data.limits
     sources = items(sources, "sources", "locations", 1)
@@ -21,7 +22,7 @@ def matrix(
     limits.check("locations", len(targets), "targets", "split the matrix")
     limits.check("matrix_cells", len(sources) * len(targets), "targets", "split the matrix")
     engine = data.engine(method, preferences)
-    if engine is data.cch and not data.cch.carries_distance:
+    if isinstance(engine, Cch) and not engine.carries_distance:
         if method == "cch":
             message = 'this index\'s weights are too large for cch to carry distances; use "auto"'
             raise RequestError(message, field="method", code="unsupported_method")

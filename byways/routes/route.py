@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from byways.dataset import Dataset, Router
 from byways.errors import NoRouteError
 from byways.graph.arrays import Graph
 from byways.graph.paths import Leg
@@ -15,6 +14,7 @@ from byways.replies import Route, RouteAnswer
 from byways.request.locations import describe, locate
 from byways.request.preferences import Preferences
 from byways.request.values import items
+from byways.roadmap import Roadmap, Router
 
 _naming = "locations[{}]".format
 _Ways = dict[int, tuple[float, float, list[Leg]]]
@@ -22,7 +22,7 @@ _Ways = dict[int, tuple[float, float, list[Leg]]]
 
 
 def route(
-    data: Dataset, locations: Any, method: Any, preferences: Preferences, style: Style
+    data: Roadmap, locations: Any, method: Any, preferences: Preferences, style: Style
 ) -> RouteAnswer:
     locations = items(locations, "locations", "locations", 2)
     data.limits.check("stops", len(locations), "locations", "split the route")

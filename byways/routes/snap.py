@@ -2,14 +2,14 @@
 
 from typing import Any
 
-from byways.dataset import Dataset
 from byways.replies import SnapAnswer
 from byways.request.locations import describe, locate
 from byways.request.preferences import Preferences
 from byways.request.values import items
+from byways.roadmap import Roadmap
 
 
-def snap(data: Dataset, locations: Any, preferences: Preferences) -> SnapAnswer:
+def snap(data: Roadmap, locations: Any, preferences: Preferences) -> SnapAnswer:
     locations = items(locations, "locations", "locations", 1)
     data.limits.check("locations", len(locations), "locations", "split the request")
     places = locate(data.layer, preferences, locations, "locations[{}]".format)

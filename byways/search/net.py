@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from byways.graph.weights import better
-from byways.jit import Array, helper, signed, unsigned
-from byways.search.heap import SETTLED, UNSEEN, Search, offer
+from byways.jit import Array, Held, helper, kernel, signed, unsigned
+from byways.search.heap import SETTLED, UNSEEN, Search, clear, offer, peek, pop
 
 HIGHEST = 1 << 29
 """Heights are cut off here, which keeps them true bounds and their sums within 32 bits."""
@@ -70,3 +70,17 @@ def relax_net(net: Net, search: Search, aim: Aim | None, vertex: int) -> None:
             offer(search, head, onward, tied, 0.0, signed(arc))
         else:
             offer_aimed(search, aim, head, onward, tied, signed(arc))
+
+
+@kernel
+def whole_tree(net: Net, memory: Held[Search], root: int) -> tuple[Array, Array]:
+    """The cost to every vertex, and the last arc of its best path or -1."""
+    search = memory.value
+    costs, arcs = np.full(len(net.first) - 1, np.inf), np.full(len(net.first) - 1, -1)
+    clear(search)
+    offer(search, root, 0.0, 0.0, 0.0, -1)
+    while peek(search)[0] < np.inf:
+        vertex = pop(search)
+        costs[vertex], arcs[vertex] = search.label[vertex].cost, search.label[vertex].arc
+        relax_net(net, search, None, vertex)
+    return costs, arcs

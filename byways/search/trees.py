@@ -50,7 +50,8 @@ def grow_trees(
                 )
             else:
                 distance = np.inf
-            within[leaf] = slot if len(used) else -1
+            is_wanted = not spread.wanted.size or spread.wanted[root, leaf]
+            within[leaf] = slot if len(used) and is_wanted else -1
             if table.size:
                 table[0, root, leaf], table[1, root, leaf], table[2, root, leaf] = (
                     cost,

@@ -74,7 +74,10 @@ def warm_ups(data: Dataset) -> Iterator[tuple[str, Callable[[], None]]]:
     nowhere = {"center": [(first[0] + 360) % 360 - 180, -first[1]], "radius": 1}
     variants: dict[str, list[dict[str, Any]]] = {
         "route": [{"geometry": "polyline"}, {"sample": 2}, {"method": "dijkstra"}],
-        "dps": [{"sources": {"center": middle, "radius": 1}}],
+        "dps": [
+            {"sources": {"center": middle, "radius": 1}},
+            {"method": "hull", "format": "binary"},
+        ],
         # An area that holds neither end, and one that a trip cannot miss.
         "roam": [
             *({"area": nowhere, "method": method} for method in ("auto", "bis", "sketch")),

@@ -13,7 +13,7 @@ from byways.jit import Array
 from byways.roam.sketch_arrays import NO_BRIDGE, Sketch
 from byways.search.net import HIGHEST
 from byways.store.layout import Layer, checksum
-from indexer.sketch.cells import costs_from, cover_cell, sketch_edges
+from indexer.sketch.cells import cover_cell, sketch_edges
 from indexer.sketch.grid import Grid, default_size
 
 _LANDMARKS = 16
@@ -144,7 +144,7 @@ def _heights(grid: Grid, is_node: Array, graph_layer: Layer, threads: ThreadPool
     heights, apart = np.zeros((len(is_node), 2, _LANDMARKS), np.int32), np.full(len(nodes), np.inf)
     for number in range(_LANDMARKS if len(nodes) else 0):
         landmark = [int(nodes[apart.argmax()])] * 2
-        there, back = threads.map(grid.search, [costs_from] * 2, (BACKWARD, FORWARD), landmark)
+        there, back = threads.map(grid.costs_from, (BACKWARD, FORWARD), landmark)
         heights[:, 0, number] = np.minimum(there, HIGHEST)
         heights[:, 1, number] = -np.minimum(back, HIGHEST)
         apart = np.minimum(apart, (there + back)[nodes])

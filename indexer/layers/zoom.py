@@ -4,13 +4,13 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
 
+from byways.assembly.rtree import merge_boxes
 from byways.graph.arrays import Roads
 from byways.graph.ragged import firsts
 from byways.graph.zoom import RUN, ZoomArrays
 from indexer.covers.all_paths import nested_covers
 from indexer.covers.digraph import digraph, vertex_order
 from indexer.geometry import point_nodes, segments
-from indexer.layers.rtree import merge_boxes
 
 ZOOM_KS = [2, 4, 8, 16, 32, 64]
 _EFFORT = 1000

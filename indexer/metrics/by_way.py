@@ -5,11 +5,11 @@ from pathlib import Path
 
 import numpy as np
 
+from byways.assembly.network import Network
 from byways.errors import SourceError
 from byways.graph.arrays import DURATION
 from byways.jit import Array
 from indexer.geometry import edge_lengths
-from indexer.network import Network
 from indexer.readers.amounts import read_amounts, stored_metric
 from indexer.readers.tables import Table, read_table, whole_id
 

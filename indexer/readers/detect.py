@@ -4,19 +4,27 @@ import re
 from dataclasses import replace
 from pathlib import Path
 
+from byways.assembly.network import MOST_METRICS, Metric, Network
+from byways.download.codec import MAGIC
 from byways.errors import SourceError
 from indexer.metrics.by_way import add_way_metrics
 from indexer.metrics.elevation import add_climb
-from indexer.network import MOST_METRICS, Metric, Network
 from indexer.profiles import PROFILES
 from indexer.readers.dimacs import read_dimacs
 from indexer.readers.edge_csv import read_edge_csv
 from indexer.readers.files import decode, read_bytes
 from indexer.readers.geojson import read_geojson
 from indexer.readers.osm import read_osm
+from indexer.readers.subgraph import read_subgraph
 from indexer.source import Source
 
-_READERS = {"osm": read_osm, "dimacs": read_dimacs, "csv": read_edge_csv, "geojson": read_geojson}
+_READERS = {
+    "osm": read_osm,
+    "dimacs": read_dimacs,
+    "csv": read_edge_csv,
+    "geojson": read_geojson,
+    "subgraph": read_subgraph,
+}
 _DIMACS_LINE = re.compile(r"^\s*(p\s+(aux\s+)?sp\s|[va](\s+-?\d+){3}\s*$)", re.I | re.M)
 
 
@@ -41,7 +49,11 @@ def read_network(source: Source) -> tuple[str, Network]:
             raise SourceError(f"{option} is for {' and '.join(forms)}, and {source.path} is {form}")
     network = _READERS[form](source)
     _check_scales(network, source.scales)
-    if form in ("osm", "dimacs"):  # the others scale as they read, before they derive anything
+    if form in (
+        "osm",
+        "dimacs",
+        "subgraph",
+    ):  # the others scale as they read, before they derive anything
         network.metrics = [
             _scaled(metric, source.scales.get(metric.name)) for metric in network.metrics
         ]
@@ -65,6 +77,8 @@ def _edge_file(folder: Path) -> Path:
 
 def _format(path: Path) -> str:
     head = read_bytes(path, 1 << 16)
+    if head.startswith(MAGIC) and b"\0" in head[:8]:
+        return "subgraph"
     if b"OSMHeader" in head[:32]:
         return "osm"
     text = decode(head).lstrip()

@@ -6,10 +6,10 @@ from pathlib import Path
 
 import numpy as np
 
+from byways.assembly.network import CENTIMETRES, LARGEST_VALUE, Metric, Network
 from byways.errors import SourceError
 from byways.jit import Array
 from indexer.geometry import edge_lengths, first_off_globe, straight_roads
-from indexer.network import CENTIMETRES, LARGEST_VALUE, Metric, Network
 from indexer.readers.files import read_text
 from indexer.source import Source
 

@@ -6,12 +6,13 @@ from pathlib import Path
 import numpy as np
 import shapely
 
+from byways.assembly.network import Network
+from byways.assembly.roads import make_roads
 from byways.errors import SourceError
 from byways.graph.arrays import NO_ID, Roads
 from byways.graph.ragged import firsts
 from byways.jit import Array
-from indexer.geometry import make_roads, stored_points
-from indexer.network import Network
+from indexer.geometry import stored_points
 from indexer.readers.attributes import describe_edges
 from indexer.readers.lines import check_on_globe, network_of_lines
 from indexer.readers.tables import Table, read_table, whole_id

@@ -2,12 +2,12 @@
 
 import numpy as np
 
+from byways.assembly.network import CENTIMETRES, LARGEST_VALUE, MILLISECONDS, Metric, Network
 from byways.errors import SourceError
 from byways.graph.arrays import PER_DEGREE
 from byways.graph.ragged import owners
 from byways.jit import Array
 from indexer.geometry import Cut, cut_lines, edge_lengths, sum_ahead
-from indexer.network import CENTIMETRES, LARGEST_VALUE, MILLISECONDS, Metric, Network
 from indexer.profiles import PROFILES
 from indexer.profiles.classes import CLASSES, FLAG, loudness
 from indexer.profiles.profile import Profile

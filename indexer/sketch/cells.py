@@ -125,16 +125,3 @@ def sketch_edges(held: Held[Way], memory: Held[Search], members: Array, is_node:
                 for arc in range(way.net.first[vertex], way.net.first[vertex + (not has_passed)]):
                     horizon = max(horizon, label.cost + way.net.rows[arc, 0])
     return edges[:count]
-
-
-@kernel
-def costs_from(held: Held[Way], memory: Held[Search], start: int) -> Array:
-    """The cost to every vertex of the whole graph."""
-    way, search = held.value, memory.value
-    costs = np.full(len(way.cell), np.inf)
-    _begin(search, start)
-    while peek(search)[0] < np.inf:
-        vertex = pop(search)
-        costs[vertex] = search.label[vertex].cost
-        relax_net(way.net, search, None, vertex)
-    return costs

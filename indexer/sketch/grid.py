@@ -10,10 +10,10 @@ from scipy.ndimage import maximum_filter
 from byways.graph.arrays import DURATION, Graph
 from byways.graph.layer import bundle
 from byways.graph.ragged import grouped
-from byways.jit import Array, hold
+from byways.jit import Array, Held, hold
 from byways.roam.sketch_arrays import REGION
-from byways.search.heap import new_search
-from byways.search.net import Net
+from byways.search.heap import Search, new_search
+from byways.search.net import Net, whole_tree
 from byways.store.layout import Layer
 from indexer.sketch.cells import Way
 
@@ -63,6 +63,12 @@ class Grid:
 
     def search(self, searching: Callable[..., _T], side: int, *arguments: Any) -> _T:
         """Run a kernel of `cells.py` in this thread's own memory."""
+        return searching(self._ways[side], self._own_memory(), *arguments)
+
+    def costs_from(self, side: int, vertex: int) -> Array:
+        return whole_tree(self._ways[side].owner.net, self._own_memory(), vertex)[0]
+
+    def _own_memory(self) -> Held[Search]:
         if not hasattr(self._memory, "search"):
             self._memory.search = hold(new_search(len(self.cell)))
-        return searching(self._ways[side], self._memory.search, *arguments)
+        return self._memory.search

@@ -95,6 +95,11 @@ def test_no_request_compiles_anything_after_the_warm_up(indexes):
         ("roam_match", GOOD["roam_match"] | {"avoid": {"classes": ["ferry"]}, "drivers": FLEET}),
         ("roam_match", GOOD["roam_match"] | {"drivers": FLEET[:1], "riders": []}),
     ]
+    requests += [
+        ("dps", GOOD["dps"] | {"within": None, "method": method, "format": form, **plain})
+        for method in ("minimal", "ball", "roadpart")
+        for form in ("geojson", "binary")
+    ]
     areas = [{"center": [0.002, -0.001], "walk": 5}, {"center": [0.003, -0.001], "radius": 5}]
     requests += [
         ("roam", GOOD["roam"] | plain | {"area": None, kind: areas, "method": method})

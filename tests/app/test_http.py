@@ -30,7 +30,17 @@ GOOD = {
     "matrix": {"sources": [A, F], "targets": [Y, B], "weights": {"duration": 1, "toll": 40}},
     "distance": {"pairs": [[A, F], [A, Y]], "epsilon": 0.1, "traffic": False},
     "snap": {"locations": [{"lon": 0.001, "lat": -0.001, "heading": 90, "radius": 50}]},
-    "dps": {"sources": [A, [0.001, -0.002]], "targets": CIRCLE, "avoid": {"classes": ["ferry"]}},
+    "dps": {
+        "sources": [A, [0.001, -0.002]],
+        "targets": CIRCLE,
+        "avoid": {"classes": ["ferry"]},
+        "method": "hull",
+        "within": "roadpart",
+        "geometry": "none",
+        "names": False,
+        "estimate": False,
+        "max_bytes": 10**6,
+    },
     "roam": {
         "origin": A,
         "destination": F,
@@ -94,7 +104,7 @@ def test_status_routes(client):
     assert (info["profile"], info["bounds"]) == ("foot", [0, -0.002, 0.01, -0.001])
     assert (info["limits"]["body_bytes"], list(info["layers"])) == (
         BODY_BYTES,
-        ["graph", "cch", "cover", "sketch"],
+        ["graph", "cch", "cover", "sketch", "roadpart"],
     )
 
 
@@ -145,6 +155,8 @@ RING = [[0, 0]] * (LIMITS.polygon_points + 1)
         ("roam_match", {"top": 1.5}, 422, "invalid_request", "top"),
         ("roam", {"max_detour": {}}, 422, "invalid_request", "max_detour"),
         ("roam", {"area": {"bbox": [2, 0, 1, 1]}}, 422, "invalid_request", "area.bbox"),
+        ("dps", {"method": "ball"}, 422, "invalid_request", "within"),
+        ("dps", {"max_bytes": 10}, 413, "too_large", "max_bytes"),
         ("dps", {"sources": {"bbox": [5, 5, 6, 6]}}, 422, "empty_area", "sources"),
         ("route", {"locations": [A] * (LIMITS.stops + 1)}, 413, "too_large", "locations"),
         ("snap", {"locations": [A] * (LIMITS.locations + 1)}, 413, "too_large", "locations"),
@@ -192,6 +204,28 @@ def test_bad_weights_name_their_field_and_list_the_metrics(client, weights, fiel
     error = reply.json()["error"]
     assert (reply.status_code, error["field"]) == (422, field)
     assert ", ".join(client.get("/info").json()["metrics"]) in error["message"]
+
+
+def test_downloads(client, indexes):
+    request, index = {"sources": {"bbox": [-1, -1, 1, 1]}}, byways.open(indexes[0])
+    binary = client.post("/dps", json=request | {"format": "binary"})
+    assert binary.content == index.dps(**request, format="binary")
+    assert (binary.headers["content-type"], binary.headers["byways-method"]) == (
+        "application/octet-stream",
+        "boundary",
+    )
+    request["format"] = "geojson"
+    packed = client.post("/dps", json=request)
+    plain = client.post("/dps", json=request, headers={"Accept-Encoding": "br, gzip;q=0"})
+    assert [each.headers.get("content-encoding") for each in (packed, plain)] == ["gzip", None]
+    assert (packed.content, packed.headers["content-type"]) == (
+        plain.content,
+        "application/geo+json",
+    )
+    known = {"If-None-Match": packed.headers["etag"]}
+    changes = {}, {"names": False}, {"profile": "foot"}
+    replies = [client.post("/dps", json=change | request, headers=known) for change in changes]
+    assert [reply.status_code for reply in replies] == [304, 200, 200]
 
 
 def test_the_map(client):

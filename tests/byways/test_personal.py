@@ -7,8 +7,8 @@ import pytest
 
 import byways
 from benchmarks.metrics import with_metrics
+from byways.assembly.network import Metric
 from byways.index import Index
-from indexer.network import Metric
 from tests.support.checks import check_costs, random_area, route_totals
 from tests.support.networks import open_network, random_locations, random_network
 from tests.support.reference import Reference

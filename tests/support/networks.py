@@ -8,16 +8,16 @@ import numpy as np
 
 import byways
 from benchmarks.metrics import index_of
+from byways.assembly.network import Metric, Network
+from byways.assembly.roads import make_roads
 from indexer.build import Plan, build
-from indexer.geometry import make_roads
-from indexer.network import Metric, Network
 from indexer.source import Source
 
 STEP = 0.001
 """Degrees from one character of a map to the next: 111.195 m, since maps lie on the equator."""
 
 
-def random_network(seed, side=5, bans=8):
+def random_network(seed, side=5, bans=8, leaps=0.15):
     """A grid with ties, zero weights, one-way streets, loops, parallel edges, islands and bans."""
     random = np.random.default_rng(seed)
     cells = np.argwhere(np.ones((side, side)))
@@ -26,7 +26,7 @@ def random_network(seed, side=5, bans=8):
         450_000_000,
     ]
     steps = np.abs(cells[:, None] - cells[None]).sum(axis=2)
-    chance = np.select([steps == 0, steps == 1], [0.03, 0.75], 0.15 / side**2)
+    chance = np.select([steps == 0, steps == 1], [0.03, 0.75], leaps / side**2)
     ends = np.argwhere(np.triu(random.random(steps.shape) < chance))
     ends = random.permuted(np.vstack([ends, ends[random.random(len(ends)) < 0.08]]), axis=1)
     bends = junctions[ends].mean(axis=1) + random.integers(-2000, 2000, ends.shape)

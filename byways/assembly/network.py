@@ -55,6 +55,8 @@ class Network:
     """What the `energy` metric gains for a metre climbed."""
     touch: str = "road"
     credit: str | None = None
+    profile: str | None = None
+    """Whom the roads are for, if the source itself says."""
     notes: list[str] = field(default_factory=list)
     """What the reader assumed or left out, for the person who runs the build."""
 

@@ -1,0 +1,45 @@
+"""What `/dps` adds to a reply, since it is kept: a media type, an ETag and compression."""
+
+import gzip
+import hashlib
+import re
+from collections.abc import Mapping
+from importlib.metadata import version
+from typing import Any
+
+import orjson
+from fastapi import Response
+
+from byways.index import Index
+from byways.replies import Download
+
+MEDIA_TYPES = {"geojson": "application/geo+json", "binary": "application/octet-stream"}
+_RELEASE = version("byways")
+_WORTH_PACKING = 1000
+
+
+def download(index: Index, arguments: dict[str, Any], headers: Mapping[str, str]) -> Response:
+    """The ETag is of the request and the generation, so an unchanged subgraph costs no search.
+
+    It is weak because of equally good paths, one worker may take another than the next.
+    """
+    asked = orjson.dumps([_RELEASE, index.info().index, arguments], option=orjson.OPT_SORT_KEYS)
+    tag = f'"{hashlib.sha256(asked).hexdigest()[:32]}"'
+    said = {"ETag": f"W/{tag}", "Vary": "Accept-Encoding"}
+    if tag in headers.get("if-none-match", ""):
+        return Response(status_code=304, headers=said)
+    answer = index.dps(**arguments)
+    said |= {"Byways-Method": answer.method, "Byways-Index": answer.index}
+    if isinstance(answer, Download):
+        return Response(answer, 200, said, MEDIA_TYPES["binary"])
+    content = answer.to_json()
+    if len(content) > _WORTH_PACKING and _takes_gzip(headers.get("accept-encoding", "")):
+        content, said["Content-Encoding"] = gzip.compress(content, 3, mtime=0), "gzip"
+    return Response(
+        content, 200, said, MEDIA_TYPES["geojson"] if "type" in answer else "application/json"
+    )
+
+
+def _takes_gzip(accepted: str) -> bool:
+    codings = accepted.lower().replace(" ", "").split(",")
+    return any(re.fullmatch(r"gzip(;q=(1|0\.0*[1-9]).*)?", coding) for coding in codings)

@@ -1,0 +1,1 @@
+"""From roads to the arrays of a graph. Both the indexer and a downloaded subgraph need that."""

@@ -1,0 +1,1 @@
+"""The binary form of a subgraph. `docs/subgraph-format.md` describes it."""

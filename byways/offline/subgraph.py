@@ -1,0 +1,135 @@
+"""A downloaded subgraph, opened."""
+
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+
+from byways.assembly.layer import lay_out
+from byways.download.codec import damaged, encode
+from byways.download.extract import Extract, as_network, part_of, united
+from byways.dps.binary import claim_of, with_own_edges
+from byways.dps.methods import find_arcs
+from byways.dps.sides import read_side
+from byways.dps.subgraph import guarantee
+from byways.errors import BywaysError, NoRouteError, RequestError
+from byways.graph.layer import GraphLayer
+from byways.graph.report import GEOMETRIES, Style
+from byways.jit import Array
+from byways.limits import Limits
+from byways.offline.guarantees import Guarantees
+from byways.replies import MatrixAnswer, Reply, RouteAnswer, SnapAnswer
+from byways.request.values import Locations, Options, choice, flag
+from byways.roadmap import Roadmap
+from byways.routes.distance import distance
+from byways.routes.matrix import matrix
+from byways.routes.route import route
+from byways.routes.snap import snap
+
+
+class Subgraph:
+    """Answers as an `Index` does, by the weights that it was made for. Threads may share it.
+
+    Every route is legal. It is the whole network's best if the reply says `guaranteed`.
+    """
+
+    def __init__(self, extract: Extract) -> None:
+        """Use `byways.load_subgraph`."""
+        self._extract, facts = extract, extract.facts
+        try:
+            layer = lay_out(as_network(extract), extract.edges["is_main"].astype(np.uint8))
+            for array in layer.arrays.values():
+                array.flags.writeable = False  # the type that kernels are compiled for
+            self._data = Roadmap(GraphLayer(layer), Limits(), facts)
+            self._preferences = self._data.read_preferences(facts["preferences"]["weights"])
+            self._guarantees = Guarantees(extract, self._data, self._preferences)
+        except BywaysError as error:
+            raise damaged(error) from None
+
+    def __repr__(self) -> str:
+        return f"<byways.Subgraph of {self._data.name}: {len(self._extract.edges['number'])} edges>"
+
+    def info(self) -> Reply:
+        """The generation, profile, method, guarantee, weights, bounds, counts and credit."""
+        facts, own = self._extract.facts, self._data.layer.facts
+        return Reply(
+            {key: facts[key] for key in ("index", "profile", "method", "guarantee", "credit")},
+            weights=dict(facts["preferences"]["weights"]),
+            metrics=list(self._data.layer.metrics),
+            bounds=own["bounds"] if own["counts"]["edges"] else None,
+            counts={key: own["counts"][key] for key in ("junctions", "edges", "vertices", "arcs")},
+        )
+
+    def to_bytes(self) -> bytes:
+        """The binary form, which `load_subgraph` and `byways build` read."""
+        return encode(self._extract)
+
+    def snap(self, locations: Locations) -> SnapAnswer:
+        """Each says whether it is `guaranteed` as a source or as a target."""
+        answer = snap(self._data, locations, self._preferences)
+        flags = (self._guarantees.roles(list(locations)).sum(axis=(0, 1)) > 0).tolist()
+        for snapped, is_covered in zip(answer.locations, flags, strict=True):
+            snapped["guaranteed"] = is_covered
+        return answer
+
+    def route(
+        self, locations: Locations, *, geometry: str = "geojson", nodes: bool = False
+    ) -> RouteAnswer:
+        """The cheapest route here through the locations in order, or `NoRouteError`."""
+        style = Style(choice(geometry, "geometry", GEOMETRIES), flag(nodes, "nodes"))
+        try:
+            answer = route(self._data, locations, "auto", self._preferences, style)
+        except NoRouteError as error:
+            if self._legs_covered(locations).all():
+                raise
+            message = "this subgraph has no route, but the trip is outside its guarantee"
+            raise NoRouteError(message, field=error.field, code="outside_guarantee") from None
+        covered = self._legs_covered(locations)
+        if len(covered) > 1:  # a restriction at a stop may call for a road that was left out
+            pairs = list(pairwise(list(locations)))
+            alone = distance(self._data, pairs, 0, "auto", self._preferences).costs
+            covered &= np.isclose([leg.cost for leg in answer.legs], alone, rtol=1e-9, atol=0)
+        for leg, is_covered in zip(answer.legs, covered.tolist(), strict=True):
+            leg["guaranteed"] = is_covered
+        answer["guaranteed"] = bool(covered.all())
+        return answer
+
+    def matrix(self, sources: Locations, targets: Locations | None = None) -> MatrixAnswer:
+        """`guaranteed` has a flag for each cost."""
+        answer = matrix(self._data, sources, targets, "auto", self._preferences)
+        starts = self._guarantees.roles(list(sources))
+        ends = starts if targets is None else self._guarantees.roles(list(targets))
+        answer["guaranteed"] = starts[:, 0].T @ ends[:, 1]
+        return answer
+
+    def refine(
+        self, sources: Locations | Options, targets: Locations | Options | None = None
+    ) -> "Subgraph":
+        """A smaller subgraph by the hull method, for locations or areas within the guarantee."""
+        data, preferences, old = self._data, self._preferences, self._extract
+        starts = read_side(data, preferences, sources, "sources", True)
+        ends = starts if targets is None else read_side(data, preferences, targets, "targets", True)
+        promise = claim_of(starts).within(old), claim_of(ends).within(old)
+        if not self._guarantees.hold_for(promise):
+            message = "some of these locations or roads are outside this subgraph's guarantee"
+            raise RequestError(message, code="outside_guarantee")
+        arcs = find_arcs(data, preferences, "hull", None, starts, ends).arcs
+        links = data.layer.graph.arc_link[with_own_edges(data, preferences, arcs, (starts, ends))]
+        new = part_of(old, links, np.concatenate([starts.junctions, ends.junctions]))
+        said = {"method": "hull", "guarantee": guarantee(starts, ends, preferences)}
+        return Subgraph(replace(new.saying(said), promises=[promise]))
+
+    def merge(self, *others: "Subgraph") -> "Subgraph":
+        """One subgraph with the guarantees of all: none holds from one's sources to another's."""
+        parts = [self._extract, *(other._extract for other in others)]
+        for key, what in (("index", "generations"), ("preferences", "preferences")):
+            if any(part.facts[key] != parts[0].facts[key] for part in parts):
+                message = f"subgraphs of different {what} cannot be merged; download them again"
+                raise RequestError(message, code="mismatch")
+        texts = dict.fromkeys(part.facts["guarantee"] for part in parts)
+        said = {"method": "merged", "guarantee": " ".join(texts)}
+        return Subgraph(united(parts).saying(said))
+
+    def _legs_covered(self, locations: Locations) -> Array:
+        roles = self._guarantees.roles(list(locations))
+        return (roles[:, 0, :-1] & roles[:, 1, 1:]).sum(axis=0) > 0

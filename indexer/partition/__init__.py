@@ -1,0 +1,1 @@
+"""The parts of RoadPart's index. They treat every road as two-way."""

@@ -1,0 +1,250 @@
+"""The download formats, and a subgraph on its own."""
+
+import json
+import shutil
+import subprocess
+import zlib
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import app
+import byways
+from byways.download.columns import Writer, read_columns
+from byways.index import Index
+from tests.support.networks import (
+    built,
+    node,
+    open_network,
+    random_locations,
+    random_network,
+    way,
+)
+from tests.support.reference import Reference, subgraph_costs
+
+TOWN = """
+a b c d
+e f g h
+i j k l
+"""
+WAYS = {"ab": {"name": "Pääkatu"}, "bcd": {}, "efgh": {"toll": "yes"}, "ijkl": {"maxheight": "3.5"}}
+WAYS |= {"aei": {}, "bf": {}, "fj": {}, "dhl": {}}
+BAN = "ab", "b", "bf", {"restriction": "no_right_turn"}
+ALL = {"bbox": [-1, -1, 1, 1]}
+WEST = {"bbox": [-1, -1, 0.0025, 1]}
+
+
+@pytest.fixture
+def index(town):
+    return town(TOWN, WAYS, restrictions=[BAN])
+
+
+def load(index, *sides, **options):
+    return byways.load_subgraph(index.dps(*sides, format="binary", **options))
+
+
+def test_a_whole_network_answers_as_its_index_does(tmp_path):
+    data = open_network(random_network(4, side=7, bans=20), tmp_path, layers=())
+    index, locations = Index(data), random_locations(np.random.default_rng(0), data, 30)
+    offline = load(index, {"bbox": [7, 44, 9, 46]})
+    table = offline.matrix(locations)
+    assert table.pop("guaranteed").all()
+    assert table.to_json() == index.matrix(locations, method="dijkstra").to_json()
+
+
+def test_routes_obey_restrictions_and_keep_names(index, tmp_path):
+    (tmp_path / "town.bin").write_bytes(index.dps(WEST, format="binary"))
+    offline = byways.load_subgraph(tmp_path / "town.bin")
+    assert [way(offline, stops) for stops in ("af", "bf")] == ["aef", "bf"]
+    assert way(offline, "abf") in ("abaef", "aefbf")
+    assert offline.snap([[0.001, -0.001]]).locations[0].name == "Pääkatu"
+    assert load(index, WEST, names=False).snap([[0.001, -0.001]]).locations[0].name == ""
+
+
+def test_it_says_what_is_outside_the_guarantee(index):
+    offline = load(index, [node("a"), [0.003, -0.003]], [node("d")])
+    flags = offline.matrix([node("a"), [0.003, -0.003], [0.0031, -0.003]], [node("d"), node("a")])
+    assert flags.guaranteed.tolist() == [[True, False], [True, False], [False, False]]
+    assert [offline.route([node("a"), node(end)]).guaranteed for end in "db"] == [True, False]
+    with pytest.raises(byways.NoRouteError) as caught:
+        offline.route([node("d"), node("a")])
+    assert caught.value.code == "outside_guarantee"
+    # The last is beside a road that is in the area, but lies outside it.
+    snapped = load(index, WEST).snap([[0.001, -0.0012], node("c"), [0.003, -0.0012]]).locations
+    assert [each.guaranteed for each in snapped] == [True, True, False]
+
+
+def test_weights_and_a_top_speed_go_with_it(index):
+    options = {"weights": {"duration": 1, "toll": 5}, "vehicle": {"max_speed": 10}}
+    stops = [node("e"), node("h")]
+    assert load(index, ALL, **options).route(stops).metrics == index.route(stops, **options).metrics
+    assert load(index, ALL, **options).route(stops).metrics["toll"] == 0
+
+
+def test_merging_restores_a_ban_that_neither_part_has_whole(index):
+    one, other = (load(index, [node(start)], [node(end)]) for start, end in ("ab", "bf"))
+    merged = byways.load_subgraph(one.merge(other).to_bytes())
+    assert [way(merged, stops) for stops in ("ab", "bf")] == ["ab", "bf"]
+    assert way(merged, "af") != "abf"
+    assert merged.matrix([node("a"), node("b")], [node("f")]).guaranteed.tolist() == [
+        [False],
+        [True],
+    ]
+
+
+def test_only_like_subgraphs_merge(index, town):
+    for other, what in (
+        (load(index, ALL, avoid={"areas": [{"center": [0, -0.002], "radius": 5}]}), "preferences"),
+        (load(town(TOWN, WAYS), ALL), "generations"),
+    ):
+        with pytest.raises(byways.RequestError, match=what):
+            load(index, ALL).merge(other)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_refining_and_merging_keep_costs(tmp_path, seed):
+    data = open_network(random_network(seed, side=14, bans=30), tmp_path, layers=("roadpart",))
+    index, reference = Index(data), Reference(data)
+    sets = [[{"node": 14 * x + y} for x in xs for y in (3, 5, 6)] for xs in ((2, 4), (9, 11))]
+    sets[0].append([8.0031, 45.0042])
+    loose = [
+        load(index, each, method="ball", geometry=g)
+        for each, g in zip(sets, ("full", "none"), strict=True)
+    ]
+    tight = [
+        byways.load_subgraph(s.refine(each[1:]).to_bytes())
+        for s, each in zip(loose, sets, strict=True)
+    ]
+    assert sum(s.info().counts["edges"] for s in tight) < sum(
+        s.info().counts["edges"] for s in loose
+    )
+    for merged, skip in ((loose[0].merge(loose[1]), 0), (tight[1].merge(tight[0]), 1)):
+        for each in sets:
+            table = merged.matrix(each[skip:])
+            assert table.guaranteed.all()
+            assert table.costs == pytest.approx(reference.table(each[skip:], each[skip:]))
+    with pytest.raises(byways.RequestError, match="outside"):
+        tight[0].refine([sets[0][1], [8.003, 45.0035]])
+
+
+def test_refining_to_an_area(index):
+    refined, stops = load(index, ALL).refine({"center": [0.002, -0.0015], "radius": 20}), "fb"
+    assert refined.info().counts["edges"] < load(index, ALL).info().counts["edges"]
+    assert refined.route([node(stop) for stop in stops]).guaranteed
+
+
+def test_a_subgraph_is_a_source(index, tmp_path):
+    (tmp_path / "part").write_bytes(index.dps(ALL, format="binary"))
+    rebuilt, nodes = built(tmp_path / "part", profile="foot"), list(map(node, "abcdefghijkl"))
+    assert rebuilt.info().profile == "car"
+    for options in ({}, {"preset": "eco"}, {"vehicle": {"height": 3.6, "max_speed": 20}}):
+        tables = (each.matrix(nodes, **options) for each in (rebuilt, index))
+        assert np.array_equal(*(table.costs for table in tables))
+    assert rebuilt.route(nodes[8::3], vehicle={"height": 3.5}).distance < 700
+
+
+def test_ids_that_are_text(tmp_path):
+    (tmp_path / "nodes.csv").write_text(
+        "id,lon,lat\nz,0,0\né,0.001,0\n<b>,0.002,0", encoding="utf-8"
+    )
+    (tmp_path / "edges.csv").write_text("from,to,duration\nz,é,5\né,<b>,5", encoding="utf-8")
+    index = built(tmp_path / "edges.csv", nodes=tmp_path / "nodes.csv")
+    stops = [{"node": "z"}, {"node": "é"}]
+    assert load(index, stops).route(stops, nodes=True).nodes == ["z", "é"]
+
+
+def test_geojson_is_the_same_graph(index):
+    sides = [node("a"), [0.003, -0.003]], WEST
+    plain, drawn = (json.loads(index.dps(*sides, format=f).to_json()) for f in ("json", "geojson"))
+    rows = [feature["properties"] for feature in drawn["features"]]
+    arcs = {key: [row[key] for row in rows] for key in ("tail", "head", "cost")}
+    assert np.array_equal(subgraph_costs(plain | drawn | {"arcs": arcs}), subgraph_costs(plain))
+    for feature, row in zip(drawn["features"], rows, strict=True):
+        line = feature["geometry"]["coordinates"]
+        ends = index.snap([{"node": row["from"]}, {"node": row["to"]}]).locations
+        assert [line[0], line[-1]] == [end.position for end in ends]
+        assert row["duration"] == row["cost"]
+    assert "Pääkatu" in [row["name"] for row in rows]
+
+
+@pytest.mark.parametrize("form", ["json", "geojson", "binary"])
+def test_an_estimate_is_the_size_and_a_limit_says_how_to_ask_for_less(index, form):
+    reply, estimate = (index.dps(WEST, format=form, estimate=each) for each in (False, True))
+    size = len(reply if form == "binary" else reply.to_json())
+    assert (estimate.bytes, estimate.counts.arcs > 10, "arcs" in estimate) == (size, True, False)
+    assert index.dps(WEST, format=form, max_bytes=size)
+    with pytest.raises(byways.LimitError, match="smaller area"):
+        index.dps(WEST, format=form, max_bytes=size - 1)
+
+
+def test_columns_hold_any_number():
+    values, out = np.array([0, -1, 127, 128, -(2**63), 2**63 - 1, 2**56, -(2**35)]), Writer()
+    given = {"plain": values, "steps": values, "tens": values[:4] * 10, "none": values[:0]}
+    given["least"] = values[4:5]
+    for name, column in given.items():
+        out.put(name, column, name == "steps")
+    for name, column in read_columns(out.entries, b"".join(out.blocks)).items():
+        assert column.tolist() == given[name].tolist()
+
+
+def test_a_damaged_download_is_refused_or_harmless(index):
+    good, random = index.dps(ALL, format="binary"), np.random.default_rng(0)
+    for bad in (b"", b"{}", good[:-3], good[:40] + b"x" + good[41:], "no such file"):
+        with pytest.raises(byways.BadIndexError, match="subgraph"):
+            byways.load_subgraph(bad)
+    with pytest.raises(byways.BadIndexError, match="Upgrade"):
+        byways.load_subgraph(good[:6] + b"\2" + good[7:])
+    body, refused = zlib.decompress(good[8:]), 0
+    for _ in range(600):  # with a checksum that fits, as a faulty writer would leave it
+        changed = bytearray(body)
+        at = random.integers(len(body)) if random.random() < 0.5 else -random.integers(1, 350)
+        changed[at] = random.choice([*b"09-\0\1\2\x7f\xff"])
+        try:
+            byways.load_subgraph(good[:8] + zlib.compress(changed)).matrix([node("a"), [0, -0.002]])
+        except byways.BywaysError:
+            refused += 1
+    assert 100 < refused < 600
+
+
+ROUTER = """
+const [module, file, pairs] = process.argv.slice(1);
+const subgraph = await (await import(module)).readSubgraph((await import("fs")).readFileSync(file));
+console.log(JSON.stringify(JSON.parse(pairs).map((pair) => subgraph.route(...pair))));
+"""
+
+
+def check_javascript(data, area, locations, path, **options):
+    if not shutil.which("node"):
+        pytest.skip("Node.js is absent")
+    path.write_bytes(Index(data).dps(area, format="binary", **options))
+    pairs = [[one, other] for one in locations for other in locations]
+    module = (Path(app.__file__).parent / "web" / "subgraph.mjs").as_uri()
+    command = ["node", "--input-type=module", "-e", ROUTER, module, path, json.dumps(pairs)]
+    routes = json.loads(subprocess.run(command, stdout=subprocess.PIPE, check=True).stdout)
+    expected = Reference(data, **options).table(locations, locations).ravel()
+    assert [route["cost"] if route else np.inf for route in routes] == pytest.approx(expected)
+    return pairs, routes
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_javascript_router(tmp_path, seed):
+    data = open_network(random_network(seed, side=5, bans=40), tmp_path / "index", layers=())
+    given = random_locations(np.random.default_rng(seed), data, 25)
+    locations = [at for at in given if isinstance(at, list)]
+    locations += (data.layer.roads.point[::30] / 1e7).tolist()
+    options = {"weights": {"duration": 1, "toll": 7}} if seed else {}
+    check_javascript(data, {"bbox": [7, 44, 9, 46]}, locations, tmp_path / "part", **options)
+
+
+@pytest.mark.real
+def test_the_javascript_router_on_real_roads(real, tmp_path):
+    data, centre = real("portland"), np.median(real("portland").layer.roads.point, axis=0) / 1e7
+    locations = (centre + np.random.default_rng(0).uniform(-0.005, 0.005, (12, 2))).tolist()
+    area = {"center": centre.tolist(), "radius": 1200}
+    for pair, route in zip(
+        *check_javascript(data, area, locations, tmp_path / "part"), strict=True
+    ):
+        if pair[0] != pair[1]:
+            line = Index(data).route(pair).geometry["coordinates"]
+            assert np.array(route["coordinates"]) == pytest.approx(line, abs=2e-7)
