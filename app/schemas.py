@@ -225,6 +225,8 @@ class Rider(TypedDict):
 @_closed
 class Stop(TypedDict):
     location: Location
+    earliest: NotRequired[float]
+    """A driver who comes sooner waits."""
     latest: NotRequired[float]
     """The time from now by which the driver must arrive."""
     load: NotRequired[int]

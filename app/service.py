@@ -23,8 +23,11 @@ LIMITS = Limits(
     shapes=200,
     map_segments=500_000,
     candidates=1_000,
+    walk_metres=300_000,
     meeting_points=500,
     match_cells=50_000_000,
+    insertions=2 * 10**9,
+    offers=2_000_000,
     matches=100_000,
 )
 

@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from byways.cch.engine import Cch, open_cch
-from byways.cch.recurring import Recurring
+from byways.cch.recurring import Customized, Recurring
 from byways.cover.engine import OverlayRouter
 from byways.errors import RequestError
 from byways.graph.layer import GraphLayer, bundle
@@ -78,10 +78,13 @@ class Dataset(Roadmap):
         return self.dijkstra
 
     def batch_engine(self, method: Any, preferences: Preferences, searches: int) -> Engine:
-        """As `engine`, but `auto` customizes the hierarchy if that beats so many `searches`."""
-        if method == "auto" and not preferences.is_default and searches >= _WORTH_CUSTOMIZING:
-            made = self.recurring.now(preferences.key, preferences.weights)
-            if made and made.exact:
+        """As `engine`, but `auto` customizes the hierarchy if that beats so many `searches`.
+
+        It can if costs are whole numbers, which leave room in a key for the tie-breaker.
+        """
+        if method == "auto" and not (preferences.weights.owner.factors % 1).any():
+            made = self.sweeper(preferences, searches)
+            if isinstance(made, Customized) and made.exact:
                 return made.exact
         return self.engine(method, preferences)
 

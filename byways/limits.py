@@ -29,10 +29,16 @@ class Limits:
     """Segments in a piece of the road map, or in a subgraph as GeoJSON."""
     candidates: int | None = None
     """Areas that one detour request asks about, each on its own."""
+    walk_metres: int | None = None
+    """The walks of one detour request, together."""
     meeting_points: int | None = None
     """Places within a rider's walk of a pick-up or drop-off."""
     match_cells: int | None = None
     """Riders' meeting points times the points of drivers' plans."""
+    insertions: int | None = None
+    """Ways to put a rider into a plan: pairs of meeting points, times pairs of gaps."""
+    offers: int | None = None
+    """Pairs of a rider and a driver that match, listed or not."""
     matches: int | None = None
     """Matches listed in one reply."""
 

@@ -101,8 +101,8 @@ class Recurring:
         return None
 
     def now(self, key: str | None, weights: Held[Weighting]) -> Customized | None:
-        """The customization, made in this thread if it is not ready."""
-        if key is None:
+        """The customization, made in this thread if it is not ready. It pushes out no other."""
+        if key is None or (key not in self._ready and len(self._ready) >= self._room):
             return customized(self._base, weights)
         if key not in self._ready and key not in self._unfit:
             self._make(key, weights)

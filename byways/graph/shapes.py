@@ -56,6 +56,13 @@ def circle(lon: float, lat: float, radius: float) -> Shape:
     )
 
 
+def metres_apart(one: Array, other: Array) -> Array:
+    """Between rows of longitude and latitude, by the haversine formula."""
+    (east, north), lat = np.radians(other - one).T, np.radians(one[..., 1])
+    haversine = np.sin(north / 2) ** 2 + np.cos(lat) * np.cos(lat + north) * np.sin(east / 2) ** 2
+    return 2 * EARTH_RADIUS * np.arcsin(np.sqrt(np.clip(haversine, 0, 1)))
+
+
 def polygon(rings: list[Array]) -> Shape:
     """The area within the first ring and outside the others. Rings are in degrees."""
     rings = [np.rint(ring * PER_DEGREE) for ring in rings]

@@ -13,10 +13,12 @@ RIDER = np.dtype(
         ("seats", "f8"),
         ("max_wait", "f8"),
         ("limit", "f8"),  # on the ride's cost
+        ("span", "f8"),  # metres from end to end, which the two walks together must stay under
     ]
 )
 MEETING = np.dtype([("walk", "f8"), ("ready", "f8")])
-"""Metres from the rider's own location, and when the rider can be there."""
+"""Metres from the rider's own location, and when the rider can be there. After that
+location itself, they are in the order of their walks."""
 
 DRIVER = np.dtype(
     [
@@ -30,12 +32,13 @@ DRIVER = np.dtype(
 )
 POINT = np.dtype(
     [
+        ("earliest", "f8"),
         ("latest", "f8"),
         ("aboard", "f8"),  # on leaving
         ("cost", "f8"),  # of the present plan up to here
-        ("arrival", "f8"),
-        ("departure", "f8"),
-        ("slack", "f8"),  # the longest delay that this point and all after it can bear
+        ("leg", "f8"),  # the time from the point before
+        ("time", "f8"),  # at which boarding begins
+        ("deadline", "f8"),  # the latest arrival that this point and all after it can bear
     ]
 )
 
@@ -47,8 +50,9 @@ OFFER = np.dtype(
         ("walk", "f8"),
         ("wait", "f8"),
         ("alight", "f8"),  # the time of arrival at the drop-off
-        ("delay", "f8"),  # of the stops between pick-up and drop-off
-        ("delay_after", "f8"),
+        ("ride_cost", "f8"),
+        ("from_pickup", "f8"),  # the time on to the plan's next point
+        ("from_dropoff", "f8"),
         ("pickup", "i8"),  # meeting points
         ("dropoff", "i8"),
         ("pickup_after", "i8"),  # how many of the driver's stops come first

@@ -18,7 +18,7 @@ from byways.request.preferences import Preferences
 from byways.request.values import items
 
 _FIELDS = ("id", "location", "destination", "stops", "capacity", "onboard", "max_detour")
-_STOP_FIELDS = ("location", "latest", "load", "rider")
+_STOP_FIELDS = ("location", "earliest", "latest", "load", "rider")
 
 
 class Fleet(NamedTuple):
@@ -62,6 +62,9 @@ def read_fleet(data: Dataset, preferences: Preferences, given: Any) -> Fleet:
     points["latest"] = math.inf
     latest = stops.numbers("latest", math.inf, -1e15)
     points["latest"][at_stops] = latest * data.layer.divisors[DURATION] * MARGIN
+    points["earliest"][at_stops] = (
+        stops.numbers("earliest", 0.0, -1e15) * data.layer.divisors[DURATION]
+    )
     points["aboard"] = _aboard(table, stops.counts("load", 0.0, -1e6), first, at_stops)
 
     def naming(i: int) -> str:

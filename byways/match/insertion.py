@@ -42,23 +42,17 @@ class Batch(NamedTuple):
     boarding: float
 
 
-@kernel
-def time_plans(drivers: Array, points: Array, costs: Array, times: Array, boarding: float) -> None:
-    """Fill in the present plans, given the leg to each point but the drivers' locations."""
-    leg = 0
-    for driver in drivers:
-        for at in range(driver.first, driver.last):
-            point = points[at]
-            point.cost, point.arrival, point.departure = 0.0, 0.0, 0.0
-            if at > driver.first:
-                point.cost = points[at - 1].cost + costs[leg]
-                point.arrival = points[at - 1].departure + times[leg]
-                point.departure = point.arrival + boarding
-                leg += 1
-        slack = np.inf
-        for at in range(driver.last - 1, driver.first - 1, -1):
-            slack = min(slack, points[at].latest - points[at].arrival)
-            points[at].slack = slack
+class _Way(NamedTuple):
+    """An insertion, up to the point before the drop-off."""
+
+    before: int
+    pickup: int
+    after: int
+    wait: float
+    leaves: float
+    is_late: bool
+    rest: float
+    """The least that the legs of the drop-off may cost."""
 
 
 @kernel
@@ -92,44 +86,34 @@ def _bound_drop_offs(batch: Batch, rider: Record, least: Array) -> None:
 def _serve(batch: Batch, rider: Record, driver: Record, least: Array, offer: Record) -> int:
     """Try each pick-up after each point of the plan, and each drop-off from there on."""
     points, gaps_end = batch.points, driver.last - driver.is_bound
-    present, verdict, fullest = points[driver.last - 1].cost, NO_WAY_THERE, 0.0
-    allowed = ((1 + driver.ratio) * present + driver.extra) * MARGIN - present
+    verdict, fullest, was_late = NO_WAY_THERE, 0.0, False
     for at in range(driver.first, gaps_end):
         fullest = max(fullest, points[at].aboard)
     for before in range(driver.first, gaps_end):
+        was_late |= points[before].time > points[before].latest
+        leaves = points[before].time + batch.boarding * (before > driver.first)
         for pickup in range(rider.first, rider.middle):
-            arrival = points[before].departure + batch.time.inward[pickup, before]
-            if arrival == np.inf:
+            wait = max(leaves + batch.time.inward[pickup, before], batch.meetings[pickup].ready)
+            if wait == np.inf:
                 continue
-            wait = max(arrival, batch.meetings[pickup].ready)
             verdict = max(verdict, MAX_WAIT if wait > rider.max_wait else SEATS)
             if wait > rider.max_wait or fullest > driver.capacity:
                 continue
-            slack = np.inf  # of the stops at which the rider is on board
+            time, is_late = wait, was_late
             for after in range(before, gaps_end):
-                if points[after].aboard + rider.seats > driver.capacity:
+                point = points[after]
+                if point.aboard + rider.seats > driver.capacity:
                     break
                 verdict = max(verdict, NO_WAY_ON)
                 if after > before:
-                    slack = min(slack, points[after].latest - points[after].arrival)
-                if present < np.inf:
+                    leg = batch.time.outward[pickup, after] if after == before + 1 else point.leg
+                    time = max(time + batch.boarding + leg, point.earliest)
+                    is_late |= time > point.latest
+                if points[driver.last - 1].cost < np.inf:
                     rest = least[signed(after > before), after] if after + 1 < driver.last else 0.0
-                    way = _Way(before, pickup, after, wait, slack, allowed, rest)
+                    way = _Way(before, pickup, after, wait, time + batch.boarding, is_late, rest)
                     verdict = _drop_off(batch, rider, driver, way, verdict, offer)
     return verdict
-
-
-class _Way(NamedTuple):
-    """An insertion, but for its meeting point at the drop-off."""
-
-    before: int
-    pickup: int
-    after: int
-    wait: float
-    slack: float
-    allowed: float
-    rest: float
-    """The least that the legs of the drop-off may cost."""
 
 
 @helper
@@ -137,47 +121,51 @@ def _drop_off(
     batch: Batch, rider: Record, driver: Record, way: _Way, verdict: int, offer: Record
 ) -> int:
     """Of equal offers, the better has the shorter walk, and then the earlier drop-off."""
-    before, pickup, after, wait, slack, allowed, rest = way
-    points, cost, time = batch.points, batch.cost, batch.time
-    carried, leaves, delay = 0.0, wait + batch.boarding, -np.inf  # as far as the last point before
+    before, pickup, after, wait, leaves, is_late, rest = way
+    points, meetings, cost, time = batch.points, batch.meetings, batch.cost, batch.time
+    present, carried, goes_on = points[driver.last - 1].cost, 0.0, after + 1 < driver.last
+    allowed = ((1 + driver.ratio) * present + driver.extra) * MARGIN - present
     if after > before:
         carried = cost.outward[pickup, before + 1] + points[after].cost - points[before + 1].cost
-        delay = leaves + time.outward[pickup, before + 1] - points[before + 1].arrival
-        leaves = points[after].departure + delay
-    goes_on = after + 1 < driver.last
     added = (
         cost.inward[pickup, before] + carried + points[before].cost - points[after + goes_on].cost
     )
-    is_late, present = delay > slack, points[driver.last - 1].cost
-    for at in range(driver.first, before + 1):
-        is_late |= points[at].arrival > points[at].latest
     bound = offer.added if verdict == MATCHED else allowed if verdict >= DRIVER_DETOUR else np.inf
-    for dropoff in range(
-        rider.middle, rider.last if added + rest <= bound + present * (MARGIN - 1) else 0
+    if (
+        added + rest > bound + present * (MARGIN - 1)
+        or (is_late and verdict >= LATEST)
+        or (carried > rider.limit and verdict >= RIDER_DETOUR)
     ):
+        return verdict
+    spare = rider.span - meetings[pickup].walk * (pickup > rider.first)
+    for dropoff in range(rider.middle, rider.last):
+        if dropoff > rider.middle and meetings[dropoff].walk >= spare:
+            break
         if after > before:
             leg, alight = cost.inward[dropoff, after], leaves + time.inward[dropoff, after]
         else:
             column = len(points) + dropoff
             leg, alight = cost.outward[pickup, column], leaves + time.outward[pickup, column]
-        total, delay_after = added + leg, -np.inf
+        total, onward = added + leg, 0.0
         if goes_on:
-            total += cost.outward[dropoff, after + 1]
-            delay_after = alight + batch.boarding + time.outward[dropoff, after + 1]
-            delay_after -= points[after + 1].arrival
+            total, onward = (
+                total + cost.outward[dropoff, after + 1],
+                time.outward[dropoff, after + 1],
+            )
         if total == np.inf:
             continue
         if total > allowed:
             verdict = max(verdict, DRIVER_DETOUR)
-        elif is_late or (goes_on and delay_after > points[after + 1].slack):
+        elif is_late or (goes_on and alight + batch.boarding + onward > points[after + 1].deadline):
             verdict = max(verdict, LATEST)
         elif carried + leg > rider.limit:
             verdict = max(verdict, RIDER_DETOUR)
         else:
-            walk = batch.meetings[pickup].walk + batch.meetings[dropoff].walk
+            walk = meetings[pickup].walk + meetings[dropoff].walk
             if verdict < MATCHED or (total, walk, alight) < (offer.added, offer.walk, offer.alight):
                 offer.added, offer.walk, offer.wait, offer.alight = total, walk, wait, alight
-                offer.delay, offer.delay_after = delay, delay_after
+                offer.ride_cost, offer.from_dropoff = carried + leg, onward
+                offer.from_pickup = time.outward[pickup, before + 1]
                 offer.pickup, offer.pickup_after = pickup, before - driver.first
                 offer.dropoff, offer.dropoff_after = dropoff, after - driver.first
             verdict = MATCHED

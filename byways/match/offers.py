@@ -10,11 +10,13 @@ from byways.dataset import Dataset
 from byways.jit import Array
 from byways.match.arrays import MARGIN, OFFER
 from byways.match.fleet import Fleet, some_drivers
-from byways.match.insertion import Batch, Legs, best_insertions, time_plans
+from byways.match.insertion import Batch, Legs, best_insertions
 from byways.match.riders import Riders
+from byways.match.timetable import time_plans
 from byways.request.preferences import Preferences
 from byways.roadmap import Engine
 
+_STRICTER = 'send fewer at once, or give them a "max_wait"'
 _MOST_MEETINGS, _MOST_CELLS = 256, 2_000_000
 """In one table, give or take a rider or a driver. They bound the memory of a request."""
 
@@ -30,6 +32,13 @@ def find_offers(
 ) -> Array:
     """The `OFFER`s. Also fills in the verdicts, the fleet's plans and the riders' limits."""
     weights, clock = preferences.weights, 0 if preferences.by_duration else 1
+    asking, gaps = (
+        riders.riders,
+        fleet.drivers["last"] - fleet.drivers["first"] - fleet.drivers["is_bound"],
+    )
+    pairs = int((asking["middle"] - asking["first"]) @ (asking["last"] - asking["middle"]))
+    advice = "send fewer riders or stops at once, or shorter walks"
+    data.limits.check("insertions", pairs * int(gaps @ (gaps + 1) // 2), "riders", advice)
     _measure_plans(engine, preferences, riders, fleet, boarding)
     found = [np.empty(0, OFFER)]
     for rows in _runs(riders.riders, _MOST_MEETINGS):
@@ -54,6 +63,7 @@ def find_offers(
             offers["pickup"] += spots.start
             offers["dropoff"] += spots.start
             found.append(offers)
+            data.limits.check("offers", sum(map(len, found)), "riders", _STRICTER)
     return np.concatenate(found)
 
 

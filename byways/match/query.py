@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from byways.dataset import Dataset
-from byways.errors import RequestError
+from byways.errors import BywaysError
 from byways.graph.arrays import DURATION
 from byways.jit import Array
 from byways.match.arrays import MATCHED, REASONS
@@ -51,7 +51,9 @@ def match(
         limits.check("matches", len(riders.number) * len(fleet.ids), "explain", "send fewer riders")
     searches = 2 * len(riders.places) + len(fleet.places) - len(fleet.drivers)
     engine = data.batch_engine(method, preferences, searches)
-    data.check_searches(engine, searches, "drivers")
+    if engine is data.dijkstra:
+        advice = "send fewer, or weigh just one metric, which needs no such searches"
+        limits.check("searches", searches, "drivers", advice)
     fleet, verdicts = within_reach(data, engine, preferences, riders, fleet)
     offers = find_offers(data, engine, preferences, riders, fleet, boarding, verdicts)
 
@@ -107,5 +109,5 @@ def _rejections(fleet: Fleet, verdicts: Array, explain: bool) -> dict[str, Any]:
     return {"rejected": rejected, "reasons": reasons}
 
 
-def _problem(error: RequestError) -> Reply:
+def _problem(error: BywaysError) -> Reply:
     return Reply(code=error.code, message=error.message, field=error.field)

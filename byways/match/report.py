@@ -1,15 +1,18 @@
 """Offers as a reply describes them."""
 
 import math
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
 from byways.graph.arrays import DURATION
 from byways.graph.layer import GraphLayer
+from byways.graph.ragged import firsts
 from byways.jit import Array
 from byways.match.fleet import Fleet
 from byways.match.riders import Riders
+from byways.match.timetable import time_offers
 from byways.replies import Reply
 from byways.request.preferences import Preferences
 
@@ -35,7 +38,7 @@ class Reporter:
             self._preferences.reported(offers["added"]),
             offers["wait"] / second,
             ride / second,
-            self._promise(offers, ride) / second,
+            self._promise(offers) / second,
             *(offers[key] for key in ("pickup", "dropoff", "pickup_after", "dropoff_after")),
         )
         spots, matches = self._spots(offers), []
@@ -61,13 +64,12 @@ class Reporter:
             )
         return matches
 
-    def _promise(self, offers: Array, ride: Array) -> Array:
+    def _promise(self, offers: Array) -> Array:
         """The time of a drop-off that uses up the rider's detour limit, where that is a time."""
         if not self._preferences.by_duration:
             return np.full(len(offers), math.inf)
-        limit = self._riders.riders["limit"][offers["rider"]]
-        driving = ride - self._boarding * (offers["dropoff_after"] - offers["pickup_after"])
-        return offers["alight"] + np.maximum(np.floor(limit - driving), 0)
+        spare = self._riders.riders["limit"][offers["rider"]] - offers["ride_cost"]
+        return offers["alight"] + np.floor(spare)
 
     def _spots(self, offers: Array) -> dict[int, tuple[list[float], float, dict[str, Any]]]:
         """For each meeting point in use: its position, the walk, and the stop that it makes."""
@@ -91,23 +93,16 @@ class Reporter:
                 stop |= {"load": sign * int(seats), "rider": riders.ids[number]}
                 if end == "pickup" and given.get("max_wait") is not None:
                     stop["latest"] = float(given["max_wait"])
+                if end == "pickup" and (ready := float(riders.meetings["ready"][spot])):
+                    stop["earliest"] = ready / self._layer.divisors[DURATION]
                 spots[spot] = [lon, lat], walk, stop
         return spots
 
     def _arrivals(self, offers: Array) -> list[list[float]]:
         """For each offer, the time of arrival at each new stop, and at any destination."""
-        drivers = self._fleet.drivers[offers["driver"]]
-        sizes = drivers["last"] - drivers["first"] + 1
-        starts = np.cumsum(sizes) - sizes
-        offer = np.repeat(offers, sizes)
-        slot = np.arange(len(offer)) - np.repeat(starts, sizes)
-        is_aboard, is_off = slot > offer["pickup_after"], slot > offer["dropoff_after"] + 1
-        old = np.repeat(drivers["first"] + 1, sizes) + slot - is_aboard - is_off
-        times = self._fleet.points["arrival"].take(old, mode="clip")
-        times += np.select([is_off, is_aboard], [offer["delay_after"], offer["delay"]])
-        times[starts + offers["pickup_after"]] = offers["wait"]
-        times[starts + offers["dropoff_after"] + 1] = offers["alight"]
+        drivers = self._fleet.drivers
+        first = firsts((drivers["last"] - drivers["first"] + 1)[offers["driver"]])
+        times = np.empty(first[-1])
+        time_offers(drivers, self._fleet.points, offers, self._boarding, times)
         flat = (times / self._layer.divisors[DURATION]).tolist()
-        return [
-            flat[at : at + size] for at, size in zip(starts.tolist(), sizes.tolist(), strict=True)
-        ]
+        return [flat[begin:end] for begin, end in pairwise(first.tolist())]

@@ -6,9 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from byways.dataset import Dataset
-from byways.errors import RequestError
+from byways.errors import BywaysError, LimitError
 from byways.graph.arrays import DURATION
 from byways.graph.ragged import firsts
+from byways.graph.shapes import metres_apart
 from byways.graph.snap import LOCATION
 from byways.jit import Array
 from byways.match.arrays import MARGIN, MEETING, RIDER
@@ -18,6 +19,8 @@ from byways.request.preferences import Preferences
 from byways.request.values import items
 from byways.walk.walker import LONGEST_WALK
 
+_ROUNDING = 0.01
+"""Metres: a walk all the way must not pass for a shorter one."""
 _ENDS = ("pickup", "dropoff")
 _FIELDS = ("id", *_ENDS, "walk", "seats", "max_wait", "max_detour")
 
@@ -25,8 +28,8 @@ _FIELDS = ("id", *_ENDS, "walk", "seats", "max_wait", "max_detour")
 class Riders(NamedTuple):
     table: Table
     ids: list[Any]
-    errors: dict[int, RequestError]
-    """Why a rider is not on the roads. The arrays are of the others."""
+    errors: dict[int, BywaysError]
+    """Why a rider is left out. The arrays are of the others."""
     number: Array
     """Each rider's position in the request."""
     riders: Array
@@ -54,23 +57,35 @@ def read_riders(
     own, packed, failures = locate_each(
         data.layer, preferences, locations, lambda i: table.field(i // 2, _ENDS[i % 2])
     )
-    errors = {i // 2: error for i, error in reversed(failures.items())}
-    number = np.delete(np.arange(len(table)), list(errors))
-    ends = (2 * number[:, None] + (0, 1)).ravel()
-    places, sizes = own[ends], np.ones(len(ends), np.int64)
-    if anyone_walks := bool(walks.any()):
-        starts, parts = given_positions(np.frombuffer(packed, LOCATION), own), []
-        for end in ends.tolist():
-            parts.append(own[end : end + 1])
-            if walk := float(walks[end // 2]):
-                lon, lat = starts[end].item()[:2]
-                near = data.walker.meeting_points(preferences.weights, lon, lat, walk)
+    errors: dict[int, BywaysError] = {i // 2: error for i, error in reversed(failures.items())}
+    starts = given_positions(np.frombuffer(packed, LOCATION), own)[["lon", "lat"]].tolist()
+    ends, near = np.reshape(starts, (-1, 2, 2)), {}
+    ends[list(errors)] = 0
+    riders["span"] = np.maximum(metres_apart(ends[:, 0], ends[:, 1]) - _ROUNDING, 0)
+    for i in np.flatnonzero(walks).tolist():
+        for end in () if i in errors else (2 * i, 2 * i + 1):
+            most = min(float(walks[i]), float(riders["span"][i]))
+            found = data.walker.meeting_points(
+                preferences.weights, starts[end][0], starts[end][1], most
+            )
+            near[end] = found[found["gap"] < riders["span"][i]]
+            try:
                 data.limits.check(
-                    "meeting_points", len(near), table.field(end // 2, "walk"), "walk less far"
+                    "meeting_points", len(found), table.field(i, "walk"), "walk less far"
                 )
-                parts[-1] = np.concatenate([parts[-1], near], dtype=own.dtype)
-        places = np.concatenate([own[:0], *parts], dtype=own.dtype)
-        sizes[:] = [len(part) for part in parts]
+            except LimitError as error:
+                errors[i], near[end] = error, own[:0]
+    number = np.delete(np.arange(len(table)), list(errors))
+    kept = (2 * number[:, None] + (0, 1)).ravel()
+    places, sizes = own[kept], np.ones(len(kept), np.int64)
+    if near:
+        parts = [
+            part for end in kept.tolist() for part in (own[end : end + 1], near.get(end, own[:0]))
+        ]
+        places, sizes = (
+            np.concatenate([own[:0], *parts], dtype=own.dtype),
+            sizes + np.fromiter(map(len, parts[1::2]), np.int64),
+        )
     first, riders = firsts(sizes), riders[number]
     riders["first"], riders["middle"], riders["last"] = first[:-1:2], first[1::2], first[2::2]
     meetings = np.zeros(len(places), MEETING)
@@ -78,4 +93,4 @@ def read_riders(
     if walk_speed is not None:
         meetings["ready"] = np.ceil(meetings["walk"] / walk_speed * per_second)
     detours = ratio[number], preferences.in_search_units(extra[number])
-    return Riders(table, ids, errors, number, riders, detours, meetings, places, anyone_walks)
+    return Riders(table, ids, errors, number, riders, detours, meetings, places, bool(walks.any()))

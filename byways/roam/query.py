@@ -1,7 +1,9 @@
 """Whether a trip can pass through some areas within a detour limit, and by which route."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from byways.dataset import Dataset
@@ -45,12 +47,14 @@ def roam(
     trip = Trip(data, preferences, method, engine, places, touch == "road", terms)
 
     if kind == "candidates":
-        directs, found = zip(*(_by_area(trip, area, style) for area in areas), strict=True)
+        directs, found = zip(*(_by_area(trip, area(places), style) for area in areas), strict=True)
         direct = directs[0]
         answer.update(found=any(each["found"] for each in found), candidates=list(found))
     else:
         direct, only = (
-            _by_area(trip, areas[0], style) if kind == "area" else _through(trip, areas, style)
+            _by_area(trip, areas[0](places), style)
+            if kind == "area"
+            else _through(trip, [area(places) for area in areas], style)
         )
         found = (only,)
         answer.update(only)
@@ -63,8 +67,13 @@ def roam(
     return answer
 
 
-def _read_areas(data: Dataset, wanted: dict[str, Any], answer: Reply) -> tuple[str, list[Area]]:
-    """Notes in the answer how any walk was measured."""
+def _read_areas(
+    data: Dataset, wanted: dict[str, Any], answer: Reply
+) -> tuple[str, list[Callable[[Array], Area]]]:
+    """Each area is made from the trip's ends when its turn comes, since a walk's can be large.
+
+    Notes in the answer how any walk is measured.
+    """
     kinds = [kind for kind in wanted if wanted[kind] is not None]
     if len(kinds) != 1:
         message = 'give just one of "area", "through" and "candidates"'
@@ -85,17 +94,26 @@ def _read_areas(data: Dataset, wanted: dict[str, Any], answer: Reply) -> tuple[s
         if kind == "candidates" and limits.shapes is not None:
             limits = replace(limits, shapes=limits.shapes + len(listed))
         given = {f"{kind}[{i}]": area for i, area in enumerate(listed)}
-    reader, areas = AreaReader(limits), []
+    reader, walked = AreaReader(limits), 0.0
+    areas: list[Callable[[Array], Area]] = []
     for field, area in given.items():
-        if isinstance(area, dict) and area.get("walk") is not None:
+        if isinstance(area, dict) and "walk" in area:
+            area = fields(area, field, ("center", "walk", "radius", "bbox"))
+        if isinstance(area, dict) and "walk" in area:
             walk = fields(area, field, ("center", "walk"), ("center",))
-            centre = position(walk["center"], f"{field}.center")
+            lon, lat = position(walk["center"], f"{field}.center")
             metres = number(walk["walk"], f"{field}.walk", 0, LONGEST_WALK)
-            areas.append(data.walker.area(*centre, metres))
+            walked += metres
+            limits.check("walk_metres", round(walked), kind, "split the request")
+            areas.append(partial(data.walker.area, lon, lat, metres))
             answer["walk"] = data.walker.manner
         else:
-            areas.append(reader.read(area, field))
+            areas.append(partial(_as_read, reader.read(area, field)))
     return kind, areas
+
+
+def _as_read(area: Area, ends: Array) -> Area:
+    return area
 
 
 def _by_area(trip: Trip, area: Area, style: Style) -> tuple[float, Reply]:

@@ -47,6 +47,14 @@ class Footpaths:
             found = _walk(atlas, self._lengths, memory[0], place, (metres - gap) * _CENTIMETRES)
         return self._layer.roads.point[found["point"]], gap + found["length"] / _CENTIMETRES, place
 
+    def metres_to(self, first: Array, position: tuple[float, float], radius: float) -> float:
+        """Of a walk from its first place to a position, if that is within `radius` of a path."""
+        last = snap_near(self._layer.atlas, self._lengths, *position, radius)
+        if not len(last):
+            return np.inf
+        length = self._dijkstra.leg(self._lengths, np.concatenate([first, last], dtype=PLACE))[0]
+        return float(first["gap"][0]) + length / _CENTIMETRES
+
 
 @kernel
 def _walk(

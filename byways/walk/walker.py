@@ -7,10 +7,10 @@ footbridge onto the road below.
 import numpy as np
 
 from byways.graph.areas import WHOLE, Area, scan
-from byways.graph.arrays import EARTH_RADIUS, PER_DEGREE, Weighting
+from byways.graph.arrays import PER_DEGREE, Weighting
 from byways.graph.layer import GraphLayer
 from byways.graph.ragged import ranges
-from byways.graph.shapes import circle, dots
+from byways.graph.shapes import circle, dots, metres_apart
 from byways.graph.snap import point_places
 from byways.jit import Array, Held
 from byways.walk.paths import Footpaths
@@ -26,12 +26,22 @@ class Walker:
         self._layer, self._footpaths = layer, footpaths
         self.manner = "straight" if footpaths is None else "paths"
 
-    def area(self, lon: float, lat: float, metres: float) -> Area:
+    def area(self, lon: float, lat: float, metres: float, ends: Array) -> Area:
+        """An area that a trip between two places visits just if it comes within the walk.
+
+        A trip that shares a stretch of road with the walk passes a node of it or its first place,
+        or else has an end there.
+        """
         if self._footpaths is None:
             return [circle(lon, lat, metres)]
         points, _, first = self._footpaths.within(lon, lat, metres)
-        # The walk may end before any node, on a road that a vehicle can use too.
-        area = [circle(x, y, _ON_THE_SPOT) for x, y in first[["lon", "lat"]].tolist()]
+        spots = first[["lon", "lat"]].tolist()
+        for end in ends[["lon", "lat"]].tolist() if spots else ():
+            is_near = metres_apart(np.array([lon, lat]), np.array(end)) <= metres
+            if is_near and self._footpaths.metres_to(first, end, _ON_THE_SPOT) <= metres:
+                spots.append(end)
+        area = [circle(x, y, _ON_THE_SPOT) for x, y in spots]
+        points = np.unique(points.view(np.int64)).view(np.int32).reshape(-1, 2)
         return [*area, dots(points)] if len(points) else area
 
     def meeting_points(
@@ -60,10 +70,7 @@ class Walker:
     def _walks(self, lon: float, lat: float, metres: float, points: Array) -> Array:
         """The metres to some stored coordinates. Past `metres`, they may be infinite."""
         if self._footpaths is None:
-            east, north = np.radians(points / PER_DEGREE - (lon, lat)).T
-            squeeze = np.cos(np.radians(lat)) * np.cos(np.radians(lat) + north)
-            haversine = np.sin(north / 2) ** 2 + squeeze * np.sin(east / 2) ** 2
-            return 2 * EARTH_RADIUS * np.arcsin(np.sqrt(haversine))
+            return metres_apart(np.array([lon, lat]), points / PER_DEGREE)
         reached, walks, _ = self._footpaths.within(lon, lat, metres)
         keys, wanted = (pairs.view(np.int64).ravel() for pairs in (reached, points))
         order = np.lexsort((walks, keys))

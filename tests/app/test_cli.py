@@ -71,7 +71,7 @@ from byways.jit import KERNELS
 from byways.selfcheck.samples import warm_ups
 for _, warm_up in warm_ups(Dataset(Path(sys.argv[1]))):
     warm_up()
-Dataset(Path(sys.argv[2])).walker.area(0.0, -0.001, 1.0)  # which only a foot index warms up
+Dataset(Path(sys.argv[2])).footpaths.within(0.0, -0.001, 1.0)  # only a foot index warms this up
 def versions():
     return {kernel.__qualname__ + str(types) for kernel in KERNELS for types in kernel.overloads}
 before, data = versions(), Dataset(Path(sys.argv[2]))

@@ -24,27 +24,31 @@ from tests.support.real import NETWORKS
 from tests.support.reference import Reference, haversine
 
 
-def meeting_points(data, reference, rider, end, speed):
-    """As locations, each with the time at which the rider is there."""
-    own = reference.place(rider[end])
-    given = own.item()[:2] if "node" in rider[end] else rider[end]
-    lon, lat = (given["lon"], given["lat"]) if isinstance(given, dict) else given
-    points = [(rider[end], own["gap"])]
-    if rider.get("walk"):
-        near = data.walker.meeting_points(reference.preferences.weights, lon, lat, rider["walk"])
-        points += [({"node": int(place["node"])}, place["gap"]) for place in near]
-    ticks = data.layer.divisors[0]
-    return [(at, np.ceil(gap / speed * ticks) / ticks if speed else 0) for at, gap in points]
+def meeting_points(data, reference, rider, speed):
+    """For each end: locations, the times that the rider is there, and walks. Also the span."""
+    ends, positions, ticks = [], [], data.layer.divisors[0]
+    for end in ENDS:
+        own = reference.place(rider[end])
+        given = own.item()[:2] if "node" in rider[end] else rider[end]
+        positions.append((given["lon"], given["lat"]) if isinstance(given, dict) else given)
+        walk, points = float(rider.get("walk", 0)), [(rider[end], own["gap"], 0)]
+        near = data.walker.meeting_points(reference.preferences.weights, *positions[-1], walk)
+        points += [
+            ({"node": node}, gap, gap) for node, gap in near[["node", "gap"]].tolist() if walk
+        ]
+        ends.append(
+            [(at, np.ceil(gap / speed * ticks) / ticks if speed else 0, m) for at, gap, m in points]
+        )
+    return *ends, haversine(*positions)
 
 
 def check_match(data, locations, request, **preferences):
     """Returns how often each outcome came up."""
     index, reference, outcomes = Index(data), Reference(data, **preferences), Counter()
     meetings = [
-        [meeting_points(data, reference, rider, end, request.get("walk_speed")) for end in ENDS]
-        for rider in request["riders"]
+        meeting_points(data, reference, r, request.get("walk_speed")) for r in request["riders"]
     ]
-    locations = locations + [at for ends in meetings for end in ends for at, _ in end[1:]]
+    locations = locations + [at for ends in meetings for end in ends[:2] for at, _, _ in end[1:]]
     costs = times = reference.table(locations, locations)
     if "weights" in preferences:
         times = index.matrix(locations, method="dijkstra", **preferences).durations
@@ -59,18 +63,17 @@ def check_match(data, locations, request, **preferences):
         assert (np.diff([match.added for match in entry.matches]) >= 0).all()
         outcomes.update(entry.rejected, matched=entry.feasible)
         for match in entry.matches:
-            check_plan(exhaustive, drivers[match.driver], rider, ends[0], match)
+            check_plan(exhaustive, drivers[match.driver], rider, match)
     return outcomes
 
 
 ENDS = ("pickup", "dropoff")
 
 
-def check_plan(exhaustive, driver, rider, pickups, match):
+def check_plan(exhaustive, driver, rider, match):
     """Driving the match's stops gives its figures, and keeps the promises written in them."""
     on, off = (i for i, stop in enumerate(match.stops) if stop.get("rider") == rider["id"])
-    stops = [dict(stop) for stop in match.stops]
-    stops[on]["ready"] = next(ready for at, ready in pickups if at == stops[on]["location"])
+    stops = match.stops
     states, present = (exhaustive.drive(driver, plan) for plan in (stops, driver["stops"]))
     times = [state[1] for state in states[1:]]
     assert [stop for stop in match.stops if "rider" not in stop] == driver["stops"]
@@ -215,6 +218,37 @@ def test_legs_too_long_for_short_labels(tmp_path):
     driver = {"id": 0, "location": {"node": 1}, "stops": stops}
     match = built(path, **options).roam_match([rider], [driver]).riders[0].matches[0]
     assert (match.added, match.wait) == (2**29 + 4, 3 * 2**29 + 6)
+
+
+def test_a_match_s_stops_remember_that_the_driver_must_wait_for_its_rider(street):
+    slow = RIDER | {"pickup": [0.002, 0.001], "max_wait": 120}
+    stops = street.roam_match([slow], [DRIVER], walk_speed=1).riders[0].matches[0].stops
+    stops[1]["latest"] = 180
+    late = {"id": "s", "pickup": node("e"), "dropoff": node("d"), "max_wait": 130}
+    assert stops[0]["earliest"] == pytest.approx(111.2, abs=0.01)
+    assert street.roam_match([late], [DRIVER | {"stops": stops}]).riders[0].rejected == {
+        "latest": 1
+    }
+
+
+def test_nobody_walks_the_whole_way(street):
+    idle = DRIVER | {"location": node("c")}
+    match = street.roam_match([RIDER | {"walk": 250}], [idle]).riders[0].matches[0]
+    assert (match.pickup, match.dropoff) == ([0.004, 0], [0.006, 0])
+
+
+def test_limits_on_work(street):
+    def ask(**limits):
+        index = byways.open(street._data.generation.root, limits=byways.Limits(**limits))
+        busy = DRIVER | {"stops": [{"location": node("e")}] * 3}
+        return index.roam_match([RIDER | {"walk": 250}, RIDER | {"id": 2}], [busy])
+
+    for name, enough in (("insertions", (4 * 4 + 1) * 10), ("offers", 2), ("matches", 2)):
+        assert ask(**{name: enough}).riders[0].feasible
+        with pytest.raises(byways.LimitError, match=name):
+            ask(**{name: enough - 1})
+    far, near = ask(meeting_points=2).riders
+    assert (far.error.field, near.feasible) == ("riders[0].walk", 1)
 
 
 def test_of_equal_meeting_points_the_nearest_wins(street):

@@ -117,6 +117,12 @@ def test_a_walk_follows_paths_where_there_is_a_foot_index(tmp_path):
     assert passed(reply) == "abcfedefc"
     assert passed(by_paths("ac", **walk(15, [0.001, -0.0011]))) == "abc"  # reaches no node
     assert not by_paths("ac", **walk(5, [0.001, -0.0011])).found
+    for end, found in ((0.0006, True), (0.0004, False)):  # 44 m and 67 m short of the centre
+        index, area = (
+            byways.open(tmp_path / "car", foot=tmp_path / "foot"),
+            walk(50, [0.001, -0.001]),
+        )
+        assert index.roam(node("a"), [end, -0.001], area["area"], {"ratio": 0}).found == found
     with pytest.raises(byways.RequestError, match="--profile foot"):
         byways.open(tmp_path / "foot", foot=tmp_path / "car")
 

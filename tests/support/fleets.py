@@ -27,6 +27,7 @@ def random_request(random, locations, drivers, riders, unit):
         stops = [
             {
                 "location": spot(),
+                **({"earliest": time(3)} if random.random() < 0.2 else {}),
                 **some(latest=time(6) + k * unit, load=int(random.integers(-1, 2))),
             }
             for k in range(random.integers(4))
@@ -62,21 +63,25 @@ class Exhaustive:
         cost, time, states = 0.0, 0.0, [(0.0, 0.0, aboard)]
         for one, other in pairwise(plan):
             a, b = (self.number[repr(point["location"])] for point in (one, other))
-            time = max(time + self.times[a][b], other.get("ready", 0))
+            time = max(time + self.times[a][b], other.get("earliest", 0))
             cost, aboard = cost + self.costs[a][b], aboard + other.get("load", 0)
             states.append((cost, time, aboard))
             time += self.boarding
         return states
 
-    def serve(self, rider, driver, pickups, dropoffs):
-        """The least added cost, or the reason. Meeting points are (location, ready) pairs."""
+    def serve(self, rider, driver, pickups, dropoffs, span):
+        """The least added cost, or the reason. Meeting points are (location, ready, walk)."""
         stops, seats = driver.get("stops", []), rider.get("seats", 1)
         present = self.drive(driver, stops)[-1][0]
         direct = self.costs[self.number[repr(rider["pickup"])]][self.number[repr(rider["dropoff"])]]
         best, furthest = math.inf, 0
-        for (pickup, ready), (dropoff, _), i in product(pickups, dropoffs, range(len(stops) + 1)):
+        for (pickup, ready, walk), (dropoff, _, more), i in product(
+            pickups, dropoffs, range(len(stops) + 1)
+        ):
+            if walk + more >= span - 0.01 and walk + more > 0:
+                continue
             for j in range(i, len(stops) + 1):
-                on = {"location": pickup, "load": seats, "ready": ready}
+                on = {"location": pickup, "load": seats, "earliest": ready}
                 plan = [
                     *stops[:i],
                     on,
