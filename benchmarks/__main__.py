@@ -13,6 +13,7 @@ from benchmarks.measure import HEADING, Row
 from benchmarks.new_york import NewYork
 from benchmarks.personal import personal
 from benchmarks.porto import porto
+from benchmarks.subgraphs import subgraphs
 
 _NEW_YORK: dict[str, Callable[[NewYork], Iterator[Row]]] = {
     "build": NewYork.build,
@@ -20,6 +21,7 @@ _NEW_YORK: dict[str, Callable[[NewYork], Iterator[Row]]] = {
     "distance": NewYork.distance,
     "matrix": NewYork.matrix,
     "dps": NewYork.dps,
+    "subgraphs": subgraphs,
     "roam": detours,
     "match": one_rider,
 }

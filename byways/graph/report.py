@@ -64,6 +64,7 @@ def report_path(
 
 
 def _ids(layer: GraphLayer, origin: Array, points: Array) -> Array:
-    ids = np.where(points < 0, NO_ID, layer.roads.point_id[points])
+    ids = np.full(len(points), NO_ID)
+    ids[points >= 0] = layer.roads.point_id[points[points >= 0]]
     ids[0] = origin["node"][0]
     return ids

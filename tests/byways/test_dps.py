@@ -70,6 +70,7 @@ def test_networks_with_no_inside(tmp_path, arcs):
             assert np.array_equal(subgraph_costs(index.dps(some, **method)), expected)
             offline = byways.load_subgraph(index.dps(some, format="binary", **method))
             assert np.array_equal(offline.matrix(some).costs, expected)
+            assert offline.route(some[:1] * 2, nodes=True).nodes == [some[0]["node"]]
 
 
 @pytest.mark.parametrize("weights", [None, {"distance": 1}, {"duration": 1, "distance": 0.37}])
