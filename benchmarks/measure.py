@@ -31,6 +31,8 @@ def race(*runners: Callable[[], object], rounds: int = 5) -> list[float]:
 
 
 def span(seconds: float) -> str:
+    if seconds >= 999.5:
+        return f"{seconds:,.0f} s"
     unit, size = next((u, s) for u, s in (("s", 1), ("ms", 1e-3), ("µs", 0)) if seconds >= s)
     return f"{seconds / (size or 1e-6):.3g} {unit}"
 

@@ -1,7 +1,7 @@
 """Subgraphs for all the junctions in a window, on the workload of the RoadPart paper."""
 
 import statistics
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
 
@@ -27,8 +27,6 @@ _METHODS: dict[str, dict[str, Any]] = {
 }
 _SEARCHES = 30
 """The baseline is timed for so many sources, and scaled up."""
-_MOST_FOR_MINIMAL = 30_000
-"""Past so many junctions, `minimal` takes too long. Sizes are then over the window's own."""
 
 
 def subgraphs(city: NewYork) -> Iterator[Row]:
@@ -46,7 +44,12 @@ def subgraphs(city: NewYork) -> Iterator[Row]:
         halves = [np.sort(np.abs((points - c) / size).max(axis=1))[6000] * size for c in centres]
         boxes = [[*(c - half), *(c + half)] for c, half in zip(centres, halves, strict=True)]
         yield from _windows(f"{name}, 6,000 junctions", data, boxes)
-        yield _download(name, Index(data), boxes)
+        yield _download(
+            f"{name}, those windows", Index(data), [{"bbox": np.array(b).tolist()} for b in boxes]
+        )
+        lists = random.choice(data.layer.roads.junction_id, (5, 100)).tolist()
+        lists = [[{"node": node} for node in nodes] for nodes in lists]
+        yield _download(f"{name}, 100 junctions anywhere", Index(data), lists)
         for share in (0.1, 0.2, 0.3, 0.4, 0.5) if data is new_york else ():
             boxes = [[*(c - share * size / 2), *(c + share * size / 2)] for c in centres[:3]]
             yield from _windows(f"{name}, {share:.0%}", data, boxes)
@@ -57,12 +60,12 @@ def _windows(name: str, data: Dataset, boxes: list[list[float]]) -> Iterator[Row
     figures = [_window(data, {"bbox": np.array(box).tolist()}) for box in boxes]
 
     def median(label: str, key: str) -> float:
-        return statistics.median(each[label][key] for each in figures if label in each)
+        return statistics.median(each[label][key] for each in figures)
 
     baseline = (
         f"Dijkstra from each of {median('', 'junctions'):,.0f}: {span(median('', 'seconds'))}"
     )
-    for label in [label for label in figures[0] if label and all(label in f for f in figures)]:
+    for label in filter(None, figures[0]):
         ours = f"{span(median(label, 'seconds'))}; {median(label, 'nodes'):.2f}x the nodes"
         ours += f", {median(label, 'arcs'):.2f}x the arcs"
         if "roadpart" in label:
@@ -71,23 +74,19 @@ def _windows(name: str, data: Dataset, boxes: list[list[float]]) -> Iterator[Row
 
 
 def _window(data: Dataset, area: dict[str, Any]) -> dict[str, dict[str, float]]:
-    index, graph, roads = Index(data), data.layer.graph, data.layer.roads
+    index, roads = Index(data), data.layer.roads
     points = roads.junction_point / PER_DEGREE
     inside = np.flatnonzero(
         ((points >= area["bbox"][:2]) & (points <= area["bbox"][2:])).all(axis=1)
     )
-    calls = {label: partial(index.dps, area, **options) for label, options in _METHODS.items()}
+    calls: dict[str, Callable[[], Any]] = {
+        label: partial(index.dps, area, **options) for label, options in _METHODS.items()
+    }
     nodes = [{"node": node} for node in roads.junction_id[inside].tolist()]
     calls["`auto`, given a list"] = partial(index.dps, nodes)
-    minimal = partial(index.dps, area, method="minimal")
-    if len(inside) <= _MOST_FOR_MINIMAL:
-        calls["`minimal`"] = minimal
-        smallest = minimal()
-        least = len(smallest.nodes.id), len(smallest.arcs.tail)
-    else:
-        ends = graph.vertex_junction[graph.tail], graph.vertex_junction[graph.head]
-        least = len(inside), int(np.isin(ends, inside).all(axis=0).sum())
+    calls["`minimal`"] = partial(index.dps, area, method="minimal")
     replies = {label: call() for label, call in calls.items()}
+    least = len(replies["`minimal`"].nodes.id), len(replies["`minimal`"].arcs.tail)
     *ours, plain = race(
         *calls.values(), _baseline(data, inside), rounds=3 if len(inside) < 9000 else 1
     )
@@ -116,10 +115,9 @@ def _baseline(data: Dataset, junctions: Array) -> Any:
     return partial(search, sources, np.tile(vertices, (_SEARCHES, 1)))
 
 
-def _download(name: str, index: Index, boxes: list[list[float]]) -> Row:
+def _download(name: str, index: Index, requests: list[Any]) -> Row:
     def per_arc(**options: Any) -> str:
-        areas = ({"bbox": np.array(box).tolist()} for box in boxes)
-        sizes = [index.dps(area, estimate=True, **options) for area in areas]
+        sizes = [index.dps(sources, estimate=True, **options) for sources in requests]
         return f"{max(size.bytes / size.counts.arcs for size in sizes):.1f}"
 
     sizes = per_arc(format="binary", geometry="none", names=False), per_arc(format="binary")

@@ -60,7 +60,9 @@ class Subgraph {
       for (const back of [0, 1].filter((bit) => (directions >> bit) & 1)) {
         const values = header.metrics.map((_, k) => {
           const more = back && directions === 3 ? columns[`metric.${k}.back`][twoWay] : 0;
-          return columns[`metric.${k}`][i] + more;
+          const rate = columns["kind.rate"][columns["edge.kind"][i] * header.metrics.length + k];
+          const expected = Math.round((columns["metric.1"][i] * rate) / 2 ** 18);
+          return expected + columns[`metric.${k}`][i] + more;
         });
         const link = { edge, back, values, number: 2 * number + back, head: ends[1 - back] };
         edge.links.push(link);

@@ -10,8 +10,9 @@ import orjson
 from byways.assembly.network import LARGEST_VALUE, MOST_METRICS
 from byways.download.columns import Writer, read_columns
 from byways.download.extract import Claim, Extract, Table, runs
+from byways.download.rates import find_kinds, predict
 from byways.errors import BadIndexError
-from byways.graph.arrays import NO_ID, PER_DEGREE
+from byways.graph.arrays import DISTANCE, NO_ID, PER_DEGREE
 from byways.graph.ragged import firsts
 from byways.jit import Array
 
@@ -41,9 +42,15 @@ def encode(extract: Extract) -> bytes:
             f"edge.{name}", np.where(limits < 1e9, np.maximum(np.rint(limits * _LIMIT_STEPS), 1), 0)
         )
     values = np.dstack([edges["values"], edges["edge_delay"]]).astype(np.int64)
-    for name, (ahead, back) in zip(_metric_columns(extract.facts), values.T, strict=True):
-        out.put(name, np.where(is_open[:, 0], ahead, back))
-        out.put(f"{name}.back", (back - ahead)[is_open.all(axis=1)])
+    first = np.where(is_open[:, :1], values[:, 0], values[:, 1])
+    kinds, rates = find_kinds(first[:, :-1])
+    out.put("edge.kind", kinds)
+    out.put("kind.rate", rates)
+    first[:, :-1] -= predict(first[:, DISTANCE, None], rates[kinds])
+    back = (values[:, 1] - values[:, 0])[is_open.all(axis=1)]
+    for number, name in enumerate(_metric_columns(extract.facts)):
+        out.put(name, first[:, number])
+        out.put(f"{name}.back", back[:, number])
     points = extract.shapes["point"].astype(np.int64)
     before, has_shape = np.roll(points, 1, axis=0), edges["shapes"] > 0
     before[firsts(edges["shapes"])[:-1][has_shape]] = junctions["point"][ends[has_shape, 0]]
@@ -58,12 +65,14 @@ def encode(extract: Extract) -> bytes:
 
     def claim(given: Claim) -> dict[str, Any]:
         """The same claim twice shares its columns."""
-        key = repr((given.area, given.places, given.junctions.tobytes(), given.edges.tobytes()))
+        key = repr([part.tobytes() if isinstance(part, np.ndarray) else part for part in given])
         if key not in claims:
-            name = f"claim.{len(claims)}"
-            claims[key] = {"area": given.area, "places": given.places}
-            claims[key]["junctions"] = out.put(f"{name}.junctions", given.junctions, True)
-            claims[key]["edges"] = out.put(f"{name}.edges", given.edges, True)
+            columns = {"junctions": given.junctions, "edges": given.edges}
+            columns |= dict(zip(_AXES, given.points.T, strict=True))
+            claims[key] = {"areas": given.areas, "places": given.places} | {
+                name: out.put(f"claim.{len(claims)}.{name}", column, True)
+                for name, column in columns.items()
+            }
         return claims[key]
 
     promises = [{"sources": claim(one), "targets": claim(other)} for one, other in extract.promises]
@@ -129,16 +138,22 @@ def _read(header: dict[str, Any], columns: dict[str, Array]) -> Extract:
         places = [
             (int(edge), float(at), int(directions)) for edge, at, directions in given["places"]
         ]
-        return Claim(given["area"], columns[given["junctions"]], columns[given["edges"]], places)
+        junctions, edges = columns[given["junctions"]], columns[given["edges"]]
+        points = np.column_stack([columns[given[name]] for name in _AXES])
+        return Claim(list(given["areas"]), junctions, edges, places, points)
 
     points = np.column_stack([columns[f"junction.{name}"] for name in _AXES])
     junctions = {"number": columns["junction.number"], "point": points, "id": ids("junction.id")}
     ends = np.column_stack([columns["edge.from"], columns["edge.from"] + columns["edge.span"]])
     is_open = columns["edge.directions"][:, None] & np.array([1, 2]) > 0
-    values = np.zeros((len(ends), 2, len(header["metrics"]) + 1), np.int64)
-    for number, name in enumerate(_metric_columns(header)):
-        values[..., number] = columns[name][:, None] * is_open
-        values[is_open.all(axis=1), 1, number] += columns[f"{name}.back"]
+    first, back = (
+        np.column_stack([columns[name + suffix] for name in _metric_columns(header)])
+        for suffix in ("", ".back")
+    )
+    rates = columns["kind.rate"].reshape(-1, len(header["metrics"]))[columns["edge.kind"]]
+    first[:, :-1] += predict(first[:, DISTANCE, None], rates)
+    values = first[:, None] * is_open[..., None]
+    values[is_open.all(axis=1), 1] += back
     limits = np.column_stack([columns[f"edge.{name}"] for name in _LIMITS]) / _LIMIT_STEPS
     edges: Table = {key: columns[f"edge.{name}"] for name, key in _PLAIN.items()} | {
         "number": columns["edge.number"],

@@ -26,18 +26,23 @@ _NAMING = ("edge_name", "edge_ref", "edge_way")
 class Claim(NamedTuple):
     """The sources, or the targets, of a guarantee."""
 
-    area: dict[str, Any] | None
+    areas: list[dict[str, Any]]
+    """Every road that touches what they have in common is here."""
     junctions: Array
     edges: Array
     """Those on which every point counts."""
     places: list[tuple[int, float, int]]
     """Each within an edge: that edge, the fraction of it, and the directions."""
+    points: Array
+    """The stored coordinates of the locations that were given by theirs."""
 
     def within(self, extract: "Extract") -> "Claim":
         """The same claim by the generation's numbers, if it counts an extract's own."""
         junctions, edges = extract.junctions["number"], extract.edges["number"]
         places = [(int(edges[edge]), at, directions) for edge, at, directions in self.places]
-        return Claim(self.area, junctions[self.junctions], edges[self.edges], places)
+        return self._replace(
+            junctions=junctions[self.junctions], edges=edges[self.edges], places=places
+        )
 
 
 @dataclass

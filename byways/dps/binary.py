@@ -39,4 +39,5 @@ def claim_of(side: Side) -> Claim:
     places = side.places
     within = places[places["junction"] < 0][["edge", "fraction", "directions"]].tolist()
     at = side.junctions if len(side.edges) else distinct(places["junction"])
-    return Claim(side.area, at, side.edges, sorted(set(within)))
+    areas = [side.area] if side.area and len(side.edges) else []
+    return Claim(areas, at, side.edges, sorted(set(within)), np.unique(side.points, axis=0))

@@ -7,12 +7,13 @@ import numpy as np
 
 from byways.errors import RequestError
 from byways.graph.areas import edge_arcs, edges_within, junctions_within
+from byways.graph.arrays import NO_ID
 from byways.graph.ragged import distinct
-from byways.graph.snap import junction_places
+from byways.graph.snap import LOCATION, junction_places, stored_positions
 from byways.graph.weights import arc_costs
 from byways.jit import Array
 from byways.request.areas import AreaReader, plain_area
-from byways.request.locations import locate
+from byways.request.locations import locate_each
 from byways.request.preferences import Preferences
 from byways.request.values import items
 from byways.roadmap import Roadmap
@@ -21,6 +22,8 @@ from byways.roadmap import Roadmap
 class Side(NamedTuple):
     places: Array
     """The locations, or the junctions in the area."""
+    points: Array
+    """The stored coordinates of the locations that are given by theirs."""
     area: dict[str, Any] | None
     edges: Array
     """Those on which every point counts."""
@@ -33,6 +36,7 @@ def read_side(
 ) -> Side:
     """With `by_road` an area stands for each open road that it touches, and else its junctions."""
     layer, area, edges = data.layer, None, np.empty(0, np.int64)
+    rows = np.empty(0, LOCATION)
     if isinstance(given, Mapping) or hasattr(given, "__geo_interface__"):
         shapes, area = AreaReader(data.limits).read(given, field), plain_area(given)
         places = junction_places(
@@ -49,10 +53,19 @@ def read_side(
     else:
         given = items(given, field, "locations (or an area)", 1)
         data.limits.check("locations", len(given), field, "give an area instead")
-        places = locate(layer, preferences, given, f"{field}[{{}}]".format)
+        places, packed, errors = locate_each(layer, preferences, given, f"{field}[{{}}]".format, 1)
+        for error in errors.values():
+            raise error
+        rows = np.frombuffer(packed, LOCATION)
     at, within = places["junction"], places["edge"][places["junction"] < 0]
     ends = layer.roads.edge_ends[np.concatenate([edges, within])]
-    return Side(places, area, edges, distinct(at[at >= 0], ends.ravel()))
+    return Side(
+        places,
+        stored_positions(rows[rows["node"] == NO_ID]),
+        area,
+        edges,
+        distinct(at[at >= 0], ends.ravel()),
+    )
 
 
 def open_arcs(data: Roadmap, preferences: Preferences, edges: Array) -> Array:

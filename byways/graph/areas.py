@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from byways.graph.arrays import FANOUT, PER_DEGREE, Atlas, Graph, Roads
+from byways.graph.arrays import FANOUT, METRES_PER_UNIT, PER_DEGREE, Atlas, Graph, Roads
 from byways.graph.ragged import distinct, ranges
 from byways.graph.shapes import INSIDE, ON_BORDER, Shape, classify, contains, touch
 from byways.jit import Array, Held, helper, kernel, signed
@@ -67,6 +67,22 @@ def flag_within(area: Area, places: Array) -> Array:
         while (inside := first_within(shape, places[at:])) >= 0:
             flags[at + inside], at = True, at + inside + 1
     return flags
+
+
+def flag_discs(area: Area, points: Array, metres: Array) -> Array:
+    """Flag the stored points that are surely so far inside an area."""
+    north = metres / METRES_PER_UNIT
+    east = north / np.cos(np.radians(points[:, 1] / PER_DEGREE))
+    half, flags = np.column_stack([east, north]), np.zeros(len(points), bool)
+    for shape in area:
+        _flag_boxes(shape, np.hstack([points - half, points + half]), flags)
+    return flags
+
+
+@kernel
+def _flag_boxes(shape: Shape, boxes: Array, flags: Array) -> None:
+    for i in range(len(boxes)):
+        flags[i] |= classify(shape, boxes[i, 0], boxes[i, 1], boxes[i, 2], boxes[i, 3]) == INSIDE
 
 
 @kernel

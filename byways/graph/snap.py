@@ -39,6 +39,11 @@ LOCATION = np.dtype(
 pack_location = struct.Struct("=ddddq").pack
 
 
+def stored_positions(locations: Array) -> Array:
+    degrees = np.column_stack([locations["lon"], locations["lat"]])
+    return np.rint(degrees * PER_DEGREE).astype(np.int64)
+
+
 @kernel
 def snap(atlas: Held[Atlas], weights: Held[Weighting], packed: bytes, places: Array) -> int:
     """Snap each packed `LOCATION` into `places`. Returns the first that fails, or -1.

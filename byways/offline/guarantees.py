@@ -1,4 +1,8 @@
-"""Which locations a subgraph's guarantees hold for."""
+"""Which locations a subgraph's guarantees hold for.
+
+A location must snap to a place that is claimed, and must be sure to do so on the whole network
+too, where a road that was left out might be nearer.
+"""
 
 from collections.abc import Sequence
 from typing import Any
@@ -7,12 +11,13 @@ import numpy as np
 
 from byways.assembly.network import CENTIMETRES
 from byways.download.extract import Claim, Extract
-from byways.graph.areas import flag_within
-from byways.graph.snap import LOCATION
+from byways.graph.areas import flag_discs
+from byways.graph.arrays import NO_ID
+from byways.graph.snap import HEADING_HANDICAP, LOCATION, SCRAP_HANDICAP, stored_positions
 from byways.jit import Array
 from byways.limits import Limits
 from byways.request.areas import AreaReader
-from byways.request.locations import given_positions, locate_each
+from byways.request.locations import locate_each
 from byways.request.preferences import Preferences
 from byways.roadmap import Roadmap
 
@@ -24,9 +29,8 @@ class Guarantees:
     def __init__(self, extract: Extract, data: Roadmap, preferences: Preferences) -> None:
         self._extract, self._data, self._preferences = extract, data, preferences
         self._claims = [claim for promise in extract.promises for claim in promise]
-        self._areas = [
-            AreaReader(Limits()).read(c.area, "area") if c.area else [] for c in self._claims
-        ]
+        read = AreaReader(Limits()).read
+        self._areas = [[read(area, "area") for area in claim.areas] for claim in self._claims]
 
     def roles(self, locations: Sequence[Any]) -> Array:
         """By promise, side and location: whether it is one of the sources, or of the targets.
@@ -34,28 +38,27 @@ class Guarantees:
         The locations must have been checked.
         """
         places, packed, _ = locate_each(self._data.layer, self._preferences, locations, str)
-        given = given_positions(np.frombuffer(packed, LOCATION), places)
-        at, within = places["junction"], np.flatnonzero(places["junction"] < 0)
+        rows, within = np.frombuffer(packed, LOCATION), np.flatnonzero(places["junction"] < 0)
         spots = places[within][["edge", "fraction", "directions"]].tolist()
-        asked = Claim(None, at, within[:0], spots).within(self._extract)
+        asked = Claim([], places["junction"], within[:0], spots, stored_positions(rows))
+        asked, reach = asked.within(self._extract), self._reach(rows, places)
         roles = np.zeros((len(self._claims), len(places)), bool)
-        for row, claim, area in zip(roles, self._claims, self._areas, strict=True):
+        for row, claim, areas in zip(roles, self._claims, self._areas, strict=True):
             row[:] = np.isin(asked.junctions, claim.junctions)
             row[within] = self._are_claimed(claim, asked.places)
-            if area:  # outside it, a road that was left out may be nearer than the one found
-                row &= (places["gap"] < _ON_THE_SPOT) | flag_within(area, given)
+            is_sure = np.isin(*(each.points @ np.array([1 << 32, 1]) for each in (asked, claim)))
+            if areas:
+                is_sure |= np.all([flag_discs(area, asked.points, reach) for area in areas], axis=0)
+            row &= is_sure | (reach < _ON_THE_SPOT)
         return roles.reshape(len(roles) // 2, 2, len(places))
 
-    def hold_for(self, asked: tuple[Claim, Claim]) -> bool:
-        return any(
-            all(
-                np.isin(new.junctions, old.junctions).all()
-                and np.isin(new.edges, old.edges).all()
-                and self._are_claimed(old, new.places).all()
-                for new, old in zip(asked, promise, strict=True)
-            )
-            for promise in self._extract.promises
-        )
+    def _reach(self, rows: Array, places: Array) -> Array:
+        """The metres within which another road could have been preferred."""
+        by_position = np.flatnonzero(rows["node"] == NO_ID)
+        is_scrap = self._data.layer.arrays["edge_is_main"][places["edge"][by_position]] == 0
+        reach = places["gap"] + HEADING_HANDICAP * (rows["heading"] >= 0)
+        reach[by_position] += SCRAP_HANDICAP * is_scrap
+        return reach
 
     def _are_claimed(self, claim: Claim, places: list[tuple[int, float, int]]) -> Array:
         edges = [edge for edge, _, _ in places]
@@ -68,3 +71,23 @@ class Guarantees:
             most = _ON_THE_SPOT * CENTIMETRES / roads.point_along[lasts[i]]
             flags[i] |= any(abs(at - fraction) < most for at in listed.get((edge, directions), ()))
         return flags
+
+    def narrowed(self, sides: Sequence[Any], asked: Sequence[Claim]) -> tuple[Claim, Claim] | None:
+        """Claims for a request's sources and targets, if one promise holds for both."""
+        roles = [
+            None if new.areas else self.roles(list(side))
+            for side, new in zip(sides, asked, strict=True)
+        ]
+        for number, promise in enumerate(self._extract.promises):
+            if all(
+                np.isin(new.edges, old.edges).all() and len(new.edges)
+                if role is None
+                else role[number, side].all()
+                for side, (new, old, role) in enumerate(zip(asked, promise, roles, strict=True))
+            ):
+                one, other = (
+                    new._replace(areas=new.areas and old.areas + new.areas)
+                    for new, old in zip(asked, promise, strict=True)
+                )
+                return one, other
+        return None

@@ -109,8 +109,11 @@ class Subgraph:
         data, preferences, old = self._data, self._preferences, self._extract
         starts = read_side(data, preferences, sources, "sources", True)
         ends = starts if targets is None else read_side(data, preferences, targets, "targets", True)
-        promise = claim_of(starts).within(old), claim_of(ends).within(old)
-        if not self._guarantees.hold_for(promise):
+        sides = sources, sources if targets is None else targets
+        promise = self._guarantees.narrowed(
+            sides, [claim_of(s).within(old) for s in (starts, ends)]
+        )
+        if promise is None:
             message = "some of these locations or roads are outside this subgraph's guarantee"
             raise RequestError(message, code="outside_guarantee")
         arcs = find_arcs(data, preferences, "hull", None, starts, ends).arcs

@@ -9,7 +9,7 @@ from byways.index import Index
 from tests.support.networks import built, open_network, random_network, write_dimacs
 from tests.support.real import NETWORKS
 from tests.support.reference import Reference, subgraph_costs
-from tests.support.subgraphs import KINDS, METHODS, check_query, random_query
+from tests.support.subgraphs import GUARANTEED, KINDS, METHODS, check_query, random_query
 
 LAYERS = {"layers": ("roadpart",)}
 
@@ -97,3 +97,4 @@ def test_real_networks(real, name, request):
         chosen = [m for m in METHODS if not (is_spared and m in ("ball", "refined"))]
         reached += check_query(random, data, *query, chosen)
     assert reached > 10 * count
+    assert GUARANTEED[True] > GUARANTEED[False]

@@ -70,9 +70,17 @@ def test_it_says_what_is_outside_the_guarantee(index):
     with pytest.raises(byways.NoRouteError) as caught:
         offline.route([node("d"), node("a")])
     assert caught.value.code == "outside_guarantee"
-    # The last is beside a road that is in the area, but lies outside it.
-    snapped = load(index, WEST).snap([[0.001, -0.0012], node("c"), [0.003, -0.0012]]).locations
-    assert [each.guaranteed for each in snapped] == [True, True, False]
+    # A listed location is sure to snap as it did, unlike another that comes to the same place.
+    snapped = load(index, [[0.003, -0.0031], node("a")]).snap([[0.003, -0.0031], [0.003, -0.0032]])
+    assert [each.guaranteed for each in snapped.locations] == [True, False]
+    # The last two are nearer to the outline than to their road, and beyond it.
+    near = [[0.001, -0.0012], node("c"), [0.0024, -0.0008], [0.003, -0.0012]]
+    assert [each.guaranteed for each in load(index, WEST).snap(near).locations] == [
+        True,
+        True,
+        False,
+        False,
+    ]
 
 
 def test_weights_and_a_top_speed_go_with_it(index):

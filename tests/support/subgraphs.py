@@ -1,5 +1,6 @@
 """Seeded requests for subgraphs, and checks of what each format holds."""
 
+from collections import Counter
 from functools import cache
 
 import numpy as np
@@ -22,6 +23,8 @@ METHODS = {
     "refined": {"method": "hull", "within": "roadpart"},
 }
 KINDS = 8
+GUARANTEED = Counter()
+"""Of the pairs with an end that is some point in an area, how many were and were not."""
 plain = cache(Reference)
 
 
@@ -82,7 +85,9 @@ def sample(random, reference, side, by_road):
     crossing = edges[~np.isin(roads.edge_ends[edges], ends).all(axis=1)]
     lines = edge_lines(reference.data)[random.choice(crossing if len(crossing) else edges, 40)]
     points = shapely.line_interpolate_point(lines, random.random(40), normalized=True)
-    return nodes + shapely.get_coordinates(points[region.meets(points)])[:3].tolist()
+    points = shapely.get_coordinates(points[region.meets(points)])[:4]
+    points[3:] += random.normal(0, 1e-5, 2)  # off the road, but near enough to snap offline
+    return nodes + points.tolist()
 
 
 def check_query(random, data, sources, targets, methods=METHODS, **preferences):
@@ -118,9 +123,16 @@ def check_query(random, data, sources, targets, methods=METHODS, **preferences):
             asked, wanted = (starts, ends), expected
         if wanted.size:
             table = offline.matrix(*asked)
-            assert table.guaranteed.all(), (name, sources, targets)
-            assert_allclose(table.costs, wanted, rtol=1e-7)
-            if np.isfinite(wanted[0, -1]):
+            # A point in an area may snap to a road outside it, if it is on a scrap or on no road.
+            sure = [
+                [isinstance(side, list) or isinstance(at, dict) for at in some]
+                for some, side in zip(asked, sides, strict=True)
+            ]
+            assert table.guaranteed[np.ix_(*sure)].all(), (name, sources, targets)
+            assert_allclose(table.costs[table.guaranteed], wanted[table.guaranteed], rtol=1e-7)
+            GUARANTEED.update(table.guaranteed[~np.outer(*sure)].tolist())
+            if np.isfinite(table.costs[0, -1]):
                 route = offline.route([asked[0][0], asked[1][-1]], nodes=True)
-                assert route.guaranteed and reference.is_drivable(route.nodes)
+                assert route.guaranteed == table.guaranteed[0, -1]
+                assert reference.is_drivable(route.nodes)
     return np.isfinite(expected).sum()
