@@ -7,7 +7,6 @@ from collections.abc import Mapping
 from importlib.metadata import version
 from typing import Any
 
-import orjson
 from fastapi import Response
 
 from byways.index import Index
@@ -18,12 +17,14 @@ _RELEASE = version("byways")
 _WORTH_PACKING = 1000
 
 
-def download(index: Index, arguments: dict[str, Any], headers: Mapping[str, str]) -> Response:
+def download(
+    index: Index, arguments: dict[str, Any], body: bytes, headers: Mapping[str, str]
+) -> Response:
     """The ETag is of the request and the generation, so an unchanged subgraph costs no search.
 
-    It is weak because of equally good paths, one worker may take another than the next.
+    It is weak, since workers may differ in which of equally good paths they take.
     """
-    asked = orjson.dumps([_RELEASE, index.info().index, arguments], option=orjson.OPT_SORT_KEYS)
+    asked = f"{_RELEASE} {index.info().index} ".encode() + body
     tag = f'"{hashlib.sha256(asked).hexdigest()[:32]}"'
     said = {"ETag": f"W/{tag}", "Vary": "Accept-Encoding"}
     if tag in headers.get("if-none-match", ""):

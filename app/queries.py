@@ -11,10 +11,10 @@ from fastapi import Query as Parameter
 from fastapi.routing import APIRoute
 from starlette.requests import ClientDisconnect
 
-from app import schemas
 from app.downloads import MEDIA_TYPES, download
 from app.errors import STATUS
 from app.queues import Queues
+from app.schemas import replies, requests
 from app.service import BODY_BYTES, Service
 from byways.errors import LimitError, NoRouteError, RequestError
 from byways.graph.zoom import FULL_ZOOM
@@ -43,13 +43,13 @@ class Query(NamedTuple):
 
 
 QUERIES = (
-    Query("route", "The cheapest route", schemas.RouteRequest, schemas.RouteReply, True, True),
-    Query("matrix", "Totals from many to many", schemas.MatrixRequest, schemas.MatrixReply),
-    Query("distance", "Costs of pairs", schemas.DistanceRequest, schemas.DistanceReply, True),
-    Query("snap", "The nearest roads", schemas.SnapRequest, schemas.SnapReply, True),
-    Query("dps", "A distance-preserving subgraph", schemas.DpsRequest, schemas.DpsReply),
-    Query("roam", "A detour through an area", schemas.RoamRequest, schemas.RoamReply, False, True),
-    Query("roam_match", "Drivers for riders", schemas.MatchRequest, schemas.MatchReply),
+    Query("route", "The cheapest route", requests.RouteRequest, replies.RouteReply, True, True),
+    Query("matrix", "Totals from many to many", requests.MatrixRequest, replies.MatrixReply),
+    Query("distance", "Costs of pairs", requests.DistanceRequest, replies.DistanceReply, True),
+    Query("snap", "The nearest roads", requests.SnapRequest, replies.SnapReply, True),
+    Query("dps", "A distance-preserving subgraph", requests.DpsRequest, replies.DpsReply),
+    Query("roam", "A detour through an area", requests.RoamRequest, replies.RoamReply, False, True),
+    Query("roam_match", "Drivers for riders", requests.MatchRequest, replies.MatchReply),
 )
 
 
@@ -66,17 +66,17 @@ class _Responder:
         arguments = self._parse(body)
         is_small = len(body) <= _SMALL_BODY and not _may_be_wide(arguments)
         if is_small and self._query.can_be_quick and _is_plain(arguments):
-            return self._answer(arguments, request)
+            return self._answer(arguments, body, request)
         queue = self._queues.small if is_small else self._queues.large
-        return await queue.run(partial(self._answer, arguments, request))
+        return await queue.run(partial(self._answer, arguments, body, request))
 
     def _parse(self, body: bytes) -> dict[str, Any]:
         return fields(_decode(body), "", self._fields, self._required)
 
-    def _answer(self, arguments: dict[str, Any], request: Request) -> Response:
+    def _answer(self, arguments: dict[str, Any], body: bytes, request: Request) -> Response:
         index = self._service.index(arguments.get("profile"))
         if self._query.name == "dps":
-            return download(index, arguments, request.headers)
+            return download(index, arguments, body, request.headers)
         reply = getattr(index, self._query.name)(**arguments).to_json()
         return Response(reply, media_type="application/json")
 
@@ -147,7 +147,7 @@ def map_router(service: Service, queues: Queues) -> APIRouter:
     router = APIRouter(tags=["Queries"])
 
     @router.get(
-        "/network", operation_id="network", response_model=schemas.NetworkReply, responses=_errors()
+        "/network", operation_id="network", response_model=replies.NetworkReply, responses=_errors()
     )
     async def network(
         bbox: Annotated[str | None, Parameter(description="west,south,east,north")] = None,
@@ -176,7 +176,7 @@ def _number(text: str) -> Any:
 
 def _errors(needs_route: bool = False) -> dict[int | str, dict[str, Any]]:
     codes = (code for kind, code in STATUS.items() if needs_route or kind is not NoRouteError)
-    return {code: {"model": schemas.ErrorReply} for code in codes}
+    return {code: {"model": replies.ErrorReply} for code in codes}
 
 
 def _signature(query: Query, example: dict[str, Any]) -> Callable[..., None]:

@@ -5,7 +5,7 @@ from typing import Any
 from fastapi import APIRouter
 from fastapi.responses import RedirectResponse
 
-from app import schemas
+from app.schemas import replies
 from app.service import Service
 
 
@@ -14,21 +14,21 @@ def status_router(service: Service) -> APIRouter:
 
     @router.head("/health", include_in_schema=False)
     @router.get("/health", operation_id="health")
-    async def health() -> schemas.Health:
+    async def health() -> replies.Health:
         """The process is alive."""
         return {"status": "ok"}
 
     @router.head("/ready", include_in_schema=False)
     @router.get("/ready", operation_id="ready")
-    async def ready() -> schemas.Readiness:
+    async def ready() -> replies.Readiness:
         """A worker listens only once its indexes are verified and its kernels compiled."""
         return {"status": "ready", "indexes": {d.profile: d.name for d in service.datasets}}
 
     @router.get(
         "/info",
         operation_id="info",
-        response_model=schemas.Info,
-        responses={422: {"model": schemas.ErrorReply}},
+        response_model=replies.Info,
+        responses={422: {"model": replies.ErrorReply}},
     )
     async def info(profile: str | None = None) -> Any:
         """An index's bounds, metrics, presets, road classes and layers, and the server's limits."""

@@ -10,8 +10,8 @@ from benchmarks.measure import Row, race, require, speed_up
 from benchmarks.new_york import NewYork
 from byways.dataset import Dataset
 from byways.graph.areas import junctions_within
+from byways.graph.places import junction_places
 from byways.graph.shapes import circle
-from byways.graph.snap import junction_places
 from byways.index import Index
 from byways.request.locations import locate
 from byways.roam.gates import find_gates

@@ -17,7 +17,7 @@ from benchmarks.metrics import index_of, new_york_network
 from benchmarks.processes import BYWAYS, run
 from byways.dataset import Dataset
 from byways.graph.arrays import DURATION, PER_DEGREE
-from byways.graph.snap import junction_places
+from byways.graph.places import junction_places
 from byways.index import Index
 from byways.jit import Array
 from indexer.build import Plan, make_layers

@@ -34,7 +34,8 @@ class Dataset(Roadmap):
             if layer.facts.get("weights_sha256", weights) != weights:
                 raise damaged(generation.root, f"its {name} layer was made for other weights")
         manifest = generation.manifest
-        origin = {"index": generation.name, "profile": manifest["profile"], **manifest["source"]}
+        origin = {"index": generation.name, "profile": manifest["profile"]}
+        origin["credit"] = manifest.get("source", {}).get("credit")
         super().__init__(GraphLayer(generation.layers["graph"]), limits or Limits(), origin)
         self.footpaths = Footpaths(self.layer, self.dijkstra, self.preference_reader)
         self.walker = Walker(self.layer, self.footpaths if self.profile == "foot" else None)
@@ -58,12 +59,12 @@ class Dataset(Roadmap):
     def held(self, name: str, kind: type[_Bundle], field: str) -> Held[_Bundle]:
         """A layer as its kernels take it, which the request's `field` needs."""
         if name not in self._held:
-            self._held[name] = hold(bundle(kind, self._built(name, field).arrays))
+            self._held[name] = hold(bundle(kind, self.built(name, field).arrays))
         return self._held[name]
 
     def zoom(self, field: str) -> Zoom:
         """The nested covers, which the request's `field` needs."""
-        layer = self._built("cover", field)
+        layer = self.built("cover", field)
         return Zoom(bundle(ZoomArrays, layer.arrays), layer.facts["zoom_ks"])
 
     def engine(self, method: Any, preferences: Preferences) -> Engine:
@@ -97,7 +98,7 @@ class Dataset(Roadmap):
         has_top_speed = preferences.weights.owner.pace > 0
         if method != "auto":
             if choice(method, "method", _ENGINES + _OVERLAYS) in _OVERLAYS:
-                self._built("cover", "method")
+                self.built("cover", "method")
                 if has_top_speed:
                     raise _unsupported(
                         f"{method} cannot honour a top speed, which is no weighted sum"
@@ -116,7 +117,8 @@ class Dataset(Roadmap):
         if not isinstance(router, Cch):
             super().check_searches(router, count, field)
 
-    def _built(self, name: str, field: str) -> Layer:
+    def built(self, name: str, field: str) -> Layer:
+        """A layer that the request's `field` needs."""
         if name not in self.generation.layers:
             command = f"byways build SOURCE -o INDEX --layers {name}"
             message = f"needs the {name} layer, which this index lacks. Build it with: {command}"

@@ -30,7 +30,7 @@ class Limits:
     candidates: int | None = None
     """Areas that one detour request asks about, each on its own."""
     walk_metres: int | None = None
-    """The walks of one detour request, together."""
+    """The walks of one request, together."""
     meeting_points: int | None = None
     """Places within a rider's walk of a pick-up or drop-off."""
     match_cells: int | None = None

@@ -20,6 +20,7 @@ MAGIC = b"BYWAYS"
 VERSION = 1
 _START = struct.Struct("<6sH")
 _AXES, _LIMITS = ("lon", "lat"), ("height", "width", "weight")
+_LOCATION = (*_AXES, "heading", "radius")
 _LIMIT_STEPS = 1e6
 _PLAIN = {"classes": "edge_classes", "name": "edge_name", "ref": "edge_ref"}
 _PLAIN |= {"is_main": "is_main", "shapes": "shapes"}
@@ -68,7 +69,7 @@ def encode(extract: Extract) -> bytes:
         key = repr([part.tobytes() if isinstance(part, np.ndarray) else part for part in given])
         if key not in claims:
             columns = {"junctions": given.junctions, "edges": given.edges}
-            columns |= dict(zip(_AXES, given.points.T, strict=True))
+            columns |= dict(zip(_LOCATION, given.points.T, strict=True))
             claims[key] = {"areas": given.areas, "places": given.places} | {
                 name: out.put(f"claim.{len(claims)}.{name}", column, True)
                 for name, column in columns.items()
@@ -139,7 +140,7 @@ def _read(header: dict[str, Any], columns: dict[str, Array]) -> Extract:
             (int(edge), float(at), int(directions)) for edge, at, directions in given["places"]
         ]
         junctions, edges = columns[given["junctions"]], columns[given["edges"]]
-        points = np.column_stack([columns[given[name]] for name in _AXES])
+        points = np.column_stack([columns[given[name]] for name in _LOCATION])
         return Claim(list(given["areas"]), junctions, edges, places, points)
 
     points = np.column_stack([columns[f"junction.{name}"] for name in _AXES])

@@ -34,7 +34,7 @@ class Claim(NamedTuple):
     places: list[tuple[int, float, int]]
     """Each within an edge: that edge, the fraction of it, and the directions."""
     points: Array
-    """The stored coordinates of the locations that were given by theirs."""
+    """The locations that were given by coordinates, as whole numbers."""
 
     def within(self, extract: "Extract") -> "Claim":
         """The same claim by the generation's numbers, if it counts an extract's own."""

@@ -51,7 +51,7 @@ def find_arcs(
     if partition is not None:
         parts, counts = roadpart(paths, partition, starts, ends)
         if method == "hull":
-            parts = hull(Paths(data, _only(preferences, distinct(*parts))), starts, ends)
+            parts = hull(Paths(data, only_arcs(preferences, distinct(*parts))), starts, ends)
     elif method == "minimal":
         parts = [paths.union_of_places(sources.places, targets.places)]
     else:
@@ -69,7 +69,7 @@ def _is_crowd(paths: Paths, sources: Side, targets: Side, starts: Array, ends: A
     )
 
 
-def _only(preferences: Preferences, arcs: Array) -> Preferences:
+def only_arcs(preferences: Preferences, arcs: Array) -> Preferences:
     """The same preferences, with every other arc closed."""
     weighting = preferences.weights.owner
     closed = np.ones(len(weighting.rows), np.uint8)

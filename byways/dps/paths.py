@@ -3,8 +3,8 @@
 import numpy as np
 
 from byways.dps.sides import only_open
+from byways.graph.places import vertex_places
 from byways.graph.ragged import distinct, ranges
-from byways.graph.snap import vertex_places
 from byways.graph.spread import spread_between
 from byways.jit import Array
 from byways.request.preferences import Preferences

@@ -13,6 +13,7 @@ from byways.dps.partition import Partition
 from byways.dps.sides import Side, read_side
 from byways.dps.subgraph import describe_subgraph, guarantee, with_seeds
 from byways.errors import LimitError, RequestError
+from byways.graph.layer import bundle
 from byways.graph.spread import shared_edges, spread_between
 from byways.jit import Array
 from byways.replies import Download, DpsAnswer, Reply
@@ -55,7 +56,9 @@ def dps(
     if within is not None and choice(within, "within", ("roadpart",)) and method != "hull":
         raise RequestError('is for "method": "hull"', field="within")
     if within or method == "roadpart":
-        partition = data.held("roadpart", Partition, "within" if within else "method").owner
+        partition = bundle(
+            Partition, data.built("roadpart", "within" if within else "method").arrays
+        )
     limits, by_road = data.limits, method != "minimal"
     sources = read_side(data, preferences, ends[0], "sources", by_road)
     targets = (

@@ -8,8 +8,9 @@ import numpy as np
 from byways.errors import RequestError
 from byways.graph.areas import edge_arcs, edges_within, junctions_within
 from byways.graph.arrays import NO_ID
+from byways.graph.places import junction_places
 from byways.graph.ragged import distinct
-from byways.graph.snap import LOCATION, junction_places, stored_positions
+from byways.graph.snap import LOCATION, as_whole_numbers
 from byways.graph.weights import arc_costs
 from byways.jit import Array
 from byways.request.areas import AreaReader, plain_area
@@ -23,7 +24,7 @@ class Side(NamedTuple):
     places: Array
     """The locations, or the junctions in the area."""
     points: Array
-    """The stored coordinates of the locations that are given by theirs."""
+    """The locations that are given by coordinates, as whole numbers."""
     area: dict[str, Any] | None
     edges: Array
     """Those on which every point counts."""
@@ -61,7 +62,7 @@ def read_side(
     ends = layer.roads.edge_ends[np.concatenate([edges, within])]
     return Side(
         places,
-        stored_positions(rows[rows["node"] == NO_ID]),
+        as_whole_numbers(rows[rows["node"] == NO_ID]),
         area,
         edges,
         distinct(at[at >= 0], ends.ravel()),

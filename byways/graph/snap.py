@@ -18,9 +18,9 @@ from byways.graph.arrays import (
     RTree,
     Weighting,
 )
-from byways.graph.paths import fraction_of, position_at
+from byways.graph.paths import fraction_of
+from byways.graph.places import at_junction, at_point, open_directions, within_edge
 from byways.graph.ragged import last_at_most
-from byways.graph.weights import is_open
 from byways.jit import Array, Held, Record, helper, kernel, signed
 
 DEFAULT_RADIUS = 1000.0
@@ -39,9 +39,10 @@ LOCATION = np.dtype(
 pack_location = struct.Struct("=ddddq").pack
 
 
-def stored_positions(locations: Array) -> Array:
-    degrees = np.column_stack([locations["lon"], locations["lat"]])
-    return np.rint(degrees * PER_DEGREE).astype(np.int64)
+def as_whole_numbers(locations: Array) -> Array:
+    """Rows of stored coordinates, and of heading and radius in thousandths."""
+    columns = np.column_stack([locations[name] for name in ("lon", "lat", "heading", "radius")])
+    return np.rint(np.minimum(columns, 1e8) * (PER_DEGREE, PER_DEGREE, 1e3, 1e3)).astype(np.int64)
 
 
 @kernel
@@ -76,66 +77,6 @@ def snap_near(
 
 
 @helper
-def at_junction(graph: Graph, roads: Roads, junction: int, place: Record) -> None:
-    """Put `place` at a junction. Its edge is any that meets there, and only lends its name."""
-    place.junction, place.node = junction, roads.junction_id[junction]
-    place.lon = roads.junction_point[junction, 0] / PER_DEGREE
-    place.lat = roads.junction_point[junction, 1] / PER_DEGREE
-    place.edge, place.fraction, place.directions = -1, 0.0, 3
-    first, last = graph.first_vertex[junction], graph.first_vertex[junction + 1]
-    if graph.first_out[first] < graph.first_out[last]:
-        place.edge = graph.arc_link[graph.first_out[first]] >> 1
-    elif graph.first_in[first] < graph.first_in[last]:
-        place.edge = graph.arc_link[graph.in_arc[graph.first_in[first]]] >> 1
-
-
-@helper
-def within_edge(roads: Roads, edge: int, fraction: float, directions: int, place: Record) -> None:
-    place.junction, place.node = -1, NO_ID
-    place.edge, place.fraction, place.directions = edge, fraction, directions
-    place.lon, place.lat = position_at(roads, edge, fraction)
-
-
-@kernel
-def junction_places(atlas: Held[Atlas], junctions: Array) -> Array:
-    graph, roads = atlas.value.graph, atlas.value.roads
-    places = np.empty(len(junctions), PLACE)
-    for i in range(len(junctions)):
-        places[i].pin, places[i].gap = -1, 0.0
-        at_junction(graph, roads, junctions[i], places[i])
-    return places
-
-
-def vertex_places(atlas: Held[Atlas], vertices: Array) -> Array:
-    """Places that trips leave from, or arrive at, by just these copies of their junctions."""
-    places = junction_places(atlas, atlas.owner.graph.vertex_junction[vertices].astype(np.int64))
-    places["pin"] = vertices
-    return places
-
-
-@kernel
-def point_places(atlas: Held[Atlas], weights: Held[Weighting], points: Array) -> Array:
-    graph, roads = atlas.value.graph, atlas.value.roads
-    places = np.empty(len(points), PLACE)
-    for i in range(len(points)):
-        places[i].pin, places[i].gap = -1, 0.0
-        _at_point(graph, roads, weights.value, points[i], places[i])
-    return places
-
-
-@helper
-def _at_point(graph: Graph, roads: Roads, weighting: Weighting, point: int, place: Record) -> None:
-    edge = last_at_most(roads.first_point, point)
-    is_last = point == roads.first_point[edge + 1] - 1
-    if is_last or point == roads.first_point[edge]:
-        at_junction(graph, roads, signed(roads.edge_ends[edge, signed(is_last)]), place)
-    else:
-        directions = _open_directions(graph, weighting, edge)
-        within_edge(roads, edge, fraction_of(roads, edge, point), directions, place)
-        place.node = roads.point_id[point]
-
-
-@helper
 def _snap_node(
     graph: Graph, roads: Roads, locator: Locator, weighting: Weighting, node: int, place: Record
 ) -> bool:
@@ -150,19 +91,8 @@ def _snap_node(
     if spot >= 0:
         at_junction(graph, roads, spot, place)
     else:
-        _at_point(graph, roads, weighting, ~spot, place)
+        at_point(graph, roads, weighting, ~spot, place)
     return True
-
-
-@helper
-def _open_directions(graph: Graph, weighting: Weighting, edge: int) -> int:
-    directions = 0
-    for direction in range(2):
-        slot = graph.first_link_arc[2 * edge + direction]
-        exists = slot < graph.first_link_arc[2 * edge + direction + 1]
-        if exists and is_open(weighting, signed(graph.link_arc[slot])):
-            directions |= 1 << direction
-    return directions
 
 
 @helper
@@ -180,7 +110,7 @@ def _bound(
         return np.inf
     squeeze, directions = (
         math.cos(math.radians(given.lat)),
-        _open_directions(graph, weighting, edge),
+        open_directions(graph, weighting, edge),
     )
     handicap = 0.0 if locator.edge_is_main[edge] else SCRAP_HANDICAP
     return _try_edge(roads, edge, directions, given, squeeze, handicap, np.inf, place) + _SAME_POINT
@@ -209,7 +139,7 @@ def _snap_point(
             reach = min(score, given.radius)
             size = _push_children(tree, level, number, x, y, squeeze, reach, stack, size)
             continue
-        directions = _open_directions(graph, weighting, number)
+        directions = open_directions(graph, weighting, number)
         if directions:
             handicap = 0.0 if locator.edge_is_main[number] else SCRAP_HANDICAP
             score = _try_edge(roads, number, directions, given, squeeze, handicap, score, place)
@@ -279,18 +209,21 @@ def _try_edge(
     score: float,
     place: Record,
 ) -> float:
-    """Note in `place` any point of `edge` that beats `score`, and return the best score."""
+    """Note in `place` any point of `edge` that beats `score`, and return the best score.
+
+    Of equals the lowest edge wins, so that a subgraph snaps as its whole network does.
+    """
     x, y = given.lon * PER_DEGREE, given.lat * PER_DEGREE
     first, last = signed(roads.first_point[edge]), signed(roads.first_point[edge + 1]) - 1
     for point in range(first, last):
         t, gap, east, north = nearest_on_segment(roads, point, x, y, squeeze)
-        if gap > given.radius + _SAME_POINT or gap + handicap >= score:
+        if gap > given.radius + _SAME_POINT or gap + handicap > score:
             continue
         facing = directions & _facing(east, north, given.heading)
         total = gap + handicap + (HEADING_HANDICAP if given.heading >= 0 and not facing else 0.0)
         if facing and t == 2 - facing:  # at a junction, take the road ahead and not the one behind
             total += _SAME_POINT
-        if total >= score:
+        if total > score or (total == score and edge >= place.edge):
             continue
         score = total
         place.edge, place.gap, place.directions = edge, gap, facing if facing else directions

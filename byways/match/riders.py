@@ -7,7 +7,7 @@ import numpy as np
 
 from byways.dataset import Dataset
 from byways.errors import BywaysError, LimitError
-from byways.graph.arrays import DURATION
+from byways.graph.arrays import DURATION, PLACE
 from byways.graph.ragged import firsts
 from byways.graph.shapes import metres_apart
 from byways.graph.snap import LOCATION
@@ -21,6 +21,7 @@ from byways.walk.walker import LONGEST_WALK
 
 _ROUNDING = 0.01
 """Metres: a walk all the way must not pass for a shorter one."""
+_NOWHERE = np.empty(0, PLACE)
 _ENDS = ("pickup", "dropoff")
 _FIELDS = ("id", *_ENDS, "walk", "seats", "max_wait", "max_detour")
 
@@ -58,34 +59,23 @@ def read_riders(
         data.layer, preferences, locations, lambda i: table.field(i // 2, _ENDS[i % 2])
     )
     errors: dict[int, BywaysError] = {i // 2: error for i, error in reversed(failures.items())}
-    starts = given_positions(np.frombuffer(packed, LOCATION), own)[["lon", "lat"]].tolist()
-    ends, near = np.reshape(starts, (-1, 2, 2)), {}
+    starts = given_positions(np.frombuffer(packed, LOCATION), own)
+    ends = np.column_stack([starts["lon"], starts["lat"]]).reshape(-1, 2, 2)
     ends[list(errors)] = 0
     riders["span"] = np.maximum(metres_apart(ends[:, 0], ends[:, 1]) - _ROUNDING, 0)
-    for i in np.flatnonzero(walks).tolist():
-        for end in () if i in errors else (2 * i, 2 * i + 1):
-            most = min(float(walks[i]), float(riders["span"][i]))
-            found = data.walker.meeting_points(
-                preferences.weights, starts[end][0], starts[end][1], most
-            )
-            near[end] = found[found["gap"] < riders["span"][i]]
-            try:
-                data.limits.check(
-                    "meeting_points", len(found), table.field(i, "walk"), "walk less far"
-                )
-            except LimitError as error:
-                errors[i], near[end] = error, own[:0]
+    data.limits.check("walk_metres", round(walks.sum()), "riders", "send fewer at once")
+    parts = [_NOWHERE]
+    for i in range(len(table)):
+        try:
+            walk = min(walks[i], riders["span"][i]) * (i not in errors)
+            near = [_near(data, preferences, end, walk, table.field(i, "walk")) for end in ends[i]]
+        except LimitError as error:
+            errors[i] = error
+        if i not in errors:
+            parts += [own[2 * i : 2 * i + 1], near[0], own[2 * i + 1 : 2 * i + 2], near[1]]
     number = np.delete(np.arange(len(table)), list(errors))
-    kept = (2 * number[:, None] + (0, 1)).ravel()
-    places, sizes = own[kept], np.ones(len(kept), np.int64)
-    if near:
-        parts = [
-            part for end in kept.tolist() for part in (own[end : end + 1], near.get(end, own[:0]))
-        ]
-        places, sizes = (
-            np.concatenate([own[:0], *parts], dtype=own.dtype),
-            sizes + np.fromiter(map(len, parts[1::2]), np.int64),
-        )
+    places = np.frombuffer(bytearray(b"".join(part.tobytes() for part in parts)), PLACE)
+    sizes = 1 + np.fromiter(map(len, parts[2::2]), np.int64)
     first, riders = firsts(sizes), riders[number]
     riders["first"], riders["middle"], riders["last"] = first[:-1:2], first[1::2], first[2::2]
     meetings = np.zeros(len(places), MEETING)
@@ -94,3 +84,11 @@ def read_riders(
         meetings["ready"] = np.ceil(meetings["walk"] / walk_speed * per_second)
     detours = ratio[number], preferences.in_search_units(extra[number])
     return Riders(table, ids, errors, number, riders, detours, meetings, places, bool(walks.any()))
+
+
+def _near(data: Dataset, preferences: Preferences, end: Array, walk: float, field: str) -> Array:
+    if not walk:
+        return _NOWHERE
+    places = data.walker.meeting_points(preferences.weights, end[0], end[1], float(walk))
+    data.limits.check("meeting_points", len(places), field, "walk less far")
+    return places

@@ -13,7 +13,7 @@ from byways.assembly.network import CENTIMETRES
 from byways.download.extract import Claim, Extract
 from byways.graph.areas import flag_discs
 from byways.graph.arrays import NO_ID
-from byways.graph.snap import HEADING_HANDICAP, LOCATION, SCRAP_HANDICAP, stored_positions
+from byways.graph.snap import HEADING_HANDICAP, LOCATION, SCRAP_HANDICAP, as_whole_numbers
 from byways.jit import Array
 from byways.limits import Limits
 from byways.request.areas import AreaReader
@@ -40,15 +40,18 @@ class Guarantees:
         places, packed, _ = locate_each(self._data.layer, self._preferences, locations, str)
         rows, within = np.frombuffer(packed, LOCATION), np.flatnonzero(places["junction"] < 0)
         spots = places[within][["edge", "fraction", "directions"]].tolist()
-        asked = Claim([], places["junction"], within[:0], spots, stored_positions(rows))
+        asked = Claim([], places["junction"], within[:0], spots, as_whole_numbers(rows))
         asked, reach = asked.within(self._extract), self._reach(rows, places)
         roles = np.zeros((len(self._claims), len(places)), bool)
         for row, claim, areas in zip(roles, self._claims, self._areas, strict=True):
             row[:] = np.isin(asked.junctions, claim.junctions)
             row[within] = self._are_claimed(claim, asked.places)
-            is_sure = np.isin(*(each.points @ np.array([1 << 32, 1]) for each in (asked, claim)))
+            listed = set(map(tuple, claim.points.tolist()))
+            is_sure = np.array([tuple(point) in listed for point in asked.points.tolist()], bool)
             if areas:
-                is_sure |= np.all([flag_discs(area, asked.points, reach) for area in areas], axis=0)
+                is_sure |= np.all(
+                    [flag_discs(area, asked.points[:, :2], reach) for area in areas], axis=0
+                )
             row &= is_sure | (reach < _ON_THE_SPOT)
         return roles.reshape(len(roles) // 2, 2, len(places))
 

@@ -1,5 +1,6 @@
 """A downloaded subgraph, opened."""
 
+import math
 from dataclasses import replace
 from itertools import pairwise
 
@@ -80,18 +81,15 @@ class Subgraph:
         try:
             answer = route(self._data, locations, "auto", self._preferences, style)
         except NoRouteError as error:
-            if self._legs_covered(locations).all():
+            if (self._legs_covered(locations) & np.isinf(self._legs_alone(locations))).any():
                 raise
             message = "this subgraph has no route, but the trip is outside its guarantee"
             raise NoRouteError(message, field=error.field, code="outside_guarantee") from None
-        covered = self._legs_covered(locations)
-        if len(covered) > 1:  # a restriction at a stop may call for a road that was left out
-            pairs = list(pairwise(list(locations)))
-            alone = distance(self._data, pairs, 0, "auto", self._preferences).costs
-            covered &= np.isclose([leg.cost for leg in answer.legs], alone, rtol=1e-9, atol=0)
-        for leg, is_covered in zip(answer.legs, covered.tolist(), strict=True):
-            leg["guaranteed"] = is_covered
-        answer["guaranteed"] = bool(covered.all())
+        # A restriction at a stop may call for a road that was left out.
+        is_best = len(answer.legs) == 1 or math.isclose(
+            answer.cost, self._legs_alone(locations).sum()
+        )
+        answer["guaranteed"] = is_best and bool(self._legs_covered(locations).all())
         return answer
 
     def matrix(self, sources: Locations, targets: Locations | None = None) -> MatrixAnswer:
@@ -124,6 +122,8 @@ class Subgraph:
 
     def merge(self, *others: "Subgraph") -> "Subgraph":
         """One subgraph with the guarantees of all: none holds from one's sources to another's."""
+        if not all(isinstance(other, Subgraph) for other in others):
+            raise RequestError("each must be a Subgraph, as load_subgraph gives", field="others")
         parts = [self._extract, *(other._extract for other in others)]
         for key, what in (("index", "generations"), ("preferences", "preferences")):
             if any(part.facts[key] != parts[0].facts[key] for part in parts):
@@ -132,6 +132,10 @@ class Subgraph:
         texts = dict.fromkeys(part.facts["guarantee"] for part in parts)
         said = {"method": "merged", "guarantee": " ".join(texts)}
         return Subgraph(united(parts).saying(said))
+
+    def _legs_alone(self, locations: Locations) -> Array:
+        pairs = list(pairwise(list(locations)))
+        return distance(self._data, pairs, 0, "auto", self._preferences).costs
 
     def _legs_covered(self, locations: Locations) -> Array:
         roles = self._guarantees.roles(list(locations))

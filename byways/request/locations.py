@@ -171,7 +171,7 @@ def _not_found(
 ) -> RequestError:
     lon, lat, _, radius, node = row
     if node != NO_ID:
-        message = f"no road of this index has the node {shown(value['node'])}"
+        message = f"no road here has the node {shown(value['node'])}"
         return RequestError(message, field=field, code="unknown_node")
     if abs(lon) <= 90 and len(snap_near(layer.atlas, preferences.weights, lat, lon, radius)):
         advice = "Longitude and latitude look swapped: the order is [lon, lat]"

@@ -14,8 +14,8 @@ import numpy as np
 from byways.cch.engine import Cch
 from byways.graph.areas import Area, first_within
 from byways.graph.arrays import BACKWARD, FORWARD, PIECE
+from byways.graph.places import vertex_places
 from byways.graph.seeds import Seeds, seed_places, vertex_seeds
-from byways.graph.snap import vertex_places
 from byways.graph.spread import NO_TRIPS, Spread
 from byways.jit import Array
 from byways.roam.gates import find_gates

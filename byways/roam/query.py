@@ -1,25 +1,21 @@
 """Whether a trip can pass through some areas within a detour limit, and by which route."""
 
 import math
-from collections.abc import Callable
-from dataclasses import replace
-from functools import partial
 from typing import Any
 
 from byways.dataset import Dataset
-from byways.errors import NoRouteError, RequestError
+from byways.errors import NoRouteError
 from byways.graph.areas import Area
 from byways.graph.report import Style, report_path
 from byways.jit import Array
 from byways.replies import Reply, RoamAnswer, Route
-from byways.request.areas import AreaReader
 from byways.request.locations import describe, locate
 from byways.request.preferences import Preferences
-from byways.request.values import choice, detour, fields, flag, items, number, position
+from byways.request.values import choice, detour, flag
+from byways.roam.areas import read_areas
 from byways.roam.ordered import through_areas
 from byways.roam.single import Trip, by_one_area, choose
 from byways.roam.terms import Terms
-from byways.walk.walker import LONGEST_WALK
 
 _ENDS = ("origin", "destination")
 
@@ -40,7 +36,7 @@ def roam(
     ratio, extra = detour(max_detour, "max_detour")
     terms = Terms(ratio, min(preferences.in_search_units(extra), 1e300), flag(best, "best"))
     touch = layer.facts["touch"] if touch is None else choice(touch, "touch", ("junction", "road"))
-    kind, areas = _read_areas(data, wanted, answer)
+    kind, areas = read_areas(data, wanted, answer)
     method, engine = choose(data, method, preferences, len(areas))
     data.check_searches(engine, len(areas), kind)
     places = locate(layer, preferences, ends, _ENDS.__getitem__)
@@ -65,55 +61,6 @@ def roam(
     answer.update(direct_cost=direct, limit=limit, locations=describe(layer, places))
     answer.update(method=method, index=data.name)
     return answer
-
-
-def _read_areas(
-    data: Dataset, wanted: dict[str, Any], answer: Reply
-) -> tuple[str, list[Callable[[Array], Area]]]:
-    """Each area is made from the trip's ends when its turn comes, since a walk's can be large.
-
-    Notes in the answer how any walk is measured.
-    """
-    kinds = [kind for kind in wanted if wanted[kind] is not None]
-    if len(kinds) != 1:
-        message = 'give just one of "area", "through" and "candidates"'
-        raise RequestError(
-            message if kinds else f"is required; {message}", field=[*kinds[1:], "area"][0]
-        )
-    kind, limits = kinds[0], data.limits
-    if kind == "area":
-        given = {kind: wanted[kind]}
-    else:
-        listed = items(wanted[kind], kind, "areas", 1)
-        limits.check(
-            "candidates" if kind == "candidates" else "shapes",
-            len(listed),
-            kind,
-            "split the request",
-        )
-        if kind == "candidates" and limits.shapes is not None:
-            limits = replace(limits, shapes=limits.shapes + len(listed))
-        given = {f"{kind}[{i}]": area for i, area in enumerate(listed)}
-    reader, walked = AreaReader(limits), 0.0
-    areas: list[Callable[[Array], Area]] = []
-    for field, area in given.items():
-        if isinstance(area, dict) and "walk" in area:
-            area = fields(area, field, ("center", "walk", "radius", "bbox"))
-        if isinstance(area, dict) and "walk" in area:
-            walk = fields(area, field, ("center", "walk"), ("center",))
-            lon, lat = position(walk["center"], f"{field}.center")
-            metres = number(walk["walk"], f"{field}.walk", 0, LONGEST_WALK)
-            walked += metres
-            limits.check("walk_metres", round(walked), kind, "split the request")
-            areas.append(partial(data.walker.area, lon, lat, metres))
-            answer["walk"] = data.walker.manner
-        else:
-            areas.append(partial(_as_read, reader.read(area, field)))
-    return kind, areas
-
-
-def _as_read(area: Area, ends: Array) -> Area:
-    return area
 
 
 def _by_area(trip: Trip, area: Area, style: Style) -> tuple[float, Reply]:

@@ -5,15 +5,22 @@ import math
 import numpy as np
 
 from byways.dataset import Dataset
+from byways.dps.methods import find_arcs, only_arcs
+from byways.dps.partition import Partition
+from byways.dps.sides import Side
 from byways.graph.arrays import DURATION
+from byways.graph.layer import bundle
 from byways.graph.paths import path_totals
-from byways.graph.snap import junction_places
+from byways.graph.places import junction_places
+from byways.graph.shapes import circle
 from byways.graph.spread import spread_between
 from byways.jit import Array
+from byways.roam.single import Trip, by_one_area
+from byways.roam.terms import Terms
 from byways.store.read import damaged
 
 _TREES, _ROUTES_A_TREE = 4, 25
-_WEIGHTED_ROUTES = 50
+_WEIGHTED_ROUTES, _DETOURS, _SUBGRAPHS = 50, 20, 4
 
 
 def check_answers(data: Dataset) -> int:
@@ -32,7 +39,11 @@ def check_answers(data: Dataset) -> int:
             agree &= cost == walked == costs[leaf]
     if not agree:
         raise damaged(data.generation.root, "its cch layer disagrees with Dijkstra's algorithm")
-    return expected.size + len(roots) * _ROUTES_A_TREE + _check_overlays(data, places)
+    return (
+        expected.size
+        + len(roots) * _ROUTES_A_TREE
+        + sum(check(data, places) for check in (_check_overlays, _check_sketch, _check_regions))
+    )
 
 
 def _check_overlays(data: Dataset, places: Array) -> int:
@@ -51,3 +62,34 @@ def _check_overlays(data: Dataset, places: Array) -> int:
                 data.generation.root, "its cover layer disagrees with Dijkstra's algorithm"
             )
     return _WEIGHTED_ROUTES * len(data.overlays)
+
+
+def _check_sketch(data: Dataset, places: Array) -> int:
+    random, count = np.random.default_rng(0), _DETOURS * ("sketch" in data.generation.layers)
+    for _ in range(count):
+        ends, (lon, lat) = random.choice(places, 2), random.choice(places).item()[:2]
+        trip = Trip(data, data.default, "sketch", data.dijkstra, ends, False, Terms(0.5, 0.0, True))
+        trips = trip, trip._replace(method="basic")
+        if len({by_one_area(each, [circle(lon, lat, 300)])[0][:2] for each in trips}) > 1:
+            raise damaged(
+                data.generation.root, "its sketch layer disagrees with Dijkstra's algorithm"
+            )
+    return count
+
+
+def _check_regions(data: Dataset, places: Array) -> int:
+    random, count = np.random.default_rng(0), _SUBGRAPHS * ("roadpart" in data.generation.layers)
+    for _ in range(count):
+        some = places[random.integers(len(places)) :][:200:40].copy()  # numbered together, so near
+        side = Side(some, np.empty((0, 4)), None, np.empty(0, np.int64), some["junction"])
+        partition = bundle(Partition, data.generation.layers["roadpart"].arrays)
+        within = only_arcs(
+            data.default, find_arcs(data, data.default, "roadpart", partition, side, side).arcs
+        )
+        tables = (
+            data.table(data.dijkstra, each.weights, some, some)[0]
+            for each in (within, data.default)
+        )
+        if not np.array_equal(*tables):
+            raise damaged(data.generation.root, "its roadpart layer loses a best path")
+    return count

@@ -11,9 +11,9 @@ from byways.dataset import Dataset
 from byways.errors import BywaysError
 from byways.graph.arrays import PER_DEGREE, PIECE
 from byways.graph.layer import GraphLayer
+from byways.graph.places import junction_places
 from byways.graph.seeds import vertex_seeds
 from byways.graph.shapes import circle
-from byways.graph.snap import junction_places
 from byways.index import Index
 from byways.roam.gates import GATE
 from byways.roam.sketch import prune, search_graph

@@ -9,9 +9,9 @@ import numpy as np
 from byways.graph.areas import WHOLE, Area, scan
 from byways.graph.arrays import PER_DEGREE, Weighting
 from byways.graph.layer import GraphLayer
+from byways.graph.places import point_places
 from byways.graph.ragged import ranges
 from byways.graph.shapes import circle, dots, metres_apart
-from byways.graph.snap import point_places
 from byways.jit import Array, Held
 from byways.walk.paths import Footpaths
 

@@ -17,6 +17,7 @@ def read_subgraph(source: Source) -> Network:
         raise SourceError(f"{source.path} has no road")
     network = as_network(extract)
     network.profile = extract.facts["profile"]
+    network.notes.append(f"The profile is the subgraph's own: {network.profile}.")
     network.notes.append(
         f"The subgraph's guarantee is all that holds. {extract.facts['guarantee']}"
     )

@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 from pydantic import TypeAdapter
 
 import byways
-from app import schemas
 from app.queries import QUERIES
+from app.schemas import replies
 from app.service import BODY_BYTES, LIMITS
 from tests.support.networks import node
 
@@ -175,7 +175,7 @@ RING = [[0, 0]] * (LIMITS.polygon_points + 1)
 )
 def test_errors(client, path, change, status, code, field):
     reply = client.post(PATHS[path], json=GOOD[path] | change)
-    error = TypeAdapter(schemas.ErrorReply).validate_json(reply.content)["error"]
+    error = TypeAdapter(replies.ErrorReply).validate_json(reply.content)["error"]
     assert (reply.status_code, error["code"], error["field"]) == (status, code, field)
     assert error["message"].startswith(field)
 
@@ -222,15 +222,17 @@ def test_downloads(client, indexes):
         plain.content,
         "application/geo+json",
     )
+    deep = b'{"sources":' + b"[" * 300 + b"]" * 300 + b"}"
+    assert client.post("/dps", content=deep).status_code == 422
     known = {"If-None-Match": packed.headers["etag"]}
     changes = {}, {"names": False}, {"profile": "foot"}
-    replies = [client.post("/dps", json=change | request, headers=known) for change in changes]
-    assert [reply.status_code for reply in replies] == [304, 200, 200]
+    again = [client.post("/dps", json=change | request, headers=known) for change in changes]
+    assert [reply.status_code for reply in again] == [304, 200, 200]
 
 
 def test_the_map(client):
     reply = client.get("/network", params={"bbox": "0.009,-1,1,1", "zoom": 16})
-    roads = TypeAdapter(schemas.NetworkReply).validate_json(reply.content)["features"]
+    roads = TypeAdapter(replies.NetworkReply).validate_json(reply.content)["features"]
     assert [road["geometry"]["coordinates"] for road in roads] == [
         [[(0.01, -0.001), (0.01, -0.002)]]
     ]

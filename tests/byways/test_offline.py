@@ -20,6 +20,7 @@ from tests.support.networks import (
     random_locations,
     random_network,
     way,
+    write_dimacs,
 )
 from tests.support.reference import Reference, subgraph_costs
 
@@ -81,6 +82,33 @@ def test_it_says_what_is_outside_the_guarantee(index):
         False,
         False,
     ]
+
+
+def test_a_listed_heading_is_part_of_the_location(town):
+    one_way = {"oneway": "yes"}
+    index = town("a   b\nc   d", {"ba": one_way, "cd": one_way, "ac": {}, "bd": {}})
+    eastward = {"lon": 0.002, "lat": -0.0002, "heading": 90}
+    table = load(index, [eastward], [node("d")]).matrix([eastward, [0.002, -0.0002]], [node("d")])
+    assert table.guaranteed.tolist() == [[True], [False]]
+
+
+def test_a_ban_at_a_stop_is_no_proof_that_there_is_no_route(town):
+    ways = {"ab": {"oneway": "yes"}, "bc": {}, "bd": {"oneway": "yes"}, "ce": {}, "ed": {}}
+    index = town("a b c\n  d e", ways, restrictions=[("ab", "b", "bd", BAN[3])])
+    a, b, d = map(node, "abd")
+    with pytest.raises(byways.NoRouteError, match="outside its guarantee"):
+        load(index, [a], [b]).merge(load(index, [b], [d])).route([a, b, d])
+
+
+def test_of_equally_near_roads_it_takes_the_one_that_the_server_does(tmp_path):
+    steps = [(n, n + 1) for n in range(9, 180) if n % 9 < 8] + [(n, n + 9) for n in range(9, 171)]
+    path, options = write_dimacs(tmp_path, [(*step, 5, 5) for step in steps])
+    index = built(path, **options)
+    offline = load(index, {"bbox": [8.0012, 45.0032, 8.0068, 45.0158]})
+    centres = [[8.0025 + x / 1000, 45.0045 + y / 1000] for x in range(4) for y in range(10)]
+    snapped = offline.snap(centres).locations
+    assert all(each.pop("guaranteed") for each in snapped)
+    assert snapped == index.snap(centres).locations
 
 
 def test_weights_and_a_top_speed_go_with_it(index):

@@ -1,10 +1,11 @@
-"""An index as an earlier release wrote it. Never make the archive again: migrate instead."""
+"""Files as earlier releases wrote them. Never make them again: migrate instead."""
 
 import shutil
 from pathlib import Path
 
 import pytest
 
+import byways
 from byways.dataset import Dataset
 from byways.index import Index
 from byways.selfcheck.answers import check_answers
@@ -26,3 +27,23 @@ def test_format_1(tmp_path):
         pytest.approx(555.98, abs=0.1),
     )
     assert index.network(zoom=14).features
+
+
+def test_format_1_with_a_sketch_and_regions(tmp_path):
+    """`random_network(5, side=12, bans=20)`, with a grid of 12 and 6 border vertices."""
+    shutil.unpack_archive(Path(__file__).with_name("format-1-sketch-roadpart.zip"), tmp_path)
+    data = Dataset(tmp_path)
+    data.generation.verify_checksums()
+    assert list(data.generation.layers) == ["graph", "cch", "sketch", "roadpart"]
+    assert check_answers(data)
+
+
+def test_subgraph_format_1():
+    """The west of the town in `test_offline.py` by toll-shy weights, merged with two points."""
+    subgraph = byways.load_subgraph(Path(__file__).with_name("subgraph-1.byways"))
+    assert [way(subgraph, "af"), way(subgraph, "bf")] == ["aef", "bf"]
+    route = subgraph.route([[0.001, -0.0011], node("j")])
+    assert (route.locations[0].name, route.guaranteed) == ("Pääkatu", True)
+    assert route.cost == pytest.approx(route.duration + 0.01 * route.metrics["toll"])
+    assert subgraph.route([node("e"), node("f")]).metrics["toll"] == pytest.approx(222.39, abs=0.01)
+    assert subgraph.route([[0.005, -0.0031], node("l")]).guaranteed
