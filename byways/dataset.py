@@ -83,7 +83,7 @@ class Dataset(Roadmap):
 
         It can if costs are whole numbers, which leave room in a key for the tie-breaker.
         """
-        if method == "auto" and not (preferences.weights.owner.factors % 1).any():
+        if method == "auto" and searches > 1 and not (preferences.weights.owner.factors % 1).any():
             made = self.sweeper(preferences, searches)
             if isinstance(made, Customized) and made.exact:
                 return made.exact

@@ -22,8 +22,8 @@ class AreaReader:
         self._points = self._shapes = 0
 
     def read(self, value: Any, field: str) -> Area:
-        value = getattr(value, "__geo_interface__", value)
-        if isinstance(value, Mapping):
+        value = value if type(value) is dict else getattr(value, "__geo_interface__", value)
+        if isinstance(value, (dict, Mapping)):  # the first is the quicker to test
             if "type" in value:
                 return self._geojson(value, field)
             self._count(1, field)

@@ -63,7 +63,7 @@ def fields(
     value: Any, field: str, allowed: Collection[str], required: Collection[str] = ()
 ) -> dict[str, Any]:
     """An object's fields, less those that are null. A misspelt one is never passed over."""
-    if not isinstance(value, Mapping):
+    if type(value) is not dict and not isinstance(value, Mapping):
         raise RequestError(
             f"must be an object with the fields {', '.join(allowed)}; not {shown(value)}",
             field=field or "body",
@@ -84,14 +84,16 @@ def detour(value: Any, field: str) -> tuple[float, float]:
     given = fields(value, field, ("ratio", "extra"))
     if not given:
         raise RequestError('needs "ratio", "extra" or both', field=field)
-    return (
-        number(given.get("ratio", 0.0), f"{field}.ratio", 0, LARGEST),
-        number(given.get("extra", 0.0), f"{field}.extra", 0, LARGEST),
-    )
+    ratio = number(given["ratio"], f"{field}.ratio", 0, LARGEST) if "ratio" in given else 0.0
+    return ratio, number(given["extra"], f"{field}.extra", 0, LARGEST) if "extra" in given else 0.0
 
 
 def position(value: Any, field: str) -> tuple[float, float]:
     """A longitude and a latitude."""
+    if type(value) is list and len(value) == 2:
+        lon, lat = value
+        if type(lon) is float is type(lat) and -180 <= lon <= 180 and -90 <= lat <= 90:
+            return lon, lat
     pair = items(value, field, "two numbers, [lon, lat]")
     if len(pair) != 2:
         raise RequestError(f"must be [lon, lat], not {shown(value)}", field=field)

@@ -42,6 +42,8 @@ def guided(
         gate = gates[number]
         if gate.tail >= 0:
             rest = lower_bound(to_finish, gate.head) if gate.head >= 0 else 0.0
+            if gate.cost + rest > limit:
+                continue
             add_goal(to_gate, gate.tail, gate.cost + rest)
             rival[number], before.mark[gate.tail] = before.mark[gate.tail], number + 1
             is_open = True
@@ -79,7 +81,7 @@ def guided(
 
     for target in targets:
         after.mark[target.vertex] = 0
-    for gate in gates:
+    for gate in gates[: len(gates) * is_open]:
         before.mark[max(gate.tail, 0)] = 0
     return cost if last < len(targets) else np.inf, last
 
