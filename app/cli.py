@@ -36,18 +36,28 @@ _LOOPBACK = "127.0.0.1"
 def demo(port: Port = 8000) -> None:
     """Build central Helsinki and serve it."""
     from app.server import check_address, serve
-    from byways.dataset import Dataset
-    from indexer.demo import fetch_city
+    from byways.store.read import open_generation
+    from byways.store.summary import summarize
+    from indexer.demo import DEMO_PLACES, fetch_city
+    from indexer.places import load_places
+    from indexer.readers.places import read_places
     from indexer.source import Source
 
     check_address(_LOOPBACK, port)
     folder = user_cache_path("byways") / "demo"
     try:
-        Dataset(folder / "index").generation.verify_checksums()
+        generation = open_generation(folder / "index")
+        generation.verify_checksums()
+        is_ready = DEMO_PLACES.keys() <= summarize(generation).places.keys()
     except BadIndexError:
+        is_ready = False
+    if not is_ready:
         with step("Fetching Helsinki"):
             city = fetch_city(folder)
         _build(Source(city), folder / "index")
+        with step("Loading places"):
+            for name, tags in DEMO_PLACES.items():
+                load_places(folder / "index", name, read_places(city, tags))
     say("Map data from OpenStreetMap contributors, under the ODbL.")
     serve([folder / "index"], _LOOPBACK, port, 1)
 
@@ -60,7 +70,8 @@ def build(
     output: Annotated[Path, Option("--output", "-o", metavar="INDEX", help="The index directory.")],
     profile: Profile = "car",
     layers: Annotated[
-        str | None, Option(metavar="A,B,..|all", help="Beyond graph and cch. Default: all.")
+        str | None,
+        Option(metavar="A,B,..|all", help="Beyond graph and cch. Default: all that are quick."),
     ] = None,
     cover_k: Annotated[
         int | None,
@@ -76,7 +87,12 @@ def build(
         int | None, Option(min=2, max=255, help="RoadPart's border vertices. Default: by size.")
     ] = None,
     epsilon: Annotated[
-        float | None, Option(min=0, help="For approximate layers, of which there are none yet.")
+        float | None, Option(min=0, help="The oracles' greatest relative error. Default: 0.2.")
+    ] = None,
+    max_minutes: Annotated[float, Option(min=0, help="The budget for silc and oracles.")] = 60,
+    max_gb: Annotated[float, Option(min=0, help="The same, of disk.")] = 20,
+    scheduler: Annotated[
+        str | None, Option(metavar="ADDRESS", help="A Dask cluster, for silc and oracles.")
     ] = None,
     elevation: Annotated[
         list[Path] | None, Option(help="An SRTM tile or a directory of them, for climb.")
@@ -103,8 +119,11 @@ def build(
     if threads is not None:
         os.environ["OSMIUM_POOL_THREADS"] = os.environ["NUMBA_NUM_THREADS"] = str(threads)
     from indexer.build import LAYERS, Plan
+    from indexer.lookup.workshop import Budget
     from indexer.source import Source
 
+    if epsilon != epsilon:
+        raise BywaysError("--epsilon needs a number")
     wanted = None if layers is None else tuple(layer.strip() for layer in layers.split(","))
     for layer in wanted or ():
         if layer not in (*LAYERS, "all"):
@@ -115,12 +134,56 @@ def build(
     except ValueError as error:
         raise BywaysError(f"--scale needs NAME=FACTOR: {error}") from None
     wanted = LAYERS if "all" in (wanted or ()) else wanted
-    plan = Plan(wanted, cover_k or Plan.cover_k, threads, grid, borders)
+    # Outside this range, no record could have an error, or any could.
+    epsilon = Plan.epsilon if epsilon is None else min(max(epsilon, 1e-6), 0.99)
+    budget = Budget(max_minutes, max_gb)
+    plan = Plan(wanted, cover_k or Plan.cover_k, threads, grid, borders, epsilon, budget, scheduler)
     extras = tuple(elevation or ()), tuple(way_metrics or ())
     _build(Source(source, profile, files, scales, nodes, directed, *extras), output, plan)
-    if epsilon is not None:
-        say("Note: --epsilon has no effect, since every layer is exact.")
     say(f"Done. Serve it with: byways serve {output}")
+
+
+@cli.command()
+def places(
+    index: IndexPath,
+    file: Annotated[Path | None, Argument(help="CSV, GeoJSON or OpenStreetMap.")] = None,
+    name: Annotated[
+        str | None, Option(help="The set to add or replace. Default: the file's.")
+    ] = None,
+    tag: Annotated[
+        list[str] | None,
+        Option(metavar="KEY[=VALUE]", help="OpenStreetMap: take what has any of these."),
+    ] = None,
+    skip_far: Annotated[bool, Option("--skip-far", help="Leave out places near no road.")] = False,
+    remove: Annotated[bool, Option("--remove", help="Remove the set, and read no file.")] = False,
+) -> None:
+    """Add, replace or remove a named set of places."""
+    from indexer.places import load_places, remove_places
+    from indexer.readers.places import read_places
+
+    if remove and name is not None and file is None:
+        remove_places(index, name)
+        say(f"Removed {name}.")
+    elif remove or file is None:
+        raise BywaysError("give a FILE, or --name with --remove")
+    else:
+        name = file.name.partition(".")[0] if name is None else name
+        with step(f"Loading {file.name}"):
+            count, far = load_places(index, name, read_places(file, tag or ()), skip_far)
+        say(
+            f"Loaded {count:,} places as {name}"
+            + (f", and left out {far:,} near no road." if far else ".")
+        )
+
+
+@cli.command()
+def export(
+    index: IndexPath, sqlite: Annotated[Path, Option(metavar="FILE", help="The database to write.")]
+) -> None:
+    """Write the oracles and the places as SQL tables."""
+    from indexer.export import export_sqlite
+
+    export_sqlite(index, sqlite, step)
 
 
 @cli.command()
@@ -159,6 +222,7 @@ def info(
         "Metrics": ", ".join(f"{n} ({unit})" if unit else n for n, unit in facts.units.items()),
         "Presets": ", ".join(facts.presets),
         "Classes": ", ".join(facts.classes) or "none",
+        "Places": ", ".join(f"{n} ({x['count']:,})" for n, x in facts.places.items()) or "none",
         "Layers": ", ".join(f"{n} ({x['bytes'] / 1e6:,.1f} MB)" for n, x in facts.layers.items()),
     }
     for label, text in lines.items():

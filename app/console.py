@@ -1,7 +1,7 @@
 """Progress and messages. They go to standard error, and results to standard output."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from rich.console import Console
@@ -15,13 +15,25 @@ def say(message: str) -> None:
 
 
 @contextmanager
-def step(name: str) -> Iterator[None]:
-    """Show a spinner on a terminal, and in a log a line when the step begins."""
-    started = time.perf_counter()
+def step(name: str) -> Iterator[Callable[[float], None]]:
+    """Show a spinner on a terminal, and in a log a line when the step begins and at each tenth."""
+    started, shares = time.perf_counter(), []
+
+    def report(share: float) -> str:
+        shares.append((share, time.perf_counter()))
+        gain, spent = (now - then for now, then in zip(shares[-1], shares[0], strict=True))
+        left = f", about {(1 - share) * spent / gain:,.0f} s left" if gain else ""
+        return f"{name}: {share:.0%}{left}"
+
+    def log(share: float) -> None:
+        line = report(share)
+        if len(shares) > 1 and int(10 * share) > int(10 * shares[-2][0]):
+            say(line)
+
     if _console.is_terminal:
-        with _console.status(Text(name)):
-            yield
+        with _console.status(Text(name)) as status:
+            yield lambda share: status.update(Text(report(share)))
         say(f"{name}: {time.perf_counter() - started:.1f} s")
     else:
         say(f"{name} ...")
-        yield
+        yield log

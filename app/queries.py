@@ -50,6 +50,12 @@ QUERIES = (
     Query("dps", "A distance-preserving subgraph", requests.DpsRequest, replies.DpsReply),
     Query("roam", "A detour through an area", requests.RoamRequest, replies.RoamReply, False, True),
     Query("roam_match", "Drivers for riders", requests.MatchRequest, replies.MatchReply),
+    Query("places_nearest", "The nearest places", requests.NearestRequest, replies.PlacesReply),
+    Query("places_within", "Places within a cost", requests.WithinRequest, replies.PlacesReply),
+    Query("places_join", "The closest pairs", requests.JoinRequest, replies.JoinReply),
+    Query(
+        "places_along", "Places on the way", requests.AlongRequest, replies.AlongReply, False, True
+    ),
 )
 
 
@@ -97,7 +103,11 @@ def _decode(body: bytes) -> Any:
 def _may_be_wide(arguments: dict[str, Any]) -> bool:
     """Whether a few bytes may ask for much of the network."""
     sides = arguments.get("sources"), arguments.get("targets")
-    return dict in map(type, sides) or arguments.get("method") in ("ball", "roadpart", "hull")
+    return (
+        "left" in arguments
+        or dict in map(type, sides)
+        or arguments.get("method") in ("ball", "roadpart", "hull")
+    )
 
 
 def _is_plain(arguments: dict[str, Any]) -> bool:

@@ -36,7 +36,7 @@ def serve(paths: Sequence[Path], host: str, port: int, workers: int) -> None:
         service = Service(paths)
     # Compiling here leaves the kernels on disk for the workers.
     for name, warm_up in _warm_ups(service):
-        with step(f"Preparing /{name} (compiled on first use)"):
+        with step(f"Preparing /{name.replace('_', '/')} (compiled on first use)"):
             warm_up()
     app = _tuned(service)  # made here too, so that a failure ends the command and not each worker
     url = f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"

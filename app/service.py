@@ -29,6 +29,7 @@ LIMITS = Limits(
     insertions=2 * 10**9,
     offers=2_000_000,
     matches=100_000,
+    places=10_000,
 )
 
 

@@ -8,8 +8,7 @@ import numpy as np
 
 from byways.assembly.network import Metric, Network
 from byways.dataset import Dataset
-from byways.store.write import publish
-from indexer.build import Plan, make_layers
+from indexer.build import Plan, publish_network
 from indexer.geometry import edge_lengths, segments, straight_roads
 from indexer.readers.detect import read_network
 from indexer.source import Source, Step
@@ -25,7 +24,7 @@ def index_of(
     network: Network, folder: Path, plan: Plan | None = None, step: Step = nullcontext
 ) -> Dataset:
     header = {"profile": "car", "source": {"name": "made up", "format": None, "credit": None}}
-    publish(folder, make_layers(network, plan, step), header)
+    publish_network(network, folder, header, plan, step)
     return Dataset(folder)
 
 

@@ -1,5 +1,6 @@
 """One generation of an index, opened: its layers, and the choice of an engine for a request."""
 
+from collections.abc import Callable, Hashable
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -11,28 +12,34 @@ from byways.graph.layer import GraphLayer, bundle
 from byways.graph.zoom import Zoom, ZoomArrays
 from byways.jit import Held, hold
 from byways.limits import Limits
+from byways.oracle.engine import LookUp, OracleRouter, SilcRouter
 from byways.request.preferences import Preferences
 from byways.request.values import choice
 from byways.roadmap import Engine, Roadmap, Router, Sweeper
 from byways.store.layout import Layer
-from byways.store.read import damaged, open_generation
+from byways.store.read import Generation, open_generation
 from byways.walk.paths import Footpaths
 from byways.walk.walker import Walker
 
 _ENGINES = ("auto", "cch", "dijkstra")
 _OVERLAYS = ("cover", "core")
+_LOOK_UPS: dict[str, tuple[str, type[LookUp]]] = {
+    "silc": ("silc", SilcRouter),
+    "oracle": ("oracles", OracleRouter),
+}
+"""By method, its layer and engine."""
+_MOST_KEPT = 32
 _WORTH_CUSTOMIZING = 25
 """Searches of the graph that take about as long as a customization."""
+_T = TypeVar("_T")
 _Bundle = TypeVar("_Bundle", bound=tuple[Any, ...])
 
 
 class Dataset(Roadmap):
-    def __init__(self, path: Path, limits: Limits | None = None) -> None:
-        self.generation = generation = open_generation(path)
-        weights = generation.manifest["layers"]["graph"]["arrays"]["arc_metrics"]["sha256"]
-        for name, layer in generation.layers.items():
-            if layer.facts.get("weights_sha256", weights) != weights:
-                raise damaged(generation.root, f"its {name} layer was made for other weights")
+    def __init__(self, source: Path | Generation, limits: Limits | None = None) -> None:
+        if not isinstance(source, Generation):
+            source = open_generation(source)
+        self.generation = generation = source
         manifest = generation.manifest
         origin = {"index": generation.name, "profile": manifest["profile"]}
         origin["credit"] = manifest.get("source", {}).get("credit")
@@ -48,6 +55,28 @@ class Dataset(Roadmap):
             for name in _OVERLAYS
             if cover
         }
+        self._look_ups = {
+            method: kind(self.layer, generation.layers[name])
+            for method, (name, kind) in _LOOK_UPS.items()
+            if name in generation.layers
+        }
+        self._kept: dict[Hashable, Any] = {}
+
+    def kept(self, key: Hashable, make: Callable[[], _T]) -> _T:
+        """What `make` gives, remembered along with a few other recent things."""
+        value = self._kept.pop(key, None) or make()
+        for stale in list(self._kept)[:-_MOST_KEPT]:
+            self._kept.pop(stale, None)
+        self._kept[key] = value
+        return value
+
+    def look_up(self, method: str, preferences: Preferences) -> LookUp:
+        self.built(_LOOK_UPS[method][0], "method")
+        if not preferences.is_default:
+            raise _unsupported(
+                f"{method} is prepared for the default weights, and honours no preferences"
+            )
+        return self._look_ups[method]
 
     def walk_on(self, foot: "Dataset") -> None:
         """Measure walks along the paths of another index."""
@@ -94,10 +123,12 @@ class Dataset(Roadmap):
             return self.recurring.now(preferences.key, preferences.weights) or self.dijkstra
         return self.engine("auto", preferences)
 
-    def router(self, method: Any, preferences: Preferences) -> Router:
+    def router(self, method: Any, preferences: Preferences, epsilon: float = 0.0) -> Router:
         has_top_speed = preferences.weights.owner.pace > 0
         if method != "auto":
-            if choice(method, "method", _ENGINES + _OVERLAYS) in _OVERLAYS:
+            if choice(method, "method", (*_ENGINES, *_OVERLAYS, *_LOOK_UPS)) in _LOOK_UPS:
+                return self.look_up(method, preferences)
+            if method in _OVERLAYS:
                 self.built("cover", "method")
                 if has_top_speed:
                     raise _unsupported(
@@ -111,10 +142,12 @@ class Dataset(Roadmap):
                 return ready
             if self.overlays and not has_top_speed:
                 return self.overlays["core"]
+        elif epsilon and isinstance(oracle := self._look_ups.get("oracle"), OracleRouter):
+            return oracle if epsilon >= oracle.epsilon else self.cch
         return self.engine(method, preferences)
 
     def check_searches(self, router: Router, count: int, field: str) -> None:
-        if not isinstance(router, Cch):
+        if not isinstance(router, (Cch, LookUp)):
             super().check_searches(router, count, field)
 
     def built(self, name: str, field: str) -> Layer:

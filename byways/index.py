@@ -8,12 +8,18 @@ from byways.dps.query import dps, read_form
 from byways.graph.zoom import FULL_ZOOM
 from byways.jit import Array
 from byways.match.query import match, read_wishes
+from byways.places.along import Trip, along
+from byways.places.join import join
+from byways.places.nearest import Asked, nearest_places
 from byways.replies import (
+    AlongAnswer,
     DistanceAnswer,
     Download,
     DpsAnswer,
+    JoinAnswer,
     MatchAnswer,
     MatrixAnswer,
+    PlacesAnswer,
     Reply,
     RoamAnswer,
     RouteAnswer,
@@ -21,7 +27,7 @@ from byways.replies import (
 )
 from byways.request.preferences import Preferences
 from byways.request.style import read_style
-from byways.request.values import Location, Locations, Options, choice
+from byways.request.values import Location, Locations, Options, PlaceSet, Tags, choice, number
 from byways.roam.query import roam
 from byways.routes.distance import distance
 from byways.routes.matrix import matrix
@@ -225,6 +231,119 @@ class Index:
         preferences = self._preferences(weights, preset, avoid, vehicle, traffic, profile)
         wishes = read_wishes(top, assign, explain, boarding, walk_speed)
         return match(self._data, riders, drivers, wishes, method, preferences)
+
+    def places_nearest(
+        self,
+        location: Location | None = None,
+        set: PlaceSet | None = None,
+        k: int = 10,
+        *,
+        locations: Locations | None = None,
+        tags: Tags | None = None,
+        max_cost: float | None = None,
+        direction: str = "to",
+        cursor: str | None = None,
+        method: str = "auto",
+        weights: Options | None = None,
+        preset: str | None = None,
+        avoid: Options | None = None,
+        vehicle: Options | None = None,
+        traffic: bool = True,
+        profile: str | None = None,
+    ) -> PlacesAnswer:
+        """The `k` places that cost least to reach, or with `direction="from"` to come from.
+
+        For a batch of `locations`, the answer has tables of `ids` and `costs`.
+        """
+        preferences = self._preferences(weights, preset, avoid, vehicle, traffic, profile)
+        asked = Asked(set, tags, k, max_cost, direction, cursor, method)
+        return nearest_places(self._data, location, locations, asked, preferences)
+
+    def places_within(
+        self,
+        location: Location,
+        set: PlaceSet,
+        max_cost: float,
+        *,
+        k: int | None = None,
+        tags: Tags | None = None,
+        direction: str = "to",
+        cursor: str | None = None,
+        method: str = "auto",
+        weights: Options | None = None,
+        preset: str | None = None,
+        avoid: Options | None = None,
+        vehicle: Options | None = None,
+        traffic: bool = True,
+        profile: str | None = None,
+    ) -> PlacesAnswer:
+        """The places that cost at most `max_cost`, cheapest first and `k` to a page."""
+        preferences = self._preferences(weights, preset, avoid, vehicle, traffic, profile)
+        asked = Asked(set, tags, k, number(max_cost, "max_cost"), direction, cursor, method)
+        return nearest_places(self._data, location, None, asked, preferences)
+
+    def places_join(
+        self,
+        left: PlaceSet,
+        right: PlaceSet,
+        k: int | None = None,
+        *,
+        max_cost: float | None = None,
+        semi: bool = False,
+        left_tags: Tags | None = None,
+        right_tags: Tags | None = None,
+        direction: str = "to",
+        cursor: str | None = None,
+        method: str = "auto",
+        weights: Options | None = None,
+        preset: str | None = None,
+        avoid: Options | None = None,
+        vehicle: Options | None = None,
+        traffic: bool = True,
+        profile: str | None = None,
+    ) -> JoinAnswer:
+        """The cheapest pairs from left to right. With `semi`, only each left place's cheapest."""
+        preferences = self._preferences(weights, preset, avoid, vehicle, traffic, profile)
+        asked = Asked(
+            (left, right), (left_tags, right_tags), k, max_cost, direction, cursor, method
+        )
+        return join(self._data, asked, semi, preferences)
+
+    def places_along(
+        self,
+        origin: Location | None = None,
+        destination: Location | None = None,
+        set: PlaceSet | None = None,
+        max_detour: Options | None = None,
+        *,
+        route: Sequence[int | str] | Options | None = None,
+        visit: Sequence[Tags] | None = None,
+        tags: Tags | None = None,
+        k: int | None = None,
+        cursor: str | None = None,
+        method: str = "auto",
+        geometry: str = "geojson",
+        nodes: bool = False,
+        zoom: float | None = None,
+        sample: int | None = None,
+        weights: Options | None = None,
+        preset: str | None = None,
+        avoid: Options | None = None,
+        vehicle: Options | None = None,
+        traffic: bool = True,
+        profile: str | None = None,
+    ) -> AlongAnswer:
+        """The places within a detour of a trip, or of a `route` given by its nodes.
+
+        With `visit`, the best route that passes a place with each of those tags.
+        """
+        preferences = self._preferences(weights, preset, avoid, vehicle, traffic, profile)
+        style = read_style(self._data.zoom, geometry, nodes, zoom, sample)
+        trip, asked = (
+            Trip(origin, destination, route, max_detour, visit),
+            Asked(set, tags, k, None, "to", cursor, method),
+        )
+        return along(self._data, trip, asked, preferences, style)
 
     def network(
         self,

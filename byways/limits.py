@@ -41,6 +41,8 @@ class Limits:
     """Pairs of a rider and a driver that match, listed or not."""
     matches: int | None = None
     """Matches listed in one reply."""
+    places: int | None = None
+    """Places, or pairs of them, on one page of a reply."""
 
     def check(self, name: str, amount: int, field: str, advice: str) -> None:
         """Raise `LimitError` if `amount` is past the limit called `name`."""

@@ -93,6 +93,8 @@ class MatrixAnswer(Answer):
 class DistanceAnswer(Answer):
     __slots__ = ()
     costs: NDArray[np.float64]
+    lower: NDArray[np.float64]
+    upper: NDArray[np.float64]
 
 
 class DpsAnswer(Answer):
@@ -127,3 +129,40 @@ class MatchAnswer(Answer):
     riders: list[Reply]
     assignment: list[Reply]
     skipped: list[Reply]
+
+
+class Place(Reply):
+    """One of a set, as it was given."""
+
+    __slots__ = ()
+    id: str | int
+    cost: float
+    detour: float
+    position: list[float]
+    tags: dict[str, str]
+
+
+class PlacesAnswer(Answer):
+    """For a batch of locations it has `ids` and `costs`, and else the other two."""
+
+    __slots__ = ()
+    places: list[Place]
+    cursor: str | None
+    ids: list[list[str | int | None]]
+    costs: NDArray[np.float64]
+
+
+class JoinAnswer(Answer):
+    __slots__ = ()
+    pairs: list[Reply]
+    cursor: str | None
+
+
+class AlongAnswer(Answer):
+    __slots__ = ()
+    places: list[Place]
+    cursor: str | None
+    direct_cost: float
+    limit: float
+    found: bool
+    route: Route

@@ -65,8 +65,8 @@ class Roadmap:
         """The engine of that name, or for `auto` the fastest that can honour the preferences."""
         return self.dijkstra
 
-    def router(self, method: Any, preferences: Preferences) -> Router:
-        """As `engine`, with the further choices that there are for one pair at a time."""
+    def router(self, method: Any, preferences: Preferences, epsilon: float = 0.0) -> Router:
+        """As `engine`, with the further choices for one pair at a time, or for an inexact cost."""
         return self.dijkstra
 
     def sweeper(self, preferences: Preferences, searches: int) -> Sweeper:

@@ -7,7 +7,10 @@ from pathlib import Path
 from typing import Any
 
 Step = Callable[[str], AbstractContextManager[object]]
-"""Shows that the build's step of this name is under way, for as long as the context lasts."""
+"""Shows that the build's step of this name is under way, for as long as the context lasts.
+
+If the context's value can be called, a long step tells it the share that is done.
+"""
 
 
 @dataclass(frozen=True)

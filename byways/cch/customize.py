@@ -38,7 +38,7 @@ def _with_ties(
         )
         # If no two keys overflow a field, every comparison so far was right. If the longest
         # climb and descent do not either, with an arc at each end, so is every query's.
-        longest = _longest_path(topology, metric)
+        longest = longest_path(topology, metric)
         if all(_fits(shift, *_largest(keys, shift)) for keys in workings) and _fits(
             shift, longest[0] / 2 + largest[0], longest[1] / 2 + largest[1]
         ):
@@ -144,7 +144,7 @@ def _relax_upper_triangles(topology: Topology, keys: Array) -> None:
 
 
 @kernel
-def _longest_path(topology: Topology, metric: Metric) -> tuple[float, float]:
+def longest_path(topology: Topology, metric: Metric) -> tuple[float, float]:
     """Upper bounds on the cost and the tie-breaker of any climb followed by any descent."""
     total_cost = total_tie = 0.0
     costs, ties = np.zeros(1 << 16), np.zeros(1 << 16)

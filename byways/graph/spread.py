@@ -44,20 +44,32 @@ def spread_between(
     """Root the searches at whichever places are fewer."""
     side = FORWARD if len(sources) <= len(targets) else BACKWARD
     roots, leaves = (sources, targets) if side == FORWARD else (targets, sources)
-    order, first, last = shared_edges(roots, leaves)
-    root, leaf = np.repeat(np.arange(len(roots)), last - first), order[ranges(first, last)]
-    source, target = (root, leaf) if side == FORWARD else (leaf, root)
-    totals = _along_edges(atlas, weights, sources, targets, source, target)
-    possible = np.isfinite(totals[:, 0])
     spread = Spread(
         side,
         seed_places(atlas, weights, roots, side),
         seed_places(atlas, weights, leaves, 1 - side),
-        EdgeTrips(root[possible], leaf[possible], totals[possible]),
+        edge_trips(atlas, weights, side, roots, leaves, shared_edges(roots, leaves)),
     )
     if wanted is None:
         return spread
     return spread._replace(wanted=np.ascontiguousarray(wanted if side == FORWARD else wanted.T))
+
+
+def edge_trips(
+    atlas: Held[Atlas],
+    weights: Held[Weighting],
+    side: int,
+    roots: Array,
+    leaves: Array,
+    shared: tuple[Array, Array, Array],
+) -> EdgeTrips:
+    """`shared` is as `shared_edges` gives it."""
+    order, first, last = shared
+    root, leaf = np.repeat(np.arange(len(roots)), last - first), order[ranges(first, last)]
+    ends = (roots, leaves, root, leaf) if side == FORWARD else (leaves, roots, leaf, root)
+    totals = _along_edges(atlas, weights, *ends)
+    possible = np.isfinite(totals[:, 0])
+    return EdgeTrips(root[possible], leaf[possible], totals[possible])
 
 
 def shared_edges(places: Array, others: Array) -> tuple[Array, Array, Array]:

@@ -49,11 +49,7 @@ def locate_each(
 
     Only a location that is malformed raises an error.
     """
-    given, places = _pack(layer, values, naming), np.empty(len(values), PLACE)
-    if len(values) < _MANY:
-        is_whole = _snap(layer.atlas, preferences.weights, given, places) < 0
-    else:
-        is_whole = _snap_by_neighbours(layer, preferences, given, places)
+    places, given, is_whole = _snap_all(layer, preferences, values, naming)
     if is_whole and not preferences.avoided:
         return places, given, {}
     rows = np.frombuffer(given, LOCATION)
@@ -66,6 +62,24 @@ def locate_each(
             else _not_found(layer, preferences, values[i], rows[i].item(), naming(i))
         )
     return places, given, errors
+
+
+def snap_each(
+    layer: GraphLayer, preferences: Preferences, values: Sequence[Any]
+) -> tuple[Array, Array]:
+    """The places, and a flag for each location that has none."""
+    places, given, _ = _snap_all(layer, preferences, values, str)
+    is_avoided = _are_avoided(preferences, np.frombuffer(given, LOCATION), places)
+    return places, is_avoided | np.isinf(places["gap"])
+
+
+def _snap_all(
+    layer: GraphLayer, preferences: Preferences, values: Sequence[Any], naming: Naming
+) -> tuple[Array, bytes, bool]:
+    given, places = _pack(layer, values, naming), np.empty(len(values), PLACE)
+    if len(values) < _MANY:
+        return places, given, _snap(layer.atlas, preferences.weights, given, places) < 0
+    return places, given, _snap_by_neighbours(layer, preferences, given, places)
 
 
 def given_positions(rows: Array, places: Array) -> Array:

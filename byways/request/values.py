@@ -14,6 +14,8 @@ from byways.jit import Array
 Location = Sequence[float] | Mapping[str, Any] | Array
 Locations = Sequence[Location] | Array
 Options = Mapping[str, Any]
+PlaceSet = str | Sequence[Options]
+Tags = str | Options | Sequence[str | Options]
 
 LARGEST = 1e15
 """Of an amount that has no bound of its own."""

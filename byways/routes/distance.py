@@ -3,6 +3,7 @@
 from typing import Any
 
 from byways.errors import RequestError
+from byways.oracle.engine import LookUp
 from byways.replies import DistanceAnswer
 from byways.request.locations import FEW, describe, locate
 from byways.request.preferences import Preferences
@@ -15,8 +16,8 @@ def distance(
 ) -> DistanceAnswer:
     pairs = items(pairs, "pairs", "pairs of locations", 1)
     data.limits.check("locations", len(pairs), "pairs", "split the request")
-    number(epsilon, "epsilon")  # an exact cost is within any
-    engine = data.router(method, preferences)
+    epsilon = number(epsilon, "epsilon")
+    engine = data.router(method, preferences, epsilon)
     data.check_searches(engine, len(pairs), "pairs")
     locations: list[Any] = []
     for pair in pairs:
@@ -24,8 +25,12 @@ def distance(
             pair = _read_pair(pair, f"pairs[{len(locations) // 2}]")
         locations += pair
     places = locate(data.layer, preferences, locations, _naming)
-    costs = preferences.reported(engine.pair_costs(preferences.weights, places))
-    answer = DistanceAnswer(costs=costs, method=engine.name, index=data.name)
+    answer = DistanceAnswer(method=engine.name, index=data.name)
+    if epsilon and isinstance(engine, LookUp):
+        rows = engine.pair_bounds(preferences.weights, places, epsilon)
+        answer["lower"], answer["upper"], answer["costs"] = preferences.reported(rows)
+    else:
+        answer["costs"] = preferences.reported(engine.pair_costs(preferences.weights, places))
     if len(places) <= FEW:
         answer["locations"] = describe(data.layer, places)
     return answer

@@ -9,6 +9,7 @@ from byways.errors import NoRouteError
 from byways.graph.arrays import Graph
 from byways.graph.paths import Leg
 from byways.graph.report import Style, report_path
+from byways.graph.stops import arrivals
 from byways.jit import Array
 from byways.replies import Route, RouteAnswer
 from byways.request.locations import describe, locate
@@ -58,7 +59,7 @@ def _best_legs(graph: Graph, engine: Router, preferences: Preferences, places: A
     for stop in range(1, len(places)):
         ends = places[stop - 1 : stop + 1]
         extended: _Ways = {}
-        for pin in _arrivals(graph, places[stop]) if stop < len(places) - 1 else (-1,):
+        for pin in arrivals(graph, places[stop]) if stop < len(places) - 1 else (-1,):
             for before, (cost, tie, legs) in best.items():
                 leg = engine.leg(preferences.weights, _pinned(ends, before, pin))
                 total = cost + leg[0], tie + leg[1]
@@ -75,18 +76,3 @@ def _pinned(ends: Array, leaving: int, arriving: int) -> Array:
         ends = ends.copy()
         ends["pin"] = leaving, arriving
     return ends
-
-
-def _arrivals(graph: Graph, place: Any) -> list[int]:
-    """The vertices or arcs by which a stop is reached, or just -1 if they all go on alike."""
-    if (junction := place["junction"]) >= 0:
-        vertices = range(*graph.first_vertex[junction : junction + 2])
-        return list(vertices) if len(vertices) > 1 else [-1]
-    arcs, ways_on = [], 0
-    for direction in range(2):
-        if place["directions"] >> direction & 1:
-            link = 2 * place["edge"] + direction
-            copies = graph.link_arc[slice(*graph.first_link_arc[link : link + 2])].tolist()
-            ways_on = max(ways_on, len({graph.head[arc] for arc in copies}))
-            arcs += copies
-    return arcs if ways_on > 1 else [-1]

@@ -20,7 +20,7 @@ from byways.roam.terms import Terms
 from byways.store.read import damaged
 
 _TREES, _ROUTES_A_TREE = 4, 25
-_WEIGHTED_ROUTES, _DETOURS, _SUBGRAPHS = 50, 20, 4
+_WEIGHTED_ROUTES, _DETOURS, _SUBGRAPHS, _LOOK_UPS = 50, 20, 4, 1000
 
 
 def check_answers(data: Dataset) -> int:
@@ -42,7 +42,10 @@ def check_answers(data: Dataset) -> int:
     return (
         expected.size
         + len(roots) * _ROUTES_A_TREE
-        + sum(check(data, places) for check in (_check_overlays, _check_sketch, _check_regions))
+        + sum(
+            check(data, places)
+            for check in (_check_overlays, _check_sketch, _check_regions, _check_look_ups)
+        )
     )
 
 
@@ -62,6 +65,20 @@ def _check_overlays(data: Dataset, places: Array) -> int:
                 data.generation.root, "its cover layer disagrees with Dijkstra's algorithm"
             )
     return _WEIGHTED_ROUTES * len(data.overlays)
+
+
+def _check_look_ups(data: Dataset, places: Array) -> int:
+    """Against the hierarchy, which has just been checked."""
+    pairs, weights = np.random.default_rng(0).choice(places, 2 * _LOOK_UPS), data.default.weights
+    expected, count = data.cch.pair_costs(weights, pairs), 0
+    for method, name in (("silc", "silc"), ("oracle", "oracles")):
+        if name in data.generation.layers:
+            engine, count = data.look_up(method, data.default), count + _LOOK_UPS
+            lower, upper, _ = engine.pair_bounds(weights, pairs, np.inf)
+            is_held = ((lower <= expected) & (expected <= upper)).all()
+            if not is_held or not np.array_equal(engine.pair_costs(weights, pairs), expected):
+                raise damaged(data.generation.root, f"its {name} layer has wrong costs")
+    return count
 
 
 def _check_sketch(data: Dataset, places: Array) -> int:

@@ -15,6 +15,7 @@ from byways.graph.places import junction_places
 from byways.graph.seeds import vertex_seeds
 from byways.graph.shapes import circle
 from byways.index import Index
+from byways.places.ranking import WORTH_LISTS
 from byways.roam.gates import GATE
 from byways.roam.sketch import prune, search_graph
 from byways.roam.sketch_arrays import Sketch
@@ -27,6 +28,10 @@ _STEPS = 300
 def sample_requests(layer: GraphLayer) -> dict[str, dict[str, Any]]:
     """A request for each query, by the query's name."""
     first, middle, last = _three_points(layer)
+    places = [
+        {"id": "middle", "location": middle, "tags": {"amenity": "fuel"}},
+        {"id": "last", "location": last},
+    ]
     return {
         "route": {"locations": [first, last]},
         "matrix": {"sources": [first, middle], "targets": [middle, last]},
@@ -48,6 +53,15 @@ def sample_requests(layer: GraphLayer) -> dict[str, dict[str, Any]]:
                 {"id": "busy", "location": first, "stops": [{"location": last, "load": -1}]},
             ],
             "assign": True,
+        },
+        "places_nearest": {"location": first, "set": places, "k": 5},
+        "places_within": {"location": first, "set": places, "max_cost": 600},
+        "places_join": {"left": [{"id": "first", "location": first}], "right": places, "k": 5},
+        "places_along": {
+            "origin": first,
+            "destination": last,
+            "set": places,
+            "max_detour": {"ratio": 0.5},
         },
     }
 
@@ -72,8 +86,11 @@ def warm_ups(data: Dataset) -> Iterator[tuple[str, Callable[[], None]]]:
     samples = sample_requests(data.layer)
     first, middle, _ = samples["dps"]["sources"]
     nowhere = {"center": [(first[0] + 360) % 360 - 180, -first[1]], "radius": 1}
+    look_ups = [{"method": "silc"}, {"method": "oracle"}]
     variants: dict[str, list[dict[str, Any]]] = {
-        "route": [{"geometry": "polyline"}, {"sample": 2}, {"method": "dijkstra"}],
+        "route": [{"geometry": "polyline"}, {"sample": 2}, {"method": "dijkstra"}, *look_ups],
+        "distance": look_ups,
+        "places_nearest": [{"location": None, "locations": [first] * WORTH_LISTS}, *look_ups],
         "dps": [
             {"sources": {"center": middle, "radius": 1}},
             {"method": "hull", "format": "binary"},

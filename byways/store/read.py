@@ -3,6 +3,7 @@
 import math
 import mmap
 import os
+from collections.abc import Collection
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -34,11 +35,13 @@ class Generation:
     manifest: dict[str, Any]
     layers: dict[str, Layer]
 
-    def verify_checksums(self) -> None:
-        """Read every array, and raise `BadIndexError` at the first that is not as written."""
+    def verify_checksums(self, only: Collection[str] | None = None) -> None:
+        """Read the layers' arrays, and raise `BadIndexError` at the first that is not as written."""
         for layer, entry in self.manifest["layers"].items():
             for name, array in self.layers[layer].arrays.items():
-                if checksum(array) != entry["arrays"][name]["sha256"]:
+                if (only is None or layer in only) and checksum(array) != entry["arrays"][name][
+                    "sha256"
+                ]:
                     raise damaged(self.root, f"{array_file(layer, name)} fails its checksum")
 
 
@@ -85,6 +88,12 @@ def _open(root: Path, name: str) -> Generation:
             for key, spec in entry["arrays"].items()
         }
         layers[layer] = Layer(arrays, entry["facts"])
+    weights = (
+        manifest["layers"].get("graph", {}).get("arrays", {}).get("arc_metrics", {}).get("sha256")
+    )
+    for layer, content in layers.items():
+        if content.facts.get("weights_sha256", weights) != weights:
+            raise damaged(root, f"its {layer} layer was made for other weights")
     return Generation(root, name, manifest, layers)
 
 

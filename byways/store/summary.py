@@ -9,7 +9,8 @@ from byways.store.read import Generation
 
 def summarize(generation: Generation) -> Reply:
     manifest = copy.deepcopy(generation.manifest)
-    graph = manifest["layers"]["graph"]["facts"]
+    facts = {name: layer["facts"] for name, layer in manifest["layers"].items()}
+    graph = facts["graph"]
     units = {metric["name"]: metric["unit"] for metric in graph["metrics"]}
     return Reply(
         index=generation.name,
@@ -21,5 +22,10 @@ def summarize(generation: Generation) -> Reply:
         layers={
             name: {"bytes": sum(array.nbytes for array in layer.arrays.values())}
             for name, layer in generation.layers.items()
+        },
+        epsilon=facts.get("oracles", {}).get("epsilon"),
+        places={
+            name: {"count": each["count"]}
+            for name, each in facts.get("places", {}).get("sets", {}).items()
         },
     )

@@ -1,10 +1,13 @@
 """Publish a generation, so that readers see all of it or none."""
 
+import hashlib
 import os
 import shutil
-from collections.abc import Mapping
-from contextlib import suppress
+import sys
+from collections.abc import Callable, Collection, Iterator, Mapping
+from contextlib import contextmanager, suppress
 from datetime import UTC, datetime
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -29,6 +32,8 @@ from byways.store.layout import (
 from byways.store.read import Generation, current_name, open_generation
 
 _DRAFT = "draft"
+_STAMPS = ("format_version", "created", "layers")
+"""What a manifest has beside its header."""
 
 
 def check_destination(root: Path) -> None:
@@ -40,36 +45,75 @@ def check_destination(root: Path) -> None:
         raise BadIndexError(f"{root} holds other files; give the index a directory of its own")
 
 
-def publish(root: Path, layers: Mapping[str, Layer], header: Mapping[str, Any]) -> str:
-    """Write `layers` as a new generation, make it the current one, and return its name.
+Publish = Callable[[Mapping[str, Layer], Mapping[str, Any]], str]
+"""Makes layers and a header the current generation, and returns its name."""
 
-    Nothing that the pointer leads to changes until the pointer itself is replaced, so a
-    writer may die at any step. The generation before is kept, and older ones are removed.
-    """
+
+def publish(root: Path, layers: Mapping[str, Layer], header: Mapping[str, Any]) -> str:
+    with writing(root) as (_, write):
+        return write(layers, header)
+
+
+@contextmanager
+def writing(root: Path) -> Iterator[tuple[Generation | None, Publish]]:
+    """Be the only writer, so that what is taken over from the current generation is the latest."""
     check_destination(root)
-    draft = root / GENERATIONS / _DRAFT
     try:
         root.mkdir(parents=True, exist_ok=True)
         with FileLock(root / LOCK):
             before = replaced_generation(root)
-            shutil.rmtree(draft, ignore_errors=True)
-            draft.mkdir(parents=True)
-            try:
-                name = _write_generation(draft, layers, header, before)
-            finally:
-                shutil.rmtree(draft, ignore_errors=True)
-            keep = {name}
-            with suppress(BadIndexError):
-                keep.add(current_name(root))
-            _write(root / f"{POINTER}.new", f"{name}\n".encode())
-            os.replace(root / f"{POINTER}.new", root / POINTER)
-            _sync(root)
-            for folder in _generations(root):
-                if folder.name not in keep:
-                    shutil.rmtree(folder, ignore_errors=True)
+            yield before, partial(_publish, root, before)
     except OSError as error:
         raise BadIndexError(f"cannot write the index at {root}: {error}") from None
+
+
+@contextmanager
+def amending(root: Path, read: Collection[str]) -> Iterator[tuple[Generation, Callable[..., str]]]:
+    """Give the current generation, with the layers to be `read` verified, and a way to follow it.
+
+    That takes the layers to replace as keywords, and `None` for one to drop.
+    """
+    open_generation(root)  # makes no directory where there is no index
+    with writing(root) as (found, write):
+        before = found or open_generation(root)
+        before.verify_checksums(read)
+        header = {key: value for key, value in before.manifest.items() if key not in _STAMPS}
+
+        def replace(**changed: Layer | None) -> str:
+            return write(
+                {name: each for name, each in (before.layers | changed).items() if each}, header
+            )
+
+        yield before, replace
+
+
+def _publish(
+    root: Path, before: Generation | None, layers: Mapping[str, Layer], header: Mapping[str, Any]
+) -> str:
+    """Nothing that the pointer leads to changes until the pointer itself is replaced, so a
+    writer may die at any step. The generation before is kept, and older ones are removed.
+    """
+    draft = root / GENERATIONS / _DRAFT
+    shutil.rmtree(draft, ignore_errors=True)
+    draft.mkdir(parents=True)
+    try:
+        name = _write_generation(draft, layers, header, before)
+    finally:
+        shutil.rmtree(draft, ignore_errors=True)
+    keep = {name}
+    with suppress(BadIndexError):
+        keep.add(current_name(root))
+    _point_to(root, name)
+    for folder in _generations(root):
+        if folder.name not in keep:
+            shutil.rmtree(folder, ignore_errors=True)
     return name
+
+
+def _point_to(root: Path, name: str) -> None:
+    _write(root / f"{POINTER}.new", f"{name}\n".encode())
+    os.replace(root / f"{POINTER}.new", root / POINTER)
+    _sync(root)
 
 
 def replaced_generation(root: Path) -> Generation | None:
@@ -116,14 +160,25 @@ def _write_generation(
 def _write_array(
     draft: Path, layer: str, name: str, array: Array, before: Generation | None
 ) -> dict[str, Any]:
-    array = np.ascontiguousarray(array, array.dtype.newbyteorder("<"))
-    digest = checksum(array)
     path = draft / array_file(layer, name)
     old = before.layers[layer].arrays.get(name) if before and layer in before.layers else None
-    # The old file is hashed afresh, so that a rebuild mends a damaged index.
-    if before and old is not None and old.nbytes == array.nbytes and checksum(old) == digest:
+    shared = before and draft.with_name(before.name) / path.name
+    if before and old is array:
+        digest = before.manifest["layers"][layer]["arrays"][name]["sha256"]
+    elif isinstance(array, np.memmap) and array.filename and sys.byteorder == "little":
+        # A spooled file is taken as it is, and hashed without mapping it all into memory.
+        with open(shared := Path(array.filename), "r+b") as file:
+            digest = hashlib.file_digest(file, "sha256").hexdigest()
+            os.fsync(file.fileno())
+    else:
+        array = np.ascontiguousarray(array, array.dtype.newbyteorder("<"))
+        digest = checksum(array)
+        # The old file is hashed afresh, so that a rebuild mends a damaged index.
+        if old is None or old.nbytes != array.nbytes or checksum(old) != digest:
+            shared = None
+    if shared:
         with suppress(OSError):  # a file system without hard links gets a copy
-            os.link(draft.with_name(before.name) / path.name, path)
+            os.link(shared, path)
     if not path.exists():
         _write(path, array.data)
     return {"dtype": array.dtype.str, "shape": array.shape, "sha256": digest}

@@ -1,6 +1,7 @@
 """GeoJSON LineStrings and MultiLineStrings, in a collection or one feature to a line."""
 
 import json
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,7 @@ from indexer.source import Source
 
 
 def read_geojson(source: Source) -> Network:
-    features = _features(source)
+    features = read_features(source.path)
     lines, line_row, numbers = [], [], []
     rows: list[dict[str, str]] = []
     for number, feature in enumerate(features, 1):
@@ -30,7 +31,7 @@ def read_geojson(source: Source) -> Network:
         except (AttributeError, KeyError, OverflowError, TypeError, ValueError):
             message = "not a feature with a line of [lon, lat] positions"
             raise SourceError(f"{source.path}, feature {number}: {message}") from None
-        rows.append({column_name(key): _cell(value) for key, value in properties.items()})
+        rows.append({column_name(key): cell_text(value) for key, value in properties.items()})
         numbers.append(number)
     if not lines:
         raise SourceError(f"{source.path} has no LineString or MultiLineString")
@@ -44,26 +45,26 @@ def read_geojson(source: Source) -> Network:
     return network
 
 
-def _features(source: Source) -> list[Any]:
-    text = read_text(source.path).replace("\x1e", "")
+def read_features(path: Path) -> list[Any]:
+    text = read_text(path).replace("\x1e", "")
     try:  # not orjson, which refuses the NaN that Python writes for a missing value
         content = json.loads(text)
     except json.JSONDecodeError as error:
         try:
             content = [json.loads(line) for line in text.split("\n") if line.strip()]
         except json.JSONDecodeError:
-            where = f"{source.path}, line {error.lineno}, column {error.colno}"
+            where = f"{path}, line {error.lineno}, column {error.colno}"
             raise SourceError(f"{where}: not valid JSON: {error.msg}") from None
     except RecursionError:
-        raise SourceError(f"{source.path} is nested too deeply to be GeoJSON") from None
+        raise SourceError(f"{path} is nested too deeply to be GeoJSON") from None
     if isinstance(content, dict):
         content = content.get("features", [content])
     if not isinstance(content, list):
-        raise SourceError(f"{source.path} has no list of features")
+        raise SourceError(f"{path} has no list of features")
     return content
 
 
-def _cell(value: Any) -> str:
+def cell_text(value: Any) -> str:
     if isinstance(value, list):
         return ";".join(map(str, value))
     return "" if value is None else str(value).strip()

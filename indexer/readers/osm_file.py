@@ -40,14 +40,18 @@ class Extract:
     restrictions: list[Restriction] = field(default_factory=list)
 
 
-def load_extract(path: Path, profile: Profile) -> Extract:
-    """Read the nodes and then the rest, so that the file may be in any order."""
+def osmium_file(path: Path) -> Any:
     form = "pbf" if b"OSMHeader" in read_bytes(path, 32) else "osm"
     packing = compression(path)
     if packing and form == "pbf":
-        file: Any = osmium.io.FileBuffer(read_bytes(path), form)
-    else:  # an absolute path, since Osmium would fetch a name that looks like a URL
-        file = osmium.io.File(str(path.absolute()), f"{form}.{packing}".rstrip("."))
+        return osmium.io.FileBuffer(read_bytes(path), form)
+    # An absolute path, since Osmium would fetch a name that looks like a URL.
+    return osmium.io.File(str(path.absolute()), f"{form}.{packing}".rstrip("."))
+
+
+def load_extract(path: Path, profile: Profile) -> Extract:
+    """Read the nodes and then the rest, so that the file may be in any order."""
+    file = osmium_file(path)
     extract = Extract()
     positions = osmium.NodeLocationsForWays(osmium.index.create_map("flex_mem"))
     positions.ignore_errors()
