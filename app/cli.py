@@ -133,7 +133,6 @@ def build(
         scales = {name: float(factor) for name, factor in _assignments("--scale", scale).items()}
     except ValueError as error:
         raise BywaysError(f"--scale needs NAME=FACTOR: {error}") from None
-    wanted = LAYERS if "all" in (wanted or ()) else wanted
     # Outside this range, no record could have an error, or any could.
     epsilon = Plan.epsilon if epsilon is None else min(max(epsilon, 1e-6), 0.99)
     budget = Budget(max_minutes, max_gb)

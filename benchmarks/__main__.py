@@ -9,6 +9,7 @@ from pathlib import Path
 from benchmarks.covers import covers
 from benchmarks.detours import detours
 from benchmarks.fleets import one_rider
+from benchmarks.look_ups import look_ups, silc_of_new_york
 from benchmarks.measure import HEADING, Row
 from benchmarks.new_york import NewYork
 from benchmarks.personal import personal
@@ -28,7 +29,7 @@ _NEW_YORK: dict[str, Callable[[NewYork], Iterator[Row]]] = {
 
 
 def main() -> None:
-    names = [*_NEW_YORK, "porto", "personal", "covers"]
+    names = [*_NEW_YORK, "porto", "personal", "covers", "look-ups", "silc"]
     parser = argparse.ArgumentParser("python -m benchmarks", description=__doc__)
     parser.add_argument("data", type=Path, help="the directory with dimacs/, osm/ and trips/")
     parser.add_argument("--peers", type=Path, help="a Python with osrm-bindings and pyvalhalla")
@@ -45,6 +46,10 @@ def main() -> None:
                 print("\nPorto is left out: it needs --peers, and wrk on the PATH.")
         if "personal" in options.only:
             _show("New York with eight metrics", personal(options.data, Path(scratch)))
+        if "look-ups" in options.only:
+            _show("SILC and the oracles", look_ups(options.data, Path(scratch)))
+        if "silc" in options.only:
+            _show("SILC on New York", silc_of_new_york(options.data, Path(scratch)))
         if "covers" in options.only:
             for line in covers(options.data, Path(scratch)):
                 print(line, flush=True)

@@ -4,7 +4,7 @@ import os
 import shutil
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -19,20 +19,19 @@ from indexer.carry import carried_over
 from indexer.layers.cch import cch_layer
 from indexer.layers.cover import DEFAULT_K, cover_layer
 from indexer.layers.graph import graph_layer
-from indexer.layers.oracles import DEFAULT_EPSILON, oracles_layer, oracles_task
+from indexer.layers.oracles import DEFAULT_EPSILON
 from indexer.layers.roadpart import roadpart_layer
-from indexer.layers.silc import silc_layer, silc_task
 from indexer.layers.sketch import sketch_layer
-from indexer.lookup.trees import make_job
+from indexer.lookup.layers import LOOK_UPS, Wishes, look_up_layers
 from indexer.lookup.workshop import Budget, Workshop
 from indexer.order import dissection_order
 from indexer.readers.detect import read_network
 from indexer.source import Source, Step
 
 LAYERS = ("graph", "cch", "cover", "sketch", "roadpart", "silc", "oracles")
-_LOOK_UPS = ("silc", "oracles")
 _SMALL = 5_000
 """Vertices for which `silc` and `oracles` take some seconds. Their cost grows as the square."""
+_SMALL_BUDGET = Budget(minutes=1, gigabytes=1)
 _UNFINISHED = ".unfinished"
 
 
@@ -41,7 +40,8 @@ class Plan:
     """What to make of a network."""
 
     layers: tuple[str, ...] | None = None
-    """`graph` and `cch` are always made. `None` adds each other layer that is not too large."""
+    """`graph` and `cch` are always made. `None` adds those that are quick, and `all` those that
+    are within the budget."""
     cover_k: int = DEFAULT_K
     threads: int | None = None
     grid: int | None = None
@@ -49,9 +49,16 @@ class Plan:
     borders: int | None = None
     """RoadPart's border vertices, likewise."""
     epsilon: float = DEFAULT_EPSILON
-    budget: Budget = Budget()  # noqa: RUF009
+    budget: Budget = field(default_factory=Budget)
     scheduler: str | None = None
     """The address of a Dask scheduler, for `silc` and `oracles`."""
+
+    @property
+    def cores(self) -> int:
+        return self.threads or os.cpu_count() or 1
+
+    def wants(self, layer: str) -> bool:
+        return self.layers is None or layer in self.layers or "all" in self.layers
 
 
 def build(
@@ -80,7 +87,12 @@ def publish_network(
     plan = plan or Plan()
     layers = make_layers(network, plan, step, replaced_generation(index))
     with _unfinished(index) as folder:
-        layers |= _look_up_layers(network, layers, plan, folder, step)
+        layers |= look_up_layers(
+            layers,
+            _wishes(network, layers, plan),
+            Workshop(folder, plan.cores, plan.scheduler, step),
+            network.notes,
+        )
         with step(f"Writing {index}"), writing(index) as (before, write):
             if before:
                 layers |= carried_over(before, layers, header, network.notes)
@@ -98,32 +110,17 @@ def _unfinished(index: Path) -> Iterator[Path]:
             shutil.rmtree(spool)
 
 
-def _look_up_layers(
-    network: Network, layers: dict[str, Layer], plan: Plan, folder: Path, step: Step
-) -> dict[str, Layer]:
-    vertices = layers["graph"].facts["counts"]["vertices"]
-    if plan.layers is None and vertices > _SMALL:
+def _wishes(network: Network, layers: dict[str, Layer], plan: Plan) -> Wishes:
+    if plan.layers is not None:
+        names = [name for name in LOOK_UPS if plan.wants(name)]
+        return Wishes(names, plan.epsilon, plan.budget, "all" in plan.layers)
+    if (vertices := layers["graph"].facts["counts"]["vertices"]) > _SMALL:
         network.notes.append(
-            f"The silc and oracles layers were left out, since they need a search from each of "
+            "The silc and oracles layers were left out, since they need a search from each of "
             f"{vertices:,} vertices. Ask for them with --layers all."
         )
-        return {}
-    if not (names := [name for name in _LOOK_UPS if plan.layers is None or name in plan.layers]):
-        return {}
-    job, weights = make_job(layers["graph"], layers["cch"]), layers["cch"].facts["weights_sha256"]
-    workshop = Workshop(folder, plan.threads or os.cpu_count() or 1, plan.scheduler, step)
-    tasks = {
-        name: silc_task(job) if name == "silc" else oracles_task(job, plan.epsilon)
-        for name in names
-    }
-    if plan.layers is not None:
-        workshop.check_budget(job, list(tasks.values()), plan.budget)
-    spools = {name: workshop.run(job, task) for name, task in tasks.items()}
-    made = {"silc": silc_layer(job, spools["silc"], weights)} if "silc" in spools else {}
-    if "oracles" in spools:
-        with step("Sorting the oracles' records"):
-            made["oracles"] = oracles_layer(job, spools["oracles"], plan.epsilon, weights)
-    return made
+    budget = None if plan.epsilon >= DEFAULT_EPSILON else _SMALL_BUDGET
+    return Wishes([] if vertices > _SMALL else list(LOOK_UPS), plan.epsilon, budget, True)
 
 
 def make_layers(
@@ -140,7 +137,7 @@ def make_layers(
         graph = graph_layer(network, order)
     with step("Contracting and customizing"):
         layers = {"graph": graph, "cch": cch_layer(graph)}
-    threads = plan.threads or os.cpu_count() or 1
+    threads = plan.cores
 
     def sketch() -> Layer:
         with step("Sketching the network for detours"):
@@ -152,7 +149,7 @@ def make_layers(
         "roadpart": lambda: roadpart_layer(graph, plan.borders, threads, step),
     }
     for name, make in makers.items():
-        if plan.layers is None or name in plan.layers:
+        if plan.wants(name):
             try:
                 layers[name] = make()
             except SourceError as error:

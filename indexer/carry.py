@@ -32,7 +32,7 @@ def carried_over(
 
 
 def _unpublished(before: Generation, layers: dict[str, Layer], header: dict[str, Any]) -> Dataset:
-    mapped = {
+    mapped: dict[str, Layer] = {
         name: Layer(
             {key: frozen(array) for key, array in layers[name].arrays.items()}, layers[name].facts
         )

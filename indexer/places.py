@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -55,5 +56,5 @@ def _near_roads(data: Dataset, listing: Listing, skip_far: bool) -> tuple[Listin
         raise SourceError(f"{cause}. {advice}.")
     kept = [number for number in range(len(places)) if number not in errors]
     points = given_positions(np.frombuffer(packed, LOCATION), places)[kept]
-    ids, locations, tags = ([column[number] for number in kept] for column in listing[:3])  # type: ignore[index]
-    return Listing(ids, locations, tags, None), np.column_stack([points["lon"], points["lat"]])
+    columns: list[Any] = [[column[number] for number in kept] for column in listing[:3]]
+    return Listing._make([*columns, None]), np.column_stack([points["lon"], points["lat"]])

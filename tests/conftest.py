@@ -55,4 +55,5 @@ def town(tmp_path):
 def pytest_addoption(parser):
     parser.addoption("--vectors", type=int, default=60, help="weight vectors for each real network")
     parser.addoption("--detours", type=int, default=40, help="detours on each real network")
+    parser.addoption("--look-ups", action="store_true", help="silc and oracles on every extract")
     parser.addoption("--subgraphs", type=int, default=8, help="for each real network and method")

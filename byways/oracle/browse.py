@@ -70,7 +70,7 @@ def best_pairs(
             if tree.children[item, 0] == tree.children[item, 1]:
                 for goal in range(first, last):
                     heappush(queue, (lower, kind, source, item, vertex, so_far, goal, goal + 1))
-            for child in range(tree.children[item, 0], tree.children[item, 1]):
+            for child in range(signed(tree.children[item, 0]), signed(tree.children[item, 1])):
                 end = first
                 if first < last and goals.rank[first] < tree.span[child, 1]:
                     end += last_at_most(goals.rank[first:last], tree.span[child, 1] - 1) + 1

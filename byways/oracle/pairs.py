@@ -70,7 +70,7 @@ def _record(oracles: Oracles, source: int, target: int) -> int:
 
 @helper
 def _middle(oracles: Oracles, record: int) -> tuple[int, int, int]:
-    """Where the first part of a record's paths ends, the arc after it or -1, and the rest's start."""
+    """The end of a record's first part, the arc after it or -1, and the start of the rest."""
     via = signed(oracles.records.path_via[record])
     if via < 0:
         return ~via, -1, ~via

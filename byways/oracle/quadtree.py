@@ -30,7 +30,7 @@ class Quadtree(NamedTuple):
 @helper
 def crow(east: float, north: float) -> float:
     """A straight line, plus a metre so that vertices at one position have a ratio too."""
-    return math.sqrt(east * east + north * north) + np.float32(1)
+    return math.sqrt(east * east + north * north) + np.float32(1)  # type: ignore[return-value]
 
 
 @helper

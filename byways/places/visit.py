@@ -13,7 +13,7 @@ from byways.places.ranking import Finder, cost_table
 from byways.places.targets import Targets
 
 MOST_KINDS = 8
-_FIRST_TRIED = 8
+_FIRST_TRIED = 32
 
 
 def best_visit(

@@ -36,7 +36,7 @@ class Generation:
     layers: dict[str, Layer]
 
     def verify_checksums(self, only: Collection[str] | None = None) -> None:
-        """Read the layers' arrays, and raise `BadIndexError` at the first that is not as written."""
+        """Read the layers, and raise `BadIndexError` at the first array that is not as written."""
         for layer, entry in self.manifest["layers"].items():
             for name, array in self.layers[layer].arrays.items():
                 if (only is None or layer in only) and checksum(array) != entry["arrays"][name][

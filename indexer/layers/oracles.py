@@ -49,7 +49,7 @@ def oracles_layer(job: Job, spool: Spool, epsilon: float, weights_sha256: str) -
 
 
 def _chunks(morton: Morton, size: int) -> list[Array]:
-    """The largest blocks of at most `size` vertices, in Morton order and in runs of about as many."""
+    """The largest blocks of at most `size` vertices, in Morton order, in runs of about so many."""
     tree, blocks, stack = morton.tree, [], [0]
     while stack:
         block = stack.pop()

@@ -1,5 +1,7 @@
 """The `silc` layer: for every vertex, the Morton blocks that share a first link from it."""
 
+from typing import Any
+
 import numpy as np
 
 from byways.cch.lanes import LANES
@@ -13,7 +15,7 @@ from indexer.lookup.trees import Job
 from indexer.lookup.workshop import Task
 
 _CHUNK, _SAMPLE = 512, 128
-_KINDS = {
+_KINDS: dict[str, np.dtype[Any]] = {
     "count": np.dtype("i8"),
     "start": np.dtype("u4"),
     "link": np.dtype("u2"),

@@ -83,12 +83,13 @@ class _Maker:
         self._path_count = 0
 
     def fill(self, block: int, row: Array) -> None:
-        morton, below = self._morton, np.empty((0, 0), TRIPS)
+        morton = self._morton
+        below: Array = np.empty((0, 0), TRIPS)
         if not self._known(block, row):
-            children = range(*morton.tree.children[block])
+            children = np.arange(*morton.tree.children[block])
             width = morton.born_before[morton.level[children].max()]
             below = np.empty((len(children), width), TRIPS)
-            for child, child_row in zip(children, below, strict=True):
+            for child, child_row in zip(children.tolist(), below, strict=True):
                 self.fill(child, child_row)
             _merge(below, row[: morton.born_before[morton.level[block]]])
         for kind in range(0 if block in self._done else 3):

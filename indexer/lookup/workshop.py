@@ -108,7 +108,7 @@ class Workshop(NamedTuple):
         if self.scheduler is None:
             threads = ThreadPoolExecutor(self.threads)
             try:
-                yield partial(threads.submit, work, job), self.threads
+                yield partial(threads.submit, partial(work, job)), self.threads
             finally:
                 threads.shutdown(cancel_futures=True)
             return

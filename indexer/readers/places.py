@@ -118,7 +118,7 @@ def _from_geojson(path: Path) -> Listing:
 
 
 def _from_osm(path: Path, wanted: Sequence[str]) -> Listing:
-    """Nodes, ways and multipolygons that have any of the tags. The last two stand at their middles."""
+    """The nodes, and the middles of the ways and multipolygons, that have any of the tags."""
     pairs = [
         (key.strip(), value.strip() or "*")
         for key, _, value in (tag.partition("=") for tag in wanted)

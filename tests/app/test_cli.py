@@ -58,7 +58,8 @@ def test_workers_serve_a_source_beside_an_index(tmp_path, source, indexes):
     with serving("serve", source, indexes[1], "--workers", 2, env=env) as client:
         assert client.get("/info").json()["profiles"] == ["car", "foot"]
         for name, request in GOOD.items():
-            assert client.post(PATHS[name], json=request).status_code == 200
+            profile = {"profile": "foot"} if name.startswith("places") else {}
+            assert client.post(PATHS[name], json=request | profile).status_code == 200
 
 
 FLEET = [{"id": n, "location": [0.0, -0.001], "destination": [0.004, -0.002]} for n in range(300)]
@@ -85,6 +86,16 @@ print(*versions() - before, end="")
 def test_no_request_compiles_anything_after_the_warm_up(indexes):
     requests = list(GOOD.items())
     plain = dict.fromkeys(("avoid", "weights", "preset", "vehicle"))
+    requests += [
+        (name, GOOD[name] | {"method": method, "k": 100})
+        for name in GOOD
+        for method in ("cch", "dijkstra", "silc", "oracle")
+        if name.startswith("places")
+    ]
+    requests += [
+        ("places_along", {"route": [97, 98, 99], "set": "stops", "max_detour": {"extra": 99}})
+    ]
+    plain["method"] = "auto"
     closure = {"avoid": {"areas": [{"center": [0.003, -0.001], "radius": 5}]}}
     for change in ({}, closure, *[{"weights": {"distance": 2, "energy": 1}}] * 4):
         requests += [(name, GOOD[name] | plain | change) for name in GOOD if name != "snap"]
@@ -96,7 +107,7 @@ def test_no_request_compiles_anything_after_the_warm_up(indexes):
         ("roam_match", GOOD["roam_match"] | {"drivers": FLEET[:1], "riders": []}),
     ]
     requests += [
-        ("dps", GOOD["dps"] | {"within": None, "method": method, "format": form, **plain})
+        ("dps", GOOD["dps"] | {**plain, "within": None, "method": method, "format": form})
         for method in ("minimal", "ball", "roadpart")
         for form in ("geojson", "binary")
     ]

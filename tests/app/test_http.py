@@ -16,6 +16,7 @@ from tests.support.networks import node
 
 A, B, E, F, Y = map(node, "abefy")
 CIRCLE = {"center": [0.004, -0.001], "radius": 30}
+OWN = [{"id": 1, "location": B, "tags": {"amenity": "fuel", "open": True}}, {"id": "f", **F}]
 PATHS = {query.name: query.path for query in QUERIES}
 GOOD = {
     "route": {
@@ -69,6 +70,34 @@ GOOD = {
         "boarding": 20,
         "walk_speed": 1.3,
     },
+    "places_nearest": {
+        "location": A,
+        "set": "stops",
+        "k": 1,
+        "tags": {"kind": ["bus", "tram"]},
+        "direction": "from",
+    },
+    "places_within": {
+        "location": A,
+        "set": OWN,
+        "max_cost": 900,
+        "tags": ["fuel", "open=true"],
+        "method": "silc",
+    },
+    "places_join": {
+        "left": "stops",
+        "right": OWN,
+        "semi": True,
+        "left_tags": "kind",
+        "method": "oracle",
+    },
+    "places_along": {
+        "origin": A,
+        "destination": F,
+        "set": "stops",
+        "max_detour": {"ratio": 3},
+        "visit": ["bus", {"kind": "tram"}],
+    },
 }
 
 
@@ -76,8 +105,9 @@ GOOD = {
 def test_schemas_library_and_server_agree(client, indexes, query):
     parameters = list(inspect.signature(getattr(byways.Index, query.name)).parameters.values())[1:]
     assert {p.name for p in parameters} == set(query.request.__annotations__)
-    # A detour's limit follows an argument that may be left out, so it has a default too.
+    # A detour's limit, or a set, may follow an argument that can be left out.
     required = query.request.__required_keys__ - {"max_detour"}
+    required -= {"set"} if parameters[0].default is None else set()
     assert {p.name for p in parameters if p.default is p.empty} == required
 
     body = client.get("/openapi.json").json()["paths"][query.path]["post"]["requestBody"]
@@ -104,7 +134,7 @@ def test_status_routes(client):
     assert (info["profile"], info["bounds"]) == ("foot", [0, -0.002, 0.01, -0.001])
     assert (info["limits"]["body_bytes"], list(info["layers"])) == (
         BODY_BYTES,
-        ["graph", "cch", "cover", "sketch", "roadpart"],
+        ["graph", "cch", "cover", "sketch", "roadpart", "silc", "oracles", "places"],
     )
 
 
@@ -145,13 +175,22 @@ RING = [[0, 0]] * (LIMITS.polygon_points + 1)
             "sources.coordinates",
         ),
         ("route", {"avoid": {"classes": ["x"]}}, 422, "invalid_request", "avoid.classes[0]"),
-        ("route", {"method": "silc"}, 422, "invalid_request", "method"),
+        ("route", {"method": "silc"}, 422, "unsupported_method", "method"),
         ("matrix", {"method": "cch"}, 422, "unsupported_method", "method"),
         ("route", {"profile": "bike"}, 422, "invalid_request", "profile"),
         ("roam", {"area": None}, 422, "invalid_request", "area"),
         ("roam", {"through": [CIRCLE]}, 422, "invalid_request", "through"),
         ("roam", {"area": None, "candidates": [CIRCLE] * 1001}, 413, "too_large", "candidates"),
         ("roam", {"method": "sketch"}, 422, "unsupported_method", "method"),
+        ("places_nearest", {"set": "nowhere"}, 422, "unknown_set", "set"),
+        ("places_nearest", {"cursor": "1-000000000000"}, 422, "stale_cursor", "cursor"),
+        ("places_nearest", {"k": LIMITS.places + 1}, 413, "too_large", "k"),
+        ("places_nearest", {"locations": [A]}, 422, "invalid_request", "location"),
+        ("places_within", {"set": OWN * 2}, 422, "invalid_request", "set[2].id"),
+        ("places_within", {"set": [{"id": 1, "lon": 3, "lat": 3}]}, 422, "too_far", "set[0]"),
+        ("places_join", {"semi": False}, 422, "invalid_request", "k"),
+        ("places_along", {"destination": Y}, 404, "no_route", "destination"),
+        ("places_along", {"method": "cover"}, 422, "unsupported_method", "method"),
         ("roam_match", {"top": 1.5}, 422, "invalid_request", "top"),
         ("roam", {"max_detour": {}}, 422, "invalid_request", "max_detour"),
         ("roam", {"area": {"bbox": [2, 0, 1, 1]}}, 422, "invalid_request", "area.bbox"),
