@@ -112,7 +112,7 @@ def _keys_from(job: Job, ranks: Array) -> Iterator[Array]:
     sweep = sweep_from(job, vertex_seeds(job.morton.vertex[ranks]))
     keys = np.empty(sweep.arrival.shape[::-1], np.int64)
     for roots in batches(sweep):
-        for first in range(0, keys.shape[1], 1024):  # turn rows to columns within the cache
+        for first in range(0, len(sweep.arrival), 1024):  # turn rows to columns within the cache
             keys[:, first : first + 1024] = sweep.arrival[first : first + 1024].T
         yield from keys[: len(roots)]
 
