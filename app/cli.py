@@ -12,6 +12,7 @@ from platformdirs import user_cache_path
 from typer import Argument, Option
 
 from app.console import say, step
+from app.settings import Settings, key_hash, listed
 from byways.errors import BadIndexError, BywaysError
 
 if TYPE_CHECKING:
@@ -28,7 +29,7 @@ cli = typer.Typer(
 
 IndexPath = Annotated[Path, Argument(metavar="INDEX", help="A directory made by `byways build`.")]
 Profile = Annotated[str, Option(help="Whom the roads are for: car, bike or foot.")]
-Port = Annotated[int, Option(min=1, max=65535)]
+Port = Annotated[int, Option(min=1, max=65535, envvar="BYWAYS_PORT")]
 _LOOPBACK = "127.0.0.1"
 
 
@@ -59,7 +60,7 @@ def demo(port: Port = 8000) -> None:
             for name, tags in DEMO_PLACES.items():
                 load_places(folder / "index", name, read_places(city, tags))
     say("Map data from OpenStreetMap contributors, under the ODbL.")
-    serve([folder / "index"], _LOOPBACK, port, 1)
+    serve([folder / "index"], _LOOPBACK, port, 1, Settings())
 
 
 @cli.command()
@@ -176,6 +177,35 @@ def places(
 
 
 @cli.command()
+def traffic(
+    index: IndexPath,
+    file: Annotated[
+        Path | None, Argument(help="CSV by node pair or way, or GeoJSON polygons.")
+    ] = None,
+    name: Annotated[str | None, Option(help="Feeds of different names hold side by side.")] = None,
+    clear: Annotated[bool, Option("--clear", help="Remove the named feed, or all.")] = False,
+) -> None:
+    """Set speeds and closures, in place of those that the same feed gave before."""
+    from indexer.traffic.update import DEFAULT_FEED, clear_traffic, load_traffic
+
+    if clear == (file is not None):
+        raise BywaysError("give a FILE or --clear")
+    say(
+        load_traffic(index, file, DEFAULT_FEED if name is None else name)
+        if file
+        else clear_traffic(index, name)
+    )
+
+
+@cli.command()
+def rollback(index: IndexPath) -> None:
+    """Return to the generation before the current one."""
+    from byways.store.write import roll_back
+
+    say(f"The current generation is {roll_back(index)} again.")
+
+
+@cli.command()
 def export(
     index: IndexPath, sqlite: Annotated[Path, Option(metavar="FILE", help="The database to write.")]
 ) -> None:
@@ -188,16 +218,56 @@ def export(
 @cli.command()
 def serve(
     indexes: Annotated[list[Path], Argument(metavar="INDEX..", help="Or sources, to build first.")],
-    host: str = _LOOPBACK,
+    host: Annotated[str, Option(envvar="BYWAYS_HOST")] = _LOOPBACK,
     port: Port = 8000,
-    workers: Annotated[int, Option(min=1, help="Processes. They share the mapped files.")] = 1,
+    workers: Annotated[
+        int, Option(min=1, envvar="BYWAYS_WORKERS", help="Processes. They share the mapped files.")
+    ] = 1,
     profile: Profile = "car",
+    api_key: Annotated[
+        list[str] | None,
+        Option(envvar="BYWAYS_API_KEY", help="Answer only those who send one of these."),
+    ] = None,
+    cors: Annotated[
+        list[str] | None,
+        Option(metavar="ORIGIN", envvar="BYWAYS_CORS", help="Whose pages may call, or *."),
+    ] = None,
+    limit: Annotated[
+        list[str] | None,
+        Option(metavar="NAME=VALUE", envvar="BYWAYS_LIMIT", help="Change one that /info lists."),
+    ] = None,
+    tile_url: Annotated[
+        str | None,
+        Option(envvar="BYWAYS_TILE_URL", help="A background for the map, with {z}, {x} and {y}."),
+    ] = None,
+    log: Annotated[
+        bool, Option("--log/--no-log", envvar="BYWAYS_LOG", help="A line of JSON for each request.")
+    ] = True,
 ) -> None:
     """Answer queries over HTTP. A request picks among several indexes by their profiles."""
     from app import server
 
+    if api_key is not None and not listed(api_key):
+        raise BywaysError("--api-key is empty")
+    hashes = [key_hash(os.fsencode(key)) for key in listed(api_key)]
+    settings = Settings(
+        key_hashes=hashes, cors_origins=listed(cors), tile_url=tile_url, log_requests=log
+    )
+    settings = settings.with_limits(_assignments("--limit", listed(limit)))
     server.check_address(host, port)
-    server.serve([_built(p, profile) if _is_source(p) else p for p in indexes], host, port, workers)
+    paths = [_built(path, profile) if _is_source(path) else path for path in indexes]
+    server.serve(paths, host, port, workers, settings)
+
+
+@cli.command("compile")
+def compile_kernels() -> None:
+    """Compile every kernel now, so that no later command has to."""
+    from app.server import prepare
+    from app.service import Service
+    from indexer.rehearsal import rehearsed
+
+    with rehearsed(step) as indexes:
+        prepare(Service(indexes))
 
 
 @cli.command()
@@ -222,6 +292,7 @@ def info(
         "Presets": ", ".join(facts.presets),
         "Classes": ", ".join(facts.classes) or "none",
         "Places": ", ".join(f"{n} ({x['count']:,})" for n, x in facts.places.items()) or "none",
+        "Traffic": ", ".join(f"{n} ({x['loaded']})" for n, x in facts.traffic.items()) or "none",
         "Layers": ", ".join(f"{n} ({x['bytes'] / 1e6:,.1f} MB)" for n, x in facts.layers.items()),
     }
     for label, text in lines.items():

@@ -21,20 +21,22 @@ _HTTP_CODES = {404: "not_found", 405: "method_not_allowed"}
 def handle_errors(app: FastAPI) -> None:
     @app.exception_handler(BywaysError)
     async def refused(_: Request, error: BywaysError) -> Response:
-        return _reply(STATUS[type(error)], error)
+        return error_reply(STATUS[type(error)], error)
 
     @app.exception_handler(HTTPException)
     async def misdirected(_: Request, error: HTTPException) -> Response:
         code = _HTTP_CODES.get(error.status_code, RequestError.code)
         problem = BywaysError(f"{error.detail}. The routes are listed at /docs", code=code)
-        return _reply(error.status_code, problem, error.headers)
+        return error_reply(error.status_code, problem, error.headers)
 
     @app.exception_handler(MemoryError)
     async def overloaded(_: Request, error: MemoryError) -> Response:
-        return _reply(503, OverloadedError("the server is out of memory; try again"))
+        return error_reply(503, OverloadedError("the server is out of memory; try again"))
 
 
-def _reply(status: int, error: BywaysError, headers: Mapping[str, str] | None = None) -> Response:
+def error_reply(
+    status: int, error: BywaysError, headers: Mapping[str, str] | None = None
+) -> Response:
     problem = {"code": error.code, "message": error.message}
     if error.field is not None:
         problem["field"] = error.field

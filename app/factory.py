@@ -3,34 +3,60 @@
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from importlib.metadata import version
+from typing import Any
 
 from fastapi import FastAPI
+from starlette.middleware.cors import CORSMiddleware
 
 from app.errors import handle_errors
+from app.front import KeyCheck, Observer
+from app.logs import flush
+from app.metrics import Metrics
 from app.queries import map_router, query_router
 from app.queues import new_queues
 from app.service import Service
 from app.status import status_router
+from app.swaps import Swapper
+
+_EXPOSED = ["ETag", "Retry-After", "X-Request-Id", "Byways-Index", "Byways-Method"]
 
 
 def create_app(service: Service) -> FastAPI:
-    queues = new_queues()
+    settings, metrics = service.settings, Metrics()
+    queues = new_queues(settings, metrics)
 
     @asynccontextmanager
     async def lifespan(_: FastAPI) -> AsyncIterator[None]:
-        yield
-        for queue in queues:
-            queue.close()
+        with Swapper(service, metrics).running():
+            yield
+        queues.small.close()
+        queues.large.close()
+        flush()
 
     app = FastAPI(
         title="Byways",
-        summary="Exact routes, matrices, subgraphs and detours. Coordinates are [lon, lat].",
+        summary="Exact routes, subgraphs, detours and places. Coordinates are [lon, lat].",
         version=version("byways"),
         lifespan=lifespan,
         redoc_url=None,
     )
     app.include_router(query_router(service, queues))
     app.include_router(map_router(service, queues))
-    app.include_router(status_router(service))
+    app.include_router(status_router(service, metrics))
     handle_errors(app)
+    if settings.key_hashes:
+        app.add_middleware(KeyCheck, settings.key_hashes)
+        _describe_key(app.openapi())
+    if settings.cors_origins:
+        allowed: dict[str, Any] = {"allow_methods": ["GET", "POST"], "allow_headers": ["*"]}
+        app.add_middleware(
+            CORSMiddleware, settings.cors_origins, expose_headers=_EXPOSED, **allowed
+        )
+    app.add_middleware(Observer, settings, metrics)
     return app
+
+
+def _describe_key(document: dict[str, Any]) -> None:
+    """Gives the explorer its "Authorize" button."""
+    document["components"]["securitySchemes"] = {"key": {"type": "http", "scheme": "bearer"}}
+    document["security"] = [{"key": []}]

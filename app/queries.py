@@ -1,22 +1,20 @@
 """The queries. Each route parses, calls the library's method of its name, and encodes."""
 
-import json
 from collections.abc import Callable, Coroutine
 from functools import partial
 from typing import Annotated, Any, NamedTuple
 
-import orjson
 from fastapi import APIRouter, Body, Request, Response
 from fastapi import Query as Parameter
 from fastapi.routing import APIRoute
-from starlette.requests import ClientDisconnect
 
+from app.bodies import decode, read_body, within_limit
 from app.downloads import MEDIA_TYPES, download
 from app.errors import STATUS
 from app.queues import Queues
 from app.schemas import replies, requests
-from app.service import BODY_BYTES, Service
-from byways.errors import LimitError, NoRouteError, RequestError
+from app.service import Service
+from byways.errors import NoRouteError
 from byways.graph.zoom import FULL_ZOOM
 from byways.request.values import fields
 from byways.selfcheck.samples import sample_requests
@@ -68,36 +66,31 @@ class _Responder:
         self._required = [name for name in self._fields if name in query.request.__required_keys__]
 
     async def respond(self, request: Request) -> Response:
-        body = await _read_body(request)
+        settings, queues = self._service.settings, self._queues
+        body = await read_body(request, settings.body_bytes)
+        if len(body) > _SMALL_BODY:  # parsed in its thread, and so only if there is room
+            return await queues.large.run(lambda: self._answer(self._parse(body), body, request))
         arguments = self._parse(body)
-        is_small = len(body) <= _SMALL_BODY and not _may_be_wide(arguments)
-        if is_small and self._query.can_be_quick and _is_plain(arguments):
-            return self._answer(arguments, body, request)
-        queue = self._queues.small if is_small else self._queues.large
-        return await queue.run(partial(self._answer, arguments, body, request))
+        answer = partial(self._answer, arguments, body, request)
+        if _may_be_wide(arguments):
+            return await queues.large.run(answer)
+        if self._query.can_be_quick and _is_plain(arguments):
+            return queues.inline.run(answer)
+        return await queues.small.run(answer)
 
     def _parse(self, body: bytes) -> dict[str, Any]:
-        return fields(_decode(body), "", self._fields, self._required)
+        return fields(
+            decode(body, self._service.settings.nesting), "", self._fields, self._required
+        )
 
     def _answer(self, arguments: dict[str, Any], body: bytes, request: Request) -> Response:
         index = self._service.index(arguments.get("profile"))
         if self._query.name == "dps":
-            return download(index, arguments, body, request.headers)
-        reply = getattr(index, self._query.name)(**arguments).to_json()
-        return Response(reply, media_type="application/json")
-
-
-def _decode(body: bytes) -> Any:
-    try:
-        return orjson.loads(body)
-    except orjson.JSONDecodeError as error:
-        try:  # NaN and Infinity are let through, so that the refusal can name their field
-            value = json.loads(body)
-            orjson.dumps(value)
-        except (ValueError, TypeError, RecursionError):
-            message = f"is not valid JSON: {error}"
-            raise RequestError(message, field="body", code="invalid_json") from None
-        return value
+            reply = download(index, arguments, body, request.headers)
+        else:
+            content = getattr(index, self._query.name)(**arguments).to_json()
+            reply = Response(content, media_type="application/json")
+        return within_limit(reply, self._service.settings.reply_bytes)
 
 
 def _may_be_wide(arguments: dict[str, Any]) -> bool:
@@ -113,19 +106,6 @@ def _may_be_wide(arguments: dict[str, Any]) -> bool:
 def _is_plain(arguments: dict[str, Any]) -> bool:
     searches = not arguments.keys().isdisjoint(("weights", "preset", "avoid", "vehicle"))
     return not searches and arguments.get("method") in (None, "auto", "cch")
-
-
-async def _read_body(request: Request) -> bytes:
-    chunks, size = [], 0
-    try:
-        async for chunk in request.stream():
-            chunks.append(chunk)
-            size += len(chunk)
-            if size > BODY_BYTES:
-                raise LimitError(f"is past the limit of {BODY_BYTES:,} bytes", field="body")
-    except ClientDisconnect:
-        raise RequestError("was cut short", field="body") from None
-    return b"".join(chunks).removeprefix(b"\xef\xbb\xbf")
 
 
 def query_router(service: Service, queues: Queues) -> APIRouter:
@@ -169,9 +149,10 @@ def map_router(service: Service, queues: Queues) -> APIRouter:
         """The road map as GeoJSON, thinned as routes are at that zoom."""
         box = None if bbox is None else [_number(part) for part in bbox.split(",")]
         ask = partial(service.index(profile).network, box, _number(zoom))
-        return Response(
+        reply = Response(
             await queues.small.run(lambda: ask().to_json()), media_type="application/geo+json"
         )
+        return within_limit(reply, service.settings.reply_bytes)
 
     return router
 

@@ -1,13 +1,19 @@
-"""Threads for queries, with a bound on how many may wait."""
+"""Where queries run, and when one is turned away so that the rest stay quick."""
 
 import asyncio
+import time
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
-from typing import NamedTuple, TypeVar
+from concurrent.futures import Future, ThreadPoolExecutor
+from typing import Any, NamedTuple, TypeVar
 
+from app.metrics import Metrics
+from app.settings import Settings
+from byways.deadline import Deadline
 from byways.errors import BywaysError
 
 _T = TypeVar("_T")
+_LONGEST_TURN = 0.2
+"""Seconds of quick queries after which the event loop must get round to everyone else."""
 
 
 class OverloadedError(BywaysError):
@@ -17,29 +23,103 @@ class OverloadedError(BywaysError):
 class Queue:
     """Kernels release the GIL, so the queries under way share the cores fairly."""
 
-    def __init__(self, name: str, threads: int, room: int) -> None:
-        self._name, self._room = name, room
-        self._threads = ThreadPoolExecutor(threads, name)
+    def __init__(
+        self, name: str, threads: int, room: int, settings: Settings, metrics: Metrics
+    ) -> None:
+        self._name, self._room, self._settings = name, room, settings
+        self._threads, self._gauge = ThreadPoolExecutor(threads, name), metrics.queued.labels(name)
+        self._queued: dict[Future[Any], float] = {}
+        """With their times of arrival, oldest first."""
+
+    def check(self) -> None:
+        """Refuse at once if the queue is full, or so slow that a newcomer would wait too long."""
+        waiting = (
+            since
+            for future, since in self._queued.items()
+            if not (future.running() or future.done())
+        )
+        now = time.monotonic()
+        if (
+            len(self._queued) >= self._room
+            or now - next(waiting, now) > self._settings.queue_seconds / 10
+        ):
+            raise self._overloaded()
 
     async def run(self, work: Callable[[], _T]) -> _T:
-        if self._room == 0:
-            raise OverloadedError(f"too many {self._name} queries are under way; try again")
-        self._room -= 1
+        self.check()
+        loop, deadline = asyncio.get_running_loop(), Deadline(self._settings.seconds)
+        began: list[float] = []
+        timer: asyncio.TimerHandle
+
+        def timed() -> _T:
+            began.append(time.monotonic())
+            with deadline.applied():
+                return work()
+
+        def review() -> None:
+            nonlocal timer
+            if not future.cancel():
+                left = deadline.seconds - (time.monotonic() - began[0] if began else 0)
+                if left > 0:
+                    timer = loop.call_later(left, review)
+                else:
+                    deadline.expire()
+
+        future = self._threads.submit(timed)
+        timer = loop.call_later(min(self._settings.queue_seconds, deadline.seconds), review)
+        self._queued[future] = time.monotonic()
+        self._gauge.inc()
         try:
-            return await asyncio.get_running_loop().run_in_executor(self._threads, work)
+            return await asyncio.wrap_future(future)
+        except asyncio.CancelledError:
+            task = asyncio.current_task()
+            if task is None or task.cancelling():
+                deadline.expire()
+                raise
+            raise self._overloaded() from None
         finally:
-            self._room += 1
+            timer.cancel()
+            del self._queued[future]
+            self._gauge.dec()
+            # A failure's traceback holds these frames, which must not hold it in turn.
+            future = review = None  # type: ignore[assignment]
 
     def close(self) -> None:
         self._threads.shutdown(cancel_futures=True)
+
+    def _overloaded(self) -> OverloadedError:
+        return OverloadedError(f"too many {self._name} queries are under way; try again")
+
+
+class Inline:
+    """Runs on the event loop what takes less time than a hand-over to a thread would."""
+
+    def __init__(self) -> None:
+        self._turn_began: float | None = None
+
+    def run(self, work: Callable[[], _T]) -> _T:
+        if self._turn_began is None:
+            self._turn_began = time.monotonic()
+            asyncio.get_running_loop().call_soon(self._end_turn)
+        elif time.monotonic() - self._turn_began > _LONGEST_TURN:
+            raise OverloadedError("too many queries came at once; try again")
+        return work()
+
+    def _end_turn(self) -> None:
+        self._turn_began = None
 
 
 class Queues(NamedTuple):
     """Apart, so that no number of large requests holds up the small."""
 
+    inline: Inline
     small: Queue
     large: Queue
 
 
-def new_queues() -> Queues:
-    return Queues(Queue("small", threads=8, room=1024), Queue("large", threads=4, room=64))
+def new_queues(settings: Settings, metrics: Metrics) -> Queues:
+    return Queues(
+        Inline(),
+        Queue("small", 8, 1024, settings, metrics),
+        Queue("large", 4, 64, settings, metrics),
+    )

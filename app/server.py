@@ -6,19 +6,24 @@ import os
 import socket
 import sys
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack
 from itertools import chain
 from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
 
 import uvicorn
 from fastapi import FastAPI
 
 from app.console import say, step
 from app.factory import create_app
+from app.metrics import DIRECTORY
 from app.service import Service
+from app.settings import Settings
 from byways.errors import BywaysError
 from byways.selfcheck.samples import sample_requests, warm_ups
 
-_PATHS = "_BYWAYS_WORKER_INDEXES"
+_PATHS, _SETTINGS = "_BYWAYS_WORKER_INDEXES", "_BYWAYS_WORKER_SETTINGS"
 
 
 def check_address(host: str, port: int) -> None:
@@ -31,34 +36,49 @@ def check_address(host: str, port: int) -> None:
         raise BywaysError(message) from None
 
 
-def serve(paths: Sequence[Path], host: str, port: int, workers: int) -> None:
+def serve(paths: Sequence[Path], host: str, port: int, workers: int, settings: Settings) -> None:
     with step("Verifying checksums"):
-        service = Service(paths)
-    # Compiling here leaves the kernels on disk for the workers.
-    for name, warm_up in _warm_ups(service):
-        with step(f"Preparing /{name.replace('_', '/')} (compiled on first use)"):
-            warm_up()
+        service = Service(paths, settings)
+    prepare(service)  # leaves the kernels on disk for the workers
     app = _tuned(service)  # made here too, so that a failure ends the command and not each worker
     url = f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
     request = json.dumps(sample_requests(service.datasets[0].layer)["route"])
     say(f"\nServing at {url}, with an explorer at {url}/docs. Try:\n")
     print(f"  curl {url}/route -H 'Content-Type: application/json' -d '{request}'\n", flush=True)
-    os.environ[_PATHS] = json.dumps([str(path) for path in paths])
-    uvicorn.run(
-        "app.server:worker" if workers > 1 else lambda: app,
-        factory=True,
-        host=host,
-        port=port,
-        workers=workers,
-        log_level="warning",
-        access_log=False,
-        proxy_headers=False,
-        server_header=False,
-    )
+    factory: Any = lambda: app  # noqa: E731
+    os.environ.pop("BYWAYS_API_KEY", None)
+    with ExitStack() as stack:
+        if workers > 1:
+            os.environ[_PATHS], os.environ[_SETTINGS] = (
+                json.dumps(list(map(str, paths))),
+                settings.to_json(),
+            )
+            os.environ[DIRECTORY] = stack.enter_context(TemporaryDirectory(prefix="byways-"))
+            factory, app, service = "app.server:worker", None, None  # type: ignore[assignment]
+            gc.unfreeze()
+            gc.collect()  # lets go of the generation's files
+        uvicorn.run(
+            factory,
+            factory=True,
+            host=host,
+            port=port,
+            workers=workers,
+            log_level="warning",
+            access_log=False,
+            proxy_headers=False,
+            server_header=False,
+        )
+
+
+def prepare(service: Service) -> None:
+    for name, warm_up in _warm_ups(service):
+        with step(f"Preparing /{name.replace('_', '/')} (compiled on first use)"):
+            warm_up()
 
 
 def worker() -> FastAPI:
-    service = Service([Path(path) for path in json.loads(os.environ[_PATHS])])
+    paths = [Path(path) for path in json.loads(os.environ[_PATHS])]
+    service = Service(paths, Settings.from_json(os.environ[_SETTINGS]))
     for _, warm_up in _warm_ups(service):
         warm_up()
     return _tuned(service)
@@ -73,5 +93,6 @@ def _tuned(service: Service) -> FastAPI:
     # A quick request takes the GIL several times, and a long one in Python makes it wait each time.
     sys.setswitchinterval(0.0005)
     app.openapi()  # FastAPI would otherwise work out its routes during the first request
+    gc.collect()
     gc.freeze()  # a full collection would otherwise walk all of numba
     return app

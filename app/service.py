@@ -1,61 +1,84 @@
-"""The indexes that one worker serves, and the limits that it holds requests to."""
+"""The indexes that one worker serves. A request takes its index once, so sees one generation."""
 
-from collections.abc import Sequence
-from dataclasses import asdict
+from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
+from app.logs import log
+from app.settings import Settings
 from byways.dataset import Dataset
 from byways.errors import BadIndexError
 from byways.index import Index
-from byways.limits import Limits
 from byways.request.values import choice
+from byways.store.read import Generation, earlier_generation, open_generation
 
-BODY_BYTES = 4 << 20
-LIMITS = Limits(
-    stops=500,
-    locations=20_000,
-    matrix_cells=4_000_000,
-    dps_pairs=10**9,
-    dps_arcs=1_000_000,
-    searches=1_000,
-    polygon_points=20_000,
-    shapes=200,
-    map_segments=500_000,
-    candidates=1_000,
-    walk_metres=300_000,
-    meeting_points=500,
-    match_cells=50_000_000,
-    insertions=2 * 10**9,
-    offers=2_000_000,
-    matches=100_000,
-    places=10_000,
-)
+
+class _Served(NamedTuple):
+    datasets: list[Dataset]
+    indexes: dict[str, Index]
 
 
 class Service:
-    def __init__(self, paths: Sequence[Path]) -> None:
+    def __init__(self, paths: Sequence[Path], settings: Settings | None = None) -> None:
         """Open the indexes and verify their checksums, since compiled code trusts what it reads."""
-        self.datasets = [Dataset(path, LIMITS) for path in paths]
-        self._indexes: dict[str, Index] = {}
-        for data in self.datasets:
-            if data.profile in self._indexes:
+        self.settings = settings or Settings()
+        self._served = self._opened([_sound_generation(path) for path in paths])
+
+    @property
+    def datasets(self) -> list[Dataset]:
+        """With their base weights."""
+        return self._served.datasets
+
+    def index(self, profile: Any) -> Index:
+        indexes = self._served.indexes
+        if profile is None:
+            return next(iter(indexes.values()))
+        return indexes[choice(profile, "profile", indexes)]
+
+    def info(self, profile: Any) -> dict[str, Any]:
+        own = {"profiles": list(self._served.indexes), "limits": self.settings.listed_limits()}
+        return self.index(profile).info() | own
+
+    def swap(self, number: int, prepare: Callable[[Index, Dataset], None]) -> None:
+        """Serve the current generation of one index, or raise and go on with the old one."""
+        generations = [data.generation for data in self.datasets]
+        old, new = generations[number], open_generation(generations[number].root)
+        if new.manifest["profile"] != old.manifest["profile"]:
+            raise BadIndexError(
+                f"{new.name} is for another profile; restart the server to serve it"
+            )
+        new.verify_checksums(verified=old)
+        generations[number] = new
+        served = self._opened(generations)
+        for index, data in zip(served.indexes.values(), self.datasets, strict=True):
+            prepare(index, data)
+        self._served = served
+
+    def _opened(self, generations: list[Generation]) -> _Served:
+        """All anew, since each may measure its walks on another."""
+        datasets, indexes = [Dataset(each, self.settings.limits) for each in generations], {}
+        foot = next((data for data in datasets if data.profile == "foot"), None)
+        for data in datasets:
+            if data.profile in indexes:
                 raise BadIndexError(
                     f"two indexes have the profile {data.profile}, so no request could choose "
                     "between them; serve them on two ports"
                 )
-            data.generation.verify_checksums()
-            self._indexes[data.profile] = Index(data)
-        for foot in (data for data in self.datasets if data.profile == "foot"):
-            for data in self.datasets:
+            if foot:
                 data.walk_on(foot)
-        self._default = self._indexes[self.datasets[0].profile]
+            indexes[data.profile] = Index(data)
+        return _Served(datasets, indexes)
 
-    def index(self, profile: Any) -> Index:
-        if profile is None:
-            return self._default
-        return self._indexes[choice(profile, "profile", self._indexes)]
 
-    def info(self, profile: Any) -> dict[str, Any]:
-        limits = {"body_bytes": BODY_BYTES, **asdict(LIMITS)}
-        return self.index(profile).info() | {"profiles": list(self._indexes), "limits": limits}
+def _sound_generation(root: Path) -> Generation:
+    """A worker that starts after a bad generation came serves the one before, as the others do."""
+    try:
+        generation = open_generation(root)
+        generation.verify_checksums()
+    except BadIndexError as error:
+        try:
+            generation = earlier_generation(root)
+        except BadIndexError:
+            raise error from None
+        log("refused", level="error", cause=error.message, serving=generation.name)
+    return generation

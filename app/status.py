@@ -2,14 +2,15 @@
 
 from typing import Any
 
-from fastapi import APIRouter
-from fastapi.responses import RedirectResponse
+from fastapi import APIRouter, Response
+from fastapi.responses import PlainTextResponse, RedirectResponse
 
+from app.metrics import Metrics
 from app.schemas import replies
 from app.service import Service
 
 
-def status_router(service: Service) -> APIRouter:
+def status_router(service: Service, metrics: Metrics) -> APIRouter:
     router = APIRouter(tags=["Status"])
 
     @router.head("/health", include_in_schema=False)
@@ -33,6 +34,11 @@ def status_router(service: Service) -> APIRouter:
     async def info(profile: str | None = None) -> Any:
         """An index's bounds, metrics, presets, road classes and layers, and the server's limits."""
         return service.info(profile)
+
+    @router.get("/metrics", operation_id="metrics", response_class=PlainTextResponse)
+    async def prometheus() -> Response:
+        """In Prometheus's text format, for all workers together."""
+        return Response(metrics.text(), media_type="text/plain; version=0.0.4; charset=utf-8")
 
     @router.get("/", include_in_schema=False)
     async def home() -> RedirectResponse:

@@ -12,8 +12,10 @@ from benchmarks.fleets import one_rider
 from benchmarks.look_ups import look_ups, silc_of_new_york
 from benchmarks.measure import HEADING, Row
 from benchmarks.new_york import NewYork
+from benchmarks.operations import operations
 from benchmarks.personal import personal
 from benchmarks.porto import porto
+from benchmarks.scale import scale
 from benchmarks.subgraphs import subgraphs
 
 _NEW_YORK: dict[str, Callable[[NewYork], Iterator[Row]]] = {
@@ -26,10 +28,16 @@ _NEW_YORK: dict[str, Callable[[NewYork], Iterator[Row]]] = {
     "roam": detours,
     "match": one_rider,
 }
+_OWN_BUILDS: dict[str, tuple[str, Callable[[Path, Path], Iterator[Row]]]] = {
+    "look-ups": ("SILC and the oracles", look_ups),
+    "silc": ("SILC on New York", silc_of_new_york),
+    "operations": ("A running server", operations),
+    "scale": ("Ten times New York", scale),
+}
 
 
 def main() -> None:
-    names = [*_NEW_YORK, "porto", "personal", "covers", "look-ups", "silc"]
+    names = [*_NEW_YORK, "porto", "personal", "covers", *_OWN_BUILDS]
     parser = argparse.ArgumentParser("python -m benchmarks", description=__doc__)
     parser.add_argument("data", type=Path, help="the directory with dimacs/, osm/ and trips/")
     parser.add_argument("--peers", type=Path, help="a Python with osrm-bindings and pyvalhalla")
@@ -46,10 +54,9 @@ def main() -> None:
                 print("\nPorto is left out: it needs --peers, and wrk on the PATH.")
         if "personal" in options.only:
             _show("New York with eight metrics", personal(options.data, Path(scratch)))
-        if "look-ups" in options.only:
-            _show("SILC and the oracles", look_ups(options.data, Path(scratch)))
-        if "silc" in options.only:
-            _show("SILC on New York", silc_of_new_york(options.data, Path(scratch)))
+        for name, (title, benchmark) in _OWN_BUILDS.items():
+            if name in options.only:
+                _show(title, benchmark(options.data, Path(scratch)))
         if "covers" in options.only:
             for line in covers(options.data, Path(scratch)):
                 print(line, flush=True)

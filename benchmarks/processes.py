@@ -26,6 +26,12 @@ def run(*command: object) -> tuple[float, float]:
 @contextmanager
 def server(*command: object) -> Iterator[str]:
     """Start a server that takes `--port`, and give its URL once it listens."""
+    with server_process(*command) as (url, _):
+        yield url
+
+
+@contextmanager
+def server_process(*command: object) -> Iterator[tuple[str, subprocess.Popen[bytes]]]:
     with socket.create_server((HOST, 0)) as probe:
         port = probe.getsockname()[1]
     quiet = subprocess.DEVNULL
@@ -39,6 +45,6 @@ def server(*command: object) -> Iterator[str]:
                 time.sleep(0.2)
             else:
                 raise SystemExit(f"this failed: {' '.join(arguments)}")
-            yield f"http://{HOST}:{port}"
+            yield f"http://{HOST}:{port}", process
         finally:
             process.terminate()

@@ -1,9 +1,12 @@
 """One generation of an index, opened: its layers, and the choice of an engine for a request."""
 
 from collections.abc import Callable, Hashable
+from dataclasses import replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any, TypeVar
 
+from byways.cch.arrays import Metric
 from byways.cch.engine import Cch, open_cch
 from byways.cch.recurring import Customized, Recurring
 from byways.cover.engine import OverlayRouter
@@ -28,6 +31,7 @@ _LOOK_UPS: dict[str, tuple[str, type[LookUp]]] = {
     "oracle": ("oracles", OracleRouter),
 }
 """By method, its layer and engine."""
+_FOR_BASE_WEIGHTS = ("cover", "sketch", "silc", "oracles")
 _MOST_KEPT = 32
 _WORTH_CUSTOMIZING = 25
 """Searches of the graph that take about as long as a customization."""
@@ -49,7 +53,12 @@ class Dataset(Roadmap):
         self._held: dict[str, Held[Any]] = {}
         self.cch = open_cch(self.layer, generation.layers["cch"])
         self.recurring = Recurring(self.cch)
-        cover = generation.layers.get("cover")
+        stale = _FOR_BASE_WEIGHTS if self.layer.closed is not None else ()
+        self.usable = {
+            name: layer for name, layer in generation.layers.items() if name not in stale
+        }
+        """The layers that hold for these weights."""
+        cover = self.usable.get("cover")
         self.overlays = {
             name: OverlayRouter(name, self.layer, cover, self.dijkstra)
             for name in _OVERLAYS
@@ -58,7 +67,7 @@ class Dataset(Roadmap):
         self._look_ups = {
             method: kind(self.layer, generation.layers[name])
             for method, (name, kind) in _LOOK_UPS.items()
-            if name in generation.layers
+            if name in self.usable
         }
         self._kept: dict[Hashable, Any] = {}
 
@@ -78,12 +87,32 @@ class Dataset(Roadmap):
             )
         return self._look_ups[method]
 
+    @cached_property
+    def _with_traffic(self) -> "Dataset":
+        layers, traffic = self.generation.layers, self.generation.layers["traffic"]
+        own = {"graph": ("arc_metrics", "closed"), "cch": Metric._fields[:-1]}
+        changed = {
+            name: Layer(
+                {**layers[name].arrays, **{key: traffic.arrays[key] for key in keys}},
+                {**layers[name].facts, "shift": traffic.facts["shift"]},
+            )
+            for name, keys in own.items()
+        }
+        return Dataset(replace(self.generation, layers=layers | changed), self.limits)
+
+    @property
+    def live(self) -> "Dataset":
+        """The same generation under its traffic, if it has any."""
+        has_other = "traffic" in self.usable and self.layer.closed is None
+        return self._with_traffic if has_other else self
+
     def walk_on(self, foot: "Dataset") -> None:
         """Measure walks along the paths of another index."""
         if foot.profile != "foot":
             message = f"needs an index built with --profile foot, not {foot.profile}"
             raise RequestError(message, field="foot")
         self.walker = Walker(self.layer, foot.footpaths)
+        self.live.walker = Walker(self.live.layer, foot.live.footpaths)
 
     def held(self, name: str, kind: type[_Bundle], field: str) -> Held[_Bundle]:
         """A layer as its kernels take it, which the request's `field` needs."""
@@ -93,7 +122,7 @@ class Dataset(Roadmap):
 
     def zoom(self, field: str) -> Zoom:
         """The nested covers, which the request's `field` needs."""
-        layer = self.built("cover", field)
+        layer = self.generation.layers.get("cover") or self.built("cover", field)
         return Zoom(bundle(ZoomArrays, layer.arrays), layer.facts["zoom_ks"])
 
     def engine(self, method: Any, preferences: Preferences) -> Engine:
@@ -156,7 +185,11 @@ class Dataset(Roadmap):
             command = f"byways build SOURCE -o INDEX --layers {name}"
             message = f"needs the {name} layer, which this index lacks. Build it with: {command}"
             raise RequestError(message, field=field, code="layer_not_built")
-        return self.generation.layers[name]
+        if name not in self.usable:
+            message = f"the {name} layer holds for the base weights, and this index has traffic; "
+            message += 'send "traffic": false, or use "auto"'
+            raise RequestError(message, field=field, code="unsupported_method")
+        return self.usable[name]
 
 
 def _unsupported(cause: str) -> RequestError:

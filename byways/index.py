@@ -27,7 +27,7 @@ from byways.replies import (
 )
 from byways.request.preferences import Preferences
 from byways.request.style import read_style
-from byways.request.values import Location, Locations, Options, PlaceSet, Tags, choice, number
+from byways.request.values import Location, Locations, Options, PlaceSet, Tags, choice, flag, number
 from byways.roam.query import roam
 from byways.routes.distance import distance
 from byways.routes.matrix import matrix
@@ -46,7 +46,7 @@ class Index:
 
     def __init__(self, data: Dataset) -> None:
         """Use `byways.open`."""
-        self._data = data
+        self._base, self._data = data, data.live
 
     def __repr__(self) -> str:
         return (
@@ -55,7 +55,7 @@ class Index:
 
     def info(self) -> Reply:
         """The generation's source, bounds, counts, metrics, presets, road classes and layers."""
-        return summarize(self._data.generation)
+        return summarize(self._base.generation)
 
     def route(
         self,
@@ -74,13 +74,13 @@ class Index:
         profile: str | None = None,
     ) -> RouteAnswer:
         """The cheapest route through the locations in order, or `NoRouteError`."""
-        preferences = self._preferences(weights, preset, avoid, vehicle, traffic, profile)
+        data, preferences = self._read(weights, preset, avoid, vehicle, traffic, profile)
         return route(
-            self._data,
+            data,
             locations,
             method,
             preferences,
-            read_style(self._data.zoom, geometry, nodes, zoom, sample),
+            read_style(data.zoom, geometry, nodes, zoom, sample),
         )
 
     def matrix(
@@ -97,8 +97,8 @@ class Index:
         profile: str | None = None,
     ) -> MatrixAnswer:
         """The cheapest route's totals, in a row for each source. They are `inf` if it has none."""
-        preferences = self._preferences(weights, preset, avoid, vehicle, traffic, profile)
-        return matrix(self._data, sources, targets, method, preferences)
+        data, preferences = self._read(weights, preset, avoid, vehicle, traffic, profile)
+        return matrix(data, sources, targets, method, preferences)
 
     def distance(
         self,
@@ -114,8 +114,8 @@ class Index:
         profile: str | None = None,
     ) -> DistanceAnswer:
         """The cost of each pair, or `inf`. It may be off by `epsilon` times the true cost."""
-        preferences = self._preferences(weights, preset, avoid, vehicle, traffic, profile)
-        return distance(self._data, pairs, epsilon, method, preferences)
+        data, preferences = self._read(weights, preset, avoid, vehicle, traffic, profile)
+        return distance(data, pairs, epsilon, method, preferences)
 
     def snap(
         self,
@@ -123,12 +123,12 @@ class Index:
         *,
         avoid: Options | None = None,
         vehicle: Options | None = None,
+        traffic: bool = True,
         profile: str | None = None,
     ) -> SnapAnswer:
         """The point of a road at which every other query takes each location to be."""
-        return snap(
-            self._data, locations, self._preferences(None, None, avoid, vehicle, True, profile)
-        )
+        data, preferences = self._read(None, None, avoid, vehicle, traffic, profile)
+        return snap(data, locations, preferences)
 
     @overload
     def dps(
@@ -172,9 +172,9 @@ class Index:
 
         The `binary` format is bytes, for `byways.load_subgraph`.
         """
-        preferences = self._preferences(weights, preset, avoid, vehicle, traffic, profile)
+        data, preferences = self._read(weights, preset, avoid, vehicle, traffic, profile)
         form = read_form(format, geometry, names, estimate, max_bytes)
-        return dps(self._data, (sources, targets), method, within, form, preferences)
+        return dps(data, (sources, targets), method, within, form, preferences)
 
     def roam(
         self,
@@ -203,11 +203,11 @@ class Index:
 
         In place of one area, it may go `through` several in order, or try `candidates` singly.
         """
-        preferences = self._preferences(weights, preset, avoid, vehicle, traffic, profile)
-        style = read_style(self._data.zoom, geometry, nodes, zoom, sample)
+        data, preferences = self._read(weights, preset, avoid, vehicle, traffic, profile)
+        style = read_style(data.zoom, geometry, nodes, zoom, sample)
         ends = origin, destination
         areas = {"area": area, "through": through, "candidates": candidates}
-        return roam(self._data, ends, areas, max_detour, best, touch, method, preferences, style)
+        return roam(data, ends, areas, max_detour, best, touch, method, preferences, style)
 
     def roam_match(
         self,
@@ -228,9 +228,9 @@ class Index:
         profile: str | None = None,
     ) -> MatchAnswer:
         """For each rider, the drivers who can serve them and keep every promise, best first."""
-        preferences = self._preferences(weights, preset, avoid, vehicle, traffic, profile)
+        data, preferences = self._read(weights, preset, avoid, vehicle, traffic, profile)
         wishes = read_wishes(top, assign, explain, boarding, walk_speed)
-        return match(self._data, riders, drivers, wishes, method, preferences)
+        return match(data, riders, drivers, wishes, method, preferences)
 
     def places_nearest(
         self,
@@ -255,9 +255,9 @@ class Index:
 
         For a batch of `locations`, the answer has tables of `ids` and `costs`.
         """
-        preferences = self._preferences(weights, preset, avoid, vehicle, traffic, profile)
+        data, preferences = self._read(weights, preset, avoid, vehicle, traffic, profile)
         asked = Asked(set, tags, k, max_cost, direction, cursor, method)
-        return nearest_places(self._data, location, locations, asked, preferences)
+        return nearest_places(data, location, locations, asked, preferences)
 
     def places_within(
         self,
@@ -278,9 +278,9 @@ class Index:
         profile: str | None = None,
     ) -> PlacesAnswer:
         """The places that cost at most `max_cost`, cheapest first and `k` to a page."""
-        preferences = self._preferences(weights, preset, avoid, vehicle, traffic, profile)
+        data, preferences = self._read(weights, preset, avoid, vehicle, traffic, profile)
         asked = Asked(set, tags, k, number(max_cost, "max_cost"), direction, cursor, method)
-        return nearest_places(self._data, location, None, asked, preferences)
+        return nearest_places(data, location, None, asked, preferences)
 
     def places_join(
         self,
@@ -303,11 +303,11 @@ class Index:
         profile: str | None = None,
     ) -> JoinAnswer:
         """The cheapest pairs from left to right. With `semi`, only each left place's cheapest."""
-        preferences = self._preferences(weights, preset, avoid, vehicle, traffic, profile)
+        data, preferences = self._read(weights, preset, avoid, vehicle, traffic, profile)
         asked = Asked(
             (left, right), (left_tags, right_tags), k, max_cost, direction, cursor, method
         )
-        return join(self._data, asked, semi, preferences)
+        return join(data, asked, semi, preferences)
 
     def places_along(
         self,
@@ -337,13 +337,13 @@ class Index:
 
         With `visit`, the best route that passes a place with each of those tags.
         """
-        preferences = self._preferences(weights, preset, avoid, vehicle, traffic, profile)
-        style = read_style(self._data.zoom, geometry, nodes, zoom, sample)
+        data, preferences = self._read(weights, preset, avoid, vehicle, traffic, profile)
+        style = read_style(data.zoom, geometry, nodes, zoom, sample)
         trip, asked = (
             Trip(origin, destination, route, max_detour, visit),
             Asked(set, tags, k, None, "to", cursor, method),
         )
-        return along(self._data, trip, asked, preferences, style)
+        return along(data, trip, asked, preferences, style)
 
     def network(
         self,
@@ -353,14 +353,15 @@ class Index:
         profile: str | None = None,
     ) -> Reply:
         """The roads in a box as GeoJSON, thinned as routes are at that zoom."""
-        self._preferences(None, None, None, None, True, profile)
-        return network(self._data, bbox, zoom)
+        data, _ = self._read(None, None, None, None, False, profile)
+        return network(data, bbox, zoom)
 
-    def _preferences(
+    def _read(
         self, weights: Any, preset: Any, avoid: Any, vehicle: Any, traffic: Any, profile: Any
-    ) -> Preferences:
+    ) -> tuple[Dataset, Preferences]:
         if profile is not None:
             choice(profile, "profile", (self._data.profile,))
-        if weights is preset is avoid is vehicle is None and traffic is True:
-            return self._data.default
-        return self._data.read_preferences(weights, preset, avoid, vehicle, traffic)
+        data = self._data if traffic is True or flag(traffic, "traffic") else self._base
+        if weights is preset is avoid is vehicle is None:
+            return data, data.default
+        return data, data.read_preferences(weights, preset, avoid, vehicle)

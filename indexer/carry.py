@@ -1,42 +1,69 @@
 """What users stored in an index, taken over to the roads of a new build."""
 
+from pathlib import Path
 from typing import Any
 
 from byways.dataset import Dataset
-from byways.errors import BadIndexError
-from byways.places.catalogue import stored_sets
+from byways.errors import BadIndexError, SourceError
 from byways.store.layout import Layer
+from byways.store.named import named_parts
 from byways.store.read import Generation
 from indexer.layers.places import places_layer, with_lists
+from indexer.layers.traffic import traffic_layer
 from indexer.lookup.trees import frozen
+from indexer.readers.traffic import parse_feed
+from indexer.traffic.update import matched_feed
 
 
 def carried_over(
     before: Generation, layers: dict[str, Layer], header: dict[str, Any], notes: list[str]
 ) -> dict[str, Layer]:
-    if "places" not in before.layers:
-        return {}
-    try:
-        before.verify_checksums(("places",))
-    except BadIndexError:
-        notes.append("The places were damaged, and must be loaded again.")
-        return {}
-    data, sets = _unpublished(before, layers, header), {}
-    for name, arrays in stored_sets(before.layers["places"]).items():
+    carried = {}
+    for name, carry in (("places", _places), ("traffic", _traffic)):
+        if name in before.layers:
+            try:
+                before.verify_checksums((name,))
+            except BadIndexError:
+                notes.append(f"The {name} layer was damaged, and must be loaded again.")
+            else:
+                carried[name] = carry(
+                    before.layers[name], _unpublished(before, layers, header), notes
+                )
+    return carried
+
+
+def _places(layer: Layer, data: Dataset, notes: list[str]) -> Layer:
+    sets = {}
+    for name, (arrays, _) in named_parts(layer, "sets").items():
         sets[name], far = with_lists(data, arrays)
         notes.append(
             f"The set {name} was kept"
             + (f"; {far:,} of its places are near no road." if far else ".")
         )
-    return {"places": places_layer(sets)}
+    return places_layer(sets)
+
+
+def _traffic(layer: Layer, data: Dataset, notes: list[str]) -> Layer:
+    feeds = {}
+    for name, (arrays, old) in named_parts(layer, "feeds").items():
+        feed = parse_feed(Path(name), arrays["text"].tobytes().decode())
+        try:
+            arrays, facts, _ = matched_feed(data.layer, feed, arrays["text"])
+        except SourceError as error:
+            raise SourceError(
+                f"the traffic feed {name} cannot be kept, since {error}. Or clear it first"
+            ) from None
+        feeds[name] = arrays, {**old, **facts}
+        notes.append(
+            f"The traffic feed {name} was kept; {facts['unmatched']:,} of its rows match no road."
+        )
+    return traffic_layer(data.layer, data.generation.layers["cch"], feeds)
 
 
 def _unpublished(before: Generation, layers: dict[str, Layer], header: dict[str, Any]) -> Dataset:
     mapped: dict[str, Layer] = {
-        name: Layer(
-            {key: frozen(array) for key, array in layers[name].arrays.items()}, layers[name].facts
-        )
-        for name in ("graph", "cch", "cover")
-        if name in layers
+        name: Layer({key: frozen(array) for key, array in layer.arrays.items()}, layer.facts)
+        for name, layer in layers.items()
+        if name in ("graph", "cch", "cover")
     }
     return Dataset(Generation(before.root, "", header, mapped))

@@ -1,6 +1,5 @@
 """`byways places`: add, replace or remove a set, in a new generation."""
 
-from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -12,19 +11,17 @@ from byways.graph.snap import LOCATION
 from byways.jit import Array
 from byways.places.catalogue import stored_sets
 from byways.request.locations import given_positions, locate_each
+from byways.store.named import check_name
 from byways.store.write import amending
 from indexer.layers.places import places_layer, set_arrays, with_lists
 from indexer.readers.places import Listing
-
-_LONGEST_NAME = 100
 
 
 def load_places(
     index: Path, name: str, listing: Listing, skip_far: bool = False
 ) -> tuple[int, int]:
     """Returns how many places were loaded, and how many were left out as near no road."""
-    if not (0 < len(name) <= _LONGEST_NAME and name.isprintable()):
-        raise SourceError(f"--name needs 1 to {_LONGEST_NAME} printable characters")
+    check_name(name)
     with amending(index, ("graph", "cch", "cover", "places")) as (before, replace):
         data = Dataset(before)
         kept, points = _near_roads(data, listing, skip_far)
@@ -35,7 +32,7 @@ def load_places(
 
 def remove_places(index: Path, name: str) -> None:
     with amending(index, ("places",)) as (before, replace):
-        sets: dict[str, Mapping[str, Array]] = dict(stored_sets(before.layers.get("places")))
+        sets = stored_sets(before.layers.get("places"))
         if sets.pop(name, None) is None:
             raise SourceError(f"{index} has no set {name!r}; it has {', '.join(sets) or 'none'}")
         replace(places=places_layer(sets) if sets else None)

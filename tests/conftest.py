@@ -55,5 +55,6 @@ def town(tmp_path):
 def pytest_addoption(parser):
     parser.addoption("--vectors", type=int, default=60, help="weight vectors for each real network")
     parser.addoption("--detours", type=int, default=40, help="detours on each real network")
+    parser.addoption("--cases", type=int, default=1500, help="fuzzed requests; half as many files")
     parser.addoption("--look-ups", action="store_true", help="silc and oracles on every extract")
     parser.addoption("--subgraphs", type=int, default=8, help="for each real network and method")

@@ -264,6 +264,16 @@ class NetworkReply(TypedDict):
     index: str
 
 
+@described
+class Feed(TypedDict):
+    loaded: str
+    rows: int
+    unmatched: int
+    changed: int
+    """Roads, each direction counted."""
+    closed: int
+
+
 class Info(TypedDict):
     index: str
     format_version: int
@@ -278,10 +288,11 @@ class Info(TypedDict):
     classes: list[str]
     turn_model: str
     layers: dict[str, dict[str, int]]
+    traffic: dict[str, Feed]
     epsilon: float | None
     places: dict[str, dict[str, int]]
     profiles: list[str]
-    limits: dict[str, int | None]
+    limits: dict[str, int | float | None]
 
 
 class Health(TypedDict):

@@ -46,6 +46,8 @@ class Vehicle(TypedDict, total=False):
 class _Request(TypedDict, total=False):
     avoid: Avoid
     vehicle: Vehicle
+    traffic: bool
+    """`false` asks for the base weights, which are the only ones of an index without traffic."""
     profile: str
     """Which index answers. The default is the first."""
 
@@ -56,8 +58,6 @@ class _Search(_Request, total=False):
     """What a unit of each metric costs. They replace the default, `{"duration": 1}`."""
     preset: str
     """In place of `weights`, a name that `/info` lists."""
-    traffic: bool
-    """`false` asks for the base weights, which are the only ones of an index without traffic."""
 
 
 @closed

@@ -10,6 +10,7 @@ from byways.cch.labels import label_costs
 from byways.cch.query import best_leg, pair_totals
 from byways.cch.sweep import fill_table, prepare
 from byways.cch.union import used_shortcuts
+from byways.deadline import stoppable
 from byways.graph.arrays import BACKWARD, FORWARD, Graph, Weighting
 from byways.graph.layer import GraphLayer, bundle
 from byways.graph.paths import Leg
@@ -19,7 +20,7 @@ from byways.graph.unpack import unpack_set
 from byways.jit import Array, Held, hold, unchecked
 from byways.store.layout import Layer
 
-_best_leg, _pair_totals = unchecked(best_leg), unchecked(pair_totals)
+_best_leg, _pair_totals = unchecked(best_leg), stoppable(unchecked(pair_totals))
 
 
 class Cch:

@@ -84,11 +84,14 @@ def pair_totals(
     held: Held[Hierarchy],
     places: Array,
     totals: Array,
+    stop: Array,
 ) -> None:
     """Set `totals[:, i]` to the cost and tie-breaker from `places[2 * i]` to the next place."""
     graph, weighting, hierarchy = atlas.value.graph, weights.value, held.value
     climbs = new_climbs(hierarchy.height)
     for pair in range(totals.shape[1]):
+        if stop[0]:
+            break
         ends = places[2 * pair : 2 * pair + 2]
         sources = seed_places(atlas, weights, ends[:1], signed(FORWARD))
         targets = seed_places(atlas, weights, ends[1:], signed(BACKWARD))

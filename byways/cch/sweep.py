@@ -11,6 +11,7 @@ import numpy as np
 
 from byways.cch.arrays import UNREACHED, Hierarchy, enter, from_key, to_key
 from byways.cch.lanes import LANES, filled, least, load, plus, store
+from byways.deadline import stoppable
 from byways.graph.seeds import Seeds
 from byways.graph.spread import Spread
 from byways.jit import Array, Held, helper, kernel, signed
@@ -139,10 +140,13 @@ def _climb(up: Selection, climbed: Array, roots: Array) -> None:
                 store(up.label, head, least(load(up.label, head), plus(keys, up.key[slot])))
 
 
+@stoppable
 @kernel
-def fill_table(sweep: Sweep, shift: int, table: Array) -> None:
+def fill_table(sweep: Sweep, shift: int, table: Array, stop: Array) -> None:
     """Put the cost from each root to each leaf in `table[0]`, and its tie-breaker in `[1]`."""
     for first in range(0, len(sweep.order), LANES):
+        if stop[0]:
+            break
         roots = sweep.order[first : first + LANES]
         run_batch(sweep, roots)
         for block in range(0, len(sweep.arrival), 128):  # turn rows to columns within the cache

@@ -9,6 +9,7 @@ import numpy as np
 from byways.cch.arrays import UNREACHED, to_key
 from byways.cch.lanes import LANES, equal, filled, load, plus
 from byways.cch.sweep import Selection, Sweep, run_batch
+from byways.deadline import stoppable
 from byways.graph.ragged import grouped
 from byways.graph.spread import Spread
 from byways.jit import Array, helper, kernel
@@ -21,14 +22,22 @@ def used_shortcuts(sweep: Sweep, spread: Spread, shift: int) -> tuple[Array, Arr
     return used
 
 
+@stoppable
 @kernel
 def _flag(
-    sweep: Sweep, first_trip: Array, spread: Spread, shift: int, used: tuple[Array, Array]
+    sweep: Sweep,
+    first_trip: Array,
+    spread: Spread,
+    shift: int,
+    used: tuple[Array, Array],
+    stop: Array,
 ) -> None:
     trips, wanted = spread.trips, spread.wanted
     up_needs = np.zeros(len(sweep.up.vertex), np.int64)
     down_needs = np.zeros(len(sweep.down.vertex), np.int64)
     for first in range(0, len(sweep.order), LANES):
+        if stop[0]:
+            break
         roots = sweep.order[first : first + LANES]
         run_batch(sweep, roots)
         for lane in range(len(roots)):  # a pair best served within its edge needs no path

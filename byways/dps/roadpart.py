@@ -27,7 +27,7 @@ def roadpart(
     )
     inside = (window.beyond == WITHIN)[partition.region]
     arcs, stays = paths.arcs_at(inside)
-    if window.is_sound and paths.preferences.is_default:
+    if window.is_sound and paths.preferences.is_default and paths.data.layer.closed is None:
         # Take the first cut that a best path passes. It cannot both go and come back on the cut,
         # which would then be a better way. So it has a bridge over that cut, and beyond no cut
         # before it. No other bridge matters: the paper's Theorems 6 and 7.

@@ -76,6 +76,6 @@ def open_arcs(data: Roadmap, preferences: Preferences, edges: Array) -> Array:
 def only_open(preferences: Preferences, arcs: Array) -> Array:
     return (
         arcs
-        if preferences.is_default
+        if preferences.is_default and not len(preferences.weights.owner.closed)
         else arcs[np.isfinite(arc_costs(preferences.weights, arcs)[0])]
     )

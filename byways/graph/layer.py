@@ -30,6 +30,8 @@ class GraphLayer:
         self.divisors: list[float] = [metric["divisor"] for metric in self.facts["metrics"]]
         """A stored value over its metric's divisor is the value in the reported unit."""
         self.classes: list[str] = self.facts["classes"]
+        self.closed = arrays.get("closed")
+        """With live weights, a flag for each arc that traffic closes; and else `None`."""
         self._edge_name = arrays["edge_name"].data
         self._edge_ref = arrays["edge_ref"].data
         self._names = Texts(arrays, "names")

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from byways.deadline import stoppable
 from byways.jit import Array, Record, helper, kernel, signed
 from byways.match.arrays import (
     DRIVER_DETOUR,
@@ -55,14 +56,17 @@ class _Way(NamedTuple):
     """The least that the legs of the drop-off may cost."""
 
 
+@stoppable
 @kernel
-def best_insertions(batch: Batch, verdicts: Array) -> Array:
+def best_insertions(batch: Batch, verdicts: Array, stop: Array) -> Array:
     """The `OFFER`s. `verdicts` gets a number of `REASONS`, or `MATCHED`, by rider and driver."""
     offers, count = np.empty(len(batch.riders) * len(batch.drivers), OFFER), 0
     least = np.empty((2, len(batch.points)))
     for rider in range(len(batch.riders)):
         _bound_drop_offs(batch, batch.riders[rider], least)
         for driver in range(len(batch.drivers)):
+            if stop[0]:
+                break
             offer = offers[count]
             verdict = _serve(batch, batch.riders[rider], batch.drivers[driver], least, offer)
             verdicts[rider, driver], offer.rider, offer.driver = verdict, rider, driver

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from byways.deadline import stoppable
 from byways.graph.ragged import last_at_most
 from byways.graph.seeds import Seeds
 from byways.jit import Array, Held, kernel, signed
@@ -39,9 +40,10 @@ class Wanted(NamedTuple):
     """For each source, the target that is the same place and so no pair, or -1."""
 
 
+@stoppable
 @kernel
 def best_pairs(
-    held: Held[Silc], sources: Seeds, goals: Goals, trips: Array, wanted: Wanted
+    held: Held[Silc], sources: Seeds, goals: Goals, trips: Array, wanted: Wanted, stop: Array
 ) -> Array:
     """Rows of source, target and cost, cheapest first. `trips` has such rows within edges."""
     silc, tree, stack = held.value, held.value.tree, np.empty(DEEPEST_WALK, np.int64)
@@ -57,6 +59,8 @@ def best_pairs(
             heappush(queue, (0.0, _REGION, source, 0, vertex, seed.cost, 0, len(goals.rank)))
     found, seen = [(0, 0, 0.0)][:0], {-1}
     while len(queue) and len(found) < wanted.most:
+        if stop[0]:
+            break
         lower, kind, source, item, vertex, so_far, first, last = heappop(queue)
         if (
             lower > bound[source]

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from byways.deadline import stoppable
 from byways.graph.ragged import last_at_most
 from byways.jit import Array, Held, helper, kernel, signed, unsigned
 from byways.oracle.quadtree import pair_key
@@ -77,11 +78,14 @@ def _middle(oracles: Oracles, record: int) -> tuple[int, int, int]:
     return signed(oracles.tail[via]), via, signed(oracles.head[via])
 
 
+@stoppable
 @kernel
-def refine(held: Held[Oracles], ends: Array, epsilon: float, bounds: Array) -> None:
+def refine(held: Held[Oracles], ends: Array, epsilon: float, bounds: Array, stop: Array) -> None:
     """Narrow the intervals that need it, by splitting the least certain part of each trip."""
     oracles, stored = held.value, held.value.records.path_bounds
     for pair in range(len(ends)):
+        if stop[0]:
+            break
         source, target = ends[pair, 0], ends[pair, 1]
         if is_within(bounds[pair, 0], bounds[pair, 1], epsilon):
             continue

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from byways.deadline import stoppable
 from byways.graph.ragged import last_at_most
 from byways.jit import Array, Held, helper, kernel, signed
 from byways.oracle.quadtree import Quadtree, crow
@@ -95,11 +96,14 @@ def is_within(lower: float, upper: float, epsilon: float) -> bool:
     return lower >= upper or (upper - lower) * (1 + 1e-10) <= epsilon * (upper + lower) < np.inf
 
 
+@stoppable
 @kernel
-def refined_bounds(held: Held[Silc], ends: Array, epsilon: float) -> Array:
+def refined_bounds(held: Held[Silc], ends: Array, epsilon: float, stop: Array) -> Array:
     """For each pair of vertices, follow first links until the interval is narrow enough."""
     silc, bounds = held.value, np.empty((len(ends), 2))
     for pair in range(len(ends)):
+        if stop[0]:
+            break
         vertex, rank = ends[pair, 0], signed(silc.tree.rank[ends[pair, 1]])
         lower, upper, arc = bounds_to(silc, vertex, rank)
         so_far = 0.0

@@ -117,7 +117,7 @@ def _read_method(
         if not fits:
             message = 'cover needs a "route", a stored set and the default weights; use "auto"'
             raise RequestError(message, field="method", code="unsupported_method")
-    if name in ("auto", "cover") and fits and "cover" in data.generation.layers:
+    if name in ("auto", "cover") and fits and "cover" in data.usable:
         return "cch", dict(arrays)
     return name, None
 

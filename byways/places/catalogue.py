@@ -12,6 +12,7 @@ from byways.graph.texts import Texts, text_arrays
 from byways.jit import Array
 from byways.replies import Place
 from byways.store.layout import Layer
+from byways.store.named import named_parts
 
 
 class Tag(NamedTuple):
@@ -38,20 +39,9 @@ def tag_arrays(tags: Sequence[Mapping[str, str]]) -> dict[str, Array]:
     }
 
 
-def stored_sets(layer: Layer | None) -> dict[str, dict[str, Array]]:
+def stored_sets(layer: Layer | None) -> dict[str, Mapping[str, Array]]:
     """The arrays of each set in a `places` layer, by its name."""
-    return (
-        {
-            name: {
-                key.removeprefix(facts["prefix"]): array
-                for key, array in layer.arrays.items()
-                if key.startswith(facts["prefix"])
-            }
-            for name, facts in layer.facts["sets"].items()
-        }
-        if layer
-        else {}
-    )
+    return {name: arrays for name, (arrays, _) in named_parts(layer, "sets").items()}
 
 
 class Catalogue:

@@ -33,7 +33,7 @@ class Page(NamedTuple):
 def read_page(data: Dataset, k: Any, cursor: Any, *question: Any) -> Page:
     """With no `k`, a page is as long as the limits allow."""
     size = data.limits.places or int(LARGEST) if k is None else read_k(data, k)
-    asked = checksum(repr((data.name, *question)).encode())[:12]
+    asked = checksum(repr((data.name, data.layer.closed is None, *question)).encode())[:12]
     if cursor is None:
         return Page(0, size, asked)
     parts = (

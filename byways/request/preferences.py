@@ -81,6 +81,8 @@ class PreferenceReader:
     def __init__(self, layer: GraphLayer, limits: Limits) -> None:
         self._layer, self._limits = layer, limits
         self._known: dict[bytes, Preferences] = {}
+        closes = layer.closed is not None and layer.closed.any()
+        self._closed = np.array(layer.closed if closes else [], np.uint8)
 
     def read(
         self,
@@ -99,7 +101,7 @@ class PreferenceReader:
         if text.count(b"null") > absent:
             text = b""
         if (preferences := self._known.get(text)) is None:
-            flag(traffic, "traffic")  # an index without traffic has one set of weights
+            flag(traffic, "traffic")  # which has chosen this reader
             preferences = self._read(self._weights(weights, preset), avoid, vehicle)
             if text and preferences.key is not None:
                 if len(self._known) >= _REMEMBERED:
@@ -123,8 +125,9 @@ class PreferenceReader:
             if vehicle is None
             else _Rules(scaled, classes, *self._vehicle(vehicle))
         )
-        closed = np.zeros(len(layer.graph.head) if avoided else 0, np.uint8)
+        closed = self._closed
         if avoided:
+            closed = closed.copy() if len(closed) else np.zeros(len(layer.graph.head), np.uint8)
             closed[edge_arcs(layer.graph, edges_within(layer.atlas, avoided))] = 1
         return Preferences(
             weights=hold(_weighting(layer, rules, closed)),

@@ -5,13 +5,14 @@ from contextlib import contextmanager
 
 import numpy as np
 
+from byways.deadline import current
 from byways.graph.arrays import Weighting
 from byways.graph.layer import GraphLayer
 from byways.graph.paths import Leg
 from byways.graph.spread import Spread
 from byways.jit import Array, Held, hold
 from byways.search.bidirectional import Searches, best_leg
-from byways.search.heap import new_search
+from byways.search.heap import new_search, stop_flag
 from byways.search.trees import grow_trees
 
 
@@ -31,7 +32,12 @@ class Dijkstra:
         except IndexError:
             vertices = len(self._layer.graph.vertex_junction)
             memory = hold(new_search(vertices)), hold(new_search(vertices))
-        yield memory
+        if (deadline := current.get()) is None:
+            yield memory
+        else:
+            deadline.watch(flags := [stop_flag(each.owner) for each in memory])
+            yield memory
+            deadline.release(flags)
         self._idle.append(memory)
 
     def leg(self, weights: Held[Weighting], ends: Array) -> Leg:

@@ -18,7 +18,7 @@ _LABEL = np.dtype(
     ]
 )
 _ENTRY = np.dtype([("cost", "f8"), ("tie", "f8"), ("vertex", "i8")])
-_QUEUED, _SEEN = 0, 1
+_QUEUED, _SEEN, _STOP = 0, 1, 2
 
 
 class Search(NamedTuple):
@@ -37,9 +37,19 @@ def new_search(vertices: int) -> Search:
         np.zeros(vertices, _LABEL),
         np.zeros(vertices, _ENTRY),
         np.empty(vertices, np.uint32),
-        np.zeros(2, np.int64),
+        np.zeros(3, np.int64),
         np.zeros(vertices, np.int32),
     )
+
+
+def stop_flag(search: Search) -> Array:
+    """Once another thread sets its one entry, the search seems to have run out of vertices."""
+    return search.counts[_STOP:]
+
+
+@helper
+def is_stopped(search: Search) -> bool:
+    return search.counts[_STOP] != 0
 
 
 @helper
@@ -52,7 +62,7 @@ def clear(search: Search) -> None:
 @helper
 def peek(search: Search) -> tuple[float, float]:
     """The cost and tie-breaker of the next vertex to settle, which are infinite if none is left."""
-    if search.counts[_QUEUED] == 0:
+    if search.counts[_QUEUED] == 0 or is_stopped(search):
         return np.inf, np.inf
     return search.heap[0].cost, search.heap[0].tie
 

@@ -7,7 +7,7 @@ from byways.graph.seeds import Seeds
 from byways.graph.spread import Spread
 from byways.jit import Array, Held, helper, kernel, signed
 from byways.search.dijkstra import reach, start, step_back
-from byways.search.heap import Search
+from byways.search.heap import Search, is_stopped
 
 
 @kernel
@@ -29,6 +29,8 @@ def grow_trees(
     within = np.full(len(leaves.first) - 1, -1)
     trip = 0
     for root in range(len(spread.roots.first) - 1):
+        if is_stopped(search):
+            return
         start(search, spread.roots, root)
         while trip < len(trips.root) and trips.root[trip] == root:
             within[trips.leaf[trip]] = trip

@@ -25,9 +25,14 @@ _WEIGHTED_ROUTES, _DETOURS, _SUBGRAPHS, _LOOK_UPS = 50, 20, 4, 1000
 
 def check_answers(data: Dataset) -> int:
     """Compare some whole shortest-path trees and routes in them. Returns how many answers agree."""
-    atlas, weights = data.layer.atlas, data.default.weights
-    places = junction_places(atlas, np.arange(len(data.layer.roads.junction_id)))
-    random = np.random.default_rng(0)
+    places = junction_places(data.layer.atlas, np.arange(len(data.layer.roads.junction_id)))
+    checks = _check_trees, _check_overlays, _check_sketch, _check_regions, _check_look_ups
+    count = sum(check(data, places) for check in checks)
+    return count + (0 if data.live is data else _check_trees(data.live, places))
+
+
+def _check_trees(data: Dataset, places: Array) -> int:
+    atlas, weights, random = data.layer.atlas, data.default.weights, np.random.default_rng(0)
     roots = random.choice(len(places), min(_TREES, len(places)), replace=False)
     spread = spread_between(atlas, weights, places[roots], places)
     expected = data.dijkstra.table(weights, spread)[0]
@@ -39,14 +44,7 @@ def check_answers(data: Dataset) -> int:
             agree &= cost == walked == costs[leaf]
     if not agree:
         raise damaged(data.generation.root, "its cch layer disagrees with Dijkstra's algorithm")
-    return (
-        expected.size
-        + len(roots) * _ROUTES_A_TREE
-        + sum(
-            check(data, places)
-            for check in (_check_overlays, _check_sketch, _check_regions, _check_look_ups)
-        )
-    )
+    return expected.size + len(roots) * _ROUTES_A_TREE
 
 
 def _check_overlays(data: Dataset, places: Array) -> int:

@@ -1,7 +1,8 @@
 """Requests that succeed on a given index. They are its examples, and they compile its kernels."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Set
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -83,6 +84,8 @@ def _three_points(layer: GraphLayer) -> list[list[float]]:
 
 def warm_ups(data: Dataset) -> Iterator[tuple[str, Callable[[], None]]]:
     """Named steps that between them compile, or load from disk, every kernel that queries use."""
+    layers = {name: layer for name, layer in data.generation.layers.items() if name != "traffic"}
+    data = Dataset(replace(data.generation, layers=layers), data.limits)
     samples = sample_requests(data.layer)
     first, middle, _ = samples["dps"]["sources"]
     nowhere = {"center": [(first[0] + 360) % 360 - 180, -first[1]], "radius": 1}
@@ -109,6 +112,15 @@ def warm_ups(data: Dataset) -> Iterator[tuple[str, Callable[[], None]]]:
     yield "roam through areas", partial(_compile_for_areas, data, first)
     yield "network", partial(_ask, Index(data).network, [{"bbox": [*first, *first]}])
     yield "route with weights", partial(_compile_for_weights, data)
+
+
+def first_uses(index: Index, known_layers: Set[str]) -> None:
+    """Get a new generation ready to serve, after one with some layers has been."""
+    data = index._base
+    if data.generation.layers.keys() - known_layers - {"traffic", "places"}:
+        for _, warm_up in warm_ups(data):
+            warm_up()
+    _ask(index.route, [sample_requests(data.layer)["route"]])
 
 
 def _compile_for_weights(data: Dataset) -> None:

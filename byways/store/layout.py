@@ -35,3 +35,7 @@ def checksum(content: Array | bytes) -> str:
 def generation_name(number: int, manifest: bytes) -> str:
     """Name a generation after its manifest, so that the pointer vouches for every byte."""
     return f"{number:06d}-{checksum(manifest)[:12]}"
+
+
+def generation_number(name: str) -> int:
+    return int(name.partition("-")[0])

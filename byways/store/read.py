@@ -3,8 +3,9 @@
 import math
 import mmap
 import os
-from collections.abc import Collection
-from dataclasses import dataclass
+from collections.abc import Collection, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -23,6 +24,7 @@ from byways.store.layout import (
     array_file,
     checksum,
     generation_name,
+    generation_number,
 )
 
 
@@ -34,15 +36,25 @@ class Generation:
     name: str
     manifest: dict[str, Any]
     layers: dict[str, Layer]
+    files: Mapping[str, tuple[Any, ...]] = field(default_factory=dict)
+    """For each file, what tells it from any other, and from itself once changed."""
 
-    def verify_checksums(self, only: Collection[str] | None = None) -> None:
-        """Read the layers, and raise `BadIndexError` at the first array that is not as written."""
-        for layer, entry in self.manifest["layers"].items():
+    def verify_checksums(
+        self, only: Collection[str] | None = None, verified: "Generation | None" = None
+    ) -> None:
+        """Raise `BadIndexError` at the first array that is not as written.
+
+        Files that a `verified` generation shares are not read again.
+        """
+        for layer in self.layers if only is None else self.layers.keys() & only:
             for name, array in self.layers[layer].arrays.items():
-                if (only is None or layer in only) and checksum(array) != entry["arrays"][name][
-                    "sha256"
-                ]:
-                    raise damaged(self.root, f"{array_file(layer, name)} fails its checksum")
+                file, digest = (
+                    array_file(layer, name),
+                    self.manifest["layers"][layer]["arrays"][name]["sha256"],
+                )
+                is_known = verified and verified.files.get(file) == self.files[file]
+                if not is_known and checksum(array) != digest:
+                    raise damaged(self.root, f"{file} fails its checksum")
 
 
 def damaged(root: Path, cause: str) -> BadIndexError:
@@ -63,6 +75,24 @@ def open_generation(root: Path) -> Generation:
             raise BadIndexError(f"cannot read the index at {root}: {error}") from None
 
 
+def generation_names(root: Path) -> list[str]:
+    """Oldest first."""
+    names = (path.name for path in (root / GENERATIONS).glob("*"))
+    return sorted(filter(GENERATION_NAME.fullmatch, names), key=generation_number)
+
+
+def earlier_generation(root: Path) -> Generation:
+    """The newest sound generation from before the current one, verified."""
+    current = generation_number(current_name(root))
+    for name in generation_names(root)[::-1]:
+        if generation_number(name) < current:
+            with suppress(BadIndexError, OSError):
+                generation = _open(root, name)
+                generation.verify_checksums()
+                return generation
+    raise BadIndexError(f"the index at {root} has no sound generation before its current one")
+
+
 def current_name(root: Path) -> str:
     """The name of the generation that the pointer holds."""
     try:
@@ -81,12 +111,12 @@ def current_name(root: Path) -> str:
 def _open(root: Path, name: str) -> Generation:
     folder = root / GENERATIONS / name
     manifest = _read_manifest(root, name, (folder / MANIFEST).read_bytes())
-    layers = {}
+    layers, files = {}, {}
     for layer, entry in manifest["layers"].items():
-        arrays = {
-            key: _map(root, os.path.join(folder, array_file(layer, key)), spec)
-            for key, spec in entry["arrays"].items()
-        }
+        arrays = {}
+        for key, spec in entry["arrays"].items():
+            file = array_file(layer, key)
+            arrays[key], files[file] = _map(root, os.path.join(folder, file), spec)
         layers[layer] = Layer(arrays, entry["facts"])
     weights = (
         manifest["layers"].get("graph", {}).get("arrays", {}).get("arc_metrics", {}).get("sha256")
@@ -94,7 +124,7 @@ def _open(root: Path, name: str) -> Generation:
     for layer, content in layers.items():
         if content.facts.get("weights_sha256", weights) != weights:
             raise damaged(root, f"its {layer} layer was made for other weights")
-    return Generation(root, name, manifest, layers)
+    return Generation(root, name, manifest, layers, files)
 
 
 def _read_manifest(root: Path, name: str, text: bytes) -> dict[str, Any]:
@@ -109,17 +139,18 @@ def _read_manifest(root: Path, name: str, text: bytes) -> dict[str, Any]:
             f"than this Byways reads ({FORMAT_VERSION}). Upgrade Byways.",
             code="newer_format",
         )
-    if generation_name(int(name.partition("-")[0]), text) != name:
+    if generation_name(generation_number(name), text) != name:
         raise damaged(root, f"{MANIFEST} fails its checksum")
     return manifest
 
 
-def _map(root: Path, path: str, spec: dict[str, Any]) -> Array:
+def _map(root: Path, path: str, spec: dict[str, Any]) -> tuple[Array, tuple[Any, ...]]:
     dtype = np.dtype(spec["dtype"])
     expected = dtype.itemsize * math.prod(spec["shape"])
     with open(path, "rb", buffering=0) as file:
-        size = os.fstat(file.fileno()).st_size
-        if size != expected:
+        status = os.fstat(file.fileno())
+        if (size := status.st_size) != expected:
             raise damaged(root, f"{Path(path).name} has {size:,} bytes and not {expected:,}")
         content = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) if size else b""
-    return np.frombuffer(content, dtype).reshape(spec["shape"])
+    identity = status.st_dev, status.st_ino, status.st_mtime_ns, spec["sha256"]
+    return np.frombuffer(content, dtype).reshape(spec["shape"]), identity

@@ -23,6 +23,10 @@ def summarize(generation: Generation) -> Reply:
             name: {"bytes": sum(array.nbytes for array in layer.arrays.values())}
             for name, layer in generation.layers.items()
         },
+        traffic={
+            name: {key: value for key, value in each.items() if key != "prefix"}
+            for name, each in facts.get("traffic", {}).get("feeds", {}).items()
+        },
         epsilon=facts.get("oracles", {}).get("epsilon"),
         places={
             name: {"count": each["count"]}

@@ -19,7 +19,6 @@ from byways.errors import BadIndexError
 from byways.jit import Array
 from byways.store.layout import (
     FORMAT_VERSION,
-    GENERATION_NAME,
     GENERATIONS,
     LOCK,
     MANIFEST,
@@ -28,8 +27,15 @@ from byways.store.layout import (
     array_file,
     checksum,
     generation_name,
+    generation_number,
 )
-from byways.store.read import Generation, current_name, open_generation
+from byways.store.read import (
+    Generation,
+    current_name,
+    earlier_generation,
+    generation_names,
+    open_generation,
+)
 
 _DRAFT = "draft"
 _STAMPS = ("format_version", "created", "layers")
@@ -40,7 +46,7 @@ def check_destination(root: Path) -> None:
     """Refuse a path that holds something other than an index."""
     if root.exists() and not root.is_dir():
         raise BadIndexError(f"{root} is a file; an index needs a directory")
-    ours = (root / LOCK).exists() or ((root / GENERATIONS).is_dir() and bool(_generations(root)))
+    ours = (root / LOCK).exists() or bool(generation_names(root))
     if root.is_dir() and not ours and any(not p.name.startswith(".") for p in root.iterdir()):
         raise BadIndexError(f"{root} holds other files; give the index a directory of its own")
 
@@ -91,7 +97,7 @@ def _publish(
     root: Path, before: Generation | None, layers: Mapping[str, Layer], header: Mapping[str, Any]
 ) -> str:
     """Nothing that the pointer leads to changes until the pointer itself is replaced, so a
-    writer may die at any step. The generation before is kept, and older ones are removed.
+    writer may die at any step. The generation before is kept.
     """
     draft = root / GENERATIONS / _DRAFT
     shutil.rmtree(draft, ignore_errors=True)
@@ -104,10 +110,38 @@ def _publish(
     with suppress(BadIndexError):
         keep.add(current_name(root))
     _point_to(root, name)
-    for folder in _generations(root):
-        if folder.name not in keep:
-            shutil.rmtree(folder, ignore_errors=True)
+    _remove_old(root, name, keep)
     return name
+
+
+def roll_back(root: Path) -> str:
+    """Make the generation before the current one current again, and return its name."""
+    current_name(root)
+    with writing(root):
+        name = earlier_generation(root).name
+        _point_to(root, name)
+    return name
+
+
+def _remove_old(root: Path, current: str, keep: set[str]) -> None:
+    """The last generation with other roads stays too, so that traffic leaves a build undoable.
+
+    Readers are safe: a mapped file outlives its name, and one who is still opening starts again.
+    """
+    roads, has_other = _roads(root, current), False
+    for name in generation_names(root)[::-1]:
+        is_other = _roads(root, name) not in (None, roads)
+        is_older = generation_number(name) <= min(map(generation_number, keep))
+        if name not in keep and (has_other or not is_other or not is_older):
+            shutil.rmtree(root / GENERATIONS / name, ignore_errors=True)
+        else:
+            has_other |= is_other
+
+
+def _roads(root: Path, name: str) -> Any:
+    with suppress(OSError, ValueError, KeyError, TypeError):
+        return orjson.loads((root / GENERATIONS / name / MANIFEST).read_bytes())["layers"]["graph"]
+    return None
 
 
 def _point_to(root: Path, name: str) -> None:
@@ -124,10 +158,6 @@ def replaced_generation(root: Path) -> Generation | None:
         if error.code == "newer_format":
             raise
         return None
-
-
-def _generations(root: Path) -> list[Path]:
-    return [p for p in (root / GENERATIONS).iterdir() if GENERATION_NAME.fullmatch(p.name)]
 
 
 def _write_generation(
@@ -150,7 +180,7 @@ def _write_generation(
     )
     _write(draft / MANIFEST, manifest)
     _sync(draft)
-    numbers = [int(p.name.partition("-")[0]) for p in _generations(draft.parent.parent)]
+    numbers = map(generation_number, generation_names(draft.parent.parent))
     name = generation_name(max(numbers, default=0) + 1, manifest)
     draft.rename(draft.with_name(name))
     _sync(draft.parent)

@@ -10,7 +10,8 @@ from byways.jit import Array
 from byways.places.catalogue import tag_arrays
 from byways.places.near_route import cover_lists
 from byways.places.sets import snap_stored
-from byways.store.layout import Layer, checksum
+from byways.store.layout import Layer
+from byways.store.named import joined_parts
 from indexer.readers.places import Listing
 
 Sets = Mapping[str, Mapping[str, Array]]
@@ -36,8 +37,7 @@ def with_lists(data: Dataset, arrays: Mapping[str, Array]) -> tuple[dict[str, Ar
 
 
 def places_layer(sets: Sets) -> Layer:
-    """Arrays are named after a hash of their set's name, which may be any text."""
-    prefixes = {name: f"{checksum(name.encode())[:12]}_" for name in sets}
-    arrays = {prefixes[name] + key: array for name in sets for key, array in sets[name].items()}
-    facts = {name: {"prefix": prefixes[name], "count": len(sets[name]["point"])} for name in sets}
-    return Layer(arrays, {"sets": facts})
+    arrays, named = joined_parts(
+        {name: (own, {"count": len(own["point"])}) for name, own in sets.items()}
+    )
+    return Layer(arrays, {"sets": named})

@@ -15,7 +15,7 @@ from indexer.source import Source
 
 
 def read_geojson(source: Source) -> Network:
-    features = read_features(source.path)
+    features = parse_features(source.path, read_text(source.path))
     lines, line_row, numbers = [], [], []
     rows: list[dict[str, str]] = []
     for number, feature in enumerate(features, 1):
@@ -45,8 +45,8 @@ def read_geojson(source: Source) -> Network:
     return network
 
 
-def read_features(path: Path) -> list[Any]:
-    text = read_text(path).replace("\x1e", "")
+def parse_features(path: Path, text: str) -> list[Any]:
+    text = text.replace("\x1e", "")
     try:  # not orjson, which refuses the NaN that Python writes for a missing value
         content = json.loads(text)
     except json.JSONDecodeError as error:

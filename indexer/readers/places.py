@@ -10,8 +10,8 @@ import shapely
 from osmium.filter import KeyFilter
 
 from byways.errors import SourceError
-from indexer.readers.files import decode, read_bytes
-from indexer.readers.geojson import cell_text, read_features
+from indexer.readers.files import decode, read_bytes, read_text
+from indexer.readers.geojson import cell_text, parse_features
 from indexer.readers.osm_file import osmium_file
 from indexer.readers.tables import Table, read_table, whole_id
 
@@ -87,7 +87,7 @@ def _checked(table: Table, row: int, axes: list[str], point: list[float]) -> lis
 def _from_geojson(path: Path) -> Listing:
     """A feature that is no point stands at a point of itself."""
     listing = Listing([], [], [], lines := [])
-    for number, feature in enumerate(read_features(path), 1):
+    for number, feature in enumerate(parse_features(path, read_text(path)), 1):
         try:
             point = shapely.geometry.shape(feature.get("geometry", feature)).representative_point()
             tags = {

@@ -103,14 +103,23 @@ def _shows_decimal_comma(cells: Iterable[str]) -> bool | None:
 
 def read_table(path: Path, is_header: Callable[[set[str]], bool], wanted: str) -> Table:
     """Read a CSV from the first row that `is_header` accepts, whatever its separator."""
-    text = read_text(path)
+    return parse_table(path, read_text(path), is_header, wanted)
+
+
+def parse_table(
+    path: Path, text: str, is_header: Callable[[set[str]], bool], wanted: str, added: int = 0
+) -> Table:
+    """`added` lines at the top of the text are not in the file."""
     csv.field_size_limit(2**31 - 1)  # a road's geometry is one cell
     for separator in ",;\t|":
         reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
         for row in islice(reader, _TITLE_ROWS):
             header = [column_name(cell) for cell in row]
             if is_header(set(header)):
-                return _table(path, header, _rows(path, reader, len(header), separator), separator)
+                rows = _rows(path, reader, len(header), separator)
+                return _table(
+                    path, header, ((line - added, cells) for line, cells in rows), separator
+                )
     found = text.lstrip().partition("\n")[0][:120]
     raise SourceError(f"{path} needs a header with {wanted}; it begins {found!r}")
 

@@ -88,7 +88,7 @@ class Reference:
         self.factors = np.array([weights.get(name, 0) for name in layer.metrics]) / layer.divisors
         self.costs = self.rows @ self.factors
         self.edge, self.against = self.graph.arc_link // 2, (self.graph.arc_link % 2).astype(int)
-        self.open = np.ones(len(self.rows), bool)
+        self.open = np.ones(len(self.rows), bool) if layer.closed is None else layer.closed == 0
         for name in (avoid or {}).get("classes", []):
             self.open &= layer.arrays["arc_classes"] >> layer.classes.index(name) & 1 == 0
         for area in (avoid or {}).get("areas", []):

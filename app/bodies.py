@@ -1,0 +1,57 @@
+"""The limits on the bodies of requests and replies."""
+
+import json
+import re
+from typing import Any
+
+import numpy as np
+import orjson
+from fastapi import Request, Response
+from starlette.requests import ClientDisconnect
+
+from byways.errors import LimitError, RequestError
+
+_OTHER_BYTES = bytes(set(range(256)) - set(b'[]{}"'))
+_STEPS = bytes.maketrans(b"[{]}", b"\x01\x01\xff\xff")
+
+
+async def read_body(request: Request, most: int) -> bytes:
+    chunks, size = [], 0
+    try:
+        async for chunk in request.stream():
+            chunks.append(chunk)
+            size += len(chunk)
+            if size > most:
+                raise LimitError(f"is past the limit of {most:,} bytes", field="body")
+    except ClientDisconnect:
+        raise RequestError("was cut short", field="body") from None
+    return b"".join(chunks).removeprefix(b"\xef\xbb\xbf")
+
+
+def decode(body: bytes, nesting: int) -> Any:
+    try:
+        value = orjson.loads(body)
+    except orjson.JSONDecodeError as error:
+        try:  # NaN and Infinity are let through, so that the refusal can name their field
+            value = json.loads(body)
+            orjson.dumps(value)
+        except (ValueError, TypeError, RecursionError):
+            message = f"is not valid JSON: {error}"
+            raise RequestError(message, field="body", code="invalid_json") from None
+    if body.count(b"[") + body.count(b"{") > nesting and _depth(body) > nesting:
+        raise RequestError(f"is nested more than {nesting} deep", field="body")
+    return value
+
+
+def within_limit(reply: Response, most: int) -> Response:
+    if len(reply.body) > most:
+        raise LimitError(f"the reply is past the limit of {most:,} bytes; split the request")
+    return reply
+
+
+def _depth(body: bytes) -> int:
+    marks = body.replace(b"\\\\", b"").replace(b'\\"', b"").translate(None, _OTHER_BYTES)
+    brackets = re.sub(rb'"[^"]*"', b"", marks.replace(b'""', b""))
+    return int(
+        np.frombuffer(brackets.translate(_STEPS), np.int8).cumsum(dtype=np.int32).max(initial=0)
+    )

@@ -1,0 +1,88 @@
+"""How a server behaves. `cli.py` fills this from flags and `BYWAYS_*` variables."""
+
+import hashlib
+import json
+from collections.abc import Iterable
+from dataclasses import asdict, dataclass, field, replace
+from typing import Any
+
+from byways.errors import BywaysError
+from byways.limits import Limits
+
+LIMITS = Limits(
+    stops=500,
+    locations=20_000,
+    matrix_cells=4_000_000,
+    dps_pairs=10**9,
+    dps_arcs=1_000_000,
+    searches=1_000,
+    polygon_points=20_000,
+    shapes=200,
+    map_segments=500_000,
+    candidates=1_000,
+    walk_metres=300_000,
+    meeting_points=500,
+    match_cells=50_000_000,
+    insertions=2 * 10**9,
+    offers=2_000_000,
+    matches=100_000,
+    places=10_000,
+)
+BODY_BYTES = 4 << 20
+_OWN_LIMITS = ("body_bytes", "nesting", "reply_bytes", "seconds", "queue_seconds")
+
+
+@dataclass(frozen=True)
+class Settings:
+    limits: Limits = LIMITS
+    body_bytes: int = BODY_BYTES
+    nesting: int = 32
+    reply_bytes: int = 256 << 20
+    seconds: float = 60.0
+    """For which one query may run."""
+    queue_seconds: float = 5.0
+    """For which it may wait for a thread."""
+    key_hashes: list[str] = field(default_factory=list)
+    """Only hashes are kept, so no key can reach a log or a worker's environment from here."""
+    cors_origins: list[str] = field(default_factory=list)
+    tile_url: str | None = None
+    log_requests: bool = False
+
+    def listed_limits(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in _OWN_LIMITS} | asdict(self.limits)
+
+    def with_limits(self, given: dict[str, str]) -> "Settings":
+        settings = self
+        for name, text in given.items():
+            if name not in self.listed_limits():
+                raise BywaysError(
+                    f"--limit: the limits are {', '.join(self.listed_limits())}; not {name!r}"
+                )
+            try:
+                value = float(text) if name.endswith("seconds") else int(float(text))
+            except (ValueError, OverflowError):
+                value = 0
+            if not 0 < value < 1e18:
+                raise BywaysError(f"--limit: {name} needs a number above 0, not {text!r}")
+            change: dict[str, Any] = {name: value}
+            if name not in _OWN_LIMITS:
+                change = {"limits": replace(settings.limits, **change)}
+            settings = replace(settings, **change)
+        return settings
+
+    def to_json(self) -> str:
+        return json.dumps(asdict(self))
+
+    @classmethod
+    def from_json(cls, text: str) -> "Settings":
+        values = json.loads(text)
+        return cls(**values | {"limits": Limits(**values["limits"])})
+
+
+def key_hash(key: bytes) -> str:
+    return hashlib.sha256(key).hexdigest()
+
+
+def listed(values: Iterable[str] | None) -> list[str]:
+    """The items of an option that may be repeated, or be parted by commas or spaces."""
+    return [item for value in values or () for item in value.replace(",", " ").split()]

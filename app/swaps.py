@@ -1,0 +1,72 @@
+"""The thread by which a worker finds new generations."""
+
+import gc
+import math
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from app.logs import log, log_failure
+from app.metrics import Metrics
+from app.service import Service
+from byways.dataset import Dataset
+from byways.errors import BadIndexError
+from byways.index import Index
+from byways.selfcheck.samples import first_uses
+from byways.store.read import current_name
+
+_POLL = 0.05
+_RETRY = 5.0
+"""Seconds until a refused generation is tried again, since it may have been half copied."""
+
+
+class Swapper:
+    def __init__(self, service: Service, metrics: Metrics) -> None:
+        self._service, self._metrics = service, metrics
+        self._refused: dict[int, tuple[str, float]] = {}
+
+    @contextmanager
+    def running(self) -> Iterator[None]:
+        stopped = threading.Event()
+
+        def watch() -> None:
+            while not stopped.wait(_POLL):
+                for number in range(len(self._service.datasets)):
+                    self._look(number)
+
+        self._metrics.serving(self._service.datasets)
+        thread = threading.Thread(target=watch, name="swaps", daemon=True)
+        thread.start()
+        try:
+            yield
+        finally:
+            stopped.set()
+            thread.join(_RETRY)
+
+    def _look(self, number: int) -> None:
+        data, name = self._service.datasets[number], ""
+        refused, when = self._refused.get(number, (None, -math.inf))
+        try:
+            name = current_name(data.generation.root)
+            if name == data.name or (name == refused and time.monotonic() < when + _RETRY):
+                return
+            self._service.swap(number, _prepare)
+        except Exception as error:  # whatever is wrong with it, the old one goes on
+            self._refused[number] = name, time.monotonic()
+            if name != refused:
+                self._metrics.swapped(data.profile, "refused")
+                if isinstance(error, BadIndexError):
+                    log("refused", level="error", cause=error.message, serving=data.name)
+                else:
+                    log_failure("refused", error, serving=data.name)
+            return
+        self._metrics.swapped(data.profile, "served")
+        self._metrics.serving(self._service.datasets)
+        log("swapped", profile=data.profile, index=self._service.datasets[number].name)
+        del data
+        gc.collect()  # lets go of the old generation's files
+
+
+def _prepare(index: Index, old: Dataset) -> None:
+    first_uses(index, old.generation.layers.keys())

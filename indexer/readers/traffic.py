@@ -1,0 +1,139 @@
+"""Traffic: a CSV by node pair or by way, OSRM's segment speeds, or GeoJSON polygons."""
+
+import io
+import re
+import warnings
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from byways.errors import RequestError, SourceError
+from byways.graph.areas import Area
+from byways.jit import Array
+from byways.limits import Limits
+from byways.request.areas import AreaReader
+from indexer.readers.geojson import cell_text, parse_features
+from indexer.readers.tables import Table, column_name, parse_table, whole_id
+
+_FROM = ("from", "from_node", "from_id", "from_osm_id", "source")
+_TO = ("to", "to_node", "to_id", "to_osm_id", "target")
+_WAY = ("way", "way_id", "osm_id", "osmid")
+_SPEED = ("speed", "speed_km_h", "speed_kmh", "speed_kph", "kmh", "edge_speed_in_km_h")
+_DIRECTIONS = {"": 3, "both": 3, "forward": 1, "backward": 2}
+_FASTEST = 1000
+_HEADLESS = re.compile(r"-?\d+([,;\t])\s*-?[\d.]+(\1\s*[\d.]+(\1.*)?)?\s*")
+
+
+class Feed(NamedTuple):
+    """A row has a speed in km/h, or else a factor on its time. A speed of 0 closes."""
+
+    kind: str
+    """`pairs`, `ways` or `areas`."""
+    keys: Any
+    """Two columns of node ids; or way ids and bits for their directions; or areas."""
+    speeds: Array
+    factors: Array
+    lines: Any
+
+
+def parse_feed(path: Path, text: str) -> Feed:
+    """`path` is for messages."""
+    if text.lstrip(" \n\t\x1e").startswith(("{", "[")):
+        return _areas(path, text)
+    first = text.lstrip().partition("\n")[0]
+    if not first:
+        raise SourceError(f"{path} is empty. To remove traffic, use --clear")
+    skipped = 0
+    if headless := _HEADLESS.fullmatch(first):
+        names = ("from", "to", "speed", "rate", "comment") if headless[2] else ("way", "speed")
+        text, skipped = headless[1].join(names) + "\n" + text, 1
+    return _plain_pairs(text, skipped) or _table(path, text, skipped)
+
+
+def _plain_pairs(text: str, skipped: int) -> Feed | None:
+    """A large feed is nearly always clean, and this reads one ten times as fast."""
+    header, _, body = text.partition("\n")
+    if header not in ("from,to,speed", "from,to,speed,rate,comment") or "\n\n" in body.rstrip():
+        return None
+    try:
+        with warnings.catch_warnings(action="error"):
+            columns = (0, 1, 2) if skipped else None
+            rows = np.loadtxt(io.StringIO(body), "i8,i8,f8", None, ",", usecols=columns, ndmin=1)
+    except (ValueError, OverflowError, Warning):
+        return None
+    if not ((rows["f2"] >= 0) & (rows["f2"] <= _FASTEST)).all() or body.startswith("\n"):
+        return None
+    lines = np.arange(len(rows)) + 2 - skipped
+    return Feed("pairs", (rows["f0"], rows["f1"]), rows["f2"], np.full(len(rows), np.nan), lines)
+
+
+def _table(path: Path, text: str, skipped: int) -> Feed:
+    def is_header(names: set[str]) -> bool:
+        has_pair = not names.isdisjoint(_FROM) and not names.isdisjoint(_TO)
+        return (has_pair or not names.isdisjoint(_WAY)) and not names.isdisjoint(
+            (*_SPEED, "factor")
+        )
+
+    table = parse_table(path, text, is_header, "from, to and speed, or way and speed", skipped)
+    ends = [name for name in (table.take(_FROM), table.take(_TO)) if name]
+    columns = ends if len(ends) == 2 else [str(table.take(_WAY))]
+    for column in columns:
+        if "" in table.columns[column]:
+            raise table.refuse(table.columns[column].index(""), column, "and must be an id")
+    keys: list[Any] = [list(map(whole_id, table.columns[column])) for column in columns]
+    if len(columns) == 1:
+        for row, way in enumerate(keys[0]):
+            if not re.fullmatch(r"-?[0-9]{1,18}", way):
+                raise table.refuse(row, columns[0], "which is not a way's id")
+        directions = [cell.lower() for cell in table.columns.get("direction", [""] * len(table))]
+        for row in (row for row, cell in enumerate(directions) if cell not in _DIRECTIONS):
+            raise table.refuse(row, "direction", "but must be forward, backward or both")
+        keys = [np.array(keys[0], np.int64), np.array([_DIRECTIONS[cell] for cell in directions])]
+    return Feed("pairs" if len(columns) == 2 else "ways", keys, *_amounts(table), table.row_numbers)
+
+
+def _amounts(table: Table) -> tuple[Array, Array]:
+    columns, blank = (table.take(_SPEED), table.take(("factor",))), np.full(len(table), np.nan)
+    speeds, factors = (table.numbers(column) if column else blank for column in columns)
+    for wrong, column, cause in (
+        ((speeds < 0) | (speeds > _FASTEST), columns[0], f"which is not from 0 to {_FASTEST} km/h"),
+        (
+            (factors <= 0) | (factors > 1e6),
+            columns[1],
+            "which is not above 0 and at most a million",
+        ),
+        (
+            np.isnan(speeds) == np.isnan(factors),
+            columns[0] or columns[1],
+            "and a row needs one speed or factor",
+        ),
+    ):
+        if wrong.any():
+            raise table.refuse(int(wrong.argmax()), str(column), cause)
+    return speeds, factors
+
+
+def _areas(path: Path, text: str) -> Feed:
+    """A polygon with neither a speed nor a factor closes its roads."""
+    areas: list[Area] = []
+    columns: dict[str, list[str]] = {"speed": [], "factor": []}
+    for number, feature in enumerate(parse_features(path, text), 1):
+        try:
+            areas.append(AreaReader(Limits()).read(feature, f"feature {number}"))
+        except RequestError as error:
+            raise SourceError(f"{path}, {error}") from None
+        given = feature.get("properties")
+        cells = (
+            {column_name(k): cell_text(v) for k, v in given.items()}
+            if isinstance(given, dict)
+            else {}
+        )
+        speed, factor = (
+            next((cells[name] for name in _SPEED if name in cells), ""),
+            cells.get("factor", ""),
+        )
+        columns["speed"].append(speed if speed or factor else "0")
+        columns["factor"].append(factor)
+    table = Table(path, columns, range(1, len(areas) + 1), "feature", decimal_comma=None)
+    return Feed("areas", areas, *_amounts(table), table.row_numbers)

@@ -1,0 +1,1 @@
+"""Speeds and closures: from feeds to the `traffic` layer."""

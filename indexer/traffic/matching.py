@@ -1,0 +1,132 @@
+"""Which stretches of road a feed's rows mean, and what they do to each link's time."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from byways.errors import SourceError
+from byways.graph.areas import edges_within
+from byways.graph.arrays import DISTANCE, DURATION, NO_ID
+from byways.graph.layer import GraphLayer
+from byways.graph.ragged import owners, ranges
+from byways.jit import Array
+from indexer.readers.traffic import Feed
+
+
+class Stretches(NamedTuple):
+    """Each is one row's part of a link, between two points in the order that they are drawn."""
+
+    row: Array
+    link: Array
+    first: Array
+    last: Array
+
+
+class Effect(NamedTuple):
+    link: Array
+    moving: Array
+    """The stored duration, less signals and turns. Infinite if the link is closed."""
+
+
+def effect_of(layer: GraphLayer, feed: Feed) -> tuple[Effect, Array]:
+    """Also the rows that match no road. Where rows overlap, the slowest holds."""
+    has_units = [metric["unit"] for metric in layer.facts["metrics"][:2]] == ["s", "m"]
+    if not has_units and (feed.speeds > 0).any():
+        raise SourceError(
+            "a speed needs an index in seconds and metres. Build it with --scale for both, or "
+            "give a column named factor, by which times are multiplied"
+        )
+    found = {"pairs": _by_nodes, "ways": _by_way, "areas": _by_area}[feed.kind](layer, feed.keys)
+    graph, along = layer.graph, layer.roads.point_along
+    is_open = graph.first_link_arc[found.link] < graph.first_link_arc[found.link + 1]
+    found = Stretches._make(column[is_open] for column in found)
+
+    base, length = (each[found.link] for each in base_times(layer))
+    pace = 3.6 * layer.divisors[DURATION] / layer.divisors[DISTANCE]
+    speeds = feed.speeds[found.row]
+    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+        whole = np.where(np.isnan(speeds), base * feed.factors[found.row], length * pace / speeds)
+    whole = np.where(speeds == 0, np.inf, np.minimum(whole, 1e18))
+    if feed.kind == "areas":  # a speed over an area is a limit, which speeds up no lane
+        whole = np.where(np.isnan(speeds), whole, np.maximum(whole, base))
+
+    # `whole` is the link's time if all of it were like the stretch. Segments take their shares.
+    which = np.repeat(np.arange(len(whole)), found.last - found.first)
+    points = ranges(found.first, found.last)
+    slots, slowest = 2 * points + (found.link[which] & 1), np.full(2 * len(along), -1.0)
+    np.maximum.at(slowest, slots, whole[which])
+    chosen = np.full(2 * len(along), -1)
+    chosen[slots] = np.arange(len(slots))
+    once = chosen[chosen >= 0]
+    links, points = found.link[which[once]], points[once]
+    share = (along[points + 1] - along[points]) / along[
+        layer.roads.first_point[(links >> 1) + 1] - 1
+    ]
+    change = np.bincount(links, share * (slowest[slots[once]] - base[which[once]]))
+    links = np.flatnonzero(np.bincount(links))
+    effect = Effect(links, np.rint(base_times(layer)[0][links] + change[links]))
+    return effect, np.flatnonzero(np.bincount(found.row, minlength=len(feed.speeds)) == 0)
+
+
+def base_times(layer: GraphLayer) -> tuple[Array, Array]:
+    """By link, the stored duration spent moving, and the stored distance."""
+    rows, links = layer.arrays["arc_metrics"], layer.graph.arc_link
+    moving, length = np.zeros((2, len(layer.graph.first_link_arc) - 1))
+    moving[links] = rows[:, DURATION].astype(float) - layer.arrays.get("arc_turn", 0)
+    length[links] = rows[:, DISTANCE]
+    return np.maximum(moving - layer.arrays["edge_delay"].ravel(), 0), length
+
+
+def _whole(layer: GraphLayer, rows: Array, links: Array) -> Stretches:
+    first = layer.roads.first_point.astype(np.int64)
+    return Stretches(rows, links, first[links >> 1], first[(links >> 1) + 1] - 1)
+
+
+def _by_area(layer: GraphLayer, areas: Any) -> Stretches:
+    edges = [edges_within(layer.atlas, area) for area in areas]
+    rows = np.repeat(np.arange(len(edges)), [2 * len(some) for some in edges])
+    return _whole(layer, rows, (2 * np.concatenate([rows[:0], *edges])[:, None] + [0, 1]).ravel())
+
+
+def _by_way(layer: GraphLayer, keys: Any) -> Stretches:
+    ways, directions = keys
+    rows, edges = _equal(layer.arrays["edge_way"], ways)
+    sides = [directions[rows] >> side & 1 > 0 for side in range(2)]
+    links = np.concatenate([2 * edges[wanted] + side for side, wanted in enumerate(sides)])
+    return _whole(layer, np.concatenate([rows[wanted] for wanted in sides]), links)
+
+
+def _by_nodes(layer: GraphLayer, keys: Any) -> Stretches:
+    """Any two nodes of one edge. Where edges share both, a single segment is what is meant."""
+    roads, (starts, ends) = layer.roads, (_stored(layer, column) for column in keys)
+    first_point, edge_of = roads.first_point.astype(np.int64), owners(roads.first_point)
+    rows, here = _equal(roads.point_id, starts)
+    is_known = (starts != NO_ID)[rows] & (ends != NO_ID)[rows]
+    rows, here = rows[is_known], here[is_known]
+    first, last = first_point[edge_of[here]], first_point[edge_of[here] + 1]
+    there, which = ranges(first, last), np.repeat(np.arange(len(rows)), last - first)
+    is_end = (roads.point_id[there] == ends[rows][which]) & (there != here[which])
+    rows, here, there = rows[which[is_end]], here[which[is_end]], there[is_end]
+    is_segment = np.abs(here - there) == 1
+    keep = is_segment | (np.bincount(rows, is_segment) == 0)[rows]
+    links = 2 * edge_of[here] + (there < here)
+    return Stretches(
+        rows[keep], links[keep], np.minimum(here, there)[keep], np.maximum(here, there)[keep]
+    )
+
+
+def _stored(layer: GraphLayer, nodes: Any) -> Array:
+    if isinstance(nodes, np.ndarray) and layer.has_numeric_ids:
+        return nodes
+    stored = map(layer.stored_id, list(nodes))
+    return np.array([NO_ID if number is None else number for number in stored], np.int64)
+
+
+def _equal(values: Array, wanted: Array) -> tuple[Array, Array]:
+    """Every pair of a position in `wanted` and one in `values` that hold the same id."""
+    order, rising = np.argsort(values), np.argsort(wanted)
+    rising = rising[wanted[rising] != NO_ID]
+    first, last = (
+        np.searchsorted(values[order], wanted[rising], side) for side in ("left", "right")
+    )
+    return np.repeat(rising, last - first), order[ranges(first, last)]
