@@ -1,0 +1,1 @@
+"""Isochrones: the land that lies within some costs of a location."""
