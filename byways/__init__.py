@@ -4,6 +4,7 @@ The names in `__all__` are the public interface. The modules behind them may cha
 """
 
 import os
+from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -11,21 +12,34 @@ from byways.errors import BadIndexError, BywaysError, LimitError, NoRouteError, 
 from byways.limits import Limits
 
 if TYPE_CHECKING:
+    from byways.client.clients import AsyncClient, Client
+    from byways.client.errors import TransportError, UnauthorizedError, UnavailableError
     from byways.index import Index
     from byways.offline.subgraph import Subgraph
 
 __all__ = [
+    "AsyncClient",
     "BadIndexError",
     "BywaysError",
+    "Client",
     "Index",
     "LimitError",
     "Limits",
     "NoRouteError",
     "RequestError",
     "Subgraph",
+    "TransportError",
+    "UnauthorizedError",
+    "UnavailableError",
     "load_subgraph",
     "open",
 ]
+_HOMES = {
+    "Index": "index",
+    "Subgraph": "offline.subgraph",
+    **dict.fromkeys(("AsyncClient", "Client"), "client.clients"),
+    **dict.fromkeys(("TransportError", "UnauthorizedError", "UnavailableError"), "client.errors"),
+}
 
 
 def open(
@@ -65,13 +79,7 @@ def load_subgraph(source: bytes | str | os.PathLike[str]) -> "Subgraph":
 
 
 def __getattr__(name: str) -> Any:
-    """Load numba only for those who open an index or a subgraph."""
-    if name == "Index":
-        from byways.index import Index
-
-        return Index
-    if name == "Subgraph":
-        from byways.offline.subgraph import Subgraph
-
-        return Subgraph
+    """Load numba only for those who open an index or a subgraph, and httpx only for a client."""
+    if name in _HOMES:
+        return getattr(import_module(f"byways.{_HOMES[name]}"), name)
     raise AttributeError(f"module 'byways' has no attribute {name!r}")

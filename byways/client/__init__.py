@@ -1,0 +1,1 @@
+"""Clients of a server, with the methods of an `Index`. Nothing here loads numba."""

@@ -1,0 +1,91 @@
+"""Arguments into JSON, and JSON into the replies that an `Index` gives."""
+
+import json
+from collections.abc import Mapping
+from functools import cache
+from typing import Any, get_args, get_type_hints
+
+import httpx
+import numpy as np
+import orjson
+
+from byways.errors import BywaysError, RequestError
+from byways.replies import Download, Reply
+
+_TABLES = frozenset(("costs", "durations", "distances", "lower", "upper"))
+"""Their `null` is an infinite cost."""
+_RUNS = frozenset(("lon", "lat", "tail", "head", "cost", "positions"))
+_PLAIN = frozenset(("tags", "stops", "source"))
+"""They hold the user's own data, in which no key means anything to us."""
+_ARRAY_DEPTH = {"LineString": 0, "MultiLineString": 0, "MultiPolygon": 2}
+"""How many lists deep the arrays of a geometry's coordinates lie."""
+
+
+def encode(arguments: Mapping[str, Any]) -> bytes:
+    """By `json`, since orjson would make `null` of NaN, and the server take that as left out."""
+    try:
+        return json.dumps(arguments, default=_plain, separators=(",", ":")).encode()
+    except (TypeError, ValueError) as error:
+        raise RequestError(f"cannot be sent as JSON: {error}", field="body") from None
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, (np.ndarray, np.generic)):
+        return value.tolist()
+    if isinstance(value, Mapping):
+        return dict(value)
+    raise TypeError(f"it holds a {type(value).__name__}")
+
+
+def decode(response: httpx.Response, kind: type[Reply]) -> Reply | Download:
+    headers = response.headers
+    if "Byways-Method" in headers and headers.get("Content-Type") == "application/octet-stream":
+        download = Download(response.content)
+        vars(download).update(method=headers["Byways-Method"], index=headers["Byways-Index"])
+        return download
+    try:
+        body = orjson.loads(response.content)
+    except orjson.JSONDecodeError:
+        body = None
+    if not isinstance(body, dict) or "index" not in body:
+        message = f"{response.url.path} did not answer as Byways does; check the client's URL"
+        raise BywaysError(message, code="bad_reply")
+    return _reply(body, kind)
+
+
+def _reply(body: dict[str, Any], kind: type[Reply]) -> Reply:
+    reply, kinds = kind(body), _kinds(kind)
+    for key, value in body.items():
+        if key in _PLAIN:
+            continue
+        if key == "metrics" and isinstance(value, dict):
+            reply[key] = {name: np.array(x) if type(x) is list else x for name, x in value.items()}
+        elif isinstance(value, dict):
+            reply[key] = _reply(value, kinds.get(key, Reply))
+        elif not isinstance(value, list):
+            continue
+        elif value and isinstance(value[0], dict):
+            reply[key] = [_reply(item, kinds.get(key, Reply)) for item in value]
+        elif key in _TABLES:
+            reply[key] = table = np.array(value, float)
+            table[np.isnan(table)] = np.inf
+        elif key in _RUNS:
+            reply[key] = np.array(value, np.int64 if key in ("tail", "head") else float)
+        elif key == "coordinates" and body.get("type") in _ARRAY_DEPTH:
+            reply[key] = _arrays(value, _ARRAY_DEPTH[body["type"]])
+    return reply
+
+
+def _arrays(value: list[Any], depth: int) -> Any:
+    return [_arrays(item, depth - 1) for item in value] if depth else np.array(value, float)
+
+
+@cache
+def _kinds(kind: type[Reply]) -> dict[str, type[Reply]]:
+    """The class that a reply declares for each of its parts, or for their items."""
+    return {
+        key: part
+        for key, hint in get_type_hints(kind).items()
+        for part in (hint, *get_args(hint))
+        if isinstance(part, type) and issubclass(part, Reply)
+    }
