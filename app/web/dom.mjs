@@ -1,0 +1,50 @@
+// Elements. Every string becomes a text node, so no name from an index can become markup.
+
+/** `h("p.hint", {title}, ..children)`. A property with a dash is an attribute. */
+export function h(selector, ...children) {
+  const [tag, ...classes] = selector.split(".");
+  const element = document.createElement(tag);
+  element.classList.add(...classes);
+  const properties = children[0]?.constructor === Object ? children.shift() : {};
+  for (const [name, value] of Object.entries(properties)) {
+    if (name.includes("-")) element.setAttribute(name, value);
+    else element[name] = value;
+  }
+  return fill(element, ...children);
+}
+
+/** Replaces the children. Lists are flattened, and `false` and `null` left out. */
+export function fill(element, ...children) {
+  element.replaceChildren(...children.flat(Infinity).filter((child) => child || child === 0));
+  return element;
+}
+
+export function swatch(colour) {
+  const element = h("span.swatch");
+  element.style.setProperty("--colour", colour);
+  return element;
+}
+
+/** Each row begins with its heading. */
+export function table(headings, rows) {
+  return h(
+    "table",
+    h(
+      "thead",
+      h(
+        "tr",
+        headings.map((heading) => h("th", heading)),
+      ),
+    ),
+    h(
+      "tbody",
+      rows.map(([first, ...rest]) =>
+        h(
+          "tr",
+          h("th", first),
+          rest.map((cell) => h("td", cell)),
+        ),
+      ),
+    ),
+  );
+}

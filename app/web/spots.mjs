@@ -1,0 +1,96 @@
+// Where to begin on any index: a first view, and points in view that can all reach each other.
+
+import { rounded } from "./marks.mjs";
+import { fetchRoads } from "./roads.mjs";
+
+const CELL = 0.03; // degrees, which is a district
+const SIDE = 6;
+/** For a location that must find a road, however far away. */
+export const anywhere = ([lon, lat]) => ({ lon, lat, radius: 1e6 });
+
+/** All of a small index, and the district of a large one that has the most roads. */
+export async function firstView(api, info) {
+  const [west, south, east, north] = info.bounds;
+  if (Math.max(east - west, north - south) < 2 * CELL)
+    return [
+      [south, west],
+      [north, east],
+    ];
+  let [lon, lat] = [(west + east) / 2, (south + north) / 2];
+  const counts = new Map();
+  let most = 0;
+  for (const { geometry } of await fetchRoads(api, info, info.bounds, 0).catch(() => [])) {
+    for (const [point] of geometry.coordinates) {
+      const cell = point.map((degrees) => Math.floor(degrees / CELL));
+      const count = (counts.get(String(cell)) ?? 0) + 1;
+      counts.set(String(cell), count);
+      if (count > most) [most, lon, lat] = [count, ...cell.map((k) => (k + 0.5) * CELL)];
+    }
+  }
+  return [
+    [lat - CELL / 2, lon - CELL / 2],
+    [lat + CELL / 2, lon + CELL / 2],
+  ];
+}
+
+/** The position at these shares, from the south-west, of the part of the index that is in view. */
+export function inView({ map, info }, ...shares) {
+  const view = map.getBounds().toBBoxString().split(",").map(Number);
+  return rounded(
+    shares.map((share, axis) => {
+      const [least, most] = [info.bounds[axis], info.bounds[axis + 2]];
+      const [low, high] = [view[axis], view[axis + 2]].map((at) =>
+        Math.min(Math.max(at, least), most),
+      );
+      return low + share * (high - low);
+    }),
+  );
+}
+
+/**
+ * `points` on roads across the view, each with a route to every other; their `durations`;
+ * the `typical` one; and `near(x, y)`, the number of the point nearest to those shares of the view.
+ */
+export async function findSpots(tool) {
+  const share = (k) => 0.12 + (0.76 * k) / (SIDE - 1);
+  const grid = Array.from({ length: SIDE ** 2 }, (_, k) =>
+    inView(tool, share(k % SIDE), share(Math.floor(k / SIDE))),
+  );
+  const { locations, durations: all } = (
+    await tool.api.post("matrix", { sources: grid.map(anywhere) })
+  ).reply;
+  const groups = all.map((row, i) =>
+    [...row.keys()].filter((j) => row[j] !== null && all[j][i] !== null),
+  );
+  const group = best(groups, (members) => members.length);
+  const points = group.map((i) => rounded(locations[i].position));
+  const durations = group.map((i) => group.map((j) => all[i][j]));
+  const sorted = durations.flat().sort((a, b) => a - b);
+  const near = (...shares) => {
+    const [lon, lat] = inView(tool, ...shares);
+    return best(
+      [...points.keys()],
+      (k) => -L.latLng(lat, lon).distanceTo([points[k][1], points[k][0]]),
+    );
+  };
+  return { points, durations, typical: sorted[sorted.length >> 1], near };
+}
+
+export function best(items, score) {
+  return items.reduce((winner, item) => (score(item) > score(winner) ? item : winner));
+}
+
+/** Numbers from 0 to 1 that a seed decides, so that a link shows everyone the same. */
+export function seeded(seed) {
+  let state = ((Math.imul(seed, 2654435761) >>> 0) % 2147483646) + 1;
+  return () => (state = (state * 48271) % 2147483647) / 2147483647;
+}
+
+/** Random points on the roads in a box, given as two corners. */
+export async function scatter(api, [low, high], count, random) {
+  const points = Array.from({ length: count }, () =>
+    low.map((at, axis) => at + random() * (high[axis] - at)),
+  );
+  const { locations } = (await api.post("snap", { locations: points.map(anywhere) })).reply;
+  return locations.map(({ position }) => rounded(position));
+}

@@ -1,0 +1,103 @@
+import httpx
+import pytest
+from fastapi import FastAPI, Response
+from fastapi.responses import JSONResponse
+
+from app.factory import create_app
+from app.pages import page_router
+from tests.support.threaded import listening
+from tests.web.visit import MARKUP
+
+TOOLS = ["Route", "Detour", "Subgraph", "Nearby"]
+
+
+def test_every_tool_fits_a_phone_and_works_by_keyboard(visit):
+    user = visit(size=(360, 700)).settle()
+    for tool, marker in zip(TOOLS, ["Start", "Area", "Corner 1", "Start"], strict=True):
+        user.press(tool, "Enter")
+        before = user.request()
+        user.press(marker, "Shift+ArrowRight")
+        assert user.request() != before and user.rows() and user.text("[role=alert]") == ""
+        for part in ("html", "#panel"):
+            assert user.page.locator(part).evaluate("(e) => e.scrollWidth <= e.clientWidth")
+        assert user.page.locator("#map").bounding_box()["height"] > 250
+    user.press("Route", "Enter")
+    user.press("Use a box", "Enter")
+    assert len(user.request()["avoid"]["areas"]) == 1
+
+
+def test_a_mangled_address_is_passed_over(visit):
+    junk = f"tool={MARKUP}&view=1,x,&from=400,1&to=1&w.signals=-3&avoid=1,2&method=x&profile=boat"
+    assert visit(f"/#{junk}").settle().request() == visit().settle().request()
+
+
+def test_another_profile_is_kept_and_needs_no_places_or_layers(visit):
+    user = visit("/#tool=nearby").settle()
+    with user.page.expect_event("load"):
+        user.named("Profile", "combobox").select_option("foot")
+    assert "1. Sample" in user.settle().text()
+    user.click("Subgraph")
+    assert user.request()["profile"] == "foot"
+    assert list(user.rows()) == ["boundary", "minimal", "hull", "ball"]
+
+
+def test_a_key_is_asked_for_and_shown_nowhere(visit, service):
+    app = create_app(service)
+
+    @app.middleware("http")
+    async def guard(request, answer):
+        is_open = request.url.path == "/" or request.url.path.startswith("/web/")
+        if is_open or request.headers.get("Authorization") == "Bearer sesame":
+            return await answer(request)
+        return JSONResponse({"error": {"code": "unauthorized", "message": "no key"}}, 401)
+
+    with listening(app) as url:
+        user = visit(origin=url)
+        user.statuses = [401]
+        for words, key in (("needs an API key", "barley"), ("refused that key", "sesame")):
+            user.page.get_by_text(words).wait_for()
+            user.page.get_by_label("API key").fill(key)
+            user.page.keyboard.press("Enter")
+        assert "Authorization: Bearer $BYWAYS_API_KEY" in user.settle().curls()[0]
+        assert "sesame" not in user.address(tool="route") + user.page.content() + str(user.requests)
+        user.page.reload()
+        assert user.settle().rows()
+        user.page.goto("about:blank")
+
+
+def test_tiles_come_from_where_the_setting_says(visit, service):
+    tiles, app = FastAPI(), FastAPI(docs_url=None)
+    picture = '<svg xmlns="http://www.w3.org/2000/svg" width="256" height="256"/>'
+    tiles.get("/{z}/{x}/{y}")(lambda: Response(picture, media_type="image/svg+xml"))
+    with listening(tiles) as elsewhere:
+        app.include_router(page_router(elsewhere + '/{z}/{x}/{y}?a="&b=1'))
+        app.mount("/", create_app(service))
+        with listening(app) as url:
+            user = visit(origin=url).settle()
+            user.origins.append(elsewhere)
+            tile = user.page.wait_for_selector("img.leaflet-tile-loaded")
+            assert tile.get_attribute("src").endswith('?a="&b=1')
+            user.page.goto("about:blank")
+
+
+def test_try_it_out_succeeds_on_every_route(visit, url):
+    paths = httpx.get(f"{url}/openapi.json", trust_env=False).json()["paths"]
+    page = visit("/docs", size=(400, 200)).page  # little to paint
+    blocks = page.locator(".opblock")
+    blocks.first.wait_for()
+    assert blocks.count() == sum(map(len, paths.values()))
+    for block in blocks.all():
+        path = block.locator("[data-path]").get_attribute("data-path")
+        block.locator(".opblock-summary-control").dispatch_event("click")
+        block.locator(".try-out__btn").dispatch_event("click")
+        with page.expect_response(lambda reply: "/web/" not in reply.url) as sent:
+            block.locator(".execute").dispatch_event("click")
+        assert (path, sent.value.status) == (path, 200), sent.value.text()
+        assert path != "/network" or ("bbox=" in sent.value.url and sent.value.json()["features"])
+        block.locator(".opblock-summary-control").dispatch_event("click")
+
+
+@pytest.mark.parametrize("name", ["missing.mjs", "tools", "%2e%2e/pages.py", "%00"])
+def test_only_the_pages_files_are_served(url, name):
+    reply = httpx.get(f"{url}/web/{name}", trust_env=False)
+    assert (reply.status_code, reply.json()["error"]["code"]) == (404, "not_found")
