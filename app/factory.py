@@ -12,6 +12,7 @@ from app.errors import handle_errors
 from app.front import KeyCheck, Observer
 from app.logs import flush
 from app.metrics import Metrics
+from app.pages import page_router
 from app.queries import map_router, query_router
 from app.queues import new_queues
 from app.service import Service
@@ -38,11 +39,13 @@ def create_app(service: Service) -> FastAPI:
         summary="Exact routes, subgraphs, detours and places. Coordinates are [lon, lat].",
         version=version("byways"),
         lifespan=lifespan,
+        docs_url=None,
         redoc_url=None,
     )
     app.include_router(query_router(service, queues))
     app.include_router(map_router(service, queues))
     app.include_router(status_router(service, metrics))
+    app.include_router(page_router(settings.tile_url))
     handle_errors(app)
     if settings.key_hashes:
         app.add_middleware(KeyCheck, settings.key_hashes)

@@ -6,13 +6,14 @@ from typing import Annotated, Any, NamedTuple
 
 from fastapi import APIRouter, Body, Request, Response
 from fastapi import Query as Parameter
+from fastapi.openapi.models import Example
 from fastapi.routing import APIRoute
 
 from app.bodies import decode, read_body, within_limit
 from app.downloads import MEDIA_TYPES, download
 from app.errors import STATUS
 from app.queues import Queues
-from app.schemas import replies, requests
+from app.schemas import isochrones, replies, requests
 from app.service import Service
 from byways.errors import NoRouteError
 from byways.graph.zoom import FULL_ZOOM
@@ -54,6 +55,7 @@ QUERIES = (
     Query(
         "places_along", "Places on the way", requests.AlongRequest, replies.AlongReply, False, True
     ),
+    Query("isochrone", "How far one gets", isochrones.IsochroneRequest, isochrones.IsochroneReply),
 )
 
 
@@ -98,6 +100,7 @@ def _may_be_wide(arguments: dict[str, Any]) -> bool:
     sides = arguments.get("sources"), arguments.get("targets")
     return (
         "left" in arguments
+        or "costs" in arguments
         or dict in map(type, sides)
         or arguments.get("method") in ("ball", "roadpart", "hull")
     )
@@ -135,12 +138,16 @@ def query_router(service: Service, queues: Queues) -> APIRouter:
 
 def map_router(service: Service, queues: Queues) -> APIRouter:
     router = APIRouter(tags=["Queries"])
+    lon, lat = sample_requests(service.datasets[0].layer)["snap"]["locations"][0]
+    block = max(lon - 0.002, -180), max(lat - 0.002, -90), lon, lat
+    near = Example(value=",".join(f"{degrees:.7f}" for degrees in block))
+    a_box = Parameter(description="west,south,east,north", openapi_examples={"A block": near})
 
     @router.get(
         "/network", operation_id="network", response_model=replies.NetworkReply, responses=_errors()
     )
     async def network(
-        bbox: Annotated[str | None, Parameter(description="west,south,east,north")] = None,
+        bbox: Annotated[str | None, a_box] = None,
         zoom: Annotated[str, Parameter(description="A web map's zoom, from 0 to 30.")] = str(
             FULL_ZOOM
         ),

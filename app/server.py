@@ -43,7 +43,7 @@ def serve(paths: Sequence[Path], host: str, port: int, workers: int, settings: S
     app = _tuned(service)  # made here too, so that a failure ends the command and not each worker
     url = f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
     request = json.dumps(sample_requests(service.datasets[0].layer)["route"])
-    say(f"\nServing at {url}, with an explorer at {url}/docs. Try:\n")
+    say(f"\nServing at {url}, with a map there and an explorer at {url}/docs. Try:\n")
     print(f"  curl {url}/route -H 'Content-Type: application/json' -d '{request}'\n", flush=True)
     factory: Any = lambda: app  # noqa: E731
     os.environ.pop("BYWAYS_API_KEY", None)

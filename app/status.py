@@ -3,7 +3,7 @@
 from typing import Any
 
 from fastapi import APIRouter, Response
-from fastapi.responses import PlainTextResponse, RedirectResponse
+from fastapi.responses import PlainTextResponse
 
 from app.metrics import Metrics
 from app.schemas import replies
@@ -39,9 +39,5 @@ def status_router(service: Service, metrics: Metrics) -> APIRouter:
     async def prometheus() -> Response:
         """In Prometheus's text format, for all workers together."""
         return Response(metrics.text(), media_type="text/plain; version=0.0.4; charset=utf-8")
-
-    @router.get("/", include_in_schema=False)
-    async def home() -> RedirectResponse:
-        return RedirectResponse("docs")
 
     return router

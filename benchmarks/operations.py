@@ -126,7 +126,8 @@ class _Load:
 
         await asyncio.gather(*(steady(time.monotonic() + 10) for _ in range(8)))
         capacity = len(self.times.pop("Status 200")) / 10
-        began, memory, checks = time.monotonic(), [], 0
+        began, checks = time.monotonic(), 0
+        memory: list[float] = []
         async with asyncio.TaskGroup() as tasks:
             while (spent := time.monotonic() - began) < 60 * minutes:
                 while (due := self.sent / (_OVERLOAD * capacity)) < spent:

@@ -6,6 +6,7 @@ from typing import Any, Literal, overload
 from byways.dataset import Dataset
 from byways.dps.query import dps, read_form
 from byways.graph.zoom import FULL_ZOOM
+from byways.isochrone.query import isochrone
 from byways.jit import Array
 from byways.match.query import match, read_wishes
 from byways.places.along import Trip, along
@@ -16,6 +17,7 @@ from byways.replies import (
     DistanceAnswer,
     Download,
     DpsAnswer,
+    IsochroneAnswer,
     JoinAnswer,
     MatchAnswer,
     MatrixAnswer,
@@ -344,6 +346,25 @@ class Index:
             Asked(set, tags, k, None, "to", cursor, method),
         )
         return along(data, trip, asked, preferences, style)
+
+    def isochrone(
+        self,
+        location: Location,
+        costs: Sequence[float] | Array,
+        *,
+        direction: str = "outward",
+        margin: float = 200.0,
+        method: str = "auto",
+        weights: Options | None = None,
+        preset: str | None = None,
+        avoid: Options | None = None,
+        vehicle: Options | None = None,
+        traffic: bool = True,
+        profile: str | None = None,
+    ) -> IsochroneAnswer:
+        """For each cost, a GeoJSON feature of the land within that cost of the location."""
+        data, preferences = self._read(weights, preset, avoid, vehicle, traffic, profile)
+        return isochrone(data, location, costs, direction, margin, method, preferences)
 
     def network(
         self,

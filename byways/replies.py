@@ -7,6 +7,8 @@ import numpy as np
 import orjson
 from numpy.typing import NDArray
 
+from byways.geo import geo_interface
+
 
 class Reply(dict[str, Any]):
     """A dictionary whose keys also read as attributes. Long runs of numbers are NumPy arrays."""
@@ -20,6 +22,11 @@ class Reply(dict[str, Any]):
 
     def __getattr__(self, name: str) -> Any:
         return _look_up(name, self)
+
+    @property
+    def __geo_interface__(self) -> dict[str, Any]:
+        """Plain GeoJSON. A reply that has no geometry has no such attribute."""
+        return geo_interface(self) or _look_up("__geo_interface__", self)
 
     def to_json(self) -> bytes:
         """Encode as the server does. An infinite cost becomes `null`."""
@@ -95,6 +102,11 @@ class DistanceAnswer(Answer):
     costs: NDArray[np.float64]
     lower: NDArray[np.float64]
     upper: NDArray[np.float64]
+
+
+class IsochroneAnswer(Answer):
+    __slots__ = ()
+    features: list[Reply]
 
 
 class DpsAnswer(Answer):

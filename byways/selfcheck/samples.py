@@ -38,6 +38,7 @@ def sample_requests(layer: GraphLayer) -> dict[str, dict[str, Any]]:
         "matrix": {"sources": [first, middle], "targets": [middle, last]},
         "distance": {"pairs": [[first, last]]},
         "snap": {"locations": [middle]},
+        "isochrone": {"location": middle, "costs": [30, 60]},
         "dps": {"sources": [first, middle, last]},
         "roam": {
             "origin": first,

@@ -47,6 +47,7 @@ GOOD = {
         "max_detour": {"ratio": 0.5, "extra": 60},
         "avoid": {"areas": [{"bbox": [1, 1, 2, 2]}]},
     },
+    "isochrone": {"location": B, "costs": [20, 5], "direction": "inward", "margin": 50},
     "roam_match": {
         "riders": [
             {"id": 1, "pickup": B, "dropoff": F, "walk": 250, "max_detour": {"ratio": 2}},

@@ -2,6 +2,7 @@
 
 import sys
 import threading
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -27,10 +28,7 @@ def queries(data):
     trip = {"node": 31}, {"node": 800}
     own = [{"id": n, "location": spot} for n, spot in enumerate(spots)]
     area = {"center": [8.014, 45.014], "radius": 150}
-    riders = [
-        {"id": n, "pickup": a, "dropoff": b}
-        for n, (a, b) in enumerate(zip(spots, spots[1:9], strict=False))
-    ]
+    riders = [{"id": n, "pickup": a, "dropoff": b} for n, (a, b) in enumerate(pairwise(spots[:9]))]
     pairs = [[a, b] for a in spots[:6] for b in spots]
     return [
         *(lambda m=m: index.matrix(spots, method=m).costs.tolist() for m in ("cch", "dijkstra")),

@@ -103,7 +103,8 @@ def readers(tmp_path_factory):
             lambda path: roads(coordinates, metric_files=files | {"duration": path}),
         ),
         "edges.csv": (
-            'from,to,oneway,speed,toll,geometry\n1,2,no,30,2,"LINESTRING (0 0, 0.001 0)"\n2,3,yes,50,0,"LINESTRING (0.001 0, 0 0.002)"\n',
+            'from,to,oneway,speed,toll,geometry\n1,2,no,30,2,"LINESTRING (0 0, 0.001 0)"\n'
+            '2,3,yes,50,0,"LINESTRING (0.001 0, 0 0.002)"\n',
             roads,
         ),
         "roads.geojson": (collection(LINE, speed=30, oneway="yes", name="A"), roads),
