@@ -47,17 +47,21 @@ def open(
     *,
     limits: Limits | None = None,
     foot: str | os.PathLike[str] | None = None,
+    verify: bool = False,
 ) -> "Index":
-    """Open an index that `byways build` made. This maps its files, and reads none of them.
+    """Open an index that `byways build` made. This maps its files, and reads none of them
+    unless it is to `verify` their checksums.
 
     Walks are measured along the paths of the index `foot`, and without one in a straight line.
     """
     from byways.dataset import Dataset
     from byways.index import Index
 
-    data = Dataset(Path(path), limits)
-    if foot is not None:
-        data.walk_on(Dataset(Path(foot)))
+    data, *paths = (Dataset(Path(each), limits) for each in (path, foot) if each is not None)
+    for each in (data, *paths) if verify else ():
+        each.generation.verify_checksums()
+    for each in paths:
+        data.walk_on(each)
     return Index(data)
 
 

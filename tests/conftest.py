@@ -1,9 +1,11 @@
+import os
 import tempfile
 from functools import cache
 from pathlib import Path
 
 import numpy as np
 import pytest
+from filelock import FileLock
 
 pytest.register_assert_rewrite("tests.support")
 
@@ -19,12 +21,16 @@ from tests.support.real import real_source  # noqa: E402
 def real(tmp_path_factory):
     """Open a real network by name, building it the first time."""
 
+    shared = tmp_path_factory.getbasetemp()
+    shared = shared.parent if "PYTEST_XDIST_WORKER" in os.environ else shared
+
     @cache
     def open_real(name, profile="car"):
-        source, folder = (
-            real_source(name.removesuffix("-8"), profile),
-            tmp_path_factory.mktemp(name),
-        )
+        source, folder = real_source(name.removesuffix("-8"), profile), shared / f"{name}-{profile}"
+        with FileLock(f"{folder}.lock"):
+            return Dataset(folder) if (folder / "CURRENT").exists() else make(name, source, folder)
+
+    def make(name, source, folder):
         if name.endswith("-8"):  # with eight metrics, and classes of road by speed
             network = with_metrics(read_network(source)[1], 8)
             speed = network.metrics[3].values.max(axis=1)

@@ -103,7 +103,7 @@ def test_damage_is_named_and_a_rebuild_mends_it(tmp_path, harm, message):
     open_network(random_network(0), tmp_path)
     harm(folder(tmp_path))
     with pytest.raises(byways.BadIndexError, match=f"is damaged: .*{message}"):
-        Dataset(tmp_path).generation.verify_checksums()
+        byways.open(tmp_path, verify=True)
     open_network(random_network(0), tmp_path).generation.verify_checksums()
 
 
