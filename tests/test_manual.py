@@ -69,8 +69,12 @@ def run_line(line):
         with serving("serve", *shlex.split(arguments), env=os.environ | given) as client:
             assert client.get("/ready").status_code == 200
         return
-    programs = f'byways() {{ {shlex.join(COMMAND)} "$@"; }}; python() {{ {shlex.quote(sys.executable)} "$@"; }}'
-    script = f'{programs}; curl() {{ command curl --fail --silent --noproxy "*" "$@"; }}; {line}'
+    programs = {
+        "byways": shlex.join(COMMAND),
+        "python": shlex.quote(sys.executable),
+        "curl": "command curl --fail --silent --noproxy '*'",
+    }
+    script = "".join(f'{name}() {{ {run} "$@"; }}; ' for name, run in programs.items()) + line
     done = subprocess.run(
         ["bash", "-c", script],
         capture_output=True,
@@ -111,7 +115,8 @@ def test_examples(page, demo, tmp_path, monkeypatch):
             assert subgraph_costs(json.loads(text)).tolist() == [[31.5]]
         elif kind == "js":
             if shutil.which("node"):
-                response = 'const response = new Response((await import("fs")).readFileSync("centre.byways"));'
+                response = 'import fs from "fs";'
+                response += 'const response = new Response(fs.readFileSync("centre.byways"));'
                 Path("example.mjs").write_text(f"{response}\n{text}\nif (!(cost > 0)) throw cost;")
                 subprocess.run(["node", "example.mjs"], check=True)
         else:
