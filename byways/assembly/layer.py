@@ -4,8 +4,9 @@ import numpy as np
 
 from byways.assembly.network import DETAILS, Network, Restriction
 from byways.assembly.rtree import edge_boxes, pack
+from byways.assembly.turn_costs import split_by_arrival, turn_charges
 from byways.assembly.turns import Arcs, split_junctions
-from byways.graph.arrays import NO_ID, PER_DEGREE, Graph, Locator, Roads
+from byways.graph.arrays import DURATION, NO_ID, PER_DEGREE, Graph, Locator, Roads
 from byways.graph.ragged import firsts, grouped, owners
 from byways.graph.texts import text_arrays
 from byways.jit import Array
@@ -18,17 +19,19 @@ _MAIN_VERTICES = 1000
 def lay_out(network: Network, is_main: Array | None = None) -> Layer:
     """A part of a larger network says which of its edges are main ones there."""
     roads, junctions, edges = network.roads, len(network.roads.junction_id), len(network.is_open)
-    graph = _graph(
-        split_junctions(junctions, roads.edge_ends, network.is_open, network.bans), edges
-    )
+    arcs = split_junctions(junctions, roads.edge_ends, network.is_open, network.bans)
+    graph = _graph(arcs, edges)
+    if is_main is None:  # before any further split, so that both turn models snap alike
+        is_main = _main_edges(graph, edges)
+    if network.turn_costs:
+        graph = _graph(split_by_arrival(arcs, 2 * edges), edges)
     details = {name: network.detail(name) for name in DETAILS}
-    rows = [metric.values.ravel()[graph.arc_link] for metric in network.metrics]
     arrays = {
         **graph._asdict(),
         **roads._asdict(),
         **pack(edge_boxes(roads))._asdict(),
-        **_locator(roads, _main_edges(graph, edges) if is_main is None else is_main)._asdict(),
-        "arc_metrics": np.stack(rows, axis=1).astype(np.uint32),
+        **_locator(roads, is_main)._asdict(),
+        **_metrics(network, graph),
         "arc_classes": details.pop("edge_classes")[graph.arc_link >> 1],
         **details,
         **text_arrays("names", network.names),
@@ -49,7 +52,7 @@ def lay_out(network: Network, is_main: Array | None = None) -> Layer:
             "arcs": len(graph.head),
             "restrictions": len(network.restrictions),
         },
-        "turn_model": "restrictions",
+        "turn_model": "costs" if network.turn_costs else "restrictions",
         "touch": network.touch,
     }
     return Layer({name: np.ascontiguousarray(array) for name, array in arrays.items()}, facts)
@@ -71,6 +74,15 @@ def _graph(arcs: Arcs, edges: int) -> Graph:
         owners(arcs.first_vertex),
     )
     return Graph._make(part.astype(np.uint32) for part in parts)
+
+
+def _metrics(network: Network, graph: Graph) -> dict[str, Array]:
+    columns = [metric.values.ravel()[graph.arc_link] for metric in network.metrics]
+    arrays = {"arc_metrics": np.stack(columns, axis=1).astype(np.uint32)}
+    if network.turn_costs:
+        arrays["arc_turn"] = turn_charges(network, graph, *network.turn_costs)
+        arrays["arc_metrics"][:, DURATION] += arrays["arc_turn"]
+    return arrays
 
 
 def _main_edges(graph: Graph, edges: int) -> Array:

@@ -35,6 +35,14 @@ class Restriction(NamedTuple):
     to_ways: list[int]
 
 
+class TurnCosts(NamedTuple):
+    """In seconds."""
+
+    sharpest: float
+    """For doubling back onto another road. A right angle takes half, and straight on nothing."""
+    u_turn: float
+
+
 @dataclass(kw_only=True)
 class Network:
     roads: Roads
@@ -51,6 +59,8 @@ class Network:
     bans: list[tuple[int, ...]] = field(default_factory=list)
     """Runs of two or more links that no route may follow."""
     restrictions: list[Restriction] = field(default_factory=list)
+    turn_costs: TurnCosts | None = None
+    """Without them, every turn that is not banned is free."""
     lifting_energy: float = 0.0
     """What the `energy` metric gains for a metre climbed."""
     touch: str = "road"

@@ -13,6 +13,7 @@ import numpy as np
 
 from byways.assembly.network import DETAILS, Metric, Network
 from byways.assembly.roads import make_roads
+from byways.errors import RequestError
 from byways.graph.arrays import NO_ID
 from byways.graph.layer import GraphLayer
 from byways.graph.ragged import distinct, firsts, ranges
@@ -78,6 +79,12 @@ def cut_out(
 
     If only some edges are `shaped`, the rest are straight.
     """
+    if "arc_turn" in layer.arrays:
+        message = (
+            'the binary form cannot hold the turn costs of this index; use "json", or an index '
+            "built with --turns restrictions"
+        )
+        raise RequestError(message, field="format", code="unsupported_format")
     arrays, roads, edges = layer.arrays, layer.roads, distinct(links >> 1)
     junctions = distinct(junctions, roads.edge_ends[edges].ravel())
     slots = np.searchsorted(edges, links >> 1), links & 1

@@ -26,12 +26,19 @@ def is_open(weighting: Weighting, arc: int) -> bool:
 
 
 @helper
+def turn_charge(weighting: Weighting, arc: int) -> float:
+    """The part of an arc's duration that is for the turn onto it."""
+    return float(weighting.arc_turn[arc]) if len(weighting.arc_turn) else 0.0
+
+
+@helper
 def arc_value(weighting: Weighting, arc: int, column: int) -> float:
     """One metric of an arc. A top speed lengthens the time spent moving."""
     value = float(weighting.rows[arc, column])
     if weighting.pace and column == DURATION:
         moving = np.rint(weighting.rows[arc, DISTANCE] * weighting.pace)
-        return max(value, moving + weighting.link_delay[weighting.arc_link[arc]])
+        standing = weighting.link_delay[weighting.arc_link[arc]] + turn_charge(weighting, arc)
+        return max(value, moving + standing)
     return value
 
 
@@ -53,14 +60,25 @@ def share(value: float, start: float, end: float) -> float:
 
 
 @helper
+def part_value(weighting: Weighting, arc: int, column: int, start: float, end: float) -> float:
+    """One metric of an arc between two fractions of its edge.
+
+    The turn onto the arc falls whole on the part that moves off its first point.
+    """
+    value = arc_value(weighting, arc, column)
+    if column != DURATION or not len(weighting.arc_turn):
+        return share(value, start, end)
+    turn, first = turn_charge(weighting, arc), weighting.arc_link[arc] & 1
+    return share(value - turn, start, end) + turn * ((start == first) != (end == first))
+
+
+@helper
 def part_cost(weighting: Weighting, arc: int, start: float, end: float) -> tuple[float, float]:
     """The cost and tie-breaker of an arc between two fractions of its edge."""
     cost = 0.0
     for k in range(len(weighting.columns)):
-        cost += weighting.factors[k] * share(
-            arc_value(weighting, arc, weighting.columns[k]), start, end
-        )
-    return cost, share(arc_value(weighting, arc, weighting.tie), start, end)
+        cost += weighting.factors[k] * part_value(weighting, arc, weighting.columns[k], start, end)
+    return cost, part_value(weighting, arc, weighting.tie, start, end)
 
 
 @helper

@@ -1,5 +1,6 @@
 """An everyday bicycle. It is pushed only where a sign says to dismount."""
 
+from byways.assembly.network import TurnCosts
 from indexer.profiles import units
 from indexer.profiles.classes import LOOSE_SURFACES, SOFT_SURFACES, Tags, surface
 from indexer.profiles.foot import WALLS
@@ -31,6 +32,7 @@ class Bike(Profile):
     usual_kmh = 16.0
     signal_seconds = 4.0
     gate_seconds = 10.0
+    turn_costs = TurnCosts(sharpest=4.0, u_turn=15.0)
     kilograms, rolling, drag_area = 90.0, 0.007, 0.55
 
     def road_speed(self, tags: Tags, access: str | None, granted: bool) -> float:

@@ -2,6 +2,7 @@
 
 import math
 
+from byways.assembly.network import TurnCosts
 from indexer.profiles import units
 from indexer.profiles.classes import LOOSE_SURFACES, SOFT_SURFACES, Tags, surface
 from indexer.profiles.profile import Profile
@@ -54,6 +55,7 @@ class Car(Profile):
     usual_kmh = 50.0
     signal_seconds = 4.0
     gate_seconds = 20.0
+    turn_costs = TurnCosts(sharpest=8.0, u_turn=30.0)
     kilograms, rolling, drag_area = 1500.0, 0.012, 0.65
 
     def road_speed(self, tags: Tags, access: str | None, granted: bool) -> float:

@@ -1,5 +1,6 @@
 """A walker, whom one-way streets and turn restrictions bind only where they say so."""
 
+from byways.assembly.network import TurnCosts
 from indexer.profiles.classes import SOFT_SURFACES, Tags, surface
 from indexer.profiles.profile import Profile
 
@@ -16,6 +17,7 @@ class Foot(Profile):
     usual_kmh = 5.0
     signal_seconds = 4.0
     gate_seconds = 0.0
+    turn_costs = TurnCosts(sharpest=1.0, u_turn=4.0)
     kilograms, rolling, drag_area = 75.0, 0.06, 0.6
 
     def road_speed(self, tags: Tags, access: str | None, granted: bool) -> float:

@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from typing import ClassVar, NamedTuple
 
+from byways.assembly.network import TurnCosts
 from byways.jit import Array
 from indexer.profiles import units
 from indexer.profiles.classes import Tags, class_flags, is_ferry, is_roundabout
@@ -34,6 +35,7 @@ class Profile(ABC):
     """For a source that has no tags."""
     signal_seconds: ClassVar[float]
     gate_seconds: ClassVar[float]
+    turn_costs: ClassVar[TurnCosts]
     kilograms: ClassVar[float]
     rolling: ClassVar[float]
     """The resistance on level ground, as a share of the weight."""

@@ -1,0 +1,37 @@
+"""The directions in which roads leave junctions, in degrees clockwise from north."""
+
+from typing import TypeVar
+
+import numpy as np
+
+from byways.graph.arrays import PER_DEGREE, Roads
+from byways.jit import Array
+
+_Degrees = TypeVar("_Degrees", float, Array)
+_SIGHT = 1000
+"""Centimetres. The first few metres of a road are often drawn askew."""
+
+
+def bearings_between(starts: Array, ends: Array) -> Array:
+    """For rows of longitude and latitude that are close together."""
+    east, north = (ends - starts).T
+    return np.degrees(np.arctan2(east * np.cos(np.radians(starts[:, 1])), north)) % 360
+
+
+def leaving_bearings(roads: Roads, links: Array) -> Array:
+    """Towards each link's first point that is ten metres along, or else its last."""
+    links = links.astype(np.int64)
+    first, last = roads.first_point[(links >> 1) + np.array([[0], [1]])].astype(np.int64)
+    step = 1 - 2 * (links & 1)
+    start, end = np.where(step > 0, (first, last - 1), (last - 1, first))
+    origin, seen = roads.point_along[start].astype(np.int64), start + step
+    going = np.flatnonzero(seen != end)
+    while len(going := going[np.abs(roads.point_along[seen[going]] - origin[going]) < _SIGHT]):
+        seen[going] += step[going]
+        going = going[seen[going] != end[going]]
+    return bearings_between(roads.point[start] / PER_DEGREE, roads.point[seen] / PER_DEGREE)
+
+
+def turn_angle(before: _Degrees, after: _Degrees) -> _Degrees:
+    """From -180 to 180: 0 is straight on, and a right turn is above it."""
+    return (after - before + 180) % 360 - 180
