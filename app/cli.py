@@ -62,6 +62,9 @@ def build(
     layers: Annotated[
         str | None, Option(metavar="A,B,..|all", help="Beyond graph and cch. Default: all.")
     ] = None,
+    turns: Annotated[
+        str, Option(metavar="restrictions|costs", help="With costs, turns take time by angle.")
+    ] = "restrictions",
     cover_k: Annotated[
         int | None,
         Option(
@@ -115,7 +118,7 @@ def build(
     except ValueError as error:
         raise BywaysError(f"--scale needs NAME=FACTOR: {error}") from None
     wanted = LAYERS if "all" in (wanted or ()) else wanted
-    plan = Plan(wanted, cover_k or Plan.cover_k, threads, grid, borders)
+    plan = Plan(wanted, cover_k or Plan.cover_k, threads, grid, borders, turns)
     extras = tuple(elevation or ()), tuple(way_metrics or ())
     _build(Source(source, profile, files, scales, nodes, directed, *extras), output, plan)
     if epsilon is not None:

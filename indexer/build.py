@@ -17,6 +17,7 @@ from indexer.layers.graph import graph_layer
 from indexer.layers.roadpart import roadpart_layer
 from indexer.layers.sketch import sketch_layer
 from indexer.order import dissection_order
+from indexer.profiles.turns import set_turn_model
 from indexer.readers.detect import read_network
 from indexer.source import Source, Step
 
@@ -35,6 +36,7 @@ class Plan:
     """The sketch's cells along each side. `None` goes by the size of the network."""
     borders: int | None = None
     """RoadPart's border vertices, likewise."""
+    turns: str = "restrictions"
 
 
 def build(
@@ -44,6 +46,7 @@ def build(
     check_destination(index)
     with step(f"Reading {source.path.name}"):
         form, network = read_network(source)
+    set_turn_model(network, (plan or Plan()).turns, source.profile)
     layers = make_layers(network, plan, step, replaced_generation(index))
     header = {
         "profile": network.profile or source.profile,

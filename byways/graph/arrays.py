@@ -107,6 +107,8 @@ class Weighting(NamedTuple):
     is_choosy: bool
     """Whether a class or a size closes any road."""
     link_delay: Array
+    arc_turn: Array
+    """Empty if turns are free."""
     pace: float
     """The least stored duration for a stored unit of distance, or 0 for no top speed."""
 

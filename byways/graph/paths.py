@@ -4,7 +4,7 @@ import numpy as np
 
 from byways.graph.arrays import PER_DEGREE, PIECE, Atlas, Roads, Weighting
 from byways.graph.seeds import along_edge
-from byways.graph.weights import arc_value, better, share
+from byways.graph.weights import better, part_value
 from byways.jit import Array, Held, Record, helper, kernel, signed, unsigned
 
 Path = tuple[float, float, Array]
@@ -70,7 +70,7 @@ def _add_piece(weighting: Weighting, piece: Record, end: float, totals: Array) -
             totals[column] += row[column]
     else:
         for column in range(len(totals)):
-            totals[column] += share(arc_value(weighting, piece.arc, column), piece.start, end)
+            totals[column] += part_value(weighting, piece.arc, column, piece.start, end)
 
 
 @kernel

@@ -137,7 +137,7 @@ def _snap_point(
         level, number = signed(stack[size, 1]), signed(stack[size, 2])
         if level:
             reach = min(score, given.radius)
-            size = _push_children(tree, level, number, x, y, squeeze, reach, stack, size)
+            size = push_children(tree, level, number, x, y, squeeze, reach, stack, size)
             continue
         directions = open_directions(graph, weighting, number)
         if directions:
@@ -156,7 +156,7 @@ def _snap_point(
 
 
 @helper
-def _push_children(
+def push_children(
     tree: RTree,
     level: int,
     number: int,

@@ -217,5 +217,6 @@ def _weighting(layer: GraphLayer, rules: _Rules, closed: Array) -> Weighting:
         size=rules.size,
         is_choosy=bool(rules.classes) or any(rules.size),
         link_delay=layer.arrays["edge_delay"].ravel(),
+        arc_turn=layer.arrays.get("arc_turn", layer.graph.arc_link[:0]),
         pace=rules.pace,
     )

@@ -58,7 +58,7 @@ def _best_legs(graph: Graph, engine: Router, preferences: Preferences, places: A
     for stop in range(1, len(places)):
         ends = places[stop - 1 : stop + 1]
         extended: _Ways = {}
-        for pin in _arrivals(graph, places[stop]) if stop < len(places) - 1 else (-1,):
+        for pin in arrivals(graph, places[stop]) if stop < len(places) - 1 else (-1,):
             for before, (cost, tie, legs) in best.items():
                 leg = engine.leg(preferences.weights, _pinned(ends, before, pin))
                 total = cost + leg[0], tie + leg[1]
@@ -77,7 +77,7 @@ def _pinned(ends: Array, leaving: int, arriving: int) -> Array:
     return ends
 
 
-def _arrivals(graph: Graph, place: Any) -> list[int]:
+def arrivals(graph: Graph, place: Any) -> list[int]:
     """The vertices or arcs by which a stop is reached, or just -1 if they all go on alike."""
     if (junction := place["junction"]) >= 0:
         vertices = range(*graph.first_vertex[junction : junction + 2])
@@ -89,4 +89,5 @@ def _arrivals(graph: Graph, place: Any) -> list[int]:
             copies = graph.link_arc[slice(*graph.first_link_arc[link : link + 2])].tolist()
             ways_on = max(ways_on, len({graph.head[arc] for arc in copies}))
             arcs += copies
-    return arcs if ways_on > 1 else [-1]
+    is_before_turn = place["fraction"] % 1 == 0 and len(arcs) > 1  # whose charge is still to come
+    return arcs if ways_on > 1 or is_before_turn else [-1]

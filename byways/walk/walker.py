@@ -12,6 +12,7 @@ from byways.graph.layer import GraphLayer
 from byways.graph.places import point_places
 from byways.graph.ragged import ranges
 from byways.graph.shapes import circle, dots, metres_apart
+from byways.graph.turns import is_within_ban
 from byways.jit import Array, Held
 from byways.walk.paths import Footpaths
 
@@ -82,6 +83,8 @@ class Walker:
     def _is_restricted(self, places: Array) -> Array:
         """Whether how a vehicle arrives at a place may limit how it goes on."""
         graph, junction = self._layer.graph, places["junction"]
+        if "arc_turn" in self._layer.arrays:  # a stop at any junction would spare a turn's charge
+            return (junction >= 0) | is_within_ban(graph, np.maximum(places["edge"], 0))
         ends = self._layer.roads.edge_ends[places["edge"]]
         ends = np.where(junction[:, None] >= 0, junction[:, None], ends)
         return (graph.first_vertex[ends + 1] - graph.first_vertex[ends] > 1).all(axis=1)
