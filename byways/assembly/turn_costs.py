@@ -43,6 +43,8 @@ def turn_charges(network: Network, graph: Graph, sharpest: float, u_turn: float)
     bearings = np.radians(leaving_bearings(roads, np.arange(network.is_open.size)))
     bend = (1 + np.cos(bearings[after] - bearings[before ^ 1])) / 2
     is_crossing = np.bincount(roads.edge_ends.ravel())[roads.edge_ends.ravel()[after]] > 2
-    seconds = np.select([before < 0, after == before ^ 1, is_crossing], [0, u_turn, sharpest * bend])
+    seconds = np.select(
+        [before < 0, after == before ^ 1, is_crossing], [0, u_turn, sharpest * bend]
+    )
     room = LARGEST_VALUE - duration.values.ravel()[after].astype(np.int64)
     return np.minimum(np.rint(seconds * duration.divisor), room).astype(np.uint32)

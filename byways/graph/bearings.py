@@ -1,13 +1,10 @@
 """The directions in which roads leave junctions, in degrees clockwise from north."""
 
-from typing import TypeVar
-
 import numpy as np
 
 from byways.graph.arrays import PER_DEGREE, Roads
 from byways.jit import Array
 
-_Degrees = TypeVar("_Degrees", float, Array)
 _SIGHT = 1000
 """Centimetres. The first few metres of a road are often drawn askew."""
 
@@ -30,8 +27,3 @@ def leaving_bearings(roads: Roads, links: Array) -> Array:
         seen[going] += step[going]
         going = going[seen[going] != end[going]]
     return bearings_between(roads.point[start] / PER_DEGREE, roads.point[seen] / PER_DEGREE)
-
-
-def turn_angle(before: _Degrees, after: _Degrees) -> _Degrees:
-    """From -180 to 180: 0 is straight on, and a right turn is above it."""
-    return (after - before + 180) % 360 - 180

@@ -1,0 +1,91 @@
+"""The routes. They are plain ASGI, since a request's whole time is only some 100 µs."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from fastapi import APIRouter, Request, Response
+from starlette.types import Receive, Scope, Send
+
+from app.osrm.parse import parse_body, parse_url
+from app.osrm.replies import answer, refusal
+from app.queries import read_body
+from app.queues import Queues
+from app.service import Service
+from byways.dataset import Dataset
+from byways.errors import BywaysError, RequestError
+from byways.osrm.nearest import nearest
+from byways.osrm.query import Coordinates, Options
+from byways.osrm.route import route
+from byways.osrm.table import table
+
+_SERVICES: dict[str, Callable[[Dataset, Coordinates, Options], dict[str, Any]]] = {
+    "route": route,
+    "table": table,
+    "nearest": nearest,
+}
+_PROFILES = {"driving": "car", "cycling": "bike", "bicycle": "bike", "walking": "foot"}
+_SMALL_BYTES, _SMALL_COORDINATES = 1024, 50
+
+
+class _Endpoint:
+    """Answers quick requests on the event loop, and all others in a thread."""
+
+    def __init__(self, name: str, service: Service, queues: Queues) -> None:
+        self._name, self._service, self._queues = name, service, queues
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        try:
+            response = await self._respond(scope, receive)
+        except BywaysError as error:
+            response = refusal(error)
+        await response(scope, receive, send)
+
+    async def _respond(self, scope: Scope, receive: Receive) -> Response:
+        profile, _, path = scope["path_params"]["rest"].partition("/")
+        data, query = self._dataset(profile), scope["query_string"]
+        body = await read_body(Request(scope, receive)) if scope["method"] == "POST" else b""
+        if not body:
+            parse = partial(parse_url, self._name, path, query)
+        elif path:
+            raise RequestError("give coordinates in the URL or a body, not both", code="InvalidUrl")
+        else:
+            parse = partial(parse_body, self._name, query, body)
+        if len(path) + len(query) + len(body) > _SMALL_BYTES:
+            return await self._queues.large.run(lambda: self._answer(data, *parse()))
+        coordinates, options = parse()
+        if self._is_quick(coordinates, options):
+            return self._answer(data, coordinates, options)
+        queue = self._queues.small if len(coordinates) <= _SMALL_COORDINATES else self._queues.large
+        return await queue.run(partial(self._answer, data, coordinates, options))
+
+    def _dataset(self, profile: str) -> Dataset:
+        """OSRM ignores the profile, so clients send any word. One that is served here counts."""
+        try:
+            return self._service.index(_PROFILES.get(profile, profile))._data
+        except RequestError:
+            return self._service.index(None)._data
+
+    def _is_quick(self, coordinates: Coordinates, options: Options) -> bool:
+        searches = options.exclude or options.bearings or options.number > 1
+        details = options.steps or options.annotations or options.overview == "by_legs"
+        return self._name != "table" and len(coordinates) <= 2 and not searches and not details
+
+    def _answer(self, data: Dataset, coordinates: Coordinates, options: Options) -> Response:
+        return answer(_SERVICES[self._name](data, coordinates, options), data.name)
+
+
+async def _misdirected(request: Request) -> Response:
+    if request.path_params["service"] in _SERVICES:
+        return refusal(RequestError("the only version is v1", code="InvalidVersion"))
+    message = f"the services are {', '.join(_SERVICES)}; not {request.path_params['service']:.40}"
+    return refusal(RequestError(message, code="InvalidService"))
+
+
+def osrm_router(service: Service, queues: Queues) -> APIRouter:
+    router, methods = APIRouter(), ["GET", "POST"]
+    for name in _SERVICES:
+        endpoint: Any = _Endpoint(name, service, queues)
+        router.add_route(f"/{name}/v1/{{rest:path}}", endpoint, methods, f"osrm_{name}", False)
+    router.add_route("/{service}/v{version}/{rest:path}", _misdirected, methods, "osrm", False)
+    return router

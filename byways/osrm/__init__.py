@@ -1,0 +1,1 @@
+"""Routes, tables and nearest roads, in the shapes of OSRM's replies."""

@@ -1,0 +1,65 @@
+"""The best way through some stops, for a traveller who may or may not turn round at them."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from byways.errors import NoRouteError
+from byways.graph.arrays import Graph, Weighting
+from byways.jit import Array, Held
+from byways.roadmap import Router
+from byways.routes.route import arrivals
+
+
+class _Way(NamedTuple):
+    cost: float
+    tie: float
+    legs: list[Array]
+    place: Array
+    """The last stop, in the manner that it was passed."""
+
+
+def best_legs(
+    graph: Graph, router: Router, weights: Held[Weighting], places: Array, straight: bool
+) -> list[Array]:
+    """The pieces of each leg. Keeps the best way to each manner of passing each stop."""
+    if len(places) == 2:
+        cost, _, pieces = router.leg(weights, places)
+        if cost == math.inf:
+            raise _no_route(1)
+        return [pieces]
+    ways, ends = [_Way(0.0, 0.0, [], places[0])], places[:2].copy()
+    for stop in range(1, len(places)):
+        place, extended = places[stop : stop + 1], []
+        for ends[1] in _manners(graph, place, straight) if stop < len(places) - 1 else place:
+            choices = []
+            for way in ways:
+                ends[0] = way.place
+                cost, tie, pieces = router.leg(weights, ends)
+                legs = [*way.legs, pieces]
+                choices.append(_Way(way.cost + cost, way.tie + tie, legs, ends[1].copy()))
+            extended.append(min(choices, key=lambda way: way[:2]))
+        if not (ways := [way for way in extended if way.cost < math.inf]):
+            raise _no_route(stop)
+    return ways[0].legs
+
+
+def _manners(graph: Graph, place: Array, straight: bool) -> Array:
+    """Copies of a stop: by how it is reached where that binds the next leg, and by direction."""
+    pins = np.array(arrivals(graph, place[0]))
+    if straight and place["junction"][0] < 0:
+        if pins[0] >= 0:
+            directions = 1 << (graph.arc_link[pins] & 1)
+        else:
+            directions = np.array([bit for bit in (1, 2) if place["directions"][0] & bit])
+        copies = place.repeat(len(directions))
+        copies["directions"] = directions
+    else:
+        copies = place.repeat(len(pins))
+    copies["pin"] = pins
+    return copies
+
+
+def _no_route(stop: int) -> NoRouteError:
+    return NoRouteError(f"no road leads from coordinate {stop - 1} to coordinate {stop}")

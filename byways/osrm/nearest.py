@@ -1,0 +1,29 @@
+"""OSRM's `nearest` service."""
+
+from typing import Any
+
+from byways.dataset import Dataset
+from byways.errors import RequestError
+from byways.osrm.query import Coordinates, Options, check_counts, preferences_for
+from byways.osrm.waypoints import describe, near, node_ids
+
+
+def nearest(data: Dataset, coordinates: Coordinates, options: Options) -> dict[str, Any]:
+    if len(coordinates) != 1:
+        raise RequestError("nearest takes just one", field="coordinates", code="InvalidOptions")
+    check_counts(coordinates, options, 1)
+    data.limits.check("candidates", options.number, "number", "ask for fewer")
+    layer, weights = data.layer, preferences_for(data, options).weights
+    places, points = near(layer, weights, coordinates, options, 0, 0.0)
+    if options.skip_waypoints:
+        return {}
+    waypoints = describe(layer, places, options)
+    for waypoint, directions, *nodes in zip(
+        waypoints,
+        places["directions"].tolist(),
+        node_ids(layer, points),
+        node_ids(layer, points + 1),
+        strict=True,
+    ):
+        waypoint["nodes"] = nodes[::-1] if directions == 2 else nodes
+    return {"waypoints": waypoints}

@@ -1,0 +1,67 @@
+"""A request in OSRM's terms, once each of its values has been read."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from byways.dataset import Dataset
+from byways.errors import RequestError
+from byways.request.preferences import Preferences
+
+Coordinates = Sequence[tuple[float, float]]
+ANNOTATIONS = ("duration", "distance", "speed", "weight", "nodes", "datasources")
+_PER_COORDINATE = ("radiuses", "bearings", "hints", "approaches")
+
+
+class Options(NamedTuple):
+    """Those of all three services, by OSRM's names."""
+
+    radiuses: tuple[float, ...] = ()
+    bearings: tuple[tuple[float, float] | None, ...] = ()
+    hints: tuple[str | None, ...] = ()
+    approaches: tuple[str, ...] = ()
+    exclude: tuple[str, ...] = ()
+    snapping: str = "default"
+    generate_hints: bool = True
+    skip_waypoints: bool = False
+    format: str = "json"
+    annotations: tuple[str, ...] = ()
+
+    alternatives: int = 0
+    steps: bool = False
+    geometries: str = "polyline"
+    overview: str = "simplified"
+    continue_straight: bool | None = None
+    waypoints: tuple[int, ...] | None = None
+
+    sources: tuple[int, ...] | None = None
+    destinations: tuple[int, ...] | None = None
+    fallback_speed: float | None = None
+    fallback_coordinate: str = "input"
+    scale_factor: float = 1.0
+
+    number: int = 1
+
+
+def check_counts(coordinates: Coordinates, options: Options, least: int) -> None:
+    if len(coordinates) < least:
+        raise RequestError(f"needs {least} or more", field="coordinates", code="InvalidOptions")
+    for name in _PER_COORDINATE:
+        if (values := getattr(options, name)) and len(values) != len(coordinates):
+            message = f"has {len(values)} elements for {len(coordinates)} coordinates"
+            raise RequestError(message, field=name, code="InvalidOptions")
+
+
+def check_indices(indices: Sequence[int], count: int, field: str) -> None:
+    if not indices or max(indices) >= count:
+        message = f"needs one or more indices, each below {count}"
+        raise RequestError(message, field=field, code="InvalidOptions")
+
+
+def preferences_for(data: Dataset, options: Options) -> Preferences:
+    if not options.exclude:
+        return data.default
+    if unknown := set(options.exclude).difference(data.layer.classes):
+        known = ", ".join(data.layer.classes) or "none"
+        message = f"{min(unknown):.40} is not a class here; the classes are {known}"
+        raise RequestError(message, field="exclude", code="InvalidValue")
+    return data.read_preferences(avoid={"classes": sorted(set(options.exclude))})
