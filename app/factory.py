@@ -7,6 +7,7 @@ from importlib.metadata import version
 from fastapi import FastAPI
 
 from app.errors import handle_errors
+from app.osrm import osrm_router
 from app.queries import map_router, query_router
 from app.queues import new_queues
 from app.service import Service
@@ -29,6 +30,7 @@ def create_app(service: Service) -> FastAPI:
         lifespan=lifespan,
         redoc_url=None,
     )
+    app.include_router(osrm_router(service, queues))
     app.include_router(query_router(service, queues))
     app.include_router(map_router(service, queues))
     app.include_router(status_router(service))

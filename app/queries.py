@@ -62,7 +62,7 @@ class _Responder:
         self._required = [name for name in self._fields if name in query.request.__required_keys__]
 
     async def respond(self, request: Request) -> Response:
-        body = await _read_body(request)
+        body = await read_body(request)
         arguments = self._parse(body)
         is_small = len(body) <= _SMALL_BODY and not _may_be_wide(arguments)
         if is_small and self._query.can_be_quick and _is_plain(arguments):
@@ -105,7 +105,7 @@ def _is_plain(arguments: dict[str, Any]) -> bool:
     return not searches and arguments.get("method") in (None, "auto", "cch")
 
 
-async def _read_body(request: Request) -> bytes:
+async def read_body(request: Request) -> bytes:
     chunks, size = [], 0
     try:
         async for chunk in request.stream():

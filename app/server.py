@@ -14,6 +14,7 @@ from fastapi import FastAPI
 
 from app.console import say, step
 from app.factory import create_app
+from app.osrm.protocol import LongUrlProtocol
 from app.service import Service
 from byways.errors import BywaysError
 from byways.selfcheck.samples import sample_requests, warm_ups
@@ -50,6 +51,7 @@ def serve(paths: Sequence[Path], host: str, port: int, workers: int) -> None:
         host=host,
         port=port,
         workers=workers,
+        http=LongUrlProtocol,
         log_level="warning",
         access_log=False,
         proxy_headers=False,

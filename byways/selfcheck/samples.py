@@ -15,6 +15,7 @@ from byways.graph.places import junction_places
 from byways.graph.seeds import vertex_seeds
 from byways.graph.shapes import circle
 from byways.index import Index
+from byways.osrm.warm_up import warm_up_osrm
 from byways.roam.gates import GATE
 from byways.roam.sketch import prune, search_graph
 from byways.roam.sketch_arrays import Sketch
@@ -91,6 +92,7 @@ def warm_ups(data: Dataset) -> Iterator[tuple[str, Callable[[], None]]]:
         yield name, partial(_ask, getattr(Index(data), name), requests)
     yield "roam through areas", partial(_compile_for_areas, data, first)
     yield "network", partial(_ask, Index(data).network, [{"bbox": [*first, *first]}])
+    yield "route/v1", partial(warm_up_osrm, data, samples["route"]["locations"])
     yield "route with weights", partial(_compile_for_weights, data)
 
 
