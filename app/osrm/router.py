@@ -24,6 +24,7 @@ _SERVICES: dict[str, Callable[[Dataset, Coordinates, Options], dict[str, Any]]] 
     "table": table,
     "nearest": nearest,
 }
+_UNSUPPORTED = ("match", "trip", "tile")
 _PROFILES = {"driving": "car", "cycling": "bike", "bicycle": "bike", "walking": "foot"}
 _SMALL_BYTES, _SMALL_COORDINATES = 1024, 50
 
@@ -42,6 +43,11 @@ class _Endpoint:
         await response(scope, receive, send)
 
     async def _respond(self, scope: Scope, receive: Receive) -> Response:
+        if self._name in _UNSUPPORTED:
+            message = f"the services are {', '.join(_SERVICES)}; not {self._name}"
+            raise RequestError(message, code="InvalidService")
+        if scope["path_params"]["version"] != "1":
+            raise RequestError("the only version is v1", code="InvalidVersion")
         profile, _, path = scope["path_params"]["rest"].partition("/")
         data, query = self._dataset(profile), scope["query_string"]
         body = await read_body(Request(scope, receive)) if scope["method"] == "POST" else b""
@@ -75,17 +81,10 @@ class _Endpoint:
         return answer(_SERVICES[self._name](data, coordinates, options), data.name)
 
 
-async def _misdirected(request: Request) -> Response:
-    if request.path_params["service"] in _SERVICES:
-        return refusal(RequestError("the only version is v1", code="InvalidVersion"))
-    message = f"the services are {', '.join(_SERVICES)}; not {request.path_params['service']:.40}"
-    return refusal(RequestError(message, code="InvalidService"))
-
-
 def osrm_router(service: Service, queues: Queues) -> APIRouter:
-    router, methods = APIRouter(), ["GET", "POST"]
-    for name in _SERVICES:
+    router = APIRouter()
+    for name in (*_SERVICES, *_UNSUPPORTED):
         endpoint: Any = _Endpoint(name, service, queues)
-        router.add_route(f"/{name}/v1/{{rest:path}}", endpoint, methods, f"osrm_{name}", False)
-    router.add_route("/{service}/v{version}/{rest:path}", _misdirected, methods, "osrm", False)
+        path = f"/{name}/v{{version}}/{{rest:path}}"
+        router.add_route(path, endpoint, ["GET", "POST"], f"osrm_{name}", include_in_schema=False)
     return router

@@ -1,6 +1,6 @@
 """What a traveller sees at each junction of a leg."""
 
-from itertools import pairwise
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +9,7 @@ from byways.graph.arrays import Graph, Weighting
 from byways.graph.bearings import bearings_between, leaving_bearings
 from byways.graph.layer import GraphLayer
 from byways.graph.ragged import distinct, ranges
+from byways.graph.texts import Texts
 from byways.graph.weights import arc_costs
 from byways.jit import Array, Held
 from byways.osrm.track import Track
@@ -18,62 +19,82 @@ class Road(NamedTuple):
     """A link, seen from where it starts. One that is closed is seen too."""
 
     bearing: int
-    link: int
     may_enter: bool
-    name: int
-    ref: int
-    """Both are numbers of texts, and 0 is the empty one."""
+    name: str
+    ref: str
     classes: frozenset[str]
 
 
 class Crossing(NamedTuple):
     roads: list[Road]
-    """Clockwise from north."""
     back: Road
     """The one that the leg came by."""
     on: Road
 
 
-def ends(layer: GraphLayer, track: Track) -> list[Road]:
-    """The road ahead at a leg's start, and the road behind at its end."""
-    links = np.array([track.links[0], track.links[-1] ^ 1])
-    bearings = bearings_between(track.line[[0, -1]], track.line[[1, -2]])
-    return _roads(layer, links, bearings, np.ones(2, bool))
+class Crossings:
+    """Crossing `i` is where piece `i` starts, and the last is where the leg ends.
+
+    Its roads are rows `first[i]:first[i + 1]` of the arrays, clockwise from north. Where there is
+    no junction, as at the ends, it has just one.
+    """
+
+    def __init__(self, layer: GraphLayer, weights: Held[Weighting], track: Track) -> None:
+        graph, span = layer.graph, 2 * len(layer.roads.edge_ends)
+        on = np.append(track.links, track.links[-1] ^ 1)
+        back = np.append(track.links[0], track.links ^ 1)
+        is_junction = np.append(track.pieces["start"] == track.links & 1, False)
+        is_junction[0] = False
+        at, bare = np.flatnonzero(is_junction), np.flatnonzero(~is_junction)
+        keys, may_enter = _links_around(graph, weights, track.pieces["arc"][at], at * span)
+        here = track.starts[bare]
+        there = np.where(bare == len(track.links), here - 1, here + 1)
+        bearings = (
+            leaving_bearings(layer.roads, keys % span),
+            bearings_between(track.line[here], track.line[there]),
+        )
+        degrees = np.rint(np.concatenate(bearings)).astype(np.int64) % 360
+        owner, links = np.divmod(np.append(keys, bare * span + on[bare]), span)
+        order = np.lexsort((degrees, owner))
+        self.owner, self.bearing, links = owner[order], degrees[order], links[order]
+        self.may_enter = np.append(may_enter, np.ones(len(bare), bool))[order]
+        self.first = np.searchsorted(self.owner, np.arange(len(on) + 1))
+        self.back, self.on = (np.flatnonzero(links == way[self.owner]) for way in (back, on))
+        edges, arrays = links >> 1, layer.arrays
+        self.name, self.ref = arrays["edge_name"][edges], arrays["edge_ref"][edges]
+        self.flags = arrays["arc_classes"][graph.link_arc[graph.first_link_arc[2 * edges]]]
+        self.class_names, self._texts = tuple(layer.classes), Texts(arrays, "names")
+
+    def some(self, numbers: Array) -> list[Crossing]:
+        first, last = self.first[numbers], self.first[numbers + 1]
+        roads, found, end = self.roads(ranges(first, last)), [], 0
+        slots = np.array([last, self.back[numbers], self.on[numbers]]) - first
+        for size, back, on in slots.T.tolist():
+            around, end = roads[end : end + size], end + size
+            found.append(Crossing(around, around[back], around[on]))
+        return found
+
+    def roads(self, rows: Array) -> list[Road]:
+        names, refs, flags = (each[rows].tolist() for each in (self.name, self.ref, self.flags))
+        texts = {number: self._texts[number] for number in {*names, *refs}}
+        classes = {bits: named_classes(bits, self.class_names) for bits in set(flags)}
+        columns = self.bearing[rows].tolist(), self.may_enter[rows].tolist()
+        labels = map(texts.get, names), map(texts.get, refs), map(classes.get, flags)
+        return list(map(Road._make, zip(*columns, *labels, strict=True)))
 
 
-def crossings(layer: GraphLayer, weights: Held[Weighting], track: Track) -> list[Crossing]:
-    """One for each piece but the first."""
-    span, count = 2 * len(layer.roads.edge_ends), len(track.pieces) - 1
-    keys, may_enter = _links_around(layer.graph, weights, track.pieces["arc"][1:], span)
-    links = keys % span
-    roads = _roads(layer, links, leaving_bearings(layer.roads, links), may_enter)
-    bounds = np.searchsorted(keys, np.arange(count + 1) * span).tolist()
-    driven, found = track.links.tolist(), []
-    is_midway = (track.pieces["start"] != track.links & 1).tolist()
-    for piece, (first, last) in enumerate(pairwise(bounds), 1):
-        around = {road.link: road for road in roads[first:last]}
-        if is_midway[piece]:
-            found.append(_turning_back(track, piece, around[driven[piece]]))
-        else:
-            back, on = around[driven[piece - 1] ^ 1], around[driven[piece]]
-            found.append(Crossing(sorted(around.values()), back, on))
-    return found
-
-
-def _turning_back(track: Track, piece: int, road: Road) -> Crossing:
-    at = track.starts[piece : piece + 1]
-    bearing = round(bearings_between(track.line[at], track.line[at + 1])[0]) % 360
-    road = road._replace(bearing=bearing)
-    return Crossing([road], road, road)
+@lru_cache(1024)
+def named_classes(flags: int, names: tuple[str, ...]) -> frozenset[str]:
+    return frozenset(name for bit, name in enumerate(names) if flags >> bit & 1)
 
 
 def _links_around(
-    graph: Graph, weights: Held[Weighting], arcs: Array, span: int
+    graph: Graph, weights: Held[Weighting], arcs: Array, offsets: Array
 ) -> tuple[Array, Array]:
-    """`i * span + link` for the links that start where `arcs[i]` does; and which may be taken."""
+    """`offsets[i] + link` for the links that start where `arcs[i]` does; and which may be taken."""
 
     def listed(first: Array, last: Array) -> tuple[Array, Array]:
-        return np.repeat(np.arange(len(arcs)) * span, last - first), ranges(first, last)
+        return np.repeat(offsets, last - first), ranges(first, last)
 
     vertex = graph.tail[arcs]
     junction = graph.vertex_junction[vertex]
@@ -87,15 +108,3 @@ def _links_around(
         arc_costs(weights, legal)[0]
     )
     return keys, may_enter
-
-
-def _roads(layer: GraphLayer, links: Array, bearings: Array, may_enter: Array) -> list[Road]:
-    graph, arrays, edges = layer.graph, layer.arrays, links >> 1
-    flags = arrays["arc_classes"][graph.link_arc[graph.first_link_arc[2 * edges]]].tolist()
-    classes = {
-        bits: frozenset(name for bit, name in enumerate(layer.classes) if bits >> bit & 1)
-        for bits in set(flags)
-    }
-    degrees = np.rint(bearings).astype(np.int64) % 360
-    columns = degrees, links, may_enter, arrays["edge_name"][edges], arrays["edge_ref"][edges]
-    return list(map(Road, *(column.tolist() for column in columns), map(classes.get, flags)))

@@ -1,9 +1,13 @@
 """Which junctions need an instruction, and which instruction."""
 
 from bisect import bisect_left
+from functools import lru_cache
 from typing import NamedTuple
 
-from byways.osrm.crossings import Crossing, Road
+import numpy as np
+
+from byways.jit import Array
+from byways.osrm.crossings import Crossing, Crossings, Road
 
 _STRAIGHT, _AHEAD, _SLIGHT, _SHARP = 20, 45, 60, 140
 """Degrees from straight on. Roads up to `_AHEAD` may be mistaken for each other."""
@@ -21,11 +25,12 @@ class Maneuver(NamedTuple):
     exit: int | None = None
 
 
-def maneuvers(crossings: list[Crossing]) -> list[Maneuver]:
+def maneuvers(crossings: Crossings) -> list[Maneuver]:
     """A roundabout gives one where it is entered and one where it is left, both with the exit."""
     found: list[Maneuver] = []
-    exits, entered = 0, None
-    for piece, crossing in enumerate(crossings, 1):
+    exits, entered, pieces = 0, None, _eventful(crossings)
+    told = crossings.roads(crossings.on[:1])[0]
+    for piece, crossing in zip(pieces.tolist(), crossings.some(pieces), strict=True):
         was_round, is_round = ("roundabout" in road.classes for road in crossing[1:])
         modifier = _modifier(_angle(crossing, crossing.on))
         if crossing.on is crossing.back:
@@ -41,9 +46,24 @@ def maneuvers(crossings: list[Crossing]) -> list[Maneuver]:
                 found[entered] = found[entered]._replace(exit=exits + 1)
                 kind, entered = found[entered].type, None
             found.append(Maneuver(piece, f"exit {kind}", modifier, exits + 1))
-        elif said := _by_class(crossing) or _by_shape(crossing):
+        elif said := _by_class(crossing) or _by_shape(crossing, told):
             found.append(Maneuver(piece, *said))
+        if found and found[-1].piece == piece:
+            told = crossing.on
     return found
+
+
+def _eventful(crossings: Crossings) -> Array:
+    """All but the crossings where a road plainly goes on unchanged, which most are."""
+    back, on, owner = crossings.back, crossings.on, crossings.owner
+    angles = np.abs((crossings.bearing - crossings.bearing[back][owner]) % 360 - 180)
+    is_close = crossings.may_enter & (angles < angles[on][owner] + _CLEARLY)
+    is_eventful = (angles[on] > _AHEAD) | (np.bincount(owner, is_close) > 1)
+    for column in (crossings.name, crossings.ref, crossings.flags):
+        is_eventful |= column[back] != column[on]
+    if "roundabout" in crossings.class_names:
+        is_eventful |= crossings.flags[on] >> crossings.class_names.index("roundabout") & 1 > 0
+    return np.flatnonzero(is_eventful[1:-1]) + 1
 
 
 def _by_class(crossing: Crossing) -> tuple[str, str] | None:
@@ -58,24 +78,25 @@ def _by_class(crossing: Crossing) -> tuple[str, str] | None:
         if on & _FAST:
             return "on ramp", _modifier(angle)
     if "link" in back and "link" not in on and on & _FAST and abs(angle) <= _SLIGHT:
-        joining = [road for road in crossing.roads if road not in crossing[1:]]
+        joining = [road for road in crossing.roads if crossing.back is not road is not crossing.on]
         if joining and not any(road.may_enter for road in joining):
             # The main road comes from behind on the side that the traveller must move to.
             return "merge", _side(_angle(crossing, joining[0]))
     return None
 
 
-def _by_shape(crossing: Crossing) -> tuple[str, str] | None:
+def _by_shape(crossing: Crossing, told: Road) -> tuple[str, str] | None:
+    """`told` is the road of the last instruction, whose name is no news."""
     back, on, angle = crossing.back, crossing.on, _angle(crossing, crossing.on)
     is_same = _is_same(back, on)
     rivals = [road for road in _others(crossing) if _is_rival(crossing, road)]
     if _is_end_of_road(crossing) and not (is_same and on.name):
         return "end of road", _modifier(angle)
     if not rivals:
-        is_renamed = not is_same and (on.name or on.ref)
+        is_renamed = (on.name or on.ref) and not _is_same(told, on)
         return ("new name", _modifier(angle)) if is_renamed else None
     ahead = [other for road in rivals if abs(other := _angle(crossing, road)) <= _AHEAD]
-    if ahead and abs(angle) <= _AHEAD:
+    if ahead and abs(angle) <= _AHEAD:  # of two ways ahead, the side matters more than the angle
         is_between = min(ahead) < angle < max(ahead)
         return "fork", "straight" if is_between else _side(angle - ahead[0])
     return "continue" if is_same and (on.name or on.ref) else "turn", _modifier(angle)
@@ -86,28 +107,34 @@ def _is_rival(crossing: Crossing, road: Road) -> bool:
     back, on = crossing.back, crossing.on
     taken, other = abs(_angle(crossing, on)), abs(_angle(crossing, road))
     stays = bool(on.name or on.ref) and _is_same(back, on) and not _is_same(back, road)
-    is_lesser = _rank(road) > max(_rank(on), _rank(back))
-    if taken > _SLIGHT:
-        return not (stays and is_lesser)
-    return not (stays or is_lesser or other >= taken + _CLEARLY)
+    is_lesser = _rank(road.classes) > max(_rank(on.classes), _rank(back.classes))
+    if taken > _AHEAD:
+        return not stays or other < taken + _CLEARLY
+    if is_lesser and taken <= _STRAIGHT:
+        return False
+    return other < taken + (0 if stays or is_lesser else _CLEARLY)
 
 
 def _is_end_of_road(crossing: Crossing) -> bool:
     angles = [_angle(crossing, road) for road in crossing.roads if road is not crossing.back]
     is_tee = len(angles) == 2 and min(angles) < -_SLIGHT and max(angles) > _SLIGHT
-    return is_tee and _rank(crossing.back) >= _rank(crossing.on)
+    return is_tee and _rank(crossing.back.classes) >= _rank(crossing.on.classes)
 
 
 def _is_same(one: Road, other: Road) -> bool:
     if one.name and other.name:
         return one.name == other.name
-    return one.ref == other.ref and bool(one.ref or one.name == other.name)
+    if one.ref == other.ref:
+        return bool(one.ref) or one.name == other.name
+    numbers = (set(road.ref.replace(" ", "").split(";")) for road in (one, other))
+    return bool(set.intersection(*numbers))
 
 
-def _rank(road: Road) -> int:
+@lru_cache(1024)
+def _rank(classes: frozenset[str]) -> int:
     """Lower for a greater road. A link comes just after the roads of its class."""
-    rank = next((i for i, names in enumerate(_RANKS) if road.classes & names), len(_RANKS))
-    return 2 * rank + ("link" in road.classes)
+    rank = next((i for i, names in enumerate(_RANKS) if classes & names), len(_RANKS))
+    return 2 * rank + ("link" in classes)
 
 
 def _others(crossing: Crossing) -> list[Road]:

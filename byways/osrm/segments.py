@@ -46,11 +46,11 @@ def _search(
 ) -> int:
     """Branch and bound: a box that is beyond the last of the hits holds nothing better."""
     graph, roads, tree, locator = atlas.value
-    x, y = sought.lon * PER_DEGREE, sought.lat * PER_DEGREE
+    weighting, x, y = weights.value, sought.lon * PER_DEGREE, sought.lat * PER_DEGREE
     squeeze = math.cos(math.radians(sought.lat))
     stack = np.empty((len(tree.first_box) * FANOUT, 3))
     stack[0, 0], stack[0, 1], stack[0, 2] = 0.0, len(tree.first_box) - 2, 0
-    size, found = 1, 0
+    size, found = 1, signed(0)
     while size:
         size -= 1
         reach = min(sought.radius, hits[-1].score) if found == len(hits) else sought.radius
@@ -59,7 +59,8 @@ def _search(
             continue
         if level:
             size = push_children(tree, level, number, x, y, squeeze, reach, stack, size)
-        elif directions := open_directions(graph, weights.value, number):
+        else:
+            directions = open_directions(graph, weighting, number)
             handicap = 0.0 if locator.edge_is_main[number] else sought.handicap
             found = _try_edge(roads, number, directions, sought, squeeze, handicap, hits, found)
     for i in range(found):

@@ -8,9 +8,8 @@ import numpy as np
 
 from byways.dataset import Dataset
 from byways.graph.arrays import DISTANCE, Weighting
-from byways.graph.texts import Texts
 from byways.jit import Array, Held
-from byways.osrm.crossings import Crossing, Road, crossings, ends
+from byways.osrm.crossings import Crossings, Road, named_classes
 from byways.osrm.lines import geometry
 from byways.osrm.maneuvers import Maneuver, maneuvers
 from byways.osrm.track import Track
@@ -24,41 +23,25 @@ def steps(
     data: Dataset, weights: Held[Weighting], track: Track, origin: Array, form: str
 ) -> list[Step]:
     """From `depart` to `arrive`. Their rounded totals add up to the leg's."""
-    layer = data.layer
-    if len(track.pieces):
-        passed, (first, last) = crossings(layer, weights, track), ends(layer, track)
-    else:
-        passed, first = [], _road_at(data, int(origin["edge"][0]))
-        last = first
-    turns = [Maneuver(0, "depart", ""), *maneuvers(passed), Maneuver(len(passed) + 1, "arrive", "")]
-    starts = [0, *track.starts[1:-1].tolist(), len(track.line) - 1]
-    locations = track.line[starts].tolist()
-    sights = [_end(first, "out"), *map(_intersection, passed), _end(last, "in")]
-    for sight, location in zip(sights, locations, strict=True):
-        sight["location"] = location
-    tenths = np.rint(track.totals[starts] * (10 / np.array(layer.divisors[: DISTANCE + 1])))
-    roads, texts = [first, *(each.on for each in passed), last], Texts(layer.arrays, "names")
-    found = []
-    for turn, until in pairwise([*turns, turns[-1]]):
-        begin, end = turn.piece, until.piece
-        duration, distance = ((tenths[end] - tenths[begin]) / 10).tolist()
-        line = track.line[starts[begin] : starts[end] + 1] if end > begin else track.line[[-1, -1]]
+    mode = _MODES.get(data.profile, "driving")
+    if not len(track.pieces):
+        return _standing(data.layer.road_name(origin["edge"][0]), mode, track.line, form)
+    crossings, last = Crossings(data.layer, weights, track), len(track.pieces)
+    turns = [Maneuver(0, "depart", ""), *maneuvers(crossings), Maneuver(last, "arrive", "")]
+    pieces = [turn.piece for turn in turns]
+    sights = _intersections(crossings, track.line[track.starts])
+    roads, starts = crossings.roads(crossings.on[pieces]), track.starts[pieces].tolist()
+    tenths = np.rint(track.totals[starts] * (10 / np.array(data.layer.divisors[: DISTANCE + 1])))
+    totals, found = (np.diff(tenths, axis=0) / 10).tolist(), []
+    for i, (turn, until) in enumerate(pairwise(turns)):
+        line = geometry(track.line[starts[i] : starts[i + 1] + 1], form)
         is_circling = turn.type in ("roundabout", "rotary") and until.type.startswith("exit")
-        step = {
-            "maneuver": _maneuver(turn, sights[begin]),
-            **_naming(texts, roads[end if is_circling else begin]),
-            "mode": "ferry" if "ferry" in roads[begin].classes else _mode(data),
-            "driving_side": "right",
-            "duration": duration,
-            "weight": duration,
-            "distance": distance,
-            "geometry": geometry(line, form),
-            "intersections": sights[begin : max(end, begin + 1)],
-        }
+        passed = sights[turn.piece : until.piece]
+        found.append(_step(turn, roads[i + is_circling], mode, totals[i], line, passed))
         if turn.type == "rotary":
-            step["rotary_name"] = texts[roads[begin].name]
-        found.append(step)
-    return found
+            found[-1]["rotary_name"] = roads[i].name
+    line = geometry(track.line[[-1, -1]], form)
+    return [*found, _step(turns[-1], roads[-1], mode, [0.0, 0.0], line, sights[-1:])]
 
 
 def summary(steps: list[Step]) -> str:
@@ -71,20 +54,33 @@ def summary(steps: list[Step]) -> str:
     return ", ".join(name for name in lengths if name in longest)
 
 
-def _mode(data: Dataset) -> str:
-    return _MODES.get(data.profile, "driving")
+def _standing(name: str, mode: str, line: Array, form: str) -> list[Step]:
+    """The steps of a leg that goes nowhere."""
+    road, shape = Road(0, True, name, "", frozenset()), geometry(line, form)
+    sight = {"location": line[0].tolist(), "bearings": [0], "entry": [True]}
+    return [
+        _step(Maneuver(0, kind, ""), road, mode, [0.0, 0.0], shape, [sight | {way: 0}])
+        for kind, way in (("depart", "out"), ("arrive", "in"))
+    ]
 
 
-def _road_at(data: Dataset, edge: int) -> Road:
-    """For a leg that goes nowhere."""
-    arrays = data.layer.arrays
-    name, ref = (int(arrays[key][edge]) if edge >= 0 else 0 for key in ("edge_name", "edge_ref"))
-    return Road(0, 2 * edge, True, name, ref, frozenset())
-
-
-def _naming(texts: Texts, road: Road) -> Step:
-    name = {"name": texts[road.name]}
-    return name | {"ref": texts[road.ref]} if road.ref else name
+def _step(
+    turn: Maneuver, road: Road, mode: str, totals: list[float], line: Any, sights: list[Step]
+) -> Step:
+    step = {
+        "maneuver": _maneuver(turn, sights[0]),
+        "name": road.name,
+        "mode": "ferry" if "ferry" in road.classes else mode,
+        "driving_side": "right",
+        "duration": totals[0],
+        "weight": totals[0],
+        "distance": totals[1],
+        "geometry": line,
+        "intersections": sights,
+    }
+    if road.ref:
+        step["ref"] = road.ref
+    return step
 
 
 def _maneuver(turn: Maneuver, sight: Step) -> Step:
@@ -102,22 +98,27 @@ def _maneuver(turn: Maneuver, sight: Step) -> Step:
     return maneuver
 
 
-def _intersection(crossing: Crossing) -> Step:
-    roads, back, on = crossing
-    return {
-        "bearings": [road.bearing for road in roads],
-        "entry": [road.may_enter for road in roads],
-        "in": roads.index(back),
-        "out": roads.index(on),
-        **_classes(on),
-    }
-
-
-def _end(road: Road, way: str) -> Step:
-    sight = {"bearings": [road.bearing], "entry": [True], way: 0}
-    return sight | _classes(road) if way == "out" else sight
-
-
-def _classes(road: Road) -> Step:
-    shown = road.classes & _SHOWN_CLASSES
-    return {"classes": sorted(shown)} if shown else {}
+def _intersections(crossings: Crossings, locations: Array) -> list[Step]:
+    bearings, entry, first = (
+        crossings.bearing.tolist(),
+        crossings.may_enter.tolist(),
+        crossings.first,
+    )
+    slots = np.array([first[:-1], first[1:], crossings.back, crossings.on]).T.tolist()
+    sights = [
+        {
+            "location": at,
+            "bearings": bearings[a:b],
+            "entry": entry[a:b],
+            "in": back - a,
+            "out": on - a,
+        }
+        for at, (a, b, back, on) in zip(locations.tolist(), slots, strict=True)
+    ]
+    del sights[0]["in"], sights[-1]["out"]
+    flags, names = crossings.flags[crossings.on[:-1]].tolist(), crossings.class_names
+    shown = {bits: sorted(named_classes(bits, names) & _SHOWN_CLASSES) for bits in set(flags)}
+    for sight, bits in zip(sights, flags, strict=False):
+        if shown[bits]:
+            sight["classes"] = shown[bits]
+    return sights
