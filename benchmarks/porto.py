@@ -7,8 +7,9 @@ import shutil
 import statistics
 import subprocess
 from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import httpx
 import numpy as np
@@ -18,8 +19,9 @@ from benchmarks.measure import Row, race, speed_up
 from benchmarks.processes import BYWAYS, HOST, run, server
 from byways.dataset import Dataset
 from byways.graph.arrays import PER_DEGREE
+from byways.jit import Array
 
-_CORES = os.cpu_count() or 1
+CORES = os.cpu_count() or 1
 _VALHALLA = Path(__file__).with_name("valhalla_peer.py")
 _SCRIPT = """
 local requests, next = {}, 0
@@ -30,9 +32,21 @@ function request() next = next %% #requests + 1; return requests[next] end
 """
 
 
-def porto(data: Path, work: Path, peers: Path) -> Iterator[Row]:
+class Rivals(NamedTuple):
+    """Both servers on one extract."""
+
+    extract: Path
+    ours: str
+    theirs: str
+    client: httpx.Client
+    junctions: Array
+    pairs: list[Any]
+
+
+@contextmanager
+def rivals(data: Path, work: Path, peers: Path) -> Iterator[Rivals]:
     osrm = Path(_output(peers, "-c", "import osrm; print(osrm.__path__[0])"))
-    extract = shutil.copy(data / "osm" / "porto.osm.pbf", work)
+    extract = Path(shutil.copy(data / "osm" / "porto.osm.pbf", work))
     run(*BYWAYS, "build", extract, "-o", work / "porto")
     run(osrm / "bin/osrm-extract", "-p", osrm / "share/profiles/car.lua", extract)
     run(osrm / "bin/osrm-contract", work / "porto.osrm")
@@ -42,22 +56,17 @@ def porto(data: Path, work: Path, peers: Path) -> Iterator[Row]:
     pairs = (
         (random.choice(junctions, (500, 2)) + random.normal(0, 5e-5, (500, 2, 2))).round(6).tolist()
     )
-    routed = [
-        osrm / "bin/osrm-routed",
-        work / "porto.osrm",
-        "-i",
-        HOST,
-        "-t",
-        _CORES,
-        "-l",
-        "ERROR",
-        "--max-table-size=10000",
-    ]
+    routed = osrm / "bin/osrm-routed", work / "porto.osrm", "-i", HOST, "-t", CORES, "-l", "ERROR"
     with (
-        server(*BYWAYS, "serve", work / "porto", "--workers", _CORES) as ours,
-        server(*routed) as theirs,
+        server(*BYWAYS, "serve", work / "porto", "--workers", CORES) as ours,
+        server(*routed, "--max-table-size=10000") as theirs,
         httpx.Client(trust_env=False, timeout=120) as client,
     ):
+        yield Rivals(extract, ours, theirs, client, junctions, pairs)
+
+
+def porto(data: Path, work: Path, peers: Path) -> Iterator[Row]:
+    with rivals(data, work, peers) as (extract, ours, theirs, client, junctions, pairs):
         mine = [client.post(f"{ours}/route", json={"locations": pair}).json() for pair in pairs]
         peer = [client.get(theirs + _osrm_path(pair, "geojson")).json() for pair in pairs]
         both = [i for i in range(len(pairs)) if "cost" in mine[i] and peer[i]["code"] == "Ok"]
@@ -111,13 +120,14 @@ def _osrm_path(pair: list[list[float]], geometry: str) -> str:
 def _throughput(work: Path, ours: str, theirs: str, pairs: list[Any], geometry: str) -> Row:
     posts = [("POST", "/route", json.dumps({"locations": p, "geometry": geometry})) for p in pairs]
     gets = [("GET", _osrm_path(pair, geometry)) for pair in pairs]
-    rounds = [(_load(work, ours, posts), _load(work, theirs, gets)) for _ in range(5)]
+    rounds = [(load(work, ours, posts), load(work, theirs, gets)) for _ in range(5)]
     mine, peer = map(statistics.median, zip(*rounds, strict=True))
     what = f"`/route` with its whole line as {geometry}, requests a second"
     return Row(what, f"{mine:,.0f}", f"`osrm-routed`: {peer:,.0f}", f"{mine / peer:.2f}x")
 
 
-def _load(work: Path, url: str, requests: list[Any]) -> float:
+def load(work: Path, url: str, requests: list[Any]) -> float:
+    """Requests a second, for tuples of a method, a path and any body."""
     script = work / "requests.lua"
     script.write_text(_SCRIPT % ",".join("{" + json.dumps(each)[1:-1] + "}" for each in requests))
     command = ["wrk", "--threads=1", "--connections=32", "--duration=4s", "-s", str(script), url]
