@@ -30,8 +30,8 @@ def create_app(service: Service) -> FastAPI:
         lifespan=lifespan,
         redoc_url=None,
     )
-    app.include_router(osrm_router(service, queues))
     app.include_router(query_router(service, queues))
+    app.include_router(osrm_router(service, queues))
     app.include_router(map_router(service, queues))
     app.include_router(status_router(service))
     handle_errors(app)

@@ -11,6 +11,7 @@ from benchmarks.detours import detours
 from benchmarks.fleets import one_rider
 from benchmarks.measure import HEADING, Row
 from benchmarks.new_york import NewYork
+from benchmarks.osrm import osrm
 from benchmarks.personal import personal
 from benchmarks.porto import porto
 from benchmarks.subgraphs import subgraphs
@@ -28,7 +29,7 @@ _NEW_YORK: dict[str, Callable[[NewYork], Iterator[Row]]] = {
 
 
 def main() -> None:
-    names = [*_NEW_YORK, "porto", "personal", "covers"]
+    names = [*_NEW_YORK, "porto", "osrm", "personal", "covers"]
     parser = argparse.ArgumentParser("python -m benchmarks", description=__doc__)
     parser.add_argument("data", type=Path, help="the directory with dimacs/, osm/ and trips/")
     parser.add_argument("--peers", type=Path, help="a Python with osrm-bindings and pyvalhalla")
@@ -38,11 +39,13 @@ def main() -> None:
         if chosen := [name for name in options.only if name in _NEW_YORK]:
             city = NewYork(options.data, Path(scratch))
             _show("New York", (row for name in chosen for row in _NEW_YORK[name](city)))
-        if "porto" in options.only:
+        for title, rows in (("Porto", porto), ("OSRM's protocol on Porto", osrm)):
+            if rows.__name__ not in options.only:
+                continue
             if options.peers and shutil.which("wrk"):
-                _show("Porto", porto(options.data, Path(scratch), options.peers))
+                _show(title, rows(options.data, Path(scratch), options.peers))
             else:
-                print("\nPorto is left out: it needs --peers, and wrk on the PATH.")
+                print(f"\n{title} is left out: it needs --peers, and wrk on the PATH.")
         if "personal" in options.only:
             _show("New York with eight metrics", personal(options.data, Path(scratch)))
         if "covers" in options.only:
