@@ -125,7 +125,7 @@ def test_a_ramp_and_a_ferry(guide):
 
 def test_a_street_that_bends_away_is_not_followed_in_silence(guide):
     picture = """
-           d
+          d
     a   b   c
     """
     steps = guide(picture, {"abd": {"name": "High"}, "bc": {"highway": "service"}})

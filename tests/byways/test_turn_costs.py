@@ -16,7 +16,9 @@ from byways.osrm.route import route
 from byways.selfcheck.answers import check_answers
 from indexer.build import Plan, build
 from indexer.source import Source
+from tests.byways.test_match import check_match
 from tests.support.checks import random_area
+from tests.support.fleets import random_request
 from tests.support.networks import (
     node,
     open_network,
@@ -99,6 +101,20 @@ def case(request, tmp_path_factory):
     return np.random.default_rng(request.param), network, data
 
 
+@pytest.fixture
+def reference(case, monkeypatch):
+    """The shared reference, taught that a turn is not spread along the edge after it."""
+
+    def part(self, arc, start, end):
+        turn = self.data.layer.arrays["arc_turn"][arc]
+        moving, first = self.rows[arc, 0] - turn, self.against[arc]
+        so_far = [np.rint(moving * at) for at in (start, end)]
+        return abs(so_far[1] - so_far[0]) + turn * ((start == first) != (end == first))
+
+    monkeypatch.setattr(Reference, "part", part)
+    return Reference(case[2])
+
+
 def totals(index, stops, **options):
     try:
         found = index.route(stops, **options)
@@ -131,22 +147,21 @@ def test_the_charges_are_stored_apart(case):
     assert check_answers(data)
 
 
-def test_subgraphs_keep_the_charges(case):
+def test_subgraphs_keep_the_charges(case, reference):
     random, _, data = case
     index, locations = Index(data), random_locations(random, data, 8)
     for method in ("minimal", "ball", "roadpart", "hull"):
         reply = index.dps(locations[:5], locations[3:], method=method)
-        expected = index.matrix(locations[:5], locations[3:]).costs
+        expected = reference.table(locations[:5], locations[3:])
         assert subgraph_costs(reply) == pytest.approx(expected), method
     with pytest.raises(byways.RequestError, match="format: the binary form cannot hold"):
         index.dps(locations, format="binary")
 
 
-def test_detours_pay_for_the_turn_where_their_halves_meet(case):
+def test_detours_pay_for_the_turn_where_their_halves_meet(case, reference):
     random, _, data = case
-    index, reference, found = Index(data), Reference(data), 0
-    ids = random.choice(data.layer.roads.junction_id, 10).tolist()
-    for turn, ends in enumerate(pairwise({"node": number} for number in ids)):
+    index, found = Index(data), 0
+    for turn, ends in enumerate(pairwise(random_locations(random, data, 8))):
         areas = [random_area(random, p, 40) for p in random.choice(data.layer.roads.point, 2) / 1e7]
         touch = "road" if turn % 2 else "junction"
         for asked, (direct, least) in (
@@ -223,12 +238,16 @@ def test_annotations_leave_the_turns_out(stairs):
     assert leg["annotation"]["speed"].tolist() == [6.9, 6.9]
 
 
-def test_riders_meet_within_edges(case):
-    _, _, data = case
+def test_riders_meet_within_edges_and_get_the_best_match(case, reference):
+    random, _, data = case
     lon, lat = data.layer.roads.junction_point[0] / 1e7
     places = data.walker.meeting_points(data.default.weights, lon, lat, 1000.0)
     assert len(places)
     assert (places["junction"] < 0).all()
+    locations = random_locations(random, data, 8)
+    request = random_request(random, locations, 6, 3, 20)
+    request["riders"][0]["walk"] = 90
+    assert check_match(data, locations, request).total()
 
 
 def test_the_build_refuses_what_it_cannot_charge(tmp_path):
