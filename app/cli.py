@@ -74,6 +74,9 @@ def build(
         str | None,
         Option(metavar="A,B,..|all", help="Beyond graph and cch. Default: all that are quick."),
     ] = None,
+    turns: Annotated[
+        str, Option(metavar="restrictions|costs", help="With costs, turns take time by angle.")
+    ] = "restrictions",
     cover_k: Annotated[
         int | None,
         Option(
@@ -137,7 +140,9 @@ def build(
     # Outside this range, no record could have an error, or any could.
     epsilon = Plan.epsilon if epsilon is None else min(max(epsilon, 1e-6), 0.99)
     budget = Budget(max_minutes, max_gb)
-    plan = Plan(wanted, cover_k or Plan.cover_k, threads, grid, borders, epsilon, budget, scheduler)
+    plan = Plan(
+        wanted, cover_k or Plan.cover_k, threads, grid, borders, turns, epsilon, budget, scheduler
+    )
     extras = tuple(elevation or ()), tuple(way_metrics or ())
     _build(Source(source, profile, files, scales, nodes, directed, *extras), output, plan)
     say(f"Done. Serve it with: byways serve {output}")

@@ -12,6 +12,7 @@ from app.errors import handle_errors
 from app.front import KeyCheck, Observer
 from app.logs import flush
 from app.metrics import Metrics
+from app.osrm import osrm_router
 from app.pages import page_router
 from app.queries import map_router, query_router
 from app.queues import new_queues
@@ -43,6 +44,7 @@ def create_app(service: Service) -> FastAPI:
         redoc_url=None,
     )
     app.include_router(query_router(service, queues))
+    app.include_router(osrm_router(service, queues))
     app.include_router(map_router(service, queues))
     app.include_router(status_router(service, metrics))
     app.include_router(page_router(settings.tile_url))

@@ -18,6 +18,7 @@ from fastapi import FastAPI
 from app.console import say, step
 from app.factory import create_app
 from app.metrics import DIRECTORY
+from app.osrm.protocol import LongUrlProtocol
 from app.service import Service
 from app.settings import Settings
 from byways.errors import BywaysError
@@ -63,6 +64,7 @@ def serve(paths: Sequence[Path], host: str, port: int, workers: int, settings: S
             host=host,
             port=port,
             workers=workers,
+            http=LongUrlProtocol,
             log_level="warning",
             access_log=False,
             proxy_headers=False,

@@ -9,6 +9,7 @@ from typing import Any, Generic, TypeVar, cast
 
 import numba
 import numpy as np
+from filelock import FileLock
 from numba.experimental import structref
 from numba.extending import intrinsic, register_jitable
 from numpy.typing import NDArray
@@ -38,7 +39,11 @@ def kernel(function: _F) -> _F:
     if hasattr(compiled, "_cache"):  # absent under NUMBA_DISABLE_JIT
         # Numba keys its cache on the kernel's own file, and so would keep
         # running the old code of a helper that changed in another.
-        compiled._cache._cache_file._source_stamp = _stamp(Path(function.__code__.co_filename))
+        files = compiled._cache._cache_file
+        files._source_stamp = _stamp(Path(function.__code__.co_filename))
+        # Two processes that compile at once could give two versions one file.
+        lock = _cache_lock(compiled._cache.cache_path)
+        files.load, files.save = lock(files.load), lock(files.save)
         KERNELS.append(compiled)
     return compiled
 
@@ -69,6 +74,11 @@ def helper(function: _F) -> _F:
     of each tuple on each call.
     """
     return register_jitable(_nrt=False, forceinline=True, error_model="numpy")(function)
+
+
+@cache
+def _cache_lock(folder: str) -> FileLock:
+    return FileLock(Path(folder, "kernels.lock"))
 
 
 @cache

@@ -25,6 +25,7 @@ from indexer.layers.sketch import sketch_layer
 from indexer.lookup.layers import LOOK_UPS, Wishes, look_up_layers
 from indexer.lookup.workshop import Budget, Workshop
 from indexer.order import dissection_order
+from indexer.profiles.turns import set_turn_model
 from indexer.readers.detect import read_network
 from indexer.source import Source, Step
 
@@ -48,6 +49,7 @@ class Plan:
     """The sketch's cells along each side. `None` goes by the size of the network."""
     borders: int | None = None
     """RoadPart's border vertices, likewise."""
+    turns: str = "restrictions"
     epsilon: float = DEFAULT_EPSILON
     budget: Budget = field(default_factory=Budget)
     scheduler: str | None = None
@@ -68,6 +70,7 @@ def build(
     check_destination(index)
     with step(f"Reading {source.path.name}"):
         form, network = read_network(source)
+    set_turn_model(network, (plan or Plan()).turns, source.profile)
     header = {
         "profile": network.profile or source.profile,
         "source": {"name": source.path.name, "format": form, "credit": network.credit},

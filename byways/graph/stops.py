@@ -18,7 +18,8 @@ def arrivals(graph: Graph, place: Record) -> list[int]:
             copies = graph.link_arc[slice(*graph.first_link_arc[link : link + 2])].tolist()
             ways_on = max(ways_on, len({graph.head[arc] for arc in copies}))
             arcs += copies
-    return arcs if ways_on > 1 else [-1]
+    is_before_turn = place["fraction"] % 1 == 0 and len(arcs) > 1  # whose charge is still to come
+    return arcs if ways_on > 1 or is_before_turn else [-1]
 
 
 def has_copies(graph: Graph, places: Array) -> Array:

@@ -45,7 +45,9 @@ class Zoning:
         self._is_even = (costs[:, 0] == costs[:, 1]) & is_plain[ends].all(axis=1)
         first, self._link = grouped(ends.ravel(), len(is_plain))
         ties = np.random.default_rng(0).integers(1, 2**32, len(ends))
-        rows = np.column_stack([costs.min(axis=1), ties])[self._link >> 1].astype(np.uint32)
+        rows = np.column_stack([costs.min(axis=1).clip(max=2**32 - 1), ties])[
+            self._link >> 1
+        ].astype(np.uint32)
         self._net = Net(first.astype(np.uint32), ends.flat[self._link ^ 1].astype(np.uint32), rows)
         self._nearest = KDTree(contour.points)
 

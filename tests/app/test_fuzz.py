@@ -6,10 +6,13 @@ import random
 
 import pytest
 import schemathesis
+from fastapi.testclient import TestClient
 from hypothesis import HealthCheck, Phase, given, settings
 from schemathesis import GenerationMode
 
+from app.factory import create_app
 from app.queries import QUERIES
+from app.service import Service
 from tests.app.test_http import GOOD, PATHS, spots
 
 ODD = [
@@ -62,6 +65,13 @@ WORDS = [
     "geojson",
     "foot",
 ]
+
+
+@pytest.fixture(scope="module")
+def client(indexes):
+    """Its own, since a server remembers the weights that recur."""
+    with TestClient(create_app(Service(indexes))) as client:
+        yield client
 
 
 def value_at(value, path):
@@ -135,6 +145,7 @@ def test_schemathesis(client, request, mode):
         def check(case):
             sent = case.as_transport_kwargs(base_url="http://testserver")
             sent = {key: value for key, value in sent.items() if value or key == "json"}
+            sent["content"] = sent.pop("data", None)
             reply = client.request(**sent)
             assert reply.status_code < 500, reply.text
             if reply.status_code == 200 and reply.headers["content-type"] == "application/json":

@@ -151,14 +151,16 @@ def test_the_log_has_ids_and_nothing_of_a_request(serve, capfd, monkeypatch):
                 "/nowhere/0.0012345?at=0.0012345", headers=key | {"X-Request-Id": "0.0012345"}
             ),
             client.post("/snap", json=ROUTE, headers=key),
+            client.get("/nearest/v1/driving/0.0012345,0", headers=key),
         ]
         metrics = client.get("/metrics", headers=key).text
     text = capfd.readouterr().err
     lines = [line for line in map(json.loads, text.splitlines()) if line["event"] == "request"]
-    assert [(line["id"], line["route"], line["status"]) for line in lines[:3]] == [
+    assert [(line["id"], line["route"], line["status"]) for line in lines[:4]] == [
         ("mine-1", "/route", 200),
         (replies[1].headers["x-request-id"], "other", 404),
         (replies[2].headers["x-request-id"], "/snap", 500),
+        (replies[3].headers["x-request-id"], "/nearest/v{version}/{rest:path}", 200),
     ]
     assert ("0.0012345" in text + metrics, "s3cret" in text, "KeyError" in text) == (
         False,

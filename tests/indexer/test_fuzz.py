@@ -140,4 +140,4 @@ def test_mutated_files(readers, tmp_path, request):
                     read(path)
             except Exception as error:
                 failures.setdefault(f"{name}: {error!r:.100}", content)
-    assert not failures
+    assert not list(failures), failures

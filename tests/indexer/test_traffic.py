@@ -96,9 +96,9 @@ def test_a_feed_replaces_itself_and_holds_beside_others_and_across_a_rebuild(roo
     feed(root, "way,speed\n3,0", "works")
     feed(root, "way,speed\n1,0")
     assert way(byways.open(root), "ad") is None
-    feed(root, "way,speed\n1,18")
+    feed(root, "way,speed\n1,9")
     build(Source(root.with_name("town.osm")), root)
-    assert seconds(root, "ad") == pytest.approx(3 * SEGMENT / 5, abs=0.01)
+    assert seconds(root, "ad") == pytest.approx(3 * SEGMENT / 2.5, abs=0.01)
     assert list(byways.open(root).info().traffic) == ["works", "default"]
     clear_traffic(root, "works")
     assert way(byways.open(root), "ad") == "aefd"
