@@ -13,7 +13,7 @@ from typer import Argument, Option
 
 from app.console import say, step
 from app.settings import Settings, key_hash, listed
-from byways.errors import BadIndexError, BywaysError
+from byways.errors import BywaysError
 
 if TYPE_CHECKING:
     from indexer.build import Plan
@@ -37,30 +37,12 @@ _LOOPBACK = "127.0.0.1"
 def demo(port: Port = 8000) -> None:
     """Build central Helsinki and serve it."""
     from app.server import check_address, serve
-    from byways.store.read import open_generation
-    from byways.store.summary import summarize
-    from indexer.demo import DEMO_PLACES, fetch_city
-    from indexer.places import load_places
-    from indexer.readers.places import read_places
-    from indexer.source import Source
+    from indexer.demo import demo_index
 
     check_address(_LOOPBACK, port)
-    folder = user_cache_path("byways") / "demo"
-    try:
-        generation = open_generation(folder / "index")
-        generation.verify_checksums()
-        is_ready = DEMO_PLACES.keys() <= summarize(generation).places.keys()
-    except BadIndexError:
-        is_ready = False
-    if not is_ready:
-        with step("Fetching Helsinki"):
-            city = fetch_city(folder)
-        _build(Source(city), folder / "index")
-        with step("Loading places"):
-            for name, tags in DEMO_PLACES.items():
-                load_places(folder / "index", name, read_places(city, tags))
+    index = demo_index(user_cache_path("byways") / "demo", step)
     say("Map data from OpenStreetMap contributors, under the ODbL.")
-    serve([folder / "index"], _LOOPBACK, port, 1, Settings())
+    serve([index], _LOOPBACK, port, 1, Settings())
 
 
 @cli.command()
@@ -252,8 +234,8 @@ def serve(
     """Answer queries over HTTP. A request picks among several indexes by their profiles."""
     from app import server
 
-    if api_key is not None and not listed(api_key):
-        raise BywaysError("--api-key is empty")
+    if (api_key is not None or "BYWAYS_API_KEY" in os.environ) and not listed(api_key):
+        raise BywaysError("the API key is empty; to serve without one, do not set it")
     hashes = [key_hash(os.fsencode(key)) for key in listed(api_key)]
     settings = Settings(
         key_hashes=hashes, cors_origins=listed(cors), tile_url=tile_url, log_requests=log

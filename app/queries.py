@@ -13,7 +13,7 @@ from app.bodies import decode, read_body, within_limit
 from app.downloads import MEDIA_TYPES, download
 from app.errors import STATUS
 from app.queues import Queues
-from app.schemas import isochrones, replies, requests
+from app.schemas import isochrones, places, replies, requests
 from app.service import Service
 from byways.errors import NoRouteError
 from byways.graph.zoom import FULL_ZOOM
@@ -21,6 +21,8 @@ from byways.request.values import fields
 from byways.selfcheck.samples import sample_requests
 
 _SMALL_BODY = 1024
+_SHORT_LENGTH = 4
+"""Digits."""
 _DOWNLOADS: dict[int | str, dict[str, Any]] = {
     200: {"content": {media_type: {} for media_type in MEDIA_TYPES.values()}},
     304: {"description": "The subgraph with the ETag in `If-None-Match` is still right."},
@@ -49,12 +51,10 @@ QUERIES = (
     Query("dps", "A distance-preserving subgraph", requests.DpsRequest, replies.DpsReply),
     Query("roam", "A detour through an area", requests.RoamRequest, replies.RoamReply, False, True),
     Query("roam_match", "Drivers for riders", requests.MatchRequest, replies.MatchReply),
-    Query("places_nearest", "The nearest places", requests.NearestRequest, replies.PlacesReply),
-    Query("places_within", "Places within a cost", requests.WithinRequest, replies.PlacesReply),
-    Query("places_join", "The closest pairs", requests.JoinRequest, replies.JoinReply),
-    Query(
-        "places_along", "Places on the way", requests.AlongRequest, replies.AlongReply, False, True
-    ),
+    Query("places_nearest", "The nearest places", places.NearestRequest, places.PlacesReply),
+    Query("places_within", "Places within a cost", places.WithinRequest, places.PlacesReply),
+    Query("places_join", "The closest pairs", places.JoinRequest, places.JoinReply),
+    Query("places_along", "Places on the way", places.AlongRequest, places.AlongReply, False, True),
     Query("isochrone", "How far one gets", isochrones.IsochroneRequest, isochrones.IsochroneReply),
 )
 
@@ -69,6 +69,8 @@ class _Responder:
 
     async def respond(self, request: Request) -> Response:
         settings, queues = self._service.settings, self._queues
+        if len(request.headers.get("content-length", "")) > _SHORT_LENGTH:
+            queues.large.check()  # before its body takes any memory
         body = await read_body(request, settings.body_bytes)
         if len(body) > _SMALL_BODY:  # parsed in its thread, and so only if there is room
             return await queues.large.run(lambda: self._answer(self._parse(body), body, request))

@@ -1,11 +1,14 @@
 """Every job of the indexer on a made-up town, which leaves their kernels compiled on disk."""
 
+import multiprocessing
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from itertools import product
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+from byways.dataset import Dataset
+from byways.selfcheck.samples import warm_ups
 from indexer.build import Plan, build
 from indexer.places import load_places
 from indexer.readers.places import Listing
@@ -28,6 +31,25 @@ def rehearsed(step: Step) -> Iterator[list[Path]]:
             load_places(index, "places", Listing(["a"], [[0.01, 0.01]], [{}], None))
             load_traffic(index, closure)
         yield indexes
+
+
+@contextmanager
+def compiling_queries(step: Step) -> Iterator[None]:
+    """Meanwhile, let another core compile the queries that need no further layer."""
+    helper = multiprocessing.get_context("spawn").Process(target=_compile_queries, daemon=True)
+    helper.start()
+    yield
+    with step("Compiling the queries"):
+        helper.join()
+
+
+def _compile_queries() -> None:
+    with suppress(KeyboardInterrupt), TemporaryDirectory() as scratch:
+        town, index = Path(scratch, "town.osm"), Path(scratch, "index")
+        town.write_text(_town())
+        build(Source(town), index, Plan(()))
+        for _, warm_up in warm_ups(Dataset(index)):
+            warm_up()
 
 
 def _town() -> str:

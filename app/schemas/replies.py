@@ -193,57 +193,6 @@ class MatchReply(_Answer):
     walk: NotRequired[Literal["paths", "straight"]]
 
 
-@described
-class _Place(TypedDict):
-    id: Label
-    position: Position
-    """As it was given."""
-    tags: dict[str, str]
-
-
-class NearPlace(_Place):
-    cost: float
-
-
-@described
-class PlaceOnTheWay(_Place):
-    detour: float
-    """What a stop there adds to the cost."""
-
-
-@described
-class PlacesReply(_Answer):
-    places: NotRequired[list[NearPlace]]
-    cursor: NotRequired[str | None]
-    """`null` on the last page."""
-    ids: NotRequired[list[list[Label | None]]]
-    """For a batch: a row for each location, padded with `null`."""
-    costs: NotRequired[list[list[float | None]]]
-
-
-class Pair(TypedDict):
-    left: Label
-    right: Label
-    cost: float
-
-
-class JoinReply(_Answer):
-    pairs: list[Pair]
-    cursor: str | None
-
-
-@described
-class AlongReply(_Answer):
-    places: list[PlaceOnTheWay]
-    """By detour; for `visit`, in the order of the route."""
-    cursor: str | None
-    direct_cost: float
-    limit: float
-    found: NotRequired[bool]
-    """For `visit`."""
-    route: NotRequired[Route]
-
-
 class MultiLineString(TypedDict):
     type: Literal["MultiLineString"]
     coordinates: list[list[Position]]

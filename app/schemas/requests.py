@@ -1,6 +1,6 @@
 """The requests."""
 
-from typing import Annotated, Any, Literal, NotRequired
+from typing import Annotated, Literal, NotRequired
 
 from pydantic import Field
 from typing_extensions import TypedDict
@@ -10,12 +10,9 @@ from app.schemas.shapes import (
     Area,
     Count,
     Label,
-    Lat,
     Location,
     Locations,
-    Lon,
     Metres,
-    NodeId,
     Position,
     Stop,
     closed,
@@ -196,85 +193,3 @@ class MatchRequest(_Search):
     walk_speed: NotRequired[Annotated[float, Field(gt=0)]]
     """Metres a second. With it, a driver who is early waits for the rider."""
     method: NotRequired[Engine]
-
-
-@closed
-class Place(TypedDict):
-    """It needs a `location`, or `lon` and `lat`, or a `node`."""
-
-    id: Label
-    location: NotRequired[Location]
-    lon: NotRequired[Lon]
-    lat: NotRequired[Lat]
-    node: NotRequired[NodeId]
-    tags: NotRequired[dict[str, str | float | bool]]
-
-
-PlaceSet = Annotated[
-    str | list[Place],
-    Field(description="A name that `/info` lists, or a set of the request's own."),
-]
-_Tag = str | dict[str, str | float | bool | list[str | float | bool]]
-Tags = Annotated[
-    _Tag | list[_Tag],
-    Field(description='`{"amenity": "fuel"}`, `"amenity=fuel"` or a word. All must hold.'),
-]
-Finder = Literal["auto", "cch", "dijkstra", "silc", "oracle"]
-
-
-@closed
-class _Paged(_Search, total=False):
-    k: Annotated[int, Field(ge=1)]
-    """How many to list."""
-    cursor: str
-    """From the reply before, for what comes next."""
-
-
-@closed
-class _Ranked(_Paged, total=False):
-    direction: Literal["to", "from"]
-    """Whether trips lead to the places, which is the default, or from them."""
-    method: Finder
-
-
-@closed
-class NearestRequest(_Ranked):
-    location: NotRequired[Location]
-    locations: NotRequired[Locations]
-    """In place of `location`: a batch, which is answered with tables."""
-    set: PlaceSet
-    tags: NotRequired[Tags]
-    max_cost: NotRequired[Amount]
-
-
-@closed
-class WithinRequest(_Ranked):
-    location: Location
-    set: PlaceSet
-    tags: NotRequired[Tags]
-    max_cost: Amount
-
-
-@closed
-class JoinRequest(_Ranked):
-    left: PlaceSet
-    right: PlaceSet
-    left_tags: NotRequired[Tags]
-    right_tags: NotRequired[Tags]
-    max_cost: NotRequired[Amount]
-    semi: NotRequired[bool]
-    """Lists only the cheapest pair of each left place."""
-
-
-@closed
-class AlongRequest(_Paths, _Paged):
-    origin: NotRequired[Location]
-    destination: NotRequired[Location]
-    route: NotRequired[list[NodeId] | dict[str, Any]]
-    """In place of both: a route's node ids, or a reply of `/route` that has `nodes`."""
-    set: PlaceSet
-    max_detour: Detour
-    tags: NotRequired[Tags]
-    visit: NotRequired[Annotated[list[Tags], Field(min_length=1)]]
-    """Asks for the best route that passes a place with each, in any order."""
-    method: NotRequired[Literal[Finder, "cover"]]
