@@ -4,6 +4,7 @@ import hashlib
 import json
 import os
 import sys
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -31,6 +32,7 @@ IndexPath = Annotated[Path, Argument(metavar="INDEX", help="A directory made by 
 Profile = Annotated[str, Option(help="Whom the roads are for: car, bike or foot.")]
 Port = Annotated[int, Option(min=1, max=65535, envvar="BYWAYS_PORT")]
 _LOOPBACK = "127.0.0.1"
+_MOST_FILES = 65_536
 
 
 @cli.command()
@@ -159,7 +161,7 @@ def places(
             count, far = load_places(index, name, read_places(file, tag or ()), skip_far)
         say(
             f"Loaded {count:,} places as {name}"
-            + (f", and left out {far:,} near no road." if far else ".")
+            + (f", and left out {far:,} that match no road." if far else ".")
         )
 
 
@@ -331,7 +333,18 @@ def _built(source: Path, profile: str) -> Path:
     return index
 
 
+def _allow_many_files() -> None:
+    """Each mapped array holds a descriptor, as does each connection."""
+    with suppress(ImportError, OSError, ValueError):
+        import resource
+
+        soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+        most = _MOST_FILES if hard == resource.RLIM_INFINITY else min(hard, _MOST_FILES)
+        resource.setrlimit(resource.RLIMIT_NOFILE, (max(soft, most), hard))
+
+
 def main() -> None:
+    _allow_many_files()
     try:
         cli()
     except (BywaysError, OSError) as error:

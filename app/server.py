@@ -2,15 +2,16 @@
 
 import gc
 import json
+import math
 import os
 import socket
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack
+from functools import partial
 from itertools import chain
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any
 
 import uvicorn
 from fastapi import FastAPI
@@ -18,7 +19,7 @@ from fastapi import FastAPI
 from app.console import say, step
 from app.factory import create_app
 from app.metrics import DIRECTORY
-from app.osrm.protocol import LongUrlProtocol
+from app.protocol import Protocol
 from app.service import Service
 from app.settings import Settings
 from byways.errors import BywaysError
@@ -41,30 +42,28 @@ def serve(paths: Sequence[Path], host: str, port: int, workers: int, settings: S
     with step("Verifying checksums"):
         service = Service(paths, settings)
     prepare(service)  # leaves the kernels on disk for the workers
-    app = _tuned(service)  # made here too, so that a failure ends the command and not each worker
     url = f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
     request = json.dumps(sample_requests(service.datasets[0].layer)["route"])
     say(f"\nServing at {url}, with a map there and an explorer at {url}/docs. Try:\n")
     print(f"  curl {url}/route -H 'Content-Type: application/json' -d '{request}'\n", flush=True)
-    factory: Any = lambda: app  # noqa: E731
     os.environ.pop("BYWAYS_API_KEY", None)
     with ExitStack() as stack:
         if workers > 1:
-            os.environ[_PATHS], os.environ[_SETTINGS] = (
-                json.dumps(list(map(str, paths))),
-                settings.to_json(),
-            )
+            served = {str(data.generation.root): data.profile for data in service.datasets}
+            os.environ[_PATHS], os.environ[_SETTINGS] = json.dumps(served), settings.to_json()
             os.environ[DIRECTORY] = stack.enter_context(TemporaryDirectory(prefix="byways-"))
-            factory, app, service = "app.server:worker", None, None  # type: ignore[assignment]
-            gc.unfreeze()
-            gc.collect()  # lets go of the generation's files
+        factory = "app.server:worker" if workers > 1 else partial(_tuned, service)
+        del service
+        gc.collect()  # a supervisor lets go of the generation's files
         uvicorn.run(
             factory,
             factory=True,
             host=host,
             port=port,
             workers=workers,
-            http=LongUrlProtocol,
+            http=Protocol,
+            ws="none",
+            timeout_graceful_shutdown=math.ceil(settings.seconds + settings.queue_seconds),
             log_level="warning",
             access_log=False,
             proxy_headers=False,
@@ -79,8 +78,9 @@ def prepare(service: Service) -> None:
 
 
 def worker() -> FastAPI:
-    paths = [Path(path) for path in json.loads(os.environ[_PATHS])]
-    service = Service(paths, Settings.from_json(os.environ[_SETTINGS]))
+    served = json.loads(os.environ[_PATHS])
+    settings = Settings.from_json(os.environ[_SETTINGS])
+    service = Service(list(map(Path, served)), settings, list(served.values()))
     for _, warm_up in _warm_ups(service):
         warm_up()
     return _tuned(service)

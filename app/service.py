@@ -1,6 +1,7 @@
 """The indexes that one worker serves. A request takes its index once, so sees one generation."""
 
 from collections.abc import Callable, Sequence
+from itertools import zip_longest
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -19,10 +20,17 @@ class _Served(NamedTuple):
 
 
 class Service:
-    def __init__(self, paths: Sequence[Path], settings: Settings | None = None) -> None:
-        """Open the indexes and verify their checksums, since compiled code trusts what it reads."""
+    def __init__(
+        self, paths: Sequence[Path], settings: Settings | None = None, profiles: Sequence[str] = ()
+    ) -> None:
+        """Open the indexes and verify their checksums, since compiled code trusts what it reads.
+
+        A worker is told the `profiles` that its fellows serve.
+        """
         self.settings = settings or Settings()
-        self._served = self._opened([_sound_generation(path) for path in paths])
+        self._served = self._opened(
+            [_sound_generation(*each) for each in zip_longest(paths, profiles)]
+        )
 
     @property
     def datasets(self) -> list[Dataset]:
@@ -43,10 +51,7 @@ class Service:
         """Serve the current generation of one index, or raise and go on with the old one."""
         generations = [data.generation for data in self.datasets]
         old, new = generations[number], open_generation(generations[number].root)
-        if new.manifest["profile"] != old.manifest["profile"]:
-            raise BadIndexError(
-                f"{new.name} is for another profile; restart the server to serve it"
-            )
+        _check_profile(new, old.manifest["profile"])
         new.verify_checksums(verified=old)
         generations[number] = new
         served = self._opened(generations)
@@ -70,14 +75,22 @@ class Service:
         return _Served(datasets, indexes)
 
 
-def _sound_generation(root: Path) -> Generation:
+def _check_profile(generation: Generation, profile: str | None) -> None:
+    if profile not in (None, generation.manifest["profile"]):
+        raise BadIndexError(
+            f"{generation.name} is for another profile; restart the server to serve it"
+        )
+
+
+def _sound_generation(root: Path, profile: str | None) -> Generation:
     """A worker that starts after a bad generation came serves the one before, as the others do."""
     try:
         generation = open_generation(root)
+        _check_profile(generation, profile)
         generation.verify_checksums()
     except BadIndexError as error:
         try:
-            generation = earlier_generation(root)
+            generation = earlier_generation(root, profile)
         except BadIndexError:
             raise error from None
         log("refused", level="error", cause=error.message, serving=generation.name)

@@ -32,6 +32,8 @@ _LOOK_UPS: dict[str, tuple[str, type[LookUp]]] = {
 }
 """By method, its layer and engine."""
 _FOR_BASE_WEIGHTS = ("cover", "sketch", "silc", "oracles")
+_UNASKED = ("graph", "cch", "places", "traffic")
+"""Layers that a build has without being asked."""
 _MOST_KEPT = 32
 _WORTH_CUSTOMIZING = 25
 """Searches of the graph that take about as long as a customization."""
@@ -182,7 +184,8 @@ class Dataset(Roadmap):
     def built(self, name: str, field: str) -> Layer:
         """A layer that the request's `field` needs."""
         if name not in self.generation.layers:
-            command = f"byways build SOURCE -o INDEX --layers {name}"
+            kept = (each for each in self.generation.layers if each not in _UNASKED)
+            command = f"byways build SOURCE -o INDEX --layers {','.join([name, *kept])}"
             message = f"needs the {name} layer, which this index lacks. Build it with: {command}"
             raise RequestError(message, field=field, code="layer_not_built")
         if name not in self.usable:

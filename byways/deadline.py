@@ -4,7 +4,7 @@ A kernel cannot raise without leaking its arrays. So it watches a flag and retur
 caller raises before anything reads what it left.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Any, TypeVar
@@ -54,6 +54,19 @@ class Deadline:
 
 current: ContextVar[Deadline | None] = ContextVar("deadline", default=None)
 _NEVER = np.zeros(1, np.int64)
+
+
+def check_time() -> None:
+    """Raise if this thread's query has run out of time."""
+    if (deadline := current.get()) is not None:
+        deadline.check()
+
+
+def in_time(items: Iterable[_T]) -> Iterator[_T]:
+    """For a long loop in Python."""
+    for item in items:
+        check_time()
+        yield item
 
 
 def stoppable(compiled: Callable[..., _T]) -> Callable[..., _T]:

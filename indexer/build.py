@@ -97,8 +97,7 @@ def publish_network(
             network.notes,
         )
         with step(f"Writing {index}"), writing(index) as (before, write):
-            if before:
-                layers |= carried_over(before, layers, header, network.notes)
+            layers |= carried_over(index, before, layers, header, network.notes)
             write(layers, header)
 
 

@@ -4,10 +4,10 @@ from pathlib import Path
 from typing import Any
 
 from byways.dataset import Dataset
-from byways.errors import BadIndexError, SourceError
+from byways.errors import SourceError
 from byways.store.layout import Layer
 from byways.store.named import named_parts
-from byways.store.read import Generation
+from byways.store.read import Generation, generation_names, salvage
 from indexer.layers.places import places_layer, with_lists
 from indexer.layers.traffic import traffic_layer
 from indexer.lookup.trees import frozen
@@ -16,19 +16,29 @@ from indexer.traffic.update import matched_feed
 
 
 def carried_over(
-    before: Generation, layers: dict[str, Layer], header: dict[str, Any], notes: list[str]
+    root: Path,
+    before: Generation | None,
+    layers: dict[str, Layer],
+    header: dict[str, Any],
+    notes: list[str],
 ) -> dict[str, Layer]:
+    """Also notes what the new build changes that its user may not have meant to."""
+    if before and (old := before.manifest.get("profile")) != header["profile"]:
+        notes.append(f"The index was for the profile {old}. A running server will refuse this one.")
+    if before and (
+        gone := [name for name in before.layers if name not in (*layers, "places", "traffic")]
+    ):
+        notes.append(f"The index no longer has these layers: {', '.join(gone)}.")
     carried = {}
     for name, carry in (("places", _places), ("traffic", _traffic)):
-        if name in before.layers:
-            try:
-                before.verify_checksums((name,))
-            except BadIndexError:
-                notes.append(f"The {name} layer was damaged, and must be loaded again.")
-            else:
-                carried[name] = carry(
-                    before.layers[name], _unpublished(before, layers, header), notes
-                )
+        found = salvage(root, name)
+        if generation_names(root) and not (found and before and found.name == before.name):
+            fate = (
+                f"is that of {found.name}" if found and found.layers else "is lost, if it had one"
+            )
+            notes.append(f"The index was damaged. Its {name} layer {fate}.")
+        if found and found.layers:
+            carried[name] = carry(found.layers[name], _unpublished(root, layers, header), notes)
     return carried
 
 
@@ -60,10 +70,10 @@ def _traffic(layer: Layer, data: Dataset, notes: list[str]) -> Layer:
     return traffic_layer(data.layer, data.generation.layers["cch"], feeds)
 
 
-def _unpublished(before: Generation, layers: dict[str, Layer], header: dict[str, Any]) -> Dataset:
+def _unpublished(root: Path, layers: dict[str, Layer], header: dict[str, Any]) -> Dataset:
     mapped: dict[str, Layer] = {
         name: Layer({key: frozen(array) for key, array in layer.arrays.items()}, layer.facts)
         for name, layer in layers.items()
         if name in ("graph", "cch", "cover")
     }
-    return Dataset(Generation(before.root, "", header, mapped))
+    return Dataset(Generation(root, "", header, mapped))

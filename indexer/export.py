@@ -3,7 +3,7 @@
 import os
 import sqlite3
 from collections.abc import Iterator
-from contextlib import closing
+from contextlib import closing, suppress
 from pathlib import Path
 from typing import Any
 
@@ -51,7 +51,9 @@ def export_sqlite(index: Path, target: Path, step: Step) -> None:
     data = Dataset(index)
     data.built("oracles", "export")
     if target.is_dir() or (target.exists() and target.stat().st_size and not _is_export(target)):
-        raise BywaysError(f"{target} exists and is no export of Byways; choose another name")
+        raise BywaysError(
+            f"{target} is no export of Byways, or has your own tables; choose another name"
+        )
     with step("Verifying checksums"):
         data.generation.verify_checksums()
     draft = target.with_name(f".{target.name}.{os.getpid()}.draft")
@@ -76,8 +78,14 @@ def export_sqlite(index: Path, target: Path, step: Step) -> None:
 
 
 def _is_export(path: Path) -> bool:
-    with path.open("rb") as file:
-        return int.from_bytes(file.read(72)[68:]) == _APPLICATION
+    """Whether it has just an export's tables, indexes and views."""
+    listing = "SELECT name FROM sqlite_master"
+    with suppress(sqlite3.Error), closing(sqlite3.connect(":memory:")) as ours:
+        names = set(ours.executescript(_SCHEMA).execute(listing))
+        with closing(sqlite3.connect(f"{path.absolute().as_uri()}?mode=ro", uri=True)) as found:
+            is_marked = found.execute("PRAGMA application_id").fetchone()[0] == _APPLICATION
+            return is_marked and set(found.execute(listing)) <= names
+    return False
 
 
 def _insert(database: sqlite3.Connection, table: str, columns: list[Any]) -> int:

@@ -34,8 +34,10 @@ class _Endpoint:
 
     def __init__(self, name: str, service: Service, queues: Queues) -> None:
         self._name, self._service, self._queues = name, service, queues
+        self.path = f"/{name}/v1"
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        scope["route"] = self  # for the metrics and the log
         try:
             response = await self._respond(scope, receive)
         except BywaysError as error:
@@ -43,8 +45,9 @@ class _Endpoint:
         await response(scope, receive, send)
 
     async def _respond(self, scope: Scope, receive: Receive) -> Response:
-        if self._name in _UNSUPPORTED:
-            message = f"the services are {', '.join(_SERVICES)}; not {self._name}"
+        if self._name not in _SERVICES:
+            asked = scope["path_params"].get("name", self._name)
+            message = f"the services are {', '.join(_SERVICES)}; not {asked:.40}"
             raise RequestError(message, code="InvalidService")
         if scope["path_params"]["version"] != "1":
             raise RequestError("the only version is v1", code="InvalidVersion")
@@ -92,4 +95,8 @@ def osrm_router(service: Service, queues: Queues) -> APIRouter:
         endpoint: Any = _Endpoint(name, service, queues)
         path = f"/{name}/v{{version}}/{{rest:path}}"
         router.add_route(path, endpoint, ["GET", "POST"], f"osrm_{name}", include_in_schema=False)
+    other: Any = _Endpoint("other", service, queues)
+    router.add_route(
+        "/{name}/v{version:int}/{rest:path}", other, ["GET", "POST"], "osrm_other", False
+    )
     return router

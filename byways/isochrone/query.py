@@ -6,6 +6,7 @@ import numpy as np
 import shapely
 from shapely.geometry.polygon import orient
 
+from byways.deadline import in_time
 from byways.errors import LimitError
 from byways.graph.arrays import BACKWARD, FORWARD, PER_DEGREE
 from byways.isochrone.outline import outline
@@ -44,7 +45,7 @@ def isochrone(
 
     centre = np.array([place["lon"][0], place["lat"][0]])
     features, shape, tolerance = {}, shapely.Polygon(), 0.0
-    for cost, bound in bounds.items():
+    for cost, bound in in_time(bounds.items()):
         own, blur = outline(layer, reach.within(bound), centre, margin)
         # Each cost has a grid of its own, so only this makes the shapes nest.
         shape = shapely.union(shape, own, grid_size=1 / PER_DEGREE)

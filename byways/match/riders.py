@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from byways.dataset import Dataset
+from byways.deadline import in_time
 from byways.errors import BywaysError, LimitError
 from byways.graph.arrays import DURATION, PLACE
 from byways.graph.ragged import firsts
@@ -65,7 +66,7 @@ def read_riders(
     riders["span"] = np.maximum(metres_apart(ends[:, 0], ends[:, 1]) - _ROUNDING, 0)
     data.limits.check("walk_metres", round(walks.sum()), "riders", "send fewer at once")
     parts = [_NOWHERE]
-    for i in range(len(table)):
+    for i in in_time(range(len(table))):
         try:
             walk = min(walks[i], riders["span"][i]) * (i not in errors)
             near = [_near(data, preferences, end, walk, table.field(i, "walk")) for end in ends[i]]

@@ -6,13 +6,14 @@ from typing import Any
 import numpy as np
 
 from byways.dataset import Dataset
-from byways.errors import RequestError
+from byways.deadline import in_time
+from byways.errors import NoRouteError, RequestError
 from byways.graph.arrays import DISTANCE, DURATION, Weighting
 from byways.graph.layer import GraphLayer
 from byways.graph.paths import path_line, path_totals
 from byways.jit import Array, Held, unchecked
+from byways.legs import best_legs
 from byways.osrm.annotations import annotation
-from byways.osrm.legs import best_legs
 from byways.osrm.lines import geometry, simplified
 from byways.osrm.query import Coordinates, Options, check_counts, check_indices, preferences_for
 from byways.osrm.steps import steps, summary
@@ -33,7 +34,9 @@ def route(data: Dataset, coordinates: Coordinates, options: Options) -> dict[str
     straight = options.continue_straight
     if straight is None:
         straight = data.profile == "car"
-    paths = best_legs(layer.graph, router, weights, places, straight)
+    paths = [leg[2] for leg in best_legs(layer.graph, router, weights, places, straight)]
+    if (stop := len(paths) + 1) < len(places):
+        raise NoRouteError(f"no road leads from coordinate {stop - 1} to coordinate {stop}")
     if options.waypoints:
         paths = [joined(layer.graph, paths[a:b]) for a, b in pairwise(options.waypoints)]
         places = places.take(options.waypoints)
@@ -43,7 +46,7 @@ def route(data: Dataset, coordinates: Coordinates, options: Options) -> dict[str
     legs = [
         (totals if pieces is whole else _totals(layer, weights, pieces))
         | _details(data, weights, places[i:], pieces, options)
-        for i, pieces in enumerate(paths)
+        for i, pieces in enumerate(in_time(paths))
     ]
     found: dict[str, Any] = {"legs": legs, "weight_name": "duration", **totals}
     if options.overview in ("simplified", "full"):

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from byways.deadline import in_time
 from byways.errors import RequestError
 from byways.graph.arrays import NO_ID, PLACE, Weighting
 from byways.graph.layer import GraphLayer
@@ -29,7 +30,7 @@ def snap_all(
     failed = _snap(layer.atlas, weights, b"".join(rows), places)
     if options.bearings or options.snapping == "any":
         handicap = 0.0 if options.snapping == "any" else SCRAP_HANDICAP
-        for i in range(failed if failed >= 0 else len(rows)):
+        for i in in_time(range(failed if failed >= 0 else len(rows))):
             if not handicap or options.bearings[i]:
                 places[i] = near(layer, weights, coordinates, options, i, handicap)[0][0]
     if failed >= 0:

@@ -9,7 +9,7 @@ from byways.errors import NoRouteError, RequestError
 from byways.graph.arrays import BACKWARD, FORWARD
 from byways.graph.report import Style, report_path
 from byways.jit import Array
-from byways.places.near_route import route_detours
+from byways.places.near_route import costs_by_way_of, pass_through
 from byways.places.nearest import Asked
 from byways.places.paging import read_page
 from byways.places.ranking import METHODS, Finder, choose, cost_table
@@ -42,11 +42,15 @@ def along(
     chosen = read_set(data, preferences, asked.set, "set", tags)
     method, lists = _read_method(data, preferences, asked.method, chosen, trip.route is not None)
     finder = choose(data, method, preferences, len(stops), "route")
-    steps = finder.pair_costs(preferences.weights, np.repeat(stops, 2)[1:-1])
-    if np.isinf(steps).any():
-        field = "destination" if trip.route is None else "route"
+    passage = None if trip.route is None else pass_through(data, finder, preferences, stops)
+    direct = float(
+        (passage.before + passage.after).min()
+        if passage
+        else finder.pair_costs(preferences.weights, stops)[0]
+    )
+    if direct == np.inf:
+        field = "route" if passage else "destination"
         raise NoRouteError("no road leads from each location to the next", field=field)
-    direct = float(steps.sum())
     limit = ((1 + ratio) * direct + min(preferences.in_search_units(extra), 1e300)) * (1 + 1e-12)
     answer = AlongAnswer(direct_cost=preferences.reported(direct))
     answer.update(
@@ -54,10 +58,9 @@ def along(
         locations=describe(data.layer, stops[[0, -1]]),
     )
     answer.update(method=finder.name if lists is None else "cover", index=data.name)
-    if trip.route is not None:
-        near, detours = route_detours(
-            data, finder, lists, (stops, steps), chosen.targets, limit - direct
-        )
+    if passage:
+        near, costs = costs_by_way_of(data, finder, lists, passage, chosen.targets, limit)
+        detours = np.maximum(costs - direct, 0)
     else:
         near = chosen.targets.as_stops
         legs = np.vstack(

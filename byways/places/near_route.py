@@ -6,20 +6,21 @@ vertex before it. So the lists hold every candidate, unless one ends too soon.
 """
 
 from collections.abc import Mapping
+from typing import NamedTuple
 
 import numpy as np
 
 from byways.dataset import Dataset
-from byways.graph.arrays import BACKWARD, FORWARD
+from byways.graph.arrays import BACKWARD, FORWARD, PLACE
 from byways.graph.places import vertex_places
-from byways.graph.ragged import distinct
-from byways.graph.stops import has_copies
+from byways.graph.ragged import owners, ranges
+from byways.graph.stops import has_copies, pinned_stops
 from byways.jit import Array
-from byways.places.ranking import Finder, cost_table, ranked
+from byways.places.ranking import Finder, blocks, cost_table, ranked
 from byways.places.targets import Targets
+from byways.request.preferences import Preferences
 
 _LISTED = 16
-_STOPS_AT_ONCE = 256
 
 
 def cover_lists(data: Dataset, targets: Targets) -> dict[str, Array]:
@@ -34,51 +35,91 @@ def cover_lists(data: Dataset, targets: Targets) -> dict[str, Array]:
     return {"near_place": places, "near_reach": reach}
 
 
-def route_detours(
+class Passage(NamedTuple):
+    """A route's stops, each once for each way of arriving that binds the way on."""
+
+    places: Array
+    first: Array
+    before: Array
+    """The cost from the route's start."""
+    after: Array
+
+
+def pass_through(data: Dataset, finder: Finder, preferences: Preferences, stops: Array) -> Passage:
+    places, number = pinned_stops(data.layer.graph, stops)
+    first = np.searchsorted(number, np.arange(len(stops) + 1))
+    tails = np.arange(first[-2])
+    low, high = first[number[tails] + 1], first[number[tails] + 2]
+    tails, heads = np.repeat(tails, high - low), ranges(low, high)
+    data.check_searches(finder, len(tails), "route")
+    starts = np.column_stack([stops[[0] * first[1]], places[: first[1]]])
+    pairs = np.concatenate([starts, np.column_stack([places[tails], places[heads]])])
+    costs = finder.pair_costs(preferences.weights, pairs.astype(PLACE).ravel()).tolist()
+    before = costs[: first[1]] + [np.inf] * (len(places) - first[1])
+    after = [np.inf] * first[-2] + [0.0] * (len(places) - first[-2])
+    steps = list(zip(tails.tolist(), heads.tolist(), costs[first[1] :], strict=True))
+    for tail, head, cost in steps:
+        before[head] = min(before[head], before[tail] + cost)
+    for tail, head, cost in steps[::-1]:
+        after[tail] = min(after[tail], cost + after[head])
+    return Passage(places, first, np.array(before), np.array(after))
+
+
+def costs_by_way_of(
     data: Dataset,
     finder: Finder,
     lists: Mapping[str, Array] | None,
-    route: tuple[Array, Array],
+    route: Passage,
     targets: Targets,
-    extra: float,
+    limit: float,
 ) -> tuple[Targets, Array]:
-    """Some candidates, and the least that each adds to a route of stops and the costs between.
-
-    A detour leaves at one stop, and is back at that one or the next.
-    """
-    stops, steps = route
-    radius, listed = extra + np.append(steps, 0), np.empty(0, np.int64)
-    starts = stops
+    """Some candidates, and the route's cost with each, if it is back by the next stop."""
+    stop = owners(route.first)
+    least_before, least_after = (np.minimum.reduceat(each, route.first[:-1]) for each in route[2:])
+    reached = limit - np.minimum(least_after, np.append(least_after[1:], np.inf))[stop]
+    starts, listed = np.flatnonzero(route.before <= reached), np.empty(0, np.int64)
+    radius = (reached - route.before)[starts]
+    left = limit - np.minimum(least_before, np.append(np.inf, least_before[:-1]))[stop]
+    bounds = radius.max(initial=0), (left - route.after).max(initial=0)
     if lists is not None:
-        starts, radius, listed = _from_lists(data, lists, stops, steps, radius)
-    found = ranked(finder, starts, targets, FORWARD, len(targets), radius.max(initial=0))
-    searched = targets.numbers[found.target[found.cost <= radius[found.origin]]]
-    near = targets.some(np.isin(targets.numbers, distinct(listed, searched))).as_stops
-    data.limits.check("matrix_cells", len(near) * len(stops), "route", "lower max_detour")
-    detours, bound = np.full(len(near), np.inf), extra + steps.max(initial=0)
-    for first in range(0, len(stops), _STOPS_AT_ONCE):
-        some = stops[first : first + _STOPS_AT_ONCE + 1]
-        out, back = (cost_table(finder, some, near, side, bound) for side in (FORWARD, BACKWARD))
-        onward = out[:-1] + back[1:] - steps[first : first + _STOPS_AT_ONCE, None]
-        detours = np.vstack([detours, out + back, onward]).min(axis=0)
-    return near, np.maximum(detours, 0)
+        starts, radius, listed = _from_lists(data, lists, route, reached)
+    is_near = np.isin(targets.numbers, listed)
+    for some in blocks(np.arange(len(starts)), targets):
+        found = ranked(
+            finder, route.places[starts[some]], targets, FORWARD, len(targets), radius[some].max()
+        )
+        is_near[found.target[found.cost <= radius[some][found.origin]]] = True
+        data.limits.check(
+            "matrix_cells", int(is_near.sum()) * len(stop), "route", "lower max_detour"
+        )
+    near = targets.some(is_near).as_stops
+    data.limits.check("matrix_cells", len(near) * len(stop), "route", "lower max_detour")
+    there, onward = (
+        np.minimum.reduceat(
+            cost_table(finder, route.places, near, side, bounds[side]) + rest[:, None],
+            route.first[:-1],
+        )
+        for side, rest in ((FORWARD, route.before), (BACKWARD, route.after))
+    )
+    return near, np.vstack([there + onward, there[:-1] + onward[1:]]).min(axis=0)
 
 
 def _from_lists(
-    data: Dataset, lists: Mapping[str, Array], stops: Array, steps: Array, radius: Array
+    data: Dataset, lists: Mapping[str, Array], route: Passage, reached: Array
 ) -> tuple[Array, Array, Array]:
-    """The stops that still need a search, how far each must go, and what the lists hold."""
-    graph, reach = data.layer.graph, lists["near_reach"]
-    # A trip from a restricted junction may take turns that a trip through it may not.
+    """The stops that still need a search, how far each must go, and what the lists hold.
+
+    `reached` is the most that a route may cost up to a place that it turns off to at each stop.
+    """
+    graph, reach, stops = data.layer.graph, lists["near_reach"], route.places
     is_plain = (stops["junction"] >= 0) & ~has_copies(graph, stops)
-    slot = data.generation.layers["cover"].arrays["cover_slot"][
-        graph.first_vertex[stops["junction"].clip(0)]
-    ]
+    slot = data.usable["cover"].arrays["cover_slot"][graph.first_vertex[stops["junction"].clip(0)]]
     has_list = is_plain & (slot < len(reach))
-    anchors = np.flatnonzero(has_list | ~is_plain | (np.arange(len(stops)) == 0))
-    along = np.append(0, np.cumsum(steps))
-    needed = np.maximum.reduceat(along + radius, anchors) - along[anchors]
+    # Only along plain junctions does the one best way from an anchor lead to each later stop.
+    anchors = np.flatnonzero(has_list | ~is_plain | ~np.append(False, is_plain[:-1]))
+    needed = np.maximum.reduceat(reached, anchors) - route.before[anchors]
     is_enough = has_list[anchors]
     is_enough[is_enough] = reach[slot[anchors[is_enough]]] > needed[is_enough]
     listed = lists["near_place"][slot[anchors[is_enough]]].ravel()
-    return stops[anchors[~is_enough]], needed[~is_enough] * (1 + 1e-12), listed
+    is_left = ~is_enough & (needed >= 0)
+    return anchors[is_left], needed[is_left], listed

@@ -79,13 +79,13 @@ def ranked(
     if isinstance(finder, SilcRouter):
         wanted, parts = Wanted(k, bound, ANY, np.full(len(targets), -1)), []
         for i in range(len(origins)):
-            one = Targets(targets.layer, targets.preferences, origins[i : i + 1])
+            one = Targets(targets, targets.preferences, origins[i : i + 1])
             found = silc_pairs(finder, one, targets, side, wanted)
             parts.append(found._replace(origin=found.origin + i))
         return joined(parts)
     assert isinstance(finder, OracleRouter)
     tables = (
-        _by_oracle(finder, some, targets, side, k, bound) for some in _blocks(origins, targets)
+        _by_oracle(finder, some, targets, side, k, bound) for some in blocks(origins, targets)
     )
     return _from_tables(tables, k, bound)
 
@@ -134,7 +134,7 @@ def _by_cch(cch: Cch, origins: Array, targets: Targets, side: int, k: int, bound
                 lists.target[is_in].astype(np.int64),
                 lists.cost[is_in].astype(float),
             )
-    tables = (cost_table(cch, some, targets, side, bound) for some in _blocks(origins, targets))
+    tables = (cost_table(cch, some, targets, side, bound) for some in blocks(origins, targets))
     return _from_tables(tables, k, bound)
 
 
@@ -156,8 +156,8 @@ def _by_oracle(
     return table
 
 
-def _blocks(origins: Array, targets: Targets) -> Iterator[Array]:
-    step = max(_CELLS_AT_ONCE // len(targets), 1)
+def blocks(origins: Array, targets: Targets) -> Iterator[Array]:
+    step = max(_CELLS_AT_ONCE // max(len(targets), 1), 1)
     return (origins[first : first + step] for first in range(0, len(origins), step))
 
 

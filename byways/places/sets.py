@@ -7,6 +7,7 @@ import numpy as np
 
 from byways.dataset import Dataset
 from byways.errors import RequestError
+from byways.graph.shapes import metres_apart
 from byways.graph.snap import LOCATION
 from byways.graph.texts import Texts
 from byways.places.catalogue import Catalogue, Tag, stored_sets, tag_arrays
@@ -16,6 +17,8 @@ from byways.request.preferences import Preferences
 from byways.request.values import fields, items, shown
 
 _MOST_TAGS = 32
+_MOVED = 50
+"""Metres."""
 _FIELDS = ("id", "location", "lon", "lat", "node", "tags")
 
 
@@ -55,14 +58,17 @@ def read_set(
 def snap_stored(
     data: Dataset, preferences: Preferences, name: str, arrays: Mapping[str, Any]
 ) -> Chosen:
-    """A place whose node the roads no longer have is taken by its position."""
+    """A place whose node a rebuild has dropped or moved is taken by its position."""
     points, nodes, layer = arrays["point"].tolist(), Texts(arrays, "nodes"), data.layer
     locations = [{"node": nodes[i]} if nodes[i] else points[i] for i in range(len(nodes))]
     places, is_lost = snap_each(layer, preferences, locations or points)
-    if locations and (gone := np.flatnonzero(np.isinf(places["gap"]))).size:
+    is_in_place = np.isfinite(places["gap"])
+    spots = np.column_stack([places["lon"], places["lat"]])[is_in_place]
+    is_in_place[is_in_place] = metres_apart(spots, arrays["point"][is_in_place]) <= _MOVED
+    if locations and (gone := np.flatnonzero(~is_in_place)).size:
         places[gone], is_lost[gone] = snap_each(layer, preferences, [points[i] for i in gone])
     numbers = np.flatnonzero(~is_lost)
-    targets = Targets(layer, preferences, places[numbers], numbers, preferences.key is not None)
+    targets = Targets(data, preferences, places[numbers], numbers, preferences.key is not None)
     return Chosen(Catalogue(arrays, name, Texts(arrays, "ids")), targets)
 
 
@@ -99,7 +105,7 @@ def _own_set(data: Dataset, preferences: Preferences, value: Any, field: str) ->
     numbers = np.delete(np.arange(len(places)), list(errors))
     return Chosen(
         Catalogue(arrays, None, list(ids)),
-        Targets(data.layer, preferences, places[numbers], numbers),
+        Targets(data, preferences, places[numbers], numbers),
     )
 
 

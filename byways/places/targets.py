@@ -13,7 +13,9 @@ from byways.graph.seeds import Seeds, seed_places
 from byways.graph.spread import NO_TRIPS, Spread, edge_trips
 from byways.graph.stops import pinned_stops
 from byways.jit import Array
+from byways.limits import Limits
 from byways.request.preferences import Preferences
+from byways.roadmap import Roadmap
 
 _T = TypeVar("_T")
 
@@ -21,19 +23,16 @@ _T = TypeVar("_T")
 class Targets:
     def __init__(
         self,
-        layer: GraphLayer,
+        data: "Roadmap | Targets",
         preferences: Preferences,
         places: Array,
         numbers: Array | None = None,
         is_kept: bool = False,
     ) -> None:
         """`numbers` are the places' in their set. Work on targets that are kept pays off later."""
-        self.layer, self.preferences, self.places, self.is_kept = (
-            layer,
-            preferences,
-            places,
-            is_kept,
-        )
+        self.layer: GraphLayer = data.layer
+        self.limits: Limits = data.limits
+        self.preferences, self.places, self.is_kept = preferences, places, is_kept
         self.numbers = np.arange(len(places)) if numbers is None else numbers
         self._made: dict[Any, Any] = {}
 
@@ -41,7 +40,7 @@ class Targets:
         return len(self.places)
 
     def some(self, chosen: Array) -> "Targets":
-        return Targets(self.layer, self.preferences, self.places[chosen], self.numbers[chosen])
+        return Targets(self, self.preferences, self.places[chosen], self.numbers[chosen])
 
     def once(self, key: Any, make: Callable[[], _T]) -> _T:
         if key not in self._made:
@@ -52,7 +51,7 @@ class Targets:
     def as_stops(self) -> "Targets":
         """Each place once for each way to arrive there that binds the way on."""
         stops, chosen = pinned_stops(self.layer.graph, self.places)
-        return Targets(self.layer, self.preferences, stops, self.numbers[chosen], self.is_kept)
+        return Targets(self, self.preferences, stops, self.numbers[chosen], self.is_kept)
 
     def seeds(self, side: int) -> Seeds:
         """For searches of that side: `FORWARD` ones arrive at the targets."""
@@ -76,7 +75,8 @@ class Targets:
         wanted = np.where(origins["junction"] < 0, origins["edge"], -2)
         shared = order, edges.searchsorted(wanted), edges.searchsorted(wanted, "right")
         trips = NO_TRIPS
-        if (shared[1] < shared[2]).any():
+        if count := int((shared[2] - shared[1]).sum()):
+            self.limits.check("matrix_cells", count, "set", "too many share one road")
             trips = edge_trips(atlas, weights, side, origins, self.places, shared)
         return Spread(side, seed_places(atlas, weights, origins, side), self.seeds(side), trips)
 

@@ -1,25 +1,19 @@
 """The best route through two or more locations."""
 
-import math
 from typing import Any
 
 import numpy as np
 
 from byways.errors import NoRouteError
-from byways.graph.arrays import Graph
-from byways.graph.paths import Leg
 from byways.graph.report import Style, report_path
-from byways.graph.stops import arrivals
-from byways.jit import Array
+from byways.legs import best_legs
 from byways.replies import Route, RouteAnswer
 from byways.request.locations import describe, locate
 from byways.request.preferences import Preferences
 from byways.request.values import items
-from byways.roadmap import Roadmap, Router
+from byways.roadmap import Roadmap
 
 _naming = "locations[{}]".format
-_Ways = dict[int, tuple[float, float, list[Leg]]]
-"""By the `pin` of the last stop, the best cost, tie-breaker and legs so far."""
 
 
 def route(
@@ -30,7 +24,9 @@ def route(
     engine = data.router(method, preferences)
     layer, weights = data.layer, preferences.weights
     places = locate(layer, preferences, locations, _naming)
-    legs = _best_legs(layer.graph, engine, preferences, places)
+    legs = best_legs(layer.graph, engine, weights, places)
+    if (stop := len(legs) + 1) < len(places):
+        raise NoRouteError(f"no road leads here from {_naming(stop - 1)}", field=_naming(stop))
     parts = [
         Route(
             cost=preferences.reported(cost),
@@ -48,31 +44,3 @@ def route(
         legs=parts, locations=describe(layer, places), method=engine.name, index=data.name
     )
     return answer
-
-
-def _best_legs(graph: Graph, engine: Router, preferences: Preferences, places: Array) -> list[Leg]:
-    """A stop does not lift a turn restriction, so how one leg arrives may bind the next.
-
-    Keep the best way to each manner of arriving at each stop, and extend them all.
-    """
-    best: _Ways = {-1: (0.0, 0.0, [])}
-    for stop in range(1, len(places)):
-        ends = places[stop - 1 : stop + 1]
-        extended: _Ways = {}
-        for pin in arrivals(graph, places[stop]) if stop < len(places) - 1 else (-1,):
-            for before, (cost, tie, legs) in best.items():
-                leg = engine.leg(preferences.weights, _pinned(ends, before, pin))
-                total = cost + leg[0], tie + leg[1]
-                if total < extended.get(pin, (math.inf, math.inf))[:2]:
-                    extended[pin] = *total, [*legs, leg]
-        if not extended:
-            raise NoRouteError(f"no road leads here from {_naming(stop - 1)}", field=_naming(stop))
-        best = extended
-    return best[-1][2]
-
-
-def _pinned(ends: Array, leaving: int, arriving: int) -> Array:
-    if leaving >= 0 or arriving >= 0:
-        ends = ends.copy()
-        ends["pin"] = leaving, arriving
-    return ends

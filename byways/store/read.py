@@ -56,6 +56,13 @@ class Generation:
                 if not is_known and checksum(array) != digest:
                     raise damaged(self.root, f"{file} fails its checksum")
 
+    def touched_layers(self) -> set[str]:
+        """Those with a file that was written after the manifest."""
+        written = (self.root / GENERATIONS / self.name / MANIFEST).stat().st_mtime_ns
+        return {
+            file.partition(".")[0] for file, identity in self.files.items() if identity[2] > written
+        }
+
 
 def damaged(root: Path, cause: str) -> BadIndexError:
     return BadIndexError(f"the index at {root} is damaged: {cause}. Build it again.")
@@ -81,16 +88,34 @@ def generation_names(root: Path) -> list[str]:
     return sorted(filter(GENERATION_NAME.fullmatch, names), key=generation_number)
 
 
-def earlier_generation(root: Path) -> Generation:
+def earlier_generation(root: Path, profile: str | None = None) -> Generation:
     """The newest sound generation from before the current one, verified."""
     current = generation_number(current_name(root))
     for name in generation_names(root)[::-1]:
         if generation_number(name) < current:
             with suppress(BadIndexError, OSError):
                 generation = _open(root, name)
-                generation.verify_checksums()
-                return generation
+                if profile in (None, generation.manifest.get("profile")):
+                    generation.verify_checksums()
+                    return generation
     raise BadIndexError(f"the index at {root} has no sound generation before its current one")
+
+
+def salvage(root: Path, layer: str) -> Generation | None:
+    """The newest generation up to the current one that can vouch for a layer, with only that.
+
+    It may lack the layer. `None` means that none is whole enough to say.
+    """
+    names = generation_names(root)
+    with suppress(BadIndexError):
+        current = generation_number(current_name(root))
+        names = [name for name in names if generation_number(name) <= current]
+    for name in names[::-1]:
+        with suppress(BadIndexError, OSError):
+            generation = _open(root, name, layer)
+            generation.verify_checksums()
+            return generation
+    return None
 
 
 def current_name(root: Path) -> str:
@@ -108,11 +133,13 @@ def current_name(root: Path) -> str:
     return name
 
 
-def _open(root: Path, name: str) -> Generation:
+def _open(root: Path, name: str, only: str | None = None) -> Generation:
     folder = root / GENERATIONS / name
     manifest = _read_manifest(root, name, (folder / MANIFEST).read_bytes())
     layers, files = {}, {}
     for layer, entry in manifest["layers"].items():
+        if only not in (None, layer):
+            continue
         arrays = {}
         for key, spec in entry["arrays"].items():
             file = array_file(layer, key)

@@ -74,15 +74,17 @@ def writing(root: Path) -> Iterator[tuple[Generation | None, Publish]]:
 
 
 @contextmanager
-def amending(root: Path, read: Collection[str]) -> Iterator[tuple[Generation, Callable[..., str]]]:
-    """Give the current generation, with the layers to be `read` verified, and a way to follow it.
+def amending(
+    root: Path, read: Collection[str], dropped: str | None = None
+) -> Iterator[tuple[Generation, Callable[..., str]]]:
+    """Give the current generation, and a way to follow it with some layers replaced, or `None`.
 
-    That takes the layers to replace as keywords, and `None` for one to drop.
+    The layers to be `read` are verified, and so is any other that may have been damaged.
     """
     open_generation(root)  # makes no directory where there is no index
     with writing(root) as (found, write):
         before = found or open_generation(root)
-        before.verify_checksums(read)
+        before.verify_checksums({*read, *before.touched_layers()} - {dropped})
         header = {key: value for key, value in before.manifest.items() if key not in _STAMPS}
 
         def replace(**changed: Layer | None) -> str:

@@ -74,7 +74,7 @@ class Workshop(NamedTuple):
             ),
             (
                 gigabytes > budget.gigabytes,
-                f"--max-gb is {budget.gigabytes:g}. Raise it, or --epsilon,",
+                f"--max-gb is {budget.gigabytes:g}. Raise it, or the oracles' --epsilon,",
             ),
             (gigabytes > free, f"the disk has {free:.3g} GB free. Make room,"),
         ):

@@ -1,6 +1,7 @@
 """GeoJSON LineStrings and MultiLineStrings, in a collection or one feature to a line."""
 
 import json
+import re
 from pathlib import Path
 from typing import Any
 
@@ -43,6 +44,11 @@ def read_geojson(source: Source) -> Network:
     if others := len(features) - len(rows):
         network.notes.append(f"{others:,} features are not lines, and were left out.")
     return network
+
+
+def is_json(text: str) -> bool:
+    """Not a table under a title such as `[Shops]`."""
+    return bool(re.match(r'[\s\x1e]*(\{\s*["}]|\[\s*[{\]])', text))
 
 
 def parse_features(path: Path, text: str) -> list[Any]:

@@ -11,7 +11,7 @@ from osmium.filter import KeyFilter
 
 from byways.errors import SourceError
 from indexer.readers.files import decode, read_bytes, read_text
-from indexer.readers.geojson import cell_text, parse_features
+from indexer.readers.geojson import cell_text, is_json, parse_features
 from indexer.readers.osm_file import osmium_file
 from indexer.readers.tables import Table, read_table, whole_id
 
@@ -41,7 +41,7 @@ def read_places(path: Path, tags: Sequence[str] = ()) -> Listing:
         )
     if is_osm:
         return _from_osm(path, tags)
-    listing = _from_geojson(path) if text.startswith(("{", "[")) else _from_table(path)
+    listing = _from_geojson(path) if is_json(text) else _from_table(path)
     seen: dict[str, str] = {}
     for label, line in zip(listing.ids, listing.lines or (), strict=True):
         if seen.setdefault(label, line) != line:
@@ -89,11 +89,13 @@ def _from_geojson(path: Path) -> Listing:
     listing = Listing([], [], [], lines := [])
     for number, feature in enumerate(parse_features(path, read_text(path)), 1):
         try:
-            point = shapely.geometry.shape(feature.get("geometry", feature)).representative_point()
+            with np.errstate(invalid="ignore"):
+                shape = shapely.geometry.shape(feature.get("geometry", feature))
+                is_on_earth = (np.abs(shapely.get_coordinates(shape)) <= (180, 90)).all()
+                point = shape.representative_point().coords[0][:2]
             tags = {
                 key: cell_text(value) for key, value in (feature.get("properties") or {}).items()
             }
-            is_on_earth = abs(point.x) <= 180 and abs(point.y) <= 90
         except (
             AttributeError,
             LookupError,
@@ -108,10 +110,11 @@ def _from_geojson(path: Path) -> Listing:
                 f"{path}, feature {number}: it has no geometry of [lon, lat] positions"
             )
         own = tags.pop(next((key for key in tags if key.lower() == "id"), "id"), "")
-        listing.ids.append(own or cell_text(feature.get("id")) or str(number))
-        listing.locations.append([point.x, point.y])
+        own = own or cell_text(feature.get("id"))
+        listing.ids.append(own or str(number))
+        listing.locations.append(list(point))
         listing.tags.append({key: value for key, value in tags.items() if value})
-        lines.append(f"feature {number}")
+        lines.append(f"feature {number}" + ("" if own else " (whose id is its number)"))
     if not lines:
         raise SourceError(f"{path} has no features")
     return listing
@@ -135,7 +138,7 @@ def _from_osm(path: Path, wanted: Sequence[str]) -> Listing:
                         ((np.min(points, 0) + np.max(points, 0)) / 2).round(7).tolist()
                     )
                     listing.tags.append(dict(thing.tags))
-    except (RuntimeError, ValueError) as error:
+    except (RuntimeError, ValueError, osmium.InvalidLocationError) as error:
         raise SourceError(f"{path} is not a whole OpenStreetMap file in order: {error}") from None
     if not listing.ids:
         raise SourceError(f"nothing in {path} has the tag {' or '.join(wanted)}")

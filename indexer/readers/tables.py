@@ -107,7 +107,12 @@ def read_table(path: Path, is_header: Callable[[set[str]], bool], wanted: str) -
 
 
 def parse_table(
-    path: Path, text: str, is_header: Callable[[set[str]], bool], wanted: str, added: int = 0
+    path: Path,
+    text: str,
+    is_header: Callable[[set[str]], bool],
+    wanted: str,
+    added: int = 0,
+    may_be_empty: bool = False,
 ) -> Table:
     """`added` lines at the top of the text are not in the file."""
     csv.field_size_limit(2**31 - 1)  # a road's geometry is one cell
@@ -117,9 +122,12 @@ def parse_table(
             header = [column_name(cell) for cell in row]
             if is_header(set(header)):
                 rows = _rows(path, reader, len(header), separator)
-                return _table(
+                table = _table(
                     path, header, ((line - added, cells) for line, cells in rows), separator
                 )
+                if not (len(table) or may_be_empty):
+                    raise SourceError(f"{path} has a header and no rows")
+                return table
     found = text.lstrip().partition("\n")[0][:120]
     raise SourceError(f"{path} needs a header with {wanted}; it begins {found!r}")
 
@@ -158,8 +166,6 @@ def _table(
             )
         lines.append(line)
         body.append(cells + [""] * (len(header) - len(cells)))
-    if not body:
-        raise SourceError(f"{path} has a header and no rows")
     columns = {name: [cells[i] for cells in body] for i, name in enumerate(header) if name}
     samples = (cells[:1000] for name, cells in columns.items() if name not in _TEXT_COLUMNS)
     numeric = (cells for cells in samples if not any(re.search(r"[^\W\de]", c) for c in cells))

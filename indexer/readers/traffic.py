@@ -13,16 +13,18 @@ from byways.graph.areas import Area
 from byways.jit import Array
 from byways.limits import Limits
 from byways.request.areas import AreaReader
-from indexer.readers.geojson import cell_text, parse_features
+from indexer.readers.geojson import cell_text, is_json, parse_features
 from indexer.readers.tables import Table, column_name, parse_table, whole_id
 
 _FROM = ("from", "from_node", "from_id", "from_osm_id", "source")
 _TO = ("to", "to_node", "to_id", "to_osm_id", "target")
 _WAY = ("way", "way_id", "osm_id", "osmid")
 _SPEED = ("speed", "speed_km_h", "speed_kmh", "speed_kph", "kmh", "edge_speed_in_km_h")
+_LIMIT = (*_SPEED, "maxspeed", "max_speed", "speed_limit")
 _DIRECTIONS = {"": 3, "both": 3, "forward": 1, "backward": 2}
 _FASTEST = 1000
-_HEADLESS = re.compile(r"-?\d+([,;\t])\s*-?[\d.]+(\1\s*[\d.]+(\1.*)?)?\s*")
+_SPARE_CELLS = 20
+"""In a row with no header, after the speed: OSRM allows a rate and comments."""
 
 
 class Feed(NamedTuple):
@@ -35,26 +37,42 @@ class Feed(NamedTuple):
     speeds: Array
     factors: Array
     lines: Any
+    ignored: tuple[str, ...] = ()
+    """Columns."""
 
 
 def parse_feed(path: Path, text: str) -> Feed:
     """`path` is for messages."""
-    if text.lstrip(" \n\t\x1e").startswith(("{", "[")):
+    if is_json(text):
         return _areas(path, text)
-    first = text.lstrip().partition("\n")[0]
-    if not first:
+    if not text.strip():
         raise SourceError(f"{path} is empty. To remove traffic, use --clear")
-    skipped = 0
-    if headless := _HEADLESS.fullmatch(first):
-        names = ("from", "to", "speed", "rate", "comment") if headless[2] else ("way", "speed")
-        text, skipped = headless[1].join(names) + "\n" + text, 1
+    header = _missing_header(text)
+    text, skipped = header + text, int(bool(header))
     return _plain_pairs(text, skipped) or _table(path, text, skipped)
+
+
+def _missing_header(text: str) -> str:
+    """One for a file whose first row starts with two numbers."""
+    row = re.search(r"^[^\w\n#]*\w.*", text, re.MULTILINE)
+    for separator in ",;\t|" if row else ():
+        cells = [cell.strip(' "') for cell in row[0].split(separator)] if row else []
+        if len(cells) > 1 and all(
+            re.fullmatch(r"-?\d[\d.,]*([eE][-+]?\d+)?", cell) for cell in cells[:2]
+        ):
+            names = (
+                ["way", "speed"]
+                if len(cells) == 2
+                else ["from", "to", "speed", *[""] * _SPARE_CELLS]
+            )
+            return separator.join(names) + "\n"
+    return ""
 
 
 def _plain_pairs(text: str, skipped: int) -> Feed | None:
     """A large feed is nearly always clean, and this reads one ten times as fast."""
     header, _, body = text.partition("\n")
-    if header not in ("from,to,speed", "from,to,speed,rate,comment") or "\n\n" in body.rstrip():
+    if header.rstrip(",") != "from,to,speed" or "\n\n" in body.rstrip():
         return None
     try:
         with warnings.catch_warnings(action="error"):
@@ -75,7 +93,9 @@ def _table(path: Path, text: str, skipped: int) -> Feed:
             (*_SPEED, "factor")
         )
 
-    table = parse_table(path, text, is_header, "from, to and speed, or way and speed", skipped)
+    table = parse_table(
+        path, text, is_header, "from, to and speed, or way and speed", skipped, True
+    )
     ends = [name for name in (table.take(_FROM), table.take(_TO)) if name]
     columns = ends if len(ends) == 2 else [str(table.take(_WAY))]
     for column in columns:
@@ -86,11 +106,17 @@ def _table(path: Path, text: str, skipped: int) -> Feed:
         for row, way in enumerate(keys[0]):
             if not re.fullmatch(r"-?[0-9]{1,18}", way):
                 raise table.refuse(row, columns[0], "which is not a way's id")
-        directions = [cell.lower() for cell in table.columns.get("direction", [""] * len(table))]
+        side = table.take(("direction", "dir")) or ""
+        directions = [cell.lower() for cell in table.columns.get(side, [""] * len(table))]
         for row in (row for row, cell in enumerate(directions) if cell not in _DIRECTIONS):
-            raise table.refuse(row, "direction", "but must be forward, backward or both")
-        keys = [np.array(keys[0], np.int64), np.array([_DIRECTIONS[cell] for cell in directions])]
-    return Feed("pairs" if len(columns) == 2 else "ways", keys, *_amounts(table), table.row_numbers)
+            raise table.refuse(row, side, "but must be forward, backward or both")
+        keys = [
+            np.array(keys[0], np.int64),
+            np.array([_DIRECTIONS[cell] for cell in directions], int),
+        ]
+    amounts, kind = _amounts(table), "pairs" if len(columns) == 2 else "ways"
+    ignored = tuple(name for name in table.columns if name not in table.taken)
+    return Feed(kind, keys, *amounts, table.row_numbers, ignored)
 
 
 def _amounts(table: Table) -> tuple[Array, Array]:
@@ -130,9 +156,13 @@ def _areas(path: Path, text: str) -> Feed:
             else {}
         )
         speed, factor = (
-            next((cells[name] for name in _SPEED if name in cells), ""),
+            next((cells[name] for name in _LIMIT if name in cells), ""),
             cells.get("factor", ""),
         )
+        if not (speed or factor) and (
+            vague := [name for name in cells if "speed" in name and cells[name]]
+        ):
+            raise SourceError(f"{path}, feature {number}: name {vague[0]} speed, in km/h")
         columns["speed"].append(speed if speed or factor else "0")
         columns["factor"].append(factor)
     table = Table(path, columns, range(1, len(areas) + 1), "feature", decimal_comma=None)

@@ -43,12 +43,12 @@ def load_traffic(index: Path, path: Path, name: str = DEFAULT_FEED) -> str:
         lines += ["and more"] * (len(unmatched) > _LINES_SHOWN)
         report += f" {len(unmatched):,} of {facts['rows']:,} rows match no road: "
         report += f"{'feature' if feed.kind == 'areas' else 'line'} {', '.join(lines)}."
-    return report
+    return report + (f" Not read: {', '.join(feed.ignored)}." if feed.ignored else "")
 
 
 def clear_traffic(index: Path, name: str | None = None) -> str:
     """Remove one feed, or all. Removing all reads no traffic, and so mends a damaged layer."""
-    with amending(index, _READ if name else ()) as (before, replace):
+    with amending(index, _READ if name else (), None if name else "traffic") as (before, replace):
         feeds = named_parts(before.layers.get("traffic"), "feeds")
         if name is not None and name not in feeds:
             raise SourceError(f"{index} has no feed {name!r}; it has {', '.join(feeds) or 'none'}")

@@ -95,10 +95,14 @@ def test_no_request_compiles_anything_after_the_warm_up(indexes):
     requests += [
         ("places_along", {"route": [97, 98, 99], "set": "stops", "max_detour": {"extra": 99}})
     ]
-    plain["method"] = "auto"
     closure = {"avoid": {"areas": [{"center": [0.003, -0.001], "radius": 5}]}}
     for change in ({}, closure, *[{"weights": {"distance": 2, "energy": 1}}] * 4):
-        requests += [(name, GOOD[name] | plain | change) for name in GOOD if name != "snap"]
+        requests += [
+            (name, GOOD[name] | plain | change | ({} if name == "dps" else {"method": "auto"}))
+            for name in GOOD
+            if name != "snap"
+        ]
+    plain["method"] = "auto"
     requests += [("network", {"zoom": zoom}) for zoom in (12, 16)]
     requests += [
         ("matrix", GOOD["matrix"] | {"targets": [[0, 0]]}),

@@ -160,7 +160,7 @@ def test_the_log_has_ids_and_nothing_of_a_request(serve, capfd, monkeypatch):
         ("mine-1", "/route", 200),
         (replies[1].headers["x-request-id"], "other", 404),
         (replies[2].headers["x-request-id"], "/snap", 500),
-        (replies[3].headers["x-request-id"], "/nearest/v{version}/{rest:path}", 200),
+        (replies[3].headers["x-request-id"], "/nearest/v1", 200),
     ]
     assert ("0.0012345" in text + metrics, "s3cret" in text, "KeyError" in text) == (
         False,

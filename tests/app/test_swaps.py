@@ -66,6 +66,13 @@ def test_another_profile_is_refused(root, source):
         build(Source(source, "foot"), root)
         until(lambda: 'result="refused"} 1.0' in client.get("/metrics").text)
         assert client.get("/info").json()["profile"] == "car"
+    assert Service([root], profiles=["car"]).datasets[0].profile == "car"
+
+
+def test_traffic_is_not_published_on_top_of_damage(root):
+    flip(next(root.glob(f"generations/{generation_names(root)[-1]}/sketch.heights.bin")))
+    with pytest.raises(byways.BadIndexError, match="fails its checksum"):
+        slow_down(root, 5)
 
 
 def test_rollback_reaches_the_build_before_through_any_amount_of_traffic(root, source):

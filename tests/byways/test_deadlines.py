@@ -49,6 +49,8 @@ def queries(data):
             for m in ("cch", "dijkstra", "silc", "oracle")
         ),
         lambda: index.dps(spots[:5], avoid={"classes": ["ferry"]}).to_json(),
+        lambda: index.isochrone(trip[0], [3, 9]).to_json(),
+        lambda: index.route([*trip, *trip]).cost,
         lambda: index.roam_match(riders, own).to_json(),
     ]
 

@@ -13,6 +13,7 @@ from byways.dataset import Dataset
 from byways.index import Index
 from byways.places import visit
 from indexer.places import load_places
+from indexer.profiles.turns import set_turn_model
 from indexer.readers.places import Listing
 from tests.support.networks import open_network, random_locations, random_network
 from tests.support.real import NETWORKS
@@ -175,16 +176,17 @@ def check_along(town):
 def check_near_route(town, nodes):
     junctions = set(town.data.layer.roads.junction_id.tolist())
     stops = [{"node": n} for i, n in enumerate(nodes) if n in junctions or i in (0, len(nodes) - 1)]
-    steps = [route_cost(town, *pair) for pair in pairwise(stops)]
-    legs = [*((stop, stop, 0) for stop in stops), *zip(stops, stops[1:], steps, strict=False)]
-    if len(legs) > 60 or np.inf in steps:
+    if len(stops) > 8:
         return check_near_route(town, nodes[: len(nodes) // 2])
-    true = np.array(
-        [
-            min(route_cost(town, a, spot, b) - step for a, b, step in legs)
-            for spot in town.spots("many")
-        ]
-    ).clip(0)
+    direct, gaps = (
+        route_cost(town, *stops, stops[-1]),
+        [(i + 1, j) for i in range(len(stops)) for j in (i, i + 1) if j < len(stops)],
+    )
+    true = [
+        min(route_cost(town, stops[0], *stops[:i], spot, *stops[j:]) for i, j in gaps)
+        for spot in town.spots("many")
+    ]
+    true = (np.array(true) - direct).clip(0)
     for method, share in product(town.methods, (0.1001, 1.0001)):
         extra = share * middle(true)
         reply = town.index.places_along(
@@ -193,7 +195,7 @@ def check_near_route(town, nodes):
         uses_lists = (
             method == "auto" and not town.preferences and "cover" in town.data.generation.layers
         )
-        assert (reply.method == "cover") == uses_lists
+        assert ((reply.method == "cover"), reply.direct_cost) == (uses_lists, pytest.approx(direct))
         assert_ranked([(int(p.id), 1 + p.detour) for p in reply.places], 1 + true, None, 1 + extra)
 
 
@@ -241,9 +243,13 @@ PREFERENCES = [
 @pytest.mark.parametrize("seed", range(10))
 def test_random_networks(tmp_path, seed, monkeypatch):
     monkeypatch.setattr(visit, "_FIRST_TRIED", 3)
-    data = open_network(random_network(seed, side=4 + seed, bans=2 * seed), tmp_path, cover_k=3)
+    network = random_network(seed, side=4 + seed, bans=2 * seed)
+    if seed in (2, 5):
+        network.metrics[0] = network.metrics[0]._replace(unit="s")
+        set_turn_model(network, "costs", "foot")
+    data = open_network(network, tmp_path, cover_k=3)
     town = Town(data, seed, **PREFERENCES[seed % 5])
-    for check in CHECKS:
+    for check in (check_along,) if seed in (2, 5) else CHECKS:
         check(town)
 
 
@@ -259,6 +265,17 @@ def test_one_place_may_serve_several_wishes_and_an_avoided_one_is_passed_over(to
     closed = {"areas": [{"center": [0.002, -0.002], "radius": 5}]}
     assert [place.id for place in index.places_nearest(a, own, avoid=closed).places] == ["near"]
     assert index.places_nearest(a, []).places == index.places_join(own, [], 3).pairs == []
+
+
+def test_a_crowd_on_one_road_is_past_the_limit(tmp_path):
+    data = Dataset(
+        open_network(random_network(0), tmp_path).generation.root, byways.Limits(matrix_cells=99)
+    )
+    spot = {"node": 10_000}
+    with pytest.raises(byways.LimitError, match="too many share one road"):
+        Index(data).places_nearest(
+            locations=[spot] * 10, set=[{"id": n, **spot} for n in range(10)], k=1
+        )
 
 
 @pytest.mark.real

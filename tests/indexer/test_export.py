@@ -52,11 +52,11 @@ def test_range_nearest_and_join(export):
     town, ask = export
     true, sets = town.reference.table(*[town.spots("many")] * 2), {"left": "many", "right": "many"}
     pairs = ask("Join", **sets, k=10**6)
-    assert len(pairs) == np.isfinite(true).sum()
+    assert len(pairs) == np.isfinite(true).sum() - len(true)
     assert all(is_close(cost, true[int(a), int(b)]) for a, b, cost in pairs)
     assert ask("Join", **sets, k=40) == pairs[:40] and pairs == sorted(pairs, key=lambda p: p[2])
     for source in map(str, range(len(true))):
-        own = [(b, cost) for a, b, cost in pairs if a == source]
+        own = [(source, 0), *((b, cost) for a, b, cost in pairs if a == source)]
         assert set(ask("Range", **sets, id=source, max_cost=4)) == {p for p in own if p[1] <= 4}
         nearest = ask("Nearest", **sets, id=source, key="kind", value="fuel", k=3)
         assert [cost for _, cost in nearest] == [cost for b, cost in own if int(b) % 3 == 0][:3]
@@ -66,6 +66,9 @@ def test_only_an_export_is_replaced(export, tmp_path):
     root, target = export[0].data.generation.root, tmp_path / "out.db"
     export_sqlite(root, target, nullcontext)
     assert run("export", root, "--sqlite", target).returncode == 0
+    with closing(sqlite3.connect(target)) as database:
+        database.execute("CREATE TABLE orders (id)")
+    assert "has your own tables" in run("export", root, "--sqlite", target).stderr
     target.write_text("someone's work")
     with pytest.raises(BywaysError, match="is no export of Byways"):
         export_sqlite(root, target, nullcontext)

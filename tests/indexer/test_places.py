@@ -49,7 +49,7 @@ FEATURES = [
     }
     for label, at, tags in EXPECTED
 ]
-SPREADSHEET = "Our shops;;;\r\n\r\nID;Longitude;LAT;Name\r\n"
+SPREADSHEET = "[Our shops];;;\r\n\r\nID;Longitude;LAT;Name\r\n"
 SPREADSHEET += '007;0,0005;0;"Café ""<b>"", 1"\r\n;;;\r\nb;0,002;-0,0015;=1+1\r\n\r\n'
 
 
@@ -84,6 +84,7 @@ def test_every_form_loads_alike(index, content):
         ("id,lon,lat\n1,5,5", "No place is near a road"),
         ("name,lon\nx,1", "needs a header with id, lon and lat, or id and node"),
         (json.dumps([*FEATURES, {"geometry": None}]), "feature 3: it has no geometry"),
+        ('{"type": "Point", "coordinates": [NaN, 0]}', "feature 1: it has no geometry"),
         (osm_xml(MAP, WAYS), "say which places to take"),
     ],
     ids=lambda value: value[:30],
@@ -119,3 +120,25 @@ def test_sets_are_added_at_once_replaced_removed_and_outlive_a_rebuild(index):
     assert byways.open(index).info().places.keys() == {"set", "b", "Ünïcode set"}
     assert listed(index) == listed(index, "Ünïcode set") == EXPECTED
     assert [place[0] for place in listed(index, "b")] == ["x", "y"]
+
+
+def test_a_place_stays_where_it_was_when_its_node_moves(index):
+    load(index, "id,node\nx,99\ny,100")
+    index.with_name("town.osm").write_text(osm_xml("c b a\n\n  d", {"abc": {}, "bd": {}}))
+    notes = build(Source(index.with_name("town.osm")), index, Plan(()))
+    assert "The index no longer has these layers: cover." in notes
+    assert [
+        place.cost for place in byways.open(index).places_nearest(node("a"), "set", 1).places
+    ] == [0]
+
+
+@pytest.mark.parametrize("lost", ["cover.core_beyond.bin", "manifest.json"])
+def test_a_rebuild_of_a_damaged_index_saves_what_it_can(index, lost):
+    load(index, CLEAN)
+    load(index, CLEAN, "later")
+    (index / "generations" / byways.open(index).info().index / lost).unlink()
+    notes = build(Source(index.with_name("town.osm")), index, Plan(()))
+    assert any(
+        note.startswith("The index was damaged. Its places layer is that of") for note in notes
+    )
+    assert list(byways.open(index).info().places) == ["set", "later"][: 1 if "json" in lost else 2]

@@ -56,7 +56,8 @@ def seconds(root, stops, **options):
     [
         f"from,to,speed\n{B},{C},72\n",
         f"{B},{C},72",
-        f"{B},{C},72,3.5,a comment\r\n",
+        f'# speeds\n"{B}.0";"{C}";7.2E+01',
+        f"{B},{C},72,3.5,a, comment\r\n",
         f"Speeds at 8:00\r\n\r\nFrom;To;Speed (km/h)\r\n{B};{C};72,0\r\n;;\r\n".encode("utf-8-sig"),
         f"from,to,speed\n{B},{C},90\n{B},{C},72\n",
     ],
@@ -75,6 +76,8 @@ def test_a_segments_speed_holds_for_its_length_and_direction(root, content):
         (f"from,to,speed\n{C},{B},0", "abcd", None),
         ("way,speed\n1,0", "aefd", None),
         ("1,1", "aefd", "dcba"),
+        ("from,to,speed\n", "abcd", "dcba"),
+        ("way,speed,dir\n1,0,backward", "abcd", None),
         ("way,direction,factor\n1,Forward,9", "aefd", "dcba"),
         (json.dumps(CLOSURE), "aefd", None),
         (
@@ -126,6 +129,10 @@ def test_the_command_counts_rows_that_match_no_road(root):
         ("way,speed\nMain Street,5", "line 2: way is 'Main Street'"),
         ("from,to,speed\n1,2,5", "0 of the 1 rows"),
         ("", "is empty"),
+        (
+            json.dumps({"type": "Feature", "geometry": CLOSURE, "properties": {"speed_mph": 9}}),
+            "name speed_mph speed",
+        ),
         ("road,kmh\n1,2", "needs a header"),
         ('{"type": "Point", "coordinates": [0, 0]}', "feature 1.type"),
     ],

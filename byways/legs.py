@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from byways.errors import NoRouteError
+from byways.deadline import check_time
 from byways.graph.arrays import Graph, Weighting
+from byways.graph.paths import Leg
 from byways.graph.stops import arrivals
 from byways.jit import Array, Held
 from byways.roadmap import Router
@@ -15,20 +16,22 @@ from byways.roadmap import Router
 class _Way(NamedTuple):
     cost: float
     tie: float
-    legs: list[Array]
+    legs: list[Leg]
     place: Array
     """The last stop, in the manner that it was passed."""
 
 
 def best_legs(
-    graph: Graph, router: Router, weights: Held[Weighting], places: Array, straight: bool
-) -> list[Array]:
-    """The pieces of each leg. Keeps the best way to each manner of passing each stop."""
+    graph: Graph, router: Router, weights: Held[Weighting], places: Array, straight: bool = False
+) -> list[Leg]:
+    """The legs as far as the first stop that cannot be reached.
+
+    A stop does not lift a turn restriction, so how one leg arrives may bind the next. Keep the
+    best way to each manner of passing each stop, and extend them all.
+    """
     if len(places) == 2:
-        cost, _, pieces = router.leg(weights, places)
-        if cost == math.inf:
-            raise _no_route(1)
-        return [pieces]
+        leg = router.leg(weights, places)
+        return [leg] if leg[0] < math.inf else []
     ways, ends = [_Way(0.0, 0.0, [], places[0])], places[:2].copy()
     for stop in range(1, len(places)):
         place, extended = places[stop : stop + 1], []
@@ -36,12 +39,14 @@ def best_legs(
             choices = []
             for way in ways:
                 ends[0] = way.place
-                cost, tie, pieces = router.leg(weights, ends)
-                legs = [*way.legs, pieces]
+                cost, tie, _ = leg = router.leg(weights, ends)
+                legs = [*way.legs, leg]
                 choices.append(_Way(way.cost + cost, way.tie + tie, legs, ends[1].copy()))
             extended.append(min(choices, key=lambda way: way[:2]))
-        if not (ways := [way for way in extended if way.cost < math.inf]):
-            raise _no_route(stop)
+        if not (extended := [way for way in extended if way.cost < math.inf]):
+            break
+        ways = extended
+        check_time()
     return ways[0].legs
 
 
@@ -59,7 +64,3 @@ def _manners(graph: Graph, place: Array, straight: bool) -> Array:
         copies = place.repeat(len(pins))
     copies["pin"] = pins
     return copies
-
-
-def _no_route(stop: int) -> NoRouteError:
-    return NoRouteError(f"no road leads from coordinate {stop - 1} to coordinate {stop}")
