@@ -1,5 +1,7 @@
 """The `byways` command. Each command imports what it needs, so that `--help` is quick."""
 
+import atexit
+import gc
 import hashlib
 import json
 import os
@@ -345,6 +347,9 @@ def _allow_many_files() -> None:
 
 def main() -> None:
     _allow_many_files()
+    # Loading numba makes a million lasting objects, which no collection need look through.
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
     try:
         cli()
     except (BywaysError, OSError) as error:

@@ -26,6 +26,7 @@ from byways.errors import BywaysError
 from byways.selfcheck.samples import sample_requests, warm_ups
 
 _PATHS, _SETTINGS = "_BYWAYS_WORKER_INDEXES", "_BYWAYS_WORKER_SETTINGS"
+_YOUNG_OBJECTS = 2000
 
 
 def check_address(host: str, port: int) -> None:
@@ -95,6 +96,7 @@ def _tuned(service: Service) -> FastAPI:
     # A quick request takes the GIL several times, and a long one in Python makes it wait each time.
     sys.setswitchinterval(0.0005)
     app.openapi()  # FastAPI would otherwise work out its routes during the first request
+    gc.set_threshold(_YOUNG_OBJECTS)
     gc.collect()
     gc.freeze()  # a full collection would otherwise walk all of numba
     return app

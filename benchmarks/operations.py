@@ -8,6 +8,8 @@ import subprocess
 import time
 from collections import defaultdict
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from pathlib import Path
 
 import httpx
@@ -50,6 +52,7 @@ def traffic(index: Path, work: Path) -> Iterator[Row]:
     with (
         server_process(*BYWAYS, "serve", index) as (url, _),
         httpx.Client(trust_env=False) as client,
+        ThreadPoolExecutor(1) as pool,
     ):
         for count in (10_000, 100_000, len(ends)):
             rows = np.column_stack(
@@ -58,11 +61,13 @@ def traffic(index: Path, work: Path) -> Iterator[Row]:
             np.savetxt(work / "speeds.csv", rows, "%d", ",", header="from,to,speed", comments="")
             times = []
             for _ in range(5):
-                started = time.perf_counter()
-                run(*BYWAYS, "traffic", index, work / "speeds.csv")
-                while current_name(index) not in client.get(f"{url}/ready").text:
-                    time.sleep(0.01)
+                before, started = current_name(index), time.perf_counter()
+                command = pool.submit(run, *BYWAYS, "traffic", index, work / "speeds.csv")
+                while before in client.get(f"{url}/ready").text:
+                    with suppress(TimeoutError):
+                        command.result(0.02)
                 times.append(time.perf_counter() - started)
+                command.result()
             what = f"From the start of `byways traffic` with {count:,} rows until it is served"
             yield Row(what, span(statistics.median(times)), "", "")
     run(*BYWAYS, "traffic", index, "--clear")
