@@ -177,10 +177,12 @@ def traffic(
     clear: Annotated[bool, Option("--clear", help="Remove the named feed, or all.")] = False,
 ) -> None:
     """Set speeds and closures, in place of those that the same feed gave before."""
+    from indexer.traffic.start_up import load_kernels_only
     from indexer.traffic.update import DEFAULT_FEED, clear_traffic, load_traffic
 
     if clear == (file is not None):
         raise BywaysError("give a FILE or --clear")
+    load_kernels_only()
     say(
         load_traffic(index, file, DEFAULT_FEED if name is None else name)
         if file

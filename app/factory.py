@@ -43,11 +43,14 @@ def create_app(service: Service) -> FastAPI:
         docs_url=None,
         redoc_url=None,
     )
-    app.include_router(query_router(service, queues))
-    app.include_router(osrm_router(service, queues))
-    app.include_router(map_router(service, queues))
-    app.include_router(status_router(service, metrics))
-    app.include_router(page_router(settings.tile_url))
+    for router in (
+        query_router(service, queues),
+        osrm_router(service, queues),
+        map_router(service, queues),
+        status_router(service, metrics),
+        page_router(settings.tile_url),
+    ):
+        app.router.routes += router.routes  # `include_router` would work out every schema again
     handle_errors(app)
     if settings.key_hashes:
         app.add_middleware(KeyCheck, settings.key_hashes)

@@ -95,7 +95,6 @@ def _tuned(service: Service) -> FastAPI:
     app = create_app(service)
     # A quick request takes the GIL several times, and a long one in Python makes it wait each time.
     sys.setswitchinterval(0.0005)
-    app.openapi()  # FastAPI would otherwise work out its routes during the first request
     gc.set_threshold(_YOUNG_OBJECTS)
     gc.collect()
     gc.freeze()  # a full collection would otherwise walk all of numba

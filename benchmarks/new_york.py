@@ -65,8 +65,9 @@ class NewYork:
         small = read_network(Source(self.data / "osm" / "andorra.osm.pbf"))[1]
         make_layers(small, Plan((name,)))  # compiles the builder's kernels
         data = index_of(new_york_network(self.data), self.work / name, Plan((name,)), timed)
+        # The last step is the writing.
         size = Index(data).info().layers[name]["bytes"]
-        return data, Row(f"The `{name}` layer", f"{span(spent[-1])}; {size / 1e6:.3g} MB", "", "")
+        return data, Row(f"The `{name}` layer", f"{span(spent[-2])}; {size / 1e6:.3g} MB", "", "")
 
     def taxi_trips(self, count: int) -> list[Any]:
         """A seeded sample of the trips whose two ends are near a road."""

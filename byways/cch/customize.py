@@ -51,9 +51,13 @@ def _fits(shift: int, cost: float, tie: float) -> bool:
     return 2 * cost < 1 << _KEY_BITS - shift and 2 * tie < 1 << shift
 
 
+@kernel
 def _largest(keys: Array, shift: int) -> tuple[int, int]:
-    keys = keys[keys < UNREACHED]
-    return int(keys.max(initial=0)) >> shift, int((keys & (1 << shift) - 1).max(initial=0))
+    cost = tie = 0
+    for key in keys:
+        if key < UNREACHED:
+            cost, tie = max(cost, key >> shift), max(tie, key & (1 << shift) - 1)
+    return cost, tie
 
 
 def _customize(
@@ -66,23 +70,37 @@ def _customize(
     true_keys = keys.copy()
     _relax_upper_triangles(topology, true_keys)
 
-    # A shortest path in the hierarchy uses only shortcuts that no path beats. Ties all stay.
-    kept = ((keys == true_keys) & (keys < UNREACHED)).reshape(-1, 2).T
-    rank = np.concatenate([[0], np.cumsum(kept)])
-    pairs = kept.shape[1]
-    side, pair = np.nonzero(kept)
-    slots = 2 * pair + side
-    halves = halves[slots]
-    joined = halves[:, 1] >= 0
-    halves[joined] = rank[(halves[joined] & 1) * pairs + (halves[joined] >> 1)]
-    metric = Metric(
-        np.stack([rank[topology.first_up], rank[pairs:][topology.first_up]]).astype(np.uint32),
-        topology.depth[topology.up_head[pair]],
-        keys[slots],
-        halves,
-        shift,
-    )
-    return metric, (keys, true_keys)
+    first, depths, kept_keys, kept_halves = _keep_shortest(topology, keys, true_keys, halves)
+    return Metric(first, depths, kept_keys, kept_halves, shift), (keys, true_keys)
+
+
+@kernel
+def _keep_shortest(
+    topology: Topology, keys: Array, true_keys: Array, halves: Array
+) -> tuple[Array, Array, Array, Array]:
+    """A shortest path in the hierarchy uses only shortcuts that no path beats. Ties all stay."""
+    rank, count = np.empty(len(keys), np.int32), 0
+    first = np.empty((2, len(topology.first_up)), np.uint32)
+    for side in range(2):
+        for vertex in range(len(topology.parent)):
+            first[side, vertex] = count
+            for pair in range(topology.first_up[vertex], topology.first_up[vertex + 1]):
+                slot = 2 * signed(pair) + side
+                is_kept = keys[slot] == true_keys[slot] and keys[slot] < UNREACHED
+                rank[slot] = count if is_kept else -1
+                count += is_kept
+        first[side, len(topology.parent)] = count
+    depths, kept_keys = np.empty(count, np.uint16), np.empty(count, np.int64)
+    kept_halves = np.empty((count, 2), np.int32)
+    for slot in range(len(keys)):
+        if rank[slot] >= 0:
+            at, is_joined = rank[slot], halves[slot, 1] >= 0
+            depths[at], kept_keys[at] = topology.depth[topology.up_head[slot >> 1]], keys[slot]
+            for half in range(2):
+                kept_halves[at, half] = (
+                    rank[halves[slot, half]] if is_joined else halves[slot, half]
+                )
+    return first, depths, kept_keys, kept_halves
 
 
 @helper

@@ -9,6 +9,8 @@ import byways
 from byways.dataset import Dataset
 from byways.index import Index
 from byways.selfcheck.answers import check_answers
+from indexer.build import Plan, build
+from indexer.source import Source
 from tests.support.networks import node, way
 
 
@@ -36,6 +38,23 @@ def test_format_1_with_a_sketch_and_regions(tmp_path):
     data.generation.verify_checksums()
     assert list(data.generation.layers) == ["graph", "cch", "sketch", "roadpart"]
     assert check_answers(data)
+
+
+def test_format_1_with_look_ups_turn_costs_places_and_traffic(tmp_path):
+    """`abc` over `def`, joined at both ends. A feed closes `abc`, and a second slows `def`."""
+    shutil.unpack_archive(Path(__file__).with_name("format-1-all-layers.zip"), tmp_path / "index")
+    data = Dataset(tmp_path / "index")
+    data.generation.verify_checksums()
+    assert check_answers(data)
+    assert way(Index(data), "ac", method="silc", traffic=False) == "abc"
+    build(Source(tmp_path / "index" / "town.osm"), tmp_path / "index", Plan(turns="costs"))
+    for index in Index(data), byways.open(tmp_path / "index"):
+        assert (way(index, "ac"), list(index.info().traffic)) == ("adefc", ["works", "default"])
+        assert index.route([node("d"), node("f")]).duration == pytest.approx(444.78 / 5, abs=0.01)
+        places = index.places_along(
+            route=[97, 98], set="Kahvilat", max_detour={"extra": 999}, traffic=False
+        ).places
+        assert [(place.id, place.tags) for place in places] == [("007", {"name": "Ä"}), ("e", {})]
 
 
 def test_subgraph_format_1():
