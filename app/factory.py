@@ -9,7 +9,7 @@ from fastapi import FastAPI
 from starlette.middleware.cors import CORSMiddleware
 
 from app.errors import handle_errors
-from app.front import KeyCheck, Observer
+from app.front import KeyCheck, Observer, Shedder
 from app.logs import flush
 from app.metrics import Metrics
 from app.osrm import osrm_router
@@ -52,6 +52,7 @@ def create_app(service: Service) -> FastAPI:
     ):
         app.router.routes += router.routes  # `include_router` would work out every schema again
     handle_errors(app)
+    app.add_middleware(Shedder)
     if settings.key_hashes:
         app.add_middleware(KeyCheck, settings.key_hashes)
         _describe_key(app.openapi())

@@ -79,7 +79,7 @@ class _Responder:
         if _may_be_wide(arguments):
             return await queues.large.run(answer)
         if self._query.can_be_quick and _is_plain(arguments):
-            return queues.inline.run(answer)
+            return answer()
         return await queues.small.run(answer)
 
     def _parse(self, body: bytes) -> dict[str, Any]:

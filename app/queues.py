@@ -1,9 +1,12 @@
 """Where queries run, and when one is turned away so that the rest stay quick."""
 
 import asyncio
+import os
+import sys
 import time
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import suppress
 from typing import Any, NamedTuple, TypeVar
 
 from app.metrics import Metrics
@@ -12,12 +15,18 @@ from byways.deadline import Deadline
 from byways.errors import BywaysError
 
 _T = TypeVar("_T")
-_LONGEST_TURN = 0.2
-"""Seconds of quick queries after which the event loop must get round to everyone else."""
+_NICENESS = 10
 
 
 class OverloadedError(BywaysError):
     code = "overloaded"
+
+
+def _give_way() -> None:
+    """The event loop must get its core, or it could not even refuse. Only Linux ranks threads."""
+    if sys.platform == "linux":
+        with suppress(OSError):
+            os.nice(_NICENESS)
 
 
 class Queue:
@@ -27,7 +36,10 @@ class Queue:
         self, name: str, threads: int, room: int, settings: Settings, metrics: Metrics
     ) -> None:
         self._name, self._room, self._settings = name, room, settings
-        self._threads, self._gauge = ThreadPoolExecutor(threads, name), metrics.queued.labels(name)
+        self._threads, self._gauge = (
+            ThreadPoolExecutor(threads, name, _give_way),
+            metrics.queued.labels(name),
+        )
         self._queued: dict[Future[Any], float] = {}
         """With their times of arrival, oldest first."""
 
@@ -91,35 +103,15 @@ class Queue:
         return OverloadedError(f"too many {self._name} queries are under way; try again")
 
 
-class Inline:
-    """Runs on the event loop what takes less time than a hand-over to a thread would."""
-
-    def __init__(self) -> None:
-        self._turn_began: float | None = None
-
-    def run(self, work: Callable[[], _T]) -> _T:
-        if self._turn_began is None:
-            self._turn_began = time.monotonic()
-            asyncio.get_running_loop().call_soon(self._end_turn)
-        elif time.monotonic() - self._turn_began > _LONGEST_TURN:
-            raise OverloadedError("too many queries came at once; try again")
-        return work()
-
-    def _end_turn(self) -> None:
-        self._turn_began = None
-
-
 class Queues(NamedTuple):
     """Apart, so that no number of large requests holds up the small."""
 
-    inline: Inline
     small: Queue
     large: Queue
 
 
 def new_queues(settings: Settings, metrics: Metrics) -> Queues:
     return Queues(
-        Inline(),
         Queue("small", 8, 1024, settings, metrics),
         Queue("large", 4, 64, settings, metrics),
     )

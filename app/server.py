@@ -9,6 +9,7 @@ import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack
 from functools import partial
+from importlib.util import find_spec
 from itertools import chain
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -63,6 +64,7 @@ def serve(paths: Sequence[Path], host: str, port: int, workers: int, settings: S
             port=port,
             workers=workers,
             http=Protocol,
+            loop="app.loop:Loop" if find_spec("uvloop") else "asyncio",
             ws="none",
             timeout_graceful_shutdown=math.ceil(settings.seconds + settings.queue_seconds),
             log_level="warning",

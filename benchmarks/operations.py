@@ -2,6 +2,7 @@
 
 import asyncio
 import itertools
+import os
 import re
 import statistics
 import subprocess
@@ -88,7 +89,11 @@ def overload(index: Path, minutes: float) -> Iterator[Row]:
         content = orjson.dumps(body)
         head = f"POST /{path} HTTP/1.1\r\nHost: x\r\nContent-Length: {len(content)}\r\n\r\n"
         requests.append(head.encode() + content)
-    with server_process(*BYWAYS, "serve", index) as (url, process):
+    # The worker has one core, and the load another.
+    with server_process("taskset", "-c", max(os.sched_getaffinity(0)), *BYWAYS, "serve", index) as (
+        url,
+        process,
+    ):
         load = _Load(int(url.rpartition(":")[2]), requests)
         capacity, memory = asyncio.run(load.run(process, minutes))
     yield Row(

@@ -68,7 +68,7 @@ class _Endpoint:
             return await self._queues.large.run(lambda: self._answer(data, *parse()))
         coordinates, options = parse()
         if self._is_quick(coordinates, options):
-            return self._queues.inline.run(partial(self._answer, data, coordinates, options))
+            return self._answer(data, coordinates, options)
         queue = self._queues.small if len(coordinates) <= _SMALL_COORDINATES else self._queues.large
         return await queue.run(partial(self._answer, data, coordinates, options))
 

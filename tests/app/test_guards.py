@@ -2,16 +2,18 @@
 
 import asyncio
 import json
+import socket
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 
 import pytest
+from fastapi import Response
 from fastapi.testclient import TestClient
 
 import byways
-from app import logs, queues
+from app import front, logs
 from app.factory import create_app
 from app.service import Service
 from app.settings import Settings, key_hash
@@ -82,17 +84,41 @@ def test_a_query_that_waits_too_long_is_shed(serve, monkeypatch):
 
 
 def test_the_event_loop_sheds_once_a_turn_is_too_long(monkeypatch):
-    monkeypatch.setattr(queues, "_LONGEST_TURN", -1)
+    monkeypatch.setattr(front, "_LONGEST_TURN", -1)
+    monkeypatch.setattr(front, "_STRICT_TURN", 0)
+    shedder, statuses = front.Shedder(Response()), []
+
+    async def send(message):
+        statuses.append(message.get("status"))
 
     async def turns():
-        inline = queues.Inline()
-        assert inline.run(int) == 0
-        with pytest.raises(queues.OverloadedError):
-            inline.run(int)
-        await asyncio.sleep(0)
-        assert inline.run(int) == 0
+        for paths in (["/route", "/route", "/health"], ["/route"]):
+            for path in paths:
+                await shedder({"type": "http", "path": path}, None, send)
+            await asyncio.sleep(0)
 
     asyncio.run(turns())
+    assert statuses[::2] == [200, 503, 200, 200]
+
+
+def test_a_busy_loop_accepts_all_who_wait():
+    loop, accepted = pytest.importorskip("app.loop").Loop(), []
+
+    async def busy():
+        server = await loop.create_server(
+            lambda: accepted.append(1) or asyncio.Protocol(), "127.0.0.1", 0
+        )
+        with ExitStack() as stack:
+            for _ in range(50):
+                stack.enter_context(socket.create_connection(server.sockets[0].getsockname()))
+            for _ in range(10):
+                time.sleep(0.03)
+                await asyncio.sleep(0)
+        server.close()
+
+    loop.run_until_complete(busy())
+    loop.close()
+    assert len(accepted) == 50
 
 
 def test_keys_and_cors(serve, client):
