@@ -1,13 +1,9 @@
 # SOURCES=~/maps SOURCE=city.osm.pbf docker compose up
 name: byways
 
-x-image: &image
+x-replica: &replica
   image: byways
   pull_policy: never
-  build: {context: ., dockerfile: docker/Dockerfile}
-
-x-replica: &replica
-  <<: *image
   command: [serve, /index]
   environment:
     BYWAYS_WORKERS: ${BYWAYS_WORKERS:-2}
@@ -23,7 +19,9 @@ x-replica: &replica
 
 services:
   indexer:
-    <<: *image
+    image: byways
+    pull_policy: never
+    build: {context: ., dockerfile: docker/Dockerfile}
     command: [build, "/sources/${SOURCE:-map.osm.pbf}", -o, /index]
     volumes: ["index:/index", "${SOURCES:-.}:/sources:ro"]
     healthcheck: {disable: true}

@@ -21,7 +21,7 @@ def extract_of(
     values = arc_rows(preferences.weights, arcs[first])
     junctions = distinct(*(side.junctions for side in sides))
     extract = cut_out(layer, links, values, junctions, None if shapes else _listed(sides), names)
-    extract.facts.update(data.origin, preferences=preferences.summary())
+    extract.facts.update(data.origin, preferences=preferences.summary(layer.closed is not None))
     extract.promises.append((claim_of(sides[0]), claim_of(sides[1])))
     return extract
 

@@ -62,10 +62,10 @@ class Preferences:
         cost = cost if self.divisor == 1 else cost / self.divisor
         return cost if self.weight == 1 else cost * self.weight
 
-    def summary(self) -> dict[str, Any]:
+    def summary(self, has_traffic: bool) -> dict[str, Any]:
         """The weights, and a hash of all else that decides which paths are best."""
         own = self.weights.owner
-        rules = repr((own.avoided_classes, own.size, own.pace)).encode()
+        rules = repr((own.avoided_classes, own.size, own.pace)).encode() + b"traffic" * has_traffic
         return {
             "weights": self.given,
             "rules": checksum(rules + np.flatnonzero(own.closed).tobytes())[:16],

@@ -55,11 +55,6 @@ Publish = Callable[[Mapping[str, Layer], Mapping[str, Any]], str]
 """Makes layers and a header the current generation, and returns its name."""
 
 
-def publish(root: Path, layers: Mapping[str, Layer], header: Mapping[str, Any]) -> str:
-    with writing(root) as (_, write):
-        return write(layers, header)
-
-
 @contextmanager
 def writing(root: Path) -> Iterator[tuple[Generation | None, Publish]]:
     """Be the only writer, so that what is taken over from the current generation is the latest."""

@@ -14,9 +14,9 @@ from byways.dataset import Dataset
 from byways.selfcheck.answers import check_answers
 from byways.store.layout import Layer
 from byways.store.read import open_generation
-from byways.store.write import publish
 from indexer.build import make_layers
 from tests.support.networks import open_network, random_network
+from tests.support.store import publish
 
 
 def layers(value):
@@ -40,7 +40,7 @@ DIE_AT_A_STEP = """
 import os, sys, numpy as np
 from pathlib import Path
 from byways.store.layout import Layer
-from byways.store.write import publish
+from tests.support.store import publish
 for step in range(1, 1000):
     if os.fork() == 0:
         left = [step]

@@ -157,6 +157,23 @@ def test_layers_for_the_base_weights_say_so(root):
     assert way(index, "ad", weights={"duration": 1, "toll": 2}, zoom=10) == "aefd"
 
 
+def test_a_download_has_its_traffic_and_merges_with_no_other(root):
+    feed(root, "way,speed\n1,20")
+    live, base = (
+        byways.load_subgraph(
+            byways.open(root).dps([node("a"), node("d")], format="binary", traffic=each)
+        )
+        for each in (True, False)
+    )
+    assert (
+        live.route([node("a"), node("d")]).duration
+        == seconds(root, "ad")
+        != seconds(root, "ad", traffic=False)
+    )
+    with pytest.raises(byways.RequestError, match="preferences"):
+        live.merge(base)
+
+
 def random_feed(data, random, count):
     """The text; and its links, each with a factor on its time or 0 for a closure."""
     layer = data.layer
