@@ -35,5 +35,5 @@ class Loop(uvloop.Loop):
             self.call_soon(self.call_soon, accept_all, time.monotonic())
             return factory()
 
-        server = await super().create_server(accepted, *args, **options)
+        server: Any = await super().create_server(accepted, *args, **options)
         return server

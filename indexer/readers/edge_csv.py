@@ -120,7 +120,7 @@ def _read_lines(edges: Table, column: str) -> Array:
     cells = np.array([cell or None for cell in edges.columns[column]], object)
     # Shapely raises an error for a curved type, whatever `on_invalid` says.
     is_line = [bool(re.match(r"(?i)(multi)?linestring", cell)) for cell in edges.columns[column]]
-    with np.errstate(over="ignore"):  # an infinite coordinate is refused later
+    with np.errstate(all="ignore"):  # a coordinate that is not finite is refused later
         lines = shapely.from_wkt(np.where(is_line, cells, None), on_invalid="ignore")  # type: ignore[call-overload]
     if (wrong := cells.astype(bool) & shapely.is_missing(lines)).any():
         raise edges.refuse(int(wrong.argmax()), column, "which is not a WKT LINESTRING")
