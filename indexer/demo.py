@@ -40,7 +40,7 @@ def demo_index(folder: Path, step: Step) -> Path:
     from indexer.readers.places import read_places
     from indexer.rehearsal import compiling_queries
 
-    with compiling_queries(step):
+    with compiling_queries(index, step):
         build(Source(city), index, None, step)
         with step("Loading places"):
             for name, tags in _PLACES.items():

@@ -34,13 +34,15 @@ def rehearsed(step: Step) -> Iterator[list[Path]]:
 
 
 @contextmanager
-def compiling_queries(step: Step) -> Iterator[None]:
-    """Meanwhile, let another core compile the queries that need no further layer."""
+def compiling_queries(index: Path, step: Step) -> Iterator[None]:
+    """While an index is built, let another core compile the queries that need no further layer."""
     helper = multiprocessing.get_context("spawn").Process(target=_compile_queries, daemon=True)
     helper.start()
     yield
-    with step("Compiling the queries"):
-        helper.join()
+    for name, warm_up in warm_ups(Dataset(index)):
+        with step(f"Compiling /{name.replace('_', '/')}"):
+            warm_up()
+    helper.join()
 
 
 def _compile_queries() -> None:
