@@ -15,7 +15,7 @@ from platformdirs import user_cache_path
 from typer import Argument, Option
 
 from app.console import say, step
-from app.settings import Settings, key_hash, listed
+from app.settings import LIMITS, Settings, key_hash, listed
 from byways.errors import BywaysError
 
 if TYPE_CHECKING:
@@ -109,7 +109,7 @@ def build(
     if threads is not None:
         os.environ["OSMIUM_POOL_THREADS"] = os.environ["NUMBA_NUM_THREADS"] = str(threads)
     from indexer.build import LAYERS, Plan
-    from indexer.lookup.workshop import Budget
+    from indexer.layers.lookup.workshop import Budget
     from indexer.source import Source
 
     if epsilon != epsilon:
@@ -191,6 +191,31 @@ def traffic(
 
 
 @cli.command()
+def prepare(
+    index: IndexPath,
+    name: Annotated[str, Argument(help="What requests will give as their profile.")],
+    file: Annotated[
+        Path | None, Argument(help="JSON with weights, preset, prefer, avoid or vehicle.")
+    ] = None,
+    remove: Annotated[
+        bool, Option("--remove", help="Remove the profile, and read no file.")
+    ] = False,
+) -> None:
+    """Keep some preferences customized in the index, under a name."""
+    from indexer import prepare as profiles
+
+    if remove == (file is not None):
+        raise BywaysError("give a FILE or --remove")
+    if file is None:
+        say(f"Published {profiles.remove_prepared(index, name)}, without {name}.")
+        return
+    preferences = profiles.read_preferences(file)
+    with step(f"Customizing {name}"):
+        generation = profiles.prepare(index, name, preferences, LIMITS)
+    say(f'Published {generation}. Ask for it with "profile": "{name}", or at /route/v1/{name}.')
+
+
+@cli.command()
 def rollback(index: IndexPath) -> None:
     """Return to the generation before the current one."""
     from byways.store.write import roll_back
@@ -210,7 +235,9 @@ def export(
 
 @cli.command()
 def serve(
-    indexes: Annotated[list[Path], Argument(metavar="INDEX..", help="Or sources, to build first.")],
+    indexes: Annotated[
+        list[str], Argument(metavar="[NAME=]INDEX..", help="Or sources, to build first.")
+    ],
     host: Annotated[str, Option(envvar="BYWAYS_HOST")] = _LOOPBACK,
     port: Port = 8000,
     workers: Annotated[
@@ -237,7 +264,7 @@ def serve(
         bool, Option("--log/--no-log", envvar="BYWAYS_LOG", help="A line of JSON for each request.")
     ] = True,
 ) -> None:
-    """Answer queries over HTTP. A request picks among several indexes by their profiles."""
+    """Answer queries over HTTP. A request picks among several indexes by name or profile."""
     from app import server
 
     if (api_key is not None or "BYWAYS_API_KEY" in os.environ) and not listed(api_key):
@@ -248,19 +275,20 @@ def serve(
     )
     settings = settings.with_limits(_assignments("--limit", listed(limit)))
     server.check_address(host, port)
-    paths = [_built(path, profile) if _is_source(path) else path for path in indexes]
-    server.serve(paths, host, port, workers, settings)
+    names, given = zip(*map(_named, indexes), strict=True)
+    paths = [_built(path, profile) if _is_source(path) else path for path in given]
+    server.serve(paths, host, port, workers, settings, names)
 
 
 @cli.command("compile")
 def compile_kernels() -> None:
     """Compile every kernel now, so that no later command has to."""
-    from app.server import prepare
+    from app import server
     from app.service import Service
     from indexer.rehearsal import rehearsed
 
     with rehearsed(step) as indexes:
-        prepare(Service(indexes))
+        server.prepare(Service(indexes))
 
 
 @cli.command()
@@ -286,6 +314,7 @@ def info(
         "Classes": ", ".join(facts.classes) or "none",
         "Places": ", ".join(f"{n} ({x['count']:,})" for n, x in facts.places.items()) or "none",
         "Traffic": ", ".join(f"{n} ({x['loaded']})" for n, x in facts.traffic.items()) or "none",
+        "Prepared": ", ".join(facts.prepared) or "none",
         "Layers": ", ".join(f"{n} ({x['bytes'] / 1e6:,.1f} MB)" for n, x in facts.layers.items()),
     }
     for label, text in lines.items():
@@ -295,7 +324,7 @@ def info(
 @cli.command()
 def verify(index: IndexPath) -> None:
     """Check an index's checksums, and sampled answers against Dijkstra's algorithm."""
-    from byways.dataset import Dataset
+    from byways.queries.dataset import Dataset
     from byways.selfcheck.answers import check_answers
 
     data = Dataset(index)
@@ -321,6 +350,18 @@ def _build(source: "Source", index: Path, plan: "Plan | None" = None) -> None:
 
     for note in build(source, index, plan, step):
         say(f"Note: {note}")
+
+
+def _named(text: str) -> tuple[str | None, Path]:
+    """The parts of `[NAME=]INDEX`. A path that exists is whole, even with an equals sign."""
+    from byways.store.named import PROFILE_NAME, PROFILE_NAME_RULE
+
+    name, equals, path = text.partition("=")
+    if not equals or Path(text).exists() or os.sep in name:
+        return None, Path(text)
+    if not PROFILE_NAME.fullmatch(name):
+        raise BywaysError(f"an index's name needs {PROFILE_NAME_RULE}, unlike {name!r:.80}")
+    return name, Path(path)
 
 
 def _is_source(path: Path) -> bool:

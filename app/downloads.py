@@ -9,8 +9,8 @@ from typing import Any
 
 from fastapi import Response
 
+from byways.api.replies import Download
 from byways.index import Index
-from byways.replies import Download
 
 MEDIA_TYPES = {"geojson": "application/geo+json", "binary": "application/octet-stream"}
 _RELEASE = version("byways")

@@ -9,7 +9,7 @@ from typing import Any
 from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, generate_latest
 from prometheus_client.multiprocess import MultiProcessCollector, mark_process_dead
 
-from byways.dataset import Dataset
+from byways.queries.dataset import Dataset
 from byways.store.layout import generation_number
 
 DIRECTORY = "PROMETHEUS_MULTIPROC_DIR"
@@ -63,8 +63,8 @@ class Metrics:
         self._workers.set(1)
         for data in datasets:
             created = datetime.fromisoformat(data.generation.manifest["created"])
-            self._generation.labels(data.profile).set(generation_number(data.name))
-            self._created.labels(data.profile).set(created.timestamp())
+            self._generation.labels(data.served_as).set(generation_number(data.name))
+            self._created.labels(data.served_as).set(created.timestamp())
 
     def text(self) -> bytes:
         if DIRECTORY not in os.environ:

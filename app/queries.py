@@ -17,7 +17,7 @@ from app.schemas import isochrones, places, replies, requests
 from app.service import Service
 from byways.errors import NoRouteError
 from byways.graph.zoom import FULL_ZOOM
-from byways.request.values import fields
+from byways.queries.resolve.values import fields
 from byways.selfcheck.samples import sample_requests
 
 _SMALL_BODY = 1024

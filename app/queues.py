@@ -11,8 +11,8 @@ from typing import Any, NamedTuple, TypeVar
 
 from app.metrics import Metrics
 from app.settings import Settings
-from byways.deadline import Deadline
 from byways.errors import BywaysError
+from byways.runtime.deadline import Deadline
 
 _T = TypeVar("_T")
 _NICENESS = 10

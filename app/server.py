@@ -24,7 +24,8 @@ from app.protocol import Protocol
 from app.service import Service
 from app.settings import Settings
 from byways.errors import BywaysError
-from byways.selfcheck.samples import sample_requests, warm_ups
+from byways.selfcheck.samples import sample_requests
+from byways.selfcheck.warm_up import warm_ups
 
 _PATHS, _SETTINGS = "_BYWAYS_WORKER_INDEXES", "_BYWAYS_WORKER_SETTINGS"
 _YOUNG_OBJECTS = 2000
@@ -40,9 +41,16 @@ def check_address(host: str, port: int) -> None:
         raise BywaysError(message) from None
 
 
-def serve(paths: Sequence[Path], host: str, port: int, workers: int, settings: Settings) -> None:
+def serve(
+    paths: Sequence[Path],
+    host: str,
+    port: int,
+    workers: int,
+    settings: Settings,
+    names: Sequence[str | None] = (),
+) -> None:
     with step("Verifying checksums"):
-        service = Service(paths, settings)
+        service = Service(paths, settings, names=names)
     prepare(service)  # leaves the kernels on disk for the workers
     url = f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
     request = json.dumps(sample_requests(service.datasets[0].layer)["route"])
@@ -51,7 +59,10 @@ def serve(paths: Sequence[Path], host: str, port: int, workers: int, settings: S
     os.environ.pop("BYWAYS_API_KEY", None)
     with ExitStack() as stack:
         if workers > 1:
-            served = {str(data.generation.root): data.profile for data in service.datasets}
+            served = [
+                (str(data.generation.root), data.profile, name)
+                for data, name in zip(service.datasets, service.names, strict=True)
+            ]
             os.environ[_PATHS], os.environ[_SETTINGS] = json.dumps(served), settings.to_json()
             os.environ[DIRECTORY] = stack.enter_context(TemporaryDirectory(prefix="byways-"))
         factory = "app.server:worker" if workers > 1 else partial(_tuned, service)
@@ -81,9 +92,9 @@ def prepare(service: Service) -> None:
 
 
 def worker() -> FastAPI:
-    served = json.loads(os.environ[_PATHS])
+    paths, profiles, names = zip(*json.loads(os.environ[_PATHS]), strict=True)
     settings = Settings.from_json(os.environ[_SETTINGS])
-    service = Service(list(map(Path, served)), settings, list(served.values()))
+    service = Service(list(map(Path, paths)), settings, profiles, names)
     for _, warm_up in _warm_ups(service):
         warm_up()
     return _tuned(service)
@@ -94,6 +105,8 @@ def _warm_ups(service: Service) -> Iterator[tuple[str, Callable[[], None]]]:
 
 
 def _tuned(service: Service) -> FastAPI:
+    for data in service.datasets:
+        data.get_ready()
     app = create_app(service)
     # A quick request takes the GIL several times, and a long one in Python makes it wait each time.
     sys.setswitchinterval(0.0005)

@@ -7,72 +7,97 @@ from typing import Any, NamedTuple
 
 from app.logs import log
 from app.settings import Settings
-from byways.dataset import Dataset
 from byways.errors import BadIndexError
 from byways.index import Index
-from byways.request.values import choice
+from byways.queries.dataset import Dataset
+from byways.queries.resolve.values import choice
 from byways.store.read import Generation, earlier_generation, open_generation
 
 
 class _Served(NamedTuple):
     datasets: list[Dataset]
-    indexes: dict[str, Index]
+    by_profile: dict[str, tuple[Dataset, Index]]
+    """For every name that a request's `profile` may have. The first is the default."""
 
 
 class Service:
     def __init__(
-        self, paths: Sequence[Path], settings: Settings | None = None, profiles: Sequence[str] = ()
+        self,
+        paths: Sequence[Path],
+        settings: Settings | None = None,
+        profiles: Sequence[str] = (),
+        names: Sequence[str | None] = (),
     ) -> None:
         """Open the indexes and verify their checksums, since compiled code trusts what it reads.
 
-        A worker is told the `profiles` that its fellows serve.
+        An index is served under its entry of `names`, and with none under its profile. A worker
+        is told the `profiles` that its fellows serve.
         """
         self.settings = settings or Settings()
+        self.names = list(names) or [None] * len(paths)
         self._served = self._opened(
             [_sound_generation(*each) for each in zip_longest(paths, profiles)]
         )
 
     @property
     def datasets(self) -> list[Dataset]:
-        """With their base weights."""
         return self._served.datasets
 
+    def dataset(self, profile: Any) -> Dataset:
+        """The one that a served or a prepared name leads to. It knows that name too."""
+        return self._chosen(profile)[0]
+
     def index(self, profile: Any) -> Index:
-        indexes = self._served.indexes
-        if profile is None:
-            return next(iter(indexes.values()))
-        return indexes[choice(profile, "profile", indexes)]
+        return self._chosen(profile)[1]
 
     def info(self, profile: Any) -> dict[str, Any]:
-        own = {"profiles": list(self._served.indexes), "limits": self.settings.listed_limits()}
+        own = {"profiles": list(self._served.by_profile), "limits": self.settings.listed_limits()}
         return self.index(profile).info() | own
 
-    def swap(self, number: int, prepare: Callable[[Index, Dataset], None]) -> None:
-        """Serve the current generation of one index, or raise and go on with the old one."""
+    def swap(self, number: int, get_ready: Callable[[Dataset, Dataset], None]) -> None:
+        """Serve the current generation of one index, or raise and go on with the old one.
+
+        `get_ready` is given each new dataset, and the one that it replaces.
+        """
         generations = [data.generation for data in self.datasets]
-        old, new = generations[number], open_generation(generations[number].root)
+        old = generations[number]
+        new = open_generation(old.root)
         _check_profile(new, old.manifest["profile"])
         new.verify_checksums(verified=old)
         generations[number] = new
         served = self._opened(generations)
-        for index, data in zip(served.indexes.values(), self.datasets, strict=True):
-            prepare(index, data)
+        for data, before in zip(served.datasets, self.datasets, strict=True):
+            get_ready(data, before)
         self._served = served
+
+    def _chosen(self, profile: Any) -> tuple[Dataset, Index]:
+        by_profile = self._served.by_profile
+        if profile is None:
+            return next(iter(by_profile.values()))
+        return by_profile[choice(profile, "profile", by_profile)]
 
     def _opened(self, generations: list[Generation]) -> _Served:
         """All anew, since each may measure its walks on another."""
-        datasets, indexes = [Dataset(each, self.settings.limits) for each in generations], {}
+        datasets = [
+            Dataset(generation, self.settings.limits, name)
+            for generation, name in zip(generations, self.names, strict=True)
+        ]
         foot = next((data for data in datasets if data.profile == "foot"), None)
+        by_profile: dict[str, tuple[Dataset, Index]] = {}
         for data in datasets:
-            if data.profile in indexes:
+            if data.served_as in by_profile:
                 raise BadIndexError(
-                    f"two indexes have the profile {data.profile}, so no request could choose "
-                    "between them; serve them on two ports"
+                    f"two indexes have the profile {data.served_as}, so no request could choose "
+                    "between them; serve each as NAME=INDEX, with a name of its own"
                 )
             if foot:
                 data.walk_on(foot)
-            indexes[data.profile] = Index(data)
-        return _Served(datasets, indexes)
+            by_profile[data.served_as] = data, Index(data)
+        # Any other name goes to the first index that has it.
+        for data in datasets:
+            for name in data.profiles:
+                by_profile.setdefault(name, by_profile[data.served_as])
+        return _Served(datasets, by_profile)
 
 
 def _check_profile(generation: Generation, profile: str | None) -> None:

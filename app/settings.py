@@ -6,8 +6,8 @@ from collections.abc import Iterable
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
+from byways.api.limits import Limits
 from byways.errors import BywaysError
-from byways.limits import Limits
 
 LIMITS = Limits(
     stops=500,

@@ -23,7 +23,7 @@ def status_router(service: Service, metrics: Metrics) -> APIRouter:
     @router.get("/ready", operation_id="ready")
     async def ready() -> replies.Readiness:
         """A worker listens only once its indexes are verified and its kernels compiled."""
-        return {"status": "ready", "indexes": {d.profile: d.name for d in service.datasets}}
+        return {"status": "ready", "indexes": {d.served_as: d.name for d in service.datasets}}
 
     @router.get(
         "/info",

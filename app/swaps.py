@@ -10,10 +10,8 @@ from contextlib import contextmanager
 from app.logs import log, log_failure
 from app.metrics import Metrics
 from app.service import Service
-from byways.dataset import Dataset
 from byways.errors import BadIndexError
-from byways.index import Index
-from byways.selfcheck.samples import first_uses
+from byways.selfcheck.warm_up import first_uses
 from byways.store.read import current_name
 
 _POLL = 0.05
@@ -51,22 +49,18 @@ class Swapper:
             name = current_name(data.generation.root)
             if name == data.name or (name == refused and time.monotonic() < when + _RETRY):
                 return
-            self._service.swap(number, _prepare)
+            self._service.swap(number, first_uses)
         except Exception as error:  # whatever is wrong with it, the old one goes on
             self._refused[number] = name, time.monotonic()
             if name != refused:
-                self._metrics.swapped(data.profile, "refused")
+                self._metrics.swapped(data.served_as, "refused")
                 if isinstance(error, BadIndexError):
                     log("refused", level="error", cause=error.message, serving=data.name)
                 else:
                     log_failure("refused", error, serving=data.name)
             return
-        self._metrics.swapped(data.profile, "served")
+        self._metrics.swapped(data.served_as, "served")
         self._metrics.serving(self._service.datasets)
-        log("swapped", profile=data.profile, index=self._service.datasets[number].name)
+        log("swapped", profile=data.served_as, index=self._service.datasets[number].name)
         del data
         gc.collect()  # lets go of the old generation's files
-
-
-def _prepare(index: Index, old: Dataset) -> None:
-    first_uses(index, old.generation.layers.keys())

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from byways.jit import Array, kernel, unsigned
+from byways.runtime.jit import Array, kernel, unsigned
 
 _FAR = 1 << 38
 _VERTEX_BITS = 24

@@ -13,18 +13,18 @@ import numpy as np
 from benchmarks.measure import race, span
 from benchmarks.metrics import index_of, new_york_network, with_metrics, with_shape_points
 from benchmarks.personal import Trips
-from byways.cover.engine import OverlayRouter
-from byways.dataset import Dataset
+from byways.engines.overlay.engine import OverlayRouter
 from byways.errors import SourceError
 from byways.graph.arrays import DURATION
 from byways.index import Index
+from byways.queries.dataset import Dataset
 from byways.store.layout import Layer
 from indexer.build import Plan
-from indexer.covers.all_paths import all_path_cover, disjoint_paths
-from indexer.covers.digraph import ORDERS, Digraph, digraph, vertex_order
-from indexer.covers.shortest_paths import METHODS, shortest_path_cover
-from indexer.layers.cover import cover_overlay
-from indexer.overlay.landmarks import no_landmarks
+from indexer.layers.cover.layer import cover_overlay
+from indexer.layers.cover.overlay.landmarks import no_landmarks
+from indexer.layers.cover.path_covers.all_paths import all_path_cover, disjoint_paths
+from indexer.layers.cover.path_covers.digraph import ORDERS, Digraph, digraph, vertex_order
+from indexer.layers.cover.path_covers.shortest_paths import METHODS, shortest_path_cover
 from indexer.readers.detect import read_network
 from indexer.source import Source
 
@@ -103,7 +103,9 @@ def _overlay(index: Path, k: int) -> str:
     for array in arrays.values():
         array.flags.writeable = False
     data.generation.layers["cover"] = Layer(arrays, {})
-    data.overlays["cover"] = OverlayRouter("cover", data.layer, Layer(arrays, {}), data.dijkstra)
+    data.engines.overlays["cover"] = OverlayRouter(
+        "cover", data.layer, Layer(arrays, {}), data.engines.dijkstra
+    )
     ours, plain = Trips(data).race(
         lambda: {name: random.random() for name in data.layer.metrics},
         lambda pair, weights: (

@@ -8,17 +8,17 @@ import numpy as np
 
 from benchmarks.measure import Row, race, require, speed_up
 from benchmarks.new_york import NewYork
-from byways.dataset import Dataset
 from byways.graph.areas import junctions_within
-from byways.graph.places import junction_places
 from byways.graph.shapes import circle
+from byways.graph.snaps import junction_snaps
 from byways.index import Index
-from byways.request.locations import locate
-from byways.roam.gates import find_gates
-from byways.roam.sketch import prune
-from byways.roam.sketch_arrays import Sketch
-from byways.roam.terms import Terms
-from indexer.geometry import edge_lengths
+from byways.queries.dataset import Dataset
+from byways.queries.detour.gates import find_gates
+from byways.queries.detour.sketch import prune
+from byways.queries.detour.sketch_arrays import Sketch
+from byways.queries.detour.terms import Terms
+from byways.queries.resolve.locations import locate
+from indexer.readers.geometry import edge_lengths
 
 _QUERIES = 400
 _AT_A_TIME = 16
@@ -85,27 +85,35 @@ def _workload(name: str, data: Dataset, requests: list[Any]) -> Iterator[Row]:
 
 def _point_to_point(data: Dataset, requests: list[Any], by_sketch: bool) -> list[bool]:
     """The paper's P2P: two CCH queries for each of half the junctions, until one will do."""
-    atlas, weights, random = data.layer.atlas, data.default.weights, np.random.default_rng(0)
+    road_graph, weights, random = (
+        data.layer.road_graph,
+        data.default.weights,
+        np.random.default_rng(0),
+    )
 
     def is_found(origin: Any, destination: Any, area: Any, detour: Any) -> bool:
         ends = locate(data.layer, data.default, [origin, destination], str)
         shapes = [circle(area["center"][0], area["center"][1], area["radius"])]
         if by_sketch:
             gates, terms = (
-                find_gates(atlas, weights, shapes, ends, False),
+                find_gates(road_graph, weights, shapes, ends, False),
                 Terms(detour["ratio"], 0.0, False),
             )
-            with data.dijkstra.memory() as memory:
+            with data.engines.dijkstra.memory() as memory:
                 if prune(
-                    atlas, weights, data.held("sketch", Sketch, ""), memory, ends, gates, terms
+                    road_graph, weights, data.held("sketch", Sketch, ""), memory, ends, gates, terms
                 )[1]:
                     return False
-        limit = (1 + detour["ratio"]) * data.cch.pair_costs(weights, ends)[0]
-        samples = random.permutation(junctions_within(atlas, shapes, []))[::2].copy()
+        limit = (1 + detour["ratio"]) * data.engines.customizations.base.pair_costs(weights, ends)[
+            0
+        ]
+        samples = random.permutation(junctions_within(road_graph, shapes, []))[::2].copy()
         legs = ends[np.tile([0, 0, 0, 1], len(samples))]
-        legs[1::4] = legs[2::4] = junction_places(atlas, samples)
+        legs[1::4] = legs[2::4] = junction_snaps(road_graph, samples)
         costs = (
-            data.cch.pair_costs(weights, legs[at : at + 4 * _AT_A_TIME]).reshape(-1, 2).sum(axis=1)
+            data.engines.customizations.base.pair_costs(weights, legs[at : at + 4 * _AT_A_TIME])
+            .reshape(-1, 2)
+            .sum(axis=1)
             for at in range(0, len(legs), 4 * _AT_A_TIME)
         )
         return any(each.min() <= limit for each in costs)

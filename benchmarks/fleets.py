@@ -12,7 +12,7 @@ import orjson
 from benchmarks.measure import Row, race, require, speed_up
 from benchmarks.new_york import NewYork
 from byways.graph.polyline import encode_polyline
-from byways.jit import Array
+from byways.runtime.jit import Array
 
 _DETOUR = {"ratio": 0.5}
 

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from byways.jit import Array, helper, kernel, signed, unsigned
-from byways.oracle.pairs import Records
-from byways.oracle.quadtree import LEVELS, pair_key
+from byways.engines.oracle.pairs import Records
+from byways.engines.oracle.quadtree import LEVELS, pair_key
+from byways.runtime.jit import Array, helper, kernel, signed, unsigned
 
 _SPLIT, _ABSENT = -1, -2
 _TOGETHER = 32

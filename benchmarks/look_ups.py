@@ -10,11 +10,11 @@ import numpy as np
 from benchmarks.hashed import hashed_table, look_up_hashed
 from benchmarks.measure import Row, race, require, span, speed_up
 from benchmarks.processes import BYWAYS, run
-from byways.dataset import Dataset
+from byways.engines.oracle.engine import OracleRouter
 from byways.graph.arrays import DURATION, PER_DEGREE
-from byways.graph.places import junction_places
+from byways.graph.snaps import junction_snaps
 from byways.index import Index
-from byways.oracle.engine import OracleRouter
+from byways.queries.dataset import Dataset
 from indexer.places import load_places
 from indexer.readers.places import Listing
 
@@ -64,14 +64,14 @@ def _built(name: str, index: Path, *arguments: Any) -> Row:
 
 def _pairs(data: Dataset, count: int) -> Any:
     junctions = np.random.default_rng(0).integers(len(data.layer.roads.junction_id), size=2 * count)
-    return junction_places(data.layer.atlas, junctions)
+    return junction_snaps(data.layer.road_graph, junctions)
 
 
 def _errors(data: Dataset) -> Row:
     pairs, weights = _pairs(data, _PAIRS), data.default.weights
     true, found = (
-        data.cch.pair_costs(weights, pairs),
-        data.look_up("oracle", data.default).pair_bounds(weights, pairs, 0.2)[2],
+        data.engines.customizations.base.pair_costs(weights, pairs),
+        data.engines.look_ups["oracle"].pair_bounds(weights, pairs, 0.2)[2],
     )
     counts = np.isfinite(true) & (true > 0)
     errors = abs(found[counts] / true[counts] - 1)
@@ -80,12 +80,15 @@ def _errors(data: Dataset) -> Row:
 
 def queries(data: Dataset) -> Iterator[Row]:
     pairs, weights, index = _pairs(data, _PAIRS), data.default.weights, Index(data)
-    oracle, silc = (data.look_up(method, data.default) for method in ("oracle", "silc"))
+    oracle, silc = (data.engines.look_ups[method] for method in ("oracle", "silc"))
     assert isinstance(oracle, OracleRouter)
     few = pairs[: _PAIRS // 10]
     require(
         all(
-            np.array_equal(e.pair_costs(weights, few), data.cch.pair_costs(weights, few))
+            np.array_equal(
+                e.pair_costs(weights, few),
+                data.engines.customizations.base.pair_costs(weights, few),
+            )
             for e in (oracle, silc)
         ),
         "look-ups",
@@ -100,7 +103,9 @@ def queries(data: Dataset) -> Iterator[Row]:
     runners = (
         partial(engine.pair_bounds, weights, some, most) for engine, some, most in cases.values()
     )
-    *ours, cch = race(*runners, partial(data.cch.pair_costs, weights, pairs))
+    *ours, cch = race(
+        *runners, partial(data.engines.customizations.base.pair_costs, weights, pairs)
+    )
     for (what, (_, some, _)), seconds in zip(cases.items(), ours, strict=True):
         yield speed_up(
             f"{what}, for each pair of a batch", seconds / len(some) * 2, "Our CCH", cch / _PAIRS

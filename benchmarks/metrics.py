@@ -6,11 +6,11 @@ from pathlib import Path
 
 import numpy as np
 
-from byways.assembly.network import Metric, Network
-from byways.dataset import Dataset
+from byways.graph.assembly.network import Metric, Network
+from byways.queries.dataset import Dataset
 from indexer.build import Plan, publish_network
-from indexer.geometry import edge_lengths, segments, straight_roads
 from indexer.readers.detect import read_network
+from indexer.readers.geometry import edge_lengths, segments, straight_roads
 from indexer.source import Source, Step
 
 

@@ -15,11 +15,11 @@ from benchmarks.baseline import dijkstra_table
 from benchmarks.measure import Row, race, require, span, speed_up
 from benchmarks.metrics import index_of, new_york_network
 from benchmarks.processes import BYWAYS, run
-from byways.dataset import Dataset
 from byways.graph.arrays import DURATION, PER_DEGREE
-from byways.graph.places import junction_places
+from byways.graph.snaps import junction_snaps
 from byways.index import Index
-from byways.jit import Array
+from byways.queries.dataset import Dataset
+from byways.runtime.jit import Array
 from indexer.build import Plan, make_layers
 from indexer.readers.detect import read_network
 from indexer.source import Source
@@ -118,7 +118,7 @@ class NewYork:
             np.array_equal(costs[:50], self.dijkstra(ends[:50, 0], ends[:50, 1:])[:, 0]), "distance"
         )
         engine, weights = self.dataset.cch, self.dataset.default.weights
-        snapped = [junction_places(self.layer.atlas, pair) for pair in ends]
+        snapped = [junction_snaps(self.layer.road_graph, pair) for pair in ends]
         bare, single, batch, kit, plain = race(
             lambda: [engine.pair_costs(weights, pair) for pair in snapped],
             lambda: [index.distance([pair]).costs for pair in ours],

@@ -19,7 +19,7 @@ import orjson
 
 from benchmarks.measure import Row, span
 from benchmarks.processes import BYWAYS, HOST, run, server_process
-from byways.dataset import Dataset
+from byways.queries.dataset import Dataset
 from byways.store.read import current_name
 
 _OVERLOAD = 5

@@ -11,7 +11,7 @@ import numpy as np
 from benchmarks.measure import Row, race, span, speed_up
 from benchmarks.porto import CORES, Rivals, load, rivals
 from benchmarks.processes import BYWAYS, run, server
-from byways.dataset import Dataset
+from byways.queries.dataset import Dataset
 from byways.store.summary import summarize
 
 _QUERIES = ("", "overview=full", "overview=full&geometries=geojson", "overview=false&steps=true")

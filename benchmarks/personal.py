@@ -10,9 +10,9 @@ import numpy as np
 from benchmarks.baseline import weighted_dijkstra
 from benchmarks.measure import Row, race, require, span, speed_up
 from benchmarks.metrics import index_of, new_york_network, with_metrics
-from byways.dataset import Dataset
 from byways.index import Index
-from indexer.layers.cover import DEFAULT_K, cover_layer
+from byways.queries.dataset import Dataset
+from indexer.layers.cover.layer import DEFAULT_K, cover_layer
 
 PAIRS = 100
 _MANY_PAIRS = 2000
@@ -88,7 +88,7 @@ def personal(files: Path, work: Path) -> Iterator[Row]:
     regular = draw(metrics)
     for _ in range(10):
         route(trips.nodes[0], regular)
-    data.recurring.wait()
+    data.engines.customizations.wait()
     cases: dict[str, tuple[Any, Any]] = {
         "`route`, new weights on time and two other metrics": (three, route),
         "`route`, new weights on all eight": (lambda: draw(metrics), route),

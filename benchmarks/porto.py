@@ -17,9 +17,9 @@ import numpy as np
 from benchmarks.fleets import many_riders
 from benchmarks.measure import Row, race, speed_up
 from benchmarks.processes import BYWAYS, HOST, run, server
-from byways.dataset import Dataset
 from byways.graph.arrays import PER_DEGREE
-from byways.jit import Array
+from byways.queries.dataset import Dataset
+from byways.runtime.jit import Array
 
 CORES = os.cpu_count() or 1
 _VALHALLA = Path(__file__).with_name("valhalla_peer.py")

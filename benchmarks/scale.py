@@ -11,7 +11,7 @@ import numpy as np
 import byways
 from benchmarks.measure import Row, race, span
 from benchmarks.processes import BYWAYS, run
-from byways.jit import Array
+from byways.runtime.jit import Array
 
 _COLUMNS, _ROWS = 5, 2
 _BANDS, _LEAST_ROADS = 150, 100

@@ -11,10 +11,10 @@ from benchmarks.baseline import dijkstra_table
 from benchmarks.measure import Row, race, span
 from benchmarks.metrics import index_of
 from benchmarks.new_york import NewYork
-from byways.dataset import Dataset
 from byways.graph.arrays import DURATION, PER_DEGREE
 from byways.index import Index
-from byways.jit import Array
+from byways.queries.dataset import Dataset
+from byways.runtime.jit import Array
 from indexer.readers.detect import read_network
 from indexer.source import Source
 

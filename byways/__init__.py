@@ -8,14 +8,14 @@ from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from byways.api.limits import Limits
 from byways.errors import BadIndexError, BywaysError, LimitError, NoRouteError, RequestError
-from byways.limits import Limits
 
 if TYPE_CHECKING:
     from byways.client.clients import AsyncClient, Client
     from byways.client.errors import TransportError, UnauthorizedError, UnavailableError
     from byways.index import Index
-    from byways.offline.subgraph import Subgraph
+    from byways.subgraph.offline.subgraph import Subgraph
 
 __all__ = [
     "AsyncClient",
@@ -36,7 +36,7 @@ __all__ = [
 ]
 _HOMES = {
     "Index": "index",
-    "Subgraph": "offline.subgraph",
+    "Subgraph": "subgraph.offline.subgraph",
     **dict.fromkeys(("AsyncClient", "Client"), "client.clients"),
     **dict.fromkeys(("TransportError", "UnauthorizedError", "UnavailableError"), "client.errors"),
 }
@@ -54,8 +54,8 @@ def open(
 
     Walks are measured along the paths of the index `foot`, and without one in a straight line.
     """
-    from byways.dataset import Dataset
     from byways.index import Index
+    from byways.queries.dataset import Dataset
 
     data, *paths = (Dataset(Path(each), limits) for each in (path, foot) if each is not None)
     for each in (data, *paths) if verify else ():
@@ -67,8 +67,8 @@ def open(
 
 def load_subgraph(source: bytes | str | os.PathLike[str]) -> "Subgraph":
     """Open the binary form of a subgraph, given as its bytes or by the path of its file."""
-    from byways.download.codec import decode
-    from byways.offline.subgraph import Subgraph
+    from byways.subgraph.download.codec import decode
+    from byways.subgraph.offline.subgraph import Subgraph
 
     if isinstance(source, (str, os.PathLike)):
         try:

@@ -3,16 +3,7 @@
 from collections.abc import Sequence
 from typing import Any, Literal, overload
 
-from byways.dataset import Dataset
-from byways.dps.query import dps, read_form
-from byways.graph.zoom import FULL_ZOOM
-from byways.isochrone.query import isochrone
-from byways.jit import Array
-from byways.match.query import match, read_wishes
-from byways.places.along import Trip, along
-from byways.places.join import join
-from byways.places.nearest import Asked, nearest_places
-from byways.replies import (
+from byways.api.replies import (
     AlongAnswer,
     DistanceAnswer,
     Download,
@@ -27,15 +18,31 @@ from byways.replies import (
     RouteAnswer,
     SnapAnswer,
 )
-from byways.request.preferences import Preferences
-from byways.request.style import read_style
-from byways.request.values import Location, Locations, Options, PlaceSet, Tags, choice, flag, number
-from byways.roam.query import roam
-from byways.routes.distance import distance
-from byways.routes.matrix import matrix
-from byways.routes.network import network
-from byways.routes.route import route
-from byways.routes.snap import snap
+from byways.engines.weights import WeightSet
+from byways.graph.zoom import FULL_ZOOM
+from byways.queries.dataset import Dataset
+from byways.queries.detour.query import roam
+from byways.queries.dispatch.query import match, read_options
+from byways.queries.distance import distance
+from byways.queries.dps.query import dps, read_form
+from byways.queries.isochrone.query import isochrone
+from byways.queries.matrix import matrix
+from byways.queries.places.along import Trip, along
+from byways.queries.places.join import join
+from byways.queries.places.nearest import Asked, nearest_places
+from byways.queries.resolve.style import read_style
+from byways.queries.resolve.values import (
+    Location,
+    Locations,
+    Options,
+    PlaceSet,
+    Tags,
+    number,
+)
+from byways.queries.road_map import network
+from byways.queries.route import route
+from byways.queries.snap import snap
+from byways.runtime.jit import Array
 from byways.store.summary import summarize
 
 
@@ -48,7 +55,7 @@ class Index:
 
     def __init__(self, data: Dataset) -> None:
         """Use `byways.open`."""
-        self._base, self._data = data, data.live
+        self._data = data
 
     def __repr__(self) -> str:
         return (
@@ -57,7 +64,7 @@ class Index:
 
     def info(self) -> Reply:
         """The generation's source, bounds, counts, metrics, presets, road classes and layers."""
-        return summarize(self._base.generation)
+        return summarize(self._data.generation)
 
     def route(
         self,
@@ -231,8 +238,8 @@ class Index:
     ) -> MatchAnswer:
         """For each rider, the drivers who can serve them and keep every promise, best first."""
         data, preferences = self._read(weights, preset, avoid, vehicle, traffic, profile)
-        wishes = read_wishes(top, assign, explain, boarding, walk_speed)
-        return match(data, riders, drivers, wishes, method, preferences)
+        options = read_options(top, assign, explain, boarding, walk_speed)
+        return match(data, riders, drivers, options, method, preferences)
 
     def places_nearest(
         self,
@@ -379,10 +386,6 @@ class Index:
 
     def _read(
         self, weights: Any, preset: Any, avoid: Any, vehicle: Any, traffic: Any, profile: Any
-    ) -> tuple[Dataset, Preferences]:
-        if profile is not None:
-            choice(profile, "profile", (self._data.profile,))
-        data = self._data if traffic is True or flag(traffic, "traffic") else self._base
-        if weights is preset is avoid is vehicle is None:
-            return data, data.default
-        return data, data.read_preferences(weights, preset, avoid, vehicle)
+    ) -> tuple[Dataset, WeightSet]:
+        request = {"weights": weights, "preset": preset, "avoid": avoid, "vehicle": vehicle}
+        return self._data, self._data.weight_set(request | {"traffic": traffic, "profile": profile})

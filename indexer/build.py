@@ -10,21 +10,21 @@ from typing import Any
 
 from filelock import FileLock
 
-from byways.assembly.network import Network
 from byways.errors import BadIndexError, SourceError
+from byways.graph.assembly.network import Network
 from byways.store.layout import Layer
 from byways.store.read import Generation
 from byways.store.write import check_destination, replaced_generation, writing
 from indexer.carry import carried_over
-from indexer.layers.cch import cch_layer
-from indexer.layers.cover import DEFAULT_K, cover_layer
-from indexer.layers.graph import graph_layer
-from indexer.layers.oracles import DEFAULT_EPSILON
-from indexer.layers.roadpart import roadpart_layer
-from indexer.layers.sketch import sketch_layer
-from indexer.lookup.layers import LOOK_UPS, Wishes, look_up_layers
-from indexer.lookup.workshop import Budget, Workshop
-from indexer.order import dissection_order
+from indexer.layers.cch.layer import cch_layer
+from indexer.layers.cover.layer import DEFAULT_K, cover_layer
+from indexer.layers.graph.layer import graph_layer
+from indexer.layers.graph.order import dissection_order
+from indexer.layers.lookup.layers import LOOK_UPS, LookUpOptions, look_up_layers
+from indexer.layers.lookup.oracles import DEFAULT_EPSILON
+from indexer.layers.lookup.workshop import Budget, Workshop
+from indexer.layers.roadpart.layer import roadpart_layer
+from indexer.layers.sketch.layer import sketch_layer
 from indexer.profiles.turns import set_turn_model
 from indexer.readers.detect import read_network
 from indexer.source import Source, Step
@@ -92,7 +92,7 @@ def publish_network(
     with _unfinished(index) as folder:
         layers |= look_up_layers(
             layers,
-            _wishes(network, layers, plan),
+            _look_up_options(network, layers, plan),
             Workshop(folder, plan.cores, plan.scheduler, step),
             network.notes,
         )
@@ -112,17 +112,17 @@ def _unfinished(index: Path) -> Iterator[Path]:
             shutil.rmtree(spool)
 
 
-def _wishes(network: Network, layers: dict[str, Layer], plan: Plan) -> Wishes:
+def _look_up_options(network: Network, layers: dict[str, Layer], plan: Plan) -> LookUpOptions:
     if plan.layers is not None:
         names = [name for name in LOOK_UPS if plan.wants(name)]
-        return Wishes(names, plan.epsilon, plan.budget, "all" in plan.layers)
+        return LookUpOptions(names, plan.epsilon, plan.budget, "all" in plan.layers)
     if (vertices := layers["graph"].facts["counts"]["vertices"]) > _SMALL:
         network.notes.append(
             "The silc and oracles layers were left out, since they need a search from each of "
             f"{vertices:,} vertices. Ask for them with --layers all."
         )
     budget = None if plan.epsilon >= DEFAULT_EPSILON else _SMALL_BUDGET
-    return Wishes([] if vertices > _SMALL else list(LOOK_UPS), plan.epsilon, budget, True)
+    return LookUpOptions([] if vertices > _SMALL else list(LOOK_UPS), plan.epsilon, budget, True)
 
 
 def make_layers(

@@ -3,14 +3,15 @@
 from pathlib import Path
 from typing import Any
 
-from byways.dataset import Dataset
-from byways.errors import SourceError
+from byways.errors import RequestError, SourceError
+from byways.queries.dataset import Dataset
 from byways.store.layout import Layer
 from byways.store.named import named_parts
 from byways.store.read import Generation, generation_names, salvage
-from indexer.layers.places import places_layer, with_lists
-from indexer.layers.traffic import traffic_layer
-from indexer.lookup.trees import frozen
+from indexer.draft import draft_dataset
+from indexer.layers.places.layer import places_layer, with_lists
+from indexer.layers.prepared.layer import prepared_layer, prepared_part
+from indexer.layers.traffic.layer import traffic_layer
 from indexer.readers.traffic import parse_feed
 from indexer.traffic.update import matched_feed
 
@@ -25,12 +26,10 @@ def carried_over(
     """Also notes what the new build changes that its user may not have meant to."""
     if before and (old := before.manifest.get("profile")) != header["profile"]:
         notes.append(f"The index was for the profile {old}. A running server will refuse this one.")
-    if before and (
-        gone := [name for name in before.layers if name not in (*layers, "places", "traffic")]
-    ):
+    if before and (gone := [name for name in before.layers if name not in (*layers, *_CARRIERS)]):
         notes.append(f"The index no longer has these layers: {', '.join(gone)}.")
-    carried = {}
-    for name, carry in (("places", _places), ("traffic", _traffic)):
+    carried: dict[str, Layer] = {}
+    for name, carry in _CARRIERS.items():
         found = salvage(root, name)
         if generation_names(root) and not (found and before and found.name == before.name):
             fate = (
@@ -38,7 +37,9 @@ def carried_over(
             )
             notes.append(f"The index was damaged. Its {name} layer {fate}.")
         if found and found.layers:
-            carried[name] = carry(found.layers[name], _unpublished(root, layers, header), notes)
+            data = draft_dataset(root, layers | carried, header)
+            if (kept := carry(found.layers[name], data, notes)) is not None:
+                carried[name] = kept
     return carried
 
 
@@ -70,10 +71,18 @@ def _traffic(layer: Layer, data: Dataset, notes: list[str]) -> Layer:
     return traffic_layer(data.layer, data.generation.layers["cch"], feeds)
 
 
-def _unpublished(root: Path, layers: dict[str, Layer], header: dict[str, Any]) -> Dataset:
-    mapped: dict[str, Layer] = {
-        name: Layer({key: frozen(array) for key, array in layer.arrays.items()}, layer.facts)
-        for name, layer in layers.items()
-        if name in ("graph", "cch", "cover")
-    }
-    return Dataset(Generation(root, "", header, mapped))
+def _prepared(layer: Layer, data: Dataset, notes: list[str]) -> Layer | None:
+    parts = {}
+    for name, (_, facts) in named_parts(layer, "profiles").items():
+        try:
+            parts[name] = prepared_part(data, facts["preferences"])
+        except RequestError as error:
+            raise SourceError(
+                f"the prepared profile {name} cannot be kept, since its {error}. Or remove it first"
+            ) from None
+        notes.append(f"The prepared profile {name} was kept.")
+    return prepared_layer(data, parts)
+
+
+_CARRIERS = {"places": _places, "traffic": _traffic, "prepared": _prepared}
+"""In this order, since prepared profiles are customized under the traffic."""

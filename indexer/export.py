@@ -9,13 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from byways.dataset import Dataset
+from byways.engines.oracle.pairs import NO_VIA
 from byways.errors import BywaysError
 from byways.graph.arrays import BACKWARD, DURATION, FORWARD, PER_DEGREE
 from byways.graph.ragged import owners
-from byways.jit import Array
-from byways.oracle.pairs import NO_VIA
-from byways.places.sets import read_set
+from byways.queries.dataset import Dataset
+from byways.queries.places.sets import read_set
+from byways.runtime.jit import Array
 from indexer.source import Step
 
 _VERSION = 1
@@ -49,7 +49,7 @@ CREATE VIEW place_trips (source, target, cost) AS
 def export_sqlite(index: Path, target: Path, step: Step) -> None:
     """The file appears whole or not at all, and replaces only an earlier export."""
     data = Dataset(index)
-    data.built("oracles", "export")
+    data.engines.layer("oracles", "export")
     if target.is_dir() or (target.exists() and target.stat().st_size and not _is_export(target)):
         raise BywaysError(
             f"{target} is no export of Byways, or has your own tables; choose another name"
@@ -158,7 +158,7 @@ def _places(data: Dataset) -> Iterator[tuple[str, list[Any]]]:
             yield "place_tags", list(zip(*tags, strict=True))
         for side in (FORWARD, BACKWARD):
             owner, seed = owners(targets.seeds(side).first), targets.seeds(side).seed
-            arc, fraction = np.maximum(seed["arc"], 0), targets.places["fraction"][owner]
+            arc, fraction = np.maximum(seed["arc"], 0), targets.snaps["fraction"][owner]
             within = (
                 arc,
                 np.where(data.layer.graph.arc_link[arc] & 1, 1 - fraction, fraction),

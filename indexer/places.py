@@ -5,15 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from byways.dataset import Dataset
 from byways.errors import SourceError
-from byways.graph.snap import LOCATION
-from byways.jit import Array
-from byways.places.catalogue import stored_sets
-from byways.request.locations import given_positions, locate_each
+from byways.graph.snapping import LOCATION
+from byways.queries.dataset import Dataset
+from byways.queries.places.catalogue import stored_sets
+from byways.queries.resolve.locations import given_positions, locate_each
+from byways.runtime.jit import Array
 from byways.store.named import check_name
 from byways.store.write import amending
-from indexer.layers.places import places_layer, set_arrays, with_lists
+from indexer.layers.places.layer import places_layer, set_arrays, with_lists
 from indexer.readers.places import Listing
 
 

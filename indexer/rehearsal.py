@@ -7,8 +7,8 @@ from itertools import product
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from byways.dataset import Dataset
-from byways.selfcheck.samples import warm_ups
+from byways.queries.dataset import Dataset
+from byways.selfcheck.warm_up import warm_ups
 from indexer.build import Plan, build
 from indexer.places import load_places
 from indexer.readers.places import Listing

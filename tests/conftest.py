@@ -10,7 +10,7 @@ from filelock import FileLock
 pytest.register_assert_rewrite("tests.support")
 
 from benchmarks.metrics import with_metrics  # noqa: E402
-from byways.dataset import Dataset  # noqa: E402
+from byways.queries.dataset import Dataset  # noqa: E402
 from indexer.build import Plan, build  # noqa: E402
 from indexer.readers.detect import read_network  # noqa: E402
 from tests.support.networks import built, open_network, osm_xml  # noqa: E402

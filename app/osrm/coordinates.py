@@ -6,7 +6,7 @@ from typing import Any
 
 from byways.errors import RequestError
 from byways.osrm.query import Coordinates
-from byways.request.values import items, position, shown
+from byways.queries.resolve.values import items, position, shown
 
 _POLYLINE = re.compile(r"polyline(6?)\(([?-~]*)\)")
 _NUMBER = re.compile(r"[_-~]{0,6}[?-^]")

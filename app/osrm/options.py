@@ -7,7 +7,7 @@ from typing import Any
 
 from byways.errors import RequestError
 from byways.osrm.query import ANNOTATIONS, Options
-from byways.request.values import choice, flag, items, number, shown, whole
+from byways.queries.resolve.values import choice, flag, items, number, shown, whole
 
 Reader = Callable[[Any, str], Any]
 """Takes a value and its option's name."""

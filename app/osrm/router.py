@@ -12,12 +12,12 @@ from app.osrm.parse import parse_body, parse_url
 from app.osrm.replies import answer, refusal
 from app.queues import Queues
 from app.service import Service
-from byways.dataset import Dataset
 from byways.errors import BywaysError, RequestError
 from byways.osrm.nearest import nearest
 from byways.osrm.query import Coordinates, Options
 from byways.osrm.route import route
 from byways.osrm.table import table
+from byways.queries.dataset import Dataset
 
 _SERVICES: dict[str, Callable[[Dataset, Coordinates, Options], dict[str, Any]]] = {
     "route": route,

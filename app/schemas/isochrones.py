@@ -8,7 +8,7 @@ from typing_extensions import TypedDict
 from app.schemas.replies import _Answer
 from app.schemas.requests import _Search
 from app.schemas.shapes import Amount, Location, Position, closed, described
-from byways.isochrone.query import MOST_COSTS, WIDEST_MARGIN
+from byways.queries.isochrone.query import MOST_COSTS, WIDEST_MARGIN
 
 
 @closed

@@ -5,7 +5,7 @@ from typing import Annotated, Literal, NotRequired
 from pydantic import ConfigDict, Field, with_config
 from typing_extensions import TypedDict
 
-from byways.walk.walker import LONGEST_WALK
+from byways.queries.walk.walker import LONGEST_WALK
 
 closed = with_config(ConfigDict(extra="forbid", use_attribute_docstrings=True))
 described = with_config(ConfigDict(use_attribute_docstrings=True))

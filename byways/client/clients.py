@@ -19,7 +19,7 @@ from typing import (
 import anyio
 import httpx
 
-from byways import replies
+from byways.api import replies
 from byways.client.exchange import Exchange
 
 if TYPE_CHECKING:

@@ -9,8 +9,8 @@ import httpx
 import numpy as np
 import orjson
 
+from byways.api.replies import Download, Reply
 from byways.errors import BywaysError, RequestError
-from byways.replies import Download, Reply
 
 _TABLES = frozenset(("costs", "durations", "distances", "lower", "upper"))
 """Their `null` is an infinite cost."""

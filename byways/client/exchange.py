@@ -7,10 +7,10 @@ from typing import Any
 import httpx
 import numpy as np
 
+from byways.api.replies import Download, Reply
 from byways.client.codec import decode, encode
 from byways.client.errors import UnavailableError, breakdown, refusal
 from byways.errors import BywaysError
-from byways.replies import Download, Reply
 
 _FIRST_PAUSE, _LONGEST_PAUSE = 0.25, 8.0
 _LONGEST_WAIT = 60.0

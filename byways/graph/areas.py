@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from byways.graph.arrays import FANOUT, METRES_PER_UNIT, PER_DEGREE, Atlas, Graph, Roads
+from byways.graph.arrays import FANOUT, METRES_PER_UNIT, PER_DEGREE, Graph, RoadGraph, Roads
 from byways.graph.ragged import distinct, ranges
 from byways.graph.shapes import INSIDE, ON_BORDER, Shape, classify, contains, touch
-from byways.jit import Array, Held, helper, kernel, signed
+from byways.runtime.jit import Array, Held, helper, kernel, signed
 
 Area = list[Shape]
 """The union of its shapes."""
@@ -13,9 +13,9 @@ OUTLINE, WHOLE = 0, 1
 
 
 @kernel
-def scan(atlas: Held[Atlas], shape: Shape, extent: int) -> tuple[Array, Array]:
+def scan(road_graph: Held[RoadGraph], shape: Shape, extent: int) -> tuple[Array, Array]:
     """The edges whose boxes the shape's outline may cross, and for `WHOLE` those inside."""
-    tree = atlas.value.tree
+    tree = road_graph.value.tree
     edge_count = tree.first_box[1]
     found = np.empty(edge_count, np.int32)
     border, inner = 0, edge_count
@@ -51,20 +51,20 @@ def holds_junction(roads: Roads, shape: Shape, junction: int) -> bool:
 
 
 @kernel
-def first_within(shape: Shape, places: Array) -> int:
-    """The number of the first place that lies in the shape, or -1."""
-    for i in range(len(places)):
-        x, y = np.rint(places[i].lon * PER_DEGREE), np.rint(places[i].lat * PER_DEGREE)
+def first_within(shape: Shape, snaps: Array) -> int:
+    """The number of the first snap that lies in the shape, or -1."""
+    for i in range(len(snaps)):
+        x, y = np.rint(snaps[i].lon * PER_DEGREE), np.rint(snaps[i].lat * PER_DEGREE)
         if contains(shape, x, y):
             return i
     return -1
 
 
-def flag_within(area: Area, places: Array) -> Array:
-    flags = np.zeros(len(places), bool)
+def flag_within(area: Area, snaps: Array) -> Array:
+    flags = np.zeros(len(snaps), bool)
     for shape in area:
         at = 0
-        while (inside := first_within(shape, places[at:])) >= 0:
+        while (inside := first_within(shape, snaps[at:])) >= 0:
             flags[at + inside], at = True, at + inside + 1
     return flags
 
@@ -86,36 +86,36 @@ def _flag_boxes(shape: Shape, boxes: Array, flags: Array) -> None:
 
 
 @kernel
-def _touched(atlas: Held[Atlas], shape: Shape) -> tuple[Array, Array]:
-    border, inner = scan(atlas, shape, signed(WHOLE))
+def _touched(road_graph: Held[RoadGraph], shape: Shape) -> tuple[Array, Array]:
+    border, inner = scan(road_graph, shape, signed(WHOLE))
     count = 0
     for edge in border:
         border[count] = edge
-        count += touch(atlas.value.roads, shape, signed(edge), 0.0, 1.0) >= 0
+        count += touch(road_graph.value.roads, shape, signed(edge), 0.0, 1.0) >= 0
     return border[:count], inner
 
 
-def edges_within(atlas: Held[Atlas], area: Area) -> Array:
+def edges_within(road_graph: Held[RoadGraph], area: Area) -> Array:
     """The edges that have a point in an area, in rising order."""
-    return distinct(*(distinct(*_touched(atlas, shape)) for shape in area))
+    return distinct(*(distinct(*_touched(road_graph, shape)) for shape in area))
 
 
 @kernel
-def _set_junctions(atlas: Held[Atlas], shape: Shape, flags: Array, value: bool) -> None:
-    roads = atlas.value.roads
-    for edges in scan(atlas, shape, signed(WHOLE)):
+def _set_junctions(road_graph: Held[RoadGraph], shape: Shape, flags: Array, value: bool) -> None:
+    roads = road_graph.value.roads
+    for edges in scan(road_graph, shape, signed(WHOLE)):
         for edge in edges:
             for junction in roads.edge_ends[edge]:
                 if flags[junction] != value and holds_junction(roads, shape, signed(junction)):
                     flags[junction] = value
 
 
-def junctions_within(atlas: Held[Atlas], area: Area, outside: Area) -> Array:
+def junctions_within(road_graph: Held[RoadGraph], area: Area, outside: Area) -> Array:
     """The junctions that have an edge, and are in one area and not in another, in rising order."""
-    flags = np.zeros(len(atlas.owner.roads.junction_id), bool)
+    flags = np.zeros(len(road_graph.owner.roads.junction_id), bool)
     for shapes, value in ((area, True), (outside, False)):
         for shape in shapes:
-            _set_junctions(atlas, shape, flags, value)
+            _set_junctions(road_graph, shape, flags, value)
     return np.flatnonzero(flags)
 
 

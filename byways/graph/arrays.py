@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from byways.jit import Array
+from byways.runtime.jit import Array
 
 FORWARD, BACKWARD = 0, 1
 DURATION, DISTANCE = 0, 1
@@ -74,7 +74,7 @@ class Locator(NamedTuple):
     """For each `node_id`, its junction, or the complement (`~`) of its shape point."""
 
 
-class Atlas(NamedTuple):
+class RoadGraph(NamedTuple):
     """All of the above, which kernels take as one argument."""
 
     graph: Graph
@@ -84,7 +84,8 @@ class Atlas(NamedTuple):
 
 
 class Weighting(NamedTuple):
-    """What one request pays for each arc: `sum(factors * rows[arc, columns])`.
+    """What one request pays for each arc: `sum(factors * rows[arc, columns])`, times the
+    factor of each of its classes.
 
     Of two paths that cost the same, the one with less of the `tie` column is better. Every
     method keeps to that, so they all report the same totals.
@@ -99,6 +100,9 @@ class Weighting(NamedTuple):
     closed: Array
     """A flag for each arc, or empty if the request closes none by area."""
     avoided_classes: int
+    preferred_classes: int
+    """A bit for each class whose entry of `class_factors` is not 1."""
+    class_factors: Array
     tie: int
     arc_link: Array
     edge_limits: Array
@@ -116,7 +120,7 @@ class Weighting(NamedTuple):
 BLOCK = 4
 
 
-PLACE = np.dtype(
+SNAP = np.dtype(
     [
         ("lon", "f8"),
         ("lat", "f8"),
@@ -124,7 +128,7 @@ PLACE = np.dtype(
         ("fraction", "f8"),  # of the way along `edge`, as it is drawn
         ("node", "i8"),  # the source's node at this very point, or NO_ID
         ("edge", "i4"),
-        ("junction", "i4"),  # or -1 for a place within `edge`
+        ("junction", "i4"),  # or -1 for a snap within `edge`
         ("pin", "i4"),  # the one vertex or arc that a trip arrives on, or -1 for any
         ("directions", "i4"),  # bit 0: may travel as `edge` is drawn; bit 1: against it
     ],

@@ -3,9 +3,9 @@
 import numpy as np
 
 from byways.graph.arrays import PER_DEGREE, Roads
-from byways.jit import Array
+from byways.runtime.jit import Array
 
-_SIGHT = 1000
+_LOOK_AHEAD = 1000
 """Centimetres. The first few metres of a road are often drawn askew."""
 
 
@@ -23,7 +23,7 @@ def leaving_bearings(roads: Roads, links: Array) -> Array:
     start, end = np.where(step > 0, (first, last - 1), (last - 1, first))
     origin, seen = roads.point_along[start].astype(np.int64), start + step
     going = np.flatnonzero(seen != end)
-    while len(going := going[np.abs(roads.point_along[seen[going]] - origin[going]) < _SIGHT]):
+    while len(going := going[np.abs(roads.point_along[seen[going]] - origin[going]) < _LOOK_AHEAD]):
         seen[going] += step[going]
         going = going[seen[going] != end[going]]
     return bearings_between(roads.point[start] / PER_DEGREE, roads.point[seen] / PER_DEGREE)

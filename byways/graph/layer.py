@@ -5,9 +5,9 @@ from collections.abc import Mapping
 from functools import cached_property
 from typing import Any, TypeVar
 
-from byways.graph.arrays import NO_ID, Atlas, Graph, Locator, Roads, RTree
+from byways.graph.arrays import NO_ID, Graph, Locator, RoadGraph, Roads, RTree
 from byways.graph.texts import Texts
-from byways.jit import Array, Held, hold
+from byways.runtime.jit import Array, Held, hold
 from byways.store.layout import Layer
 
 _Bundle = TypeVar("_Bundle", bound=tuple[Any, ...])
@@ -30,8 +30,6 @@ class GraphLayer:
         self.divisors: list[float] = [metric["divisor"] for metric in self.facts["metrics"]]
         """A stored value over its metric's divisor is the value in the reported unit."""
         self.classes: list[str] = self.facts["classes"]
-        self.closed = arrays.get("closed")
-        """With live weights, a flag for each arc that traffic closes; and else `None`."""
         self._edge_name = arrays["edge_name"].data
         self._edge_ref = arrays["edge_ref"].data
         self._names = Texts(arrays, "names")
@@ -42,9 +40,9 @@ class GraphLayer:
         self.has_numeric_ids = self._node_labels is None
 
     @cached_property
-    def atlas(self) -> Held[Atlas]:
+    def road_graph(self) -> Held[RoadGraph]:
         tree, locator = bundle(RTree, self.arrays), bundle(Locator, self.arrays)
-        return hold(Atlas(self.graph, self.roads, tree, locator))
+        return hold(RoadGraph(self.graph, self.roads, tree, locator))
 
     def road_name(self, edge: int) -> str:
         """The road's name, or failing that its number. Text 0 is the empty one."""

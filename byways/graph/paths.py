@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from byways.graph.arrays import PER_DEGREE, PIECE, Atlas, Roads, Weighting
+from byways.graph.arrays import PER_DEGREE, PIECE, RoadGraph, Roads, Weighting
 from byways.graph.seeds import along_edge
 from byways.graph.weights import better, part_value
-from byways.jit import Array, Held, Record, helper, kernel, signed, unsigned
+from byways.runtime.jit import Array, Held, Record, helper, kernel, signed, unsigned
 
 Path = tuple[float, float, Array]
 """What a search finds: cost, tie-breaker, and arcs that begin and finish with a seed's `arc`."""
@@ -14,12 +14,12 @@ Leg = tuple[float, float, Array]
 
 
 @kernel
-def lay_pieces(atlas: Held[Atlas], ends: Array, arcs: Array) -> Array:
-    """The pieces of a trip from the place `ends[0]` to `ends[1]`.
+def lay_pieces(road_graph: Held[RoadGraph], ends: Array, arcs: Array) -> Array:
+    """The pieces of a trip from the snap `ends[0]` to `ends[1]`.
 
     `arcs` begins and finishes with the `arc` of a seed, or is the one arc that holds both.
     """
-    arc_link = atlas.value.graph.arc_link
+    arc_link = road_graph.value.graph.arc_link
     pieces = np.empty(len(arcs), PIECE)
     count = 0
     for i in range(len(arcs)):
@@ -33,13 +33,15 @@ def lay_pieces(atlas: Held[Atlas], ends: Array, arcs: Array) -> Array:
 
 
 @kernel
-def make_leg(atlas: Held[Atlas], weights: Held[Weighting], ends: Array, path: Path) -> Leg:
-    """The better of a path between the seeds of two places and the trip within their edge."""
+def make_leg(road_graph: Held[RoadGraph], weights: Held[Weighting], ends: Array, path: Path) -> Leg:
+    """The better of a path between the seeds of two snaps and the trip within their edge."""
     cost, tie, arcs = path
-    within_cost, within_tie, within = along_edge(atlas.value.graph, weights.value, ends[0], ends[1])
+    within_cost, within_tie, within = along_edge(
+        road_graph.value.graph, weights.value, ends[0], ends[1]
+    )
     if not better(cost, tie, within_cost, within_tie):
         cost, tie, arcs = within_cost, within_tie, np.full(1, within)
-    return cost, tie, lay_pieces(atlas, ends, arcs)
+    return cost, tie, lay_pieces(road_graph, ends, arcs)
 
 
 @kernel
@@ -75,10 +77,14 @@ def _add_piece(weighting: Weighting, piece: Record, end: float, totals: Array) -
 
 @kernel
 def running_totals(
-    atlas: Held[Atlas], weights: Held[Weighting], pieces: Array, points: Array, numbers: Array
+    road_graph: Held[RoadGraph],
+    weights: Held[Weighting],
+    pieces: Array,
+    points: Array,
+    numbers: Array,
 ) -> Array:
     """`path_totals` up to each of some points of `path_line`, given with their pieces' numbers."""
-    graph, roads, weighting = atlas.value.graph, atlas.value.roads, weights.value
+    graph, roads, weighting = road_graph.value.graph, road_graph.value.roads, weights.value
     table, passed = (
         np.zeros((len(points), weighting.rows.shape[1])),
         np.zeros(weighting.rows.shape[1]),
@@ -127,9 +133,11 @@ def between(roads: Roads, point: int, t: float) -> tuple[float, float]:
 
 
 @kernel
-def path_line(atlas: Held[Atlas], origin: Array, pieces: Array) -> tuple[Array, Array, Array]:
+def path_line(
+    road_graph: Held[RoadGraph], origin: Array, pieces: Array
+) -> tuple[Array, Array, Array]:
     """The coordinates of a path that starts at `origin[0]`; and their points and pieces, or -1."""
-    arc_link, roads = atlas.value.graph.arc_link, atlas.value.roads
+    arc_link, roads = road_graph.value.graph.arc_link, road_graph.value.roads
     room = 2
     for piece in pieces:
         edge = arc_link[piece.arc] >> 1

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from byways.jit import Array, kernel, signed
+from byways.runtime.jit import Array, kernel, signed
 
 
 def encode_polyline(line: Array, decimals: int) -> str:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from byways.jit import Array, helper
+from byways.runtime.jit import Array, helper
 
 
 def ranges(first: Array, last: Array) -> Array:

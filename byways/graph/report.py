@@ -4,13 +4,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from byways.api.replies import Reply
 from byways.graph.arrays import DISTANCE, DURATION, NO_ID, Weighting
 from byways.graph.layer import GraphLayer
 from byways.graph.paths import path_line, path_totals, running_totals
 from byways.graph.polyline import encode_polyline
 from byways.graph.zoom import Zoom
-from byways.jit import Array, Held
-from byways.replies import Reply
+from byways.runtime.jit import Array, Held
 
 GEOMETRIES = ("geojson", "polyline", "polyline6", "none")
 
@@ -28,7 +28,7 @@ class Style(NamedTuple):
 def report_path(
     layer: GraphLayer, weights: Held[Weighting], origin: Array, pieces: Array, style: Style
 ) -> dict[str, Any]:
-    """Every field of a Route but its cost, for a path that starts at the place `origin[0]`."""
+    """Every field of a Route but its cost, for a path that starts at the snap `origin[0]`."""
     stored = path_totals(weights, pieces).tolist()
     totals = [value / divisor for value, divisor in zip(stored, layer.divisors, strict=True)]
     route: dict[str, Any] = {
@@ -39,14 +39,14 @@ def report_path(
     }
     if style.geometry == "none" and not style.nodes and style.sample_level is None:
         return route
-    line, points, piece = path_line(layer.atlas, origin, pieces)
+    line, points, piece = path_line(layer.road_graph, origin, pieces)
     if style.nodes:
         ids = _ids(layer, origin, points)
         route["nodes"] = layer.source_ids(ids[ids != NO_ID])
     if style.zoom and style.sample_level is not None:
         kept = style.zoom.kept(style.sample_level, line, points)
         sums = np.diff(
-            running_totals(layer.atlas, weights, pieces, points[kept], piece[kept]), axis=0
+            running_totals(layer.road_graph, weights, pieces, points[kept], piece[kept]), axis=0
         )
         route["samples"] = Reply(
             k=style.zoom.ks[style.sample_level],

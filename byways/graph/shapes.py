@@ -11,8 +11,8 @@ import numpy as np
 from byways.graph.arrays import EARTH_RADIUS, PER_DEGREE, Roads
 from byways.graph.paths import between, fraction_of
 from byways.graph.ragged import ranges
-from byways.graph.snap import nearest_on_segment
-from byways.jit import Array, helper, signed
+from byways.graph.snapping import nearest_on_segment
+from byways.runtime.jit import Array, helper, signed
 
 OUTSIDE, ON_BORDER, INSIDE = 0, 1, 2
 _RADIANS = math.pi / 180 / PER_DEGREE

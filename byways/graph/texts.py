@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 
 import numpy as np
 
-from byways.jit import Array
+from byways.runtime.jit import Array
 
 
 class Texts:

@@ -4,7 +4,7 @@ import numpy as np
 
 from byways.graph.arrays import Graph
 from byways.graph.ragged import ranges
-from byways.jit import Array
+from byways.runtime.jit import Array
 
 
 def is_within_ban(graph: Graph, edges: Array) -> Array:

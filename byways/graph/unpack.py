@@ -3,7 +3,7 @@
 import numpy as np
 
 from byways.graph.paths import join
-from byways.jit import Array, kernel
+from byways.runtime.jit import Array, kernel
 
 
 @kernel

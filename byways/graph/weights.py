@@ -3,7 +3,7 @@
 import numpy as np
 
 from byways.graph.arrays import DISTANCE, DURATION, Weighting
-from byways.jit import Array, Held, helper, kernel
+from byways.runtime.jit import Array, Held, helper, kernel, signed
 
 
 @helper
@@ -47,7 +47,21 @@ def arc_cost(weighting: Weighting, arc: int) -> float:
     cost = 0.0
     for k in range(len(weighting.columns)):
         cost += weighting.factors[k] * arc_value(weighting, arc, weighting.columns[k])
-    return cost
+    return cost * class_factor(weighting, arc) if weighting.preferred_classes else cost
+
+
+@helper
+def class_factor(weighting: Weighting, arc: int) -> float:
+    """What a request's `prefer` multiplies an arc's cost by."""
+    factor = 1.0
+    classes = signed(weighting.classes[arc]) & weighting.preferred_classes
+    number = 0
+    while classes:
+        if classes & 1:
+            factor *= weighting.class_factors[number]
+        classes >>= 1
+        number += 1
+    return factor
 
 
 @helper
@@ -78,7 +92,9 @@ def part_cost(weighting: Weighting, arc: int, start: float, end: float) -> tuple
     cost = 0.0
     for k in range(len(weighting.columns)):
         cost += weighting.factors[k] * part_value(weighting, arc, weighting.columns[k], start, end)
-    return cost, part_value(weighting, arc, weighting.tie, start, end)
+    return cost * class_factor(weighting, arc), part_value(
+        weighting, arc, weighting.tie, start, end
+    )
 
 
 @helper

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from byways.jit import Array
+from byways.runtime.jit import Array
 
 FULL_ZOOM = 15
 """From this zoom of a web map on, nothing is dropped. Each zoom below it is one level up."""

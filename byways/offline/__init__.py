@@ -1,1 +1,1 @@
-"""Routing on a downloaded subgraph, with no server."""
+"""Where the first release defined `Subgraph`."""

@@ -6,9 +6,9 @@ import numpy as np
 
 from byways.graph.arrays import DISTANCE, DURATION, Roads
 from byways.graph.layer import GraphLayer
-from byways.jit import Array
-from byways.osrm.track import Track
+from byways.guidance.track import Track
 from byways.osrm.waypoints import node_ids
+from byways.runtime.jit import Array
 
 
 def annotation(

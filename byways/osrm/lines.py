@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from byways.graph.polyline import encode_polyline
-from byways.jit import Array, helper, kernel
+from byways.runtime.jit import Array, helper, kernel
 
 _PIXELS = 1000
 """An overview is right to a pixel on a map so wide that shows all of it."""

@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from byways.dataset import Dataset
 from byways.errors import RequestError
 from byways.osrm.query import Coordinates, Options, check_counts, preferences_for
 from byways.osrm.waypoints import describe, near, node_ids
+from byways.queries.dataset import Dataset
 
 
 def nearest(data: Dataset, coordinates: Coordinates, options: Options) -> dict[str, Any]:
@@ -14,13 +14,13 @@ def nearest(data: Dataset, coordinates: Coordinates, options: Options) -> dict[s
     check_counts(coordinates, options, 1)
     data.limits.check("candidates", options.number, "number", "ask for fewer")
     layer, weights = data.layer, preferences_for(data, options).weights
-    places, points = near(layer, weights, coordinates, options, 0, 0.0)
+    snaps, points = near(layer, weights, coordinates, options, 0, 0.0)
     if options.skip_waypoints:
         return {}
-    waypoints = describe(layer, places, options)
+    waypoints = describe(layer, snaps, options)
     for waypoint, directions, *nodes in zip(
         waypoints,
-        places["directions"].tolist(),
+        snaps["directions"].tolist(),
         node_ids(layer, points),
         node_ids(layer, points + 1),
         strict=True,

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from byways.dataset import Dataset
+from byways.engines.weights import WeightSet
 from byways.errors import RequestError
-from byways.request.preferences import Preferences
+from byways.queries.dataset import Dataset
 
 Coordinates = Sequence[tuple[float, float]]
 ANNOTATIONS = ("duration", "distance", "speed", "weight", "nodes", "datasources")
@@ -57,11 +57,11 @@ def check_indices(indices: Sequence[int], count: int, field: str) -> None:
         raise RequestError(message, field=field, code="InvalidOptions")
 
 
-def preferences_for(data: Dataset, options: Options) -> Preferences:
+def preferences_for(data: Dataset, options: Options) -> WeightSet:
     if not options.exclude:
-        return data.default
+        return data.live
     if unknown := set(options.exclude).difference(data.layer.classes):
         known = ", ".join(data.layer.classes) or "none"
         message = f"{min(unknown):.40} is not a class here; the classes are {known}"
         raise RequestError(message, field="exclude", code="InvalidValue")
-    return data.read_preferences(avoid={"classes": sorted(set(options.exclude))})
+    return data.weight_set({"avoid": {"classes": sorted(set(options.exclude))}})

@@ -5,20 +5,21 @@ from typing import Any
 
 import numpy as np
 
-from byways.dataset import Dataset
-from byways.deadline import in_time
+from byways.api.methods import Task
+from byways.engines.legs import best_legs
 from byways.errors import NoRouteError, RequestError
 from byways.graph.arrays import DISTANCE, DURATION, Weighting
 from byways.graph.layer import GraphLayer
 from byways.graph.paths import path_line, path_totals
-from byways.jit import Array, Held, unchecked
-from byways.legs import best_legs
+from byways.guidance.steps import steps, summary
+from byways.guidance.track import follow, joined
 from byways.osrm.annotations import annotation
 from byways.osrm.lines import geometry, simplified
 from byways.osrm.query import Coordinates, Options, check_counts, check_indices, preferences_for
-from byways.osrm.steps import steps, summary
-from byways.osrm.track import follow, joined
 from byways.osrm.waypoints import describe, snap_all
+from byways.queries.dataset import Dataset
+from byways.runtime.deadline import in_time
+from byways.runtime.jit import Array, Held, unchecked
 
 _path_line, _path_totals = unchecked(path_line), unchecked(path_totals)
 
@@ -28,34 +29,34 @@ def route(data: Dataset, coordinates: Coordinates, options: Options) -> dict[str
     check_counts(coordinates, options, 2)
     data.limits.check("stops", len(coordinates), "coordinates", "split the route")
     _check_waypoints(options.waypoints, len(coordinates))
-    layer, preferences = data.layer, preferences_for(data, options)
-    weights, router = preferences.weights, data.router("auto", preferences)
-    places = snap_all(layer, weights, coordinates, options)
+    layer, weight_set = data.layer, preferences_for(data, options)
+    weights, router = weight_set.weights, data.engines.choose(Task.ROUTES, "auto", weight_set)
+    snaps = snap_all(layer, weights, coordinates, options)
     straight = options.continue_straight
     if straight is None:
         straight = data.profile == "car"
-    paths = [leg[2] for leg in best_legs(layer.graph, router, weights, places, straight)]
-    if (stop := len(paths) + 1) < len(places):
+    paths = [leg[2] for leg in best_legs(layer.graph, router, weights, snaps, straight)]
+    if (stop := len(paths) + 1) < len(snaps):
         raise NoRouteError(f"no road leads from coordinate {stop - 1} to coordinate {stop}")
     if options.waypoints:
         paths = [joined(layer.graph, paths[a:b]) for a, b in pairwise(options.waypoints)]
-        places = places.take(options.waypoints)
+        snaps = snaps.take(options.waypoints)
 
     whole = paths[0] if len(paths) == 1 else np.concatenate(paths)
     totals = _totals(layer, weights, whole)
     legs = [
         (totals if pieces is whole else _totals(layer, weights, pieces))
-        | _details(data, weights, places[i:], pieces, options)
+        | _details(data, weights, snaps[i:], pieces, options)
         for i, pieces in enumerate(in_time(paths))
     ]
     found: dict[str, Any] = {"legs": legs, "weight_name": "duration", **totals}
     if options.overview in ("simplified", "full"):
-        line = _path_line(layer.atlas, places, whole)[0]
+        line = _path_line(layer.road_graph, snaps, whole)[0]
         line = line if options.overview == "full" else simplified(line)
         found["geometry"] = geometry(line, options.geometries)
     if options.skip_waypoints:
         return {"routes": [found]}
-    return {"routes": [found], "waypoints": describe(layer, places, options)}
+    return {"routes": [found], "waypoints": describe(layer, snaps, options)}
 
 
 def _check_waypoints(waypoints: tuple[int, ...] | None, count: int) -> None:

@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from byways.graph.arrays import FANOUT, PER_DEGREE, PLACE, Atlas, Roads, Weighting
+from byways.graph.arrays import FANOUT, PER_DEGREE, SNAP, RoadGraph, Roads, Weighting
 from byways.graph.paths import fraction_of
-from byways.graph.places import at_junction, open_directions, within_edge
-from byways.graph.snap import nearest_on_segment, push_children
-from byways.jit import Array, Held, Record, helper, kernel, signed
+from byways.graph.snapping import nearest_on_segment, push_children
+from byways.graph.snaps import at_junction, open_directions, within_edge
+from byways.runtime.jit import Array, Held, Record, helper, kernel, signed
 
 ANY_BEARING = 0.0, 180.0
 _BEHIND = 0.005
@@ -27,25 +27,25 @@ class Sought(NamedTuple):
     bearing: float
     leeway: float
     """Degrees on either side of the bearing."""
-    handicap: float
+    penalty: float
     """A road outside the main components counts as this many metres farther away."""
 
 
 def nearest_segments(
-    atlas: Held[Atlas], weights: Held[Weighting], sought: Sought, count: int
+    road_graph: Held[RoadGraph], weights: Held[Weighting], sought: Sought, count: int
 ) -> tuple[Array, Array]:
-    """Up to `count` places, the nearest first; and the point at which each one's segment begins."""
-    hits, places = np.empty(count, _HIT), np.empty(count, PLACE)
-    found = _search(atlas, weights, sought, hits, places)
-    return places[:found], hits["point"][:found]
+    """Up to `count` snaps, the nearest first; and the point at which each one's segment begins."""
+    hits, snaps = np.empty(count, _HIT), np.empty(count, SNAP)
+    found = _search(road_graph, weights, sought, hits, snaps)
+    return snaps[:found], hits["point"][:found]
 
 
 @kernel
 def _search(
-    atlas: Held[Atlas], weights: Held[Weighting], sought: Sought, hits: Array, places: Array
+    road_graph: Held[RoadGraph], weights: Held[Weighting], sought: Sought, hits: Array, snaps: Array
 ) -> int:
     """Branch and bound: a box that is beyond the last of the hits holds nothing better."""
-    graph, roads, tree, locator = atlas.value
+    graph, roads, tree, locator = road_graph.value
     weighting, x, y = weights.value, sought.lon * PER_DEGREE, sought.lat * PER_DEGREE
     squeeze = math.cos(math.radians(sought.lat))
     stack = np.empty((len(tree.first_box) * FANOUT, 3))
@@ -61,10 +61,10 @@ def _search(
             size = push_children(tree, level, number, x, y, squeeze, reach, stack, size)
         else:
             directions = open_directions(graph, weighting, number)
-            handicap = 0.0 if locator.edge_is_main[number] else sought.handicap
-            found = _try_edge(roads, number, directions, sought, squeeze, handicap, hits, found)
+            penalty = 0.0 if locator.edge_is_main[number] else sought.penalty
+            found = _try_edge(roads, number, directions, sought, squeeze, penalty, hits, found)
     for i in range(found):
-        _place(atlas.value, hits[i], sought.leeway < 180, places[i])
+        _make_snap(road_graph.value, hits[i], sought.leeway < 180, snaps[i])
     return found
 
 
@@ -75,7 +75,7 @@ def _try_edge(
     directions: int,
     sought: Sought,
     squeeze: float,
-    handicap: float,
+    penalty: float,
     hits: Array,
     found: int,
 ) -> int:
@@ -85,7 +85,7 @@ def _try_edge(
         share, gap, east, north = nearest_on_segment(roads, point, x, y, squeeze)
         off = abs((np.rint(math.degrees(math.atan2(east, north))) - sought.bearing) % 360 - 180)
         facing = directions & ((180 - off <= sought.leeway) | (off <= sought.leeway) << 1)
-        score = gap + handicap + (_BEHIND if sought.leeway < 180 and share == 2 - facing else 0.0)
+        score = gap + penalty + (_BEHIND if sought.leeway < 180 and share == 2 - facing else 0.0)
         if not facing or gap > sought.radius + _BEHIND:
             continue
         if found < len(hits) or score < hits[-1].score:
@@ -101,12 +101,12 @@ def _try_edge(
 
 
 @helper
-def _place(atlas: Atlas, hit: Record, is_directed: bool, place: Record) -> None:
-    roads, edge = atlas.roads, hit.edge
+def _make_snap(road_graph: RoadGraph, hit: Record, is_directed: bool, snap: Record) -> None:
+    roads, edge = road_graph.roads, hit.edge
     before, after = fraction_of(roads, edge, hit.point), fraction_of(roads, edge, hit.point + 1)
     fraction = after if hit.share == 1 else min(before + hit.share * (after - before), after)
     if fraction % 1 == 0 and not is_directed:
-        at_junction(atlas.graph, roads, signed(roads.edge_ends[edge, signed(fraction)]), place)
+        at_junction(road_graph.graph, roads, signed(roads.edge_ends[edge, signed(fraction)]), snap)
     else:
-        within_edge(roads, edge, fraction, hit.directions, place)
-    place.edge, place.gap, place.pin = edge, hit.gap, -1
+        within_edge(roads, edge, fraction, hit.directions, snap)
+    snap.edge, snap.gap, snap.pin = edge, hit.gap, -1

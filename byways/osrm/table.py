@@ -4,13 +4,14 @@ from typing import Any
 
 import numpy as np
 
-from byways.cch.engine import Cch
-from byways.dataset import Dataset
+from byways.api.methods import Task
+from byways.engines.abilities import Totals, totals_between
 from byways.graph.arrays import DISTANCE, DURATION
 from byways.graph.shapes import metres_apart
-from byways.jit import Array
 from byways.osrm.query import Coordinates, Options, check_counts, check_indices, preferences_for
 from byways.osrm.waypoints import describe, snap_all
+from byways.queries.dataset import Dataset
+from byways.runtime.jit import Array
 
 
 def table(data: Dataset, coordinates: Coordinates, options: Options) -> dict[str, Any]:
@@ -21,30 +22,28 @@ def table(data: Dataset, coordinates: Coordinates, options: Options) -> dict[str
     rows = _side(data, options.sources, len(coordinates), "sources")
     columns = _side(data, options.destinations, len(coordinates), "destinations")
     limits.check("matrix_cells", len(rows) * len(columns), "coordinates", "split the table")
-    preferences, searches = preferences_for(data, options), min(len(rows), len(columns))
-    places = snap_all(layer, preferences.weights, coordinates, options)
-    engine = data.batch_engine("auto", preferences, searches)
-    if isinstance(engine, Cch) and not engine.carries_distance:
-        engine = data.dijkstra
-    data.check_searches(engine, searches, "sources")
-    totals = data.table(engine, preferences.weights, places.take(rows), places.take(columns))
+    weight_set, searches = preferences_for(data, options), min(len(rows), len(columns))
+    snaps = snap_all(layer, weight_set.weights, coordinates, options)
+    engine = data.engines.choose(Task.TABLES, "auto", weight_set, searches, "sources")
+    ends = snaps.take(rows), snaps.take(columns)
+    totals = totals_between(engine, layer.road_graph, weight_set.weights, *ends)
 
     reply: dict[str, Any] = {}
     if options.fallback_speed:
         points = np.array(coordinates)
         if options.fallback_coordinate == "snapped":
-            points = np.column_stack([places["lon"], places["lat"]])
+            points = np.column_stack([snaps["lon"], snaps["lat"]])
         reply["fallback_speed_cells"] = _fall_back(
             totals, points[rows], points[columns], options.fallback_speed, layer.divisors
         )
     wanted = options.annotations or ("duration",)
     if "duration" in wanted:
         scale = 10 / layer.divisors[DURATION] * options.scale_factor
-        reply["durations"] = _to_tenths(totals[0], scale)
+        reply["durations"] = _to_tenths(totals.durations, scale)
     if "distance" in wanted:
-        reply["distances"] = _to_tenths(totals[-1], 10 / layer.divisors[DISTANCE])
+        reply["distances"] = _to_tenths(totals.distances, 10 / layer.divisors[DISTANCE])
     if not options.skip_waypoints:
-        waypoints = describe(layer, places, options)
+        waypoints = describe(layer, snaps, options)
         for name, side in (("sources", rows), ("destinations", columns)):
             reply[name] = [waypoints[i] for i in side.tolist()]
     return reply
@@ -59,14 +58,14 @@ def _side(data: Dataset, indices: tuple[int, ...] | None, count: int, field: str
 
 
 def _fall_back(
-    totals: Array, starts: Array, ends: Array, speed: float, divisors: list[float]
+    totals: Totals, starts: Array, ends: Array, speed: float, divisors: list[float]
 ) -> Array:
     """Give the pairs that have no route a straight line, and return their rows and columns."""
-    cells = np.argwhere(np.isinf(totals[0]))
+    cells = np.argwhere(np.isinf(totals.costs))
     row, column = cells.T
     metres = metres_apart(starts[row], ends[column])
-    totals[0, row, column] = metres / speed * divisors[DURATION]
-    totals[-1, row, column] = metres * divisors[DISTANCE]
+    totals.durations[row, column] = metres / speed * divisors[DURATION]
+    totals.distances[row, column] = metres * divisors[DISTANCE]
     return np.ascontiguousarray(cells)
 
 

@@ -2,12 +2,12 @@
 
 from contextlib import suppress
 
-from byways.dataset import Dataset
 from byways.errors import BywaysError
 from byways.osrm.nearest import nearest
 from byways.osrm.query import Options
 from byways.osrm.route import route
 from byways.osrm.table import table
+from byways.queries.dataset import Dataset
 
 
 def warm_up_osrm(data: Dataset, points: list[list[float]]) -> None:

@@ -1,20 +1,20 @@
-"""From coordinates to places, and from places to OSRM's waypoints."""
+"""From coordinates to snaps, and from snaps to OSRM's waypoints."""
 
 import math
 from typing import Any
 
 import numpy as np
 
-from byways.deadline import in_time
 from byways.errors import RequestError
-from byways.graph.arrays import NO_ID, PLACE, Weighting
+from byways.graph.arrays import NO_ID, SNAP, Weighting
 from byways.graph.layer import GraphLayer
-from byways.graph.snap import SCRAP_HANDICAP, pack_location, snap
-from byways.jit import Array, Held, unchecked
+from byways.graph.snapping import ISLAND_PENALTY, pack_location, snap_locations
 from byways.osrm.query import Coordinates, Options
 from byways.osrm.segments import ANY_BEARING, Sought, nearest_segments
+from byways.runtime.deadline import in_time
+from byways.runtime.jit import Array, Held, unchecked
 
-_snap = unchecked(snap)
+_snap = unchecked(snap_locations)
 
 
 def snap_all(
@@ -26,16 +26,16 @@ def snap_all(
         pack_location(lon, lat, -1.0, radius, NO_ID)
         for (lon, lat), radius in zip(coordinates, radiuses, strict=True)
     ]
-    places = np.empty(len(rows), PLACE)
-    failed = _snap(layer.atlas, weights, b"".join(rows), places)
+    snaps = np.empty(len(rows), SNAP)
+    failed = _snap(layer.road_graph, weights, b"".join(rows), snaps)
     if options.bearings or options.snapping == "any":
-        handicap = 0.0 if options.snapping == "any" else SCRAP_HANDICAP
+        penalty = 0.0 if options.snapping == "any" else ISLAND_PENALTY
         for i in in_time(range(failed if failed >= 0 else len(rows))):
-            if not handicap or options.bearings[i]:
-                places[i] = near(layer, weights, coordinates, options, i, handicap)[0][0]
+            if not penalty or options.bearings[i]:
+                snaps[i] = near(layer, weights, coordinates, options, i, penalty)[0][0]
     if failed >= 0:
         raise _no_segment(failed)
-    return places
+    return snaps
 
 
 def near(
@@ -44,16 +44,16 @@ def near(
     coordinates: Coordinates,
     options: Options,
     index: int,
-    handicap: float,
+    penalty: float,
 ) -> tuple[Array, Array]:
     """The `nearest_segments` of one coordinate, of which there must be some."""
     radius = options.radiuses[index] if options.radiuses else math.inf
     bearing = (options.bearings and options.bearings[index]) or ANY_BEARING
-    sought = Sought(*coordinates[index], radius, *bearing, handicap)
-    places, points = nearest_segments(layer.atlas, weights, sought, options.number)
-    if not len(places):
+    sought = Sought(*coordinates[index], radius, *bearing, penalty)
+    snaps, points = nearest_segments(layer.road_graph, weights, sought, options.number)
+    if not len(snaps):
         raise _no_segment(index)
-    return places, points
+    return snaps, points
 
 
 def _no_segment(index: int) -> RequestError:
@@ -62,12 +62,12 @@ def _no_segment(index: int) -> RequestError:
     return RequestError(message, code="NoSegment")
 
 
-def describe(layer: GraphLayer, places: Array, options: Options) -> list[dict[str, Any]]:
+def describe(layer: GraphLayer, snaps: Array, options: Options) -> list[dict[str, Any]]:
     """Snapping is too quick to need hints, but some clients need the field."""
     hint = {"hint": ""} if options.generate_hints else {}
     return [
         {"location": (lon, lat), "name": layer.road_name(edge), "distance": gap, **hint}
-        for lon, lat, gap, _, _, edge, _, _, _ in places.tolist()
+        for lon, lat, gap, _, _, edge, _, _, _ in snaps.tolist()
     ]
 
 

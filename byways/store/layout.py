@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from byways.jit import Array
+from byways.runtime.jit import Array
 
 FORMAT_VERSION = 1
 POINTER = "CURRENT"

@@ -1,15 +1,19 @@
-"""Parts of a layer that users name: sets of places, and feeds of traffic."""
+"""Parts of a layer that users name: sets of places, feeds of traffic, and prepared profiles."""
 
+import re
 from collections.abc import Mapping
 from typing import Any
 
 from byways.errors import SourceError
-from byways.jit import Array
+from byways.runtime.jit import Array
 from byways.store.layout import Layer, checksum
 
 Part = tuple[Mapping[str, Array], Mapping[str, Any]]
 """Arrays and facts."""
 _LONGEST_NAME = 100
+PROFILE_NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9_-]{0,63}")
+"""It stands in URLs, where a dot joins a served name to a prepared one."""
+PROFILE_NAME_RULE = "1 to 64 letters, digits, hyphens and underscores, from a letter or digit on"
 
 
 def check_name(name: str) -> None:

@@ -13,7 +13,7 @@ import numpy as np
 import orjson
 
 from byways.errors import BadIndexError
-from byways.jit import Array
+from byways.runtime.jit import Array
 from byways.store.layout import (
     FORMAT_VERSION,
     GENERATION_NAME,

@@ -2,8 +2,8 @@
 
 import copy
 
-from byways.presets import presets_for
-from byways.replies import Reply
+from byways.api.presets import presets_for
+from byways.api.replies import Reply
 from byways.store.read import Generation
 
 
@@ -26,6 +26,10 @@ def summarize(generation: Generation) -> Reply:
         traffic={
             name: {key: value for key, value in each.items() if key != "prefix"}
             for name, each in facts.get("traffic", {}).get("feeds", {}).items()
+        },
+        prepared={
+            name: each["preferences"]
+            for name, each in facts.get("prepared", {}).get("profiles", {}).items()
         },
         epsilon=facts.get("oracles", {}).get("epsilon"),
         places={

@@ -16,7 +16,7 @@ import orjson
 from filelock import FileLock
 
 from byways.errors import BadIndexError
-from byways.jit import Array
+from byways.runtime.jit import Array
 from byways.store.layout import (
     FORMAT_VERSION,
     GENERATIONS,

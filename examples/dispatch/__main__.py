@@ -7,7 +7,7 @@ import httpx
 import numpy as np
 
 from byways.errors import BywaysError
-from byways.jit import Array
+from byways.runtime.jit import Array
 from examples.dispatch.rates import match_rates, plot
 from examples.dispatch.replay import Replay, Terms
 from examples.dispatch.server import Server

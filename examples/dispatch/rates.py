@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 from matplotlib.figure import Figure
 
-from byways.jit import Array
+from byways.runtime.jit import Array
 from examples.dispatch.server import Server
 
 RATIOS = (0.0, 0.1, 0.2, 0.3, 0.4)

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from byways.jit import Array
+from byways.runtime.jit import Array
 from examples.dispatch.server import Leg, Server
 
 

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import httpx
 import numpy as np
 
-from byways.jit import Array
+from byways.runtime.jit import Array
 
 _METRES_A_DEGREE = 111_195
 

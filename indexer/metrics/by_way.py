@@ -5,12 +5,12 @@ from pathlib import Path
 
 import numpy as np
 
-from byways.assembly.network import Network
 from byways.errors import SourceError
 from byways.graph.arrays import DURATION
-from byways.jit import Array
-from indexer.geometry import edge_lengths
+from byways.graph.assembly.network import Network
+from byways.runtime.jit import Array
 from indexer.readers.amounts import read_amounts, stored_metric
+from indexer.readers.geometry import edge_lengths
 from indexer.readers.tables import Table, read_table, whole_id
 
 _WAY = ("way", "way_id", "osm_id", "osmid", "id")

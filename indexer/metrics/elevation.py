@@ -12,13 +12,13 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import spsolve
 
-from byways.assembly.network import CENTIMETRES, Metric, Network
 from byways.errors import SourceError
 from byways.graph.arrays import PER_DEGREE
+from byways.graph.assembly.network import CENTIMETRES, Metric, Network
 from byways.graph.ragged import owners
-from byways.jit import Array
-from indexer.geometry import point_nodes, segments, sum_ahead
+from byways.runtime.jit import Array
 from indexer.readers.files import read_bytes
+from indexer.readers.geometry import point_nodes, segments, sum_ahead
 
 _TILE_NAME = re.compile(r"([NS])(\d\d)([EW])(\d\d\d).*\.hgt(\.zip|\.gz|\.bz2)?", re.IGNORECASE)
 _VOID = -32768

@@ -1,6 +1,6 @@
 """An everyday bicycle. It is pushed only where a sign says to dismount."""
 
-from byways.assembly.network import TurnCosts
+from byways.graph.assembly.network import TurnCosts
 from indexer.profiles import units
 from indexer.profiles.classes import LOOSE_SURFACES, SOFT_SURFACES, Tags, surface
 from indexer.profiles.foot import WALLS

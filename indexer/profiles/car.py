@@ -2,7 +2,7 @@
 
 import math
 
-from byways.assembly.network import TurnCosts
+from byways.graph.assembly.network import TurnCosts
 from indexer.profiles import units
 from indexer.profiles.classes import LOOSE_SURFACES, SOFT_SURFACES, Tags, surface
 from indexer.profiles.profile import Profile

@@ -1,6 +1,6 @@
 """A walker, whom one-way streets and turn restrictions bind only where they say so."""
 
-from byways.assembly.network import TurnCosts
+from byways.graph.assembly.network import TurnCosts
 from indexer.profiles.classes import SOFT_SURFACES, Tags, surface
 from indexer.profiles.profile import Profile
 

@@ -3,8 +3,8 @@
 from abc import ABC, abstractmethod
 from typing import ClassVar, NamedTuple
 
-from byways.assembly.network import TurnCosts
-from byways.jit import Array
+from byways.graph.assembly.network import TurnCosts
+from byways.runtime.jit import Array
 from indexer.profiles import units
 from indexer.profiles.classes import Tags, class_flags, is_ferry, is_roundabout
 

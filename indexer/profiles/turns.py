@@ -1,8 +1,8 @@
 """The turn models that a build can choose from."""
 
-from byways.assembly.network import Network
 from byways.errors import SourceError
 from byways.graph.arrays import DURATION
+from byways.graph.assembly.network import Network
 from indexer.profiles import PROFILES
 
 TURN_MODELS = ("restrictions", "costs")

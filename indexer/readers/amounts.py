@@ -5,9 +5,9 @@ from pathlib import Path
 
 import numpy as np
 
-from byways.assembly.network import LARGEST_VALUE, Metric
 from byways.errors import SourceError
-from byways.jit import Array
+from byways.graph.assembly.network import LARGEST_VALUE, Metric
+from byways.runtime.jit import Array
 from indexer.readers.tables import Table
 
 _MOST_LOSS = 1e-3

@@ -4,13 +4,13 @@ import re
 
 import numpy as np
 
-from byways.assembly.network import CENTIMETRES, MILLISECONDS, MOST_CLASSES, Network
 from byways.errors import SourceError
 from byways.graph.arrays import NO_ID, Roads
-from byways.jit import Array
-from indexer.geometry import edge_lengths
+from byways.graph.assembly.network import CENTIMETRES, MILLISECONDS, MOST_CLASSES, Network
+from byways.runtime.jit import Array
 from indexer.profiles import PROFILES, units
 from indexer.readers.amounts import read_amounts, stored_metric
+from indexer.readers.geometry import edge_lengths
 from indexer.readers.tables import Table
 from indexer.source import Source
 

@@ -4,9 +4,9 @@ import re
 from dataclasses import replace
 from pathlib import Path
 
-from byways.assembly.network import MOST_METRICS, Metric, Network
-from byways.download.codec import MAGIC
 from byways.errors import SourceError
+from byways.graph.assembly.network import MOST_METRICS, Metric, Network
+from byways.subgraph.download.codec import MAGIC
 from indexer.metrics.by_way import add_way_metrics
 from indexer.metrics.elevation import add_climb
 from indexer.profiles import PROFILES

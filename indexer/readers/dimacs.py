@@ -6,11 +6,11 @@ from pathlib import Path
 
 import numpy as np
 
-from byways.assembly.network import CENTIMETRES, LARGEST_VALUE, Metric, Network
 from byways.errors import SourceError
-from byways.jit import Array
-from indexer.geometry import edge_lengths, first_off_globe, straight_roads
+from byways.graph.assembly.network import CENTIMETRES, LARGEST_VALUE, Metric, Network
+from byways.runtime.jit import Array
 from indexer.readers.files import read_text
+from indexer.readers.geometry import edge_lengths, first_off_globe, straight_roads
 from indexer.source import Source
 
 _USAGE = "byways build X.co --metric duration=T.gr --metric distance=D.gr -o INDEX"

@@ -6,14 +6,14 @@ from pathlib import Path
 import numpy as np
 import shapely
 
-from byways.assembly.network import Network
-from byways.assembly.roads import make_roads
 from byways.errors import SourceError
 from byways.graph.arrays import NO_ID, Roads
+from byways.graph.assembly.network import Network
+from byways.graph.assembly.roads import make_roads
 from byways.graph.ragged import firsts
-from byways.jit import Array
-from indexer.geometry import stored_points
+from byways.runtime.jit import Array
 from indexer.readers.attributes import describe_edges
+from indexer.readers.geometry import stored_points
 from indexer.readers.lines import check_on_globe, network_of_lines
 from indexer.readers.tables import Table, read_table, whole_id
 from indexer.source import Source

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from byways.assembly.network import Network
 from byways.errors import SourceError
+from byways.graph.assembly.network import Network
 from indexer.readers.files import read_text
 from indexer.readers.lines import network_of_lines
 from indexer.readers.tables import Table, column_name

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from byways.assembly.network import Network
 from byways.errors import SourceError
-from byways.jit import Array
-from indexer.geometry import cut_lines, first_off_globe, stored_points
+from byways.graph.assembly.network import Network
+from byways.runtime.jit import Array
 from indexer.readers.attributes import describe_edges
+from indexer.readers.geometry import cut_lines, first_off_globe, stored_points
 from indexer.readers.tables import Table
 from indexer.source import Source
 

@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from byways.assembly.network import CENTIMETRES, LARGEST_VALUE, MILLISECONDS, Metric, Network
 from byways.errors import SourceError
 from byways.graph.arrays import PER_DEGREE
+from byways.graph.assembly.network import CENTIMETRES, LARGEST_VALUE, MILLISECONDS, Metric, Network
 from byways.graph.ragged import owners
-from byways.jit import Array
-from indexer.geometry import Cut, cut_lines, edge_lengths, sum_ahead
+from byways.runtime.jit import Array
 from indexer.profiles import PROFILES
 from indexer.profiles.classes import CLASSES, FLAG, loudness
 from indexer.profiles.profile import Profile
+from indexer.readers.geometry import Cut, cut_lines, edge_lengths, sum_ahead
 from indexer.readers.osm_bans import resolve_bans
 from indexer.readers.osm_file import Extract, load_extract
 from indexer.source import Source

@@ -5,8 +5,8 @@ from itertools import permutations
 
 import numpy as np
 
-from byways.assembly.network import Network, Restriction
-from byways.assembly.turns import Links
+from byways.graph.assembly.network import Network, Restriction
+from byways.graph.assembly.turns import Links
 
 _LONGEST_VIA = 1000
 """Steps spent on one restriction's via ways, so that a tangle of them cannot stall a build."""

@@ -9,8 +9,8 @@ from typing import Any
 import osmium
 from osmium.filter import KeyFilter
 
-from byways.assembly.network import Restriction
 from byways.errors import SourceError
+from byways.graph.assembly.network import Restriction
 from indexer.profiles import units
 from indexer.profiles.profile import Profile, Way
 from indexer.readers.files import compression, read_bytes

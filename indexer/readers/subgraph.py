@@ -1,9 +1,9 @@
 """A subgraph that `/dps` gave in its binary form."""
 
-from byways.assembly.network import Network
-from byways.download.codec import decode
-from byways.download.extract import as_network
 from byways.errors import BadIndexError, SourceError
+from byways.graph.assembly.network import Network
+from byways.subgraph.download.codec import decode
+from byways.subgraph.download.extract import as_network
 from indexer.readers.files import read_bytes
 from indexer.source import Source
 

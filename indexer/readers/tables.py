@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from byways.errors import SourceError
-from byways.jit import Array
+from byways.runtime.jit import Array
 from indexer.readers.files import read_text
 
 _TITLE_ROWS = 50

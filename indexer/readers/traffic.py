@@ -8,11 +8,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from byways.api.limits import Limits
 from byways.errors import RequestError, SourceError
 from byways.graph.areas import Area
-from byways.jit import Array
-from byways.limits import Limits
-from byways.request.areas import AreaReader
+from byways.queries.resolve.areas import AreaReader
+from byways.runtime.jit import Array
 from indexer.readers.geojson import cell_text, is_json, parse_features
 from indexer.readers.tables import Table, column_name, parse_table, whole_id
 

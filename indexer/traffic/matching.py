@@ -9,7 +9,7 @@ from byways.graph.areas import edges_within
 from byways.graph.arrays import DISTANCE, DURATION, NO_ID
 from byways.graph.layer import GraphLayer
 from byways.graph.ragged import owners, ranges
-from byways.jit import Array
+from byways.runtime.jit import Array
 from indexer.readers.traffic import Feed
 
 
@@ -83,7 +83,7 @@ def _whole(layer: GraphLayer, rows: Array, links: Array) -> Stretches:
 
 
 def _by_area(layer: GraphLayer, areas: Any) -> Stretches:
-    edges = [edges_within(layer.atlas, area) for area in areas]
+    edges = [edges_within(layer.road_graph, area) for area in areas]
     rows = np.repeat(np.arange(len(edges)), [2 * len(some) for some in edges])
     return _whole(layer, rows, (2 * np.concatenate([rows[:0], *edges])[:, None] + [0, 1]).ravel())
 

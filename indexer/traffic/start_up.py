@@ -3,7 +3,7 @@
 from numba.core.registry import cpu_target
 from numba.core.runtime import rtsys
 
-from byways.jit import KERNELS
+from byways.runtime.jit import KERNELS
 
 
 def load_kernels_only() -> None:

@@ -9,16 +9,18 @@ import numpy as np
 
 from byways.errors import SourceError
 from byways.graph.layer import GraphLayer
-from byways.jit import Array
+from byways.runtime.jit import Array
+from byways.store.layout import Layer
 from byways.store.named import check_name, named_parts
+from byways.store.read import Generation
 from byways.store.write import amending
-from indexer.layers.traffic import traffic_layer
+from indexer.layers.traffic.layer import traffic_layer
 from indexer.readers.files import read_text
 from indexer.readers.traffic import Feed, parse_feed
 from indexer.traffic.matching import effect_of
 
 DEFAULT_FEED = "default"
-_READ = ("graph", "cch", "traffic")
+_READ = ("graph", "cch", "traffic", "prepared")
 _LINES_SHOWN = 5
 
 
@@ -35,7 +37,7 @@ def load_traffic(index: Path, path: Path, name: str = DEFAULT_FEED) -> str:
             raise SourceError(f"{message}; nothing was changed")
         facts["loaded"] = datetime.now(UTC).isoformat(timespec="seconds")
         feeds = named_parts(before.layers.get("traffic"), "feeds") | {name: (arrays, facts)}
-        generation = replace(traffic=traffic_layer(graph, before.layers["cch"], feeds))
+        generation = replace(**_under(before, traffic_layer(graph, before.layers["cch"], feeds)))
     report = f"Published {generation}: {facts['changed']:,} links changed, "
     report += f"of which {facts['closed']:,} closed."
     if len(unmatched):
@@ -60,7 +62,22 @@ def clear_traffic(index: Path, name: str | None = None) -> str:
             if kept
             else None
         )
-        return f"Published {replace(traffic=layer)}, without {name or 'traffic'}."
+        return f"Published {replace(**_under(before, layer))}, without {name or 'traffic'}."
+
+
+def _under(before: Generation, traffic: Layer | None) -> dict[str, Layer | None]:
+    """The layers that change with the traffic."""
+    if "prepared" not in before.layers:
+        return {"traffic": traffic}
+    # These load every engine, which an index with no prepared profile need not wait for.
+    from indexer.draft import draft_dataset
+    from indexer.layers.prepared.layer import renewed
+
+    layers = {name: before.layers[name] for name in ("graph", "cch")}
+    if traffic is not None:
+        layers["traffic"] = traffic
+    data = draft_dataset(before.root, layers, before.manifest)
+    return {"traffic": traffic, "prepared": renewed(data, before.layers["prepared"])}
 
 
 def matched_feed(

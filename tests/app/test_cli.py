@@ -66,10 +66,10 @@ FLEET = [{"id": n, "location": [0.0, -0.001], "destination": [0.004, -0.002]} fo
 COUNT_VERSIONS = """
 import json, sys
 from pathlib import Path
-from byways.dataset import Dataset
+from byways.queries.dataset import Dataset
 from byways.index import Index
-from byways.jit import KERNELS
-from byways.selfcheck.samples import warm_ups
+from byways.runtime.jit import KERNELS
+from byways.selfcheck.warm_up import warm_ups
 for _, warm_up in warm_ups(Dataset(Path(sys.argv[1]))):
     warm_up()
 Dataset(Path(sys.argv[2])).footpaths.within(0.0, -0.001, 1.0)  # only a foot index warms this up
@@ -78,7 +78,7 @@ def versions():
 before, data = versions(), Dataset(Path(sys.argv[2]))
 for name, request in json.load(sys.stdin):
     getattr(Index(data), name)(**request)
-    data.recurring.wait()
+    data.engines.customizations.wait()
 print(*versions() - before, end="")
 """
 

@@ -17,7 +17,7 @@ import shapely
 import byways
 from app.factory import create_app
 from app.service import Service
-from byways.replies import Reply
+from byways.api.replies import Reply
 from tests.app.test_http import CIRCLE, GOOD, A, B, F, Y
 from tests.support.threaded import listening
 

@@ -14,9 +14,9 @@ from routingpy.utils import decode_polyline5, decode_polyline6
 from app.factory import create_app
 from app.service import Service
 from byways.graph.polyline import encode_polyline
-from byways.jit import KERNELS
 from byways.osrm.lines import simplified
-from byways.selfcheck.samples import warm_ups
+from byways.runtime.jit import KERNELS
+from byways.selfcheck.warm_up import warm_ups
 from tests.support.networks import open_network, random_network
 from tests.support.server import serving
 

@@ -8,13 +8,14 @@ import numpy as np
 import pytest
 
 import byways
-from byways.cch.sweep import fill_table, prepare
-from byways.deadline import Deadline
-from byways.graph.places import junction_places
-from byways.graph.spread import spread_between
+from byways.engines.cch.keys import whole_keys
+from byways.engines.cch.sweep import fill_table, prepare
+from byways.engines.dijkstra.heap import stop_flag
+from byways.engines.dijkstra.trees import grow_trees
+from byways.graph.many_to_many import many_to_many
+from byways.graph.snaps import junction_snaps
 from byways.index import Index
-from byways.search.heap import stop_flag
-from byways.search.trees import grow_trees
+from byways.runtime.deadline import Deadline
 from tests.support.networks import open_network, random_locations, random_network
 
 
@@ -81,15 +82,17 @@ def test_every_query_stops_or_is_right_whenever_its_time_is_up(data):
 
 
 def test_the_kernels_themselves_give_up(data):
-    atlas, weights = data.layer.atlas, data.default.weights
-    places = junction_places(atlas, np.arange(50))
-    spread, table = spread_between(atlas, weights, places, places), np.full((3, 50, 50), -1.0)
+    road_graph, weights = data.layer.road_graph, data.default.weights
+    places = junction_snaps(road_graph, np.arange(50))
+    spread, table = many_to_many(road_graph, weights, places, places), np.full((3, 50, 50), -1.0)
     deadline = Deadline(1)
     deadline.expire()
     with pytest.raises(byways.LimitError), deadline.applied():
-        fill_table(prepare(data.cch.hierarchy, spread), 0, table)
-    with data.dijkstra.memory() as memory:
+        fill_table(
+            prepare(data.engines.customizations.base.hierarchy, spread), whole_keys(0), table
+        )
+    with data.engines.dijkstra.memory() as memory:
         stop_flag(memory[0].owner)[0] = 1
-        grow_trees(atlas, weights, memory[0], spread, table, np.zeros(0, np.uint8))
+        grow_trees(road_graph, weights, memory[0], spread, table, np.zeros(0, np.uint8))
         stop_flag(memory[0].owner)[0] = 0
     assert (table == -1).all()

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import byways
-from byways.dps import methods, roadpart
 from byways.index import Index
+from byways.queries.dps import methods, roadpart
 from tests.support.networks import built, open_network, random_network, write_dimacs
 from tests.support.real import NETWORKS
 from tests.support.reference import Reference, subgraph_costs

@@ -6,12 +6,12 @@ import pytest
 from scipy.sparse.csgraph import dijkstra
 
 import byways
-from byways.dataset import Dataset
+from byways.engines.oracle.pairs import recover_path
+from byways.engines.oracle.quadtree import DEEPEST_WALK
+from byways.engines.oracle.silc import follow_links, region_bounds
 from byways.index import Index
-from byways.jit import kernel
-from byways.oracle.pairs import recover_path
-from byways.oracle.quadtree import DEEPEST_WALK
-from byways.oracle.silc import follow_links, region_bounds
+from byways.queries.dataset import Dataset
+from byways.runtime.jit import kernel
 from indexer.build import Plan, build
 from indexer.source import Source
 from tests.support.networks import open_network, random_locations, random_network, write_dimacs
@@ -52,7 +52,7 @@ def check_vertices(data, sources, targets_each=None, exact_each=None):
         few, few_true = ends[:, :exact_each].reshape(-1, 2), true[:, :exact_each].ravel()
         ends, true, has_way = ends.reshape(-1, 2), true.ravel(), np.isfinite(few_true)
         for method in METHODS:
-            engine = data.look_up(method, data.default)
+            engine = data.engines.look_ups[method]
             for pairs, costs, wanted in (
                 (ends, true, 2.0),
                 (few, few_true, 0.03),
@@ -108,7 +108,7 @@ def all_region_bounds(held, vertex):
 
 def test_a_region_interval_holds_each_of_its_vertices(tmp_path):
     data = look_up_index(random_network(1, side=10), tmp_path)
-    held = data.look_up("silc", data.default).held
+    held = data.engines.look_ups["silc"].held
     tree, narrow = held.owner.tree, 0
     for vertex, costs in enumerate(dijkstra(Reference(data).matrix)[:, np.argsort(tree.rank)]):
         for (first, last), (lower, upper) in zip(

@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 
 import byways
-from byways.cch import labels
-from byways.dataset import Dataset
+from byways.engines.cch import labels
 from byways.index import Index
-from byways.match import offers
+from byways.queries.dataset import Dataset
+from byways.queries.dispatch import offers
 from tests.support.fleets import Exhaustive, random_request
 from tests.support.networks import (
     built,
@@ -32,7 +32,9 @@ def meeting_points(data, reference, rider, speed):
         given = own.item()[:2] if "node" in rider[end] else rider[end]
         positions.append((given["lon"], given["lat"]) if isinstance(given, dict) else given)
         walk, points = float(rider.get("walk", 0)), [(rider[end], own["gap"], 0)]
-        near = data.walker.meeting_points(reference.preferences.weights, *positions[-1], walk)
+        near = data.walker(data.default).meeting_points(
+            reference.preferences.weights, *positions[-1], walk
+        )
         points += [
             ({"node": node}, gap, gap) for node, gap in near[["node", "gap"]].tolist() if walk
         ]
@@ -131,7 +133,7 @@ def test_meeting_points_are_the_junctions_in_reach_and_a_point_of_each_other_roa
         is_near &= is_plain & np.isin(np.arange(64), roads.edge_ends)
         bends = haversine(roads.point[1::3] / 1e7, centre) <= 90
         bends &= ~is_near[roads.edge_ends].any(axis=1) & is_plain[roads.edge_ends].any(axis=1)
-        places = data.walker.meeting_points(data.default.weights, *centre, 90.0)
+        places = data.walker(data.default).meeting_points(data.default.weights, *centre, 90.0)
         assert sorted(places["node"]) == sorted(
             [*roads.junction_id[is_near], *roads.point_id[1::3][bends]]
         )
@@ -151,7 +153,7 @@ def test_walks_along_paths_are_as_long_as_routes_on_foot(real):
     for centre in (roads.point[::3000] / 1e7 + 1e-4).tolist():
         walks = reference.table([centre], nodes)[0] + reference.place(centre)["gap"]
         expected = {n["node"]: walk for n, walk in zip(nodes, walks, strict=True) if walk <= 300}
-        places = data.walker.meeting_points(data.default.weights, *centre, 300.0)
+        places = data.walker(data.default).meeting_points(data.default.weights, *centre, 300.0)
         found = dict(places[places["junction"] >= 0][["node", "gap"]].tolist())
         assert found == pytest.approx(expected, abs=0.1)
         count += len(found)

@@ -11,8 +11,8 @@ import pytest
 
 import app
 import byways
-from byways.download.columns import Writer, read_columns
 from byways.index import Index
+from byways.subgraph.download.columns import Writer, read_columns
 from tests.support.networks import (
     built,
     node,

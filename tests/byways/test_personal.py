@@ -7,7 +7,7 @@ import pytest
 
 import byways
 from benchmarks.metrics import with_metrics
-from byways.assembly.network import Metric
+from byways.graph.assembly.network import Metric
 from byways.index import Index
 from tests.support.checks import check_costs, random_area, route_totals
 from tests.support.networks import open_network, random_locations, random_network
@@ -114,7 +114,7 @@ def test_preferences_that_recur_get_a_customization_if_it_is_exact(tmp_path, pre
         return Index(data).distance([locations[:2]], **preferences).method
 
     assert [ask() for _ in range(5)] == ["core"] * 5
-    data.recurring.wait()
+    data.engines.customizations.wait()
     assert ask() == method
     check_costs(
         Reference(data, **preferences), locations[:8], locations[8:], ["auto"], **preferences
@@ -125,7 +125,7 @@ def test_the_cache_is_bounded(tmp_path):
     data = open_network(random_network(1), tmp_path)
 
     def ask(weight):
-        data.recurring.wait()
+        data.engines.customizations.wait()
         return (
             Index(data)
             .distance([[{"node": 0}] * 2], weights={"duration": 1, "distance": weight})

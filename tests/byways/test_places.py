@@ -9,9 +9,9 @@ import numpy as np
 import pytest
 
 import byways
-from byways.dataset import Dataset
 from byways.index import Index
-from byways.places import visit
+from byways.queries.dataset import Dataset
+from byways.queries.places import visit
 from indexer.places import load_places
 from indexer.profiles.turns import set_turn_model
 from indexer.readers.places import Listing

@@ -6,8 +6,8 @@ from pathlib import Path
 import pytest
 
 import byways
-from byways.dataset import Dataset
 from byways.index import Index
+from byways.queries.dataset import Dataset
 from byways.selfcheck.answers import check_answers
 from indexer.build import Plan, build
 from indexer.source import Source

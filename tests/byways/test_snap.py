@@ -11,13 +11,13 @@ from tests.support.reference import edge_lines
 @pytest.mark.parametrize("seed", range(3))
 def test_the_nearest_road_counting_the_handicap_of_scraps(tmp_path, seed):
     data = open_network(random_network(seed, side=12), tmp_path)
-    handicap = 300.0 * (data.layer.arrays["edge_is_main"] == 0)
+    penalty = 300.0 * (data.layer.arrays["edge_is_main"] == 0)
     points = np.random.default_rng(seed).uniform([7.998, 44.998], [8.013, 45.013], (200, 2))
     for point, place in zip(points, Index(data).snap(points).locations, strict=True):
         scale = 111_195.08 * np.array([np.cos(np.radians(point[1])), 1])
         flat = shapely.transform(edge_lines(data), lambda xy, at=point, by=scale: (xy - at) * by)
         gaps = shapely.distance(flat, shapely.Point(0, 0))
-        assert place.distance == pytest.approx(gaps[(gaps + handicap).argmin()], abs=1e-3)
+        assert place.distance == pytest.approx(gaps[(gaps + penalty).argmin()], abs=1e-3)
         assert np.hypot(*(place.position - point) * scale) == pytest.approx(
             place.distance, abs=0.02
         )

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import byways
-from byways.dataset import Dataset
+from byways.queries.dataset import Dataset
 from byways.selfcheck.answers import check_answers
 from byways.store.layout import Layer
 from byways.store.read import open_generation

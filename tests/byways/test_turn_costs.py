@@ -8,11 +8,11 @@ import pytest
 from scipy.sparse.csgraph import dijkstra
 
 import byways
-from byways.assembly.network import TurnCosts
-from byways.dataset import Dataset
+from byways.graph.assembly.network import TurnCosts
 from byways.index import Index
 from byways.osrm.query import Options
 from byways.osrm.route import route
+from byways.queries.dataset import Dataset
 from byways.selfcheck.answers import check_answers
 from indexer.build import Plan, build
 from indexer.source import Source
@@ -241,7 +241,7 @@ def test_annotations_leave_the_turns_out(stairs):
 def test_riders_meet_within_edges_and_get_the_best_match(case, reference):
     random, _, data = case
     lon, lat = data.layer.roads.junction_point[0] / 1e7
-    places = data.walker.meeting_points(data.default.weights, lon, lat, 1000.0)
+    places = data.walker(data.default).meeting_points(data.default.weights, lon, lat, 1000.0)
     assert len(places)
     assert (places["junction"] < 0).all()
     locations = random_locations(random, data, 8)

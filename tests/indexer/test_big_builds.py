@@ -12,8 +12,8 @@ from benchmarks.metrics import index_of
 from byways.errors import SourceError
 from byways.store.read import open_generation
 from indexer.build import Plan
-from indexer.layers import oracles
-from indexer.lookup.workshop import Budget
+from indexer.layers.lookup import oracles
+from indexer.layers.lookup.workshop import Budget
 from tests.support.networks import random_network, write_dimacs
 from tests.support.server import COMMAND, run
 

@@ -8,14 +8,14 @@ import pytest
 from scipy.optimize import linprog
 from scipy.sparse.csgraph import dijkstra
 
-from byways.cover.arrays import Overlay
+from byways.engines.overlay.arrays import Overlay
 from byways.graph.layer import bundle
 from byways.graph.unpack import unpack
-from indexer.covers.all_paths import all_path_cover, disjoint_paths, nested_covers
-from indexer.covers.digraph import ORDERS, digraph, vertex_order
-from indexer.covers.shortest_paths import METHODS, shortest_path_cover
-from indexer.overlay.merge import HULL
-from indexer.overlay.multigraph import Multigraph
+from indexer.layers.cover.overlay.merge import HULL
+from indexer.layers.cover.overlay.multigraph import Multigraph
+from indexer.layers.cover.path_covers.all_paths import all_path_cover, disjoint_paths, nested_covers
+from indexer.layers.cover.path_covers.digraph import ORDERS, digraph, vertex_order
+from indexer.layers.cover.path_covers.shortest_paths import METHODS, shortest_path_cover
 from tests.support.networks import open_network, random_network
 from tests.support.reference import adjacency
 

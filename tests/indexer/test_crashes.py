@@ -7,7 +7,7 @@ import sys
 
 import pytest
 
-from byways.dataset import Dataset
+from byways.queries.dataset import Dataset
 from byways.selfcheck.answers import check_answers
 from indexer.build import build
 from indexer.source import Source

@@ -8,8 +8,8 @@ from contextlib import suppress
 import pytest
 
 import byways
-from byways.dataset import Dataset
 from byways.errors import BywaysError
+from byways.queries.dataset import Dataset
 from indexer.build import Plan, build, make_layers
 from indexer.readers.detect import read_network
 from indexer.readers.files import read_text

@@ -2,12 +2,12 @@ import numpy as np
 import pytest
 from scipy.sparse.csgraph import dijkstra
 
-from byways.dataset import Dataset
 from byways.errors import SourceError
 from byways.graph.ragged import owners
+from byways.queries.dataset import Dataset
 from byways.store.layout import Layer
 from indexer.build import Plan, build, make_layers
-from indexer.layers import sketch
+from indexer.layers.sketch import layer as sketch
 from indexer.source import Source
 from tests.support.networks import random_network, write_dimacs
 from tests.support.reference import adjacency

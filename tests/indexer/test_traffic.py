@@ -8,9 +8,9 @@ import numpy as np
 import pytest
 
 import byways
-from byways.dataset import Dataset
 from byways.errors import SourceError
 from byways.index import Index
+from byways.queries.dataset import Dataset
 from byways.selfcheck.answers import check_answers
 from indexer.build import build
 from indexer.source import Source
@@ -200,14 +200,14 @@ def test_every_kind_of_query_follows_the_live_weights(tmp_path, seed):
     scale = np.ones(len(base.layer.graph.first_link_arc))
     scale[links] = factors
     scale = scale[base.layer.graph.arc_link]
-    assert np.array_equal(data.live.layer.closed, scale == 0)
-    durations = [each.layer.arrays["arc_metrics"][scale > 0, 0] for each in (base, data.live)]
+    assert np.array_equal(data.generation.layers["traffic"].arrays["closed"], scale == 0)
+    durations = [each.weights.owner.rows[scale > 0, 0] for each in (base.default, data.live)]
     assert np.array_equal(durations[0] * scale[scale > 0], durations[1])
     assert check_answers(data)
 
     index, spots = Index(data), random_locations(random, data, 12)
     for more in ({}, {"weights": {"duration": 1, "toll": 2.5}}, {"avoid": {"classes": ["ferry"]}}):
-        true = Reference(data.live, **more).table(spots, spots)
+        true = Reference(data, traffic=True, **more).table(spots, spots)
         assert index.matrix(spots, **more).costs == pytest.approx(true)
         assert index.distance(
             [[a, b] for a in spots for b in spots], **more
@@ -235,5 +235,5 @@ def test_real_networks_equal_dijkstra_under_traffic(real, name, tmp_path):
     data = Dataset(tmp_path / "index")
     sources, targets = random_locations(random, data, 5), random_locations(random, data, 100)
     costs = Index(data).matrix(sources, targets).costs
-    assert costs.tolist() == Reference(data.live).table(sources, targets).tolist()
+    assert costs.tolist() == Reference(data, traffic=True).table(sources, targets).tolist()
     assert (costs != Index(data).matrix(sources, targets, traffic=False).costs).mean() > 0.5

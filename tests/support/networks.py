@@ -8,8 +8,8 @@ import numpy as np
 
 import byways
 from benchmarks.metrics import index_of
-from byways.assembly.network import Metric, Network
-from byways.assembly.roads import make_roads
+from byways.graph.assembly.network import Metric, Network
+from byways.graph.assembly.roads import make_roads
 from indexer.build import Plan, build
 from indexer.source import Source
 

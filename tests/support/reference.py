@@ -8,7 +8,7 @@ import shapely
 from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
 
-from byways.request.locations import locate
+from byways.queries.resolve.locations import locate
 
 
 def adjacency(size, tails, heads, costs):
@@ -72,10 +72,13 @@ def junction_numbers(data):
 class Reference:
     """Costs on an index's stored arcs. Only the snapping is the product's."""
 
-    def __init__(self, data, weights=None, avoid=None, vehicle=None):
+    def __init__(self, data, weights=None, avoid=None, vehicle=None, prefer=None, traffic=False):
         self.data, self.graph, layer = data, data.layer.graph, data.layer
-        self.preferences = data.read_preferences(weights, avoid=avoid, vehicle=vehicle)
-        self.rows = layer.arrays["arc_metrics"].astype(float)
+        self.weight_set = data.weight_set(
+            {"weights": weights, "avoid": avoid, "vehicle": vehicle, "traffic": traffic}
+        )
+        stored = data.generation.layers["traffic"].arrays if traffic else layer.arrays
+        self.rows = stored["arc_metrics"].astype(float)
         if "max_speed" in (vehicle or {}):
             seconds = self.rows[:, 1] / layer.divisors[1] / (vehicle["max_speed"] / 3.6)
             standing = layer.arrays["edge_delay"].ravel()[self.graph.arc_link]
@@ -86,9 +89,14 @@ class Reference:
         self.unit = 1 if weights else layer.divisors[0]
         weights = weights or {"duration": self.unit}
         self.factors = np.array([weights.get(name, 0) for name in layer.metrics]) / layer.divisors
-        self.costs = self.rows @ self.factors
+        self.class_factor = np.ones(len(self.rows))
+        for name, factor in (prefer or {}).items():
+            self.class_factor[layer.arrays["arc_classes"] >> layer.classes.index(name) & 1 > 0] *= (
+                factor
+            )
+        self.costs = self.rows @ self.factors * self.class_factor
         self.edge, self.against = self.graph.arc_link // 2, (self.graph.arc_link % 2).astype(int)
-        self.open = np.ones(len(self.rows), bool) if layer.closed is None else layer.closed == 0
+        self.open = stored["closed"] == 0 if traffic else np.ones(len(self.rows), bool)
         for name in (avoid or {}).get("classes", []):
             self.open &= layer.arrays["arc_classes"] >> layer.classes.index(name) & 1 == 0
         for area in (avoid or {}).get("areas", []):
@@ -101,11 +109,13 @@ class Reference:
         self.matrix = adjacency(len(self.graph.vertex_junction), *ends, self.costs[self.open])
 
     def place(self, location):
-        return locate(self.data.layer, self.preferences, [location], str)[0]
+        return locate(self.data.layer, self.weight_set, [location], str)[0]
 
     def part(self, arc, start, end):
         return (
-            np.abs(np.rint(self.rows[arc] * end) - np.rint(self.rows[arc] * start)) @ self.factors
+            np.abs(np.rint(self.rows[arc] * end) - np.rint(self.rows[arc] * start))
+            @ self.factors
+            * self.class_factor[arc]
         )
 
     def arcs_at(self, place, leaving):

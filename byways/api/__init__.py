@@ -1,0 +1,1 @@
+"""The interface: requests, replies and limits. Nothing here loads numba."""

@@ -1,0 +1,1 @@
+"""The ways to find best paths, the weights that they work on, and the choice among them."""

@@ -1,0 +1,209 @@
+"""Weight sets: what a request pays for each arc of the one graph.
+
+The base weights, the live ones, a prepared profile's and one request's own are all weight sets.
+They share the graph and the hierarchy's topology, and differ only in what is here.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+
+from byways.api.methods import Feature
+from byways.graph.areas import Area, edge_arcs, edges_within
+from byways.graph.arrays import BLOCK, DISTANCE, DURATION, Weighting
+from byways.graph.layer import GraphLayer
+from byways.runtime.jit import Array, Held, hold
+from byways.store.layout import Layer, checksum
+
+_Amount = TypeVar("_Amount", float, Array)
+_NO_SIZE = (0.0, 0.0, 0.0)
+
+
+class Conditions(NamedTuple):
+    """The state of the roads before any preference: as built, or under traffic."""
+
+    rows: Array
+    """The metrics of each arc."""
+    closed: Array
+    """A flag for each arc, or empty if all are open."""
+    has_traffic: bool
+
+
+def base_conditions(layer: GraphLayer) -> Conditions:
+    return Conditions(layer.arrays["arc_metrics"], np.zeros(0, np.uint8), False)
+
+
+def live_conditions(traffic: Layer) -> Conditions:
+    closed = traffic.arrays["closed"]
+    # Kernels are compiled for flags that can be written, which a mapped array's cannot.
+    flags = np.array(closed if closed.any() else [], np.uint8)
+    return Conditions(traffic.arrays["arc_metrics"], flags, True)
+
+
+class Rules(NamedTuple):
+    """A request's preferences in the terms of one index."""
+
+    weights: tuple[tuple[int, float], ...] = ((DURATION, 1.0),)
+    """The columns of the metrics that count, rising, each with its weight."""
+    avoided_classes: int = 0
+    """A bit for each class."""
+    avoided_area: Area = []  # noqa: RUF012
+    class_factors: tuple[tuple[int, float], ...] = ()
+    """The numbers of the classes whose cost is multiplied, rising, each with its factor."""
+    size: tuple[float, float, float] = _NO_SIZE
+    pace: float = 0.0
+    """The least stored duration for a stored unit of distance, or 0 for no top speed."""
+
+
+@dataclass(frozen=True)
+class WeightSet:
+    """What a request minimises.
+
+    Kernels count in *search units*, in which the heaviest metric has the factor 1. So the sums
+    under a single metric are whole numbers, and exact.
+    """
+
+    weights: Held[Weighting]
+    given: dict[str, float]
+    """The weights above zero, by their metrics' names."""
+    weight: float
+    divisor: float
+    """`weight / divisor` is one search unit in the reply's units."""
+    by_duration: bool
+    """Whether the cost is the duration, and nothing else."""
+    avoided: Area
+    features: Feature
+    has_traffic: bool
+    is_default: bool
+    """Whether the best paths are those of a request that states no preference."""
+    key: str | None
+    """The same for weight sets of one generation whose best paths are. `None` is for one use."""
+    preferences: Mapping[str, Any]
+    """As the request stated them, so that another generation can weigh them anew."""
+
+    def reported(self, cost: _Amount) -> _Amount:
+        """From search units to the reply's."""
+        if self.weight != 1 and not self.by_duration:
+            return cost * (self.weight / self.divisor)
+        # Dividing first gives a duration to the last digit, as the totals have it.
+        cost = cost if self.divisor == 1 else cost / self.divisor
+        return cost if self.weight == 1 else cost * self.weight
+
+    def in_search_units(self, cost: _Amount) -> _Amount:
+        return cost / self.weight * self.divisor
+
+    def summary(self) -> dict[str, Any]:
+        """The weights, and a hash of all else that decides the best paths. Downloads store it."""
+        own = self.weights.owner
+        rules = repr((own.avoided_classes, own.size, own.pace)).encode()
+        if self.has_traffic:
+            rules += b"traffic"
+        if own.preferred_classes:
+            rules += repr((self.given, own.class_factors.tolist())).encode()
+        return {
+            "weights": self.given,
+            "rules": checksum(rules + np.flatnonzero(own.closed).tobytes())[:16],
+        }
+
+    def on_only(self, arcs: Array) -> "WeightSet":
+        """The same weights, with every other arc closed."""
+        weighting = self.weights.owner
+        closed = np.ones(len(weighting.rows), np.uint8)
+        closed[arcs] = 0
+        return replace(
+            self,
+            weights=hold(weighting._replace(closed=closed)),
+            features=self.features | Feature.CLOSURES,
+            is_default=False,
+            key=None,
+        )
+
+
+def weigh(
+    layer: GraphLayer, conditions: Conditions, rules: Rules, preferences: Mapping[str, Any]
+) -> WeightSet:
+    """The weight set for some rules, which were read from the `preferences`."""
+    given = dict(rules.weights)
+    most = max(given.values())
+    per_unit = {column: weight / most / layer.divisors[column] for column, weight in given.items()}
+    heaviest = max(per_unit, key=per_unit.__getitem__)
+    factors = {column: factor / per_unit[heaviest] for column, factor in per_unit.items()}
+
+    closed = conditions.closed
+    area_hash = ""
+    if rules.avoided_area:
+        edges = edges_within(layer.road_graph, rules.avoided_area)
+        closed = closed.copy() if len(closed) else np.zeros(len(conditions.rows), np.uint8)
+        closed[edge_arcs(layer.graph, edges)] = 1
+        # An area's shape counts too, since a place in it is left out.
+        outline = b"".join(
+            np.asarray(part).tobytes() for each in rules.avoided_area for part in each
+        )
+        area_hash = checksum(outline)
+
+    features = _features(rules)
+    by_duration = not features & (Feature.WEIGHTS | Feature.PREFERRED_CLASSES)
+    identity = rules._replace(weights=tuple(factors.items()), avoided_area=[])
+    return WeightSet(
+        weights=hold(_weighting(layer, conditions.rows, closed, factors, rules, by_duration)),
+        given={layer.metrics[column]: weight for column, weight in given.items()},
+        weight=given[heaviest],
+        divisor=layer.divisors[heaviest],
+        by_duration=by_duration,
+        avoided=rules.avoided_area,
+        features=features | Feature.TRAFFIC if conditions.has_traffic else features,
+        has_traffic=conditions.has_traffic,
+        is_default=not features,
+        key=repr((*identity, area_hash, conditions.has_traffic)),
+        preferences=preferences,
+    )
+
+
+def _features(rules: Rules) -> Feature:
+    features = Feature.NONE
+    if [column for column, _ in rules.weights] != [DURATION]:
+        features |= Feature.WEIGHTS
+    if rules.avoided_classes or rules.avoided_area or any(rules.size):
+        features |= Feature.CLOSURES
+    if rules.pace:
+        features |= Feature.TOP_SPEED
+    if rules.class_factors:
+        features |= Feature.PREFERRED_CLASSES
+    return features
+
+
+def _weighting(
+    layer: GraphLayer,
+    rows: Array,
+    closed: Array,
+    factors: dict[int, float],
+    rules: Rules,
+    by_duration: bool,
+) -> Weighting:
+    padded = np.zeros(len(layer.metrics) + -len(layer.metrics) % BLOCK)
+    for column, factor in factors.items():
+        padded[column] = factor
+    class_factors = np.ones(len(layer.classes))
+    for number, factor in rules.class_factors:
+        class_factors[number] = factor
+    return Weighting(
+        rows=rows,
+        classes=layer.arrays["arc_classes"],
+        columns=np.array(list(factors), np.uint32),
+        factors=np.array(list(factors.values())),
+        padded=padded,
+        closed=closed,
+        avoided_classes=rules.avoided_classes,
+        preferred_classes=sum(1 << number for number, _ in rules.class_factors),
+        class_factors=class_factors,
+        tie=DISTANCE if by_duration else DURATION,
+        arc_link=layer.graph.arc_link,
+        edge_limits=layer.arrays["edge_limits"],
+        size=rules.size,
+        is_choosy=bool(rules.avoided_classes) or any(rules.size),
+        link_delay=layer.arrays["edge_delay"].ravel(),
+        arc_turn=layer.arrays.get("arc_turn", layer.graph.arc_link[:0]),
+        pace=rules.pace,
+    )

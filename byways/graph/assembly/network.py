@@ -1,0 +1,92 @@
+"""A road network as every reader delivers it, before it is laid out as a graph."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from byways.errors import SourceError
+from byways.graph.arrays import NO_ID, Roads
+from byways.runtime.jit import Array
+
+LARGEST_VALUE = 2**32 - 1
+MOST_METRICS = 64
+MOST_CLASSES = 32
+MILLISECONDS, CENTIMETRES = 1000.0, 100.0
+"""The usual divisors of duration and distance."""
+
+
+class Metric(NamedTuple):
+    name: str
+    unit: str | None
+    divisor: float
+    values: Array
+    """Whole numbers, by edge and direction."""
+
+
+class Restriction(NamedTuple):
+    """A turn restriction as the source gives it."""
+
+    id: int
+    kind: str
+    from_ways: list[int]
+    via_nodes: list[int]
+    via_ways: list[int]
+    to_ways: list[int]
+
+
+class TurnCosts(NamedTuple):
+    """In seconds."""
+
+    sharpest: float
+    """For doubling back onto another road. A right angle takes half, and straight on nothing."""
+    u_turn: float
+
+
+@dataclass(kw_only=True)
+class Network:
+    roads: Roads
+    is_open: Array
+    """By edge and direction. Every edge is open in at least one."""
+    metrics: list[Metric]
+    """Duration and distance come first."""
+    node_labels: list[str] = field(default_factory=list)
+    """Where the source's ids are not numbers: the ids, sorted. `roads` then counts them."""
+    class_names: list[str] = field(default_factory=list)
+    names: list[str] = field(default_factory=lambda: [""])
+    details: dict[str, Array] = field(default_factory=dict)
+    """Those of `DETAILS` that the source has."""
+    bans: list[tuple[int, ...]] = field(default_factory=list)
+    """Runs of two or more links that no route may follow."""
+    restrictions: list[Restriction] = field(default_factory=list)
+    turn_costs: TurnCosts | None = None
+    """Without them, every turn that is not banned is free."""
+    lifting_energy: float = 0.0
+    """What the `energy` metric gains for a metre climbed."""
+    touch: str = "road"
+    credit: str | None = None
+    profile: str | None = None
+    """Whom the roads are for, if the source itself says."""
+    notes: list[str] = field(default_factory=list)
+    """What the reader assumed or left out, for the person who runs the build."""
+
+    def add_metric(self, metric: Metric) -> None:
+        if any(metric.name == other.name for other in self.metrics):
+            raise SourceError(f"the network has a metric named {metric.name} already; rename one")
+        self.metrics.append(metric)
+
+    def detail(self, name: str) -> Array:
+        dtype, shape, absent = DETAILS[name]
+        values = self.details.get(name, absent)
+        return np.broadcast_to(np.asarray(values, dtype), (len(self.is_open), *shape))
+
+
+DETAILS: dict[str, tuple[type, tuple[int, ...], float]] = {
+    "edge_classes": (np.uint32, (), 0),
+    "edge_name": (np.uint32, (), 0),
+    "edge_ref": (np.uint32, (), 0),
+    "edge_way": (np.int64, (), NO_ID),
+    "edge_limits": (np.float32, (3,), np.inf),  # height and width in metres, weight in tonnes
+    "edge_delay": (np.uint32, (2,), 0),  # the part of each direction's duration spent standing
+}
+"""Facts about each edge: their type, their shape, and the value where a source is silent."""

@@ -1,0 +1,101 @@
+"""Many snaps to many: their seeds, and the trips among them that never reach a seed."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from byways.graph.arrays import BACKWARD, DISTANCE, FORWARD, RoadGraph, Weighting
+from byways.graph.ragged import ranges
+from byways.graph.seeds import Seeds, along_edge, seed_snaps
+from byways.graph.weights import share
+from byways.runtime.jit import Array, Held, kernel
+
+
+class EdgeTrips(NamedTuple):
+    """The trips that stay within one edge, in the order of their roots."""
+
+    root: Array
+    leaf: Array
+    totals: Array
+    """Rows of cost, tie-breaker and distance."""
+
+
+NO_TRIPS = EdgeTrips(np.empty(0, np.int64), np.empty(0, np.int64), np.empty((0, 3)))
+
+
+class ManyToMany(NamedTuple):
+    """Searches start at the `roots`: the sources if `side` is `FORWARD`, and else the targets."""
+
+    side: int
+    roots: Seeds
+    leaves: Seeds
+    trips: EdgeTrips
+    wanted: Array = np.empty((0, 0), bool)
+    """By root and leaf, the pairs whose paths belong in a union. If it is empty, all do."""
+
+
+def many_to_many(
+    road_graph: Held[RoadGraph],
+    weights: Held[Weighting],
+    sources: Array,
+    targets: Array,
+    wanted: Array | None = None,
+) -> ManyToMany:
+    """Root the searches at whichever snaps are fewer."""
+    side = FORWARD if len(sources) <= len(targets) else BACKWARD
+    roots, leaves = (sources, targets) if side == FORWARD else (targets, sources)
+    batch = ManyToMany(
+        side,
+        seed_snaps(road_graph, weights, roots, side),
+        seed_snaps(road_graph, weights, leaves, 1 - side),
+        edge_trips(road_graph, weights, side, roots, leaves, shared_edges(roots, leaves)),
+    )
+    if wanted is None:
+        return batch
+    return batch._replace(wanted=np.ascontiguousarray(wanted if side == FORWARD else wanted.T))
+
+
+def edge_trips(
+    road_graph: Held[RoadGraph],
+    weights: Held[Weighting],
+    side: int,
+    roots: Array,
+    leaves: Array,
+    shared: tuple[Array, Array, Array],
+) -> EdgeTrips:
+    """`shared` is as `shared_edges` gives it."""
+    order, first, last = shared
+    root, leaf = np.repeat(np.arange(len(roots)), last - first), order[ranges(first, last)]
+    ends = (roots, leaves, root, leaf) if side == FORWARD else (leaves, roots, leaf, root)
+    totals = _along_edges(road_graph, weights, *ends)
+    possible = np.isfinite(totals[:, 0])
+    return EdgeTrips(root[possible], leaf[possible], totals[possible])
+
+
+def shared_edges(snaps: Array, others: Array) -> tuple[Array, Array, Array]:
+    """Find the others that lie within the edge of snap `i`: `order[first[i]:last[i]]`."""
+    edges = np.where(others["junction"] < 0, others["edge"], -1)
+    wanted = np.where(snaps["junction"] < 0, snaps["edge"], -2)
+    order = np.flatnonzero(np.isin(edges, wanted)) if len(edges) > 1000 else np.arange(len(edges))
+    order = order[np.argsort(edges[order], kind="stable")]
+    edges = edges[order]
+    return order, np.searchsorted(edges, wanted), np.searchsorted(edges, wanted, "right")
+
+
+@kernel
+def _along_edges(
+    road_graph: Held[RoadGraph],
+    weights: Held[Weighting],
+    sources: Array,
+    targets: Array,
+    rows: Array,
+    columns: Array,
+) -> Array:
+    graph, weighting = road_graph.value.graph, weights.value
+    totals = np.empty((len(rows), 3))
+    for i in range(len(rows)):
+        source, target = sources[rows[i]], targets[columns[i]]
+        totals[i, 0], totals[i, 1], arc = along_edge(graph, weighting, source, target)
+        if arc >= 0:
+            totals[i, 2] = share(weighting.rows[arc, DISTANCE], source.fraction, target.fraction)
+    return totals

@@ -1,0 +1,1 @@
+"""Turn-by-turn directions for a path."""

@@ -1,0 +1,1 @@
+"""One module or package for each family of queries, and what they share."""

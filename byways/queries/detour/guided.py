@@ -1,0 +1,105 @@
+"""The goal-directed search of the `sketch` method, which runs on the sketch and on the graph."""
+
+import numpy as np
+
+from byways.engines.dijkstra.bidirectional import Searches
+from byways.engines.dijkstra.heap import Search, clear, peek, pop
+from byways.engines.dijkstra.net import (
+    HIGHEST,
+    Aim,
+    Net,
+    add_goal,
+    lower_bound,
+    offer_aimed,
+    relax_net,
+)
+from byways.graph.weights import better
+from byways.runtime.jit import Array, Record, helper, kernel, signed
+
+BEFORE, AFTER = 0, 1
+
+
+@kernel
+def guided(
+    net: Net,
+    heights: Array,
+    memory: Searches,
+    sources: Array,
+    gates: Array,
+    targets: Array,
+    limit: float,
+) -> tuple[float, int]:
+    """The least cost from a seed through a gate to a seed, if it is within `limit`.
+
+    One A* search runs `BEFORE` the gate and another `AFTER` it, and the one with the lower key
+    goes next. Every route left costs at least that key, so they stop when it passes the limit:
+    the paper's stop rule. Also returns the number of the last seed, or the complement of that of
+    a gate that finishes the route.
+    """
+    before, after = memory[BEFORE].value, memory[AFTER].value
+    offsets = np.full((2, heights.shape[1]), 2 * HIGHEST, np.int32)
+    to_gate, to_finish = Aim(heights, offsets[BEFORE]), Aim(heights, offsets[AFTER])
+    clear(before)
+    clear(after)
+    for target in targets:
+        add_goal(to_finish, signed(target.vertex), target.cost)
+        after.mark[target.vertex] = 1
+    cost, tie, last, is_open = limit, np.inf, len(targets), False
+    rival = np.empty(len(gates), np.int64)  # chains the gates that share a tail
+    for number in range(len(gates)):
+        gate = gates[number]
+        if gate.tail >= 0:
+            rest = lower_bound(to_finish, gate.head) if gate.head >= 0 else 0.0
+            if gate.cost + rest > limit:
+                continue
+            add_goal(to_gate, gate.tail, gate.cost + rest)
+            rival[number], before.mark[gate.tail] = before.mark[gate.tail], number + 1
+            is_open = True
+        elif _pass(after, to_finish, gate, 0.0, 0.0, cost, tie):
+            cost, tie, last = gate.cost, gate.tie, ~number
+    for source in sources[: len(sources) * is_open]:
+        offer_aimed(
+            before, to_gate, signed(source.vertex), source.cost, source.tie, -2 - source.arc
+        )
+
+    while True:
+        (out, out_tie), (on, on_tie) = peek(before), peek(after)
+        side = BEFORE if better(out, out_tie, on, on_tie) else AFTER
+        if not (better(out, out_tie, cost, tie) or better(on, on_tie, cost, tie)):
+            break
+        search, aim = (after, to_finish) if side else (before, to_gate)
+        vertex = pop(search)
+        relax_net(net, search, aim, vertex)
+        so_far, tied, mark = (
+            search.label[vertex].cost,
+            search.label[vertex].tie,
+            search.mark[vertex],
+        )
+        while mark and side == BEFORE:
+            gate = gates[mark - 1]
+            if _pass(after, to_finish, gate, so_far, tied, cost, tie):
+                cost, tie, last = so_far + gate.cost, tied + gate.tie, ~(mark - 1)
+            mark = rival[mark - 1]
+        for number in range(len(targets) if mark else 0):
+            target = targets[number]
+            if target.vertex == vertex and better(
+                so_far + target.cost, tied + target.tie, cost, tie
+            ):
+                cost, tie, last = so_far + target.cost, tied + target.tie, number
+
+    for target in targets:
+        after.mark[target.vertex] = 0
+    for gate in gates[: len(gates) * is_open]:
+        before.mark[max(gate.tail, 0)] = 0
+    return cost if last < len(targets) else np.inf, last
+
+
+@helper
+def _pass(
+    after: Search, aim: Aim, gate: Record, cost: float, tie: float, best: float, best_tie: float
+) -> bool:
+    """Go through a gate. Says whether that finishes a route better than the best."""
+    if gate.head < 0:
+        return better(cost + gate.cost, tie + gate.tie, best, best_tie)
+    offer_aimed(after, aim, gate.head, cost + gate.cost, tie + gate.tie, -2 - gate.arc)
+    return False

@@ -1,0 +1,74 @@
+"""The areas that a route visits in order within one arc."""
+
+import numpy as np
+
+from byways.graph.areas import Area, holds_junction
+from byways.graph.arrays import RoadGraph
+from byways.graph.paths import position_at
+from byways.graph.shapes import Shape, touch
+from byways.runtime.jit import Array, Held, kernel, signed
+
+_HALVINGS = 40
+
+
+def visits_along(
+    road_graph: Held[RoadGraph], areas: list[Area], gates: Array, pieces: Array, by_road: bool
+) -> Array:
+    """By area and gate of the first, the fraction of its edge at which the visit is, or NaN."""
+    visits, going = np.full((len(areas), len(gates)), np.nan), np.arange(len(gates))
+    visits[0] = gates["fraction"]
+    for number in range(1, len(areas)):
+        going = going[
+            np.isfinite(_first_touch(road_graph, areas[number], pieces[going], by_road)[1])
+        ]
+        if number == 1:  # most gates are done by now, and need no exact point
+            pieces["start"][going], visits[0, going] = _first_touch(
+                road_graph, areas[0], pieces[going], by_road
+            )
+        pieces["start"][going], visits[number, going] = _first_touch(
+            road_graph, areas[number], pieces[going], by_road
+        )
+        if not len(going := going[np.isfinite(visits[number, going])]):
+            break
+    return visits
+
+
+def _first_touch(road_graph: Held[RoadGraph], area: Area, pieces: Array, by_road: bool) -> Array:
+    fractions = np.full((2, len(pieces)), np.nan)
+    for shape in area:
+        touch_sooner(road_graph, shape, pieces, by_road, fractions)
+    return fractions
+
+
+@kernel
+def touch_sooner(
+    road_graph: Held[RoadGraph], shape: Shape, pieces: Array, by_road: bool, fractions: Array
+) -> None:
+    """Note where each piece first meets a shape, if that is sooner than `fractions` has it.
+
+    Row 0 is just before that point, and row 1 is in the shape.
+    """
+    graph, roads = road_graph.value.graph, road_graph.value.roads
+    for i in range(len(pieces)):
+        link, start, end = signed(graph.arc_link[pieces[i].arc]), pieces[i].start, pieces[i].end
+        before, within = start, -1.0
+        if end == 1 - (link & 1) and holds_junction(
+            roads, shape, roads.edge_ends[link >> 1, 1 - (link & 1)]
+        ):
+            before, within = start if by_road else end, end
+        for step in range(_HALVINGS * by_road):
+            middle = (before + within) / 2 if step else end
+            found = touch(roads, shape, link >> 1, min(before, middle), max(before, middle))
+            if found >= 0:
+                within = found
+            elif within < 0:
+                break
+            elif step:
+                before = middle
+        if within >= 0 and not abs(fractions[1, i] - start) <= abs(within - start):
+            fractions[0, i], fractions[1, i] = before, within
+
+
+@kernel
+def edge_position(road_graph: Held[RoadGraph], edge: int, fraction: float) -> tuple[float, float]:
+    return position_at(road_graph.value.roads, edge, fraction)

@@ -1,0 +1,40 @@
+"""`ball`: the paper's BL-E, with costs both to and from the centre.
+
+A vertex on a best path from `s` to `t` is on a round trip from the centre by way of `s` and `t`.
+That costs no more than going to `s` and back, and to `t` and back. Where costs are symmetric,
+this is the paper's radius of twice the farthest location.
+"""
+
+import math
+
+import numpy as np
+
+from byways.graph.arrays import PER_DEGREE
+from byways.graph.snapping import snap_near
+from byways.queries.dps.paths import Paths
+from byways.runtime.jit import Array
+
+MARGIN = 1 + 1e-6
+"""On sums of costs that may be rounded. It can only add to a subgraph."""
+
+
+def ball(paths: Paths, sources: Array, targets: Array) -> list[Array]:
+    """A location that has no round trip with the centre gets its own best paths."""
+    graph, sides = paths.graph, (paths.vertices(sources), paths.vertices(targets))
+    trips = round_trips(paths, sources | targets, np.arange(len(graph.vertex_junction)))
+    apart = [side[np.isinf(trips[side])] for side in sides]
+    radius = sum(trips[side].max(initial=0, where=np.isfinite(trips[side])) for side in sides)
+    within = paths.flags(graph.vertex_junction[trips <= radius * MARGIN])
+    return [paths.among(within), paths.union(apart[0], sides[1]), paths.union(sides[0], apart[1])]
+
+
+def round_trips(paths: Paths, junctions: Array, vertices: Array) -> Array:
+    """The cost to each vertex and back, from one near the middle of some junctions' box."""
+    layer, graph = paths.data.layer, paths.graph
+    points = layer.roads.junction_point[junctions] / PER_DEGREE
+    lon, lat = ((points.min(axis=0) + points.max(axis=0)) / 2).tolist()
+    centre = paths.vertices(junctions)[:1]
+    for snap in snap_near(layer.road_graph, paths.weight_set.weights, lon, lat, math.inf):
+        # An arc's head can be reached, which a junction's unrestricted copy may not be.
+        centre = graph.head[graph.link_arc[graph.first_link_arc[2 * snap["edge"]]]][None]
+    return paths.costs(centre, vertices)[0] + paths.costs(vertices, centre)[:, 0]

@@ -1,0 +1,79 @@
+"""A set of arcs as the graph that a reply carries."""
+
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from byways.api.replies import Reply
+from byways.engines.weights import WeightSet
+from byways.graph.arrays import FORWARD, PER_DEGREE
+from byways.graph.layer import GraphLayer
+from byways.graph.many_to_many import ManyToMany
+from byways.graph.ragged import distinct, grouped, owners
+from byways.graph.seeds import Seeds
+from byways.graph.weights import arc_costs
+from byways.queries.dps.sides import Side
+from byways.runtime.jit import Array
+
+
+def describe_subgraph(
+    layer: GraphLayer, weight_set: WeightSet, batch: ManyToMany, arcs: Array, sources: Array
+) -> dict[str, Any]:
+    """The reply's `nodes`, `arcs`, `sources` and `targets`.
+
+    A trip within one edge passes no vertex. So its source gets a node of its own, which is a
+    seed of that source and of the trip's target.
+    """
+    graph, roads, trips = layer.graph, layer.roads, batch.trips
+    leaving, arriving, source, target = batch.roots, batch.leaves, trips.root, trips.leaf
+    if batch.side != FORWARD:
+        leaving, arriving, source, target = arriving, leaving, target, source
+    seeds = np.concatenate([leaving.seed, arriving.seed])
+    tails, heads = graph.tail[arcs], graph.head[arcs]
+    vertices = distinct(tails, heads, seeds["vertex"])
+    junctions = graph.vertex_junction[vertices]
+    lon, lat = roads.junction_point[junctions].T / PER_DEGREE
+    own = distinct(source)
+    ids = np.concatenate([roads.junction_id[junctions], sources["node"][own]])
+
+    def seed_lists(seeds: Seeds, snap: Array, start: Array, cost: Array) -> list[list[Any]]:
+        """Each snap's seeds, with a further one for each trip `cost` from the source `start`."""
+        first, order = grouped(np.concatenate([owners(seeds.first), snap]), len(seeds.first) - 1)
+        at_vertices = np.searchsorted(vertices, seeds.seed["vertex"])
+        positions = np.concatenate([at_vertices, len(vertices) + np.searchsorted(own, start)])
+        offsets = weight_set.reported(np.concatenate([seeds.seed["cost"], cost]))
+        pairs = list(zip(positions[order].tolist(), offsets[order].tolist(), strict=True))
+        return [pairs[begin:end] for begin, end in pairwise(first.tolist())]
+
+    return {
+        "nodes": Reply(
+            id=layer.source_ids(ids),
+            lon=np.concatenate([lon, sources["lon"][own]]),
+            lat=np.concatenate([lat, sources["lat"][own]]),
+        ),
+        "arcs": Reply(
+            tail=np.searchsorted(vertices, tails),
+            head=np.searchsorted(vertices, heads),
+            cost=weight_set.reported(arc_costs(weight_set.weights, arcs)[0]),
+        ),
+        "sources": seed_lists(leaving, own, own, np.zeros(len(own))),
+        "targets": seed_lists(arriving, target, source, trips.totals[:, 0]),
+    }
+
+
+def with_seeds(batch: ManyToMany, arcs: Array) -> Array:
+    """A location keeps its edge."""
+    return distinct(arcs, batch.roots.seed["arc"], batch.leaves.seed["arc"])
+
+
+def guarantee(sources: Side, targets: Side, weight_set: WeightSet) -> str:
+    def named(side: Side, role: str) -> str:
+        if side.area is None:
+            return f"each {role}"
+        area = "the area" if targets is sources else f"the {role}s' area"
+        return f"any {'point of a road that touches' if len(side.edges) else 'junction in'} {area}"
+
+    one, other = named(sources, "source"), named(targets, "target")
+    weights = "the default weights" if weight_set.is_default else "this request's preferences"
+    return f"The cost from {one} to {other} is that of the whole network, under {weights}."

@@ -1,0 +1,89 @@
+"""The stretches of road that lie within a cost of a snap."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from byways.engines.dijkstra.heap import Search, peek
+from byways.engines.dijkstra.steps import settle, start
+from byways.graph.arrays import FORWARD, Graph, RoadGraph, Weighting
+from byways.graph.ragged import ranges
+from byways.graph.seeds import Seeds, seed_snaps
+from byways.graph.weights import arc_costs
+from byways.runtime.jit import Array, Held, kernel
+
+
+class Stretches(NamedTuple):
+    """Parts of edges, each between two fractions of its edge. They may overlap."""
+
+    edge: Array
+    begin: Array
+    end: Array
+
+
+class Reach:
+    """One search out to the cost `most`, which then serves every lesser cost."""
+
+    def __init__(
+        self,
+        road_graph: Held[RoadGraph],
+        weights: Held[Weighting],
+        memory: Held[Search],
+        snap: Array,
+        side: int,
+        most: float,
+    ) -> None:
+        graph, seeds = road_graph.owner.graph, seed_snaps(road_graph, weights, snap, side)
+        vertices, costs = _settle_within(road_graph, weights, memory, seeds, side, most)
+        arcs, so_far = _arcs_beyond(graph, side, vertices, costs)
+        own = seeds.seed["arc"][seeds.seed["arc"] >= 0]
+        arcs = np.concatenate([own, arcs], dtype=np.int64)
+        so_far = np.concatenate([np.zeros(len(own)), so_far])
+        links, whole = graph.arc_link[arcs].astype(np.int64), arc_costs(weights, arcs)[0]
+        # The search comes onto an edge at the fraction `near`, and goes on towards `far`.
+        near = ((links & 1) ^ side).astype(float)
+        far = 1 - near
+        near[: len(own)] = snap["fraction"][0]
+        is_open = np.isfinite(whole)
+        self._columns = [column[is_open] for column in (links >> 1, near, far, so_far, whole)]
+
+    def within(self, cost: float) -> Stretches:
+        is_entered = self._columns[3] <= cost
+        edge, near, far, so_far, whole = (column[is_entered] for column in self._columns)
+        left = cost - so_far
+        share = np.divide(left, whole, out=np.ones(len(edge)), where=left < whole)
+        return Stretches(edge, near, near + np.clip(far - near, -share, share))
+
+
+def _arcs_beyond(graph: Graph, side: int, vertices: Array, costs: Array) -> tuple[Array, Array]:
+    """The arcs on which a search goes on from some vertices, each with its vertex's cost."""
+    first = graph.first_out if side == FORWARD else graph.first_in
+    begin, end = first[vertices].astype(np.int64), first[vertices + 1].astype(np.int64)
+    arcs, costs = ranges(begin, end), np.repeat(costs, end - begin)
+    if side == FORWARD:
+        return arcs, costs
+    # A trip that starts within an edge leaves by the unrestricted copy of its link.
+    arcs = graph.in_arc[arcs].astype(np.int64)
+    is_first = graph.link_arc[graph.first_link_arc[graph.arc_link[arcs]]] == arcs
+    return arcs[is_first], costs[is_first]
+
+
+@kernel
+def _settle_within(
+    road_graph: Held[RoadGraph],
+    weights: Held[Weighting],
+    memory: Held[Search],
+    seeds: Seeds,
+    side: int,
+    most: float,
+) -> tuple[Array, Array]:
+    """The vertices that cost at most `most`, which must be finite, and their costs."""
+    graph, weighting, search = road_graph.value.graph, weights.value, memory.value
+    vertices, costs = np.empty(len(search.label), np.int64), np.empty(len(search.label))
+    count = 0
+    start(search, seeds, 0)
+    while peek(search)[0] <= most:
+        vertex = settle(graph, weighting, search, side)
+        vertices[count], costs[count] = vertex, search.label[vertex].cost
+        count += 1
+    return vertices[:count], costs[:count]

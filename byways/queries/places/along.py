@@ -1,0 +1,156 @@
+"""`/places/along`: the places that a trip or a given route can stop at within a detour limit."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from byways.api.methods import Task, methods_for
+from byways.api.replies import AlongAnswer, Route
+from byways.engines.weights import WeightSet
+from byways.errors import NoRouteError, RequestError
+from byways.graph.arrays import BACKWARD, FORWARD
+from byways.graph.report import Style, report_path
+from byways.queries.dataset import Dataset
+from byways.queries.places.near_route import costs_by_way_of, pass_through
+from byways.queries.places.nearest import Asked
+from byways.queries.places.paging import read_page
+from byways.queries.places.ranking import Finder, choose, cost_table
+from byways.queries.places.sets import Chosen, read_set, read_tags
+from byways.queries.places.targets import Targets
+from byways.queries.places.visit import MOST_KINDS, best_visit
+from byways.queries.resolve.locations import describe, locate
+from byways.queries.resolve.values import choice, detour, items
+from byways.runtime.jit import Array
+
+_ENDS = ("origin", "destination")
+
+
+class Trip(NamedTuple):
+    """The request's own values."""
+
+    origin: Any
+    destination: Any
+    route: Any
+    max_detour: Any
+    visit: Any
+
+
+def along(
+    data: Dataset, trip: Trip, asked: Asked, weight_set: WeightSet, style: Style
+) -> AlongAnswer:
+    ratio, extra = detour(trip.max_detour, "max_detour")
+    tags, stops = read_tags(asked.tags, "tags"), _read_stops(data, weight_set, trip)
+    chosen = read_set(data, weight_set, asked.set, "set", tags)
+    method, lists = _read_method(data, weight_set, asked.method, chosen, trip.route is not None)
+    finder = choose(data, method, weight_set, len(stops), "route")
+    passage = None if trip.route is None else pass_through(data, finder, weight_set, stops)
+    direct = float(
+        (passage.before + passage.after).min()
+        if passage
+        else finder.pair_costs(weight_set.weights, stops)[0]
+    )
+    if direct == np.inf:
+        field = "route" if passage else "destination"
+        raise NoRouteError("no road leads from each location to the next", field=field)
+    limit = ((1 + ratio) * direct + min(weight_set.in_search_units(extra), 1e300)) * (1 + 1e-12)
+    answer = AlongAnswer(direct_cost=weight_set.reported(direct))
+    answer.update(
+        limit=(1 + ratio) * answer.direct_cost + extra,
+        locations=describe(data.layer, stops[[0, -1]]),
+    )
+    answer.update(method=finder.name if lists is None else "cover", index=data.name)
+    if passage:
+        near, costs = costs_by_way_of(data, finder, lists, passage, chosen.targets, limit)
+        detours = np.maximum(costs - direct, 0)
+    else:
+        near = chosen.targets.as_stops
+        legs = np.vstack(
+            [cost_table(finder, stops[[side]], near, side, limit) for side in (FORWARD, BACKWARD)]
+        )
+        detours = np.maximum(legs.sum(axis=0) - direct, 0)
+        if trip.visit is not None:
+            kinds = _read_kinds(trip.visit, chosen)[:, near.numbers]
+            visited = best_visit(data, finder, near, kinds, legs, limit)
+            answer.update(found=bool(visited), cursor=None)
+            answer["places"] = _described(chosen, near.numbers[visited], detours[visited])
+            if visited:
+                answer["route"] = _route(finder, near.some(np.array(visited)), stops, style)
+            return answer
+    order = np.lexsort((near.numbers, detours))[: np.count_nonzero(detours <= limit - direct)]
+    order = order[np.sort(np.unique(near.numbers[order], return_index=True)[1])]
+    page = read_page(data, asked.k, asked.cursor, stops.tolist(), asked.set, tags, weight_set.key)
+    listed = order[page.first : page.last]
+    answer.update(
+        places=_described(chosen, near.numbers[listed], detours[listed]),
+        cursor=page.cursor(len(order)),
+    )
+    return answer
+
+
+def _read_stops(data: Dataset, weight_set: WeightSet, trip: Trip) -> Array:
+    """The two ends, or a route's ends and the junctions between."""
+    if trip.route is None:
+        for field, value in zip(_ENDS, trip, strict=False):
+            if value is None:
+                raise RequestError('is required, unless a "route" is given', field=field)
+        return locate(data.layer, weight_set, trip[:2], _ENDS.__getitem__)
+    for field in (*_ENDS, "visit"):
+        if getattr(trip, field) is not None:
+            raise RequestError('does not go with a "route"', field=field)
+    nodes = items(
+        trip.route.get("nodes") if isinstance(trip.route, dict) else trip.route,
+        "route",
+        "node ids",
+        1,
+    )
+    data.limits.check("locations", len(nodes), "route", "split the route")
+    snaps = locate(data.layer, weight_set, [{"node": node} for node in nodes], "route[{}]".format)
+    is_stop = snaps["junction"] >= 0
+    is_stop[[0, -1]] = True
+    return snaps[is_stop]
+
+
+def _read_method(
+    data: Dataset, weight_set: WeightSet, method: Any, chosen: Chosen, has_route: bool
+) -> tuple[str, dict[str, Array] | None]:
+    """The method for searches, and the lists at cover vertices if they are to be used."""
+    name, arrays = (
+        choice(method, "method", (*methods_for(Task.NEAREST), "cover")),
+        chosen.catalogue.arrays,
+    )
+    fits = has_route and not weight_set.features and chosen.catalogue.name is not None
+    if name == "cover":
+        data.engines.layer("cover", "method")
+        if not fits:
+            message = 'cover needs a "route", a stored set and the base weights; use "auto"'
+            raise RequestError(message, field="method", code="unsupported_method")
+    if name in ("auto", "cover") and fits and "cover" in data.generation.layers:
+        return "cch", dict(arrays)
+    return name, None
+
+
+def _read_kinds(visit: Any, chosen: Chosen) -> Array:
+    kinds = items(visit, "visit", "tags", 1)
+    if len(kinds) > MOST_KINDS:
+        raise RequestError(f"has {len(kinds):,} tags, and may have {MOST_KINDS}", field="visit")
+    return np.array(
+        [chosen.catalogue.having(read_tags(kind, f"visit[{i}]")) for i, kind in enumerate(kinds)]
+    )
+
+
+def _described(chosen: Chosen, numbers: Array, detours: Array) -> list[Any]:
+    detours = chosen.targets.weight_set.reported(detours)
+    pairs = zip(numbers.tolist(), detours.tolist(), strict=True)
+    return [chosen.catalogue.describe(number, detour=cost) for number, cost in pairs]
+
+
+def _route(finder: Finder, visited: Targets, ends: Array, style: Style) -> Route:
+    snaps, weights = (
+        np.concatenate([ends[:1], visited.snaps, ends[1:]]),
+        visited.weight_set.weights,
+    )
+    costs, _, pieces = zip(
+        *(finder.leg(weights, snaps[i : i + 2]) for i in range(len(snaps) - 1)), strict=True
+    )
+    totals = report_path(visited.layer, weights, snaps, np.concatenate(pieces), style)
+    return Route(cost=visited.weight_set.reported(sum(costs)), **totals)

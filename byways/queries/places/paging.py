@@ -1,0 +1,65 @@
+"""A request's `k`, `max_cost`, `direction` and `cursor`.
+
+The server keeps no state, so a cursor is a count of what was listed and a hash of the question.
+"""
+
+import re
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from byways.engines.weights import WeightSet
+from byways.errors import RequestError
+from byways.graph.arrays import BACKWARD, FORWARD
+from byways.queries.dataset import Dataset
+from byways.queries.resolve.values import LARGEST, choice, number, shown, whole
+from byways.store.layout import checksum
+
+
+class Page(NamedTuple):
+    first: int
+    last: int
+    question: str
+
+    @property
+    def needed(self) -> int:
+        """One more than is listed, to tell whether there is a next page."""
+        return self.last + 1
+
+    def cursor(self, found: int) -> str | None:
+        return f"{self.last}-{self.question}" if found > self.last else None
+
+
+def read_page(data: Dataset, k: Any, cursor: Any, *question: Any) -> Page:
+    """With no `k`, a page is as long as the limits allow."""
+    size = data.limits.places or int(LARGEST) if k is None else read_k(data, k)
+    asked = checksum(repr((data.name, *question)).encode())[:12]
+    if cursor is None:
+        return Page(0, size, asked)
+    parts = (
+        re.fullmatch(r"([0-9]{1,15})-([0-9a-f]{12})", cursor) if isinstance(cursor, str) else None
+    )
+    if not parts:
+        raise RequestError(f"must be one that a reply gave, not {shown(cursor)}", field="cursor")
+    if parts[2] != asked:
+        message = "is for another request, or for an earlier generation of the index; start again"
+        raise RequestError(message, field="cursor", code="stale_cursor")
+    data.limits.check("matrix_cells", int(parts[1]), "cursor", "narrow the request")
+    return Page(int(parts[1]), int(parts[1]) + size, asked)
+
+
+def read_k(data: Dataset, k: Any) -> int:
+    number(k, "k", 1)
+    data.limits.check("places", whole(k, "k"), "k", "ask for fewer, and go on with the cursor")
+    return int(k)
+
+
+def read_side(direction: Any) -> int:
+    return FORWARD if choice(direction, "direction", ("to", "from")) == "to" else BACKWARD
+
+
+def read_bound(weight_set: WeightSet, max_cost: Any) -> float:
+    """In search units. The margin admits a tie that rounding would turn away."""
+    if max_cost is None:
+        return np.inf
+    return min(weight_set.in_search_units(number(max_cost, "max_cost")), 1e300) * (1 + 1e-12)

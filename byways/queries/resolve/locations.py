@@ -1,0 +1,195 @@
+"""Locations as requests give them, and the points of roads that they snap to."""
+
+from collections.abc import Callable, Mapping, Sequence
+from itertools import chain
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+
+from byways.api.replies import Snapped
+from byways.engines.weights import WeightSet
+from byways.errors import RequestError
+from byways.graph.areas import flag_within
+from byways.graph.arrays import NO_ID, SNAP
+from byways.graph.layer import GraphLayer
+from byways.graph.snapping import DEFAULT_RADIUS, LOCATION, pack_location, snap_locations, snap_near
+from byways.queries.resolve.values import fields, number, position, shown
+from byways.runtime.jit import Array, unchecked
+
+FEW = 100
+"""A reply to at most this many locations says where each snapped."""
+
+Naming = Callable[[int], str]
+"""The request's field for a location's number. Only an error needs it."""
+_Row = tuple[float, float, float, float, int]
+_snap = unchecked(snap_locations)
+_MANY = 500
+_NO_SUCH_NODE = NO_ID + 1
+
+
+def locate(
+    layer: GraphLayer, weight_set: WeightSet, values: Sequence[Any], naming: Naming
+) -> Array:
+    """Check and snap locations, giving a `SNAP` for each."""
+    snaps, _, errors = locate_each(layer, weight_set, values, naming, 1)
+    for error in errors.values():
+        raise error
+    return snaps
+
+
+def locate_each(
+    layer: GraphLayer,
+    weight_set: WeightSet,
+    values: Sequence[Any],
+    naming: Naming,
+    most_errors: int | None = None,
+) -> tuple[Array, bytes, dict[int, RequestError]]:
+    """The snaps, the packed `LOCATION`s, and by number why any has no snap.
+
+    Only a location that is malformed raises an error.
+    """
+    snaps, given, is_whole = _snap_all(layer, weight_set, values, naming)
+    if is_whole and not weight_set.avoided:
+        return snaps, given, {}
+    rows = np.frombuffer(given, LOCATION)
+    is_avoided = _are_avoided(weight_set, rows, snaps)
+    errors = {}
+    for i in np.flatnonzero(is_avoided | np.isinf(snaps["gap"]))[:most_errors].tolist():
+        errors[i] = (
+            RequestError("lies in an avoided area", field=naming(i), code="in_avoided_area")
+            if is_avoided[i]
+            else _not_found(layer, weight_set, values[i], rows[i].item(), naming(i))
+        )
+    return snaps, given, errors
+
+
+def snap_each(
+    layer: GraphLayer, weight_set: WeightSet, values: Sequence[Any]
+) -> tuple[Array, Array]:
+    """The snaps, and a flag for each location that has none."""
+    snaps, given, _ = _snap_all(layer, weight_set, values, str)
+    is_avoided = _are_avoided(weight_set, np.frombuffer(given, LOCATION), snaps)
+    return snaps, is_avoided | np.isinf(snaps["gap"])
+
+
+def _snap_all(
+    layer: GraphLayer, weight_set: WeightSet, values: Sequence[Any], naming: Naming
+) -> tuple[Array, bytes, bool]:
+    given, snaps = _pack(layer, values, naming), np.empty(len(values), SNAP)
+    if len(values) < _MANY:
+        return snaps, given, _snap(layer.road_graph, weight_set.weights, given, snaps) < 0
+    return snaps, given, _snap_by_neighbours(layer, weight_set, given, snaps)
+
+
+def given_positions(rows: Array, snaps: Array) -> Array:
+    """Copies of snaps, at their locations' own coordinates where those have any."""
+    points, by_node = snaps.copy(), rows["node"] != NO_ID
+    for axis in ("lon", "lat"):
+        points[axis] = np.where(by_node, snaps[axis], rows[axis])
+    return points
+
+
+def _pack(layer: GraphLayer, values: Sequence[Any], naming: Naming) -> bytes:
+    if len(values) >= _MANY and (packed := _pack_pairs(values)):
+        return packed
+    rows: list[bytes] = []
+    for value in values:
+        # The two commonest forms are recognised here, and all else goes the long way.
+        if type(value) is dict:
+            node = value.get("node")
+            if (
+                type(node) is int
+                and len(value) == 1
+                and layer.has_numeric_ids
+                and NO_ID < node < 1 << 63
+            ):
+                rows.append(pack_location(0.0, 0.0, -1.0, 0.0, node))
+                continue
+        elif type(value) is list and len(value) == 2:
+            lon, lat = value
+            if type(lon) is float is type(lat) and -180 <= lon <= 180 and -90 <= lat <= 90:
+                rows.append(pack_location(lon, lat, -1.0, DEFAULT_RADIUS, NO_ID))
+                continue
+        rows.append(pack_location(*_read(layer, value, naming(len(rows)))))
+    return b"".join(rows)
+
+
+def _pack_pairs(values: Sequence[Any]) -> bytes | None:
+    """All at once, if each is a good `[lon, lat]`."""
+    if not set(map(type, values)) <= {list, tuple} or set(map(len, values)) != {2}:
+        return None
+    flat = list(chain.from_iterable(values))
+    if set(map(type, flat)) != {float}:
+        return None
+    points, rows = np.array(flat).reshape(-1, 2), np.empty(len(values), LOCATION)
+    rows[:] = 0.0, 0.0, -1.0, DEFAULT_RADIUS, NO_ID
+    rows["lon"], rows["lat"] = points.T
+    return rows.tobytes() if (np.abs(points) <= (180, 90)).all() else None
+
+
+def _snap_by_neighbours(
+    layer: GraphLayer, weight_set: WeightSet, given: bytes, snaps: Array
+) -> bool:
+    """Snap a strip of the map at a time, so that each snap gives the next a head start."""
+    rows = np.frombuffer(given, LOCATION)
+    order = np.argsort(np.rint(rows["lat"] * 1000) * 360 + rows["lon"])
+    snapped = np.empty_like(snaps)
+    is_whole = _snap(layer.road_graph, weight_set.weights, rows.take(order).tobytes(), snapped) < 0
+    snaps.put(order, snapped)
+    return is_whole
+
+
+def describe(layer: GraphLayer, snaps: Array) -> list[Snapped]:
+    return [
+        Snapped(position=[lon, lat], distance=gap, name=layer.road_name(edge))
+        for lon, lat, gap, _, _, edge, _, _, _ in snaps.tolist()
+    ]
+
+
+def describe_sides(layer: GraphLayer, sources: Array, targets: Array) -> dict[str, Any]:
+    """The `locations` of a reply, sources first, if they are few. Shared ones appear once."""
+    sides = [sources] if targets is sources else [sources, targets]
+    if sum(map(len, sides)) > FEW:
+        return {}
+    return {"locations": [snap for side in sides for snap in describe(layer, side)]}
+
+
+def _read(layer: GraphLayer, value: Any, field: str) -> _Row:
+    if not isinstance(value, Mapping):
+        if not isinstance(value, (list, tuple, np.ndarray)):
+            forms = '[lon, lat], {"lon": .., "lat": ..} or {"node": id}'
+            raise RequestError(f"must be {forms}, not {shown(value)}", field=field)
+        return *position(value, field), -1.0, DEFAULT_RADIUS, NO_ID
+    if "node" in value:
+        node = fields(value, field, ("node",), ("node",))["node"]
+        if isinstance(node, bool) or not isinstance(node, (str, Integral)):
+            message = f"must be a whole number or a string, not {shown(node)}"
+            raise RequestError(message, field=f"{field}.node")
+        stored = layer.stored_id(node if isinstance(node, str) else int(node))
+        return 0.0, 0.0, -1.0, 0.0, _NO_SUCH_NODE if stored is None else stored
+    given = fields(value, field, ("lon", "lat", "heading", "radius"), ("lon", "lat"))
+    lon, lat = position([given["lon"], given["lat"]], field)
+    heading = number(given["heading"], f"{field}.heading", 0, 360) if "heading" in given else -1.0
+    return lon, lat, heading, number(given.get("radius", DEFAULT_RADIUS), f"{field}.radius"), NO_ID
+
+
+def _are_avoided(weight_set: WeightSet, rows: Array, snaps: Array) -> Array:
+    """Judge a node by its own position, and coordinates as given: snapping would lead them out."""
+    is_avoided = flag_within(weight_set.avoided, given_positions(rows, snaps))
+    return is_avoided & ((rows["node"] == NO_ID) | np.isfinite(snaps["gap"]))
+
+
+def _not_found(
+    layer: GraphLayer, weight_set: WeightSet, value: Any, row: _Row, field: str
+) -> RequestError:
+    lon, lat, _, radius, node = row
+    if node != NO_ID:
+        message = f"no road here has the node {shown(value['node'])}"
+        return RequestError(message, field=field, code="unknown_node")
+    if abs(lon) <= 90 and len(snap_near(layer.road_graph, weight_set.weights, lat, lon, radius)):
+        advice = "Longitude and latitude look swapped: the order is [lon, lat]"
+    else:
+        advice = f'The roads lie within {layer.facts["bounds"]}; a larger "radius" looks farther'
+    message = f"no open road within {radius:g} m of [{lon}, {lat}]. {advice}"
+    return RequestError(message, field=field, code="too_far")

@@ -1,0 +1,42 @@
+"""A graph that answers queries. An index adds its layers to this, and a subgraph has none."""
+
+from collections.abc import Mapping
+from functools import cached_property
+from typing import Any
+
+from byways.api.limits import Limits
+from byways.engines.select import Engines
+from byways.engines.weights import WeightSet, base_conditions
+from byways.graph.layer import GraphLayer
+from byways.queries.resolve.preferences import STATED, PreferenceReader
+from byways.store.layout import Layer
+
+
+class RoadNetwork:
+    def __init__(
+        self,
+        layer: GraphLayer,
+        limits: Limits,
+        origin: Mapping[str, Any],
+        layers: Mapping[str, Layer] | None = None,
+    ) -> None:
+        self.layer = layer
+        self.limits = limits
+        self.origin = {key: origin[key] for key in ("index", "profile", "credit")}
+        self.name: str = origin["index"]
+        self.profile: str = origin["profile"]
+        self.engines = Engines(layer, layers or {}, limits)
+        self._base = PreferenceReader(layer, base_conditions(layer), limits)
+
+    @cached_property
+    def default(self) -> WeightSet:
+        """The base weights: no preferences, and no traffic."""
+        return self._base.read({})
+
+    def weight_set(self, request: Mapping[str, Any]) -> WeightSet:
+        """The weights that a request's preferences ask for. Its other fields are not read."""
+        return self._base.read(stated_in(request))
+
+
+def stated_in(request: Mapping[str, Any]) -> dict[str, Any]:
+    return {field: request[field] for field in STATED if request.get(field) is not None}

@@ -1,1 +1,0 @@
-"""Routes, matrices and distances."""

@@ -1,0 +1,1 @@
+"""The download of a subgraph, and routing on it."""

@@ -1,0 +1,207 @@
+"""An extract as bytes, and back."""
+
+import struct
+import zlib
+from typing import Any
+
+import numpy as np
+import orjson
+
+from byways.errors import BadIndexError
+from byways.graph.arrays import DISTANCE, NO_ID, PER_DEGREE
+from byways.graph.assembly.network import LARGEST_VALUE, MOST_METRICS
+from byways.graph.ragged import firsts
+from byways.runtime.jit import Array
+from byways.subgraph.download.columns import Writer, read_columns
+from byways.subgraph.download.extract import Claim, Extract, Table, runs
+from byways.subgraph.download.rates import find_kinds, predict
+
+MAGIC = b"BYWAYS"
+VERSION = 1
+_START = struct.Struct("<6sH")
+_AXES, _LIMITS = ("lon", "lat"), ("height", "width", "weight")
+_LOCATION = (*_AXES, "heading", "radius")
+_LIMIT_STEPS = 1e6
+_PLAIN = {"classes": "edge_classes", "name": "edge_name", "ref": "edge_ref"}
+_PLAIN |= {"is_main": "is_main", "shapes": "shapes"}
+
+
+def encode(extract: Extract) -> bytes:
+    junctions, edges, out = extract.junctions, extract.edges, Writer()
+    ends, is_open = np.searchsorted(junctions["number"], edges["ends"]), edges["is_open"]
+    out.put("junction.number", junctions["number"], True)
+    _put_ids(out, "junction.id", junctions["id"])
+    out.put("edge.number", edges["number"], True)
+    out.put("edge.from", ends[:, 0], True)
+    out.put("edge.span", ends[:, 1] - ends[:, 0])
+    out.put("edge.directions", is_open @ np.array([1, 2]))
+    for name, key in _PLAIN.items():
+        out.put(f"edge.{name}", edges[key])
+    _put_ids(out, "edge.way", edges["edge_way"])
+    for name, limits in zip(_LIMITS, edges["edge_limits"].T.astype(float), strict=True):
+        out.put(
+            f"edge.{name}", np.where(limits < 1e9, np.maximum(np.rint(limits * _LIMIT_STEPS), 1), 0)
+        )
+    values = np.dstack([edges["values"], edges["edge_delay"]]).astype(np.int64)
+    first = np.where(is_open[:, :1], values[:, 0], values[:, 1])
+    kinds, rates = find_kinds(first[:, :-1])
+    out.put("edge.kind", kinds)
+    out.put("kind.rate", rates)
+    first[:, :-1] -= predict(first[:, DISTANCE, None], rates[kinds])
+    back = (values[:, 1] - values[:, 0])[is_open.all(axis=1)]
+    for number, name in enumerate(_metric_columns(extract.facts)):
+        out.put(name, first[:, number])
+        out.put(f"{name}.back", back[:, number])
+    points = extract.shapes["point"].astype(np.int64)
+    before, has_shape = np.roll(points, 1, axis=0), edges["shapes"] > 0
+    before[firsts(edges["shapes"])[:-1][has_shape]] = junctions["point"][ends[has_shape, 0]]
+    for axis, name in enumerate(_AXES):
+        out.put(f"junction.{name}", junctions["point"][:, axis], True)
+        out.put(f"shape.{name}", points[:, axis] - before[:, axis])
+    _put_ids(out, "shape.id", extract.shapes["id"])
+    out.put("ban.length", np.array([len(ban) for ban in extract.bans]))
+    out.put("ban.link", np.array([link for ban in extract.bans for link in ban]), True)
+
+    claims: dict[str, dict[str, Any]] = {}
+
+    def claim(given: Claim) -> dict[str, Any]:
+        """The same claim twice shares its columns."""
+        key = repr([part.tobytes() if isinstance(part, np.ndarray) else part for part in given])
+        if key not in claims:
+            columns = {"junctions": given.junctions, "edges": given.edges}
+            columns |= dict(zip(_LOCATION, given.points.T, strict=True))
+            claims[key] = {"areas": given.areas, "places": given.snaps} | {
+                name: out.put(f"claim.{len(claims)}.{name}", column, True)
+                for name, column in columns.items()
+            }
+        return claims[key]
+
+    promises = [{"sources": claim(one), "targets": claim(other)} for one, other in extract.promises]
+    header = extract.facts | {"names": extract.names, "labels": extract.labels}
+    header |= {"promises": promises, "columns": out.entries}
+    text, packer = orjson.dumps(header, option=orjson.OPT_NON_STR_KEYS), zlib.compressobj(6)
+    parts = [_START.pack(MAGIC, VERSION)]
+    for block in (struct.pack("<I", len(text)) + text, *out.blocks):
+        # Columns differ in their statistics, so a long one gets codes of its own.
+        parts += [packer.compress(block), packer.flush(zlib.Z_BLOCK) if len(block) > 500 else b""]
+    return b"".join([*parts, packer.flush()])
+
+
+def _metric_columns(facts: dict[str, Any]) -> list[str]:
+    return [*(f"metric.{number}" for number in range(len(facts["metrics"]))), "delay"]
+
+
+def _put_ids(out: Writer, name: str, ids: Array) -> None:
+    out.put(f"{name}.given", ids != NO_ID)
+    out.put(name, ids[ids != NO_ID], True)
+
+
+def decode(content: bytes) -> Extract:
+    """Checks all that compiled code relies on."""
+    if len(content) < _START.size or not content.startswith(MAGIC):
+        message = 'this is no Byways subgraph; download one with "format": "binary"'
+        raise BadIndexError(message, code="bad_subgraph")
+    if (version := _START.unpack_from(content)[1]) > VERSION:
+        message = f"this subgraph has format version {version}, which is newer than this Byways"
+        raise BadIndexError(f"{message} reads ({VERSION}). Upgrade Byways.", code="newer_format")
+    try:
+        body = zlib.decompress(content[_START.size :])
+        end = 4 + struct.unpack_from("<I", body)[0]
+        header = orjson.loads(body[4:end])
+        extract = _read(header, read_columns(header.pop("columns"), body[end:]))
+        _check(extract)
+    except (
+        zlib.error,
+        struct.error,
+        ValueError,
+        LookupError,
+        TypeError,
+        AttributeError,
+        OverflowError,
+    ) as error:
+        raise damaged(error) from None
+    return extract
+
+
+def damaged(cause: object) -> BadIndexError:
+    message = f"this subgraph is damaged or cut short ({cause}). Download it again."
+    return BadIndexError(message, code="bad_subgraph")
+
+
+def _read(header: dict[str, Any], columns: dict[str, Array]) -> Extract:
+    def ids(name: str) -> Array:
+        given = columns[f"{name}.given"] > 0
+        values = np.full(len(given), NO_ID)
+        values[given] = columns[name]
+        return values
+
+    def claim(given: dict[str, Any]) -> Claim:
+        snaps = [
+            (int(edge), float(at), int(directions)) for edge, at, directions in given["places"]
+        ]
+        junctions, edges = columns[given["junctions"]], columns[given["edges"]]
+        points = np.column_stack([columns[given[name]] for name in _LOCATION])
+        return Claim(list(given["areas"]), junctions, edges, snaps, points)
+
+    points = np.column_stack([columns[f"junction.{name}"] for name in _AXES])
+    junctions = {"number": columns["junction.number"], "point": points, "id": ids("junction.id")}
+    ends = np.column_stack([columns["edge.from"], columns["edge.from"] + columns["edge.span"]])
+    is_open = columns["edge.directions"][:, None] & np.array([1, 2]) > 0
+    first, back = (
+        np.column_stack([columns[name + suffix] for name in _metric_columns(header)])
+        for suffix in ("", ".back")
+    )
+    rates = columns["kind.rate"].reshape(-1, len(header["metrics"]))[columns["edge.kind"]]
+    first[:, :-1] += predict(first[:, DISTANCE, None], rates)
+    values = first[:, None] * is_open[..., None]
+    values[is_open.all(axis=1), 1] += back
+    limits = np.column_stack([columns[f"edge.{name}"] for name in _LIMITS]) / _LIMIT_STEPS
+    edges: Table = {key: columns[f"edge.{name}"] for name, key in _PLAIN.items()} | {
+        "number": columns["edge.number"],
+        "ends": junctions["number"][ends],
+        "is_open": is_open,
+        "values": values[..., :-1],
+        "edge_delay": values[..., -1],
+        "edge_way": ids("edge.way"),
+        "edge_limits": np.where(limits > 0, limits, np.inf).astype(np.float32),
+    }
+    if ends.min(initial=0) < 0 or edges["shapes"].sum() != len(columns["shape.lon"]):
+        raise ValueError("its edges do not fit its points")
+    steps = np.column_stack([np.append(0, columns[f"shape.{name}"]) for name in _AXES]).cumsum(
+        axis=0
+    )
+    bases = points[ends[:, 0]] - steps[firsts(edges["shapes"])[:-1]]
+    shapes = {"point": steps[1:] + np.repeat(bases, edges["shapes"], axis=0), "id": ids("shape.id")}
+    names, labels = (
+        {int(n): str(text) for n, text in header.pop(key).items()} for key in ("names", "labels")
+    )
+    promises = [(claim(each["sources"]), claim(each["targets"])) for each in header.pop("promises")]
+    bans = runs(columns["ban.link"], columns["ban.length"])
+    return Extract(header, junctions, edges, shapes, bans, names, labels, promises)
+
+
+def _check(extract: Extract) -> None:
+    junctions, edges, facts = extract.junctions, extract.edges, extract.facts
+    points = np.vstack([junctions["point"], extract.shapes["point"]])
+    ids = np.concatenate([junctions["id"], extract.shapes["id"]])
+    for what, holds in {
+        "the lengths of its columns": all(
+            len(set(map(len, table.values()))) == 1 for table in (junctions, edges, extract.shapes)
+        ),
+        "its numbering": all(
+            (np.diff(t["number"], prepend=-1) > 0).all() for t in (junctions, edges)
+        ),
+        "its coordinates": len(points) and (np.abs(points / PER_DEGREE) <= (180, 90)).all(),
+        "its directions": edges["is_open"].any(axis=1).all(),
+        "its metrics": 2 <= len(facts["metrics"]) <= MOST_METRICS
+        and all(m["divisor"] > 0 and {"name", "unit"} <= m.keys() for m in facts["metrics"])
+        and ((edges["values"] >= 0) & (edges["values"] <= LARGEST_VALUE)).all(),
+        "its bans": all(len(ban) > 1 for ban in extract.bans),
+        "its texts": np.isin([edges["edge_name"], edges["edge_ref"]], [0, *extract.names]).all()
+        and (not extract.labels or np.isin(ids, [NO_ID, *extract.labels]).all()),
+        "its facts": {"index", "profile", "credit", "classes", "touch", "guarantee", "method"}
+        <= facts.keys()
+        and isinstance(facts["preferences"]["weights"], dict),
+    }.items():
+        if not holds:
+            raise ValueError(f"something is wrong with {what}")

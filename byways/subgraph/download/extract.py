@@ -1,0 +1,215 @@
+"""A part of a network that stands on its own.
+
+Junctions, edges and texts keep the numbers that they have in the generation. So parts of one
+generation fit together, and a ban can name a link that only another part has.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from byways.errors import RequestError
+from byways.graph.arrays import NO_ID
+from byways.graph.assembly.network import DETAILS, Metric, Network
+from byways.graph.assembly.roads import make_roads
+from byways.graph.layer import GraphLayer
+from byways.graph.ragged import distinct, firsts, ranges
+from byways.graph.texts import Texts
+from byways.runtime.jit import Array
+
+Table = dict[str, Array]
+_NAMING = ("edge_name", "edge_ref", "edge_way")
+
+
+class Claim(NamedTuple):
+    """The sources, or the targets, of a guarantee."""
+
+    areas: list[dict[str, Any]]
+    """Every road that touches what they have in common is here."""
+    junctions: Array
+    edges: Array
+    """Those on which every point counts."""
+    snaps: list[tuple[int, float, int]]
+    """Each within an edge: that edge, the fraction of it, and the directions."""
+    points: Array
+    """The locations that were given by coordinates, as whole numbers."""
+
+    def within(self, extract: "Extract") -> "Claim":
+        """The same claim by the generation's numbers, if it counts an extract's own."""
+        junctions, edges = extract.junctions["number"], extract.edges["number"]
+        snaps = [(int(edges[edge]), at, directions) for edge, at, directions in self.snaps]
+        return self._replace(
+            junctions=junctions[self.junctions], edges=edges[self.edges], snaps=snaps
+        )
+
+
+@dataclass
+class Extract:
+    facts: dict[str, Any]
+    junctions: Table
+    """`number`, rising; `point` and `id`."""
+    edges: Table
+    """`number`, rising; `ends`; by direction `is_open` and `values`; `is_main`; `shapes`, the
+    number of points between the ends; and each of `DETAILS`."""
+    shapes: Table
+    """`point` and `id`, edge by edge."""
+    bans: list[tuple[int, ...]]
+    """All that have a link here."""
+    names: dict[int, str]
+    labels: dict[int, str]
+    """The source's ids, by the stored ones, if they are not numbers."""
+    promises: list[tuple[Claim, Claim]] = field(default_factory=list)
+
+    def saying(self, facts: dict[str, Any]) -> "Extract":
+        return replace(self, facts=self.facts | facts)
+
+
+def cut_out(
+    layer: GraphLayer,
+    links: Array,
+    values: Array,
+    junctions: Array,
+    shaped: Array | None,
+    named: bool,
+) -> Extract:
+    """Some links with a row of `values` each, and further junctions.
+
+    If only some edges are `shaped`, the rest are straight.
+    """
+    if "arc_turn" in layer.arrays:
+        message = (
+            'the binary form cannot hold the turn costs of this index; use "json", or an index '
+            "built with --turns restrictions"
+        )
+        raise RequestError(message, field="format", code="unsupported_format")
+    arrays, roads, edges = layer.arrays, layer.roads, distinct(links >> 1)
+    junctions = distinct(junctions, roads.edge_ends[edges].ravel())
+    slots = np.searchsorted(edges, links >> 1), links & 1
+    table = {name: arrays[name][edges] for name in DETAILS if name in arrays}
+    for name, dtype, shape in (("is_open", bool, ()), ("values", np.int64, values.shape[1:])):
+        table[name] = np.zeros((len(edges), 2, *shape), dtype)
+    table["is_open"][slots], table["values"][slots] = True, values
+    table["edge_delay"] = table["edge_delay"] * table["is_open"]
+    table["edge_classes"] = np.zeros(len(edges), np.uint32)
+    table["edge_classes"][slots[0]] = arrays["arc_classes"][
+        layer.graph.link_arc[layer.graph.first_link_arc[links]]
+    ]
+    for name in () if named else _NAMING:
+        table[name][:] = DETAILS[name][2]
+    first = roads.first_point[edges].astype(np.int64) + 1
+    counts = roads.first_point[edges + 1] - first - 1
+    counts *= True if shaped is None else np.isin(edges, shaped)
+    table |= {"number": edges, "ends": roads.edge_ends[edges].astype(np.int64), "shapes": counts}
+    table["is_main"], points = arrays["edge_is_main"][edges], ranges(first, first + counts)
+
+    ban_links, first_ban = arrays["ban_link"], arrays["ban_link_first"]
+    bans = distinct(
+        np.searchsorted(first_ban, np.flatnonzero(np.isin(ban_links, links)), "right") - 1
+    )
+    names, labels = Texts(arrays, "names"), Texts(arrays, "node_labels")
+    ids = roads.junction_id[junctions], roads.point_id[points]
+    return Extract(
+        facts={key: layer.facts[key] for key in ("metrics", "classes", "touch")},
+        junctions={"number": junctions, "point": roads.junction_point[junctions], "id": ids[0]},
+        edges=table,
+        shapes={"point": roads.point[points], "id": ids[1]},
+        bans=[tuple(ban_links[first_ban[ban] : first_ban[ban + 1]].tolist()) for ban in bans],
+        names={n: names[n] for n in distinct(table["edge_name"], table["edge_ref"]).tolist() if n},
+        labels={n: labels[n] for n in distinct(*ids).tolist()} if len(labels) else {},
+    )
+
+
+def part_of(extract: Extract, links: Array, junctions: Array) -> Extract:
+    """Some links and further junctions, which are counted as the extract's own."""
+    is_open = np.zeros_like(extract.edges["is_open"])
+    is_open.flat[links] = True
+    is_kept = is_open.any(axis=1)
+    edges = {key: column[is_kept] for key, column in (extract.edges | {"is_open": is_open}).items()}
+    edges["values"] = edges["values"] * edges["is_open"][..., None]
+    kept = distinct(junctions, np.searchsorted(extract.junctions["number"], edges["ends"].ravel()))
+    points = np.repeat(is_kept, extract.edges["shapes"])
+    numbers = set((2 * edges["number"][:, None] + (0, 1))[edges["is_open"]].tolist())
+    named = distinct(edges["edge_name"], edges["edge_ref"]).tolist()
+    ids = extract.junctions["id"][kept], extract.shapes["id"][points]
+    return Extract(
+        facts=extract.facts,
+        junctions={key: column[kept] for key, column in extract.junctions.items()},
+        edges=edges,
+        shapes={key: column[points] for key, column in extract.shapes.items()},
+        bans=[ban for ban in extract.bans if not numbers.isdisjoint(ban)],
+        names={n: extract.names[n] for n in named if n},
+        labels={n: extract.labels[n] for n in distinct(*ids).tolist()} if extract.labels else {},
+    )
+
+
+def united(parts: Sequence[Extract]) -> Extract:
+    """An edge that several have gets each direction, name and shape that any has."""
+    junctions, edges, shapes = (
+        {key: np.concatenate([table[key] for table in tables]) for key in tables[0]}
+        for tables in zip(*((p.junctions, p.edges, p.shapes) for p in parts), strict=True)
+    )
+    kept = np.unique(junctions["number"], return_index=True)[1]
+    order = np.lexsort((-edges["shapes"], edges["number"]))
+    starts = np.flatnonzero(np.diff(edges["number"][order], prepend=-1))
+    first = firsts(edges["shapes"])
+    points = ranges(first[order[starts]], first[order[starts] + 1])
+    return Extract(
+        facts=dict(parts[0].facts),
+        junctions={key: column[kept] for key, column in junctions.items()},
+        edges={key: np.maximum.reduceat(column[order], starts) for key, column in edges.items()},
+        shapes={key: column[points] for key, column in shapes.items()},
+        bans=sorted({ban for part in parts for ban in part.bans}),
+        names={number: name for part in parts for number, name in part.names.items()},
+        labels={number: label for part in parts for number, label in part.labels.items()},
+        promises=[promise for part in parts for promise in part.promises],
+    )
+
+
+def as_network(extract: Extract) -> Network:
+    """Junctions and edges are in the extract's order."""
+    junctions, edges = extract.junctions, extract.edges
+    ends, first = np.searchsorted(junctions["number"], edges["ends"]), firsts(edges["shapes"] + 2)
+    lines = {}
+    for key, inner in extract.shapes.items():
+        lines[key] = np.empty((first[-1], *inner.shape[1:]), np.int64)
+        lines[key][ranges(first[:-1] + 1, first[1:] - 1)] = inner
+        lines[key][np.column_stack([first[:-1], first[1:] - 1])] = junctions[key][ends]
+    ids, names, labels = (
+        [junctions["id"], lines["id"]],
+        sorted({0, *extract.names}),
+        sorted(extract.labels),
+    )
+    if labels:
+        ids = [np.where(some == NO_ID, NO_ID, np.searchsorted(labels, some)) for some in ids]
+    details = {name: edges[name] for name in DETAILS}
+    details |= {name: np.searchsorted(names, edges[name]) for name in _NAMING[:2]}
+    local = {
+        number: edge for edge, number in enumerate(edges["number"].tolist() if extract.bans else ())
+    }
+    return Network(
+        roads=make_roads(junctions["point"], ids[0], ends, first, lines["point"], ids[1]),
+        is_open=edges["is_open"],
+        metrics=[
+            Metric(metric["name"], metric["unit"], metric["divisor"], edges["values"][..., column])
+            for column, metric in enumerate(extract.facts["metrics"])
+        ],
+        node_labels=[extract.labels[number] for number in labels],
+        class_names=extract.facts["classes"],
+        names=[extract.names.get(number, "") for number in names],
+        details=details,
+        bans=[
+            tuple(2 * local[link >> 1] + (link & 1) for link in ban)
+            for ban in extract.bans
+            if all(link >> 1 in local for link in ban)
+        ],
+        touch=extract.facts["touch"],
+        credit=extract.facts["credit"],
+    )
+
+
+def runs(items: Array, sizes: Array) -> list[tuple[int, ...]]:
+    flat = items.tolist()
+    return [tuple(flat[begin:end]) for begin, end in pairwise(firsts(sizes).tolist())]

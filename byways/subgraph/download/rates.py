@@ -1,0 +1,44 @@
+"""Most metrics are a road's length times a rate that it shares with all of its *kind*.
+
+So the binary form stores each edge's kind, and only what the rates get wrong.
+"""
+
+import numpy as np
+
+from byways.graph.arrays import DISTANCE
+from byways.runtime.jit import Array
+
+_BITS = 18
+_HIGHEST = (1 << 20) - 1
+"""A rate times a distance stays within the 53 bits that every language can count in."""
+_MOST_KINDS, _LEAST_EDGES, _SAMPLE = 24, 4, 20_000
+
+
+def predict(distances: Array, rates: Array) -> Array:
+    return (distances * rates + (1 << _BITS - 1)) >> _BITS
+
+
+def find_kinds(values: Array) -> tuple[Array, Array]:
+    """For rows of metrics: each one's kind, and each kind's rates. The first has none."""
+    distances = values[:, DISTANCE, None]
+    some = values[:: len(values) // _SAMPLE + 1]
+    some = some[some[:, DISTANCE] > 0]
+    ratios = some / some[:, DISTANCE, None]
+    _, group, sizes = np.unique(np.rint(40 * np.log(ratios + 1e-9)), False, True, True, axis=0)
+    rates = np.zeros((1, values.shape[1]), np.int64)
+    kinds, costs = np.zeros(len(values), np.int64), _bits(values)
+    for number in np.argsort(-sizes, kind="stable")[:_MOST_KINDS]:
+        if sizes[number] >= _LEAST_EDGES:
+            rate = np.rint(np.median(ratios[group.ravel() == number], axis=0) * (1 << _BITS))
+            rate = np.minimum(rate, _HIGHEST).astype(np.int64)
+            rate[DISTANCE] = 0
+            bits = _bits(values - predict(distances, rate))
+            kinds[bits < costs], costs = len(rates), np.minimum(bits, costs)
+            rates = np.vstack([rates, rate])
+    return kinds, rates
+
+
+def _bits(errors: Array) -> Array:
+    return np.log2(np.abs(errors) + np.float32(1), dtype=np.float32) @ np.ones(
+        errors.shape[1], np.float32
+    )

@@ -1,0 +1,1 @@
+"""Routing on a downloaded subgraph, with no server."""

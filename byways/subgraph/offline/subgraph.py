@@ -1,0 +1,142 @@
+"""A downloaded subgraph, opened."""
+
+import math
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+
+from byways.api.limits import Limits
+from byways.api.replies import MatrixAnswer, Reply, RouteAnswer, SnapAnswer
+from byways.errors import BywaysError, NoRouteError, RequestError
+from byways.graph.assembly.layer import lay_out
+from byways.graph.layer import GraphLayer
+from byways.graph.report import GEOMETRIES, Style
+from byways.queries.distance import distance
+from byways.queries.dps.binary import claim_of, with_own_edges
+from byways.queries.dps.methods import find_arcs
+from byways.queries.dps.sides import read_side
+from byways.queries.dps.subgraph import guarantee
+from byways.queries.matrix import matrix
+from byways.queries.resolve.values import Locations, Options, choice, flag
+from byways.queries.road_network import RoadNetwork
+from byways.queries.route import route
+from byways.queries.snap import snap
+from byways.runtime.jit import Array
+from byways.subgraph.download.codec import damaged, encode
+from byways.subgraph.download.extract import Extract, as_network, part_of, united
+from byways.subgraph.offline.guarantees import Guarantees
+
+
+class Subgraph:
+    """Answers as an `Index` does, by the weights that it was made for. Threads may share it.
+
+    Every route is legal. It is the whole network's best if the reply says `guaranteed`.
+    """
+
+    def __init__(self, extract: Extract) -> None:
+        """Use `byways.load_subgraph`."""
+        self._extract, facts = extract, extract.facts
+        try:
+            layer = lay_out(as_network(extract), extract.edges["is_main"].astype(np.uint8))
+            for array in layer.arrays.values():
+                array.flags.writeable = False  # the type that kernels are compiled for
+            self._data = RoadNetwork(GraphLayer(layer), Limits(), facts)
+            self._weight_set = self._data.weight_set({"weights": facts["preferences"]["weights"]})
+            self._guarantees = Guarantees(extract, self._data, self._weight_set)
+        except BywaysError as error:
+            raise damaged(error) from None
+
+    def __repr__(self) -> str:
+        return f"<byways.Subgraph of {self._data.name}: {len(self._extract.edges['number'])} edges>"
+
+    def info(self) -> Reply:
+        """The generation, profile, method, guarantee, weights, bounds, counts and credit."""
+        facts, own = self._extract.facts, self._data.layer.facts
+        return Reply(
+            {key: facts[key] for key in ("index", "profile", "method", "guarantee", "credit")},
+            weights=dict(facts["preferences"]["weights"]),
+            metrics=list(self._data.layer.metrics),
+            bounds=own["bounds"] if own["counts"]["edges"] else None,
+            counts={key: own["counts"][key] for key in ("junctions", "edges", "vertices", "arcs")},
+        )
+
+    def to_bytes(self) -> bytes:
+        """The binary form, which `load_subgraph` and `byways build` read."""
+        return encode(self._extract)
+
+    def snap(self, locations: Locations) -> SnapAnswer:
+        """Each says whether it is `guaranteed` as a source or as a target."""
+        answer = snap(self._data, locations, self._weight_set)
+        flags = (self._guarantees.roles(list(locations)).sum(axis=(0, 1)) > 0).tolist()
+        for snapped, is_covered in zip(answer.locations, flags, strict=True):
+            snapped["guaranteed"] = is_covered
+        return answer
+
+    def route(
+        self, locations: Locations, *, geometry: str = "geojson", nodes: bool = False
+    ) -> RouteAnswer:
+        """The cheapest route here through the locations in order, or `NoRouteError`."""
+        style = Style(choice(geometry, "geometry", GEOMETRIES), flag(nodes, "nodes"))
+        try:
+            answer = route(self._data, locations, "auto", self._weight_set, style)
+        except NoRouteError as error:
+            if (self._legs_covered(locations) & np.isinf(self._legs_alone(locations))).any():
+                raise
+            message = "this subgraph has no route, but the trip is outside its guarantee"
+            raise NoRouteError(message, field=error.field, code="outside_guarantee") from None
+        # A restriction at a stop may call for a road that was left out.
+        is_best = len(answer.legs) == 1 or math.isclose(
+            answer.cost, self._legs_alone(locations).sum()
+        )
+        answer["guaranteed"] = is_best and bool(self._legs_covered(locations).all())
+        return answer
+
+    def matrix(self, sources: Locations, targets: Locations | None = None) -> MatrixAnswer:
+        """`guaranteed` has a flag for each cost."""
+        answer = matrix(self._data, sources, targets, "auto", self._weight_set)
+        starts = self._guarantees.roles(list(sources))
+        ends = starts if targets is None else self._guarantees.roles(list(targets))
+        answer["guaranteed"] = starts[:, 0].T @ ends[:, 1]
+        return answer
+
+    def refine(
+        self, sources: Locations | Options, targets: Locations | Options | None = None
+    ) -> "Subgraph":
+        """A smaller subgraph by the hull method, for locations or areas within the guarantee."""
+        data, weight_set, old = self._data, self._weight_set, self._extract
+        starts = read_side(data, weight_set, sources, "sources", True)
+        ends = starts if targets is None else read_side(data, weight_set, targets, "targets", True)
+        sides = sources, sources if targets is None else targets
+        promise = self._guarantees.narrowed(
+            sides, [claim_of(s).within(old) for s in (starts, ends)]
+        )
+        if promise is None:
+            message = "some of these locations or roads are outside this subgraph's guarantee"
+            raise RequestError(message, code="outside_guarantee")
+        arcs = find_arcs(data, weight_set, "hull", None, starts, ends).arcs
+        links = data.layer.graph.arc_link[with_own_edges(data, weight_set, arcs, (starts, ends))]
+        new = part_of(old, links, np.concatenate([starts.junctions, ends.junctions]))
+        said = {"method": "hull", "guarantee": guarantee(starts, ends, weight_set)}
+        return Subgraph(replace(new.saying(said), promises=[promise]))
+
+    def merge(self, *others: "Subgraph") -> "Subgraph":
+        """One subgraph with the guarantees of all: none holds from one's sources to another's."""
+        if not all(isinstance(other, Subgraph) for other in others):
+            raise RequestError("each must be a Subgraph, as load_subgraph gives", field="others")
+        parts = [self._extract, *(other._extract for other in others)]
+        for key, what in (("index", "generations"), ("preferences", "preferences")):
+            if any(part.facts[key] != parts[0].facts[key] for part in parts):
+                message = f"subgraphs of different {what} cannot be merged; download them again"
+                raise RequestError(message, code="mismatch")
+        texts = dict.fromkeys(part.facts["guarantee"] for part in parts)
+        said = {"method": "merged", "guarantee": " ".join(texts)}
+        return Subgraph(united(parts).saying(said))
+
+    def _legs_alone(self, locations: Locations) -> Array:
+        pairs = list(pairwise(list(locations)))
+        return distance(self._data, pairs, 0, "auto", self._weight_set).costs
+
+    def _legs_covered(self, locations: Locations) -> Array:
+        roles = self._guarantees.roles(list(locations))
+        return (roles[:, 0, :-1] & roles[:, 1, 1:]).sum(axis=0) > 0

@@ -1,0 +1,1 @@
+"""The `cover` layer: path covers, their overlays, and the nested covers for zooming."""

@@ -1,0 +1,1 @@
+"""The `graph` layer, and the order of its junctions."""

@@ -1,0 +1,63 @@
+"""The `graph` layer: a network renumbered so that what is used together lies together."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from byways.graph.arrays import Roads
+from byways.graph.assembly.layer import lay_out
+from byways.graph.assembly.network import Network
+from byways.graph.assembly.rtree import edge_boxes
+from byways.graph.ragged import firsts, ranges
+from byways.runtime.jit import Array, kernel
+from byways.store.layout import Layer
+
+_BITS = 24
+
+
+def graph_layer(network: Network, junction_order: Array) -> Layer:
+    return lay_out(_renumbered(network, junction_order, hilbert_order(edge_boxes(network.roads))))
+
+
+def _renumbered(network: Network, junctions: Array, edges: Array) -> Network:
+    old = network.roads
+    new_junction, new_edge = np.argsort(junctions), np.argsort(edges)
+    first, last = old.first_point[edges].astype(np.int64), old.first_point[edges + 1]
+    points = ranges(first, last)
+    roads = Roads(
+        new_junction[old.edge_ends[edges]].astype(np.uint32),
+        firsts(last - first).astype(np.uint32),
+        old.point[points],
+        old.point_along[points],
+        old.point_id[points],
+        old.junction_point[junctions],
+        old.junction_id[junctions],
+    )
+    return replace(
+        network,
+        roads=roads,
+        is_open=network.is_open[edges],
+        metrics=[metric._replace(values=metric.values[edges]) for metric in network.metrics],
+        details={name: values[edges] for name, values in network.details.items()},
+        bans=[tuple(2 * int(new_edge[k >> 1]) + (k & 1) for k in ban) for ban in network.bans],
+    )
+
+
+def hilbert_order(boxes: Array) -> Array:
+    centres = (boxes[:, :2].astype(float) + boxes[:, 2:]) / 2
+    centres -= centres.min(axis=0)
+    cells = (centres * (((1 << _BITS) - 1) / max(centres.max(), 1))).astype(np.int64)
+    return np.argsort(_hilbert_keys(cells), kind="stable")
+
+
+@kernel
+def _hilbert_keys(cells: Array) -> Array:
+    keys = np.zeros(len(cells), np.int64)
+    for i in range(len(cells)):
+        x, y = cells[i, 0], cells[i, 1]
+        for bit in range(_BITS - 1, -1, -1):
+            right, upper = x >> bit & 1, y >> bit & 1
+            keys[i] = keys[i] << 2 | (3 * right) ^ upper
+            if not upper:
+                x, y = (~y, ~x) if right else (y, x)
+    return keys

@@ -1,0 +1,55 @@
+"""The order of the junctions, both in memory and for contraction."""
+
+import numpy as np
+import pymetis
+from scipy import sparse
+
+from byways.runtime.jit import Array, kernel
+
+
+def dissection_order(junctions: int, edge_ends: Array) -> Array:
+    """The junctions in a postorder of the elimination tree of a nested dissection."""
+    a, b = edge_ends[edge_ends[:, 0] != edge_ends[:, 1]].T
+    if not len(a):  # METIS divides by the number of edges
+        return np.arange(junctions)
+    both = np.concatenate([a, b]), np.concatenate([b, a])
+    graph = sparse.csr_array((np.ones(2 * len(a), bool), both), (junctions, junctions))
+    first, adjacent = graph.indptr.astype(np.int64), graph.indices.astype(np.int64)
+    dissection = pymetis.nested_dissection(
+        pymetis.CSRAdjacency(first, adjacent), options=pymetis.Options(seed=1)
+    )
+    order, rank = np.array(dissection, np.int64)
+    result = np.empty(junctions, np.int64)
+    result[_postorder(_elimination_tree(first, adjacent, order, rank))] = order
+    return result
+
+
+@kernel
+def _elimination_tree(first: Array, adjacent: Array, order: Array, rank: Array) -> Array:
+    """Each rank's parent, or the number of ranks: Liu's algorithm, with path compression."""
+    size = len(order)
+    parent, ancestor = np.full(size, size), np.full(size, size)
+    for high in range(size):
+        for slot in range(first[order[high]], first[order[high] + 1]):
+            low = rank[adjacent[slot]]
+            while low < high:
+                above, ancestor[low] = ancestor[low], high
+                if above == size:
+                    parent[low] = high
+                low = above
+    return parent
+
+
+@kernel
+def _postorder(parent: Array) -> Array:
+    """New numbers, under which every subtree is a range that ends with its top."""
+    size = len(parent)
+    weight = np.full(size + 1, 1)
+    for child in range(size):
+        weight[parent[child]] += weight[child]
+    number, free = np.empty(size, np.int64), np.full(size + 1, size - 1)
+    for child in range(size - 1, -1, -1):
+        number[child] = free[parent[child]]
+        free[parent[child]] -= weight[child]
+        free[child] = number[child] - 1
+    return number
