@@ -117,7 +117,7 @@ class NewYork:
         require(
             np.array_equal(costs[:50], self.dijkstra(ends[:50, 0], ends[:50, 1:])[:, 0]), "distance"
         )
-        engine, weights = self.dataset.cch, self.dataset.default.weights
+        engine, weights = self.dataset.engines.customizations.base, self.dataset.default.weights
         snapped = [junction_snaps(self.layer.road_graph, pair) for pair in ends]
         bare, single, batch, kit, plain = race(
             lambda: [engine.pair_costs(weights, pair) for pair in snapped],

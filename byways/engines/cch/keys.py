@@ -20,6 +20,7 @@ _COARSE_STEPS = 2**10
 _CHEAP = 0.01
 """The share of the arcs with a cost that are cheaper than a cheap one."""
 _SAMPLE = 10_000
+_MANY_ARCS = 1000
 _LONGEST_SHARE = 1 / 32
 """Of all arcs' tie-breakers, in a long path. More would add a few steps to its cost."""
 
@@ -105,21 +106,27 @@ def key_formats(costs: Array, ties: Array, scale: int | None) -> Iterator[tuple[
         if is_sure or fits(shift, total * scale / 2**8, total_tie / 2**8):
             yield KeyFormat(shift, float(scale)), is_sure
 
-    finest = 2.0 ** (KEY_BITS - 2 - math.ceil(math.log2(total))) if total else 2.0**40
-    if scale is not None and scale <= finest:
-        needed = float(scale)
-    else:
-        paid = costs[is_open & (costs > 0)]
-        cheap = np.quantile(paid[:: len(paid) // _SAMPLE + 1], _CHEAP) if total else 1.0
-        needed = max(_FINE_STEPS / cheap, _COARSE_STEPS / paid.min(initial=cheap))
-        if needed > finest:
-            return
-        if not ties[costs == 0].any():
-            # Such costs hardly ever tie, unless some roads are free and might be wandered on.
-            yield KeyFormat(0, finest, 0.0), True
-            return
-        needed = 2.0 ** math.ceil(math.log2(needed))
-    shift = math.floor(math.log2(finest / needed))
-    longest_tie = max(total_tie * _LONGEST_SHARE, min(total_tie, 1000 * float(ties.max()))) + 1
-    tie_scale = min(2.0 ** (shift - 1 - math.ceil(math.log2(longest_tie))), 0.5)
-    yield KeyFormat(shift, needed, tie_scale), True
+    finest = 2.0 ** (KEY_BITS - 2 - math.ceil(math.log2(max(total, 1.0))))
+    is_whole = scale is not None and scale <= finest
+    coarsest = scale if scale is not None and is_whole else _coarsest_scale(costs[is_open])
+    if coarsest > finest:
+        return
+    if not is_whole and not ties[costs == 0].any():
+        # Such costs hardly ever tie, unless some roads are free and might be wandered on.
+        yield KeyFormat(0, finest, 0.0), True
+        return
+    long_tie = max(total_tie * _LONGEST_SHARE, min(total_tie, _MANY_ARCS * float(ties.max())))
+    tie_bits = math.ceil(math.log2(long_tie + 1)) + 1
+    shift = min(math.floor(math.log2(finest / coarsest)), tie_bits)
+    # Halved at least, since only ties that are sure to fit may pass for exact.
+    tie_scale = 2.0 ** min(shift - tie_bits, -1)
+    yield KeyFormat(shift, float(coarsest) if is_whole else finest / 2**shift, tie_scale), True
+
+
+def _coarsest_scale(costs: Array) -> float:
+    """The least scale at which these costs may be rounded."""
+    paid = costs[costs > 0]
+    if not len(paid):
+        return 1.0
+    cheap = np.quantile(paid[:: len(paid) // _SAMPLE + 1], _CHEAP)
+    return float(max(_FINE_STEPS / cheap, _COARSE_STEPS / paid.min()))
