@@ -40,7 +40,7 @@ class Mixes:
 
     def __init__(self, rows: Array) -> None:
         self._totals = rows.sum(axis=0, dtype=float)
-        metrics = np.flatnonzero(self._totals)[:LANES].tolist()
+        metrics = np.flatnonzero(self._totals)[:LANES].tolist() or [DURATION]
         alone = np.eye(rows.shape[1])
         # Each metric is scaled to weigh as much over the whole map as duration does.
         even = alone * max(self._totals[DURATION], 1) / np.maximum(self._totals, 1)
