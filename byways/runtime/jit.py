@@ -4,6 +4,7 @@ import hashlib
 import re
 from collections.abc import Callable
 from functools import cache
+from itertools import accumulate
 from pathlib import Path
 from typing import Any, Generic, TypeVar, cast
 
@@ -27,7 +28,10 @@ unsigned: Callable[[Any], int] = np.uint64  # type: ignore[assignment]
 _F = TypeVar("_F", bound=Callable[..., Any])
 _T = TypeVar("_T")
 _ROOT = Path(__file__).parents[2]
-_IMPORT = re.compile(rb"^from ((?:byways|indexer|benchmarks)\.[\w.]+) import", re.MULTILINE)
+_PACKAGES = ("byways", "indexer", "benchmarks")
+# Parsing the modules with `ast` would add about half a second to each start.
+_IMPORT = re.compile(r"\n[ \t]*(?:from +([\w.]+) +)?import +(\([^)]*|.*)")
+_NEVER_RUN = re.compile(r"#.*|\\\n|\nif TYPE_CHECKING:(?:\n[ \t].*|\n(?=\n))*")
 
 KERNELS: list[Any] = []
 """Every kernel defined so far, so that a test can tell whether a request compiled one."""
@@ -51,11 +55,13 @@ def kernel(function: _F) -> _F:
 def unchecked(compiled: _F) -> _F:
     """A way to call a kernel without numba's check of its arguments' types, which takes 2 µs.
 
-    Only for one whose callers always pass the same types. Under bounds checks the check stays,
-    and a test sees to it that no second version gets compiled.
+    Only for one whose callers always pass the same types. Under bounds checks, a call with
+    other types than the first had is an error.
     """
-    if numba.config.BOUNDSCHECK or numba.config.DISABLE_JIT:
+    if numba.config.DISABLE_JIT:
         return compiled
+    if numba.config.BOUNDSCHECK:
+        return _of_one_signature(compiled)
     entry = None
 
     def call(*arguments: Any) -> Any:
@@ -71,6 +77,20 @@ def compile_for(compiled: Callable[..., Any], *arguments: Any) -> None:
     """Compile a kernel, or load it from disk, for arguments of these types. It is not run."""
     if not numba.config.DISABLE_JIT:
         compiled.compile(tuple(map(numba.typeof, arguments)))  # type: ignore[attr-defined]
+
+
+def _of_one_signature(compiled: _F) -> _F:
+    first: tuple[Any, ...] = ()
+
+    def call(*arguments: Any) -> Any:
+        nonlocal first
+        types = tuple(map(numba.typeof, arguments))
+        first = first or types
+        if types != first:
+            raise TypeError(f"the unchecked {compiled.__name__} got {types} after {first}")
+        return compiled(*arguments)
+
+    return cast(_F, call)
 
 
 def helper(function: _F) -> _F:
@@ -89,14 +109,45 @@ def _cache_lock(folder: str) -> FileLock:
 
 @cache
 def _stamp(source: Path) -> bytes:
-    """Hash a module, all of our modules that it imports, and numba's bounds-check setting."""
-    text = source.read_bytes()
-    digest = hashlib.sha256(text + bytes([bool(numba.config.BOUNDSCHECK)]))
-    for module in _IMPORT.findall(text):
-        path = _ROOT.joinpath(*module.decode().split(".")).with_suffix(".py")
-        if path.is_file():
-            digest.update(_stamp(path))
-    return digest.digest()
+    """Hash a module, all of our modules that it leads to, and numba's bounds-check setting."""
+    reached, waiting = {source}, [source]
+    while waiting:
+        new = _scan(waiting.pop())[1] - reached
+        reached |= new
+        waiting += new
+    digests = sorted(_scan(path)[0] for path in reached)
+    return hashlib.sha256(b"".join(digests) + bytes([bool(numba.config.BOUNDSCHECK)])).digest()
+
+
+@cache
+def _scan(source: Path) -> tuple[bytes, set[Path]]:
+    """A module's hash, and the files of ours from which its imports take anything."""
+    content = source.read_bytes()
+    files: set[Path | None] = set()
+    for origin, listed in _IMPORT.findall(_NEVER_RUN.sub("", "\n" + content.decode())):
+        names = [item.split()[0] for item in listed.strip("(").split(",") if item.strip()]
+        if origin.startswith("."):
+            dots = len(origin) - len(origin.lstrip("."))
+            package = source.parents[dots - 1].relative_to(_ROOT).parts
+            origin = ".".join([*package, origin[dots:]]).rstrip(".")
+        for name in names:
+            if not origin:  # `import a.b` binds `a`, and so gives the names of both
+                files.update(map(_file, accumulate(name.split("."), "{}.{}".format)))
+            elif (home := _file(origin)) and home.name != "__init__.py":
+                files.add(home)
+            else:
+                files.add(_file(f"{origin}.{name}") or home)
+    return hashlib.sha256(content).digest(), {file for file in files if file}
+
+
+@cache
+def _file(module: str) -> Path | None:
+    """The source of a module or a package, if it is one of ours."""
+    parts = module.split(".")
+    if parts[0] not in _PACKAGES:
+        return None
+    path = _ROOT.joinpath(*parts)
+    return next(filter(Path.is_file, (path.with_suffix(".py"), path / "__init__.py")), None)
 
 
 @structref.register
