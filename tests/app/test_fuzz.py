@@ -148,6 +148,8 @@ def test_schemathesis(client, request, mode):
             sent["content"] = sent.pop("data", None)
             reply = client.request(**sent)
             assert reply.status_code < 500, reply.text
+            if mode == GenerationMode.NEGATIVE:
+                assert reply.status_code in (413, 422), (case.path, case.body)
             if reply.status_code == 200 and reply.headers["content-type"] == "application/json":
                 case.operation.validate_response(reply)
 

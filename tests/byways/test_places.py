@@ -2,7 +2,7 @@
 
 import os
 import shutil
-from contextlib import suppress
+from functools import partial
 from itertools import pairwise, permutations, product
 
 import numpy as np
@@ -151,6 +151,11 @@ def check_along(town):
     index, more, spots = town.index, town.preferences, town.spots("many")
     for origin, destination in pairwise(town.origins):
         if (direct := route_cost(town, origin, destination)) == np.inf:
+            for method in town.methods:
+                with pytest.raises(byways.NoRouteError):
+                    index.places_along(
+                        origin, destination, "many", {"extra": 0}, method=method, **more
+                    )
             continue
         true = np.array([route_cost(town, origin, spot, destination) for spot in spots]).clip(
             direct
@@ -200,7 +205,7 @@ def check_near_route(town, nodes):
 
 
 def check_visits(town):
-    spots, found = town.spots("many"), 0
+    spots = town.spots("many")
     wishes = ["kind=fuel", {"kind": "bank", "late": "yes"}]
     choices = range(0, len(spots), 3), range(5, len(spots), 6)
     for origin, destination in list(pairwise(town.origins))[:2]:
@@ -208,26 +213,21 @@ def check_visits(town):
         best = min(
             route_cost(town, origin, *(spots[n] for n in tour), destination) for tour in tours
         )
-        direct = route_cost(town, origin, destination)
+        direct = town.reference.table([origin], [destination]).item()
         for method, extra in product(town.methods, (0.0, 1e9)):
-            with suppress(byways.NoRouteError):
-                reply = town.index.places_along(
-                    origin,
-                    destination,
-                    "many",
-                    {"extra": extra},
-                    visit=wishes,
-                    method=method,
-                    **town.preferences,
-                )
-                assert reply.found == (best <= (direct + extra) * (1 + 1e-12))
-                if reply.found:
-                    assert reply.route.cost == pytest.approx(best)
-                    assert {place.tags["kind"] for place in reply.places} == {"fuel", "bank"}
-                    stops = (spots[int(place.id)] for place in reply.places)
-                    assert route_cost(town, origin, *stops, destination) == pytest.approx(best)
-                    found += 1
-        assert found or best == np.inf
+            asked = {"max_detour": {"extra": extra}, "visit": wishes, "method": method}
+            ask = partial(town.index.places_along, origin, destination, "many", **asked)
+            if direct == np.inf:
+                with pytest.raises(byways.NoRouteError):
+                    ask(**town.preferences)
+                continue
+            reply = ask(**town.preferences)
+            assert reply.found == (best <= (direct + extra) * (1 + 1e-12))
+            if reply.found:
+                assert reply.route.cost == pytest.approx(best)
+                assert {place.tags["kind"] for place in reply.places} == {"fuel", "bank"}
+                stops = (spots[int(place.id)] for place in reply.places)
+                assert route_cost(town, origin, *stops, destination) == pytest.approx(best)
 
 
 CHECKS = (check_nearest, check_joins, check_along, check_visits)
