@@ -6,6 +6,7 @@ import tempfile
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
+from benchmarks.combinations import combinations
 from benchmarks.covers import covers
 from benchmarks.detours import detours
 from benchmarks.fleets import one_rider
@@ -38,7 +39,7 @@ _OWN_BUILDS: dict[str, tuple[str, Callable[[Path, Path], Iterator[Row]]]] = {
 
 
 def main() -> None:
-    names = [*_NEW_YORK, "porto", "osrm", "personal", "covers", *_OWN_BUILDS]
+    names = [*_NEW_YORK, "porto", "osrm", "personal", "covers", "combinations", *_OWN_BUILDS]
     parser = argparse.ArgumentParser("python -m benchmarks", description=__doc__)
     parser.add_argument("data", type=Path, help="the directory with dimacs/, osm/ and trips/")
     parser.add_argument("--peers", type=Path, help="a Python with osrm-bindings and pyvalhalla")
@@ -60,9 +61,10 @@ def main() -> None:
         for name, (title, benchmark) in _OWN_BUILDS.items():
             if name in options.only:
                 _show(title, benchmark(options.data, Path(scratch)))
-        if "covers" in options.only:
-            for line in covers(options.data, Path(scratch)):
-                print(line, flush=True)
+        for tables in (covers, combinations):
+            if tables.__name__ in options.only:
+                for line in tables(options.data, Path(scratch)):
+                    print(line, flush=True)
 
 
 def _show(title: str, rows: Iterator[Row]) -> None:

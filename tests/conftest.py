@@ -26,7 +26,8 @@ def real(tmp_path_factory):
 
     @cache
     def open_real(name, profile="car"):
-        source, folder = real_source(name.removesuffix("-8"), profile), shared / f"{name}-{profile}"
+        source = real_source(name.removesuffix("-8"), profile)
+        folder = shared / f"{name}-{profile}"
         with FileLock(f"{folder}.lock"):
             return Dataset(folder) if (folder / "CURRENT").exists() else make(name, source, folder)
 
@@ -62,5 +63,6 @@ def pytest_addoption(parser):
     parser.addoption("--vectors", type=int, default=60, help="weight vectors for each real network")
     parser.addoption("--detours", type=int, default=40, help="detours on each real network")
     parser.addoption("--cases", type=int, default=1500, help="fuzzed requests; half as many files")
+    parser.addoption("--combinations", type=int, default=4, help="for each real network")
     parser.addoption("--look-ups", action="store_true", help="silc and oracles on every extract")
     parser.addoption("--subgraphs", type=int, default=8, help="for each real network and method")

@@ -72,7 +72,6 @@ from byways.runtime.jit import KERNELS
 from byways.selfcheck.warm_up import warm_ups
 for _, warm_up in warm_ups(Dataset(Path(sys.argv[1]))):
     warm_up()
-Dataset(Path(sys.argv[2])).footpaths.within(0.0, -0.001, 1.0)  # only a foot index warms this up
 def versions():
     return {kernel.__qualname__ + str(types) for kernel in KERNELS for types in kernel.overloads}
 before, data = versions(), Dataset(Path(sys.argv[2]))

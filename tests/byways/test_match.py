@@ -33,7 +33,7 @@ def meeting_points(data, reference, rider, speed):
         positions.append((given["lon"], given["lat"]) if isinstance(given, dict) else given)
         walk, points = float(rider.get("walk", 0)), [(rider[end], own["gap"], 0)]
         near = data.walker(data.default).meeting_points(
-            reference.preferences.weights, *positions[-1], walk
+            reference.weight_set.weights, *positions[-1], walk
         )
         points += [
             ({"node": node}, gap, gap) for node, gap in near[["node", "gap"]].tolist() if walk

@@ -102,16 +102,7 @@ def case(request, tmp_path_factory):
 
 
 @pytest.fixture
-def reference(case, monkeypatch):
-    """The shared reference, taught that a turn is not spread along the edge after it."""
-
-    def part(self, arc, start, end):
-        turn = self.data.layer.arrays["arc_turn"][arc]
-        moving, first = self.rows[arc, 0] - turn, self.against[arc]
-        so_far = [np.rint(moving * at) for at in (start, end)]
-        return abs(so_far[1] - so_far[0]) + turn * ((start == first) != (end == first))
-
-    monkeypatch.setattr(Reference, "part", part)
+def reference(case):
     return Reference(case[2])
 
 

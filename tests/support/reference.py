@@ -79,9 +79,10 @@ class Reference:
         )
         stored = data.generation.layers["traffic"].arrays if traffic else layer.arrays
         self.rows = stored["arc_metrics"].astype(float)
+        self.turns = layer.arrays.get("arc_turn", np.zeros(len(self.rows))).astype(float)
         if "max_speed" in (vehicle or {}):
             seconds = self.rows[:, 1] / layer.divisors[1] / (vehicle["max_speed"] / 3.6)
-            standing = layer.arrays["edge_delay"].ravel()[self.graph.arc_link]
+            standing = layer.arrays["edge_delay"].ravel()[self.graph.arc_link] + self.turns
             self.rows[:, 0] = np.maximum(
                 self.rows[:, 0], np.rint(seconds * layer.divisors[0]) + standing
             )
@@ -112,11 +113,12 @@ class Reference:
         return locate(self.data.layer, self.weight_set, [location], str)[0]
 
     def part(self, arc, start, end):
-        return (
-            np.abs(np.rint(self.rows[arc] * end) - np.rint(self.rows[arc] * start))
-            @ self.factors
-            * self.class_factor[arc]
-        )
+        """A turn is not spread along the edge after it, but paid on leaving its first point."""
+        moving, first = self.rows[arc].copy(), self.against[arc]
+        moving[0] -= self.turns[arc]
+        values = np.abs(np.rint(moving * end) - np.rint(moving * start))
+        values[0] += self.turns[arc] * ((start == first) != (end == first))
+        return values @ self.factors * self.class_factor[arc]
 
     def arcs_at(self, place, leaving):
         first, arcs = self.graph.first_link_arc, []

@@ -1,15 +1,21 @@
 """A subgraph as the extract that the binary form holds."""
 
+from typing import Any
+
 import numpy as np
 
+from byways.api.methods import Feature
 from byways.engines.weights import WeightSet
+from byways.errors import RequestError
+from byways.graph.assembly.network import LARGEST_VALUE, MOST_METRICS
 from byways.graph.ragged import distinct
-from byways.graph.weights import arc_rows
+from byways.graph.weights import arc_costs, arc_rows
 from byways.queries.dps.sides import Side, open_arcs
 from byways.queries.road_network import RoadNetwork
 from byways.runtime.jit import Array
 from byways.subgraph.download.extract import Claim, Extract, cut_out
 
+_COST = "preferred cost"
 Sides = tuple[Side, Side]
 
 
@@ -25,10 +31,33 @@ def extract_of(
     links, first = np.unique(layer.graph.arc_link[arcs].astype(np.int64), return_index=True)
     values = arc_rows(weight_set.weights, arcs[first])
     junctions = distinct(*(side.junctions for side in sides))
+    summary = weight_set.summary()
+    metrics = layer.facts["metrics"]
+    if Feature.PREFERRED_CLASSES in weight_set.features:
+        metric, costs = _cost_as_metric(weight_set, arcs[first], len(metrics))
+        metrics = [*metrics, metric]
+        values = np.column_stack([values, costs])
+        summary["weights"] = {metric["name"]: 1.0}
     extract = cut_out(layer, links, values, junctions, None if shapes else _listed(sides), names)
-    extract.facts.update(data.origin, preferences=weight_set.summary())
+    extract.facts.update(data.origin, preferences=summary, metrics=metrics)
     extract.promises.append((claim_of(sides[0]), claim_of(sides[1])))
     return extract
+
+
+def _cost_as_metric(
+    weight_set: WeightSet, arcs: Array, column: int
+) -> tuple[dict[str, Any], Array]:
+    """Readers know only weighted sums, which a cost under `prefer` is not. So it becomes a metric.
+
+    Its unit is set by the whole graph, so that downloads can be merged.
+    """
+    if column >= MOST_METRICS:
+        message = f'the binary form has no room for "prefer" beside {MOST_METRICS} metrics'
+        raise RequestError(message, field="format", code="unsupported_format")
+    costs = arc_costs(weight_set.weights, np.arange(len(weight_set.weights.owner.rows)))[0]
+    scale = LARGEST_VALUE // 2 / (costs.max(initial=0, where=costs < np.inf) or 1.0)
+    metric = {"name": _COST, "unit": None, "divisor": float(scale / weight_set.reported(1.0))}
+    return metric, np.rint(costs[arcs] * scale).astype(np.int64)
 
 
 def with_own_edges(data: RoadNetwork, weight_set: WeightSet, arcs: Array, sides: Sides) -> Array:
