@@ -10,10 +10,11 @@ from typing import Any, Generic, TypeVar, cast
 
 import numba
 import numpy as np
-from filelock import FileLock
 from numba.experimental import structref
 from numba.extending import intrinsic, register_jitable
 from numpy.typing import NDArray
+
+from byways.runtime.kernel_cache import KernelCache
 
 Array = NDArray[Any]
 Record = Any
@@ -39,15 +40,11 @@ KERNELS: list[Any] = []
 
 def kernel(function: _F) -> _F:
     """Compile a function that Python calls. It runs without the GIL, and is cached on disk."""
-    compiled = numba.njit(nogil=True, cache=True, error_model="numpy", _nrt=True)(function)
+    compiled = numba.njit(nogil=True, error_model="numpy", _nrt=True)(function)
     if hasattr(compiled, "_cache"):  # absent under NUMBA_DISABLE_JIT
         # Numba keys its cache on the kernel's own file, and so would keep
         # running the old code of a helper that changed in another.
-        files = compiled._cache._cache_file
-        files._source_stamp = _stamp(Path(function.__code__.co_filename))
-        # Two processes that compile at once could give two versions one file.
-        lock = _cache_lock(compiled._cache.cache_path)
-        files.load, files.save = lock(files.load), lock(files.save)
+        compiled._cache = KernelCache(function, _stamp(Path(function.__code__.co_filename)))
         KERNELS.append(compiled)
     return compiled
 
@@ -100,11 +97,6 @@ def helper(function: _F) -> _F:
     of each tuple on each call.
     """
     return register_jitable(_nrt=False, forceinline=True, error_model="numpy")(function)
-
-
-@cache
-def _cache_lock(folder: str) -> FileLock:
-    return FileLock(Path(folder, "kernels.lock"))
 
 
 @cache

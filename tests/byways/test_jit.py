@@ -8,7 +8,7 @@ import sys
 
 import pytest
 
-from byways.runtime import jit
+from byways.runtime import jit, kernel_cache
 
 HELPER = """
 from byways.runtime.jit import helper
@@ -58,6 +58,15 @@ for name in sys.argv[1:]:
     said[name] = {"value": ask(), "was_cached": bool(ask.stats.cache_hits)}
 print(json.dumps(said))
 """
+# Root may write anywhere, so an audit hook stands in for a read-only mount.
+READ_ONLY = """
+import errno, os, sys
+def refuse(event, arguments):
+    writes = event == "os.mkdir" or (event == "open" and arguments[2] & (os.O_WRONLY | os.O_RDWR))
+    if writes and str(arguments[0]).startswith(os.environ["READ_ONLY"]):
+        raise OSError(errno.EROFS, "Read-only file system")
+sys.addaudithook(refuse)
+"""
 OTHER_TYPES = """
 import numpy as np
 from byways.callers.first import first
@@ -77,7 +86,8 @@ def write(root, files):
 
 def package(root, files):
     write(root, {f"{folder}/__init__.py": "" for folder in (".", "runtime", "callers")} | files)
-    shutil.copy(jit.__file__, root / "byways" / "runtime")
+    for module in (jit, kernel_cache):
+        shutil.copy(module.__file__, root / "byways" / "runtime")
 
 
 def python(root, *arguments, **variables):
@@ -115,3 +125,32 @@ def test_under_bounds_checks_an_unchecked_kernel_refuses_other_types(tmp_path):
     done = python(tmp_path, OTHER_TYPES, NUMBA_BOUNDSCHECK="1")
     assert done.stdout == "1.0 0.0\n"
     assert "TypeError: the unchecked first got" in done.stderr
+
+
+def ask_steady(root, read_only=None, **variables):
+    program = READ_ONLY + ASK if read_only else ASK
+    done = python(root, program, "steady", READ_ONLY=str(read_only), **variables)
+    assert done.returncode == 0, done.stderr
+    return json.loads(done.stdout)["steady"]
+
+
+@pytest.mark.parametrize("named", ["kernels", None], ids=["NUMBA_CACHE_DIR", "__pycache__"])
+def test_kernels_load_where_nothing_can_be_written_and_stale_ones_do_not(tmp_path, named):
+    package(tmp_path, BETWEEN)
+    folder = str(tmp_path / named) if named else ""
+    ask_steady(tmp_path, NUMBA_CACHE_DIR=folder)
+    assert ask_steady(tmp_path, "/", NUMBA_CACHE_DIR=folder) == {"value": 1, "was_cached": True}
+    write(tmp_path, {"steady.py": HELPER.format(2)})
+    for _ in range(2):
+        said = ask_steady(tmp_path, "/", NUMBA_CACHE_DIR=folder)
+        assert said == {"value": 2, "was_cached": False}
+
+
+def test_a_writable_folder_adds_to_a_read_only_one(tmp_path):
+    root = tmp_path / "installed"
+    package(root, BETWEEN)
+    home = {"HOME": str(tmp_path / "home"), "XDG_CACHE_HOME": str(tmp_path / "home")}
+    ask_steady(root)
+    assert ask_steady(root, root, **home)["was_cached"]
+    write(root, {"steady.py": HELPER.format(2)})
+    assert [ask_steady(root, root, **home)["was_cached"] for _ in range(2)] == [False, True]
