@@ -110,7 +110,8 @@ def _may_be_wide(arguments: dict[str, Any]) -> bool:
 
 def _is_plain(arguments: dict[str, Any]) -> bool:
     searches = not arguments.keys().isdisjoint(("weights", "preset", "avoid", "vehicle"))
-    return not searches and arguments.get("method") in (None, "auto", "cch")
+    is_long = searches or arguments.get("steps")
+    return not is_long and arguments.get("method") in (None, "auto", "cch")
 
 
 def query_router(service: Service, queues: Queues) -> APIRouter:

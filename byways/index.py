@@ -75,6 +75,8 @@ class Index:
         nodes: bool = False,
         zoom: float | None = None,
         sample: int | None = None,
+        steps: bool = False,
+        continue_straight: bool = False,
         weights: Options | None = None,
         preset: str | None = None,
         avoid: Options | None = None,
@@ -83,14 +85,8 @@ class Index:
         profile: str | None = None,
     ) -> RouteAnswer:
         """The cheapest route through the locations in order, or `NoRouteError`."""
-        data, preferences = self._read(weights, preset, avoid, vehicle, traffic, profile)
-        return route(
-            data,
-            locations,
-            method,
-            preferences,
-            read_style(data.zoom, geometry, nodes, zoom, sample),
-        )
+        request = dict(locals())
+        return route(request.pop("self")._data, request)
 
     def matrix(
         self,

@@ -1,34 +1,38 @@
-"""Replies and refusals, as OSRM encodes them."""
+"""Replies and refusals, as OSRM sends them."""
 
-from functools import partial
+import re
 from typing import Any
 
-import numpy as np
-import orjson
 from fastapi import Response
+from starlette.types import Scope
 
-from app.queues import OverloadedError
+from byways.api.replies import Reply
 from byways.errors import BywaysError, LimitError, NoRouteError, RequestError
 
-_CODES = {RequestError: "InvalidQuery", NoRouteError: "NoRoute", LimitError: "TooBig"}
+_REQUEST_CODES = {RequestError: "InvalidQuery", NoRouteError: "NoRoute", LimitError: "TooBig"}
+_SERVER_CODES = {"internal": (500, "InternalError"), "overloaded": (503, "Overloaded")}
+"""OSRM has none for these, so they are ours, in its style."""
 _JSON = "application/json; charset=UTF-8"
-_dumps = partial(orjson.dumps, option=orjson.OPT_SERIALIZE_NUMPY)
+_PATH = re.compile(r"/[^/]+/v[0-9]+/")
+
+
+def is_osrm(scope: Scope) -> bool:
+    """Whether a request that has not been routed yet expects its answer in OSRM's shape."""
+    return _PATH.match(scope["path"].removeprefix(scope.get("root_path", ""))) is not None
 
 
 def answer(reply: dict[str, Any], generation: str) -> Response:
-    """Matrices go a row at a time, since the encoder holds up other threads while it runs."""
-    for name in ("durations", "distances"):
-        if isinstance(matrix := reply.get(name), np.ndarray):
-            reply[name] = [orjson.Fragment(_dumps(row)) for row in matrix]
-    return Response(_dumps({"code": "Ok", **reply, "data_version": generation}), 200, None, _JSON)
+    body = Reply(code="Ok", **reply, data_version=generation).to_json()
+    return Response(body, 200, None, _JSON)
 
 
 def refusal(error: BywaysError) -> Response:
-    """A request's own fault is a 400. The server's is a 503, for which OSRM has no code."""
-    code = next((code for kind, code in _CODES.items() if isinstance(error, kind)), None)
-    if code is None:
-        code = "Overloaded" if isinstance(error, OverloadedError) else "Unavailable"
-        body = _dumps({"code": code, "message": error.message})
-        return Response(body, 503, {"Retry-After": "1"}, _JSON)
-    code = error.code if error.code[0].isupper() else code
-    return Response(_dumps({"code": code, "message": error.message}), 400, None, _JSON)
+    """A request's own fault is always a 400."""
+    for kind, usual in _REQUEST_CODES.items():
+        if isinstance(error, kind):
+            status, code = 400, error.code if error.code[0].isupper() else usual
+            break
+    else:
+        status, code = _SERVER_CODES.get(error.code, (503, "Unavailable"))
+    headers = {"Retry-After": "1"} if status == 503 else None
+    return Response(Reply(code=code, message=error.message).to_json(), status, headers, _JSON)

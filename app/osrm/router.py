@@ -5,35 +5,48 @@ from functools import partial
 from typing import Any
 
 from fastapi import APIRouter, Request, Response
+from starlette.convertors import StringConvertor, register_url_convertor
 from starlette.types import Receive, Scope, Send
 
-from app.bodies import read_body, within_limit
-from app.osrm.parse import parse_body, parse_url
+from app.bodies import decode, read_body, within_limit
 from app.osrm.replies import answer, refusal
-from app.queues import Queues
+from app.queues import OverloadedError, Queues
 from app.service import Service
+from byways.engines.weights import WeightSet
 from byways.errors import BywaysError, RequestError
 from byways.osrm.nearest import nearest
-from byways.osrm.query import Coordinates, Options
+from byways.osrm.parse import parse_body, parse_url
+from byways.osrm.profiles import usual_profile
+from byways.osrm.query import Coordinates, Options, weight_set_for
 from byways.osrm.route import route
 from byways.osrm.table import table
 from byways.queries.dataset import Dataset
 
-_SERVICES: dict[str, Callable[[Dataset, Coordinates, Options], dict[str, Any]]] = {
+_SERVICES: dict[str, Callable[[Dataset, WeightSet, Coordinates, Options], dict[str, Any]]] = {
     "route": route,
     "table": table,
     "nearest": nearest,
 }
-_UNSUPPORTED = ("match", "trip", "tile")
-_PROFILES = {"driving": "car", "cycling": "bike", "bicycle": "bike", "walking": "foot"}
-_SMALL_BYTES, _SMALL_COORDINATES = 1024, 50
+_SMALL_BYTES = 1024
+_SMALL_COORDINATES = 50
+
+
+class _Digits(StringConvertor):
+    """Starlette's `int` would fail on more digits than Python converts."""
+
+    regex = "[0-9]+"
+
+
+register_url_convertor("digits", _Digits())
 
 
 class _Endpoint:
     """Answers quick requests on the event loop, and all others in a thread."""
 
     def __init__(self, name: str, service: Service, queues: Queues) -> None:
-        self._name, self._service, self._queues = name, service, queues
+        self._name = name
+        self._service = service
+        self._queues = queues
         self.path = f"/{name}/v1"
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
@@ -42,61 +55,73 @@ class _Endpoint:
             response = await self._respond(scope, receive)
         except BywaysError as error:
             response = refusal(error)
+        except MemoryError:
+            response = refusal(OverloadedError("the server is out of memory; try again"))
         await response(scope, receive, send)
 
     async def _respond(self, scope: Scope, receive: Receive) -> Response:
+        parts = scope["path_params"]
         if self._name not in _SERVICES:
-            asked = scope["path_params"].get("name", self._name)
-            message = f"the services are {', '.join(_SERVICES)}; not {asked:.40}"
+            message = f"the services are {', '.join(_SERVICES)}; not {parts['name']:.40}"
             raise RequestError(message, code="InvalidService")
-        if scope["path_params"]["version"] != "1":
+        if parts["version"] != "1":
             raise RequestError("the only version is v1", code="InvalidVersion")
-        profile, _, path = scope["path_params"]["rest"].partition("/")
-        data, query = self._dataset(profile), scope["query_string"]
-        body = (
-            await read_body(Request(scope, receive), self._service.settings.body_bytes)
-            if scope["method"] == "POST"
-            else b""
-        )
-        if not body:
-            parse = partial(parse_url, self._name, path, query)
-        elif path:
-            raise RequestError("give coordinates in the URL or a body, not both", code="InvalidUrl")
-        else:
-            parse = partial(parse_body, self._name, query, body)
-        if len(path) + len(query) + len(body) > _SMALL_BYTES:
-            return await self._queues.large.run(lambda: self._answer(data, *parse()))
-        coordinates, options = parse()
-        if self._is_quick(coordinates, options):
-            return self._answer(data, coordinates, options)
+        word, _, path = parts["rest"].partition("/")
+        query = scope["query_string"]
+        body = b""
+        if scope["method"] == "POST":
+            body = await read_body(Request(scope, receive), self._service.settings.body_bytes)
+        profile = self._profile(word)
+        data = self._service.dataset(profile)
+        if len(path) + len(query) + len(body) > _SMALL_BYTES:  # parsed in its thread too
+            return await self._queues.large.run(
+                lambda: self._answer(data, profile, *self._parse(path, query, body))
+            )
+        coordinates, options = self._parse(path, query, body)
+        if self._is_small(coordinates, options):
+            weight_set = weight_set_for(data, profile, options)
+            if data.engines.is_ready(weight_set):
+                return self._serve(data, weight_set, coordinates, options)
         queue = self._queues.small if len(coordinates) <= _SMALL_COORDINATES else self._queues.large
-        return await queue.run(partial(self._answer, data, coordinates, options))
+        return await queue.run(partial(self._answer, data, profile, coordinates, options))
 
-    def _dataset(self, profile: str) -> Dataset:
-        """OSRM ignores the profile, so clients send any word. One that is served here counts."""
-        try:
-            return self._service.index(_PROFILES.get(profile, profile))._data
-        except RequestError:
-            return self._service.index(None)._data
+    def _profile(self, word: str) -> str | None:
+        """OSRM ignores the profile, so clients send any word. `None` stands for the first index."""
+        for name in (word, usual_profile(word)):
+            for data in self._service.datasets:
+                if name in data.profiles:
+                    return name
+        return None
 
-    def _is_quick(self, coordinates: Coordinates, options: Options) -> bool:
+    def _parse(self, path: str, query: bytes, body: bytes) -> tuple[Coordinates, Options]:
+        if not body:
+            return parse_url(self._name, path, query)
+        if path:
+            raise RequestError("give coordinates in the URL or a body, not both", code="InvalidUrl")
+        return parse_body(self._name, query, decode(body, self._service.settings.nesting))
+
+    def _is_small(self, coordinates: Coordinates, options: Options) -> bool:
         searches = options.exclude or options.bearings or options.number > 1
         details = options.steps or options.annotations or options.overview == "by_legs"
         return self._name != "table" and len(coordinates) <= 2 and not searches and not details
 
-    def _answer(self, data: Dataset, coordinates: Coordinates, options: Options) -> Response:
-        reply = answer(_SERVICES[self._name](data, coordinates, options), data.name)
+    def _answer(
+        self, data: Dataset, profile: str | None, coordinates: Coordinates, options: Options
+    ) -> Response:
+        return self._serve(data, weight_set_for(data, profile, options), coordinates, options)
+
+    def _serve(
+        self, data: Dataset, weight_set: WeightSet, coordinates: Coordinates, options: Options
+    ) -> Response:
+        reply = answer(_SERVICES[self._name](data, weight_set, coordinates, options), data.name)
         return within_limit(reply, self._service.settings.reply_bytes)
 
 
 def osrm_router(service: Service, queues: Queues) -> APIRouter:
     router = APIRouter()
-    for name in (*_SERVICES, *_UNSUPPORTED):
+    paths = {name: f"/{name}/v{{version}}/{{rest:path}}" for name in _SERVICES}
+    paths["other"] = "/{name}/v{version:digits}/{rest:path}"
+    for name, path in paths.items():
         endpoint: Any = _Endpoint(name, service, queues)
-        path = f"/{name}/v{{version}}/{{rest:path}}"
         router.add_route(path, endpoint, ["GET", "POST"], f"osrm_{name}", include_in_schema=False)
-    other: Any = _Endpoint("other", service, queues)
-    router.add_route(
-        "/{name}/v{version:int}/{rest:path}", other, ["GET", "POST"], "osrm_other", False
-    )
     return router

@@ -52,8 +52,50 @@ class Route(TypedDict):
     samples: NotRequired[Samples]
 
 
+@described
+class Maneuver(TypedDict):
+    type: str
+    """One of OSRM's types, such as `depart`, `turn`, `fork`, `roundabout` or `arrive`."""
+    modifier: NotRequired[str]
+    """The change of direction, such as `left`, `slight right` or `uturn`."""
+    exit: NotRequired[int]
+    """Which exit of a roundabout to take, counted from 1."""
+    location: Position
+    bearing_before: int
+    """Degrees clockwise from north."""
+    bearing_after: int
+    """Degrees clockwise from north."""
+
+
+@described
+class Step(TypedDict):
+    text: str
+    """The instruction, in English."""
+    maneuver: Maneuver
+    name: str
+    """The name of the road that the step follows. It may be empty."""
+    ref: NotRequired[str]
+    """That road's number."""
+    rotary_name: NotRequired[str]
+    mode: Literal["driving", "cycling", "walking", "ferry"]
+    driving_side: str
+    duration: float
+    """Seconds from this maneuver to the next."""
+    distance: float
+    """Metres from this maneuver to the next."""
+    weight: float
+    """The step's share of the leg's `cost`."""
+    geometry: LineString | str | None
+    intersections: list[dict[str, Any]]
+    """Each junction passed, with OSRM's `location`, `bearings`, `entry`, `in` and `out`."""
+
+
+class Leg(Route):
+    steps: NotRequired[list[Step]]
+
+
 class RouteReply(Route, _Answer):
-    legs: list[Route]
+    legs: list[Leg]
 
 
 class MatrixReply(_Answer):

@@ -76,6 +76,10 @@ Router = Literal["auto", "cch", "dijkstra", "cover", "core", "silc", "oracle"]
 class RouteRequest(_Paths):
     locations: Annotated[list[Location], Field(min_length=2)]
     method: NotRequired[Router]
+    steps: NotRequired[bool]
+    """Whether each leg lists its turn-by-turn `steps`."""
+    continue_straight: NotRequired[bool]
+    """`true` forbids turning round at a stop within a road. The default is `false`."""
 
 
 @closed

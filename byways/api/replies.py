@@ -30,7 +30,8 @@ class Reply(dict[str, Any]):
 
     def to_json(self) -> bytes:
         """Encode as the server does. An infinite cost becomes `null`."""
-        return _dumps({k: _by_rows(v) for k, v in self.items()} if "costs" in self else self)
+        has_table = "costs" in self or "durations" in self or "distances" in self
+        return _dumps({k: _by_rows(v) for k, v in self.items()} if has_table else self)
 
 
 def _look_up(name: str, reply: Reply) -> Any:
@@ -44,8 +45,11 @@ _dumps = partial(orjson.dumps, option=orjson.OPT_SERIALIZE_NUMPY)
 
 
 def _by_rows(value: Any) -> Any:
-    """Encode a matrix a row at a time, since the encoder holds up other threads while it runs."""
-    if isinstance(value, np.ndarray) and value.ndim == 2:
+    """Encode a matrix a row at a time, since the encoder holds up other threads while it runs.
+
+    A list of pairs is quicker in one piece.
+    """
+    if isinstance(value, np.ndarray) and value.ndim == 2 and value.shape[1] > 2:
         return [orjson.Fragment(_dumps(row)) for row in value]
     return value
 
@@ -70,6 +74,7 @@ class Route(Reply):
     geometry: Any
     nodes: list[int] | list[str]
     samples: Reply
+    steps: list[Reply]
 
 
 class Answer(Reply):

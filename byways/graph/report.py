@@ -10,9 +10,12 @@ from byways.graph.layer import GraphLayer
 from byways.graph.paths import path_line, path_totals, running_totals
 from byways.graph.polyline import encode_polyline
 from byways.graph.zoom import Zoom
-from byways.runtime.jit import Array, Held
+from byways.runtime.jit import Array, Held, unchecked
 
 GEOMETRIES = ("geojson", "polyline", "polyline6", "none")
+Geometry = dict[str, str | Array] | str | None
+line_of = unchecked(path_line)
+totals_of = unchecked(path_totals)
 
 
 class Style(NamedTuple):
@@ -29,7 +32,7 @@ def report_path(
     layer: GraphLayer, weights: Held[Weighting], origin: Array, pieces: Array, style: Style
 ) -> dict[str, Any]:
     """Every field of a Route but its cost, for a path that starts at the snap `origin[0]`."""
-    stored = path_totals(weights, pieces).tolist()
+    stored = totals_of(weights, pieces).tolist()
     totals = [value / divisor for value, divisor in zip(stored, layer.divisors, strict=True)]
     route: dict[str, Any] = {
         "duration": totals[DURATION],
@@ -39,7 +42,7 @@ def report_path(
     }
     if style.geometry == "none" and not style.nodes and style.sample_level is None:
         return route
-    line, points, piece = path_line(layer.road_graph, origin, pieces)
+    line, points, piece = line_of(layer.road_graph, origin, pieces)
     if style.nodes:
         ids = _ids(layer, origin, points)
         route["nodes"] = layer.source_ids(ids[ids != NO_ID])
@@ -54,13 +57,22 @@ def report_path(
             nodes=layer.source_ids(_ids(layer, origin, points)[kept]),
             metrics={name: sums[:, i] / layer.divisors[i] for i, name in enumerate(layer.metrics)},
         )
+    route["geometry"] = report_line(line, points, style)
+    return route
+
+
+def report_line(line: Array, points: Array, style: Style) -> Geometry:
+    """A part of `path_line`, thinned and encoded as the request wants it."""
     if style.zoom and style.line_level:
         line = line[style.zoom.kept(style.line_level, line, points)]
-    if style.geometry == "geojson":
-        route["geometry"] = {"type": "LineString", "coordinates": line}
-    elif style.geometry != "none":
-        route["geometry"] = encode_polyline(line, 6 if style.geometry == "polyline6" else 5)
-    return route
+    return encode_line(line, style.geometry)
+
+
+def encode_line(line: Array, form: str) -> Geometry:
+    """`form` is one of the `GEOMETRIES`."""
+    if form == "geojson":
+        return {"type": "LineString", "coordinates": line}
+    return None if form == "none" else encode_polyline(line, 6 if form == "polyline6" else 5)
 
 
 def _ids(layer: GraphLayer, origin: Array, points: Array) -> Array:

@@ -11,7 +11,7 @@ import numpy as np
 from byways.graph.arrays import EARTH_RADIUS, PER_DEGREE, Roads
 from byways.graph.paths import between, fraction_of
 from byways.graph.ragged import ranges
-from byways.graph.snapping import nearest_on_segment
+from byways.graph.segments import nearest_on_segment
 from byways.runtime.jit import Array, helper, signed
 
 OUTSIDE, ON_BORDER, INSIDE = 0, 1, 2

@@ -1,7 +1,12 @@
-"""Snapping: from a location as given to a snap on the graph."""
+"""Snapping: from a location as given to the nearest points of roads.
+
+One branch-and-bound search of the R-tree serves every request. It ranks segments by a *score*,
+which is their distance plus some penalties, in metres.
+"""
 
 import math
 import struct
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,6 +25,7 @@ from byways.graph.arrays import (
 )
 from byways.graph.paths import fraction_of
 from byways.graph.ragged import last_at_most
+from byways.graph.segments import metres_to_the_right, nearest_on_segment
 from byways.graph.snaps import at_junction, at_point, open_directions, within_edge
 from byways.runtime.jit import Array, Held, Record, helper, kernel, signed
 
@@ -29,6 +35,7 @@ ISLAND_PENALTY = 300.0
 HEADING_PENALTY = 150.0
 """So does a road that cannot be travelled within `HEADING_TOLERANCE` of the heading."""
 HEADING_TOLERANCE = 60.0
+LEFT, ON_THE_ROAD, RIGHT = -1, 0, 1
 _SAME_POINT = 0.005
 """Metres. Decimal coordinates of a node must snap to the node and not beside it."""
 
@@ -38,11 +45,45 @@ LOCATION = np.dtype(
 """A location as given. `heading` is -1 if there is none, and `node` is NO_ID for coordinates."""
 pack_location = struct.Struct("=ddddq").pack
 
+_HIT = np.dtype([("score", "f8"), ("edge", "i8"), ("point", "i8"), ("facing", "i8")])
+"""The segment that begins at `point`. `facing` has a bit for each direction the heading chose."""
 
-def as_whole_numbers(locations: Array) -> Array:
-    """Rows of stored coordinates, and of heading and radius in thousandths."""
-    columns = np.column_stack([locations[name] for name in ("lon", "lat", "heading", "radius")])
-    return np.rint(np.minimum(columns, 1e8) * (PER_DEGREE, PER_DEGREE, 1e3, 1e3)).astype(np.int64)
+
+class Sought(NamedTuple):
+    """What a search looks for. Compiled code must give every field, as it has no defaults."""
+
+    lon: float
+    lat: float
+    radius: float = DEFAULT_RADIUS
+    heading: float = -1.0
+    """Degrees clockwise from north, or -1 for none."""
+    tolerance: float = HEADING_TOLERANCE
+    """Degrees on either side of the heading."""
+    is_strict: bool = False
+    """Whether to follow OSRM: a road outside the tolerance is left out rather than penalised,
+    no snap is moved onto a node beside it, and equal scores stay in the order they are met."""
+    island_penalty: float = ISLAND_PENALTY
+
+
+class Candidates(NamedTuple):
+    """A snap on each of some segments, the best first."""
+
+    snaps: Array
+    """Their `directions` are those that are open and, if any does, agree with the heading."""
+    points: Array
+    """The stored point at which each segment begins."""
+    sides: Array
+    """Where the location is for one who travels the edge as it is drawn: `LEFT`, `RIGHT` or
+    `ON_THE_ROAD`. Against that direction, it is the negative."""
+
+
+def find_candidates(
+    road_graph: Held[RoadGraph], weights: Held[Weighting], sought: Sought, count: int
+) -> Candidates:
+    """The `count` best open segments within the radius, or as many as there are."""
+    snaps = np.empty(count, SNAP)
+    points, sides = _candidates(road_graph, weights, sought, snaps)
+    return Candidates(snaps[: len(points)], points, sides)
 
 
 @kernel
@@ -54,19 +95,27 @@ def snap_locations(
     The `gap` of one that fails is infinite.
     """
     graph, roads, tree, locator = road_graph.value
-    weighting, given = weights.value, np.frombuffer(packed, LOCATION)
+    weighting = weights.value
+    locations = np.frombuffer(packed, LOCATION)
     stack = np.empty((len(tree.first_box) * FANOUT, 3))
-    failed, hint = -1, -1
-    for i in range(len(given) - 1, -1, -1):
-        snaps[i].pin, snaps[i].gap = -1, 0.0
-        if given[i].node != NO_ID:
-            found = _snap_node(graph, roads, locator, weighting, given[i].node, snaps[i])
+    hits = np.empty(1, _HIT)
+    failed = hint = -1
+    for i in range(len(locations) - 1, -1, -1):
+        given = locations[i]
+        snaps[i].pin = -1
+        snaps[i].gap = 0.0
+        if given.node != NO_ID:
+            is_found = _snap_node(graph, roads, locator, weighting, given.node, snaps[i])
         else:
-            bound = _bound(graph, roads, locator, weighting, hint, given[i], snaps[i])
-            found = _snap_point(road_graph.value, weighting, given[i], bound, snaps[i], stack)
-            hint = signed(snaps[i].edge) if found else -1
-        if not found:
-            failed, snaps[i].gap = i, np.inf
+            where = given.lon, given.lat, given.radius, given.heading
+            sought = Sought(*where, HEADING_TOLERANCE, False, ISLAND_PENALTY)
+            is_found = _search(road_graph.value, weighting, sought, hint, hits, stack) > 0
+            hint = hits[0].edge if is_found else -1
+            if is_found:
+                _make_snap(road_graph.value, weighting, sought, hits[0], snaps[i])
+        if not is_found:
+            failed = i
+            snaps[i].gap = np.inf
     return failed
 
 
@@ -75,10 +124,32 @@ def snap_near(
 ) -> Array:
     """One snap, or none."""
     snap = np.empty(1, SNAP)
-    return snap[
-        : snap_locations(road_graph, weights, pack_location(lon, lat, -1.0, radius, NO_ID), snap)
-        < 0
-    ]
+    failed = snap_locations(road_graph, weights, pack_location(lon, lat, -1.0, radius, NO_ID), snap)
+    return snap if failed < 0 else snap[:0]
+
+
+def as_whole_numbers(locations: Array) -> Array:
+    """Rows of stored coordinates, and of heading and radius in thousandths."""
+    columns = np.column_stack([locations[name] for name in ("lon", "lat", "heading", "radius")])
+    return np.rint(np.minimum(columns, 1e8) * (PER_DEGREE, PER_DEGREE, 1e3, 1e3)).astype(np.int64)
+
+
+@kernel
+def _candidates(
+    road_graph: Held[RoadGraph], weights: Held[Weighting], sought: Sought, snaps: Array
+) -> tuple[Array, Array]:
+    stack = np.empty((len(road_graph.value.tree.first_box) * FANOUT, 3))
+    hits = np.empty(len(snaps), _HIT)
+    found = _search(road_graph.value, weights.value, sought, signed(-1), hits, stack)
+    points = np.empty(found, np.int64)
+    sides = np.empty(found, np.int64)
+    x, y, squeeze = _plane(sought)
+    for i in range(found):
+        _make_snap(road_graph.value, weights.value, sought, hits[i], snaps[i])
+        points[i] = hits[i].point
+        across = metres_to_the_right(road_graph.value.roads, points[i], x, y, squeeze)
+        sides[i] = ON_THE_ROAD if abs(across) <= _SAME_POINT else RIGHT if across > 0 else LEFT
+    return points, sides
 
 
 @helper
@@ -101,72 +172,52 @@ def _snap_node(
 
 
 @helper
-def _bound(
-    graph: Graph,
-    roads: Roads,
-    locator: Locator,
-    weighting: Weighting,
-    edge: int,
-    given: Record,
-    snap: Record,
-) -> float:
-    """A little more than the score of an open edge that may be near, such as the last one's."""
-    if edge < 0:
-        return np.inf
-    squeeze, directions = (
-        math.cos(math.radians(given.lat)),
-        open_directions(graph, weighting, edge),
-    )
-    penalty = 0.0 if locator.edge_is_main[edge] else ISLAND_PENALTY
-    return _try_edge(roads, edge, directions, given, squeeze, penalty, np.inf, snap) + _SAME_POINT
+def _plane(sought: Sought) -> tuple[float, float, float]:
+    """The position in stored units, and how much shorter a unit is eastwards than northwards."""
+    return sought.lon * PER_DEGREE, sought.lat * PER_DEGREE, math.cos(math.radians(sought.lat))
 
 
 @helper
-def _snap_point(
+def _search(
     road_graph: RoadGraph,
     weighting: Weighting,
-    given: Record,
-    score: float,
-    snap: Record,
+    sought: Sought,
+    hint: int,
+    hits: Array,
     stack: Array,
-) -> bool:
-    """Find the open edge with the least distance plus penalty, by branch and bound.
+) -> int:
+    """Fill `hits` with the segments of the least scores, and return how many there are.
 
     A box is never farther than the roads in it, and penalties are never negative, so a box
-    beyond the best score holds nothing better. Distances are in a plane around the location.
+    beyond the last hit holds nothing better. A search for one hit may be given the `hint` of an
+    edge that is likely to be near, which tightens that bound from the start.
     """
-    x, y = given.lon * PER_DEGREE, given.lat * PER_DEGREE
-    squeeze = math.cos(math.radians(given.lat))
-    graph, roads, tree, locator = road_graph
+    x, y, squeeze = _plane(sought)
+    tree = road_graph.tree
+    # A row is a box's distance, level and number. The boxes of level 0 are the edges.
     stack[0, 0], stack[0, 1], stack[0, 2] = 0.0, len(tree.first_box) - 2, 0
-    size = 1
+    stack[1, 0], stack[1, 1], stack[1, 2] = 0.0, 0, hint
+    size = 2 if hint >= 0 else 1
+    found = signed(0)
+    worst = np.inf
     while size:
         size -= 1
-        if stack[size, 0] > score:
+        if stack[size, 0] > worst:
             continue
-        level, number = signed(stack[size, 1]), signed(stack[size, 2])
+        level = signed(stack[size, 1])
+        number = signed(stack[size, 2])
         if level:
-            reach = min(score, given.radius)
-            size = push_children(tree, level, number, x, y, squeeze, reach, stack, size)
-            continue
-        directions = open_directions(graph, weighting, number)
-        if directions:
-            penalty = 0.0 if locator.edge_is_main[number] else ISLAND_PENALTY
-            score = _try_edge(roads, number, directions, given, squeeze, penalty, score, snap)
-    if score == np.inf:
-        return False
-    edge, node = signed(snap.edge), snap.node
-    if snap.junction >= 0:
-        at_junction(graph, roads, signed(snap.junction), snap)
-        snap.edge = edge
-    else:
-        within_edge(roads, edge, snap.fraction, signed(snap.directions), snap)
-        snap.node = node
-    return True
+            reach = min(worst, sought.radius)
+            size = _push_children(tree, level, number, x, y, squeeze, reach, stack, size)
+        else:
+            found = _try_edge(road_graph, weighting, number, sought, squeeze, worst, hits, found)
+            if found == len(hits):
+                worst = hits[found - 1].score
+    return found
 
 
 @helper
-def push_children(
+def _push_children(
     tree: RTree,
     level: int,
     number: int,
@@ -178,80 +229,112 @@ def push_children(
     size: int,
 ) -> int:
     """Push the children within `reach` metres, so that the nearest comes off first."""
-    base, first = size, tree.first_box[level - 1]
+    base = size
+    first = tree.first_box[level - 1]
     most = ((reach + _SAME_POINT) / METRES_PER_UNIT) ** 2
     for child in range(number * FANOUT, min((number + 1) * FANOUT, tree.first_box[level] - first)):
         row = first + child
         across = max(tree.box[row, 0] - x, x - tree.box[row, 2], 0.0) * squeeze
         up = max(tree.box[row, 1] - y, y - tree.box[row, 3], 0.0)
         if across * across + up * up <= most:
-            gap, slot = math.sqrt(across * across + up * up) * METRES_PER_UNIT - _SAME_POINT, size
+            gap = math.sqrt(across * across + up * up) * METRES_PER_UNIT - _SAME_POINT
+            slot = size
             while slot > base and stack[slot - 1, 0] < gap:
                 stack[slot, 0], stack[slot, 2] = stack[slot - 1, 0], stack[slot - 1, 2]
                 slot -= 1
-            stack[slot, 0], stack[slot, 2], stack[size, 1] = gap, child, level - 1
+            stack[slot, 0], stack[slot, 2] = gap, child
+            stack[size, 1] = level - 1
             size += 1
     return size
 
 
 @helper
-def nearest_on_segment(
-    roads: Roads, point: int, x: float, y: float, squeeze: float
-) -> tuple[float, float, float, float]:
-    """The share of a segment nearest to (x, y), its distance, and the segment's east and north."""
-    ax, ay = (roads.point[point, 0] - x) * squeeze, roads.point[point, 1] - y
-    east = (roads.point[point + 1, 0] - x) * squeeze - ax
-    north = roads.point[point + 1, 1] - y - ay
-    square = east * east + north * north
-    t = min(max(-(ax * east + ay * north) / square, 0.0), 1.0) if square > 0 else 0.0
-    gap = math.sqrt((ax + t * east) ** 2 + (ay + t * north) ** 2)
-    return t, gap * METRES_PER_UNIT, east * METRES_PER_UNIT, north * METRES_PER_UNIT
-
-
-@helper
 def _try_edge(
-    roads: Roads,
+    road_graph: RoadGraph,
+    weighting: Weighting,
     edge: int,
-    directions: int,
-    given: Record,
+    sought: Sought,
     squeeze: float,
-    penalty: float,
-    score: float,
-    snap: Record,
-) -> float:
-    """Note in `snap` any point of `edge` that beats `score`, and return the best score.
-
-    Of equals the lowest edge wins, so that a subgraph snaps as its whole network does.
-    """
-    x, y = given.lon * PER_DEGREE, given.lat * PER_DEGREE
-    first, last = signed(roads.first_point[edge]), signed(roads.first_point[edge + 1]) - 1
-    for point in range(first, last):
+    worst: float,
+    hits: Array,
+    found: int,
+) -> int:
+    """Sort an edge's segments in among the hits, and return how many of those there are."""
+    directions = open_directions(road_graph.graph, weighting, edge)
+    if not directions:
+        return found
+    roads = road_graph.roads
+    x, y = sought.lon * PER_DEGREE, sought.lat * PER_DEGREE
+    penalty = 0.0 if road_graph.locator.edge_is_main[edge] else sought.island_penalty
+    for point in range(signed(roads.first_point[edge]), signed(roads.first_point[edge + 1]) - 1):
         t, gap, east, north = nearest_on_segment(roads, point, x, y, squeeze)
-        if gap > given.radius + _SAME_POINT or gap + penalty > score:
+        score = gap + penalty
+        if score > worst or gap > sought.radius + _SAME_POINT:
             continue
-        facing = directions & _facing(east, north, given.heading)
-        total = gap + penalty + (HEADING_PENALTY if given.heading >= 0 and not facing else 0.0)
-        if facing and t == 2 - facing:  # at a junction, take the road ahead and not the one behind
-            total += _SAME_POINT
-        if total > score or (total == score and edge >= snap.edge):
-            continue
-        score = total
-        snap.edge, snap.gap, snap.directions = edge, gap, facing if facing else directions
-        before, after = fraction_of(roads, edge, point), fraction_of(roads, edge, point + 1)
-        snap.fraction, snap.node, snap.junction = before + t * (after - before), NO_ID, -1
-        if min(t, 1 - t) * math.sqrt(east * east + north * north) <= _SAME_POINT:
-            on = point + (t > 0.5)
-            snap.fraction, snap.node = fraction_of(roads, edge, on), roads.point_id[on]
-            if not facing and (on == first or on == last):
-                snap.junction = roads.edge_ends[edge, signed(on == last)]
-    return score
+        facing = 0
+        if sought.heading >= 0:
+            facing = directions & _facing(east, north, sought)
+            if not facing and sought.is_strict:
+                continue
+            if not facing:
+                score += HEADING_PENALTY
+            elif t == 2 - facing:  # at a junction, take the road ahead and not the one behind
+                score += _SAME_POINT
+        slot = found
+        while slot and _beats(score, edge, hits[slot - 1], sought):
+            if slot < len(hits):
+                hits[slot] = hits[slot - 1]
+            slot -= 1
+        if slot < len(hits):
+            hits[slot].score = score
+            hits[slot].edge = edge
+            hits[slot].point = point
+            hits[slot].facing = facing
+            found = min(found + 1, len(hits))
+    return found
 
 
 @helper
-def _facing(east: float, north: float, heading: float) -> int:
-    """The direction of a segment, as a bit, that agrees with a heading; 0 if neither does."""
-    if heading < 0:
-        return 0
-    onward = east * math.sin(math.radians(heading)) + north * math.cos(math.radians(heading))
-    least = math.sqrt(east * east + north * north) * math.cos(math.radians(HEADING_TOLERANCE))
-    return 1 if onward > least else 2 if -onward > least else 0
+def _beats(score: float, edge: int, hit: Record, sought: Sought) -> bool:
+    """Of equals the lowest edge wins, so that a subgraph snaps as its whole network does."""
+    return score < hit.score or (score == hit.score and edge < hit.edge and not sought.is_strict)
+
+
+@helper
+def _facing(east: float, north: float, sought: Sought) -> int:
+    """The directions of a segment, as bits, that agree with the heading."""
+    if sought.is_strict:  # in whole degrees, so that a tolerance of 0 can be met
+        bearing = np.rint(math.degrees(math.atan2(east, north)))
+        off_back = abs((bearing - sought.heading) % 360 - 180)
+        return (180 - off_back <= sought.tolerance) | (off_back <= sought.tolerance) << 1
+    heading = math.radians(sought.heading)
+    onward = east * math.sin(heading) + north * math.cos(heading)
+    least = math.sqrt(east * east + north * north) * math.cos(math.radians(sought.tolerance))
+    return (onward > least) | (-onward > least) << 1
+
+
+@helper
+def _make_snap(
+    road_graph: RoadGraph, weighting: Weighting, sought: Sought, hit: Record, snap: Record
+) -> None:
+    """A snap at an edge's end is at the junction, unless a heading binds it to the edge."""
+    graph, roads, _, _ = road_graph
+    x, y, squeeze = _plane(sought)
+    t, gap, east, north = nearest_on_segment(roads, hit.point, x, y, squeeze)
+    before = fraction_of(roads, hit.edge, hit.point)
+    after = fraction_of(roads, hit.edge, hit.point + 1)
+    fraction = min(before + t * (after - before), after)
+    node = NO_ID
+    to_node = min(t, 1 - t) * math.sqrt(east * east + north * north)
+    if to_node <= (0.0 if sought.is_strict else _SAME_POINT):
+        fraction = after if t > 0.5 else before
+        node = roads.point_id[hit.point + (t > 0.5)]
+    if fraction % 1 == 0 and not hit.facing:
+        at_junction(graph, roads, signed(roads.edge_ends[hit.edge, signed(fraction)]), snap)
+    else:
+        directions = hit.facing if hit.facing else open_directions(graph, weighting, hit.edge)
+        within_edge(roads, hit.edge, fraction, directions, snap)
+        snap.node = node
+    snap.edge = hit.edge
+    snap.gap = gap
+    snap.pin = -1

@@ -1,41 +1,87 @@
-"""The ways to arrive at a stop, since a stop does not lift a turn restriction."""
+"""The ways to pass a stop, since a stop lifts no turn restriction and spares no turn's charge."""
 
 import numpy as np
 
-from byways.graph.arrays import Graph
-from byways.runtime.jit import Array, Record
+from byways.graph.arrays import SNAP, Graph, RoadGraph
+from byways.runtime.jit import Array, Held, Record, helper, kernel, signed
 
 
-def arrivals(graph: Graph, snap: Record) -> list[int]:
-    """The vertices or arcs by which a stop is reached, or just -1 if they all go on alike."""
-    if (junction := snap["junction"]) >= 0:
-        vertices = range(*graph.first_vertex[junction : junction + 2])
-        return list(vertices) if len(vertices) > 1 else [-1]
-    arcs, ways_on = [], 0
+@kernel
+def arrival_matters(road_graph: Held[RoadGraph], snaps: Array) -> Array:
+    """For each snap, whether the way that a trip comes to it decides how the trip may go on."""
+    flags = np.empty(len(snaps), np.bool_)
+    for i in range(len(snaps)):
+        flags[i] = _arrival_matters(road_graph.value.graph, snaps[i])
+    return flags
+
+
+@kernel
+def stop_candidates(
+    road_graph: Held[RoadGraph], snaps: Array, continue_straight: bool
+) -> tuple[Array, Array]:
+    """A copy of each snap for each way to pass it. Those of snap `i` are `first[i]:first[i + 1]`.
+
+    Where the arrival matters, a copy is pinned to each vertex or arc that a trip can come by.
+    With `continue_straight`, a copy within an edge has one direction, to arrive and to leave in.
+    """
+    graph = road_graph.value.graph
+    first = np.zeros(len(snaps) + 1, np.int64)
+    candidates = np.empty(0, SNAP)
+    for i in range(len(snaps)):
+        first[i + 1] = _put_candidates(graph, snaps[i], continue_straight, candidates, first[i])
+    candidates = np.empty(first[-1], SNAP)
+    for i in range(len(snaps)):
+        _put_candidates(graph, snaps[i], continue_straight, candidates, first[i])
+    return candidates, first
+
+
+@helper
+def _arrival_matters(graph: Graph, snap: Record) -> bool:
+    if snap.junction >= 0:
+        return graph.first_vertex[snap.junction + 1] - graph.first_vertex[snap.junction] > 1
+    arcs = 0
     for direction in range(2):
-        if snap["directions"] >> direction & 1:
-            link = 2 * snap["edge"] + direction
-            copies = graph.link_arc[slice(*graph.first_link_arc[link : link + 2])].tolist()
-            ways_on = max(ways_on, len({graph.head[arc] for arc in copies}))
-            arcs += copies
-    is_before_turn = snap["fraction"] % 1 == 0 and len(arcs) > 1  # whose charge is still to come
-    return arcs if ways_on > 1 or is_before_turn else [-1]
+        first, last = _slots(graph, snap, direction)
+        arcs += last - first
+        for slot in range(first + 1, last):
+            if graph.head[graph.link_arc[slot]] != graph.head[graph.link_arc[first]]:
+                return True  # the edge is in the middle of a banned run
+    return arcs > 1 and snap.fraction % 1 == 0  # the charge for the turn is still to come
 
 
-def has_copies(graph: Graph, snaps: Array) -> Array:
-    """Whether each snap's junction, or a link of its edge, is split for turns."""
-    junction, links = np.maximum(snaps["junction"], 0), 2 * np.maximum(snaps["edge"], 0)
-    arcs = [graph.first_link_arc[links + i + 1] - graph.first_link_arc[links + i] for i in (0, 1)]
-    vertices = graph.first_vertex[junction + 1] - graph.first_vertex[junction]
-    return np.where(snaps["junction"] >= 0, vertices, np.maximum(*arcs)) > 1
+@helper
+def _slots(graph: Graph, snap: Record, direction: int) -> tuple[int, int]:
+    """The range in `link_arc` of the arcs that pass a snap within an edge in one direction."""
+    link = 2 * snap.edge + direction
+    is_allowed = snap.directions >> direction & 1
+    return signed(graph.first_link_arc[link]), signed(graph.first_link_arc[link + is_allowed])
 
 
-def pinned_stops(graph: Graph, snaps: Array) -> tuple[Array, Array]:
-    """A copy of each snap for each of its `arrivals`, and the number of each copy's snap."""
-    split = np.flatnonzero(has_copies(graph, snaps))
-    pins, counts = [arrivals(graph, snap) for snap in snaps[split]], np.ones(len(snaps), int)
-    counts[split] = [len(each) for each in pins]
-    numbers = np.repeat(np.arange(len(snaps)), counts)
-    stops = snaps[numbers]
-    stops["pin"][np.isin(numbers, split)] = [pin for each in pins for pin in each]
-    return stops, numbers
+@helper
+def _put_candidates(graph: Graph, snap: Record, straight: bool, out: Array, at: int) -> int:
+    """Write from `out[at]` on, and return where they end. With an empty `out`, only count."""
+    if not _arrival_matters(graph, snap):
+        if straight and snap.junction < 0 and snap.directions == 3:
+            at = _put(snap, snap.pin, signed(1), out, at)
+            return _put(snap, snap.pin, signed(2), out, at)
+        return _put(snap, snap.pin, snap.directions, out, at)
+    if snap.junction >= 0:
+        first, last = graph.first_vertex[snap.junction], graph.first_vertex[snap.junction + 1]
+        for vertex in range(signed(first), signed(last)):
+            at = _put(snap, vertex, snap.directions, out, at)
+        return at
+    for direction in range(2):
+        first, last = _slots(graph, snap, direction)
+        directions = 1 << direction if straight else snap.directions
+        for slot in range(first, last):
+            at = _put(snap, graph.link_arc[slot], directions, out, at)
+    return at
+
+
+@helper
+def _put(snap: Record, pin: int, directions: int, out: Array, at: int) -> int:
+    if len(out):
+        out[at] = snap
+        out[at].pin = pin
+        out[at].directions = directions
+    return at + 1

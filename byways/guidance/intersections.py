@@ -40,7 +40,8 @@ class Intersections:
     """
 
     def __init__(self, layer: GraphLayer, weights: Held[Weighting], track: Track) -> None:
-        graph, span = layer.graph, 2 * len(layer.roads.edge_ends)
+        graph = layer.graph
+        span = 2 * len(layer.roads.edge_ends)
         on = np.append(track.links, track.links[-1] ^ 1)
         back = np.append(track.links[0], track.links ^ 1)
         is_junction = np.append(track.pieces["start"] == track.links & 1, False)
@@ -60,17 +61,22 @@ class Intersections:
         self.may_enter = np.append(may_enter, np.ones(len(bare), bool))[order]
         self.first = np.searchsorted(self.owner, np.arange(len(on) + 1))
         self.back, self.on = (np.flatnonzero(links == way[self.owner]) for way in (back, on))
-        edges, arrays = links >> 1, layer.arrays
+        edges = links >> 1
+        arrays = layer.arrays
         self.name, self.ref = arrays["edge_name"][edges], arrays["edge_ref"][edges]
         self.flags = arrays["arc_classes"][graph.link_arc[graph.first_link_arc[2 * edges]]]
-        self.class_names, self._texts = tuple(layer.classes), Texts(arrays, "names")
+        self.class_names = tuple(layer.classes)
+        self._texts = Texts(arrays, "names")
 
     def some(self, numbers: Array) -> list[Intersection]:
         first, last = self.first[numbers], self.first[numbers + 1]
-        roads, found, end = self.roads(ranges(first, last)), [], 0
+        roads = self.roads(ranges(first, last))
+        found = []
+        end = 0
         slots = np.array([last, self.back[numbers], self.on[numbers]]) - first
         for size, back, on in slots.T.tolist():
-            around, end = roads[end : end + size], end + size
+            around = roads[end : end + size]
+            end += size
             found.append(Intersection(around, around[back], around[on]))
         return found
 

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from byways.guidance.intersections import Intersection, Intersections, Road
+from byways.runtime.deadline import in_time
 from byways.runtime.jit import Array
 
 _STRAIGHT, _AHEAD, _SLIGHT, _SHARP = 20, 45, 60, 140
@@ -28,9 +29,13 @@ class Maneuver(NamedTuple):
 def maneuvers(intersections: Intersections) -> list[Maneuver]:
     """A roundabout gives one where it is entered and one where it is left, both with the exit."""
     found: list[Maneuver] = []
-    exits, entered, pieces = 0, None, _eventful(intersections)
+    exits = 0
+    entered = None
+    pieces = _eventful(intersections)
     told = intersections.roads(intersections.on[:1])[0]
-    for piece, intersection in zip(pieces.tolist(), intersections.some(pieces), strict=True):
+    for piece, intersection in zip(
+        in_time(pieces.tolist()), intersections.some(pieces), strict=True
+    ):
         was_round, is_round = ("roundabout" in road.classes for road in intersection[1:])
         modifier = _modifier(_angle(intersection, intersection.on))
         if intersection.on is intersection.back:
@@ -38,7 +43,8 @@ def maneuvers(intersections: Intersections) -> list[Maneuver]:
         elif is_round and was_round:
             exits += any("roundabout" not in road.classes for road in _others(intersection))
         elif is_round:
-            exits, entered = 0, len(found)
+            exits = 0
+            entered = len(found)
             found.append(
                 Maneuver(piece, "rotary" if intersection.on.name else "roundabout", modifier)
             )
@@ -46,7 +52,8 @@ def maneuvers(intersections: Intersections) -> list[Maneuver]:
             kind = "rotary" if intersection.back.name else "roundabout"
             if entered is not None:
                 found[entered] = found[entered]._replace(exit=exits + 1)
-                kind, entered = found[entered].type, None
+                kind = found[entered].type
+                entered = None
             found.append(Maneuver(piece, f"exit {kind}", modifier, exits + 1))
         elif said := _by_class(intersection) or _by_shape(intersection, told):
             found.append(Maneuver(piece, *said))
@@ -57,7 +64,8 @@ def maneuvers(intersections: Intersections) -> list[Maneuver]:
 
 def _eventful(intersections: Intersections) -> Array:
     """All but the intersections where a road plainly goes on unchanged, which most are."""
-    back, on, owner = intersections.back, intersections.on, intersections.owner
+    back, on = intersections.back, intersections.on
+    owner = intersections.owner
     angles = np.abs((intersections.bearing - intersections.bearing[back][owner]) % 360 - 180)
     is_close = intersections.may_enter & (angles < angles[on][owner] + _CLEARLY)
     is_eventful = (angles[on] > _AHEAD) | (np.bincount(owner, is_close) > 1)
@@ -72,11 +80,8 @@ def _eventful(intersections: Intersections) -> Array:
 
 def _by_class(intersection: Intersection) -> tuple[str, str] | None:
     """Ferries, and the ways onto and off fast roads."""
-    back, on, angle = (
-        intersection.back.classes,
-        intersection.on.classes,
-        _angle(intersection, intersection.on),
-    )
+    back, on = intersection.back.classes, intersection.on.classes
+    angle = _angle(intersection, intersection.on)
     if ("ferry" in back) != ("ferry" in on):
         return "notification", _modifier(angle)
     if "link" in on and "link" not in back and (others := _others(intersection)):
@@ -99,7 +104,8 @@ def _by_class(intersection: Intersection) -> tuple[str, str] | None:
 
 def _by_shape(intersection: Intersection, told: Road) -> tuple[str, str] | None:
     """`told` is the road of the last instruction, whose name is no news."""
-    back, on, angle = intersection.back, intersection.on, _angle(intersection, intersection.on)
+    _, back, on = intersection
+    angle = _angle(intersection, on)
     is_same = _is_same(back, on)
     rivals = [road for road in _others(intersection) if _is_rival(intersection, road)]
     if _is_end_of_road(intersection) and not (is_same and on.name):

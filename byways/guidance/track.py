@@ -7,7 +7,8 @@ import numpy as np
 from byways.graph.arrays import DISTANCE, Graph, Weighting
 from byways.graph.layer import GraphLayer
 from byways.graph.paths import path_line, running_totals
-from byways.runtime.jit import Array, Held
+from byways.graph.weights import part_cost
+from byways.runtime.jit import Array, Held, kernel
 
 
 class Track(NamedTuple):
@@ -24,7 +25,7 @@ class Track(NamedTuple):
 
 
 def follow(layer: GraphLayer, weights: Held[Weighting], origin: Array, pieces: Array) -> Track:
-    pieces = joined(layer.graph, [pieces])
+    pieces = _mended(layer.graph, pieces)
     line, points, numbers = path_line(layer.road_graph, origin, pieces)
     totals = running_totals(layer.road_graph, weights, pieces, points, numbers)[:, : DISTANCE + 1]
     starts = np.searchsorted(numbers, np.arange(len(pieces) + 1)) - 1
@@ -32,9 +33,17 @@ def follow(layer: GraphLayer, weights: Held[Weighting], origin: Array, pieces: A
     return Track(pieces, links, starts, line, points, totals)
 
 
-def joined(graph: Graph, paths: list[Array]) -> Array:
-    """Paths end to end, without empty pieces or the cuts that stops have made within edges."""
-    pieces = np.concatenate(paths)
+@kernel
+def piece_costs(weights: Held[Weighting], pieces: Array) -> Array:
+    """Each piece's share of a path's cost, in search units."""
+    costs = np.empty(len(pieces))
+    for i, piece in enumerate(pieces):
+        costs[i], _ = part_cost(weights.value, piece.arc, piece.start, piece.end)
+    return costs
+
+
+def _mended(graph: Graph, pieces: Array) -> Array:
+    """A path without empty pieces, or the cuts that stops have made within edges."""
     pieces = pieces[pieces["start"] != pieces["end"]]
     links = graph.arc_link[pieces["arc"]]
     goes_on = (links[1:] == links[:-1]) & (pieces["start"][1:] == pieces["end"][:-1])

@@ -1,1 +1,1 @@
-"""Routes, tables and nearest roads, in the shapes of OSRM's replies."""
+"""OSRM's protocol: parsers of its requests, and serializers of its replies."""

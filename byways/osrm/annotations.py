@@ -4,17 +4,20 @@ from typing import Any
 
 import numpy as np
 
+from byways.engines.weights import WeightSet
 from byways.graph.arrays import DISTANCE, DURATION, Roads
 from byways.graph.layer import GraphLayer
-from byways.guidance.track import Track
+from byways.graph.ragged import owners
+from byways.guidance.track import Track, piece_costs
+from byways.osrm.query import weighs_duration
 from byways.osrm.waypoints import node_ids
 from byways.runtime.jit import Array
 
 
 def annotation(
-    layer: GraphLayer, track: Track, origin: Array, wanted: tuple[str, ...]
+    layer: GraphLayer, weight_set: WeightSet, track: Track, origin: Array, wanted: tuple[str, ...]
 ) -> dict[str, Any]:
-    """As in OSRM, these durations leave out the charges for turns."""
+    """As in OSRM, these durations and weights leave out the charges for turns."""
     stored = np.diff(track.totals, axis=0)
     if "arc_turn" in layer.arrays:
         turns = track.pieces["start"] == track.links & 1
@@ -30,12 +33,29 @@ def annotation(
         "speed": np.round(metres / np.where(seconds > 0, seconds, np.inf), 1),
         "datasources": np.zeros(len(stored), np.int64),
     }
+    if "weight" in wanted and not weighs_duration(weight_set) and len(track.pieces):
+        costs = piece_costs(weight_set.weights, _segments(layer.roads, track))
+        values["weight"] = weight_set.reported(costs)
     if "nodes" in wanted:
         values["nodes"] = node_ids(layer, _outer_points(layer.roads, track, origin))
     chosen = {name: values[name] for name in wanted}
     if "datasources" in wanted:
         chosen["metadata"] = {"datasource_names": ["index"]}
     return chosen
+
+
+def _segments(roads: Roads, track: Track) -> Array:
+    """A piece from each position to the next. One from a junction starts just past the turn."""
+    numbers = owners(track.starts)
+    segments = track.pieces[numbers]
+    within = np.flatnonzero(numbers[1:] == numbers[:-1])
+    last_points = roads.first_point[(track.links[numbers[within]] >> 1) + 1] - 1
+    fractions = roads.point_along[track.points[within + 1]] / roads.point_along[last_points]
+    segments["end"][within] = fractions
+    segments["start"][within + 1] = fractions
+    turns = segments["start"] % 1 == 0
+    segments["start"][turns] = np.nextafter(segments["start"], segments["end"])[turns]
+    return segments
 
 
 def _outer_points(roads: Roads, track: Track, origin: Array) -> Array:

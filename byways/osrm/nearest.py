@@ -2,19 +2,22 @@
 
 from typing import Any
 
+from byways.engines.weights import WeightSet
 from byways.errors import RequestError
-from byways.osrm.query import Coordinates, Options, check_counts, preferences_for
+from byways.osrm.query import Coordinates, Options, check_counts
 from byways.osrm.waypoints import describe, near, node_ids
-from byways.queries.dataset import Dataset
+from byways.queries.road_network import RoadNetwork
 
 
-def nearest(data: Dataset, coordinates: Coordinates, options: Options) -> dict[str, Any]:
+def nearest(
+    data: RoadNetwork, weight_set: WeightSet, coordinates: Coordinates, options: Options
+) -> dict[str, Any]:
     if len(coordinates) != 1:
         raise RequestError("nearest takes just one", field="coordinates", code="InvalidOptions")
     check_counts(coordinates, options, 1)
     data.limits.check("candidates", options.number, "number", "ask for fewer")
-    layer, weights = data.layer, preferences_for(data, options).weights
-    snaps, points = near(layer, weights, coordinates, options, 0, 0.0)
+    layer = data.layer
+    snaps, points, _ = near(layer, weight_set.weights, coordinates, options, 0, 0.0)
     if options.skip_waypoints:
         return {}
     waypoints = describe(layer, snaps, options)

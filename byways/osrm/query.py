@@ -57,11 +57,17 @@ def check_indices(indices: Sequence[int], count: int, field: str) -> None:
         raise RequestError(message, field=field, code="InvalidOptions")
 
 
-def preferences_for(data: Dataset, options: Options) -> WeightSet:
+def weight_set_for(data: Dataset, profile: str | None, options: Options) -> WeightSet:
+    """`profile` is one of the dataset's names, or `None` for its plain weights."""
     if not options.exclude:
-        return data.live
+        return data.weight_set({"profile": profile})
     if unknown := set(options.exclude).difference(data.layer.classes):
         known = ", ".join(data.layer.classes) or "none"
         message = f"{min(unknown):.40} is not a class here; the classes are {known}"
         raise RequestError(message, field="exclude", code="InvalidValue")
-    return data.weight_set({"avoid": {"classes": sorted(set(options.exclude))}})
+    return data.weight_set({"profile": profile, "avoid": {"classes": sorted(set(options.exclude))}})
+
+
+def weighs_duration(weight_set: WeightSet) -> bool:
+    """Whether a reply's `weight` is its duration, and so is rounded as that is."""
+    return weight_set.by_duration and weight_set.weight == 1

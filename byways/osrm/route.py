@@ -1,91 +1,146 @@
-"""OSRM's `route` service."""
+"""OSRM's `route` service: its options and its reply, on the pipeline of `queries/route.py`."""
 
-from itertools import pairwise
+from collections import Counter
+from collections.abc import Sequence
+from itertools import accumulate, pairwise
 from typing import Any
 
-import numpy as np
-
-from byways.api.methods import Task
-from byways.engines.legs import best_legs
+from byways.engines.legs import joined_legs
+from byways.engines.weights import WeightSet
 from byways.errors import NoRouteError, RequestError
-from byways.graph.arrays import DISTANCE, DURATION, Weighting
-from byways.graph.layer import GraphLayer
-from byways.graph.paths import path_line, path_totals
-from byways.guidance.steps import steps, summary
-from byways.guidance.track import follow, joined
+from byways.graph.arrays import DISTANCE, DURATION
+from byways.graph.paths import Leg
+from byways.graph.report import Style, encode_line, line_of, totals_of
+from byways.guidance.steps import Directions
+from byways.guidance.track import follow
 from byways.osrm.annotations import annotation
-from byways.osrm.lines import geometry, simplified
-from byways.osrm.query import Coordinates, Options, check_counts, check_indices, preferences_for
+from byways.osrm.overview import simplified
+from byways.osrm.query import Coordinates, Options, check_counts, check_indices, weighs_duration
 from byways.osrm.waypoints import describe, snap_all
-from byways.queries.dataset import Dataset
+from byways.queries.road_network import RoadNetwork
+from byways.queries.route import Itinerary, find_route
+from byways.queries.route_steps import report_steps
 from byways.runtime.deadline import in_time
-from byways.runtime.jit import Array, Held, unchecked
+from byways.runtime.jit import Array
 
-_path_line, _path_totals = unchecked(path_line), unchecked(path_totals)
+_Json = dict[str, Any]
 
 
-def route(data: Dataset, coordinates: Coordinates, options: Options) -> dict[str, Any]:
+def route(
+    data: RoadNetwork, weight_set: WeightSet, coordinates: Coordinates, options: Options
+) -> _Json:
     """The one best route: the protocol never promises an alternative."""
-    check_counts(coordinates, options, 2)
-    data.limits.check("stops", len(coordinates), "coordinates", "split the route")
-    _check_waypoints(options.waypoints, len(coordinates))
-    layer, weight_set = data.layer, preferences_for(data, options)
-    weights, router = weight_set.weights, data.engines.choose(Task.ROUTES, "auto", weight_set)
-    snaps = snap_all(layer, weights, coordinates, options)
-    straight = options.continue_straight
-    if straight is None:
-        straight = data.profile == "car"
-    paths = [leg[2] for leg in best_legs(layer.graph, router, weights, snaps, straight)]
-    if (stop := len(paths) + 1) < len(snaps):
-        raise NoRouteError(f"no road leads from coordinate {stop - 1} to coordinate {stop}")
-    if options.waypoints:
-        paths = [joined(layer.graph, paths[a:b]) for a, b in pairwise(options.waypoints)]
-        snaps = snaps.take(options.waypoints)
-
-    whole = paths[0] if len(paths) == 1 else np.concatenate(paths)
-    totals = _totals(layer, weights, whole)
-    legs = [
-        (totals if pieces is whole else _totals(layer, weights, pieces))
-        | _details(data, weights, snaps[i:], pieces, options)
-        for i, pieces in enumerate(in_time(paths))
-    ]
-    found: dict[str, Any] = {"legs": legs, "weight_name": "duration", **totals}
-    if options.overview in ("simplified", "full"):
-        line = _path_line(layer.road_graph, snaps, whole)[0]
-        line = line if options.overview == "full" else simplified(line)
-        found["geometry"] = geometry(line, options.geometries)
-    if options.skip_waypoints:
-        return {"routes": [found]}
-    return {"routes": [found], "waypoints": describe(layer, snaps, options)}
+    return find_route(data, _OsrmQuery(data, weight_set, coordinates, options))
 
 
-def _check_waypoints(waypoints: tuple[int, ...] | None, count: int) -> None:
-    if waypoints is not None:
-        check_indices(waypoints, count, "waypoints")
-        rises = all(one < other for one, other in pairwise(waypoints))
-        if not rises or (waypoints[0], waypoints[-1]) != (0, count - 1):
-            message = "must rise from the first coordinate to the last"
-            raise RequestError(message, field="waypoints", code="InvalidValue")
+class _OsrmQuery:
+    method = "auto"
 
+    def __init__(
+        self, data: RoadNetwork, weight_set: WeightSet, coordinates: Coordinates, options: Options
+    ) -> None:
+        self._layer = data.layer
+        self._coordinates = coordinates
+        self._options = options
+        self.weight_set = weight_set
+        self.stops = len(coordinates)
+        self.waypoints: Sequence[int] | None = options.waypoints
+        self.steps = options.steps
+        straight = options.continue_straight
+        self.continue_straight = data.profile == "car" if straight is None else straight
+        check_counts(coordinates, options, 2)
+        data.limits.check("stops", self.stops, "coordinates", "split the route")
+        if self.waypoints is not None:
+            _check_waypoints(self.waypoints, self.stops)
 
-def _totals(layer: GraphLayer, weights: Held[Weighting], pieces: Array) -> dict[str, Any]:
-    stored, divisors = _path_totals(weights, pieces).tolist(), layer.divisors
-    duration = round(stored[DURATION] * (10 / divisors[DURATION])) / 10
-    distance = round(stored[DISTANCE] * (10 / divisors[DISTANCE])) / 10
-    return {"duration": duration, "weight": duration, "distance": distance}
+    def snap(self) -> Array:
+        return snap_all(self._layer, self.weight_set.weights, self._coordinates, self._options)
 
+    def unreachable(self, stop: int) -> NoRouteError:
+        return NoRouteError(f"no road leads from coordinate {stop - 1} to coordinate {stop}")
 
-def _details(
-    data: Dataset, weights: Held[Weighting], origin: Array, pieces: Array, options: Options
-) -> dict[str, Any]:
-    leg: dict[str, Any] = {"steps": [], "summary": ""}
-    if options.steps or options.annotations or options.overview == "by_legs":
-        track = follow(data.layer, weights, origin, pieces)
-        if options.steps:
-            leg["steps"] = steps(data, weights, track, origin, options.geometries)
-            leg["summary"] = summary(leg["steps"])
+    def serialize(self, itinerary: Itinerary) -> _Json:
+        snaps, legs, directions, _ = itinerary
+        options = self._options
+        whole = legs[0] if len(legs) == 1 else joined_legs(legs)
+        totals = self._totals(whole)
+        described = [
+            {**(totals if leg is whole else self._totals(leg)), "steps": [], "summary": ""}
+            for leg in legs
+        ]
+        if options.steps or options.annotations or options.overview == "by_legs":
+            for i, leg in enumerate(in_time(legs)):
+                described[i] |= self._details(snaps[i:], leg, directions[i] if directions else None)
+        weight_name = "duration" if weighs_duration(self.weight_set) else "cost"
+        found = {"legs": described, "weight_name": weight_name, **totals}
+        if options.overview in ("simplified", "full"):
+            line = line_of(self._layer.road_graph, snaps, whole[2])[0]
+            line = line if options.overview == "full" else simplified(line)
+            found["geometry"] = encode_line(line, options.geometries)
+        if options.skip_waypoints:
+            return {"routes": [found]}
+        return {"routes": [found], "waypoints": describe(self._layer, snaps, options)}
+
+    def _totals(self, leg: Leg) -> _Json:
+        cost, _, pieces = leg
+        stored = totals_of(self.weight_set.weights, pieces).tolist()
+        divisors = self._layer.divisors
+        duration = round(stored[DURATION] * (10 / divisors[DURATION])) / 10
+        distance = round(stored[DISTANCE] * (10 / divisors[DISTANCE])) / 10
+        weight = duration if weighs_duration(self.weight_set) else self.weight_set.reported(cost)
+        return {"duration": duration, "weight": weight, "distance": distance}
+
+    def _details(self, origin: Array, leg: Leg, directions: Directions | None) -> _Json:
+        options = self._options
+        details: _Json = {}
+        if directions is None:
+            track = follow(self._layer, self.weight_set.weights, origin, leg[2])
+        else:
+            track = directions.track
+            details["steps"] = self._steps(directions)
+            details["summary"] = _summary(details["steps"])
         if options.annotations:
-            leg["annotation"] = annotation(data.layer, track, origin, options.annotations)
+            details["annotation"] = annotation(
+                self._layer, self.weight_set, track, origin, options.annotations
+            )
         if options.overview == "by_legs":
-            leg["geometry"] = geometry(track.line, options.geometries)
-    return leg
+            details["geometry"] = encode_line(track.line, options.geometries)
+        return details
+
+    def _steps(self, directions: Directions) -> list[_Json]:
+        style = Style(self._options.geometries, nodes=False)
+        steps = report_steps(self._layer, self.weight_set, directions, style)
+        divisors = self._layer.divisors
+        durations = _in_tenths([step.duration for step in directions.steps], divisors[DURATION])
+        distances = _in_tenths([step.distance for step in directions.steps], divisors[DISTANCE])
+        is_timed = weighs_duration(self.weight_set)
+        for step, duration, distance in zip(steps, durations, distances, strict=True):
+            step["duration"] = duration
+            step["distance"] = distance
+            if is_timed:
+                step["weight"] = duration
+        return steps
+
+
+def _check_waypoints(waypoints: Sequence[int], count: int) -> None:
+    check_indices(waypoints, count, "waypoints")
+    rises = all(one < other for one, other in pairwise(waypoints))
+    if not rises or (waypoints[0], waypoints[-1]) != (0, count - 1):
+        message = "must rise from the first coordinate to the last"
+        raise RequestError(message, field="waypoints", code="InvalidValue")
+
+
+def _in_tenths(stored: list[float], divisor: float) -> list[float]:
+    """Round the running sums, so that the rounded parts add up to the rounded whole."""
+    tenths = [round(total * (10 / divisor)) for total in accumulate(stored, initial=0.0)]
+    return [(after - before) / 10 for before, after in pairwise(tenths)]
+
+
+def _summary(steps: list[_Json]) -> str:
+    """The two roads that a leg follows farthest, in the order that it takes them."""
+    lengths: Counter[str] = Counter()
+    for step in steps:
+        if name := step["name"] or step.get("ref"):
+            lengths[name] += step["distance"]
+    longest = dict(lengths.most_common(2))
+    return ", ".join(name for name in lengths if name in longest)

@@ -5,28 +5,36 @@ from typing import Any
 import numpy as np
 
 from byways.api.methods import Task
-from byways.engines.abilities import Totals, totals_between
+from byways.engines.abilities import costs_between, totals_between
+from byways.engines.weights import WeightSet
 from byways.graph.arrays import DISTANCE, DURATION
 from byways.graph.shapes import metres_apart
-from byways.osrm.query import Coordinates, Options, check_counts, check_indices, preferences_for
+from byways.osrm.query import Coordinates, Options, check_counts, check_indices
 from byways.osrm.waypoints import describe, snap_all
-from byways.queries.dataset import Dataset
+from byways.queries.road_network import RoadNetwork
 from byways.runtime.jit import Array
 
 
-def table(data: Dataset, coordinates: Coordinates, options: Options) -> dict[str, Any]:
-    """A pair with no route is infinite in the matrices."""
+def table(
+    data: RoadNetwork, weight_set: WeightSet, coordinates: Coordinates, options: Options
+) -> dict[str, Any]:
+    """The totals of the cheapest routes. A pair with no route is infinite in the matrices."""
     check_counts(coordinates, options, 1)
-    layer, limits = data.layer, data.limits
-    limits.check("locations", len(coordinates), "coordinates", "split the table")
+    layer = data.layer
+    data.limits.check("locations", len(coordinates), "coordinates", "split the table")
     rows = _side(data, options.sources, len(coordinates), "sources")
     columns = _side(data, options.destinations, len(coordinates), "destinations")
-    limits.check("matrix_cells", len(rows) * len(columns), "coordinates", "split the table")
-    weight_set, searches = preferences_for(data, options), min(len(rows), len(columns))
+    data.limits.check("matrix_cells", len(rows) * len(columns), "coordinates", "split the table")
     snaps = snap_all(layer, weight_set.weights, coordinates, options)
+    searches = min(len(rows), len(columns))
     engine = data.engines.choose(Task.TABLES, "auto", weight_set, searches, "sources")
-    ends = snaps.take(rows), snaps.take(columns)
-    totals = totals_between(engine, layer.road_graph, weight_set.weights, *ends)
+    batch = engine, layer.road_graph, weight_set.weights, snaps.take(rows), snaps.take(columns)
+    wanted = options.annotations or ("duration",)
+    if weight_set.by_duration and "distance" not in wanted:
+        stored = {"duration": costs_between(*batch)}
+    else:
+        _, durations, distances = totals_between(*batch)
+        stored = {"duration": durations, "distance": distances}
 
     reply: dict[str, Any] = {}
     if options.fallback_speed:
@@ -34,14 +42,13 @@ def table(data: Dataset, coordinates: Coordinates, options: Options) -> dict[str
         if options.fallback_coordinate == "snapped":
             points = np.column_stack([snaps["lon"], snaps["lat"]])
         reply["fallback_speed_cells"] = _fall_back(
-            totals, points[rows], points[columns], options.fallback_speed, layer.divisors
+            stored, points[rows], points[columns], options.fallback_speed, layer.divisors
         )
-    wanted = options.annotations or ("duration",)
     if "duration" in wanted:
         scale = 10 / layer.divisors[DURATION] * options.scale_factor
-        reply["durations"] = _to_tenths(totals.durations, scale)
+        reply["durations"] = _to_tenths(stored["duration"], scale)
     if "distance" in wanted:
-        reply["distances"] = _to_tenths(totals.distances, 10 / layer.divisors[DISTANCE])
+        reply["distances"] = _to_tenths(stored["distance"], 10 / layer.divisors[DISTANCE])
     if not options.skip_waypoints:
         waypoints = describe(layer, snaps, options)
         for name, side in (("sources", rows), ("destinations", columns)):
@@ -49,7 +56,7 @@ def table(data: Dataset, coordinates: Coordinates, options: Options) -> dict[str
     return reply
 
 
-def _side(data: Dataset, indices: tuple[int, ...] | None, count: int, field: str) -> Array:
+def _side(data: RoadNetwork, indices: tuple[int, ...] | None, count: int, field: str) -> Array:
     if indices is None:
         return np.arange(count)
     data.limits.check("locations", len(indices), field, "split the table")
@@ -58,14 +65,15 @@ def _side(data: Dataset, indices: tuple[int, ...] | None, count: int, field: str
 
 
 def _fall_back(
-    totals: Totals, starts: Array, ends: Array, speed: float, divisors: list[float]
+    stored: dict[str, Array], starts: Array, ends: Array, speed: float, divisors: list[float]
 ) -> Array:
     """Give the pairs that have no route a straight line, and return their rows and columns."""
-    cells = np.argwhere(np.isinf(totals.costs))
+    cells = np.argwhere(np.isinf(stored["duration"]))
     row, column = cells.T
     metres = metres_apart(starts[row], ends[column])
-    totals.durations[row, column] = metres / speed * divisors[DURATION]
-    totals.distances[row, column] = metres * divisors[DISTANCE]
+    stored["duration"][row, column] = metres / speed * divisors[DURATION]
+    if "distance" in stored:
+        stored["distance"][row, column] = metres * divisors[DISTANCE]
     return np.ascontiguousarray(cells)
 
 

@@ -8,13 +8,20 @@ import numpy as np
 from byways.errors import RequestError
 from byways.graph.arrays import NO_ID, SNAP, Weighting
 from byways.graph.layer import GraphLayer
-from byways.graph.snapping import ISLAND_PENALTY, pack_location, snap_locations
+from byways.graph.snapping import (
+    ISLAND_PENALTY,
+    Candidates,
+    Sought,
+    find_candidates,
+    pack_location,
+    snap_locations,
+)
 from byways.osrm.query import Coordinates, Options
-from byways.osrm.segments import ANY_BEARING, Sought, nearest_segments
 from byways.runtime.deadline import in_time
 from byways.runtime.jit import Array, Held, unchecked
 
 _snap = unchecked(snap_locations)
+_ANY_BEARING = 0.0, 180.0
 
 
 def snap_all(
@@ -32,7 +39,7 @@ def snap_all(
         penalty = 0.0 if options.snapping == "any" else ISLAND_PENALTY
         for i in in_time(range(failed if failed >= 0 else len(rows))):
             if not penalty or options.bearings[i]:
-                snaps[i] = near(layer, weights, coordinates, options, i, penalty)[0][0]
+                snaps[i] = near(layer, weights, coordinates, options, i, penalty).snaps[0]
     if failed >= 0:
         raise _no_segment(failed)
     return snaps
@@ -45,15 +52,16 @@ def near(
     options: Options,
     index: int,
     penalty: float,
-) -> tuple[Array, Array]:
-    """The `nearest_segments` of one coordinate, of which there must be some."""
+) -> Candidates:
+    """The segments nearest to one coordinate, of which there must be some."""
     radius = options.radiuses[index] if options.radiuses else math.inf
-    bearing = (options.bearings and options.bearings[index]) or ANY_BEARING
-    sought = Sought(*coordinates[index], radius, *bearing, penalty)
-    snaps, points = nearest_segments(layer.road_graph, weights, sought, options.number)
-    if not len(snaps):
+    bearing, tolerance = (options.bearings and options.bearings[index]) or _ANY_BEARING
+    heading = bearing if tolerance < 180 else -1.0
+    sought = Sought(*coordinates[index], radius, heading, tolerance, True, penalty)
+    candidates = find_candidates(layer.road_graph, weights, sought, options.number)
+    if not len(candidates.snaps):
         raise _no_segment(index)
-    return snaps, points
+    return candidates
 
 
 def _no_segment(index: int) -> RequestError:

@@ -12,7 +12,6 @@ from byways.engines.cch.prepared import prepared_metric, traffic_stamp
 from byways.engines.weights import WeightSet, live_conditions
 from byways.errors import BywaysError, LimitError, RequestError
 from byways.graph.layer import GraphLayer, bundle
-from byways.graph.zoom import Zoom, ZoomArrays
 from byways.queries.resolve.preferences import PreferenceReader, on_top_of
 from byways.queries.resolve.values import choice, flag
 from byways.queries.road_network import RoadNetwork, stated_in
@@ -164,8 +163,3 @@ class Dataset(RoadNetwork):
         if name not in self._held:
             self._held[name] = hold(bundle(kind, self.engines.layer(name, field).arrays))
         return self._held[name]
-
-    def zoom(self, field: str) -> Zoom:
-        """The nested covers, which the request's `field` needs."""
-        layer = self.engines.layer("cover", field)
-        return Zoom(bundle(ZoomArrays, layer.arrays), layer.facts["zoom_ks"])

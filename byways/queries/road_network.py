@@ -7,7 +7,8 @@ from typing import Any
 from byways.api.limits import Limits
 from byways.engines.select import Engines
 from byways.engines.weights import WeightSet, base_conditions
-from byways.graph.layer import GraphLayer
+from byways.graph.layer import GraphLayer, bundle
+from byways.graph.zoom import Zoom, ZoomArrays
 from byways.queries.resolve.preferences import STATED, PreferenceReader
 from byways.store.layout import Layer
 
@@ -36,6 +37,11 @@ class RoadNetwork:
     def weight_set(self, request: Mapping[str, Any]) -> WeightSet:
         """The weights that a request's preferences ask for. Its other fields are not read."""
         return self._base.read(stated_in(request))
+
+    def zoom(self, field: str) -> Zoom:
+        """The nested covers, which the request's `field` needs."""
+        layer = self.engines.layer("cover", field)
+        return Zoom(bundle(ZoomArrays, layer.arrays), layer.facts["zoom_ks"])
 
 
 def stated_in(request: Mapping[str, Any]) -> dict[str, Any]:

@@ -1,45 +1,133 @@
-"""The best route through two or more locations."""
+"""The best route through two or more locations: the one pipeline, and `/route` on top of it."""
 
-from typing import Any
-
-import numpy as np
+from collections.abc import Mapping, Sequence
+from itertools import pairwise
+from typing import Any, NamedTuple, Protocol, TypeVar
 
 from byways.api.methods import Task
-from byways.api.replies import Route, RouteAnswer
-from byways.engines.legs import best_legs
+from byways.api.replies import Reply, Route, RouteAnswer
+from byways.engines.legs import best_legs, joined_legs
 from byways.engines.weights import WeightSet
 from byways.errors import NoRouteError
-from byways.graph.report import Style, report_path
+from byways.graph.paths import Leg
+from byways.graph.report import report_path
+from byways.guidance.english import instructions
+from byways.guidance.steps import Directions, guide
 from byways.queries.resolve.locations import describe, locate
-from byways.queries.resolve.values import items
+from byways.queries.resolve.style import read_style
+from byways.queries.resolve.values import flag, items
 from byways.queries.road_network import RoadNetwork
+from byways.queries.route_steps import report_steps
+from byways.runtime.deadline import in_time
+from byways.runtime.jit import Array
 
+_Reply_co = TypeVar("_Reply_co", covariant=True)
 _naming = "locations[{}]".format
 
 
-def route(
-    data: RoadNetwork, locations: Any, method: Any, weight_set: WeightSet, style: Style
-) -> RouteAnswer:
-    locations = items(locations, "locations", "locations", 2)
-    data.limits.check("stops", len(locations), "locations", "split the route")
-    engine = data.engines.choose(Task.ROUTES, method, weight_set, len(locations) - 1)
-    layer, weights = data.layer, weight_set.weights
-    snaps = locate(layer, weight_set, locations, _naming)
-    legs = best_legs(layer.graph, engine, weights, snaps)
-    if (stop := len(legs) + 1) < len(snaps):
-        raise NoRouteError(f"no road leads here from {_naming(stop - 1)}", field=_naming(stop))
-    parts = [
-        Route(
-            cost=weight_set.reported(cost),
-            **report_path(layer, weights, snaps[i:], pieces, style),
+class Itinerary(NamedTuple):
+    """A route as it was found, before any protocol has put it into words."""
+
+    snaps: Array
+    """Where each leg starts, and where the last one ends."""
+    legs: list[Leg]
+    directions: list[Directions]
+    """For each leg, if steps were asked for."""
+    method: str
+
+
+class RouteQuery(Protocol[_Reply_co]):
+    """A request that one protocol has parsed, and that protocol's way to answer."""
+
+    weight_set: WeightSet
+    method: str
+    stops: int
+    waypoints: Sequence[int] | None
+    """The stops that end legs, if not all do."""
+    continue_straight: bool
+    steps: bool
+
+    def snap(self) -> Array:
+        """A snap for each stop."""
+
+    def unreachable(self, stop: int) -> NoRouteError:
+        """The error for a stop that no road leads to from the one before."""
+
+    def serialize(self, itinerary: Itinerary) -> _Reply_co: ...
+
+
+def find_route(data: RoadNetwork, query: RouteQuery[_Reply_co]) -> _Reply_co:
+    """Snap, search, lay out the paths, add guidance, and serialize."""
+    layer = data.layer
+    weights = query.weight_set.weights
+    router = data.engines.choose(Task.ROUTES, query.method, query.weight_set, query.stops - 1)
+    snaps = query.snap()
+    legs = best_legs(layer.road_graph, router, weights, snaps, query.continue_straight)
+    if len(legs) < query.stops - 1:
+        raise query.unreachable(len(legs) + 1)
+    if query.waypoints:
+        legs = [joined_legs(legs[first:last]) for first, last in pairwise(query.waypoints)]
+        snaps = snaps.take(query.waypoints)
+    directions = []
+    if query.steps:
+        for i, (_, _, pieces) in enumerate(in_time(legs)):
+            directions.append(guide(layer, weights, data.profile, snaps[i:], pieces))
+    return query.serialize(Itinerary(snaps, legs, directions, router.name))
+
+
+def route(data: RoadNetwork, request: Mapping[str, Any]) -> RouteAnswer:
+    return find_route(data, _NativeQuery(data, request))
+
+
+class _NativeQuery:
+    waypoints: Sequence[int] | None = None
+
+    def __init__(self, data: RoadNetwork, request: Mapping[str, Any]) -> None:
+        self._data = data
+        self.weight_set = data.weight_set(request)
+        self._style = read_style(
+            data.zoom,
+            request.get("geometry", "geojson"),
+            request.get("nodes", False),
+            request.get("zoom"),
+            request.get("sample"),
         )
-        for i, (cost, _, pieces) in enumerate(legs)
-    ]
-    if len(legs) == 1:
-        answer = RouteAnswer(parts[0])
-    else:
-        pieces = np.concatenate([leg[2] for leg in legs])
-        cost = weight_set.reported(sum(leg[0] for leg in legs))
-        answer = RouteAnswer(cost=cost, **report_path(layer, weights, snaps, pieces, style))
-    answer.update(legs=parts, locations=describe(layer, snaps), method=engine.name, index=data.name)
-    return answer
+        self._locations = items(request["locations"], "locations", "locations", 2)
+        self.stops = len(self._locations)
+        data.limits.check("stops", self.stops, "locations", "split the route")
+        self.method: str = request.get("method", "auto")
+        self.continue_straight = flag(request.get("continue_straight", False), "continue_straight")
+        self.steps = flag(request.get("steps", False), "steps")
+
+    def snap(self) -> Array:
+        return locate(self._data.layer, self.weight_set, self._locations, _naming)
+
+    def unreachable(self, stop: int) -> NoRouteError:
+        return NoRouteError(f"no road leads here from {_naming(stop - 1)}", field=_naming(stop))
+
+    def serialize(self, itinerary: Itinerary) -> RouteAnswer:
+        snaps, legs, directions, method = itinerary
+        parts = [self._route(snaps[i:], leg) for i, leg in enumerate(legs)]
+        answer = RouteAnswer(parts[0] if len(legs) == 1 else self._route(snaps, joined_legs(legs)))
+        for stop, each in enumerate(directions, 1):
+            parts[stop - 1]["steps"] = self._steps(each, stop if stop < len(legs) else None)
+        locations = describe(self._data.layer, snaps)
+        answer.update(legs=parts, locations=locations, method=method, index=self._data.name)
+        return answer
+
+    def _route(self, origin: Array, leg: Leg) -> Route:
+        cost, _, pieces = leg
+        path = report_path(self._data.layer, self.weight_set.weights, origin, pieces, self._style)
+        return Route(cost=self.weight_set.reported(cost), **path)
+
+    def _steps(self, directions: Directions, stop: int | None) -> list[Reply]:
+        steps = report_steps(self._data.layer, self.weight_set, directions, self._style)
+        return [
+            Reply(
+                step,
+                maneuver=Reply(step["maneuver"]),
+                intersections=list(map(Reply, step["intersections"])),
+                text=text,
+            )
+            for step, text in zip(steps, instructions(directions.steps, stop), strict=True)
+        ]

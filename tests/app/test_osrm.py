@@ -14,7 +14,7 @@ from routingpy.utils import decode_polyline5, decode_polyline6
 from app.factory import create_app
 from app.service import Service
 from byways.graph.polyline import encode_polyline
-from byways.osrm.lines import simplified
+from byways.osrm.overview import simplified
 from byways.runtime.jit import KERNELS
 from byways.selfcheck.warm_up import warm_ups
 from tests.support.networks import open_network, random_network

@@ -3,6 +3,7 @@ import pytest
 import shapely
 
 import byways
+from byways.graph.snapping import LEFT, ON_THE_ROAD, RIGHT, Sought, find_candidates
 from byways.index import Index
 from tests.support.networks import open_network, random_network
 from tests.support.reference import edge_lines
@@ -77,3 +78,43 @@ def test_a_heading_at_a_junction_sets_off_on_the_road_ahead(town):
     for heading, behind in ((90, [0, 0]), (270, [0.004, 0])):
         route = index.route([{"lon": 0.002, "lat": 0, "heading": heading}, behind])
         assert route.distance == pytest.approx(3 * 222.39, 1e-4)
+
+
+@pytest.mark.parametrize("is_strict", [False, True])
+@pytest.mark.parametrize("seed", range(2))
+def test_candidates_against_every_segment(tmp_path, seed, is_strict):
+    data = open_network(random_network(seed, side=8), tmp_path, layers=())
+    layer = data.layer
+    random = np.random.default_rng(seed)
+    starts = np.delete(np.arange(len(layer.roads.point)), layer.roads.first_point[1:] - 1)
+    is_open = (np.diff(layer.graph.first_link_arc) > 0).reshape(-1, 2).repeat(2, axis=0)
+    island = 300.0 * (layer.arrays["edge_is_main"] == 0).repeat(2)
+    for lon, lat in random.uniform([8, 45], [8.007, 45.007], (60, 2)):
+        heading = float(random.integers(360))
+        flat = (layer.roads.point / 1e7 - (lon, lat)) * [np.cos(np.radians(lat)), 1] * 111_195.08
+        ends = np.stack([flat[starts], flat[starts + 1]], axis=1)
+        east, north = (ends[:, 1] - ends[:, 0]).T
+        degrees = np.degrees(np.arctan2(east, north))[:, None]
+        degrees = degrees.round() if is_strict else degrees
+        fits = is_open & (np.abs((degrees + np.array([180, 0]) - heading) % 360 - 180) <= 40)
+        gaps = shapely.distance(shapely.linestrings(ends), shapely.Point(0, 0))
+        scores = gaps + island + np.where(fits.any(axis=1), 0, np.inf if is_strict else 150)
+        scores[gaps > 120] = np.inf
+
+        sought = Sought(lon, lat, 120.0, heading, 40.0, is_strict)
+        snaps, points, sides = find_candidates(layer.road_graph, data.default.weights, sought, 6)
+        found = np.searchsorted(starts, points)
+        assert scores[found] == pytest.approx(np.sort(scores[scores < np.inf])[:6], abs=0.01)
+        assert snaps["gap"] == pytest.approx(gaps[found], abs=1e-3)
+        directions = np.where(fits.any(axis=1)[:, None], fits, is_open) @ [1, 2]
+        within = snaps["junction"] < 0
+        assert np.array_equal(snaps["directions"][within], directions[found][within])
+        turns_left = shapely.is_ccw(shapely.linearrings(np.pad(ends, [(0, 0), (0, 1), (0, 0)])))
+        assert np.array_equal(sides, np.where(turns_left, LEFT, RIGHT)[found])
+
+
+def test_a_location_on_the_road_is_on_neither_side(town):
+    data = town("a   b", {"ab": {}})._data
+    spots = (Sought(0.001, lat) for lat in (1e-6, 0.0, -1e-6))
+    found = [find_candidates(data.layer.road_graph, data.default.weights, at, 3) for at in spots]
+    assert [each.sides.tolist() for each in found] == [[LEFT], [ON_THE_ROAD], [RIGHT]]

@@ -17,7 +17,8 @@ def guide(town):
         data, at = town(picture, ways, **more)._data, positions(picture)
 
         def steps(stops, **options):
-            found = route(data, [at[stop] for stop in stops], Options(steps=True, **options))
+            points = [at[stop] for stop in stops]
+            found = route(data, data.default, points, Options(steps=True, **options))
             return found["routes"][0]["legs"][0]["steps"]
 
         return steps

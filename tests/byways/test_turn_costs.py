@@ -175,7 +175,7 @@ def test_steps_and_stops_add_up(case):
         stops = random.choice(points, 3).tolist()
         if (expected := totals(index, stops)[0]) < np.inf:
             options = Options(steps=True, continue_straight=False, waypoints=(0, 2))
-            legs = route(data, stops, options)["routes"][0]["legs"]
+            legs = route(data, data.default, stops, options)["routes"][0]["legs"]
             durations = [step["duration"] for leg in legs for step in leg["steps"]]
             assert sum(durations) == pytest.approx(expected)
             compared += 1
@@ -224,7 +224,7 @@ def test_a_turn_is_not_spread_along_the_edge_after_it(stairs):
 
 def test_annotations_leave_the_turns_out(stairs):
     asked = [(0.001, -0.001), (0.002, -0.0015)], Options(annotations=("duration", "speed"))
-    leg = route(stairs[1], *asked)["routes"][0]["legs"][0]
+    leg = route(stairs[1], stairs[1].default, *asked)["routes"][0]["legs"][0]
     assert leg["duration"] - leg["annotation"]["duration"].sum() == pytest.approx(4, abs=0.05)
     assert leg["annotation"]["speed"].tolist() == [6.9, 6.9]
 

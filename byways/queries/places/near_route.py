@@ -10,11 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from byways.engines.chains import best_chain, list_hops
 from byways.engines.weights import WeightSet
-from byways.graph.arrays import BACKWARD, FORWARD, SNAP
-from byways.graph.ragged import owners, ranges
+from byways.graph.arrays import BACKWARD, FORWARD
+from byways.graph.ragged import owners
 from byways.graph.snaps import vertex_snaps
-from byways.graph.stops import has_copies, pinned_stops
+from byways.graph.stops import arrival_matters, stop_candidates
 from byways.queries.dataset import Dataset
 from byways.queries.places.ranking import Finder, blocks, cost_table, ranked
 from byways.queries.places.targets import Targets
@@ -35,7 +36,8 @@ def cover_lists(data: Dataset, targets: Targets) -> dict[str, Array]:
         _LISTED,
     )
     places = np.full((len(vertices), min(_LISTED, len(targets))), -1, np.int32)
-    reach, in_line = np.full(len(vertices), np.inf), found.ranks()
+    reach = np.full(len(vertices), np.inf)
+    in_line = found.ranks()
     places[found.origin, in_line] = targets.numbers[found.target]
     reach[found.origin[in_line == _LISTED - 1]] = found.cost[in_line == _LISTED - 1]
     return {"near_place": places, "near_reach": reach}
@@ -52,23 +54,15 @@ class Passage(NamedTuple):
 
 
 def pass_through(data: Dataset, finder: Finder, weight_set: WeightSet, stops: Array) -> Passage:
-    snaps, number = pinned_stops(data.layer.graph, stops)
-    first = np.searchsorted(number, np.arange(len(stops) + 1))
-    tails = np.arange(first[-2])
-    low, high = first[number[tails] + 1], first[number[tails] + 2]
-    tails, heads = np.repeat(tails, high - low), ranges(low, high)
-    data.engines.check_searches(finder, len(tails), "route")
-    starts = np.column_stack([stops[[0] * first[1]], snaps[: first[1]]])
-    pairs = np.concatenate([starts, np.column_stack([snaps[tails], snaps[heads]])])
-    costs = finder.pair_costs(weight_set.weights, pairs.astype(SNAP).ravel()).tolist()
-    before = costs[: first[1]] + [np.inf] * (len(snaps) - first[1])
-    after = [np.inf] * first[-2] + [0.0] * (len(snaps) - first[-2])
-    steps = list(zip(tails.tolist(), heads.tolist(), costs[first[1] :], strict=True))
-    for tail, head, cost in steps:
-        before[head] = min(before[head], before[tail] + cost)
-    for tail, head, cost in steps[::-1]:
-        after[tail] = min(after[tail], cost + after[head])
-    return Passage(snaps, first, np.array(before), np.array(after))
+    snaps, first = stop_candidates(data.layer.road_graph, stops, False)
+    # The route starts at its first stop as given, ahead of the ways to pass that.
+    candidates = np.concatenate([stops[:1], snaps])
+    with_start = np.append(0, first + 1)
+    hops = list_hops(with_start)
+    data.engines.check_searches(finder, len(hops) - first[1], "route")
+    costs = finder.pair_costs(weight_set.weights, candidates.take(hops.ravel()))
+    chain = best_chain(with_start, hops, costs, np.zeros(len(hops)))
+    return Passage(snaps, first, chain.before[1:], chain.after[1:])
 
 
 def costs_by_way_of(
@@ -83,7 +77,8 @@ def costs_by_way_of(
     stop = owners(route.first)
     least_before, least_after = (np.minimum.reduceat(each, route.first[:-1]) for each in route[2:])
     reached = limit - np.minimum(least_after, np.append(least_after[1:], np.inf))[stop]
-    starts, listed = np.flatnonzero(route.before <= reached), np.empty(0, np.int64)
+    starts = np.flatnonzero(route.before <= reached)
+    listed = np.empty(0, np.int64)
     radius = (reached - route.before)[starts]
     left = limit - np.minimum(least_before, np.append(np.inf, least_before[:-1]))[stop]
     bounds = radius.max(initial=0), (left - route.after).max(initial=0)
@@ -117,8 +112,10 @@ def _from_lists(
 
     `reached` is the most that a route may cost up to a place that it turns off to at each stop.
     """
-    graph, reach, stops = data.layer.graph, lists["near_reach"], route.snaps
-    is_plain = (stops["junction"] >= 0) & ~has_copies(graph, stops)
+    graph = data.layer.graph
+    reach = lists["near_reach"]
+    stops = route.snaps
+    is_plain = (stops["junction"] >= 0) & ~arrival_matters(data.layer.road_graph, stops)
     slot = data.generation.layers["cover"].arrays["cover_slot"][
         graph.first_vertex[stops["junction"].clip(0)]
     ]

@@ -13,7 +13,7 @@ from byways.graph.layer import GraphLayer
 from byways.graph.many_to_many import NO_TRIPS, ManyToMany, edge_trips
 from byways.graph.ragged import owners
 from byways.graph.seeds import Seeds, seed_snaps
-from byways.graph.stops import pinned_stops
+from byways.graph.stops import stop_candidates
 from byways.queries.road_network import RoadNetwork
 from byways.runtime.jit import Array
 
@@ -50,7 +50,8 @@ class Targets:
     @cached_property
     def as_stops(self) -> "Targets":
         """Each place once for each way to arrive there that binds the way on."""
-        stops, chosen = pinned_stops(self.layer.graph, self.snaps)
+        stops, first = stop_candidates(self.layer.road_graph, self.snaps, False)
+        chosen = owners(first)
         return Targets(self, self.weight_set, stops, self.numbers[chosen], self.is_kept)
 
     def seeds(self, side: int) -> Seeds:

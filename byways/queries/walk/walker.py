@@ -12,7 +12,7 @@ from byways.graph.layer import GraphLayer
 from byways.graph.ragged import ranges
 from byways.graph.shapes import circle, dots, metres_apart
 from byways.graph.snaps import point_snaps
-from byways.graph.turns import is_within_ban
+from byways.graph.stops import arrival_matters
 from byways.queries.walk.paths import Footpaths
 from byways.runtime.jit import Array, Held
 
@@ -82,9 +82,10 @@ class Walker:
 
     def _is_restricted(self, snaps: Array) -> Array:
         """Whether how a vehicle arrives at a snap may limit how it goes on."""
-        graph, junction = self._layer.graph, snaps["junction"]
+        graph = self._layer.graph
+        junction = snaps["junction"]
         if "arc_turn" in self._layer.arrays:  # a stop at any junction would spare a turn's charge
-            return (junction >= 0) | is_within_ban(graph, np.maximum(snaps["edge"], 0))
+            return (junction >= 0) | arrival_matters(self._layer.road_graph, snaps)
         ends = self._layer.roads.edge_ends[snaps["edge"]]
         ends = np.where(junction[:, None] >= 0, junction[:, None], ends)
         return (graph.first_vertex[ends + 1] - graph.first_vertex[ends] > 1).all(axis=1)

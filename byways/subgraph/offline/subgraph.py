@@ -11,14 +11,13 @@ from byways.api.replies import MatrixAnswer, Reply, RouteAnswer, SnapAnswer
 from byways.errors import BywaysError, NoRouteError, RequestError
 from byways.graph.assembly.layer import lay_out
 from byways.graph.layer import GraphLayer
-from byways.graph.report import GEOMETRIES, Style
 from byways.queries.distance import distance
 from byways.queries.dps.binary import claim_of, with_own_edges
 from byways.queries.dps.methods import find_arcs
 from byways.queries.dps.sides import read_side
 from byways.queries.dps.subgraph import guarantee
 from byways.queries.matrix import matrix
-from byways.queries.resolve.values import Locations, Options, choice, flag
+from byways.queries.resolve.values import Locations, Options
 from byways.queries.road_network import RoadNetwork
 from byways.queries.route import route
 from byways.queries.snap import snap
@@ -77,9 +76,9 @@ class Subgraph:
         self, locations: Locations, *, geometry: str = "geojson", nodes: bool = False
     ) -> RouteAnswer:
         """The cheapest route here through the locations in order, or `NoRouteError`."""
-        style = Style(choice(geometry, "geometry", GEOMETRIES), flag(nodes, "nodes"))
+        request = {"locations": locations, "geometry": geometry, "nodes": nodes}
         try:
-            answer = route(self._data, locations, "auto", self._weight_set, style)
+            answer = route(self._data, {**request, **self._weight_set.preferences})
         except NoRouteError as error:
             if (self._legs_covered(locations) & np.isinf(self._legs_alone(locations))).any():
                 raise

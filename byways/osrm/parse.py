@@ -4,11 +4,9 @@ from functools import lru_cache
 from typing import Any
 from urllib.parse import unquote
 
-import orjson
-
-from app.osrm.coordinates import from_json, from_text
-from app.osrm.options import read_options
 from byways.errors import RequestError
+from byways.osrm.coordinates import from_json, from_text
+from byways.osrm.options import read_options
 from byways.osrm.query import Coordinates, Options
 
 _WORDS = {"true": True, "false": False, "": None}
@@ -32,15 +30,11 @@ def parse_url(service: str, path: str, query: bytes) -> tuple[Coordinates, Optio
     return from_text(path.removesuffix(".json")), read(service, query)
 
 
-def parse_body(service: str, query: bytes, body: bytes) -> tuple[Coordinates, Options]:
-    """Options may be in the URL too, and the body's prevail."""
-    try:
-        given = orjson.loads(body.removeprefix(b"\xef\xbb\xbf"))
-    except orjson.JSONDecodeError as error:
-        raise RequestError(f"is not valid JSON: {error}", field="body") from None
-    if not isinstance(given, dict) or "coordinates" not in given:
+def parse_body(service: str, query: bytes, body: object) -> tuple[Coordinates, Options]:
+    """`body` has been decoded. Options may be in the URL too, and the body's prevail."""
+    if not isinstance(body, dict) or "coordinates" not in body:
         raise RequestError('must be an object with "coordinates"', field="body")
-    return from_json(given.pop("coordinates")), read_options(service, _as_json(query) | given)
+    return from_json(body.pop("coordinates")), read_options(service, _as_json(query) | body)
 
 
 def _read_query(service: str, query: bytes) -> Options:

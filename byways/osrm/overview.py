@@ -1,21 +1,13 @@
-"""A line as a reply's geometry, whole or thinned for an overview."""
+"""A line thinned for an overview."""
 
 import math
-from typing import Any
 
 import numpy as np
 
-from byways.graph.polyline import encode_polyline
 from byways.runtime.jit import Array, helper, kernel
 
 _PIXELS = 1000
 """An overview is right to a pixel on a map so wide that shows all of it."""
-
-
-def geometry(line: Array, form: str) -> Any:
-    if form == "geojson":
-        return {"type": "LineString", "coordinates": line}
-    return encode_polyline(line, 6 if form == "polyline6" else 5)
 
 
 @kernel

@@ -1,0 +1,82 @@
+"""The best way through some stops, each of which can be passed in several ways.
+
+Those ways are the stop's *candidates*, and stop `i` has the candidates `first[i]:first[i + 1]`.
+A *hop* leads from a candidate to one of the next stop, and a *chain* takes one candidate of each
+stop. The caller prices the hops, and a dynamic programme (Viterbi's) finds the cheapest chain in
+time proportional to their number. A candidate's own cost belongs in the hops that lead to it.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from byways.graph.weights import better
+from byways.runtime.jit import Array, kernel
+
+
+class Chain(NamedTuple):
+    hops: Array
+    """The numbers of the best chain's hops, as far as the last stop that can be reached."""
+    before: Array
+    """For each candidate, the least cost from the first stop."""
+    after: Array
+    """For each candidate, the least cost to the last stop."""
+
+
+@kernel
+def list_hops(first: Array) -> Array:
+    """A row for each hop, stop by stop: the candidate that it leaves and the one it reaches."""
+    count = 0
+    for stop in range(1, len(first) - 1):
+        count += (first[stop] - first[stop - 1]) * (first[stop + 1] - first[stop])
+    hops = np.empty((count, 2), np.int64)
+    count = 0
+    for stop in range(1, len(first) - 1):
+        for tail in range(first[stop - 1], first[stop]):
+            for head in range(first[stop], first[stop + 1]):
+                hops[count, 0], hops[count, 1] = tail, head
+                count += 1
+    return hops
+
+
+@kernel
+def best_chain(first: Array, hops: Array, costs: Array, ties: Array) -> Chain:
+    """`hops` are some rows of `list_hops`, in order. One that cannot be made may cost infinity.
+
+    Of chains that cost the same, the one with the least sum of `ties` is the best.
+    """
+    before = np.full(first[-1], np.inf)
+    tie_before = np.zeros(first[-1])
+    came_by = np.full(first[-1], -1)
+    for candidate in range(first[1]):
+        before[candidate] = 0.0
+    for hop in range(len(hops)):
+        tail, head = hops[hop, 0], hops[hop, 1]
+        cost = before[tail] + costs[hop]
+        tie = tie_before[tail] + ties[hop]
+        if cost < np.inf and better(cost, tie, before[head], tie_before[head]):
+            before[head] = cost
+            tie_before[head] = tie
+            came_by[head] = hop
+
+    after = np.full(first[-1], np.inf)
+    for candidate in range(first[-2], first[-1]):
+        after[candidate] = 0.0
+    for hop in range(len(hops) - 1, -1, -1):
+        tail, head = hops[hop, 0], hops[hop, 1]
+        after[tail] = min(after[tail], costs[hop] + after[head])
+
+    reached = end = 0
+    for stop in range(1, len(first) - 1):
+        for candidate in range(first[stop], first[stop + 1]):
+            if came_by[candidate] >= 0 and (
+                stop > reached
+                or better(before[candidate], tie_before[candidate], before[end], tie_before[end])
+            ):
+                reached = stop
+                end = candidate
+    chosen = np.empty(reached, np.int64)
+    for stop in range(reached - 1, -1, -1):
+        chosen[stop] = came_by[end]
+        end = hops[chosen[stop], 0]
+    return Chain(chosen, before, after)
