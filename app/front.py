@@ -6,13 +6,14 @@ import itertools
 import re
 import secrets
 import time
-from typing import Any
+from collections.abc import Awaitable
 
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from app.errors import error_reply
 from app.logs import log, log_failure
 from app.metrics import Metrics
+from app.osrm.replies import is_osrm, refusal
 from app.queues import OverloadedError
 from app.settings import Settings, key_hash
 from byways.errors import BywaysError
@@ -28,19 +29,23 @@ _METHODS = {"GET", "HEAD", "POST", "OPTIONS"}
 
 class Observer:
     def __init__(self, app: ASGIApp, settings: Settings, metrics: Metrics) -> None:
-        self._app, self._logs, self._metrics = app, settings.log_requests, metrics
+        self._app = app
+        self._logs = settings.log_requests
+        self._metrics = metrics
         self._ids = map(f"{secrets.token_hex(6)}-%x".encode().__mod__, itertools.count())
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
             return await self._app(scope, receive, send)
-        started, status, label = time.perf_counter(), 0, b""
+        started = time.perf_counter()
+        status = 0
+        label = b""
         for name, value in scope["headers"]:
             if name == b"x-request-id" and _GIVEN_ID.fullmatch(value):
                 label = value
         label = label or next(self._ids)
 
-        def sending(message: Message) -> Any:
+        def sending(message: Message) -> Awaitable[None]:
             nonlocal status
             if not status:
                 status = message["status"]
@@ -55,9 +60,11 @@ class Observer:
                 failure = BywaysError(
                     "the server failed; its log has this request's id", code="internal"
                 )
-                await error_reply(500, failure)(scope, receive, sending)
+                reply = refusal(failure) if is_osrm(scope) else error_reply(500, failure)
+                await reply(scope, receive, sending)
         # The route's pattern, since a path may hold coordinates.
-        route, seconds = getattr(scope.get("route"), "path", "other"), time.perf_counter() - started
+        route = getattr(scope.get("route"), "path", "other")
+        seconds = time.perf_counter() - started
         self._metrics.answered(route, status, seconds)
         if self._logs:
             method = scope["method"] if scope["method"] in _METHODS else "other"
@@ -75,8 +82,12 @@ class Shedder:
     """Once the requests that came together have taken too long, refuses the rest at no cost."""
 
     def __init__(self, app: ASGIApp) -> None:
-        self._app, self._began, self._strict_until = app, 0.0, 0.0
-        self._refusal = error_reply(503, OverloadedError("too many requests at once; try again"))
+        self._app = app
+        self._began = 0.0
+        self._strict_until = 0.0
+        error = OverloadedError("too many requests at once; try again")
+        self._refusal = error_reply(503, error)
+        self._osrm_refusal = refusal(error)
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         now = time.monotonic()
@@ -87,15 +98,17 @@ class Shedder:
             self._strict_until = now + _STRICT_FOR
         is_late = now < self._strict_until and now - self._began > _STRICT_TURN
         if is_late and scope["type"] == "http" and scope["path"] not in _NEVER_SHED:
-            headers = self._refusal.raw_headers.copy()
+            reply = self._osrm_refusal if is_osrm(scope) else self._refusal
+            headers = reply.raw_headers.copy()
             await send({"type": "http.response.start", "status": 503, "headers": headers})
-            return await send({"type": "http.response.body", "body": self._refusal.body})
+            return await send({"type": "http.response.body", "body": reply.body})
         await self._app(scope, receive, send)
 
 
 class KeyCheck:
     def __init__(self, app: ASGIApp, key_hashes: list[str]) -> None:
-        self._app, self._hashes = app, key_hashes
+        self._app = app
+        self._hashes = key_hashes
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         path = scope.get("path", "").removeprefix(scope.get("root_path", ""))

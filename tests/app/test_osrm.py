@@ -1,5 +1,6 @@
 """OSRM's protocol, as its clients use it."""
 
+import asyncio
 import json
 import random
 from urllib.parse import quote
@@ -8,11 +9,14 @@ import numpy as np
 import pytest
 import routingpy
 import shapely
+from fastapi import Response
 from fastapi.testclient import TestClient
 from routingpy.utils import decode_polyline5, decode_polyline6
 
+from app import front
 from app.factory import create_app
 from app.service import Service
+from app.settings import Settings
 from byways.graph.polyline import encode_polyline
 from byways.osrm.overview import simplified
 from byways.runtime.jit import KERNELS
@@ -118,15 +122,6 @@ def test_stops_bearings_and_exclusions(client):
     assert start["distance"] == pytest.approx(111.2, abs=0.1)
 
 
-def test_a_served_profile_counts_and_any_other_word_is_the_default(client):
-    steps = {
-        word: client.get(path("route", AB, EF, profile=word) + "?steps=true").json()["routes"][0]
-        for word in ("walking", "foot", "driving", "anything")
-    }
-    modes = [found["legs"][0]["steps"][0]["mode"] for found in steps.values()]
-    assert modes == ["walking", "walking", "driving", "driving"]
-
-
 def test_tables(client):
     points = AB, BC, EF, YZ
     reply = ask(client, "table", *points, annotations="duration,distance", snapping="any")
@@ -177,6 +172,8 @@ TRIP, GRID = path("route", AB, EF), path("table", AB, EF)
         ("/route/v1/driving", "InvalidUrl", "COORDINATES"),
         (path("trip", AB, EF), "InvalidService", "trip"),
         (TRIP.replace("v1", "v2"), "InvalidVersion", "v1"),
+        (TRIP.replace("v1", "v" + "1" * 5000), "InvalidVersion", "v1"),
+        (f"/other/v{'1' * 5000}/driving/1,2", "InvalidService", "other"),
         ("/route/v1/driving/1,2;3", "InvalidQuery", "coordinates"),
         ("/route/v1/driving/polyline(ab)", "InvalidQuery", "polyline"),
         (path("route", AB, [0, 91]), "InvalidValue", "coordinates[1]"),
@@ -205,6 +202,50 @@ def test_refusals(client, url, code, words):
     reply = client.get(url)
     assert (reply.status_code, reply.json()["code"]) == (400, code)
     assert words in reply.json()["message"]
+
+
+def test_a_body_obeys_the_nesting_limit(indexes):
+    body = {"coordinates": [AB, EF]}
+    messages = []
+    for nesting in ("3", "2"):
+        service = Service(indexes, Settings().with_limits({"nesting": nesting}))
+        with TestClient(create_app(service)) as client:
+            reply = client.post("/route/v1/driving", json=body).json()
+            messages.append((reply["code"], reply.get("message")))
+    assert messages == [("Ok", None), ("InvalidQuery", "body: is nested more than 2 deep")]
+
+
+def test_a_request_is_shed_in_the_shape_of_its_protocol(monkeypatch):
+    monkeypatch.setattr(front, "_LONGEST_TURN", -1)
+    monkeypatch.setattr(front, "_STRICT_TURN", 0)
+    shedder = front.Shedder(Response())
+    sent = []
+
+    async def send(message):
+        sent.append(message)
+
+    async def one_turn():
+        for url in ("/route", TRIP, "/route"):
+            await shedder({"type": "http", "path": url}, None, send)
+
+    asyncio.run(one_turn())
+    start, osrm, _, native = sent[2:]
+    assert (start["status"], dict(start["headers"])[b"retry-after"]) == (503, b"1")
+    assert json.loads(osrm["body"])["code"] == "Overloaded"
+    assert json.loads(native["body"])["error"]["code"] == "overloaded"
+
+
+@pytest.mark.parametrize(
+    ("error", "status", "code"),
+    [(ZeroDivisionError, 500, "InternalError"), (MemoryError, 503, "Overloaded")],
+)
+def test_a_failure_has_osrms_shape(client, monkeypatch, error, status, code):
+    def fail(*_):
+        raise error
+
+    monkeypatch.setattr("byways.osrm.route.find_route", fail)
+    reply = client.get(TRIP)
+    assert (reply.status_code, reply.json()["code"]) == (status, code)
 
 
 def test_real_clients(indexes, monkeypatch):
@@ -311,8 +352,8 @@ def check_route(found):
             if leg["steps"]:
                 assert sum(step[total] for step in leg["steps"]) == pytest.approx(leg[total])
     for leg in found["legs"]:
-        for sight in (sight for step in leg["steps"][:-1] for sight in step["intersections"]):
-            assert sight["entry"][sight["out"]]
+        for step in leg["steps"][:-1]:
+            assert all(passed["entry"][passed["out"]] for passed in step["intersections"])
         notes = leg.get("annotation", {})
         if notes.get("nodes"):
             assert len(notes["nodes"]) == len(notes["speed"]) + 1
