@@ -3,14 +3,12 @@
 import gzip
 import hashlib
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from importlib.metadata import version
-from typing import Any
 
 from fastapi import Response
 
-from byways.api.replies import Download
-from byways.index import Index
+from byways.api.replies import Answer, Download
 
 MEDIA_TYPES = {"geojson": "application/geo+json", "binary": "application/octet-stream"}
 _RELEASE = version("byways")
@@ -18,18 +16,18 @@ _WORTH_PACKING = 1000
 
 
 def download(
-    index: Index, arguments: dict[str, Any], body: bytes, headers: Mapping[str, str]
+    ask: Callable[[], Answer | Download], generation: str, body: bytes, headers: Mapping[str, str]
 ) -> Response:
     """The ETag is of the request and the generation, so an unchanged subgraph costs no search.
 
     It is weak, since workers may differ in which of equally good paths they take.
     """
-    asked = f"{_RELEASE} {index.info().index} ".encode() + body
+    asked = f"{_RELEASE} {generation} ".encode() + body
     tag = f'"{hashlib.sha256(asked).hexdigest()[:32]}"'
     said = {"ETag": f"W/{tag}", "Vary": "Accept-Encoding"}
     if tag in headers.get("if-none-match", ""):
         return Response(status_code=304, headers=said)
-    answer = index.dps(**arguments)
+    answer = ask()
     said |= {"Byways-Method": answer.method, "Byways-Index": answer.index}
     if isinstance(answer, Download):
         return Response(answer, 200, said, MEDIA_TYPES["binary"])

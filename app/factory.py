@@ -2,19 +2,21 @@
 
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
-from importlib.metadata import version
 from typing import Any
 
 from fastapi import FastAPI
 from starlette.middleware.cors import CORSMiddleware
+from starlette.routing import BaseRoute
+from starlette.types import Lifespan
 
 from app.errors import handle_errors
+from app.explorer.router import explorer_router
 from app.front import KeyCheck, Observer, Shedder
 from app.logs import flush
 from app.metrics import Metrics
 from app.osrm import osrm_router
 from app.pages import page_router
-from app.queries import map_router, query_router
+from app.queries import query_router
 from app.queues import new_queues
 from app.service import Service
 from app.status import status_router
@@ -35,27 +37,23 @@ def create_app(service: Service) -> FastAPI:
         queues.large.close()
         flush()
 
-    app = FastAPI(
-        title="Byways",
-        summary="Exact routes, subgraphs, detours and places. Coordinates are [lon, lat].",
-        version=version("byways"),
-        lifespan=lifespan,
-        docs_url=None,
-        redoc_url=None,
+    routes = [
+        *query_router(service, queues).routes,
+        *osrm_router(service, queues).routes,
+        *status_router(service, metrics).routes,
+    ]
+    # The explorer tries its examples past the middleware, so that no log or metric counts them.
+    bare = _application(routes)
+    keys = KeyCheck(bare, settings.key_hashes)
+    explorer = explorer_router(
+        service, queues, bare, lambda scope: not settings.key_hashes or keys.has_key(scope)
     )
-    for router in (
-        query_router(service, queues),
-        osrm_router(service, queues),
-        map_router(service, queues),
-        status_router(service, metrics),
-        page_router(settings.tile_url),
-    ):
-        app.router.routes += router.routes  # `include_router` would work out every schema again
-    handle_errors(app)
+    app = _application(
+        [*routes, *explorer.routes, *page_router(settings.tile_url).routes], lifespan
+    )
     app.add_middleware(Shedder)
     if settings.key_hashes:
         app.add_middleware(KeyCheck, settings.key_hashes)
-        _describe_key(app.openapi())
     if settings.cors_origins:
         allowed: dict[str, Any] = {"allow_methods": ["GET", "POST"], "allow_headers": ["*"]}
         app.add_middleware(
@@ -65,7 +63,8 @@ def create_app(service: Service) -> FastAPI:
     return app
 
 
-def _describe_key(document: dict[str, Any]) -> None:
-    """Gives the explorer its "Authorize" button."""
-    document["components"]["securitySchemes"] = {"key": {"type": "http", "scheme": "bearer"}}
-    document["security"] = [{"key": []}]
+def _application(routes: list[BaseRoute], lifespan: Lifespan[FastAPI] | None = None) -> FastAPI:
+    app = FastAPI(lifespan=lifespan, openapi_url=None)
+    app.router.routes += routes
+    handle_errors(app)
+    return app

@@ -112,14 +112,14 @@ class KeyCheck:
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         path = scope.get("path", "").removeprefix(scope.get("root_path", ""))
-        if scope["type"] != "http" or _OPEN.fullmatch(path) or self._has_key(scope):
+        if scope["type"] != "http" or _OPEN.fullmatch(path) or self.has_key(scope):
             return await self._app(scope, receive, send)
         error = BywaysError(
             'this server needs an API key: "Authorization: Bearer KEY"', code="unauthorized"
         )
         await error_reply(401, error, {"WWW-Authenticate": "Bearer"})(scope, receive, send)
 
-    def _has_key(self, scope: Scope) -> bool:
+    def has_key(self, scope: Scope) -> bool:
         """Hashes are of one length, and all are compared, so the time tells nothing of a key."""
         headers = dict(scope["headers"])
         scheme, _, token = headers.get(b"authorization", b"").partition(b" ")

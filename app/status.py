@@ -1,43 +1,34 @@
 """The GET routes, which say how the server is and what it holds."""
 
-from typing import Any
-
+import orjson
 from fastapi import APIRouter, Response
-from fastapi.responses import PlainTextResponse
 
 from app.metrics import Metrics
-from app.schemas import replies
 from app.service import Service
 
 
 def status_router(service: Service, metrics: Metrics) -> APIRouter:
-    router = APIRouter(tags=["Status"])
+    router = APIRouter()
 
-    @router.head("/health", include_in_schema=False)
-    @router.get("/health", operation_id="health")
-    async def health() -> replies.Health:
-        """The process is alive."""
-        return {"status": "ok"}
+    @router.api_route("/health", methods=["GET", "HEAD"])
+    async def health() -> Response:
+        return _json({"status": "ok"})
 
-    @router.head("/ready", include_in_schema=False)
-    @router.get("/ready", operation_id="ready")
-    async def ready() -> replies.Readiness:
-        """A worker listens only once its indexes are verified and its kernels compiled."""
-        return {"status": "ready", "indexes": {d.served_as: d.name for d in service.datasets}}
+    @router.api_route("/ready", methods=["GET", "HEAD"])
+    async def ready() -> Response:
+        indexes = {data.served_as: data.name for data in service.datasets}
+        return _json({"status": "ready", "indexes": indexes})
 
-    @router.get(
-        "/info",
-        operation_id="info",
-        response_model=replies.Info,
-        responses={422: {"model": replies.ErrorReply}},
-    )
-    async def info(profile: str | None = None) -> Any:
-        """An index's bounds, metrics, presets, road classes and layers, and the server's limits."""
-        return service.info(profile)
+    @router.get("/info")
+    async def info(profile: str | None = None) -> Response:
+        return _json(service.info(profile))
 
-    @router.get("/metrics", operation_id="metrics", response_class=PlainTextResponse)
+    @router.get("/metrics")
     async def prometheus() -> Response:
-        """In Prometheus's text format, for all workers together."""
         return Response(metrics.text(), media_type="text/plain; version=0.0.4; charset=utf-8")
 
     return router
+
+
+def _json(reply: object) -> Response:
+    return Response(orjson.dumps(reply), media_type="application/json")

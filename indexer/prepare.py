@@ -6,10 +6,9 @@ from typing import Any
 import orjson
 
 from byways.api.limits import Limits
+from byways.api.preferences import check_preferences
 from byways.errors import SourceError
 from byways.queries.dataset import Dataset
-from byways.queries.resolve.preferences import STATED
-from byways.queries.resolve.values import fields
 from byways.store.layout import Layer
 from byways.store.named import PROFILE_NAME, PROFILE_NAME_RULE, joined_parts, named_parts
 from byways.store.write import amending
@@ -34,7 +33,7 @@ def prepare(index: Path, name: str, preferences: Any, limits: Limits | None = No
         raise SourceError(f"a profile's name needs {PROFILE_NAME_RULE}, unlike {name!r:.80}")
     if name in PROFILES:
         raise SourceError(f"{name} is a profile that indexes are built for; choose another name")
-    preferences = fields(preferences, "", STATED)
+    preferences = check_preferences(preferences)
     with amending(index, _READ) as (before, replace):
         data = Dataset(before, limits)
         layer = before.layers.get("prepared")

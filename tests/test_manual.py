@@ -13,7 +13,7 @@ from pathlib import Path
 import pytest
 from pydantic import TypeAdapter
 
-from app.schemas.replies import DpsReply
+from byways.api.queries.dps import DpsAnswer
 from byways.errors import SourceError
 from indexer.demo import fetch_city
 from tests.support.networks import write_dimacs
@@ -111,7 +111,7 @@ def test_examples(page, demo, tmp_path, monkeypatch):
             assert reply.status_code == 200, reply.text
             assert reply.json().get("found", True)
         elif kind == "json":  # the one reply that is shown
-            TypeAdapter(DpsReply).validate_json(text)
+            TypeAdapter(DpsAnswer).validate_json(text)
             assert subgraph_costs(json.loads(text)).tolist() == [[31.5]]
         elif kind == "js":
             if shutil.which("node"):

@@ -1,13 +1,22 @@
-"""What queries return: dictionaries shaped like the JSON replies, with typed attributes."""
+"""What queries return: dictionaries shaped like the JSON replies, with typed attributes.
+
+These are the parts that several share. The rest are declared with their queries.
+"""
 
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import numpy as np
 import orjson
 from numpy.typing import NDArray
 
+from byways.api.fields import Shape, Sometimes, object_schema
 from byways.api.geo import geo_interface
+from byways.api.steps import LineString, LonLat, Step
+
+if TYPE_CHECKING:
+    from pydantic import GetCoreSchemaHandler
+    from pydantic_core import CoreSchema
 
 
 class Reply(dict[str, Any]):
@@ -19,6 +28,13 @@ class Reply(dict[str, Any]):
         """Spare the declared keys the failed look-up that comes before `__getattr__`."""
         for name in cls.__annotations__:
             setattr(cls, name, property(partial(_look_up, name)))
+
+    @classmethod
+    def __get_pydantic_core_schema__(
+        cls, _: object, handler: "GetCoreSchemaHandler"
+    ) -> "CoreSchema":
+        """That of its JSON."""
+        return object_schema(cls, handler, ref=cls.__name__)
 
     def __getattr__(self, name: str) -> Any:
         return _look_up(name, self)
@@ -54,13 +70,36 @@ def _by_rows(value: Any) -> Any:
     return value
 
 
+Numbers = Annotated[NDArray[np.float64], Shape(list[float])]
+CostList = Annotated[NDArray[np.float64], Shape(list[float | None])]
+CostTable = Annotated[NDArray[np.float64], Shape(list[list[float | None]])]
+WalkManner = Literal["paths", "straight"]
+
+
 class Snapped(Reply):
     """Where a location met the road network."""
 
     __slots__ = ()
-    position: list[float]
+    position: LonLat
+    """The point of the road: `[lon, lat]`, in degrees."""
     distance: float
+    """Metres from the location as it was given."""
     name: str
+    """The road's name, or empty."""
+
+
+class Samples(Reply):
+    """Some points of a route, with the totals between them."""
+
+    __slots__ = ()
+    k: int
+    """They are at least one of every `k` points."""
+    positions: Annotated[NDArray[np.float64], Shape(list[LonLat])]
+    """Each `[lon, lat]`, in degrees."""
+    nodes: list[int | str | None]
+    """The source's id of each, or `null` for a point that has none."""
+    metrics: dict[str, Numbers]
+    """For each metric, its sum from each point to the next, in the unit that `/info` gives."""
 
 
 class Route(Reply):
@@ -68,13 +107,27 @@ class Route(Reply):
 
     __slots__ = ()
     cost: float
+    """The weighted sum that it minimises. Under the default weights it is seconds."""
     duration: float
+    """Seconds."""
     distance: float
+    """Metres."""
     metrics: dict[str, float]
-    geometry: Any
-    nodes: list[int] | list[str]
-    samples: Reply
-    steps: list[Reply]
+    """The total of each metric, in the unit that `/info` gives."""
+    geometry: Annotated[Any, Shape(LineString | str | None)]
+    """Its line in the form that was asked for: GeoJSON, an encoded polyline, or `null`."""
+    nodes: Sometimes[Annotated[list[int] | list[str], Shape(list[int | str])]]
+    """For `nodes`: the source's id of every node that it passes."""
+    samples: Sometimes[Samples]
+    """For `sample`: some of its points, with the totals between them."""
+
+
+class Leg(Route):
+    """The route from one stop to the next."""
+
+    __slots__ = ()
+    steps: Sometimes[list[Step]]
+    """For `steps`: its turn-by-turn directions, from `depart` to `arrive`."""
 
 
 class Answer(Reply):
@@ -82,70 +135,21 @@ class Answer(Reply):
 
     __slots__ = ()
     method: str
+    """The method that ran."""
     index: str
-    locations: list[Snapped]
+    """The generation of the index that answered."""
+    locations: Sometimes[list[Snapped]]
+    """Where each location snapped, in the request's order. A batch of over 100 has none."""
+    hint: Sometimes[str]
+    """A warning that an area lies off the map, with its longitude and latitude swapped."""
 
 
 class RouteAnswer(Route, Answer):
+    """The whole route, and its legs."""
+
     __slots__ = ()
-    legs: list[Route]
-
-
-class SnapAnswer(Answer):
-    __slots__ = ()
-
-
-class MatrixAnswer(Answer):
-    __slots__ = ()
-    costs: NDArray[np.float64]
-    durations: NDArray[np.float64]
-    distances: NDArray[np.float64]
-
-
-class DistanceAnswer(Answer):
-    __slots__ = ()
-    costs: NDArray[np.float64]
-    lower: NDArray[np.float64]
-    upper: NDArray[np.float64]
-
-
-class IsochroneAnswer(Answer):
-    __slots__ = ()
-    features: list[Reply]
-
-
-class DpsAnswer(Answer):
-    __slots__ = ()
-    nodes: Reply
-    arcs: Reply
-    sources: list[list[tuple[int, float]]]
-    targets: list[list[tuple[int, float]]]
-    guarantee: str
-
-
-class Download(bytes):
-    """A subgraph in its binary form."""
-
-    method: str
-    index: str  # type: ignore[assignment]
-
-
-class RoamAnswer(Answer):
-    __slots__ = ()
-    found: bool
-    direct_cost: float
-    limit: float
-    route: Route
-    via: list[float]
-    vias: list[list[float]]
-    candidates: list[Reply]
-
-
-class MatchAnswer(Answer):
-    __slots__ = ()
-    riders: list[Reply]
-    assignment: list[Reply]
-    skipped: list[Reply]
+    legs: list[Leg]
+    """The route from each stop to the next."""
 
 
 class Place(Reply):
@@ -153,33 +157,31 @@ class Place(Reply):
 
     __slots__ = ()
     id: str | int
-    cost: float
-    detour: float
-    position: list[float]
+    """Its id in the set."""
+    cost: Sometimes[float]
+    """From `nearest` and `within`: the trip's cost. Under the default weights it is seconds."""
+    detour: Sometimes[float]
+    """From `along`: the cost that a stop there adds. Under the default weights it is seconds."""
+    position: LonLat
+    """`[lon, lat]`, in degrees."""
     tags: dict[str, str]
+    """Its keys and values."""
 
 
-class PlacesAnswer(Answer):
-    """For a batch of locations it has `ids` and `costs`, and else the other two."""
+class Problem(Reply):
+    """Why something was refused."""
 
     __slots__ = ()
-    places: list[Place]
-    cursor: str | None
-    ids: list[list[str | int | None]]
-    costs: NDArray[np.float64]
+    code: str
+    """The kind of fault, which stays the same from release to release."""
+    message: str
+    """The cause, in words for people."""
+    field: Sometimes[str]
+    """The part of the request that is at fault, such as `locations[1]`."""
 
 
-class JoinAnswer(Answer):
-    __slots__ = ()
-    pairs: list[Reply]
-    cursor: str | None
+class Download(bytes):
+    """A subgraph in its binary form."""
 
-
-class AlongAnswer(Answer):
-    __slots__ = ()
-    places: list[Place]
-    cursor: str | None
-    direct_cost: float
-    limit: float
-    found: bool
-    route: Route
+    method: str
+    index: str  # type: ignore[assignment]

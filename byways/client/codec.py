@@ -3,6 +3,7 @@
 import json
 from collections.abc import Mapping
 from functools import cache
+from numbers import Real
 from typing import Any, get_args, get_type_hints
 
 import httpx
@@ -32,8 +33,12 @@ def encode(arguments: Mapping[str, Any]) -> bytes:
 def _plain(value: Any) -> Any:
     if isinstance(value, (np.ndarray, np.generic)):
         return value.tolist()
+    if hasattr(value, "__geo_interface__"):
+        return value.__geo_interface__
     if isinstance(value, Mapping):
         return dict(value)
+    if isinstance(value, Real):
+        return float(value)
     raise TypeError(f"it holds a {type(value).__name__}")
 
 

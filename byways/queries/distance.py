@@ -1,30 +1,24 @@
 """The costs of separate pairs of locations."""
 
-from typing import Any
-
+from byways.api.checks import placed
+from byways.api.locations import Location
 from byways.api.methods import Task
-from byways.api.replies import DistanceAnswer
+from byways.api.queries.distance import DistanceAnswer, DistanceRequest, Pairs, as_pair
 from byways.engines.oracle.engine import LookUp
-from byways.engines.weights import WeightSet
 from byways.errors import RequestError
 from byways.queries.resolve.locations import FEW, describe, locate
-from byways.queries.resolve.values import items, number, shown
 from byways.queries.road_network import RoadNetwork
 
 
-def distance(
-    data: RoadNetwork, pairs: Any, epsilon: Any, method: Any, weight_set: WeightSet
-) -> DistanceAnswer:
-    pairs = items(pairs, "pairs", "pairs of locations", 1)
+def distance(data: RoadNetwork, request: DistanceRequest) -> DistanceAnswer:
+    weight_set = data.weight_set(request)
+    pairs = request["pairs"]
+    epsilon = request["epsilon"]
     data.limits.check("locations", len(pairs), "pairs", "split the request")
-    epsilon = number(epsilon, "epsilon")
-    engine = data.engines.choose(Task.ROUTES, method, weight_set, len(pairs), "pairs", epsilon)
-    locations: list[Any] = []
-    for pair in pairs:
-        if type(pair) is not list or len(pair) != 2:
-            pair = _read_pair(pair, f"pairs[{len(locations) // 2}]")
-        locations += pair
-    snaps = locate(data.layer, weight_set, locations, _naming)
+    engine = data.engines.choose(
+        Task.ROUTES, request["method"], weight_set, len(pairs), "pairs", epsilon
+    )
+    snaps = locate(data.layer, weight_set, _ends(pairs), _naming)
     answer = DistanceAnswer(method=engine.name, index=data.name)
     if epsilon and isinstance(engine, LookUp):
         rows = engine.pair_bounds(weight_set.weights, snaps, epsilon)
@@ -36,10 +30,14 @@ def distance(
     return answer
 
 
-def _read_pair(pair: Any, field: str) -> list[Any]:
-    if len(items(pair, field, "two locations")) != 2:
-        raise RequestError(f"must be two locations, not {shown(pair)}", field=field)
-    return list(pair)
+def _ends(pairs: Pairs) -> list[Location]:
+    ends: list[Location] = []
+    try:
+        for pair in pairs:
+            ends += pair if type(pair) is list and len(pair) == 2 else as_pair(pair)
+    except RequestError as error:
+        raise placed(error, f"pairs[{len(ends) // 2}]") from None
+    return ends
 
 
 def _naming(number: int) -> str:

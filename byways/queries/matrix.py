@@ -1,28 +1,24 @@
 """Costs, durations and distances from each of some locations to each of others."""
 
-from typing import Any
-
 from byways.api.methods import Task
-from byways.api.replies import MatrixAnswer
+from byways.api.queries.matrix import MatrixAnswer, MatrixRequest
 from byways.engines.abilities import totals_between
-from byways.engines.weights import WeightSet
 from byways.graph.arrays import DISTANCE, DURATION
 from byways.queries.resolve.locations import describe_sides, locate
-from byways.queries.resolve.values import items
 from byways.queries.road_network import RoadNetwork
 
 
-def matrix(
-    data: RoadNetwork, sources: Any, targets: Any, method: Any, weight_set: WeightSet
-) -> MatrixAnswer:
-    layer, limits = data.layer, data.limits
-    sources = items(sources, "sources", "locations", 1)
-    targets = sources if targets is None else items(targets, "targets", "locations", 1)
+def matrix(data: RoadNetwork, request: MatrixRequest) -> MatrixAnswer:
+    layer = data.layer
+    limits = data.limits
+    weight_set = data.weight_set(request)
+    sources = request["sources"]
+    targets = request.get("targets", sources)
     limits.check("locations", len(sources), "sources", "split the matrix")
     limits.check("locations", len(targets), "targets", "split the matrix")
     limits.check("matrix_cells", len(sources) * len(targets), "targets", "split the matrix")
     searches = min(len(sources), len(targets))
-    engine = data.engines.choose(Task.TABLES, method, weight_set, searches, "sources")
+    engine = data.engines.choose(Task.TABLES, request["method"], weight_set, searches, "sources")
     starts = locate(layer, weight_set, sources, "sources[{}]".format)
     ends = (
         starts if targets is sources else locate(layer, weight_set, targets, "targets[{}]".format)

@@ -1,10 +1,8 @@
 """The road map in a box, thinned for a zoom by the covers that thin routes."""
 
-from typing import Any
-
 import numpy as np
 
-from byways.api.replies import Reply
+from byways.api.queries.network import NetworkAnswer, NetworkRequest
 from byways.graph.areas import WHOLE, scan
 from byways.graph.arrays import PER_DEGREE
 from byways.graph.layer import GraphLayer
@@ -12,15 +10,16 @@ from byways.graph.ragged import ranges
 from byways.graph.shapes import Shape
 from byways.graph.zoom import FULL_ZOOM, RUN, Zoom
 from byways.queries.dataset import Dataset
-from byways.queries.resolve.areas import read_box
-from byways.queries.resolve.style import MOST_ZOOM
-from byways.queries.resolve.values import number
+from byways.queries.resolve.areas import box_shape
+from byways.queries.resolve.values import choice
 from byways.runtime.jit import Array
 
 
-def network(data: Dataset, bbox: Any, zoom: Any) -> Reply:
-    layer, zoom = data.layer, number(zoom, "zoom", 0, MOST_ZOOM)
-    box = read_box(layer.facts["bounds"] if bbox is None else bbox, "bbox")
+def network(data: Dataset, request: NetworkRequest) -> NetworkAnswer:
+    layer = data.layer
+    choice(request.get("profile", data.profile), "profile", data.profiles)
+    zoom = request.get("zoom", FULL_ZOOM)
+    box = box_shape(request.get("bbox", layer.facts["bounds"]))
     if zoom >= FULL_ZOOM:
         k, segments = 1, _all_segments(layer, box)
     else:
@@ -46,7 +45,7 @@ def network(data: Dataset, bbox: Any, zoom: Any) -> Reply:
         }
         for flags in np.unique(classes).tolist()
     ]
-    return Reply(type="FeatureCollection", features=features, k=k, index=data.name)
+    return NetworkAnswer(type="FeatureCollection", features=features, k=k, index=data.name)
 
 
 def _all_segments(layer: GraphLayer, box: Shape) -> Array:

@@ -1,11 +1,13 @@
 """The best route through two or more locations: the one pipeline, and `/route` on top of it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from itertools import pairwise
-from typing import Any, NamedTuple, Protocol, TypeVar
+from typing import NamedTuple, Protocol, TypeVar
 
+from byways.api import replies
 from byways.api.methods import Task
-from byways.api.replies import Reply, Route, RouteAnswer
+from byways.api.queries.route import RouteRequest
+from byways.api.replies import Reply, RouteAnswer
 from byways.engines.legs import best_legs, joined_legs
 from byways.engines.weights import WeightSet
 from byways.errors import NoRouteError
@@ -15,7 +17,6 @@ from byways.guidance.english import instructions
 from byways.guidance.steps import Directions, guide
 from byways.queries.resolve.locations import describe, locate
 from byways.queries.resolve.style import read_style
-from byways.queries.resolve.values import flag, items
 from byways.queries.road_network import RoadNetwork
 from byways.queries.route_steps import report_steps
 from byways.runtime.deadline import in_time
@@ -75,29 +76,23 @@ def find_route(data: RoadNetwork, query: RouteQuery[_Reply_co]) -> _Reply_co:
     return query.serialize(Itinerary(snaps, legs, directions, router.name))
 
 
-def route(data: RoadNetwork, request: Mapping[str, Any]) -> RouteAnswer:
+def route(data: RoadNetwork, request: RouteRequest) -> RouteAnswer:
     return find_route(data, _NativeQuery(data, request))
 
 
 class _NativeQuery:
     waypoints: Sequence[int] | None = None
 
-    def __init__(self, data: RoadNetwork, request: Mapping[str, Any]) -> None:
+    def __init__(self, data: RoadNetwork, request: RouteRequest) -> None:
         self._data = data
         self.weight_set = data.weight_set(request)
-        self._style = read_style(
-            data.zoom,
-            request.get("geometry", "geojson"),
-            request.get("nodes", False),
-            request.get("zoom"),
-            request.get("sample"),
-        )
-        self._locations = items(request["locations"], "locations", "locations", 2)
+        self._style = read_style(data.zoom, request)
+        self._locations = request["locations"]
         self.stops = len(self._locations)
         data.limits.check("stops", self.stops, "locations", "split the route")
-        self.method: str = request.get("method", "auto")
-        self.continue_straight = flag(request.get("continue_straight", False), "continue_straight")
-        self.steps = flag(request.get("steps", False), "steps")
+        self.method = request["method"]
+        self.continue_straight = request["continue_straight"]
+        self.steps = request["steps"]
 
     def snap(self) -> Array:
         return locate(self._data.layer, self.weight_set, self._locations, _naming)
@@ -115,10 +110,10 @@ class _NativeQuery:
         answer.update(legs=parts, locations=locations, method=method, index=self._data.name)
         return answer
 
-    def _route(self, origin: Array, leg: Leg) -> Route:
+    def _route(self, origin: Array, leg: Leg) -> replies.Leg:
         cost, _, pieces = leg
         path = report_path(self._data.layer, self.weight_set.weights, origin, pieces, self._style)
-        return Route(cost=self.weight_set.reported(cost), **path)
+        return replies.Leg(cost=self.weight_set.reported(cost), **path)
 
     def _steps(self, directions: Directions, stop: int | None) -> list[Reply]:
         steps = report_steps(self._data.layer, self.weight_set, directions, self._style)

@@ -4,51 +4,31 @@ from typing import Any
 
 import numpy as np
 
+from byways.api.query import Sample
+from byways.api.table import QUERIES
 from byways.graph.arrays import PER_DEGREE
 from byways.graph.layer import GraphLayer
+from byways.queries.dataset import Dataset
 
 _STEPS = 300
 
 
+def sample_of(data: Dataset) -> Sample:
+    classes = data.layer.classes
+    road_class = "residential" if "residential" in classes or not classes else classes[0]
+    places = data.generation.layers.get("places")
+    stored_set = next(iter(places.facts["sets"]), None) if places else None
+    first, middle, last = _three_points(data.layer)
+    return Sample(first, middle, last, road_class, stored_set)
+
+
 def sample_requests(layer: GraphLayer) -> dict[str, dict[str, Any]]:
-    """A request for each query, by the query's name."""
+    """The first example of each POST route, by its query's name."""
     first, middle, last = _three_points(layer)
-    places = [
-        {"id": "middle", "location": middle, "tags": {"amenity": "fuel"}},
-        {"id": "last", "location": last},
-    ]
     return {
-        "route": {"locations": [first, last]},
-        "matrix": {"sources": [first, middle], "targets": [middle, last]},
-        "distance": {"pairs": [[first, last]]},
-        "snap": {"locations": [middle]},
-        "isochrone": {"location": middle, "costs": [30, 60]},
-        "dps": {"sources": [first, middle, last]},
-        "roam": {
-            "origin": first,
-            "destination": last,
-            "area": {"center": middle, "radius": 100},
-            "max_detour": {"ratio": 0.5},
-        },
-        "roam_match": {
-            "riders": [
-                {"id": "rider", "pickup": middle, "dropoff": last, "walk": 100, "max_wait": 1e6}
-            ],
-            "drivers": [
-                {"id": "idle", "location": first, "capacity": 4},
-                {"id": "busy", "location": first, "stops": [{"location": last, "load": -1}]},
-            ],
-            "assign": True,
-        },
-        "places_nearest": {"location": first, "set": places, "k": 5},
-        "places_within": {"location": first, "set": places, "max_cost": 600},
-        "places_join": {"left": [{"id": "first", "location": first}], "right": places, "k": 5},
-        "places_along": {
-            "origin": first,
-            "destination": last,
-            "set": places,
-            "max_detour": {"ratio": 0.5},
-        },
+        name: next(iter(query.examples(Sample(first, middle, last)).values()))
+        for name, query in QUERIES.items()
+        if query.verb == "POST"
     }
 
 

@@ -142,11 +142,14 @@ def _amounts(table: Table) -> tuple[Array, Array]:
 
 def _areas(path: Path, text: str) -> Feed:
     """A polygon with neither a speed nor a factor closes its roads."""
+    from byways.api.areas import AREA  # only such a feed needs pydantic
+
     areas: list[Area] = []
     columns: dict[str, list[str]] = {"speed": [], "factor": []}
     for number, feature in enumerate(parse_features(path, text), 1):
         try:
-            areas.append(AreaReader(Limits()).read(feature, f"feature {number}"))
+            field = f"feature {number}"
+            areas.append(AreaReader(Limits()).read(AREA.check(feature, field), field))
         except RequestError as error:
             raise SourceError(f"{path}, {error}") from None
         given = feature.get("properties")

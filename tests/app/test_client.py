@@ -117,7 +117,7 @@ def test_a_client_answers_as_an_index_does(remote, index, name):
     assert theirs.to_json() == ours.to_json()
 
 
-@pytest.mark.parametrize("name", [name for name in vars(byways.Index) if name[0] != "_"])
+@pytest.mark.parametrize("name", [name for name in dir(byways.Index) if name[0] != "_"])
 def test_a_client_has_every_method_with_its_arguments_in_order(name):
     parameters = list(inspect.signature(getattr(byways.Index, name)).parameters.values())[1:]
     given = {p.name: p.name for p in parameters if p.kind is p.POSITIONAL_OR_KEYWORD}
@@ -128,6 +128,36 @@ def test_a_client_has_every_method_with_its_arguments_in_order(name):
             getattr(client, name)(*given, "one too many")
     (sent,) = transport.handler.requests
     assert (json.loads(sent.content) if sent.content else dict(sent.url.params)) == given
+
+
+@pytest.mark.parametrize("wrap", [shapely.Polygon, lambda ring: shapely.MultiPolygon([[ring]])])
+def test_a_client_takes_a_shapely_polygon_wherever_an_index_does(remote, index, wrap):
+    area = wrap([(0.0015, -0.0012), (0.0025, -0.0012), (0.002, -0.0005)])
+    for name, arguments in [
+        ("route", {"locations": [A, F], "avoid": {"areas": [area]}}),
+        ("dps", {"sources": area, "targets": area}),
+        ("roam", {"origin": A, "destination": F, "area": area, "max_detour": {"ratio": 9}}),
+        ("roam", {"origin": A, "destination": F, "through": [area], "max_detour": {"ratio": 9}}),
+    ]:
+        assert_alike(getattr(remote, name)(**arguments), getattr(index, name)(**arguments))
+
+
+@pytest.mark.parametrize("name", [name for name in GOOD if name != "snap"])
+def test_every_query_takes_a_list_of_presets_and_preferred_classes(remote, index, name):
+    request = GOOD[name] | {"preset": ("eco", "fewer-tolls"), "prefer": {"residential": 2}}
+    request |= {"method": "auto", "within": None} if name == "dps" else {"method": "auto"}
+    theirs, ours = (getattr(each, name)(**request) for each in (remote, index))
+    assert_alike(theirs | {"method": ""}, ours | {"method": ""})
+
+
+def test_a_client_gives_steps_as_an_index_does(remote, index):
+    stops = [A, [0.001, -0.001], A]
+    theirs, ours = (
+        each.route(stops, steps=True, continue_straight=True) for each in (remote, index)
+    )
+    assert_alike(theirs, ours)
+    assert theirs.legs[0].steps[0].maneuver.type == "depart"
+    assert theirs.distance > remote.route(stops).distance
 
 
 def test_arrays_downloads_and_the_map(remote, index):

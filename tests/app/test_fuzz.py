@@ -11,8 +11,8 @@ from hypothesis import HealthCheck, Phase, given, settings
 from schemathesis import GenerationMode
 
 from app.factory import create_app
-from app.queries import QUERIES
 from app.service import Service
+from byways.api.table import QUERIES
 from tests.app.test_http import GOOD, PATHS, spots
 
 ODD = [
@@ -117,7 +117,7 @@ def test_mutated_requests(client, request):
         ("visit", None),
         ("cursor", "1-000000000000"),
     ]
-    fields = {query.name: query.request.__annotations__ for query in QUERIES}
+    fields = {name: query.request.__annotations__ for name, query in QUERIES.items()}
     for _ in range(request.config.getoption("--cases")):
         name = draw.choice(list(GOOD))
         body = json.dumps(mutated(draw, GOOD[name], donors, fields[name]))

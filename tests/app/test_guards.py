@@ -12,13 +12,13 @@ import pytest
 from fastapi import Response
 from fastapi.testclient import TestClient
 
-import byways
 from app import front, logs
 from app.factory import create_app
 from app.service import Service
 from app.settings import Settings, key_hash
 from byways.errors import BywaysError
-from tests.app.test_http import GOOD, A, F
+from byways.runtime.deadline import check_time
+from tests.app.test_http import GOOD, A, F, before_answering
 
 ROUTE = {"locations": [[0.0012345, -0.001], F]}
 
@@ -59,20 +59,18 @@ def test_limits_are_set_listed_and_held(serve):
 
 
 def test_the_time_budget_ends_a_query_that_would_never_end(serve, monkeypatch):
-    matrix = byways.Index.matrix
-
-    def endless(*args, **kwargs):
+    def endless():
         while True:
-            matrix(*args, **kwargs)
+            check_time()
 
-    monkeypatch.setattr(byways.Index, "matrix", endless)
+    before_answering(monkeypatch, "matrix", endless)
     with serve({"seconds": "0.05"}) as client:
         assert code(client.post("/matrix", json=GOOD["matrix"])) == (413, "out_of_time")
 
 
 def test_a_query_that_waits_too_long_is_shed(serve, monkeypatch):
-    released, dps = threading.Event(), byways.Index.dps
-    monkeypatch.setattr(byways.Index, "dps", lambda *a, **k: released.wait(60) and dps(*a, **k))
+    released = threading.Event()
+    before_answering(monkeypatch, "dps", lambda: released.wait(60))
     with serve({"queue_seconds": "0.3"}) as client, ThreadPoolExecutor(4) as callers:
         running = [callers.submit(client.post, "/dps", json=GOOD["dps"]) for _ in range(4)]
         while 'byways_queued{queue="large"} 4.0' not in client.get("/metrics").text:
@@ -163,10 +161,10 @@ def test_keys_and_cors(serve, client):
 
 
 def test_the_log_has_ids_and_nothing_of_a_request(serve, capfd, monkeypatch):
-    def broken(*_, **request):
-        raise KeyError(request)
+    def broken():
+        raise KeyError(ROUTE)
 
-    monkeypatch.setattr(byways.Index, "snap", broken)
+    before_answering(monkeypatch, "snap", broken)
     key = {"Authorization": "Bearer s3cret"}
     logs.flush()
     capfd.readouterr()

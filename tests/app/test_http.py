@@ -1,21 +1,26 @@
-import inspect
-import json
+import shutil
 import threading
 from concurrent.futures import ThreadPoolExecutor, as_completed
 
 import pytest
+from fastapi.testclient import TestClient
 from pydantic import TypeAdapter
 
 import byways
-from app.queries import QUERIES
-from app.schemas import replies
+from app import front, queries
+from app.explorer.errors import ErrorReply
+from app.factory import create_app
+from app.service import Service
 from app.settings import BODY_BYTES, LIMITS, Settings
+from byways.api.queries.network import NetworkAnswer
+from byways.api.table import QUERIES
+from indexer.prepare import prepare
 from tests.support.networks import node
 
 A, B, E, F, Y = map(node, "abefy")
 CIRCLE = {"center": [0.004, -0.001], "radius": 30}
 OWN = [{"id": 1, "location": B, "tags": {"amenity": "fuel", "open": True}}, {"id": "f", **F}]
-PATHS = {query.name: query.path for query in QUERIES}
+PATHS = {name: query.path for name, query in QUERIES.items()}
 GOOD = {
     "route": {
         "locations": [A, [0.001, -0.002], F],
@@ -100,25 +105,14 @@ GOOD = {
 }
 
 
-@pytest.mark.parametrize("query", QUERIES, ids=lambda query: query.name)
-def test_schemas_library_and_server_agree(client, indexes, query):
-    parameters = list(inspect.signature(getattr(byways.Index, query.name)).parameters.values())[1:]
-    assert {p.name for p in parameters} == set(query.request.__annotations__)
-    # A detour's limit, or a set, may follow an argument that can be left out.
-    required = query.request.__required_keys__ - {"max_detour"}
-    required -= {"set"} if parameters[0].default is None else set()
-    assert {p.name for p in parameters if p.default is p.empty} == required
-
-    body = client.get("/openapi.json").json()["paths"][query.path]["post"]["requestBody"]
+@pytest.mark.parametrize("name", [name for name, each in QUERIES.items() if each.verb == "POST"])
+def test_the_server_answers_as_the_library_does(client, indexes, name):
     index = byways.open(indexes[0], foot=indexes[1])
-    for request in (GOOD[query.name], *body["content"]["application/json"]["schema"]["examples"]):
-        TypeAdapter(query.request).validate_json(json.dumps(request), strict=True)
-        reply = client.post(query.path, json=request)
-        assert reply.status_code == 200, reply.text
-        assert reply.content == getattr(index, query.name)(**request).to_json()
-        typed = TypeAdapter(query.reply).validate_json(reply.content, strict=True)
-        assert typed.keys() == reply.json().keys()
-        assert (typed["index"], typed["method"] != "auto") == (index.info().index, True)
+    reply = client.post(PATHS[name], json=GOOD[name])
+    assert reply.status_code == 200, reply.text
+    assert reply.content == getattr(index, name)(**GOOD[name]).to_json()
+    assert reply.json()["index"] == index.info().index
+    assert reply.json()["method"] != "auto"
 
 
 def test_no_route_is_null_in_a_table(client):
@@ -157,7 +151,10 @@ RING = [[0, 0]] * (LIMITS.polygon_points + 1)
         ("route", {"locations": [A, [3, 3]]}, 422, "too_far", "locations[1]"),
         ("distance", {"pairs": [[A, F], [{"node": 5}, F]]}, 422, "unknown_node", "pairs[1][0]"),
         ("route", {"weigths": {}}, 422, "invalid_request", "weigths"),
-        ("route", {"weights": {"toll": 1}}, 422, "invalid_request", "preset"),
+        ("route", {"preset": ["eco", "flat"]}, 422, "invalid_request", "preset[1]"),
+        ("route", {"prefer": {"toll": 101}}, 422, "invalid_request", "prefer.toll"),
+        ("route", {"prefer": {"lava": 2}}, 422, "invalid_request", "prefer.lava"),
+        ("route", {"steps": 1}, 422, "invalid_request", "steps"),
         ("route", {"preset": "flat"}, 422, "invalid_request", "preset"),
         (
             "route",
@@ -168,14 +165,13 @@ RING = [[0, 0]] * (LIMITS.polygon_points + 1)
         ),
         (
             "dps",
-            {"sources": {"type": "MultiPolygon", "coordinates": [[]] * 201}},
+            {"sources": {"type": "MultiPolygon", "coordinates": [[RING[:3]]] * 201}},
             413,
             "too_large",
             "sources.coordinates",
         ),
         ("route", {"avoid": {"classes": ["x"]}}, 422, "invalid_request", "avoid.classes[0]"),
         ("route", {"method": "silc"}, 422, "unsupported_method", "method"),
-        ("matrix", {"method": "cch"}, 422, "unsupported_method", "method"),
         ("route", {"profile": "bike"}, 422, "invalid_request", "profile"),
         ("roam", {"area": None}, 422, "invalid_request", "area"),
         ("roam", {"through": [CIRCLE]}, 422, "invalid_request", "through"),
@@ -199,7 +195,13 @@ RING = [[0, 0]] * (LIMITS.polygon_points + 1)
         ("route", {"locations": [A] * (LIMITS.stops + 1)}, 413, "too_large", "locations"),
         ("snap", {"locations": [A] * (LIMITS.locations + 1)}, 413, "too_large", "locations"),
         ("matrix", {"sources": [A] * 2001, "targets": None}, 413, "too_large", "targets"),
-        ("matrix", {"sources": [A] * 1001, "targets": None}, 413, "too_large", "sources"),
+        (
+            "matrix",
+            {"sources": [A] * 1001, "targets": None, "method": "dijkstra"},
+            413,
+            "too_large",
+            "sources",
+        ),
         (
             "roam",
             {"area": {"type": "Polygon", "coordinates": [RING]}},
@@ -213,7 +215,7 @@ RING = [[0, 0]] * (LIMITS.polygon_points + 1)
 )
 def test_errors(client, path, change, status, code, field):
     reply = client.post(PATHS[path], json=GOOD[path] | change)
-    error = TypeAdapter(replies.ErrorReply).validate_json(reply.content)["error"]
+    error = TypeAdapter(ErrorReply).validate_json(reply.content)["error"]
     assert (reply.status_code, error["code"], error["field"]) == (status, code, field)
     assert error["message"].startswith(field)
 
@@ -244,6 +246,32 @@ def test_bad_weights_name_their_field_and_list_the_metrics(client, weights, fiel
     assert ", ".join(client.get("/info").json()["metrics"]) in error["message"]
 
 
+@pytest.mark.parametrize(
+    "swapped",
+    [
+        {"center": [-0.001, 0.004], "radius": 30},
+        {"bbox": [-0.0015, 0.003, -0.0005, 0.005]},
+        {"type": "Polygon", "coordinates": [[[-0.002, 0.003], [-0.001, 0.005], [-0.001, 0.003]]]},
+    ],
+)
+def test_an_area_with_its_axes_swapped_gets_a_hint(client, swapped):
+    def hints(area):
+        trip = {"origin": A, "destination": F, "max_detour": {"ratio": 9}}
+        replies = [
+            client.post("/roam", json=trip | {"area": area}),
+            client.post("/roam", json=trip | {"through": [CIRCLE, area]}),
+            client.post("/roam", json=trip | {"candidates": [CIRCLE, area]}),
+            client.post("/route", json={"locations": [A, F], "avoid": {"areas": [area]}}),
+            client.post("/matrix", json={"sources": [A, F], "avoid": {"areas": [area]}}),
+        ]
+        said = [reply.raise_for_status().json().get("hint", "") for reply in replies]
+        return [*said, client.post("/dps", json={"sources": area}).json()["error"]["message"]]
+
+    named = [hint.split()[0] for hint in hints(swapped) if "look swapped" in hint]
+    assert named == ["area", "through[1]", "candidates[1]", *["avoid.areas[0]"] * 2, "sources:"]
+    assert not any("swapped" in hint for hint in hints({"bbox": [1, 1, 2, 2]}))
+
+
 def test_downloads(client, indexes):
     request, index = {"sources": {"bbox": [-1, -1, 1, 1]}}, byways.open(indexes[0])
     binary = client.post("/dps", json=request | {"format": "binary"})
@@ -270,7 +298,7 @@ def test_downloads(client, indexes):
 
 def test_the_map(client):
     reply = client.get("/network", params={"bbox": "0.009,-1,1,1", "zoom": 16})
-    roads = TypeAdapter(replies.NetworkReply).validate_json(reply.content)["features"]
+    roads = TypeAdapter(NetworkAnswer).validate_json(reply.content)["features"]
     assert [road["geometry"]["coordinates"] for road in roads] == [
         [[(0.01, -0.001), (0.01, -0.002)]]
     ]
@@ -283,6 +311,18 @@ def test_wrong_doors_answer_in_the_same_shape(client):
     assert client.get("/route").json()["error"]["code"] == "method_not_allowed"
 
 
+def before_answering(monkeypatch, name, act):
+    """Have a server call a function where it runs a query."""
+    answer = queries.answer
+
+    def intercepted(data, query, request):
+        if query.name == name:
+            act()
+        return answer(data, query, request)
+
+    monkeypatch.setattr(queries, "answer", intercepted)
+
+
 def spots(value, path=()):
     yield path
     if isinstance(value, (dict, list)):
@@ -292,13 +332,11 @@ def spots(value, path=()):
 
 def test_large_queries_never_hold_up_small_ones_and_too_many_get_a_503(client, monkeypatch):
     monkeypatch.setattr(Settings, "queue_seconds", property(lambda _: 600))
-    released, dps = threading.Event(), byways.Index.dps
-
-    def held_back(*args, **kwargs):
-        assert released.wait(60), "the small requests never got through"
-        return dps(*args, **kwargs)
-
-    monkeypatch.setattr(byways.Index, "dps", held_back)
+    # On a busy machine, the burst could be shed before it reaches a queue.
+    monkeypatch.setattr(front, "_LONGEST_TURN", 600)
+    monkeypatch.setattr(front, "_STRICT_TURN", 600)
+    released = threading.Event()
+    before_answering(monkeypatch, "dps", lambda: released.wait(60))
     with ThreadPoolExecutor(70) as caller:
         large = [caller.submit(client.post, "/dps", json=GOOD["dps"]) for _ in range(70)]
         refused = next(as_completed(large)).result()
@@ -307,3 +345,49 @@ def test_large_queries_never_hold_up_small_ones_and_too_many_get_a_503(client, m
     assert (refused.status_code, refused.headers["Retry-After"]) == (503, "1")
     assert [reply.status_code for reply in small] == [200] * 3
     assert sum(call.result().status_code == 200 for call in large) >= 64
+
+
+BOX = {"bbox": [1, 1, 2, 2]}
+
+
+@pytest.fixture(scope="module")
+def with_profiles(indexes, tmp_path_factory):
+    index = shutil.copytree(indexes[0], tmp_path_factory.mktemp("prepared") / "car")
+    prepare(index, "van", {"vehicle": {"height": 3}})
+    prepare(index, "outside", {"avoid": {"areas": [BOX]}})
+    with TestClient(create_app(Service([index]))) as client:
+        yield client
+
+
+@pytest.mark.parametrize(
+    ("name", "body", "place"),
+    [
+        ("route", {"locations": [A, F]}, "loop"),
+        ("route", {"locations": [A, F], "profile": "van"}, "loop"),
+        ("route", {"locations": [A, F], "profile": "outside"}, "loop"),
+        ("route", {"locations": [A, F], "vehicle": {"height": 3}}, "loop"),
+        ("route", {"locations": [A, F], "vehicle": {"height": 2.5}}, "small"),
+        ("route", {"locations": [A, F], "avoid": {"areas": [BOX]}}, "small"),
+        ("route", {"locations": [A, F], "profile": "outside", "vehicle": {}}, "small"),
+        ("route", {"locations": [A, F], "method": "dijkstra"}, "small"),
+        ("route", {"locations": [A, F], "steps": True}, "small"),
+        ("route", {"locations": [A, F] * 10}, "small"),
+        ("route", {"locations": [A, F] * 100}, "large"),
+        ("matrix", {"sources": [A, F]}, "small"),
+        ("dps", {"sources": [A, F]}, "small"),
+        ("dps", {"sources": [A], "targets": CIRCLE}, "large"),
+        ("isochrone", {"location": A, "costs": [1]}, "large"),
+    ],
+)
+def test_where_a_request_runs(with_profiles, monkeypatch, name, body, place):
+    threads = []
+    before_answering(monkeypatch, name, lambda: threads.append(threading.current_thread().name))
+    assert with_profiles.post(PATHS[name], json=body).status_code == 200
+    queue = threads[0].partition("_")[0]
+    assert (queue if queue in ("small", "large") else "loop") == place
+
+
+def test_info_lists_the_prepared_preferences(with_profiles):
+    info = with_profiles.get("/info").json()
+    assert info["prepared"]["van"] == {"vehicle": {"height": 3}}
+    assert {"car", "van", "outside"} <= set(info["profiles"])

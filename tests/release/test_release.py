@@ -20,7 +20,10 @@ def answers():
 @pytest.mark.parametrize(("name", "way"), CASES, ids=[f"{way}-{name}" for name, way in CASES])
 def test_as_released(stage, answers, name, way):
     reply = CASES[name, way](stage)
-    if found := list(differences(answers[name][way], reply, is_json=way == "http")):
+    # The release's clients could not send such a shape. They now answer as its `Index` did.
+    is_shape = "shapely" in name or "geo interface" in name
+    recorded = answers[name]["index" if is_shape and way in ("client", "async") else way]
+    if found := list(differences(recorded, reply, is_json=way == "http")):
         pytest.fail("\n".join([f"{name!r} by {way}:", *found[:8]]), pytrace=False)
 
 

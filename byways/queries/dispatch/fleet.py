@@ -6,19 +6,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from byways.api.columns import Table
+from byways.api.queries.match import Driver, Objects, Stop
 from byways.engines.weights import WeightSet
 from byways.errors import RequestError
 from byways.graph.arrays import DURATION, SNAP
 from byways.graph.ragged import firsts, owners, ranges
 from byways.queries.dataset import Dataset
 from byways.queries.dispatch.arrays import DRIVER, MARGIN, POINT
-from byways.queries.resolve.columns import Table
+from byways.queries.dispatch.riders import detour_limits
 from byways.queries.resolve.locations import locate_each
-from byways.queries.resolve.values import items
 from byways.runtime.jit import Array
-
-_FIELDS = ("id", "location", "destination", "stops", "capacity", "onboard", "max_detour")
-_STOP_FIELDS = ("location", "earliest", "latest", "load", "rider")
 
 
 class Fleet(NamedTuple):
@@ -34,38 +32,35 @@ class Fleet(NamedTuple):
     snaps: Array
 
 
-def read_fleet(data: Dataset, weight_set: WeightSet, given: Any) -> Fleet:
-    given = items(given, "drivers", "drivers")
+def read_fleet(data: Dataset, weight_set: WeightSet, given: Objects) -> Fleet:
     data.limits.check("locations", len(given), "drivers", "split the fleet")
-    table = Table(given, "drivers[{}]".format, _FIELDS, ("id", "location"))
-    ids, (lists, counts) = table.ids(), _stop_lists(data, table)
+    table = Table(Driver, given, "drivers[{}]".format)
+    ids = table.ids()
+    lists = table.lists("stops")
+    counts = _stop_counts(data, table, lists)
     first_stop = firsts(counts)
     owner = owners(first_stop)
     stops = Table(
+        Stop,
         list(chain.from_iterable(lists)),
         lambda i: f"drivers[{owner[i]}].stops[{i - first_stop[owner[i]]}]",
-        _STOP_FIELDS,
-        ("location",),
     )
-    stops.labels("rider")
     bound, destinations = table.present("destination")
 
     drivers = np.zeros(len(table), DRIVER)
     drivers["is_bound"][bound] = 1
     first = firsts(1 + counts + drivers["is_bound"])
     drivers["first"], drivers["last"] = first[:-1], first[1:]
-    drivers["capacity"] = table.counts("capacity", math.inf)
-    drivers["ratio"], extra = table.detours("max_detour")
+    drivers["capacity"] = table.numbers("capacity", math.inf)
+    drivers["ratio"], extra = detour_limits(table)
     drivers["extra"] = weight_set.in_search_units(extra)
     at_stops = ranges(first[:-1] + 1, first[:-1] + 1 + counts)
     points = np.zeros(first[-1], POINT)
     points["latest"] = math.inf
-    latest = stops.numbers("latest", math.inf, -1e15)
+    latest = stops.numbers("latest", math.inf)
     points["latest"][at_stops] = latest * data.layer.divisors[DURATION] * MARGIN
-    points["earliest"][at_stops] = (
-        stops.numbers("earliest", 0.0, -1e15) * data.layer.divisors[DURATION]
-    )
-    points["aboard"] = _aboard(table, stops.counts("load", 0.0, -1e6), first, at_stops)
+    points["earliest"][at_stops] = stops.numbers("earliest", 0.0) * data.layer.divisors[DURATION]
+    points["aboard"] = _aboard(table, stops.numbers("load", 0.0), first, at_stops)
 
     def naming(i: int) -> str:
         if i < len(table):
@@ -104,22 +99,12 @@ def some_drivers(fleet: Fleet, chosen: Array) -> Fleet:
     )
 
 
-def _stop_lists(data: Dataset, table: Table) -> tuple[list[Any], Array]:
-    lists = table.column("stops")
-    if not set(map(type, lists)) <= {list}:
-        lists = [
-            ()
-            if stops is None
-            else stops
-            if type(stops) is list
-            else items(stops, table.field(i, "stops"), "stops")
-            for i, stops in enumerate(lists)
-        ]
+def _stop_counts(data: Dataset, table: Table, lists: list[Objects]) -> Array:
     counts = np.fromiter(map(len, lists), np.int64, len(lists))
     if lists:
         field = table.field(int(counts.argmax()), "stops")
         data.limits.check("stops", int(counts.max()), field, "send only the next ones")
-    return lists, counts
+    return counts
 
 
 def _aboard(table: Table, loads: Array, first: Array, at_stops: Array) -> Array:
@@ -129,7 +114,7 @@ def _aboard(table: Table, loads: Array, first: Array, at_stops: Array) -> Array:
     gained = np.cumsum(changes)
     gained -= np.repeat(gained[first[:-1]], sizes)
     needed = -np.minimum.reduceat(gained, first[:-1]) if len(table) else np.zeros(0)
-    onboard = table.counts("onboard", math.nan)
+    onboard = table.numbers("onboard", math.nan)
     for i in np.flatnonzero(onboard < needed)[:1].tolist():
         message = f"is {onboard[i]:.0f}, but the loads of the stops need {needed[i]:.0f} on board"
         raise RequestError(message, field=table.field(i, "onboard"))

@@ -1,13 +1,20 @@
 """Which drivers can take each rider without breaking a promise to anyone."""
 
 from itertools import islice
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from byways.api.methods import Task
-from byways.api.replies import MatchAnswer, Reply
-from byways.engines.weights import WeightSet
+from byways.api.queries.match import (
+    Assigned,
+    MatchAnswer,
+    MatchRequest,
+    Rejection,
+    RiderAnswer,
+    Skipped,
+)
+from byways.api.replies import Problem
 from byways.errors import BywaysError
 from byways.graph.arrays import DURATION
 from byways.queries.dataset import Dataset
@@ -18,47 +25,21 @@ from byways.queries.dispatch.offers import find_offers
 from byways.queries.dispatch.reach import within_reach
 from byways.queries.dispatch.report import Reporter
 from byways.queries.dispatch.riders import read_riders
-from byways.queries.resolve.values import LARGEST, flag, number, whole
 from byways.runtime.jit import Array
 
 
-class MatchOptions(NamedTuple):
-    top: int | None
-    assign: bool
-    explain: bool
-    boarding: float
-    walk_speed: float | None
-
-
-def read_options(
-    top: Any, assigns: Any, explain: Any, boarding: Any, walk_speed: Any
-) -> MatchOptions:
-    return MatchOptions(
-        None if top is None else whole(top, "top"),
-        flag(assigns, "assign"),
-        flag(explain, "explain"),
-        number(boarding, "boarding", 0, LARGEST),
-        None if walk_speed is None else number(walk_speed, "walk_speed", 1e-6, LARGEST),
-    )
-
-
-def match(
-    data: Dataset,
-    asking: Any,
-    drivers: Any,
-    options: MatchOptions,
-    method: Any,
-    weight_set: WeightSet,
-) -> MatchAnswer:
-    limits, boarding = data.limits, options.boarding * data.layer.divisors[DURATION]
-    riders = read_riders(data, weight_set, asking, options.walk_speed)
-    fleet = read_fleet(data, weight_set, drivers)
+def match(data: Dataset, request: MatchRequest) -> MatchAnswer:
+    limits = data.limits
+    weight_set = data.weight_set(request)
+    boarding = request["boarding"] * data.layer.divisors[DURATION]
+    riders = read_riders(data, weight_set, request["riders"], request.get("walk_speed"))
+    fleet = read_fleet(data, weight_set, request["drivers"])
     cells = len(riders.snaps) * max(len(fleet.snaps), len(fleet.ids))
     limits.check("match_cells", cells, "riders", "send fewer at once, or shorter walks")
-    if options.explain:
+    if request["explain"]:
         limits.check("matches", len(riders.number) * len(fleet.ids), "explain", "send fewer riders")
     searches = 2 * len(riders.snaps) + len(fleet.snaps) - len(fleet.drivers)
-    engine = data.engines.choose(Task.TABLES, method, weight_set, searches, "drivers")
+    engine = data.engines.choose(Task.TABLES, request["method"], weight_set, searches, "drivers")
     fleet, verdicts = within_reach(data, engine, weight_set, riders, fleet)
     offers = find_offers(data, engine, weight_set, riders, fleet, boarding, verdicts)
 
@@ -66,7 +47,8 @@ def match(
         np.lexsort([offers[key] for key in ("driver", "alight", "walk", "added", "rider")])
     ]
     first = np.searchsorted(offers["rider"], np.arange(len(riders.number) + 1))
-    top = len(offers) if options.top is None else options.top
+    top = request.get("top")
+    top = len(offers) if top is None else top
     listed = offers[np.arange(len(offers)) - first[offers["rider"]] < top]
     limits.check("matches", len(listed), "top", "ask for fewer for each rider")
     reporter = Reporter(data.layer, weight_set, riders, fleet, boarding)
@@ -76,20 +58,20 @@ def match(
     )
     answer = MatchAnswer(riders=[])
     for i, name in enumerate(riders.ids):
-        entry = Reply(id=name, matches=[], feasible=0, rejected={})
+        entry = RiderAnswer(id=name, matches=[], feasible=0, rejected={})
         if i in riders.errors:
             entry["error"] = _problem(riders.errors[i])
         else:
             entry["feasible"], row = next(rows)
             entry["matches"] = list(islice(matches, min(entry["feasible"], top)))
-            entry.update(_rejections(fleet, row, options.explain))
+            entry.update(_rejections(fleet, row, request["explain"]))
         answer.riders.append(entry)
-    if options.assign:
+    if request["assign"]:
         chosen = assign(offers)
         served = zip(riders.number[chosen["rider"]].tolist(), reporter.matches(chosen), strict=True)
-        answer["assignment"] = [Reply(rider=riders.ids[i], **details) for i, details in served]
+        answer["assignment"] = [Assigned(rider=riders.ids[i], **details) for i, details in served]
     answer["skipped"] = [
-        Reply({role: group.ids[i], "error": _problem(group.errors[i])})
+        Skipped({role: group.ids[i], "error": _problem(group.errors[i])})
         for role, group in (("rider", riders), ("driver", fleet))
         for i in sorted(group.errors)
     ]
@@ -107,12 +89,12 @@ def _rejections(fleet: Fleet, verdicts: Array, explain: bool) -> dict[str, Any]:
     if not explain:
         return {"rejected": rejected}
     reasons = [
-        Reply(driver=name, reason=REASONS[verdict])
+        Rejection(driver=name, reason=REASONS[verdict])
         for name, verdict in zip(fleet.ids, verdicts.tolist(), strict=True)
         if verdict != MATCHED
     ]
     return {"rejected": rejected, "reasons": reasons}
 
 
-def _problem(error: BywaysError) -> Reply:
-    return Reply(code=error.code, message=error.message, field=error.field)
+def _problem(error: BywaysError) -> Problem:
+    return Problem(code=error.code, message=error.message, field=error.field)

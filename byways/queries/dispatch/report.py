@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from byways.api.replies import Reply
+from byways.api.queries.match import Match
 from byways.engines.weights import WeightSet
 from byways.graph.arrays import DURATION
 from byways.graph.layer import GraphLayer
@@ -29,7 +29,7 @@ class Reporter:
         self._layer, self._weight_set, self._boarding = layer, weight_set, boarding
         self._riders, self._fleet = riders, fleet
 
-    def matches(self, offers: Array) -> list[Reply]:
+    def matches(self, offers: Array) -> list[Match]:
         """A match's `stops` can be sent as the driver's own, and hold the new rider's promises."""
         fleet, second = self._fleet, self._layer.divisors[DURATION]
         ride = offers["alight"] - offers["wait"] - self._boarding
@@ -50,7 +50,7 @@ class Reporter:
             stops.insert(after, alights | {"latest": latest} if latest < math.inf else {**alights})
             stops.insert(before, {**boards})
             matches.append(
-                Reply(
+                Match(
                     driver=fleet.ids[driver],
                     added=added,
                     wait=wait,

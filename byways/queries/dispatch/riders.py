@@ -5,6 +5,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from byways.api.columns import Table
+from byways.api.paths import Detour
+from byways.api.queries.match import Objects, Rider
 from byways.engines.weights import WeightSet
 from byways.errors import BywaysError, LimitError
 from byways.graph.arrays import DURATION, SNAP
@@ -13,10 +16,7 @@ from byways.graph.shapes import metres_apart
 from byways.graph.snapping import LOCATION
 from byways.queries.dataset import Dataset
 from byways.queries.dispatch.arrays import MARGIN, MEETING, RIDER
-from byways.queries.resolve.columns import Table
 from byways.queries.resolve.locations import given_positions, locate_each
-from byways.queries.resolve.values import items
-from byways.queries.walk.walker import LONGEST_WALK
 from byways.runtime.deadline import in_time
 from byways.runtime.jit import Array
 
@@ -24,7 +24,6 @@ _ROUNDING = 0.01
 """Metres: a walk all the way must not pass for a shorter one."""
 _NOWHERE = np.empty(0, SNAP)
 _ENDS = ("pickup", "dropoff")
-_FIELDS = ("id", *_ENDS, "walk", "seats", "max_wait", "max_detour")
 
 
 class Riders(NamedTuple):
@@ -44,16 +43,17 @@ class Riders(NamedTuple):
 
 
 def read_riders(
-    data: Dataset, weight_set: WeightSet, given: Any, walk_speed: float | None
+    data: Dataset, weight_set: WeightSet, given: Objects, walk_speed: float | None
 ) -> Riders:
-    given = items(given, "riders", "riders")
     data.limits.check("locations", len(given), "riders", "split the request")
-    table = Table(given, "riders[{}]".format, _FIELDS, ("id", *_ENDS))
-    ids, per_second = table.ids(), data.layer.divisors[DURATION]
+    table = Table(Rider, given, "riders[{}]".format)
+    ids = table.ids()
+    per_second = data.layer.divisors[DURATION]
     riders = np.zeros(len(table), RIDER)
-    riders["seats"] = table.counts("seats", 1.0)
+    riders["seats"] = table.numbers("seats")
     riders["max_wait"] = table.numbers("max_wait", math.inf) * per_second * MARGIN
-    (ratio, extra), walks = table.detours("max_detour"), table.numbers("walk", 0.0, 0, LONGEST_WALK)
+    ratio, extra = detour_limits(table)
+    walks = table.numbers("walk")
 
     locations = [row[end] for row in table.rows for end in _ENDS]
     own, packed, failures = locate_each(
@@ -85,6 +85,18 @@ def read_riders(
         meetings["ready"] = np.ceil(meetings["walk"] / walk_speed * per_second)
     detours = ratio[number], weight_set.in_search_units(extra[number])
     return Riders(table, ids, errors, number, riders, detours, meetings, snaps, bool(walks.any()))
+
+
+def detour_limits(table: Table) -> tuple[Array, Array]:
+    """The ratios and extra costs of riders or drivers. The latter are infinite for no limit."""
+    given, limits = table.objects("max_detour", Detour)
+    parts = np.stack([limits.numbers("ratio", math.nan), limits.numbers("extra", math.nan)])
+    for empty in np.flatnonzero(np.isnan(parts).all(axis=0)).tolist():
+        limits.check_row(empty)
+    ratio = np.zeros(len(table))
+    extra = np.full(len(table), math.inf)
+    ratio[given], extra[given] = np.nan_to_num(parts)
+    return ratio, extra
 
 
 def _near(data: Dataset, weight_set: WeightSet, end: Array, walk: float, field: str) -> Array:

@@ -15,7 +15,6 @@ from byways.queries.dps.sides import Side, open_arcs
 from byways.queries.road_network import RoadNetwork
 from byways.runtime.jit import Array
 
-METHODS = ("auto", "minimal", "boundary", "ball", "roadpart", "hull")
 _FEW_PAIRS = 1_500_000
 """Up to so many, `minimal` takes some tens of milliseconds."""
 

@@ -1,10 +1,10 @@
 """The sources or the targets of a subgraph: some locations, or an area."""
 
-from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from byways.api.queries.dps import CheckedSide
 from byways.engines.weights import WeightSet
 from byways.errors import RequestError
 from byways.graph.areas import edge_arcs, edges_within, junctions_within
@@ -13,9 +13,8 @@ from byways.graph.ragged import distinct
 from byways.graph.snapping import LOCATION, as_whole_numbers
 from byways.graph.snaps import junction_snaps
 from byways.graph.weights import arc_costs
-from byways.queries.resolve.areas import AreaReader, plain_area
+from byways.queries.resolve.areas import AreaReader, plain_area, swap_hint
 from byways.queries.resolve.locations import locate_each
-from byways.queries.resolve.values import items
 from byways.queries.road_network import RoadNetwork
 from byways.runtime.jit import Array
 
@@ -33,12 +32,12 @@ class Side(NamedTuple):
 
 
 def read_side(
-    data: RoadNetwork, weight_set: WeightSet, given: Any, field: str, by_road: bool
+    data: RoadNetwork, weight_set: WeightSet, given: CheckedSide, field: str, by_road: bool
 ) -> Side:
     """With `by_road` an area stands for each open road that it touches, and else its junctions."""
     layer, area, edges = data.layer, None, np.empty(0, np.int64)
     rows = np.empty(0, LOCATION)
-    if isinstance(given, Mapping) or hasattr(given, "__geo_interface__"):
+    if not isinstance(given, list):
         shapes, area = AreaReader(data.limits).read(given, field), plain_area(given)
         snaps = junction_snaps(
             layer.road_graph, junctions_within(layer.road_graph, shapes, weight_set.avoided)
@@ -50,9 +49,10 @@ def read_side(
             message = (
                 f"no {'road' if by_road else 'junction'} lies in this area, or all are avoided"
             )
+            if hint := swap_hint({"It": given}, layer.facts["bounds"]):
+                message += f". {hint}"
             raise RequestError(message, field=field, code="empty_area")
     else:
-        given = items(given, field, "locations (or an area)", 1)
         data.limits.check("locations", len(given), field, "give an area instead")
         snaps, packed, errors = locate_each(layer, weight_set, given, f"{field}[{{}}]".format, 1)
         for error in errors.values():

@@ -7,36 +7,29 @@ import shapely
 from shapely.geometry.polygon import orient
 
 from byways.api.methods import Task
-from byways.api.replies import IsochroneAnswer, Reply
-from byways.engines.weights import WeightSet
+from byways.api.queries.isochrone import Contour, Isochrone, IsochroneAnswer, IsochroneRequest
 from byways.errors import LimitError
 from byways.graph.arrays import BACKWARD, FORWARD, PER_DEGREE
 from byways.queries.isochrone.outline import outline
 from byways.queries.isochrone.reach import Reach
 from byways.queries.resolve.locations import describe, locate
-from byways.queries.resolve.values import LARGEST, choice, items, number
 from byways.queries.road_network import RoadNetwork
 from byways.runtime.deadline import in_time
 
-MOST_COSTS = 10
-WIDEST_MARGIN = 10_000
+_MOST_COSTS = 10
 _SIDES = {"outward": FORWARD, "inward": BACKWARD}
 
 
-def isochrone(
-    data: RoadNetwork,
-    location: Any,
-    costs: Any,
-    direction: Any,
-    margin: Any,
-    method: Any,
-    weight_set: WeightSet,
-) -> IsochroneAnswer:
-    layer, costs = data.layer, _read_costs(costs)
-    side = _SIDES[choice(direction, "direction", _SIDES)]
-    margin = number(margin, "margin", 0, WIDEST_MARGIN)
-    engine = data.engines.choose(Task.REACH, method, weight_set)
-    snap = locate(layer, weight_set, [location], lambda _: "location")
+def isochrone(data: RoadNetwork, request: IsochroneRequest) -> IsochroneAnswer:
+    layer = data.layer
+    weight_set = data.weight_set(request)
+    costs = request["costs"]
+    if len(costs) > _MOST_COSTS:
+        message = f"{len(costs):,} is past the limit of {_MOST_COSTS} costs; split the request"
+        raise LimitError(message, field="costs")
+    side = _SIDES[request["direction"]]
+    engine = data.engines.choose(Task.REACH, request["method"], weight_set)
+    snap = locate(layer, weight_set, [request["location"]], lambda _: "location")
     bounds = {cost: min(weight_set.in_search_units(cost), 1e300) for cost in sorted(costs)}
     with engine.memory() as memory:
         reach = Reach(
@@ -49,12 +42,12 @@ def isochrone(
     centre = np.array([snap["lon"][0], snap["lat"][0]])
     features, shape, tolerance = {}, shapely.Polygon(), 0.0
     for cost, bound in in_time(bounds.items()):
-        own, blur = outline(layer, reach.within(bound), centre, margin)
+        own, blur = outline(layer, reach.within(bound), centre, request["margin"])
         # Each cost has a grid of its own, so only this makes the shapes nest.
         shape = shapely.union(shape, own, grid_size=1 / PER_DEGREE)
         tolerance = max(tolerance, float(blur))
-        properties = Reply(cost=cost, tolerance=tolerance)
-        features[cost] = Reply(type="Feature", properties=properties, geometry=_geometry(shape))
+        properties = Contour(cost=cost, tolerance=tolerance)
+        features[cost] = Isochrone(type="Feature", properties=properties, geometry=_geometry(shape))
     return IsochroneAnswer(
         type="FeatureCollection",
         features=[features[cost] for cost in costs],
@@ -62,14 +55,6 @@ def isochrone(
         method=engine.name,
         index=data.name,
     )
-
-
-def _read_costs(value: Any) -> list[float]:
-    costs = items(value, "costs", "costs", 1)
-    if len(costs) > MOST_COSTS:
-        message = f"{len(costs):,} is past the limit of {MOST_COSTS} costs; split the request"
-        raise LimitError(message, field="costs")
-    return [number(cost, f"costs[{i}]", 0, LARGEST) for i, cost in enumerate(costs)]
 
 
 def _geometry(shape: Any) -> dict[str, Any]:

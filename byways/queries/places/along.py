@@ -1,49 +1,43 @@
 """`/places/along`: the places that a trip or a given route can stop at within a detour limit."""
 
-from typing import Any, NamedTuple
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
-from byways.api.methods import Task, methods_for
-from byways.api.replies import AlongAnswer, Route
+from byways.api.place_sets import Tags
+from byways.api.queries.places import AlongAnswer, AlongRequest
+from byways.api.replies import Route
 from byways.engines.weights import WeightSet
 from byways.errors import NoRouteError, RequestError
 from byways.graph.arrays import BACKWARD, FORWARD
 from byways.graph.report import Style, report_path
 from byways.queries.dataset import Dataset
 from byways.queries.places.near_route import costs_by_way_of, pass_through
-from byways.queries.places.nearest import Asked
 from byways.queries.places.paging import read_page
 from byways.queries.places.ranking import Finder, choose, cost_table
 from byways.queries.places.sets import Chosen, read_set, read_tags
 from byways.queries.places.targets import Targets
 from byways.queries.places.visit import MOST_KINDS, best_visit
 from byways.queries.resolve.locations import describe, locate
-from byways.queries.resolve.values import choice, detour, items
+from byways.queries.resolve.style import read_style
 from byways.runtime.jit import Array
 
 _ENDS = ("origin", "destination")
 
 
-class Trip(NamedTuple):
-    """The request's own values."""
-
-    origin: Any
-    destination: Any
-    route: Any
-    max_detour: Any
-    visit: Any
-
-
-def along(
-    data: Dataset, trip: Trip, asked: Asked, weight_set: WeightSet, style: Style
-) -> AlongAnswer:
-    ratio, extra = detour(trip.max_detour, "max_detour")
-    tags, stops = read_tags(asked.tags, "tags"), _read_stops(data, weight_set, trip)
-    chosen = read_set(data, weight_set, asked.set, "set", tags)
-    method, lists = _read_method(data, weight_set, asked.method, chosen, trip.route is not None)
+def along(data: Dataset, request: AlongRequest) -> AlongAnswer:
+    weight_set = data.weight_set(request)
+    style = read_style(data.zoom, request)
+    ratio = request["max_detour"].get("ratio", 0.0)
+    extra = request["max_detour"].get("extra", 0.0)
+    tags = read_tags(request.get("tags"), "tags")
+    stops = _read_stops(data, weight_set, request)
+    chosen = read_set(data, weight_set, request["set"], "set", tags)
+    has_route = "route" in request
+    method, lists = _read_method(data, weight_set, request["method"], chosen, has_route)
     finder = choose(data, method, weight_set, len(stops), "route")
-    passage = None if trip.route is None else pass_through(data, finder, weight_set, stops)
+    passage = pass_through(data, finder, weight_set, stops) if has_route else None
     direct = float(
         (passage.before + passage.after).min()
         if passage
@@ -68,8 +62,8 @@ def along(
             [cost_table(finder, stops[[side]], near, side, limit) for side in (FORWARD, BACKWARD)]
         )
         detours = np.maximum(legs.sum(axis=0) - direct, 0)
-        if trip.visit is not None:
-            kinds = _read_kinds(trip.visit, chosen)[:, near.numbers]
+        if visit := request.get("visit"):
+            kinds = _read_kinds(visit, chosen)[:, near.numbers]
             visited = best_visit(data, finder, near, kinds, legs, limit)
             answer.update(found=bool(visited), cursor=None)
             answer["places"] = _described(chosen, near.numbers[visited], detours[visited])
@@ -78,7 +72,7 @@ def along(
             return answer
     order = np.lexsort((near.numbers, detours))[: np.count_nonzero(detours <= limit - direct)]
     order = order[np.sort(np.unique(near.numbers[order], return_index=True)[1])]
-    page = read_page(data, asked.k, asked.cursor, stops.tolist(), asked.set, tags, weight_set.key)
+    page = read_page(data, request, stops.tolist(), request["set"], tags, weight_set.key)
     listed = order[page.first : page.last]
     answer.update(
         places=_described(chosen, near.numbers[listed], detours[listed]),
@@ -87,22 +81,12 @@ def along(
     return answer
 
 
-def _read_stops(data: Dataset, weight_set: WeightSet, trip: Trip) -> Array:
+def _read_stops(data: Dataset, weight_set: WeightSet, request: AlongRequest) -> Array:
     """The two ends, or a route's ends and the junctions between."""
-    if trip.route is None:
-        for field, value in zip(_ENDS, trip, strict=False):
-            if value is None:
-                raise RequestError('is required, unless a "route" is given', field=field)
-        return locate(data.layer, weight_set, trip[:2], _ENDS.__getitem__)
-    for field in (*_ENDS, "visit"):
-        if getattr(trip, field) is not None:
-            raise RequestError('does not go with a "route"', field=field)
-    nodes = items(
-        trip.route.get("nodes") if isinstance(trip.route, dict) else trip.route,
-        "route",
-        "node ids",
-        1,
-    )
+    nodes = request.get("route")
+    if nodes is None:
+        ends = request["origin"], request["destination"]
+        return locate(data.layer, weight_set, ends, _ENDS.__getitem__)
     data.limits.check("locations", len(nodes), "route", "split the route")
     snaps = locate(data.layer, weight_set, [{"node": node} for node in nodes], "route[{}]".format)
     is_stop = snaps["junction"] >= 0
@@ -111,13 +95,9 @@ def _read_stops(data: Dataset, weight_set: WeightSet, trip: Trip) -> Array:
 
 
 def _read_method(
-    data: Dataset, weight_set: WeightSet, method: Any, chosen: Chosen, has_route: bool
+    data: Dataset, weight_set: WeightSet, name: str, chosen: Chosen, has_route: bool
 ) -> tuple[str, dict[str, Array] | None]:
     """The method for searches, and the lists at cover vertices if they are to be used."""
-    name, arrays = (
-        choice(method, "method", (*methods_for(Task.NEAREST), "cover")),
-        chosen.catalogue.arrays,
-    )
     fits = has_route and not weight_set.features and chosen.catalogue.name is not None
     if name == "cover":
         data.engines.layer("cover", "method")
@@ -125,12 +105,11 @@ def _read_method(
             message = 'cover needs a "route", a stored set and the base weights; use "auto"'
             raise RequestError(message, field="method", code="unsupported_method")
     if name in ("auto", "cover") and fits and "cover" in data.generation.layers:
-        return "cch", dict(arrays)
+        return "cch", dict(chosen.catalogue.arrays)
     return name, None
 
 
-def _read_kinds(visit: Any, chosen: Chosen) -> Array:
-    kinds = items(visit, "visit", "tags", 1)
+def _read_kinds(kinds: Sequence[Tags], chosen: Chosen) -> Array:
     if len(kinds) > MOST_KINDS:
         raise RequestError(f"has {len(kinds):,} tags, and may have {MOST_KINDS}", field="visit")
     return np.array(

@@ -1,41 +1,32 @@
 """`/places/join`: the closest pairs of two sets, or each left place's closest partner."""
 
-from typing import Any
-
 import numpy as np
 
-from byways.api.replies import JoinAnswer, Reply
+from byways.api.queries.places import JoinAnswer, JoinRequest, Pair
 from byways.engines.oracle.browse import ANY, EACH_SOURCE, EACH_TARGET, Wanted
 from byways.engines.oracle.engine import SilcRouter
-from byways.engines.weights import WeightSet
-from byways.errors import RequestError
 from byways.graph.arrays import FORWARD
 from byways.queries.dataset import Dataset
-from byways.queries.places.nearest import Asked
 from byways.queries.places.paging import read_bound, read_page, read_side
 from byways.queries.places.ranking import NONE, Finder, Ranking, choose, joined, ranked, silc_pairs
 from byways.queries.places.sets import read_set, read_tags
 from byways.queries.places.targets import Targets
-from byways.queries.resolve.values import flag
 
 _ENTRIES_AT_ONCE = 1_000_000
 
 
-def join(data: Dataset, asked: Asked, semi: Any, weight_set: WeightSet) -> JoinAnswer:
-    """`asked.set` and `asked.tags` have the left's and the right's."""
-    is_semi, side = flag(semi, "semi"), read_side(asked.direction)
-    if asked.k is None and asked.max_cost is None and not is_semi:
-        raise RequestError('is required; give "k", "max_cost" or both', field="k")
-    left, right = (
-        read_set(data, weight_set, name, field, read_tags(tags, f"{field}_tags"))
-        for name, tags, field in zip(asked.set, asked.tags, ("left", "right"), strict=True)
-    )
-    finder = choose(data, asked.method, weight_set, len(left.targets), "left")
-    question = asked.set, asked.tags, is_semi, side, finder.name, weight_set.key
-    page, bound = (
-        read_page(data, asked.k, asked.cursor, *question),
-        read_bound(weight_set, asked.max_cost),
-    )
+def join(data: Dataset, request: JoinRequest) -> JoinAnswer:
+    weight_set = data.weight_set(request)
+    is_semi = request["semi"]
+    side = read_side(request["direction"])
+    left_tags = read_tags(request.get("left_tags"), "left_tags")
+    left = read_set(data, weight_set, request["left"], "left", left_tags)
+    right_tags = read_tags(request.get("right_tags"), "right_tags")
+    right = read_set(data, weight_set, request["right"], "right", right_tags)
+    finder = choose(data, request["method"], weight_set, len(left.targets), "left")
+    sets = request["left"], left_tags, request["right"], right_tags
+    page = read_page(data, request, sets, is_semi, side, request["method"], weight_set.key)
+    bound = read_bound(weight_set, request.get("max_cost"))
     is_one_set = left.catalogue.name is not None and left.catalogue.name == right.catalogue.name
     same = np.full(len(left.targets), -1)
     if is_one_set:
@@ -63,7 +54,7 @@ def join(data: Dataset, asked: Asked, semi: Any, weight_set: WeightSet) -> JoinA
         weight_set.reported(listed.cost).tolist(),
     )
     return JoinAnswer(
-        pairs=[Reply(left=a, right=b, cost=cost) for a, b, cost in zip(*columns, strict=True)],
+        pairs=[Pair(left=a, right=b, cost=cost) for a, b, cost in zip(*columns, strict=True)],
         cursor=page.cursor(len(found.cost)),
         method=finder.name,
         index=data.name,

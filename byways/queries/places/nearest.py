@@ -1,52 +1,32 @@
 """`/places/nearest` and `/places/within`, for one location or for a batch."""
 
-from typing import Any, NamedTuple
+from typing import cast
 
 import numpy as np
 
-from byways.api.replies import PlacesAnswer
-from byways.engines.weights import WeightSet
-from byways.errors import RequestError
+from byways.api.locations import Location
+from byways.api.queries.places import NearestRequest, PlacesAnswer, WithinRequest
 from byways.queries.dataset import Dataset
-from byways.queries.places.paging import read_bound, read_k, read_page, read_side
+from byways.queries.places.paging import page_size, read_bound, read_page, read_side
 from byways.queries.places.ranking import choose, ranked
 from byways.queries.places.sets import read_set, read_tags
 from byways.queries.resolve.locations import FEW, describe, locate
-from byways.queries.resolve.values import items
 
 
-class Asked(NamedTuple):
-    """The request's own values."""
-
-    set: Any
-    tags: Any
-    k: Any
-    max_cost: Any
-    direction: Any
-    cursor: Any
-    method: Any
+def nearest(data: Dataset, request: NearestRequest) -> PlacesAnswer:
+    return _of_each(data, request) if "locations" in request else within(data, request)
 
 
-def nearest_places(
-    data: Dataset, location: Any, locations: Any, asked: Asked, weight_set: WeightSet
-) -> PlacesAnswer:
-    if (location is None) == (locations is None):
-        raise RequestError('give just one of "location" and "locations"', field="location")
-    if locations is None:
-        return _of_one(data, location, asked, weight_set)
-    return _of_each(data, locations, asked, weight_set)
-
-
-def _of_one(data: Dataset, location: Any, asked: Asked, weight_set: WeightSet) -> PlacesAnswer:
-    side, bound = read_side(asked.direction), read_bound(weight_set, asked.max_cost)
-    finder, tags = (
-        choose(data, asked.method, weight_set, 1, "location"),
-        read_tags(asked.tags, "tags"),
-    )
-    catalogue, targets = read_set(data, weight_set, asked.set, "set", tags)
-    origin = locate(data.layer, weight_set, [location], lambda _: "location")
-    question = origin.tolist(), asked.set, tags, side, weight_set.key
-    page = read_page(data, asked.k, asked.cursor, *question)
+def within(data: Dataset, request: NearestRequest | WithinRequest) -> PlacesAnswer:
+    """A page of the places near one location."""
+    weight_set = data.weight_set(request)
+    side = read_side(request["direction"])
+    bound = read_bound(weight_set, request.get("max_cost"))
+    finder = choose(data, request["method"], weight_set, 1, "location")
+    tags = read_tags(request.get("tags"), "tags")
+    catalogue, targets = read_set(data, weight_set, request["set"], "set", tags)
+    origin = locate(data.layer, weight_set, [request["location"]], lambda _: "location")
+    page = read_page(data, request, origin.tolist(), request["set"], tags, side, weight_set.key)
     found = ranked(finder, origin, targets, side, page.needed, bound)
     listed = found.take(slice(page.first, page.last))
     costs = weight_set.reported(listed.cost).tolist()
@@ -62,25 +42,26 @@ def _of_one(data: Dataset, location: Any, asked: Asked, weight_set: WeightSet) -
     )
 
 
-def _of_each(data: Dataset, locations: Any, asked: Asked, weight_set: WeightSet) -> PlacesAnswer:
+def _of_each(data: Dataset, request: NearestRequest) -> PlacesAnswer:
     """Tables with a row for each location, padded where it reaches fewer places than another."""
-    if asked.cursor is not None:
-        raise RequestError('goes with "location", and not with "locations"', field="cursor")
-    locations, k = items(locations, "locations", "locations", 1), read_k(data, asked.k)
-    side, bound = read_side(asked.direction), read_bound(weight_set, asked.max_cost)
+    weight_set = data.weight_set(request)
+    locations = cast(list[Location], request["locations"])
+    k = page_size(data, request.get("k"))
+    side = read_side(request["direction"])
+    bound = read_bound(weight_set, request.get("max_cost"))
     data.limits.check("locations", len(locations), "locations", "split the request")
-    finder = choose(data, asked.method, weight_set, len(locations), "locations")
-    catalogue, targets = read_set(data, weight_set, asked.set, "set", read_tags(asked.tags, "tags"))
+    finder = choose(data, request["method"], weight_set, len(locations), "locations")
+    tags = read_tags(request.get("tags"), "tags")
+    catalogue, targets = read_set(data, weight_set, request["set"], "set", tags)
     shape = len(locations), min(k, len(targets))
     data.limits.check("matrix_cells", shape[0] * shape[1], "locations", "split the request")
     origins = locate(data.layer, weight_set, locations, "locations[{}]".format)
     found = ranked(finder, origins, targets, side, k, bound)
-    numbers, costs, cells = (
-        np.full(shape, -1),
-        np.full(shape, np.inf),
-        (found.origin, found.ranks()),
-    )
-    numbers[cells], costs[cells] = targets.numbers[found.target], weight_set.reported(found.cost)
+    cells = found.origin, found.ranks()
+    numbers = np.full(shape, -1)
+    numbers[cells] = targets.numbers[found.target]
+    costs = np.full(shape, np.inf)
+    costs[cells] = weight_set.reported(found.cost)
     answer = PlacesAnswer(
         ids=catalogue.ids(numbers), costs=costs, method=finder.name, index=data.name
     )

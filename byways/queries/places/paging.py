@@ -4,15 +4,17 @@ The server keeps no state, so a cursor is a count of what was listed and a hash 
 """
 
 import re
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from byways.api.quoting import shown
+from byways.api.values import LARGEST
 from byways.engines.weights import WeightSet
 from byways.errors import RequestError
 from byways.graph.arrays import BACKWARD, FORWARD
 from byways.queries.dataset import Dataset
-from byways.queries.resolve.values import LARGEST, choice, number, shown, whole
 from byways.store.layout import checksum
 
 
@@ -30,15 +32,13 @@ class Page(NamedTuple):
         return f"{self.last}-{self.question}" if found > self.last else None
 
 
-def read_page(data: Dataset, k: Any, cursor: Any, *question: Any) -> Page:
-    """With no `k`, a page is as long as the limits allow."""
-    size = data.limits.places or int(LARGEST) if k is None else read_k(data, k)
+def read_page(data: Dataset, request: Mapping[str, Any], *question: object) -> Page:
+    size = page_size(data, request.get("k"))
+    cursor = request.get("cursor")
     asked = checksum(repr((data.name, *question)).encode())[:12]
     if cursor is None:
         return Page(0, size, asked)
-    parts = (
-        re.fullmatch(r"([0-9]{1,15})-([0-9a-f]{12})", cursor) if isinstance(cursor, str) else None
-    )
+    parts = re.fullmatch(r"([0-9]{1,15})-([0-9a-f]{12})", cursor)
     if not parts:
         raise RequestError(f"must be one that a reply gave, not {shown(cursor)}", field="cursor")
     if parts[2] != asked:
@@ -48,18 +48,20 @@ def read_page(data: Dataset, k: Any, cursor: Any, *question: Any) -> Page:
     return Page(int(parts[1]), int(parts[1]) + size, asked)
 
 
-def read_k(data: Dataset, k: Any) -> int:
-    number(k, "k", 1)
-    data.limits.check("places", whole(k, "k"), "k", "ask for fewer, and go on with the cursor")
-    return int(k)
+def page_size(data: Dataset, k: int | None) -> int:
+    """With no `k`, a page is as long as the limits allow."""
+    if k is None:
+        return data.limits.places or int(LARGEST)
+    data.limits.check("places", k, "k", "ask for fewer, and go on with the cursor")
+    return k
 
 
-def read_side(direction: Any) -> int:
-    return FORWARD if choice(direction, "direction", ("to", "from")) == "to" else BACKWARD
+def read_side(direction: str) -> int:
+    return FORWARD if direction == "to" else BACKWARD
 
 
-def read_bound(weight_set: WeightSet, max_cost: Any) -> float:
+def read_bound(weight_set: WeightSet, max_cost: float | None) -> float:
     """In search units. The margin admits a tie that rounding would turn away."""
     if max_cost is None:
         return np.inf
-    return min(weight_set.in_search_units(number(max_cost, "max_cost")), 1e300) * (1 + 1e-12)
+    return min(weight_set.in_search_units(max_cost), 1e300) * (1 + 1e-12)

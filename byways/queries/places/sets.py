@@ -5,6 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from byways.api.place_sets import OwnPlace, PlaceSet, Tags, TagTest, TagValue
+from byways.api.quoting import shown
 from byways.engines.weights import WeightSet
 from byways.errors import RequestError
 from byways.graph.shapes import metres_apart
@@ -14,12 +16,10 @@ from byways.queries.dataset import Dataset
 from byways.queries.places.catalogue import Catalogue, Tag, stored_sets, tag_arrays
 from byways.queries.places.targets import Targets
 from byways.queries.resolve.locations import given_positions, locate_each, snap_each
-from byways.queries.resolve.values import fields, items, shown
 
 _MOST_TAGS = 32
 _MOVED = 50
 """Metres."""
-_FIELDS = ("id", "location", "lon", "lat", "node", "tags")
 
 
 class Chosen(NamedTuple):
@@ -30,7 +30,7 @@ class Chosen(NamedTuple):
 
 
 def read_set(
-    data: Dataset, weight_set: WeightSet, value: Any, field: str, tags: tuple[Tag, ...] = ()
+    data: Dataset, weight_set: WeightSet, value: PlaceSet, field: str, tags: tuple[Tag, ...] = ()
 ) -> Chosen:
     if not isinstance(value, str):
         catalogue, targets = _own_set(data, weight_set, value, field)
@@ -72,28 +72,19 @@ def snap_stored(
     return Chosen(Catalogue(arrays, name, Texts(arrays, "ids")), targets)
 
 
-def _own_set(data: Dataset, weight_set: WeightSet, value: Any, field: str) -> Chosen:
-    listed = items(value, field, "places, or the name of a set")
-    data.limits.check("locations", len(listed), field, "load it with `byways places`")
-    ids, locations, tags = {}, [], []  # type: ignore[var-annotated]
-    for number, place in enumerate(listed):
-        here = f"{field}[{number}]"
-        given = fields(place, here, _FIELDS, ("id",))
-        label, own = given.pop("id"), given.pop("tags", {})
-        if type(label) not in (str, int) or label in ids:
-            message = (
-                f"must be a string or a whole number that no other place has, not {shown(label)}"
-            )
-            raise RequestError(message, field=f"{here}.id")
-        if not given or ("location" in given and len(given) > 1):
-            raise RequestError(
-                'needs just one of "location", "lon" and "lat", or "node"', field=here
-            )
-        if not isinstance(own, Mapping):
-            raise RequestError(f"must be an object, not {shown(own)}", field=f"{here}.tags")
-        ids[label] = None
-        locations.append(given.get("location", given))
-        tags.append({str(k): _text(v, f"{here}.tags") for k, v in own.items() if v is not None})
+def _own_set(data: Dataset, weight_set: WeightSet, places: list[OwnPlace], field: str) -> Chosen:
+    data.limits.check("locations", len(places), field, "load it with `byways places`")
+    ids: dict[int | str, None] = {}
+    for number, place in enumerate(places):
+        if place["id"] in ids:
+            message = f"{shown(place['id'])} is the id of an earlier place too"
+            raise RequestError(message, field=f"{field}[{number}].id")
+        ids[place["id"]] = None
+    locations = list(map(_location_of, places))
+    tags = [
+        {key: _text(value) for key, value in place.get("tags", {}).items() if value is not None}
+        for place in places
+    ]
     snaps, packed, errors = locate_each(data.layer, weight_set, locations, f"{field}[{{}}]".format)
     for error in errors.values():
         if error.code != "in_avoided_area":
@@ -107,33 +98,33 @@ def _own_set(data: Dataset, weight_set: WeightSet, value: Any, field: str) -> Ch
     )
 
 
-def read_tags(value: Any, field: str) -> tuple[Tag, ...]:
+def _location_of(place: OwnPlace) -> object:
+    if "location" in place:
+        return place["location"]
+    return {key: value for key, value in place.items() if key not in ("id", "tags")}
+
+
+def read_tags(given: Tags, field: str) -> tuple[Tag, ...]:
     """`{"amenity": "fuel"}`, `"amenity=fuel"`, a word, or a list of those."""
-    if value is None:
+    if given is None:
         return ()
-    listed = value if isinstance(value, (list, tuple)) else [value]
-    tags = [tag for each in listed for tag in _tags(each, field)]
+    listed = [given] if isinstance(given, (str, Mapping)) else given
+    tags = [tag for each in listed for tag in _tags(each)]
     if len(tags) > _MOST_TAGS:
         raise RequestError(f"has {len(tags):,} tests, and may have {_MOST_TAGS}", field=field)
     return tuple(tags)
 
 
-def _tags(value: Any, field: str) -> list[Tag]:
-    if isinstance(value, str):
-        key, equals, wanted = value.partition("=")
+def _tags(test: TagTest) -> list[Tag]:
+    if isinstance(test, str):
+        key, equals, wanted = test.partition("=")
         return [Tag(key, None if wanted in ("", "*") else (wanted,), not equals)]
-    if not isinstance(value, Mapping):
-        forms = '"key=value", a word or {"key": value}'
-        raise RequestError(f"must be {forms}, not {shown(value)}", field=field)
-    choices = {str(key): each if isinstance(each, list) else [each] for key, each in value.items()}
+    choices = {key: each if isinstance(each, list) else [each] for key, each in test.items()}
     return [
-        Tag(key, None if "*" in each else tuple(_text(one, field) for one in each))
-        for key, each in choices.items()
+        Tag(key, None if "*" in each else tuple(map(_text, each))) for key, each in choices.items()
     ]
 
 
-def _text(value: Any, field: str) -> str:
+def _text(value: TagValue) -> str:
     """Tags are text. A number or a truth value stands for its JSON."""
-    if not isinstance(value, (str, int, float)):
-        raise RequestError(f"values must be strings or numbers, not {shown(value)}", field=field)
     return value if isinstance(value, str) else str(value).lower()

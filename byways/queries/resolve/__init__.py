@@ -1,1 +1,1 @@
-"""The shapes that all requests share, checked and turned into arrays."""
+"""From a checked request to the terms of one index: snaps, shapes and weight sets."""

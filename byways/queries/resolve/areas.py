@@ -1,17 +1,18 @@
-"""Areas as requests give them: a circle, a box, or GeoJSON polygons."""
+"""A request's checked areas as shapes."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from numbers import Real
 from typing import Any
 
 import numpy as np
 
 from byways.api.limits import Limits
-from byways.errors import RequestError
 from byways.graph.areas import Area
 from byways.graph.shapes import Shape, circle, polygon
-from byways.queries.resolve.values import choice, fields, items, number, position, shown
 from byways.runtime.jit import Array
+
+_Rings = Sequence[Sequence[Sequence[float]]]
+_SWAPPED = "Its longitude and latitude look swapped: the order is [lon, lat]"
 
 
 class AreaReader:
@@ -19,80 +20,74 @@ class AreaReader:
 
     def __init__(self, limits: Limits) -> None:
         self._limits = limits
-        self._points = self._shapes = 0
+        self._points = 0
+        self._shapes = 0
 
-    def read(self, value: Any, field: str) -> Area:
-        value = value if type(value) is dict else getattr(value, "__geo_interface__", value)
-        if isinstance(value, (dict, Mapping)):  # the first is the quicker to test
-            if "type" in value:
-                return self._geojson(value, field)
+    def read(self, area: Mapping[str, Any], field: str) -> Area:
+        if "type" not in area:
             self._count(1, field)
-            if "center" in value or "radius" in value:
-                given = fields(value, field, ("center", "radius"), ("center", "radius"))
-                lon, lat = position(given["center"], f"{field}.center")
-                return [circle(lon, lat, number(given["radius"], f"{field}.radius"))]
-            if "bbox" in value:
-                return [
-                    read_box(fields(value, field, ("bbox",), ("bbox",))["bbox"], f"{field}.bbox")
-                ]
-        raise RequestError(
-            'must be {"center": [lon, lat], "radius": metres}, {"bbox": [west, south, east, '
-            f"north]}}, or a GeoJSON Polygon or MultiPolygon; not {shown(value)}",
-            field=field,
-        )
-
-    def _geojson(self, value: Mapping[str, Any], field: str) -> Area:
-        if value["type"] == "Feature":
-            value, field = value.get("geometry"), f"{field}.geometry"  # type: ignore[assignment]
-            if not isinstance(value, Mapping):
-                raise RequestError("must be a GeoJSON Polygon or MultiPolygon", field=field)
-        kind = choice(value.get("type"), f"{field}.type", ("Polygon", "MultiPolygon"))
-        coordinates, field = value.get("coordinates"), f"{field}.coordinates"
-        if kind == "Polygon":
-            self._count(1, field)
-            return [polygon(self._rings(coordinates, field))]
-        parts = items(coordinates, field, "polygons", 1)
-        self._count(len(parts), field)
-        return [polygon(self._rings(part, f"{field}[{i}]")) for i, part in enumerate(parts)]
+            if "bbox" in area:
+                return [box_shape(area["bbox"])]
+            lon, lat = area["center"]
+            return [circle(float(lon), float(lat), float(area["radius"]))]
+        field += ".geometry.coordinates" if area["type"] == "Feature" else ".coordinates"
+        polygons = _polygons(area)
+        self._count(len(polygons), field)
+        self._points += sum(len(ring) for rings in polygons for ring in rings)
+        self._limits.check("polygon_points", self._points, field, "simplify the outline")
+        return [polygon(list(map(_corners, rings))) for rings in polygons]
 
     def _count(self, shapes: int, field: str) -> None:
         self._shapes += shapes
         self._limits.check("shapes", self._shapes, field, "merge some into one outline")
 
-    def _rings(self, value: Any, field: str) -> list[Array]:
-        rings = []
-        for i, ring in enumerate(items(value, field, "rings", 1)):
-            name = f"{field}[{i}]"
-            points = items(ring, name, "positions", 3)
-            self._points += len(points)
-            self._limits.check("polygon_points", self._points, field, "simplify the outline")
-            rings.append(np.array([_corner(p, f"{name}[{k}]") for k, p in enumerate(points)]))
-        return rings
+
+def _geometry(area: Mapping[str, Any]) -> Mapping[str, Any]:
+    return area["geometry"] if area.get("type") == "Feature" else area
 
 
-def plain_area(value: Any) -> dict[str, Any]:
-    """An area that has been read, as plain JSON with nothing but its shape."""
-    value = getattr(value, "__geo_interface__", value)
-    value = value["geometry"] if value.get("type") == "Feature" else value
-    keys = ("type", "coordinates") if "type" in value else ("center", "radius", "bbox")
-    return {key: _plain(value[key]) for key in keys if value.get(key) is not None}
+def _polygons(area: Mapping[str, Any]) -> Sequence[_Rings]:
+    geometry = _geometry(area)
+    return [geometry["coordinates"]] if geometry["type"] == "Polygon" else geometry["coordinates"]
 
 
-def _plain(value: Any) -> Any:
+def _corners(ring: Sequence[Sequence[float]]) -> Array:
+    return np.array([corner[:2] for corner in ring], float)
+
+
+def box_shape(bounds: Sequence[float]) -> Shape:
+    west, south, east, north = bounds
+    return polygon([np.array([[west, south], [east, south], [east, north], [west, north]], float)])
+
+
+def plain_area(area: Mapping[str, Any]) -> dict[str, Any]:
+    """As plain JSON, with nothing but its shape."""
+    return {key: _plain(value) for key, value in _geometry(area).items()}
+
+
+def _plain(value: object) -> object:
     if isinstance(value, (list, tuple, np.ndarray)):
         return list(map(_plain, value))
     return float(value) if isinstance(value, Real) else value if isinstance(value, str) else None
 
 
-def _corner(value: Any, field: str) -> tuple[float, float]:
-    """GeoJSON allows a height after the two coordinates."""
-    return position(items(value, field, "numbers", 2)[:2], field)
+def swap_hint(areas: Mapping[str, Mapping[str, Any]], bounds: Sequence[float]) -> str | None:
+    """Names the first area that is off a map's `bounds`, and on it with its axes swapped."""
+    for name, area in areas.items():
+        west, south, east, north = _extent(area)
+        is_on_the_map = _overlap((west, south, east, north), bounds)
+        if not is_on_the_map and _overlap((south, west, north, east), bounds):
+            return f"{name} is off the map. {_SWAPPED}"
+    return None
 
 
-def read_box(value: Any, field: str) -> Shape:
-    box = items(value, field, "numbers")
-    if len(box) == 4:
-        (west, south), (east, north) = position(box[:2], field), position(box[2:], field)
-        if west <= east and south <= north:
-            return polygon([np.array([[west, south], [east, south], [east, north], [west, north]])])
-    raise RequestError(f"must be [west, south, east, north], not {shown(box)}", field=field)
+def _extent(area: Mapping[str, Any]) -> Sequence[float]:
+    """A circle or a walk goes by its centre."""
+    if "type" not in area:
+        return area["bbox"] if "bbox" in area else [*area["center"], *area["center"]]
+    corners = np.vstack([_corners(rings[0]) for rings in _polygons(area)])
+    return [*corners.min(axis=0), *corners.max(axis=0)]
+
+
+def _overlap(one: Sequence[float], other: Sequence[float]) -> bool:
+    return all(one[axis] <= other[axis + 2] and other[axis] <= one[axis + 2] for axis in (0, 1))

@@ -1,12 +1,13 @@
 """Locations as requests give them, and the points of roads that they snap to."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from itertools import chain
-from numbers import Integral
 from typing import Any
 
 import numpy as np
 
+from byways.api.locations import LOCATION_FORMS
+from byways.api.quoting import shown
 from byways.api.replies import Snapped
 from byways.engines.weights import WeightSet
 from byways.errors import RequestError
@@ -14,7 +15,6 @@ from byways.graph.areas import flag_within
 from byways.graph.arrays import NO_ID, SNAP
 from byways.graph.layer import GraphLayer
 from byways.graph.snapping import DEFAULT_RADIUS, LOCATION, pack_location, snap_locations, snap_near
-from byways.queries.resolve.values import fields, number, position, shown
 from byways.runtime.jit import Array, unchecked
 
 FEW = 100
@@ -155,23 +155,15 @@ def describe_sides(layer: GraphLayer, sources: Array, targets: Array) -> dict[st
     return {"locations": [snap for side in sides for snap in describe(layer, side)]}
 
 
-def _read(layer: GraphLayer, value: Any, field: str) -> _Row:
-    if not isinstance(value, Mapping):
-        if not isinstance(value, (list, tuple, np.ndarray)):
-            forms = '[lon, lat], {"lon": .., "lat": ..} or {"node": id}'
-            raise RequestError(f"must be {forms}, not {shown(value)}", field=field)
-        return *position(value, field), -1.0, DEFAULT_RADIUS, NO_ID
-    if "node" in value:
-        node = fields(value, field, ("node",), ("node",))["node"]
-        if isinstance(node, bool) or not isinstance(node, (str, Integral)):
-            message = f"must be a whole number or a string, not {shown(node)}"
-            raise RequestError(message, field=f"{field}.node")
-        stored = layer.stored_id(node if isinstance(node, str) else int(node))
+def _read(layer: GraphLayer, value: object, field: str) -> _Row:
+    location = LOCATION_FORMS.check(value, field)
+    if isinstance(location, tuple):
+        return *location, -1.0, DEFAULT_RADIUS, NO_ID
+    if "node" in location:
+        stored = layer.stored_id(location["node"])
         return 0.0, 0.0, -1.0, 0.0, _NO_SUCH_NODE if stored is None else stored
-    given = fields(value, field, ("lon", "lat", "heading", "radius"), ("lon", "lat"))
-    lon, lat = position([given["lon"], given["lat"]], field)
-    heading = number(given["heading"], f"{field}.heading", 0, 360) if "heading" in given else -1.0
-    return lon, lat, heading, number(given.get("radius", DEFAULT_RADIUS), f"{field}.radius"), NO_ID
+    heading = location.get("heading", -1.0)
+    return location["lon"], location["lat"], heading, location.get("radius", DEFAULT_RADIUS), NO_ID
 
 
 def _are_avoided(weight_set: WeightSet, rows: Array, snaps: Array) -> Array:

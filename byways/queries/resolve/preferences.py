@@ -1,7 +1,6 @@
-"""From a request's preferences to its weight set on one index."""
+"""From a request's checked preferences to its weight set on one index."""
 
-from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -9,18 +8,18 @@ import orjson
 
 from byways.api.limits import Limits
 from byways.api.presets import presets_for
+from byways.api.quoting import shown_key
 from byways.engines.weights import Conditions, Rules, WeightSet, weigh
 from byways.errors import RequestError
 from byways.graph.areas import Area
 from byways.graph.arrays import DISTANCE, DURATION
 from byways.graph.layer import GraphLayer
 from byways.queries.resolve.areas import AreaReader
-from byways.queries.resolve.values import choice, fields, items, number, shown
+from byways.queries.resolve.values import choice
 from byways.runtime.recent import Recent
 
 STATED = ("weights", "preset", "prefer", "avoid", "vehicle")
 """The fields that change the weights. `traffic` and `profile` only choose among stored ones."""
-_LARGEST_WEIGHT = 1e30
 _SIZES = ("height", "width", "weight")
 _REMEMBERED_BYTES = 32 << 20
 _BYTES_OF_A_SET = 128 << 10
@@ -40,9 +39,7 @@ class PreferenceReader:
         """`preferences` has some of the `STATED` fields."""
         try:
             text = orjson.dumps(preferences)
-        except TypeError:
-            text = b"null"
-        if b"null" in text:  # a NaN is written so too
+        except TypeError:  # a corner may have any measures after its coordinates
             return self._weigh(preferences)
         weight_set = self._known.get(text)
         if weight_set is None:
@@ -52,89 +49,81 @@ class PreferenceReader:
         return weight_set
 
     def _weigh(self, preferences: Mapping[str, Any]) -> WeightSet:
-        weights = self._weights(preferences.get("weights"), preferences.get("preset"))
+        weights = self._weights(preferences.get("weights"), preferences.get("preset", ()))
         classes, area = self._avoid(preferences.get("avoid", {}))
         class_factors = self._prefer(preferences.get("prefer", {}))
         size, pace = self._vehicle(preferences.get("vehicle", {}))
         rules = Rules(weights, classes, area, class_factors, size, pace)
         return weigh(self._layer, self._conditions, rules, preferences)
 
-    def _weights(self, weights: Any, preset: Any) -> tuple[tuple[int, float], ...]:
+    def _weights(
+        self, weights: Mapping[str, float] | None, preset: str | Sequence[str]
+    ) -> tuple[tuple[int, float], ...]:
         """The weights above zero, by the column of their metric."""
-        if weights is None and preset in (None, [], ()):
+        if weights is None and not preset and not isinstance(preset, str):
             return Rules().weights
         metrics = self._layer.metrics
-        total: Counter[str] = Counter()
-        total.update(self._presets(preset))
-        field = "weights"
-        try:
-            if weights is not None and not isinstance(weights, Mapping):
-                raise RequestError(f"must map metrics to numbers, and is {shown(weights)}")
-            for name, value in (weights or {}).items():
-                field = f"weights.{name!s:.80}"
-                if name not in metrics:
-                    raise RequestError("is not a metric of this index")
-                total.update({name: number(value, "", 0, _LARGEST_WEIGHT)})
-            field = "weights"
-            if not any(total.values()):
-                raise RequestError("at least one must be above zero")
-        except RequestError as error:
-            message = f"{error}. The metrics are {', '.join(metrics)}"
-            raise RequestError(message, field=field) from None
-        return tuple((column, total[name]) for column, name in enumerate(metrics) if total[name])
+        total = self._presets(preset)
+        for name, weight in (weights or {}).items():
+            if name not in metrics:
+                refusal = RequestError("is not a metric here", field=f"weights.{shown_key(name)}")
+                raise with_metrics(refusal, metrics)
+            total[name] = total.get(name, 0.0) + weight
+        if not any(total.values()):
+            refusal = RequestError("at least one must be above zero", field="weights")
+            raise with_metrics(refusal, metrics)
+        return tuple((i, total[name]) for i, name in enumerate(metrics) if total.get(name))
 
-    def _presets(self, preset: Any) -> dict[str, float]:
+    def _presets(self, preset: str | Sequence[str]) -> dict[str, float]:
         """Presets that share a metric count it once, so that each keeps its rate of exchange."""
         known = presets_for(self._layer.metrics)
-        if isinstance(preset, (list, tuple)):
-            names = [choice(name, f"preset[{i}]", known) for i, name in enumerate(preset)]
+        if isinstance(preset, str):
+            names = [choice(preset, "preset", known)]
         else:
-            names = [] if preset is None else [choice(preset, "preset", known)]
+            names = [choice(name, f"preset[{i}]", known) for i, name in enumerate(preset)]
         weights: dict[str, float] = {}
         for name in names:
             for metric, weight in known[name].items():
                 weights[metric] = max(weights.get(metric, 0.0), weight)
         return weights
 
-    def _avoid(self, avoid: Any) -> tuple[int, Area]:
-        given = fields(avoid, "avoid", ("classes", "areas"))
+    def _avoid(self, avoid: Mapping[str, Any]) -> tuple[int, Area]:
         classes = 0
-        for i, name in enumerate(items(given.get("classes", ()), "avoid.classes", "road classes")):
+        for i, name in enumerate(avoid.get("classes", ())):
             classes |= 1 << self._class_number(name, f"avoid.classes[{i}]")
         reader = AreaReader(self._limits)
         shapes: Area = []
-        for i, area in enumerate(items(given.get("areas", ()), "avoid.areas", "areas")):
+        for i, area in enumerate(avoid.get("areas", ())):
             shapes += reader.read(area, f"avoid.areas[{i}]")
         return classes, shapes
 
-    def _prefer(self, prefer: Any) -> tuple[tuple[int, float], ...]:
-        if not isinstance(prefer, Mapping):
-            raise RequestError(f"must map classes to factors, not {shown(prefer)}", field="prefer")
-        factors = {}
-        for name, value in prefer.items():
-            field = f"prefer.{name!s:.80}"
-            factors[self._class_number(name, field)] = number(value, field, 0.01, 100)
+    def _prefer(self, prefer: Mapping[str, float]) -> tuple[tuple[int, float], ...]:
+        factors = {
+            self._class_number(name, f"prefer.{shown_key(name)}"): float(factor)
+            for name, factor in prefer.items()
+        }
         return tuple(sorted(item for item in factors.items() if item[1] != 1))
 
-    def _class_number(self, name: Any, field: str) -> int:
+    def _class_number(self, name: str, field: str) -> int:
         return self._layer.classes.index(choice(name, field, self._layer.classes))
 
-    def _vehicle(self, vehicle: Any) -> tuple[tuple[float, float, float], float]:
+    def _vehicle(self, vehicle: Mapping[str, float]) -> tuple[tuple[float, float, float], float]:
         layer = self._layer
-        given = fields(vehicle, "vehicle", (*_SIZES, "max_speed"))
         # Rounded as the limits are, so that a vehicle of just the limit's size passes.
-        height, width, weight = (
-            float(np.float32(number(given.get(name, 0.0), f"vehicle.{name}", 0, 1000)))
-            for name in _SIZES
-        )
-        if "max_speed" not in given:
+        height, width, weight = (float(np.float32(vehicle.get(name, 0.0))) for name in _SIZES)
+        if "max_speed" not in vehicle:
             return (height, width, weight), 0.0
-        kmh = number(given["max_speed"], "vehicle.max_speed", 1, 1000)
         if [metric["unit"] for metric in layer.facts["metrics"][:2]] != ["s", "m"]:
             message = "needs an index in seconds and metres; build it with --scale for both"
             raise RequestError(message, field="vehicle.max_speed")
-        pace = 3.6 / kmh * layer.divisors[DURATION] / layer.divisors[DISTANCE]
+        pace = 3.6 / vehicle["max_speed"] * layer.divisors[DURATION] / layer.divisors[DISTANCE]
         return (height, width, weight), pace
+
+
+def with_metrics(refusal: RequestError, metrics: Sequence[str]) -> RequestError:
+    """A refusal of `weights`, with the names that they may have."""
+    cause = refusal.message.removeprefix(f"{refusal.field}: ")
+    return RequestError(f"{cause}. The metrics are {', '.join(metrics)}", field=refusal.field)
 
 
 def on_top_of(prepared: Mapping[str, Any], stated: Mapping[str, Any]) -> dict[str, Any]:

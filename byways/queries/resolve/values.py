@@ -1,26 +1,17 @@
-"""Checks on plain values. Each names the field at fault."""
+"""Checks on single values: names that only an index knows, and OSRM's options."""
 
 import math
-import reprlib
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection
 from numbers import Real
 from typing import Any
 
 import numpy as np
 
+from byways.api.quoting import shown as shown
 from byways.errors import RequestError
-from byways.runtime.jit import Array
-
-Location = Sequence[float] | Mapping[str, Any] | Array
-Locations = Sequence[Location] | Array
-Options = Mapping[str, Any]
-PlaceSet = str | Sequence[Options]
-Tags = str | Options | Sequence[str | Options]
 
 LARGEST = 1e15
 """Of an amount that has no bound of its own."""
-shown = reprlib.Repr().repr
-"""A value as an error message quotes it: cut short, whatever its size."""
 
 
 def number(value: Any, field: str, low: float = 0.0, high: float = math.inf) -> float:
@@ -59,35 +50,6 @@ def items(value: Any, field: str, what: str, least: int = 0) -> list[Any] | tupl
     if len(value) < least:
         raise RequestError(f"needs {least} or more {what}, and has {len(value)}", field=field)
     return value
-
-
-def fields(
-    value: Any, field: str, allowed: Collection[str], required: Collection[str] = ()
-) -> dict[str, Any]:
-    """An object's fields, less those that are null. A misspelt one is never passed over."""
-    if type(value) is not dict and not isinstance(value, Mapping):
-        raise RequestError(
-            f"must be an object with the fields {', '.join(allowed)}; not {shown(value)}",
-            field=field or "body",
-        )
-    prefix = f"{field}." if field else ""
-    for key in value:
-        if key not in allowed:
-            message = f"is not a field here; the fields are {', '.join(allowed)}"
-            raise RequestError(message, field=f"{prefix}{key!s:.80}")
-    for key in required:
-        if value.get(key) is None:
-            raise RequestError("is required", field=prefix + key)
-    return {key: item for key, item in value.items() if item is not None}
-
-
-def detour(value: Any, field: str) -> tuple[float, float]:
-    """A detour limit's ratio and extra cost."""
-    given = fields(value, field, ("ratio", "extra"))
-    if not given:
-        raise RequestError('needs "ratio", "extra" or both', field=field)
-    ratio = number(given["ratio"], f"{field}.ratio", 0, LARGEST) if "ratio" in given else 0.0
-    return ratio, number(given["extra"], f"{field}.extra", 0, LARGEST) if "extra" in given else 0.0
 
 
 def position(value: Any, field: str) -> tuple[float, float]:

@@ -16,8 +16,6 @@ from byways.graph.stops import arrival_matters
 from byways.queries.walk.paths import Footpaths
 from byways.runtime.jit import Array, Held
 
-LONGEST_WALK = 10_000
-"""Metres."""
 _ON_THE_SPOT = 0.02
 """Metres: more than a snapped position is rounded by."""
 

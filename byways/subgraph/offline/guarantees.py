@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from byways.api.areas import AREA
 from byways.api.limits import Limits
 from byways.engines.weights import WeightSet
 from byways.graph.areas import flag_discs
@@ -30,7 +31,10 @@ class Guarantees:
         self._extract, self._data, self._weight_set = extract, data, weight_set
         self._claims = [claim for promise in extract.promises for claim in promise]
         read = AreaReader(Limits()).read
-        self._areas = [[read(area, "area") for area in claim.areas] for claim in self._claims]
+        self._areas = [
+            [read(AREA.check(area, "area"), "area") for area in claim.areas]
+            for claim in self._claims
+        ]
 
     def roles(self, locations: Sequence[Any]) -> Array:
         """By promise, side and location: whether it is one of the sources, or of the targets.

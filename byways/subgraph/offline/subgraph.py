@@ -3,11 +3,18 @@
 import math
 from dataclasses import replace
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
 from byways.api.limits import Limits
-from byways.api.replies import MatrixAnswer, Reply, RouteAnswer, SnapAnswer
+from byways.api.locations import AnyLocations
+from byways.api.preferences import check_preferences
+from byways.api.queries.dps import AnySide
+from byways.api.queries.matrix import MatrixAnswer
+from byways.api.queries.snap import SnapAnswer
+from byways.api.replies import Reply, RouteAnswer
+from byways.api.table import QUERIES
 from byways.errors import BywaysError, NoRouteError, RequestError
 from byways.graph.assembly.layer import lay_out
 from byways.graph.layer import GraphLayer
@@ -17,7 +24,6 @@ from byways.queries.dps.methods import find_arcs
 from byways.queries.dps.sides import read_side
 from byways.queries.dps.subgraph import guarantee
 from byways.queries.matrix import matrix
-from byways.queries.resolve.values import Locations, Options
 from byways.queries.road_network import RoadNetwork
 from byways.queries.route import route
 from byways.queries.snap import snap
@@ -41,7 +47,8 @@ class Subgraph:
             for array in layer.arrays.values():
                 array.flags.writeable = False  # the type that kernels are compiled for
             self._data = RoadNetwork(GraphLayer(layer), Limits(), facts)
-            self._weight_set = self._data.weight_set({"weights": facts["preferences"]["weights"]})
+            self._preferences = check_preferences({"weights": facts["preferences"]["weights"]})
+            self._weight_set = self._data.weight_set(self._preferences)
             self._guarantees = Guarantees(extract, self._data, self._weight_set)
         except BywaysError as error:
             raise damaged(error) from None
@@ -64,21 +71,21 @@ class Subgraph:
         """The binary form, which `load_subgraph` and `byways build` read."""
         return encode(self._extract)
 
-    def snap(self, locations: Locations) -> SnapAnswer:
+    def snap(self, locations: AnyLocations) -> SnapAnswer:
         """Each says whether it is `guaranteed` as a source or as a target."""
-        answer = snap(self._data, locations, self._weight_set)
+        answer = snap(self._data, self._request("snap", locations=locations))
         flags = (self._guarantees.roles(list(locations)).sum(axis=(0, 1)) > 0).tolist()
         for snapped, is_covered in zip(answer.locations, flags, strict=True):
             snapped["guaranteed"] = is_covered
         return answer
 
     def route(
-        self, locations: Locations, *, geometry: str = "geojson", nodes: bool = False
+        self, locations: AnyLocations, *, geometry: str = "geojson", nodes: bool = False
     ) -> RouteAnswer:
         """The cheapest route here through the locations in order, or `NoRouteError`."""
-        request = {"locations": locations, "geometry": geometry, "nodes": nodes}
+        request = self._request("route", locations=locations, geometry=geometry, nodes=nodes)
         try:
-            answer = route(self._data, {**request, **self._weight_set.preferences})
+            answer = route(self._data, request)
         except NoRouteError as error:
             if (self._legs_covered(locations) & np.isinf(self._legs_alone(locations))).any():
                 raise
@@ -91,22 +98,24 @@ class Subgraph:
         answer["guaranteed"] = is_best and bool(self._legs_covered(locations).all())
         return answer
 
-    def matrix(self, sources: Locations, targets: Locations | None = None) -> MatrixAnswer:
+    def matrix(self, sources: AnyLocations, targets: AnyLocations | None = None) -> MatrixAnswer:
         """`guaranteed` has a flag for each cost."""
-        answer = matrix(self._data, sources, targets, "auto", self._weight_set)
+        answer = matrix(self._data, self._request("matrix", sources=sources, targets=targets))
         starts = self._guarantees.roles(list(sources))
         ends = starts if targets is None else self._guarantees.roles(list(targets))
         answer["guaranteed"] = starts[:, 0].T @ ends[:, 1]
         return answer
 
-    def refine(
-        self, sources: Locations | Options, targets: Locations | Options | None = None
-    ) -> "Subgraph":
+    def refine(self, sources: AnySide, targets: AnySide | None = None) -> "Subgraph":
         """A smaller subgraph by the hull method, for locations or areas within the guarantee."""
-        data, weight_set, old = self._data, self._weight_set, self._extract
-        starts = read_side(data, weight_set, sources, "sources", True)
-        ends = starts if targets is None else read_side(data, weight_set, targets, "targets", True)
-        sides = sources, sources if targets is None else targets
+        data = self._data
+        weight_set = self._weight_set
+        old = self._extract
+        request = self._request("dps", sources=sources, targets=targets)
+        starts = ends = read_side(data, weight_set, request["sources"], "sources", True)
+        if "targets" in request:
+            ends = read_side(data, weight_set, request["targets"], "targets", True)
+        sides = request["sources"], request.get("targets", request["sources"])
         promise = self._guarantees.narrowed(
             sides, [claim_of(s).within(old) for s in (starts, ends)]
         )
@@ -132,10 +141,14 @@ class Subgraph:
         said = {"method": "merged", "guarantee": " ".join(texts)}
         return Subgraph(united(parts).saying(said))
 
-    def _legs_alone(self, locations: Locations) -> Array:
-        pairs = list(pairwise(list(locations)))
-        return distance(self._data, pairs, 0, "auto", self._weight_set).costs
+    def _request(self, query: str, **fields: object) -> Any:
+        """That query's checked request, under this subgraph's weights."""
+        return QUERIES[query].checker.check(fields) | self._preferences
 
-    def _legs_covered(self, locations: Locations) -> Array:
+    def _legs_alone(self, locations: AnyLocations) -> Array:
+        pairs = list(pairwise(list(locations)))
+        return distance(self._data, self._request("distance", pairs=pairs)).costs
+
+    def _legs_covered(self, locations: AnyLocations) -> Array:
         roles = self._guarantees.roles(list(locations))
         return (roles[:, 0, :-1] & roles[:, 1, 1:]).sum(axis=0) > 0

@@ -1,0 +1,1 @@
+"""`/openapi.json`, which the explorer at `/docs` shows and client generators read."""

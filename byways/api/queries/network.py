@@ -1,0 +1,93 @@
+"""`/network`."""
+
+from collections.abc import Sequence
+from typing import Annotated, Any, Literal, Unpack
+
+from typing_extensions import TypedDict
+
+from byways.api.areas import Bounds
+from byways.api.checks import request_object
+from byways.api.fields import Shape
+from byways.api.paths import Zoom
+from byways.api.preferences import Profiled
+from byways.api.query import Examples, Sample, query
+from byways.api.replies import Reply
+from byways.api.steps import LonLat
+
+_BLOCK = 0.002
+"""Degrees."""
+
+
+@request_object()
+class NetworkRequest(Profiled, total=False):
+    """A part of the map."""
+
+    bbox: Bounds
+    """West, south, east and north, in degrees. The default is all of the map."""
+    zoom: Zoom
+    """A web map's zoom level. The default is full detail, as from 15 up. Less needs the `cover`
+    layer."""
+
+
+class MultiLineString(TypedDict):
+    """Some lines in GeoJSON."""
+
+    type: Literal["MultiLineString"]
+    """GeoJSON's name for it."""
+    coordinates: Annotated[Any, Shape(list[list[LonLat]])]
+    """For each segment its two ends, each `[lon, lat]` in degrees."""
+
+
+class RoadClasses(TypedDict):
+    """What some roads have in common."""
+
+    classes: list[str]
+    """Their classes, of those that `/info` lists."""
+
+
+class Roads(TypedDict):
+    """All the segments that have the same classes, as a GeoJSON feature."""
+
+    type: Literal["Feature"]
+    """GeoJSON's name for it."""
+    properties: RoadClasses
+    """Their classes."""
+    geometry: MultiLineString
+    """Their lines."""
+
+
+class NetworkAnswer(Reply):
+    """A GeoJSON FeatureCollection."""
+
+    __slots__ = ()
+    type: Literal["FeatureCollection"]
+    """GeoJSON's name for it."""
+    features: list[Roads]
+    """A feature for each set of classes."""
+    k: int
+    """The lines keep at least one of every `k` points of a road."""
+    index: str
+    """The generation of the index that answered."""
+
+
+def _examples(sample: Sample) -> Examples:
+    lon, lat = sample.middle
+    corner = round(max(lon - _BLOCK, -180), 7), round(max(lat - _BLOCK, -90), 7)
+    return {"A block": {"bbox": [*corner, lon, lat]}}
+
+
+@query(
+    NetworkRequest,
+    NetworkAnswer,
+    answered_by="byways.queries.road_map.network",
+    examples=_examples,
+    errors=("layer_not_built",),
+    verb="GET",
+)
+def network(
+    bbox: Sequence[float] | None = None, zoom: float | None = None, **options: Unpack[Profiled]
+) -> None:
+    """The road map.
+
+    It gives the roads in a box as GeoJSON, thinned as routes are at that zoom.
+    """

@@ -1,0 +1,49 @@
+"""`/snap`."""
+
+from typing import Unpack
+
+from byways.api.checks import request_object
+from byways.api.locations import AnyLocations, Locations
+from byways.api.preferences import OpenRoads
+from byways.api.query import Examples, Sample, Workload, query
+from byways.api.replies import Answer, Snapped
+
+
+@request_object()
+class SnapRequest(OpenRoads):
+    """Locations, and which roads are open to them."""
+
+    locations: Locations
+    """Each is `[lon, lat]` in degrees, an object with those, or a node."""
+
+
+class SnapAnswer(Answer):
+    """Where some locations meet the roads."""
+
+    __slots__ = ()
+    locations: list[Snapped]
+    """Where each location snapped, in the request's order."""
+
+
+def _examples(sample: Sample) -> Examples:
+    lon, lat = sample.middle
+    return {
+        "The nearest road": {"locations": [sample.middle]},
+        "A vehicle that is heading east": {
+            "locations": [{"lon": lon, "lat": lat, "heading": 90, "radius": 200}]
+        },
+    }
+
+
+@query(
+    SnapRequest,
+    SnapAnswer,
+    answered_by="byways.queries.snap.snap",
+    examples=_examples,
+    workload=lambda _: Workload.INSTANT,
+)
+def snap(locations: AnyLocations, **options: Unpack[OpenRoads]) -> None:
+    """The nearest roads.
+
+    It gives the point of an open road at which every other query takes each location to be.
+    """
