@@ -1,5 +1,6 @@
 import os
 import tempfile
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
@@ -25,13 +26,20 @@ def real(tmp_path_factory):
     shared = shared.parent if "PYTEST_XDIST_WORKER" in os.environ else shared
 
     @cache
-    def open_real(name, profile="car"):
+    def open_real(name, profile="car", turns="restrictions"):
         source = real_source(name.removesuffix("-8"), profile)
-        folder = shared / f"{name}-{profile}"
+        folder = shared / f"{name}-{profile}-{turns}"
         with FileLock(f"{folder}.lock"):
-            return Dataset(folder) if (folder / "CURRENT").exists() else make(name, source, folder)
+            if (folder / "CURRENT").exists():
+                return Dataset(folder)
+            return make(name, source, folder, turns)
 
-    def make(name, source, folder):
+    def make(name, source, folder, turns):
+        if turns == "costs":
+            if name == "new-york":  # whose file names no units
+                source = replace(source, scales={"duration": 0.004, "distance": 0.1})
+            build(source, folder, Plan((), turns=turns))
+            return Dataset(folder)
         if name.endswith("-8"):  # with eight metrics, and classes of road by speed
             network = with_metrics(read_network(source)[1], 8)
             speed = network.metrics[3].values.max(axis=1)

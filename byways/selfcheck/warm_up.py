@@ -8,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from byways.engines.astar.bounds import Mixes, find_bounds, least_pace
+from byways.engines.astar.bounds import find_bounds
+from byways.engines.astar.mixes import Mixes, least_pace
 from byways.engines.astar.potential import new_potential
 from byways.engines.astar.search import best_leg
 from byways.engines.cch.arrays import Hierarchy, Topology
@@ -100,7 +101,7 @@ def _compile_for_weights(data: Dataset) -> None:
     customizer.customize(no_costs, no_costs, 1, basic)
     metric = customizer.perfect(basic)
     rows = data.layer.arrays["arc_metrics"][:0]
-    bounds = hold(find_bounds(customizer, Mixes(rows), rows, None))
+    bounds = hold(find_bounds(customizer, Mixes(rows).weights, rows, None))
 
     road_graph = data.layer.road_graph
     weights = hold(data.default.weights.owner._replace(rows=rows))

@@ -52,7 +52,7 @@ def check_match(data, locations, request, **preferences):
     ]
     locations = locations + [at for ends in meetings for end in ends[:2] for at, _, _ in end[1:]]
     costs = times = reference.table(locations, locations)
-    if "weights" in preferences:
+    if preferences.keys() & {"weights", "prefer"}:
         times = index.matrix(locations, method="dijkstra", **preferences).durations
     exhaustive = Exhaustive(locations, costs, times, request["boarding"])
     reply = index.roam_match(**request, explain=True, **preferences)

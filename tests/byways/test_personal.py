@@ -101,9 +101,9 @@ def test_fresh_weights_on_real_networks(real, name, request):
             {"weights": {"toll": 3}, "avoid": {"classes": ["ferry"]}, "vehicle": {"height": 3}},
             "cch",
         ),
-        ({"weights": {"toll": 1, "distance": 0.37}}, "core"),  # free roads need a tie-breaker
-        ({"weights": {"duration": 1e-14, "toll": 1}}, "core"),  # too fine for whole numbers
-        ({"avoid": {"areas": [{"center": [0, 0], "radius": 1}]}}, "core"),
+        ({"weights": {"toll": 1, "distance": 0.37}}, "cch"),  # free roads need a tie-breaker
+        ({"weights": {"duration": 1e-17, "toll": 1}}, "core"),  # too far apart for any keys
+        ({"avoid": {"areas": [{"center": [0, 0], "radius": 1}]}}, "cch"),
     ],
 )
 def test_preferences_that_recur_get_a_customization_if_it_is_exact(tmp_path, preferences, method):
@@ -142,7 +142,7 @@ def test_the_cache_is_bounded(tmp_path):
 def test_without_the_layer(tmp_path):
     index = Index(open_network(random_network(1), tmp_path, layers=("graph", "cch")))
     trip = [{"node": 0}] * 2
-    assert index.route(trip, weights={"toll": 1}).method == "dijkstra"
+    assert index.route(trip, weights={"toll": 1}).method == "astar"
     for field, value in (("method", "cover"), ("zoom", 9), ("sample", 4)):
         with pytest.raises(byways.RequestError, match="--layers cover") as caught:
             index.route(trip, **{field: value})

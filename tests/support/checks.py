@@ -20,11 +20,16 @@ def route_totals(index, source, target, **options):
         route = index.route([source, target], **options)
     except byways.NoRouteError:
         return [np.inf] * 3
-    weights = options.get("weights") or {"duration": 1}
-    assert route.cost == pytest.approx(sum(w * route.metrics[m] for m, w in weights.items()))
+    _check_weighted_sum(route, options)
     assert route.geometry["coordinates"][0].tolist() == route.locations[0].position
     assert route.geometry["coordinates"][-1].tolist() == route.locations[1].position
     return [route.cost, route.duration, route.distance]
+
+
+def _check_weighted_sum(route, preferences):
+    weights = preferences.get("weights") or {"duration": 1}
+    if not preferences.get("prefer"):  # which multiplies the cost, and no metric
+        assert route.cost == pytest.approx(sum(w * route.metrics[m] for m, w in weights.items()))
 
 
 def check_costs(reference, sources, targets, methods, **preferences):
@@ -68,7 +73,7 @@ def check_detour(reference, origin, destination, area, max_detour, touch, **pref
     request |= {"through" if is_list else "area": area, "touch": touch, **preferences}
     limit = (1 + max_detour.get("ratio", 0)) * direct + max_detour.get("extra", 0)
     exists = bool(least <= limit * (1 + 1e-12))
-    for method in ("auto", "basic", "bis", *(() if preferences else ("sketch",))):
+    for method in ("auto", "basic", "bis", *(("astar", "cch") if preferences else ("sketch",))):
         for best in (True,) if is_list else (True, False):
             options = {"method": method, "best": best, "nodes": True}
             if direct == np.inf:
@@ -81,16 +86,16 @@ def check_detour(reference, origin, destination, area, max_detour, touch, **pref
             assert method in ("auto", reply.method)
             PRUNED[bool(reply.get("pruned"))] += 1
             if exists:
-                _check_found(reply, least, best, preferences.get("weights") or {"duration": 1})
+                _check_found(reply, least, best, preferences)
                 _check_visits(reply, area if is_list else [area])
                 assert reference.is_drivable(reply.route.nodes)
     return exists if direct < np.inf else None
 
 
-def _check_found(reply, least, best, weights):
+def _check_found(reply, least, best, preferences):
     route, line = reply.route, reply.route.geometry["coordinates"]
     assert least * (1 - 1e-9) <= route.cost <= (least * (1 + 1e-9) if best else reply.limit)
-    assert route.cost == pytest.approx(sum(w * route.metrics[m] for m, w in weights.items()))
+    _check_weighted_sum(route, preferences)
     assert [line[0].tolist(), line[-1].tolist()] == [place.position for place in reply.locations]
 
 

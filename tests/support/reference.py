@@ -113,12 +113,15 @@ class Reference:
         return locate(self.data.layer, self.weight_set, [location], str)[0]
 
     def part(self, arc, start, end):
+        return self.part_values(arc, start, end) @ self.factors * self.class_factor[arc]
+
+    def part_values(self, arc, start, end):
         """A turn is not spread along the edge after it, but paid on leaving its first point."""
         moving, first = self.rows[arc].copy(), self.against[arc]
         moving[0] -= self.turns[arc]
         values = np.abs(np.rint(moving * end) - np.rint(moving * start))
         values[0] += self.turns[arc] * ((start == first) != (end == first))
-        return values @ self.factors * self.class_factor[arc]
+        return values
 
     def arcs_at(self, place, leaving):
         first, arcs = self.graph.first_link_arc, []
@@ -168,6 +171,37 @@ class Reference:
             tree = self.tree(source)
             rows.append([self.arrive(tree, source, end) for end in ends])
         return np.array(rows) / self.unit
+
+    def best_totals(self, source, target, most):
+        """The durations and distances of all the best paths, as far as they are within `most`."""
+        graph, divisors = self.graph, np.array(self.data.layer.divisors[:2])
+        source, target = self.place(source), self.place(target)
+        out, back = self.tree(source), self.tree(target, False)
+        best = self.arrive(out, source, target) * (1 + 1e-9)
+        is_tight = self.open & (out[graph.tail] + self.costs + back[graph.head] <= best)
+        most = np.rint(np.array(most) * divisors)
+
+        def values(stretch):
+            return self.part_values(*stretch)[:2] if stretch else np.zeros(2)
+
+        waiting = [
+            (vertex, *values(stretch))
+            for vertex, cost, stretch in self.seeds(source, True)
+            if cost + back[vertex] <= best
+        ]
+        reached = set(waiting)
+        while waiting:
+            vertex, *so_far = waiting.pop()
+            for arc in range(*graph.first_out[vertex : vertex + 2]):
+                onward = (graph.head[arc], *(so_far + self.rows[arc, :2]))
+                if is_tight[arc] and onward not in reached and (onward[1:] <= most).all():
+                    reached.add(onward)
+                    waiting.append(onward)
+        totals = [values(trip) for trip in self.within(source, target) if self.part(*trip) <= best]
+        for last, cost, stretch in self.seeds(target, False):
+            if out[last] + cost <= best:
+                totals += [so_far + values(stretch) for at, *so_far in reached if at == last]
+        return [(total / divisors).tolist() for total in totals]
 
     def stretch_line(self, arc, start, end):
         roads = self.data.layer.roads

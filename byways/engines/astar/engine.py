@@ -5,13 +5,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import NamedTuple
 
-from byways.engines.astar.bounds import (
-    BYTES_PER_SHORTCUT,
-    Bounds,
-    Mixes,
-    find_bounds,
-    least_class_factor,
-)
+from byways.engines.astar.bounds import BYTES_PER_SHORTCUT, Bounds, find_bounds
+from byways.engines.astar.mixes import Mixes, least_class_factor
 from byways.engines.astar.potential import Potential, new_potential
 from byways.engines.astar.search import best_leg
 from byways.engines.cch.customizations import Customizations
@@ -79,7 +74,8 @@ class AStar:
                 rows = self._arcs.arrays["arc_metrics"]
                 mixes = Mixes(rows)
                 customizer = self._customizations.customizer
-                bounds = find_bounds(customizer, mixes, rows, self._arcs.arrays.get("closed"))
+                closed = self._arcs.arrays.get("closed")
+                bounds = find_bounds(customizer, mixes.weights, rows, closed)
                 self._bounds = mixes, hold(bounds)
             return self._bounds
 

@@ -1,0 +1,113 @@
+"""Every query under weights, vehicles, avoided roads, traffic and turn models, all at once."""
+
+from collections import Counter
+from itertools import product
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+import byways
+from byways.graph.assembly.network import TurnCosts
+from byways.index import Index
+from indexer.profiles.turns import TURN_MODELS
+from tests.byways.test_match import check_match
+from tests.support.checks import check_detour, check_subgraph, random_area, route_totals
+from tests.support.combinations import linked_copy, random_preferences, under_traffic
+from tests.support.fleets import random_request
+from tests.support.networks import open_network, random_locations, random_network
+from tests.support.real import NETWORKS
+from tests.support.reference import Reference
+
+_ROUNDING = 1e-7
+"""A customization rounds the costs that are no simple fractions."""
+
+
+def usable_locations(random, reference, count):
+    """Those that are not within an avoided area, or far from every open road."""
+    usable = []
+    while len(usable) < count:
+        (location,) = random_locations(random, reference.data, 1)
+        try:
+            reference.place(location)
+        except byways.RequestError as error:
+            assert error.code in ("in_avoided_area", "too_far")
+        else:
+            usable.append(location)
+    return usable
+
+
+def check_routes_and_tables(reference, sources, targets, preferences, seen):
+    """The costs are SciPy's, and each duration and distance belongs to one best path."""
+    index, expected = Index(reference.data), reference.table(sources, targets)
+    pairs = [list(pair) for pair in product(sources, targets)]
+    answers = []
+    for method in ("auto", "astar", "dijkstra", "cch"):
+        options = {"method": method, **preferences}
+        assert_allclose(index.distance(pairs, **options).costs, expected.ravel(), rtol=_ROUNDING)
+        answers.append([route_totals(index, *pair, **options) for pair in pairs])
+        if method != "astar":
+            table = index.matrix(sources, targets, **options)
+            answers.append(np.dstack([table.costs, table.durations, table.distances]))
+    answers = np.array([np.reshape(answer, (-1, 3)) for answer in answers])
+    for pair, cost, totals in zip(pairs, expected.ravel(), answers.swapaxes(0, 1), strict=True):
+        assert_allclose(totals[:, 0], cost, rtol=_ROUNDING)
+        if cost == np.inf:
+            assert np.isinf(totals).all()
+            continue
+        possible = reference.best_totals(*pair, totals[:, 1:].max(axis=0))
+        assert all(pytest.approx(found) in possible for found in totals[:, 1:].tolist())
+        seen["route"] += 1
+
+
+def check_nearest(reference, origin, spots, preferences):
+    own = [{"id": str(number), "location": spot} for number, spot in enumerate(spots)]
+    costs = np.sort(reference.table([origin], spots)[0])
+    for method in ("auto", "cch", "dijkstra"):
+        reply = Index(reference.data).places_nearest(origin, own, method=method, **preferences)
+        assert_allclose([place.cost for place in reply.places], costs[costs < np.inf], rtol=_ROUNDING)
+
+
+def check_combination(data, random, area_metres, seen):
+    preferences = random_preferences(random, data, area_metres)
+    reference = Reference(data, **preferences)
+    locations = usable_locations(random, reference, 7)
+    check_routes_and_tables(reference, locations[:1], locations[1:5], preferences, seen)
+    check_subgraph(reference, locations[:2], locations[2:], **preferences)
+    spots = [spot for spot in locations[1:] if "heading" not in spot]
+    check_nearest(reference, locations[0], spots, preferences)
+
+    middle = np.mean([reference.place(end).item()[:2] for end in locations[:2]], axis=0)
+    area = random_area(random, middle, area_metres)
+    touch = str(random.choice(["road", "junction"]))
+    found = check_detour(reference, *locations[:2], area, {"ratio": 1}, touch, **preferences)
+    seen["detour"] += bool(found)
+
+    unit = np.median(Index(data).matrix(locations).durations.clip(1, 1e4))
+    request = random_request(random, locations, 12, 2, unit)
+    seen.update(check_match(data, locations, request, **preferences))
+
+
+@pytest.mark.parametrize("turns", TURN_MODELS)
+@pytest.mark.parametrize("seed", range(4))
+def test_awkward_networks(tmp_path, seed, turns):
+    network, random = random_network(seed, side=6 + seed), np.random.default_rng(seed)
+    network.metrics[:2] = [m._replace(unit=u) for m, u in zip(network.metrics, "sm", strict=False)]
+    network.turn_costs = TurnCosts(sharpest=4.0, u_turn=7.0) if turns == "costs" else None
+    data = under_traffic(open_network(network, tmp_path / "index", layers=("cover",)), random, 0.02)
+    seen = Counter()
+    for _ in range(20):
+        check_combination(data, random, 60, seen)
+    assert seen["route"] > 20 and seen["detour"] and seen["matched"]
+
+
+@pytest.mark.real
+@pytest.mark.parametrize("turns", TURN_MODELS)
+@pytest.mark.parametrize("name", NETWORKS)
+def test_real_networks(real, tmp_path, request, name, turns):
+    random = np.random.default_rng([NETWORKS.index(name), TURN_MODELS.index(turns)])
+    data = under_traffic(linked_copy(real(name, turns=turns), tmp_path / "index"), random, 0.001)
+    seen = Counter()
+    for _ in range(request.config.getoption("--combinations")):
+        check_combination(data, random, 200, seen)
+    assert seen["route"] and seen["matched"]
