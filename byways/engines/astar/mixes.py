@@ -16,7 +16,7 @@ from byways.runtime.jit import Array, Held, kernel
 
 _COMMON = 0.5
 """The share of the arcs that have a common metric."""
-_RARE_RATES = (4.0, 1.0)
+_RARE_RATE = 4.0
 """How much an arc's rare metric counts in a mix, as a multiple of a mean arc's duration."""
 _MOST_MIXED = 4
 
@@ -69,13 +69,13 @@ def _choose(totals: Array, counts: Array, arcs: int) -> list[Array]:
     common = [DURATION, *(metric for metric in others if counts[metric] >= _COMMON * arcs)][:LANES]
     rare = [metric for metric in others if counts[metric] < _COMMON * arcs]
     room = LANES - len(common)
-    with_duration = [even[DURATION] + _RARE_RATES[0] * even[metric] for metric in rare][:room]
+    with_duration = [even[DURATION] + _RARE_RATE * even[metric] for metric in rare][:room]
     groups = [common] if len(common) > _MOST_MIXED else []
     for size in range(_MOST_MIXED, 1, -1):
         groups += map(list, combinations(common[:_MOST_MIXED], size))
     room -= len(with_duration)
     together = [even[group].sum(axis=0) for group in groups][:room]
-    return [*with_duration, *together, *even[common]]
+    return [*together, *with_duration, *even[common]]
 
 
 def least_class_factor(weighting: Weighting) -> float:

@@ -6,13 +6,18 @@ import numpy as np
 
 from byways.engines.astar.bounds import Bounds
 from byways.engines.astar.potential import Potential, aim, potential_of
-from byways.engines.dijkstra.heap import SETTLED, Search, clear, offer, peek, pop
+from byways.engines.dijkstra.heap import SETTLED, UNSEEN, Search, clear, offer, peek, pop
 from byways.engines.dijkstra.steps import tree_path
 from byways.graph.arrays import BACKWARD, FORWARD, Graph, RoadGraph, Weighting
 from byways.graph.paths import Leg, join, make_leg
 from byways.graph.seeds import along_edge, seed_snaps
 from byways.graph.weights import arc_cost, arc_value, better, is_open
 from byways.runtime.jit import Array, Held, helper, kernel, signed, unsigned
+
+_SUSPICIOUS = 1000
+"""Settled vertices, after which a search asks whether its goals can be reached at all."""
+_POCKET = 200
+"""The most vertices that it looks at to find out."""
 
 
 class Guided(NamedTuple):
@@ -71,6 +76,34 @@ def settle_guided(graph: Graph, weighting: Weighting, guided: Guided) -> int:
     return vertex
 
 
+@helper
+def _are_shut_in(graph: Graph, weighting: Weighting, guided: Guided, goals: Array) -> bool:
+    """Whether closures leave the goals in a small pocket, which the search has not entered.
+
+    The potential does not know of such closures, so the search would go on over the whole map.
+    """
+    search, pocket = guided.search, guided.potential.stack
+    size = 0
+    for goal in goals:
+        if not search.mark[goal]:
+            search.mark[goal] = 1
+            pocket[size] = goal
+            size += 1
+    done = 0
+    while done < size <= _POCKET and search.label[pocket[done]].state == UNSEEN:
+        vertex = pocket[done]
+        done += 1
+        for slot in range(graph.first_in[vertex], graph.first_in[vertex + 1]):
+            arc = graph.in_arc[slot]
+            if is_open(weighting, arc) and not search.mark[graph.tail[arc]]:
+                search.mark[graph.tail[arc]] = 1
+                pocket[size] = graph.tail[arc]
+                size += 1
+    for i in range(size):
+        search.mark[pocket[i]] = 0
+    return done == size
+
+
 @kernel
 def best_leg(
     road_graph: Held[RoadGraph],
@@ -94,7 +127,11 @@ def best_leg(
     start_guided(guided, seed_snaps(road_graph, weights, ends[:1], signed(FORWARD)).seed)
     within = along_edge(graph, weighting, ends[0], ends[1])[0]
     cost, tie, last = np.inf, np.inf, -1
+    settled = 0
     while peek(search)[0] <= within and better(peek(search)[0], peek(search)[1], cost, tie):
+        settled += 1
+        if settled == _SUSPICIOUS and _are_shut_in(graph, weighting, guided, goals):
+            break
         vertex = settle_guided(graph, weighting, guided)
         label = search.label[vertex]
         for i in range(len(targets)):
