@@ -48,7 +48,7 @@ def many_to_many(
         side,
         seed_snaps(road_graph, weights, roots, side),
         seed_snaps(road_graph, weights, leaves, 1 - side),
-        edge_trips(road_graph, weights, side, roots, leaves, shared_edges(roots, leaves)),
+        edge_trips(road_graph, weights, side, roots, leaves, ByEdge(leaves).shared_with(roots)),
     )
     if wanted is None:
         return batch
@@ -63,7 +63,7 @@ def edge_trips(
     leaves: Array,
     shared: tuple[Array, Array, Array],
 ) -> EdgeTrips:
-    """`shared` is as `shared_edges` gives it."""
+    """`shared` is as `ByEdge.shared_with` gives it."""
     order, first, last = shared
     root, leaf = np.repeat(np.arange(len(roots)), last - first), order[ranges(first, last)]
     ends = (roots, leaves, root, leaf) if side == FORWARD else (leaves, roots, leaf, root)
@@ -72,14 +72,19 @@ def edge_trips(
     return EdgeTrips(root[possible], leaf[possible], totals[possible])
 
 
-def shared_edges(snaps: Array, others: Array) -> tuple[Array, Array, Array]:
-    """Find the others that lie within the edge of snap `i`: `order[first[i]:last[i]]`."""
-    edges = np.where(others["junction"] < 0, others["edge"], -1)
-    wanted = np.where(snaps["junction"] < 0, snaps["edge"], -2)
-    order = np.flatnonzero(np.isin(edges, wanted)) if len(edges) > 1000 else np.arange(len(edges))
-    order = order[np.argsort(edges[order], kind="stable")]
-    edges = edges[order]
-    return order, np.searchsorted(edges, wanted), np.searchsorted(edges, wanted, "right")
+class ByEdge:
+    """Some snaps, sorted by the edges that they lie within."""
+
+    def __init__(self, snaps: Array) -> None:
+        within = np.flatnonzero(snaps["junction"] < 0)
+        self._order = within[np.argsort(snaps["edge"][within], kind="stable")]
+        self._edges = snaps["edge"][self._order]
+
+    def shared_with(self, others: Array) -> tuple[Array, Array, Array]:
+        """Find those that lie within the edge of `others[i]`: `order[first[i]:last[i]]`."""
+        wanted = np.where(others["junction"] < 0, others["edge"], -1)
+        first = self._edges.searchsorted(wanted)
+        return self._order, first, self._edges.searchsorted(wanted, "right")
 
 
 @kernel

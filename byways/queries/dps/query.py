@@ -9,7 +9,7 @@ from byways.api.replies import Download, Reply
 from byways.engines.weights import WeightSet
 from byways.errors import LimitError
 from byways.graph.layer import bundle
-from byways.graph.many_to_many import many_to_many, shared_edges
+from byways.graph.many_to_many import ByEdge, many_to_many
 from byways.queries.dataset import Dataset
 from byways.queries.dps.binary import extract_of
 from byways.queries.dps.geojson import features
@@ -38,7 +38,7 @@ def dps(data: Dataset, request: DpsRequest) -> DpsAnswer | Download:
     sources = targets = read_side(data, weight_set, request["sources"], "sources", by_road)
     if "targets" in request:
         targets = read_side(data, weight_set, request["targets"], "targets", by_road)
-    _, first, last = shared_edges(sources.snaps, targets.snaps)
+    _, first, last = ByEdge(targets.snaps).shared_with(sources.snaps)
     limits.check("matrix_cells", int((last - first).sum()), "sources", "too many share one road")
 
     method, arcs, counts = find_arcs(data, weight_set, method, partition, sources, targets)

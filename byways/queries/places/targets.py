@@ -10,7 +10,7 @@ from byways.api.limits import Limits
 from byways.engines.weights import WeightSet
 from byways.graph.arrays import FORWARD
 from byways.graph.layer import GraphLayer
-from byways.graph.many_to_many import NO_TRIPS, ManyToMany, edge_trips
+from byways.graph.many_to_many import NO_TRIPS, ByEdge, ManyToMany, edge_trips
 from byways.graph.ragged import owners
 from byways.graph.seeds import Seeds, seed_snaps
 from byways.graph.stops import stop_candidates
@@ -72,13 +72,8 @@ class Targets:
 
     def batch(self, origins: Array, side: int = FORWARD) -> ManyToMany:
         """With the origins as roots."""
-        road_graph, weights, (order, edges) = (
-            self.layer.road_graph,
-            self.weight_set.weights,
-            self._by_edge,
-        )
-        wanted = np.where(origins["junction"] < 0, origins["edge"], -2)
-        shared = order, edges.searchsorted(wanted), edges.searchsorted(wanted, "right")
+        road_graph, weights = self.layer.road_graph, self.weight_set.weights
+        shared = self.once(ByEdge, lambda: ByEdge(self.snaps)).shared_with(origins)
         trips = NO_TRIPS
         if count := int((shared[2] - shared[1]).sum()):
             self.limits.check("matrix_cells", count, "set", "too many share one road")
@@ -86,9 +81,3 @@ class Targets:
         return ManyToMany(
             side, seed_snaps(road_graph, weights, origins, side), self.seeds(side), trips
         )
-
-    @cached_property
-    def _by_edge(self) -> tuple[Array, Array]:
-        edges = np.where(self.snaps["junction"] < 0, self.snaps["edge"], -1)
-        order = np.argsort(edges, kind="stable")
-        return order, edges[order]
