@@ -41,7 +41,7 @@ def effect_of(layer: GraphLayer, feed: Feed) -> tuple[Effect, Array]:
     is_open = graph.first_link_arc[found.link] < graph.first_link_arc[found.link + 1]
     found = Stretches._make(column[is_open] for column in found)
 
-    base, length = (each[found.link] for each in base_times(layer))
+    base, length = base_times(layer, found.link)
     pace = 3.6 * layer.divisors[DURATION] / layer.divisors[DISTANCE]
     speeds = feed.speeds[found.row]
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
@@ -64,17 +64,16 @@ def effect_of(layer: GraphLayer, feed: Feed) -> tuple[Effect, Array]:
     ]
     change = np.bincount(links, share * (slowest[slots[once]] - base[which[once]]))
     links = np.flatnonzero(np.bincount(links))
-    effect = Effect(links, np.rint(base_times(layer)[0][links] + change[links]))
+    effect = Effect(links, np.rint(base_times(layer, links)[0] + change[links]))
     return effect, np.flatnonzero(np.bincount(found.row, minlength=len(feed.speeds)) == 0)
 
 
-def base_times(layer: GraphLayer) -> tuple[Array, Array]:
-    """By link, the stored duration spent moving, and the stored distance."""
-    rows, links = layer.arrays["arc_metrics"], layer.graph.arc_link
-    moving, length = np.zeros((2, len(layer.graph.first_link_arc) - 1))
-    moving[links] = rows[:, DURATION].astype(float) - layer.arrays.get("arc_turn", 0)
-    length[links] = rows[:, DISTANCE]
-    return np.maximum(moving - layer.arrays["edge_delay"].ravel(), 0), length
+def base_times(layer: GraphLayer, links: Array) -> tuple[Array, Array]:
+    """For some open links, the stored duration spent moving, and the stored distance."""
+    # A link's first arc pays for no turn.
+    rows = layer.arrays["arc_metrics"][layer.graph.link_arc[layer.graph.first_link_arc[links]]]
+    moving = rows[:, DURATION].astype(float) - layer.arrays["edge_delay"].ravel()[links]
+    return np.maximum(moving, 0), rows[:, DISTANCE].astype(float)
 
 
 def _whole(layer: GraphLayer, rows: Array, links: Array) -> Stretches:

@@ -7,7 +7,7 @@ from byways.engines.cch.lanes import LANES
 from byways.engines.cch.sweep import Sweep
 from byways.engines.oracle.quadtree import DEEPEST_WALK, Quadtree, crow
 from byways.engines.oracle.silc import DROPPED_BITS, HERE, NOWHERE
-from byways.graph.ragged import owners
+from byways.graph.ragged import firsts, owners, ranges
 from byways.graph.seeds import Seeds, vertex_seeds
 from byways.runtime.jit import Array, frozen, kernel, signed, unsigned
 from indexer.layers.lookup.trees import Job, Tree, batches, sweep_from, tight_tree
@@ -48,8 +48,9 @@ def _colouring_sweep(job: Job, ranks: Array) -> tuple[Sweep, Array]:
     or if one costs nothing and so might lead in a circle.
     """
     arcs, bits = job.arcs, job.spare_bits
-    slots = [np.arange(arcs.first[rank], arcs.first[rank + 1]) for rank in ranks]
-    first, slot = np.cumsum([0, *map(len, slots)]), np.concatenate(slots).astype(np.int64)
+    start, end = arcs.first[np.stack([ranks, ranks + 1])].astype(np.int64)
+    first = firsts(end - start)
+    slot = ranges(start, end)
     source, heads = owners(first), job.morton.vertex[arcs.head[slot]]
     link = np.arange(len(slot)) - first[source]
     needs_tree = np.zeros(len(ranks), bool)

@@ -21,11 +21,13 @@ Feeds = Mapping[str, tuple[Mapping[str, Array], Mapping[str, Any]]]
 
 def traffic_layer(graph: GraphLayer, cch: Layer, feeds: Feeds) -> Layer:
     """Where feeds overlap, the slowest holds."""
-    base = base_times(graph)[0]
-    moving = np.full(len(base), -1.0)
+    moving = np.full(len(graph.graph.first_link_arc) - 1, -1.0)
     for arrays, _ in feeds.values():
         moving[arrays["link"]] = np.maximum(moving[arrays["link"]], arrays["moving"])
-    change = np.where(moving < 0, 0, moving - base)[graph.graph.arc_link]
+    links = np.flatnonzero(moving >= 0)
+    link_change = np.zeros(len(moving))
+    link_change[links] = moving[links] - base_times(graph, links)[0]
+    change = link_change[graph.graph.arc_link]
     closed, rows = np.isinf(change), graph.arrays["arc_metrics"].copy()
     rows[:, DURATION] = np.minimum(rows[:, DURATION] + np.where(closed, 0, change), LARGEST_VALUE)
     topology = bundle(Topology, cch.arrays)
