@@ -224,6 +224,22 @@ def rollback(index: IndexPath) -> None:
 
 
 @cli.command()
+def ship(
+    index: IndexPath,
+    destination: Annotated[Path, Argument(help="An index that may be in use, or a new directory.")],
+) -> None:
+    """Copy an index's current generation to another index, and switch that one to it."""
+    from byways.store.ship import ship_generation
+
+    with step(f"Shipping {index}"):
+        shipment = ship_generation(index, destination)
+    say(
+        f"The current generation of {destination} is {shipment.name}. "
+        f"Copied {shipment.copied_files:,} files, of {shipment.copied_bytes / 1e6:,.1f} MB."
+    )
+
+
+@cli.command()
 def export(
     index: IndexPath, sqlite: Annotated[Path, Option(metavar="FILE", help="The database to write.")]
 ) -> None:

@@ -1,5 +1,6 @@
 """Publish a generation, so that readers see all of it or none."""
 
+import errno
 import hashlib
 import os
 import shutil
@@ -93,22 +94,46 @@ def amending(
 def _publish(
     root: Path, before: Generation | None, layers: Mapping[str, Layer], header: Mapping[str, Any]
 ) -> str:
-    """Nothing that the pointer leads to changes until the pointer itself is replaced, so a
-    writer may die at any step. The generation before is kept.
+    with drafting(root) as draft:
+        name = seal(draft, _write_arrays(draft, layers, header, before))
+    switch_to(root, name)
+    return name
+
+
+@contextmanager
+def drafting(root: Path) -> Iterator[Path]:
+    """An empty folder for the next generation. It is removed unless it is sealed.
+
+    Nothing that the pointer leads to changes until the pointer itself is replaced, so a writer
+    may die at any step.
     """
     draft = root / GENERATIONS / _DRAFT
     shutil.rmtree(draft, ignore_errors=True)
     draft.mkdir(parents=True)
     try:
-        name = _write_generation(draft, layers, header, before)
+        yield draft
     finally:
         shutil.rmtree(draft, ignore_errors=True)
+
+
+def seal(draft: Path, manifest: bytes, least_number: int = 1) -> str:
+    """Make a draft the index's newest generation, and return its name."""
+    write_file(draft / MANIFEST, manifest)
+    _sync(draft)
+    numbers = map(generation_number, generation_names(draft.parent.parent))
+    name = generation_name(max(max(numbers, default=0) + 1, least_number), manifest)
+    draft.rename(draft.with_name(name))
+    _sync(draft.parent)
+    return name
+
+
+def switch_to(root: Path, name: str) -> None:
+    """Make a generation current. The one that was is kept."""
     keep = {name}
     with suppress(BadIndexError):
         keep.add(current_name(root))
     _point_to(root, name)
     _remove_old(root, name, keep)
-    return name
 
 
 def roll_back(root: Path) -> str:
@@ -116,7 +141,12 @@ def roll_back(root: Path) -> str:
     current_name(root)
     with writing(root):
         name = earlier_generation(root).name
-        _point_to(root, name)
+        try:
+            _point_to(root, name)
+        except OSError as error:
+            if error.errno not in (errno.ENOSPC, errno.EDQUOT):
+                raise
+            _overwrite_pointer(root, name)
     return name
 
 
@@ -142,9 +172,17 @@ def _roads(root: Path, name: str) -> Any:
 
 
 def _point_to(root: Path, name: str) -> None:
-    _write(root / f"{POINTER}.new", f"{name}\n".encode())
+    write_file(root / f"{POINTER}.new", f"{name}\n".encode())
     os.replace(root / f"{POINTER}.new", root / POINTER)
     _sync(root)
+
+
+def _overwrite_pointer(root: Path, name: str) -> None:
+    """Needs no free block. Nobody maps the pointer, and it changes in one write to one sector."""
+    with (root / POINTER).open("r+b", buffering=0) as file:
+        length = os.fstat(file.fileno()).st_size
+        file.write(f"{name}\n".ljust(length).encode())
+        os.fsync(file.fileno())
 
 
 def replaced_generation(root: Path) -> Generation | None:
@@ -157,9 +195,10 @@ def replaced_generation(root: Path) -> Generation | None:
         return None
 
 
-def _write_generation(
+def _write_arrays(
     draft: Path, layers: Mapping[str, Layer], header: Mapping[str, Any], before: Generation | None
-) -> str:
+) -> bytes:
+    """Returns their manifest."""
     entries = {
         layer: {
             "facts": content.facts,
@@ -171,17 +210,10 @@ def _write_generation(
         for layer, content in layers.items()
     }
     created = datetime.now(UTC).isoformat(timespec="seconds")
-    manifest = orjson.dumps(
+    return orjson.dumps(
         {"format_version": FORMAT_VERSION, "created": created, **header, "layers": entries},
         option=orjson.OPT_INDENT_2,
     )
-    _write(draft / MANIFEST, manifest)
-    _sync(draft)
-    numbers = map(generation_number, generation_names(draft.parent.parent))
-    name = generation_name(max(numbers, default=0) + 1, manifest)
-    draft.rename(draft.with_name(name))
-    _sync(draft.parent)
-    return name
 
 
 def _write_array(
@@ -207,11 +239,12 @@ def _write_array(
         with suppress(OSError):  # a file system without hard links gets a copy
             os.link(shared, path)
     if not path.exists():
-        _write(path, array.data)
+        write_file(path, array.data)
     return {"dtype": array.dtype.str, "shape": array.shape, "sha256": digest}
 
 
-def _write(path: Path, content: bytes | memoryview) -> None:
+def write_file(path: Path, content: bytes | memoryview) -> None:
+    """Returns once the content is on the disk."""
     with path.open("wb") as file:
         file.write(content)
         file.flush()
