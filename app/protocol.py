@@ -1,64 +1,119 @@
-"""Two changes to uvicorn's HTTP: URLs past 64 kB, and a reply's head and body in one write."""
+"""uvicorn's HTTP, with limits on clients and with URLs past 64 kB.
+
+uvicorn has no setting for the size of a head with its quick parser, nor for the time that a client
+takes. Its `limit_concurrency` closes no stalled connection, and refuses health checks too.
+"""
 
 import asyncio
-from typing import Any
+from typing import Any, NoReturn
 from urllib.parse import unquote
 
 from uvicorn.protocols.http.httptools_impl import HttpToolsProtocol
 
+from app.connections import Connection, Connections, Refusal
+
 URL_BYTES = 1 << 20
-_PARSER_BYTES = 2**16 - 1
+_PARSER_URL_BYTES = 2**16 - 1
+_URL_COPIES = 3
+"""As it came, and as the raw and the decoded path."""
+_MOST_HEADERS = 200
+_MOST_PIPELINED = 128
+_REQUEST_OVERHEAD, _HEADER_OVERHEAD = 3000, 150
+"""About how many bytes the objects take that stand for each."""
 
-
-class _Joining:
-    """A transport that keeps a reply's head until its body comes.
-
-    A proxy can ask another replica if this one dies before a reply, but not between the two.
-    """
-
-    def __init__(self, transport: asyncio.Transport, loop: asyncio.AbstractEventLoop) -> None:
-        self._transport, self._loop, self._head = transport, loop, b""
-        self.is_closing = transport.is_closing
-
-    def __getattr__(self, name: str) -> Any:
-        return getattr(self._transport, name)
-
-    def write(self, data: bytes) -> None:
-        if self._head:
-            parts, self._head = (self._head, data), b""
-            self._transport.writelines(parts)
-        elif data[:9] == b"HTTP/1.1 " and data[-4:] == b"\r\n\r\n":
-            self._head = data
-            self._loop.call_soon(self._flush)  # some replies have no body
-        else:
-            self._transport.write(data)
-
-    def close(self) -> None:
-        self._flush()
-        self._transport.close()
-
-    def _flush(self) -> None:
-        if self._head and not self.is_closing():
-            self.write(b"")
+_LONG_HEAD = Refusal("header_bytes", 431, "too_large", "the headers are too long, or too many")
+_DEEP_PIPELINE = Refusal("pipeline", 503, "overloaded", "too many requests were sent ahead")
 
 
 class Protocol(HttpToolsProtocol):
+    """The methods named `on_*` are the parser's callbacks, but for `on_response_complete`."""
+
+    def __init__(self, connections: Connections, **options: Any) -> None:
+        super().__init__(**options)
+        self._all = connections
+        self._most_header_bytes = connections.settings.header_bytes
+        self._header_bytes = 0
+        self._unparsed = 0
+        """The parser says nothing of a header until it ends, so these bytes may be one."""
+
     def connection_made(self, transport: asyncio.Transport) -> None:  # type: ignore[override]
         super().connection_made(transport)
-        self.transport = _Joining(transport, self.loop)  # type: ignore[assignment]
+        self._connection = Connection(transport, self._all)
+        self.transport = self._connection  # type: ignore[assignment]
+        self._all.add(self._connection)
+
+    def connection_lost(self, exc: Exception | None) -> None:
+        super().connection_lost(exc)
+        self._connection.lost()
+
+    def data_received(self, data: bytes) -> None:
+        self._unparsed += len(data)
+        super().data_received(data)
+        if self._connection.is_closing():
+            return
+        if self._unparsed > self._most_header_bytes:
+            self._connection.refuse(_LONG_HEAD)
+        else:
+            self._connection.read_ended(len(data), self._unparsed)
+
+    def pause_writing(self) -> None:
+        """Never, since a reply that waited in its task would not be counted."""
+
+    def shutdown(self) -> None:
+        self._all.hurry()
+        super().shutdown()
+
+    def on_message_begin(self) -> None:
+        super().on_message_begin()
+        self._header_bytes = 0
+        if len(self._connection.unanswered) >= _MOST_PIPELINED:
+            self._stop_parsing(_DEEP_PIPELINE)
+        self._connection.request_began()
 
     def on_url(self, url: bytes) -> None:
         super().on_url(url)
+        self._unparsed = 0
+        self._connection.received(_URL_COPIES * len(url))
         if len(self.url) > URL_BYTES:
             raise ValueError("the URL is too long")  # which uvicorn answers with a 400
 
+    def on_header(self, name: bytes, value: bytes) -> None:
+        super().on_header(name, value)
+        size = len(name) + len(value)
+        self._unparsed = 0
+        self._header_bytes += size
+        self._connection.received(size + _HEADER_OVERHEAD)
+        if self._header_bytes > self._most_header_bytes or len(self.headers) > _MOST_HEADERS:
+            self._stop_parsing(_LONG_HEAD)
+
     def on_headers_complete(self) -> None:
-        """The parser sees a stand-in, which is replaced before the request's task can start."""
-        if len(self.url) <= _PARSER_BYTES:
+        self._connection.received(_REQUEST_OVERHEAD)
+        if len(self.url) <= _PARSER_URL_BYTES:
             return super().on_headers_complete()
+        # The parser sees a stand-in, which is replaced before the request's task can start.
         path, _, query = self.url.partition(b"?")
-        decoded, self.url = unquote(path.decode("ascii")), b"/"
+        decoded = unquote(path.decode("ascii"))
+        self.url = b"/"
         super().on_headers_complete()
         self.scope["path"] = self.root_path + decoded
         self.scope["raw_path"] = self.root_path.encode("ascii") + path
         self.scope["query_string"] = query
+
+    def on_body(self, body: bytes) -> None:
+        super().on_body(body)
+        self._unparsed = 0
+        self._connection.received(len(body))
+
+    def on_message_complete(self) -> None:
+        super().on_message_complete()
+        self._unparsed = 0
+        self._connection.request_ended()
+
+    def on_response_complete(self) -> None:
+        head = _URL_COPIES * len(self.url) + self._header_bytes
+        self._connection.reply_ended(kept=head + len(self.cycle.body))
+        super().on_response_complete()
+
+    def _stop_parsing(self, refusal: Refusal) -> NoReturn:
+        self._connection.refuse(refusal)
+        raise ValueError(refusal.message)

@@ -1,28 +1,25 @@
-"""Run the application under uvicorn, in one process or several."""
+"""Open the indexes, get them ready, and serve them in one process or several."""
 
 import gc
 import json
-import math
 import os
 import socket
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack
 from functools import partial
-from importlib.util import find_spec
 from itertools import chain
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-import uvicorn
 from fastapi import FastAPI
 
 from app.console import say, step
 from app.factory import create_app
 from app.metrics import DIRECTORY
-from app.protocol import Protocol
 from app.service import Service
 from app.settings import Settings
+from app.workers import become_worker, run_workers
 from byways.errors import BywaysError
 from byways.selfcheck.samples import sample_requests
 from byways.selfcheck.warm_up import warm_ups
@@ -65,24 +62,10 @@ def serve(
             ]
             os.environ[_PATHS], os.environ[_SETTINGS] = json.dumps(served), settings.to_json()
             os.environ[DIRECTORY] = stack.enter_context(TemporaryDirectory(prefix="byways-"))
-        factory = "app.server:worker" if workers > 1 else partial(_tuned, service)
+        factory = "app.server:worker" if workers > 1 else partial(_sole_worker, service)
         del service
         gc.collect()  # a supervisor lets go of the generation's files
-        uvicorn.run(
-            factory,
-            factory=True,
-            host=host,
-            port=port,
-            workers=workers,
-            http=Protocol,
-            loop="app.loop:Loop" if find_spec("uvloop") else "asyncio",
-            ws="none",
-            timeout_graceful_shutdown=math.ceil(settings.seconds + settings.queue_seconds),
-            log_level="warning",
-            access_log=False,
-            proxy_headers=False,
-            server_header=False,
-        )
+        run_workers(factory, host, port, workers, settings)
 
 
 def prepare(service: Service) -> None:
@@ -94,9 +77,15 @@ def prepare(service: Service) -> None:
 def worker() -> FastAPI:
     paths, profiles, names = zip(*json.loads(os.environ[_PATHS]), strict=True)
     settings = Settings.from_json(os.environ[_SETTINGS])
+    become_worker(settings)
     service = Service(list(map(Path, paths)), settings, profiles, names)
     for _, warm_up in _warm_ups(service):
         warm_up()
+    return _tuned(service)
+
+
+def _sole_worker(service: Service) -> FastAPI:
+    become_worker(service.settings)
     return _tuned(service)
 
 

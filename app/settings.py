@@ -29,7 +29,18 @@ LIMITS = Limits(
     places=10_000,
 )
 BODY_BYTES = 4 << 20
-_OWN_LIMITS = ("body_bytes", "nesting", "reply_bytes", "seconds", "queue_seconds")
+_OWN_LIMITS = (
+    "body_bytes",
+    "nesting",
+    "reply_bytes",
+    "seconds",
+    "queue_seconds",
+    "header_bytes",
+    "client_seconds",
+    "client_bytes_per_second",
+    "connections",
+    "buffer_bytes",
+)
 
 
 @dataclass(frozen=True)
@@ -42,6 +53,15 @@ class Settings:
     """For which one query may run."""
     queue_seconds: float = 5.0
     """For which it may wait for a thread."""
+    header_bytes: int = 64 << 10
+    client_seconds: float = 20.0
+    """By which a client may fall behind the least pace, in sending a request or reading a reply."""
+    client_bytes_per_second: int = 10_000
+    """That pace."""
+    connections: int = 4096
+    """Open at once, in each worker."""
+    buffer_bytes: int = 128 << 20
+    """Of unanswered requests and unread replies, on all of a worker's connections together."""
     key_hashes: list[str] = field(default_factory=list)
     """Only hashes are kept, so no key can reach a log or a worker's environment from here."""
     cors_origins: list[str] = field(default_factory=list)
