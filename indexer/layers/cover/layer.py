@@ -21,6 +21,10 @@ from indexer.source import Step
 
 DEFAULT_K = 8
 """Past it, a graph of junctions gains little speed for much memory: see `docs/performance.md`."""
+_EFFORT = 100_000
+"""The steps in which a vertex must prove needless, or stay. Paths multiply exponentially in k."""
+_MOST_JOINS = 1024
+"""Arcs in times arcs out. Taking out a vertex joins each pair, and on roads there are dozens."""
 
 
 def cover_layer(graph_layer: Layer, k: int, workers: int, step: Step) -> Layer:
@@ -58,7 +62,10 @@ def cover_overlay(graph_layer: Layer, k: int, threads: ThreadPoolExecutor) -> Ov
     """
     graph = bundle(Graph, graph_layer.arrays)
     simple = digraph(len(graph.vertex_junction), graph.tail, graph.head)
-    cover = all_path_cover(simple, k, vertex_order(simple))
+    joins = np.diff(simple[0].first) * np.diff(simple[1].first)
+    order = vertex_order(simple)
+    everything = np.ones(len(order), bool)
+    cover = all_path_cover(simple, k, order[joins[order] <= _MOST_JOINS], everything, _EFFORT)
     multigraph = _multigraph(graph_layer, threads)
     contract_to_cover(multigraph, cover)
     return overlay_arrays(multigraph, cover, False)
