@@ -134,7 +134,7 @@ def make_layers(
     """What can be updated is taken over from the generation `before`."""
     plan, roads = plan or Plan(), network.roads
     with step(f"Ordering {len(roads.junction_id):,} junctions"):
-        order = dissection_order(len(roads.junction_id), roads.edge_ends)
+        order = dissection_order(roads.junction_point, roads.edge_ends)
     with step(f"Laying out {len(roads.edge_ends):,} edges"):
         graph = graph_layer(network, order)
     with step("Contracting and customizing"):

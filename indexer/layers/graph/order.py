@@ -1,24 +1,24 @@
 """The order of the junctions, both in memory and for contraction."""
 
 import numpy as np
-import pymetis
 from scipy import sparse
 
 from byways.runtime.jit import Array, kernel
+from indexer.layers.graph.dissection import nested_dissection
 
 
-def dissection_order(junctions: int, edge_ends: Array) -> Array:
+def dissection_order(points: Array, edge_ends: Array) -> Array:
     """The junctions in a postorder of the elimination tree of a nested dissection."""
-    a, b = edge_ends[edge_ends[:, 0] != edge_ends[:, 1]].T
-    if not len(a):  # METIS divides by the number of edges
-        return np.arange(junctions)
-    both = np.concatenate([a, b]), np.concatenate([b, a])
-    graph = sparse.csr_array((np.ones(2 * len(a), bool), both), (junctions, junctions))
-    first, adjacent = graph.indptr.astype(np.int64), graph.indices.astype(np.int64)
-    dissection = pymetis.nested_dissection(
-        pymetis.CSRAdjacency(first, adjacent), options=pymetis.Options(seed=1)
-    )
-    order, rank = np.array(dissection, np.int64)
+    junctions = len(points)
+    loops = np.arange(junctions)
+    tails = np.concatenate([edge_ends[:, 0], edge_ends[:, 1], loops], dtype=np.int32)
+    heads = np.concatenate([edge_ends[:, 1], edge_ends[:, 0], loops], dtype=np.int32)
+    graph = sparse.csr_array((np.ones(len(tails), bool), (tails, heads)), (junctions, junctions))
+    order = nested_dissection(graph, points)
+    rank = np.empty(junctions, np.int64)
+    rank[order] = loops
+    first = graph.indptr.astype(np.int64)
+    adjacent = graph.indices.astype(np.int64)
     result = np.empty(junctions, np.int64)
     result[_postorder(_elimination_tree(first, adjacent, order, rank))] = order
     return result
