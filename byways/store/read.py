@@ -1,7 +1,6 @@
 """Open the current generation of an index by mapping its files."""
 
 import math
-import mmap
 import os
 from collections.abc import Collection, Mapping
 from contextlib import suppress
@@ -26,6 +25,7 @@ from byways.store.layout import (
     generation_name,
     generation_number,
 )
+from byways.store.mapping import map_bytes
 
 
 @dataclass(frozen=True)
@@ -178,6 +178,6 @@ def _map(root: Path, path: str, spec: dict[str, Any]) -> tuple[Array, tuple[Any,
         status = os.fstat(file.fileno())
         if (size := status.st_size) != expected:
             raise damaged(root, f"{Path(path).name} has {size:,} bytes and not {expected:,}")
-        content = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) if size else b""
+        content = map_bytes(file.fileno(), size).data if size else b""
     identity = status.st_dev, status.st_ino, status.st_mtime_ns, spec["sha256"]
     return np.frombuffer(content, dtype).reshape(spec["shape"]), identity
