@@ -35,7 +35,7 @@ def proxy(stack, folder, ports):
         "/dev/stdout", f"{folder}/log"
     )
     for number, replica in enumerate(ports, 1):
-        text = text.replace(f"replica-{number}:8000", f"127.0.0.1:{replica}")
+        text = text.replace(f"replica-{number}:8000 resolve", f"127.0.0.1:{replica}")
     (folder / "nginx.conf").write_text(text)
     command = [
         NGINX,
