@@ -65,7 +65,9 @@ def check_nearest(reference, origin, spots, preferences):
     costs = np.sort(reference.table([origin], spots)[0])
     for method in ("auto", "cch", "dijkstra"):
         reply = Index(reference.data).places_nearest(origin, own, method=method, **preferences)
-        assert_allclose([place.cost for place in reply.places], costs[costs < np.inf], rtol=_ROUNDING)
+        assert_allclose(
+            [place.cost for place in reply.places], costs[costs < np.inf], rtol=_ROUNDING
+        )
 
 
 def check_combination(data, random, area_metres, seen):
