@@ -44,9 +44,13 @@ def decode(body: bytes, nesting: int) -> Any:
 
 
 def within_limit(reply: Response, most: int) -> Response:
-    if len(reply.body) > most:
-        raise LimitError(f"the reply is past the limit of {most:,} bytes; split the request")
+    check_reply_size(len(reply.body), most)
     return reply
+
+
+def check_reply_size(size: int, most: int) -> None:
+    if size > most:
+        raise LimitError(f"the reply is past the limit of {most:,} bytes; split the request")
 
 
 def _depth(body: bytes) -> int:

@@ -7,6 +7,7 @@ import json
 import os
 import sys
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -34,19 +35,32 @@ IndexPath = Annotated[Path, Argument(metavar="INDEX", help="A directory made by 
 Profile = Annotated[str, Option(help="Whom the roads are for: car, bike or foot.")]
 Port = Annotated[int, Option(min=1, max=65535, envvar="BYWAYS_PORT")]
 _LOOPBACK = "127.0.0.1"
+_LAYERS = "indexer.layers"
+"""The package that has the indexer's kernels."""
 _MOST_FILES = 65_536
 
 
 @cli.command()
 def demo(port: Port = 8000) -> None:
     """Build central Helsinki and serve it."""
-    from app.server import check_address, serve
-    from indexer.demo import demo_index
+    from app.addresses import check_address
+    from byways.runtime.warm_up import FIRST_ROUTE, QUERIES, WarmUp
+    from indexer import demo as city
 
     check_address(_LOOPBACK, port)
-    index = demo_index(user_cache_path("byways") / "demo", step)
+    folder = user_cache_path("byways") / "demo"
+    index = folder / "index"
+    warm_up = None
+    complete = None
+    if not city.is_complete(index):
+        warm_up = WarmUp([*FIRST_ROUTE, *city.FIRST_LAYERS, *QUERIES, _LAYERS])
+        warm_up.start()
+        city.build_first_layers(folder, index, step)
+        complete = partial(city.build_all_layers, folder, index)
+    from app.server import serve
+
     say("Map data from OpenStreetMap contributors, under the ODbL.")
-    serve([index], _LOOPBACK, port, 1, Settings())
+    serve([index], _LOOPBACK, port, 1, Settings(), warm_up=warm_up, complete=complete)
 
 
 @cli.command()
@@ -282,6 +296,7 @@ def serve(
 ) -> None:
     """Answer queries over HTTP. A request picks among several indexes by name or profile."""
     from app import server
+    from app.addresses import check_address
 
     if (api_key is not None or "BYWAYS_API_KEY" in os.environ) and not listed(api_key):
         raise BywaysError("the API key is empty; to serve without one, do not set it")
@@ -290,7 +305,7 @@ def serve(
         key_hashes=hashes, cors_origins=listed(cors), tile_url=tile_url, log_requests=log
     )
     settings = settings.with_limits(_assignments("--limit", listed(limit)))
-    server.check_address(host, port)
+    check_address(host, port)
     names, given = zip(*map(_named, indexes), strict=True)
     paths = [_built(path, profile) if _is_source(path) else path for path in given]
     server.serve(paths, host, port, workers, settings, names)
@@ -299,12 +314,12 @@ def serve(
 @cli.command("compile")
 def compile_kernels() -> None:
     """Compile every kernel now, so that no later command has to."""
-    from app import server
-    from app.service import Service
-    from indexer.rehearsal import rehearsed
+    from byways.runtime.warm_up import QUERIES, WarmUp
 
-    with rehearsed(step) as indexes:
-        server.prepare(Service(indexes))
+    with step("Compiling"):
+        warm_up = WarmUp([*QUERIES, _LAYERS])
+        warm_up.start()
+        warm_up.finish()
 
 
 @cli.command()
@@ -395,7 +410,7 @@ def _built(source: Path, profile: str) -> Path:
 
 
 def _allow_many_files() -> None:
-    """Each mapped array holds a descriptor, as does each connection."""
+    """Each connection holds a descriptor."""
     with suppress(ImportError, OSError, ValueError):
         import resource
 

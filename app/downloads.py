@@ -16,7 +16,11 @@ _WORTH_PACKING = 1000
 
 
 def download(
-    ask: Callable[[], Answer | Download], generation: str, body: bytes, headers: Mapping[str, str]
+    ask: Callable[[], Answer | Download],
+    encode: Callable[[Answer], bytes],
+    generation: str,
+    body: bytes,
+    headers: Mapping[str, str],
 ) -> Response:
     """The ETag is of the request and the generation, so an unchanged subgraph costs no search.
 
@@ -31,7 +35,7 @@ def download(
     said |= {"Byways-Method": answer.method, "Byways-Index": answer.index}
     if isinstance(answer, Download):
         return Response(answer, 200, said, MEDIA_TYPES["binary"])
-    content = answer.to_json()
+    content = encode(answer)
     if len(content) > _WORTH_PACKING and _takes_gzip(headers.get("accept-encoding", "")):
         content, said["Content-Encoding"] = gzip.compress(content, 3, mtime=0), "gzip"
     return Response(

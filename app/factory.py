@@ -26,8 +26,9 @@ _EXPOSED = ["ETag", "Retry-After", "X-Request-Id", "Byways-Index", "Byways-Metho
 
 
 def create_app(service: Service) -> FastAPI:
-    settings, metrics = service.settings, Metrics()
-    queues = new_queues(settings, metrics)
+    settings = service.settings
+    metrics = Metrics()
+    queues = new_queues(service, metrics)
 
     @asynccontextmanager
     async def lifespan(_: FastAPI) -> AsyncIterator[None]:

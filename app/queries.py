@@ -1,5 +1,6 @@
 """A route for each query of the table: it checks the request, picks a queue, and encodes."""
 
+import asyncio
 from collections.abc import Callable, Coroutine
 from functools import partial
 from typing import Any
@@ -9,11 +10,14 @@ from fastapi.routing import APIRoute
 
 from app.bodies import decode, read_body, within_limit
 from app.downloads import MEDIA_TYPES, download
+from app.encoding import encode_in_pieces
 from app.queues import Queues
 from app.service import Service
 from byways.api.fields import fields_of
 from byways.api.query import Query, Workload
+from byways.api.replies import Reply
 from byways.api.table import QUERIES
+from byways.errors import RequestError
 from byways.index import answer, checked
 from byways.queries.dataset import Dataset
 from byways.queries.road_network import stated_in
@@ -21,6 +25,9 @@ from byways.queries.road_network import stated_in
 _SMALL_BODY = 1024
 _SHORT_LENGTH = 4
 """Digits."""
+_MOST_NUMBERS = 16
+"""More than any parameter takes. A URL may be long, and is read on the event loop."""
+_POLL = 0.1
 
 
 class _Responder:
@@ -32,37 +39,45 @@ class _Responder:
         self._queues = queues
         self._media_type = MEDIA_TYPES["geojson"] if query.verb == "GET" else "application/json"
 
-    async def post(self, http: Request) -> Response:
-        settings = self._service.settings
+    async def respond(self, http: Request) -> Response:
+        body = await self._read(http) if self._query.verb == "POST" else b""
+        was_ready = self._service.is_ready
+        try:
+            return await self._respond(body, http)
+        except RequestError as error:
+            if was_ready or error.code != "layer_not_built":
+                raise
+        # The demo serves its first layers while it builds the rest.
+        while not self._service.is_ready:
+            await asyncio.sleep(_POLL)
+        return await self._respond(body, http)
+
+    async def _read(self, http: Request) -> bytes:
         if len(http.headers.get("content-length", "")) > _SHORT_LENGTH:
             self._queues.large.check()  # before its body takes any memory
-        body = await read_body(http, settings.body_bytes)
-        if len(body) <= _SMALL_BODY:
-            return await self._respond(decode(body, settings.nesting), body, http)
+        return await read_body(http, self._service.settings.body_bytes)
 
-        def parse_and_answer() -> Response:
-            """A long body is parsed in its thread, and so only if there is room."""
-            return self._answer(*self._checked(decode(body, settings.nesting)), body, http)
-
-        return await self._queues.large.run(parse_and_answer)
-
-    async def get(self, http: Request) -> Response:
-        given = {
-            name: text if name == "profile" else _numbers(text)
-            for name, text in http.query_params.items()
-            if name in fields_of(self._query.request)
-        }
-        return await self._respond(given, b"", http)
-
-    async def _respond(self, given: object, body: bytes, http: Request) -> Response:
-        data, request = self._checked(given)
+    async def _respond(self, body: bytes, http: Request) -> Response:
+        if len(body) > _SMALL_BODY:  # which is parsed in its thread, and so only if there is room
+            return await self._queues.large.run(
+                lambda: self._answer(*self._checked(body, http), body, http), http.receive
+            )
+        data, request = self._checked(body, http)
         workload = self._query.workload(request)
-        if workload is Workload.INSTANT and _is_ready(data, request):
+        if workload is Workload.INSTANT and self._service.is_ready and _is_ready(data, request):
             return self._answer(data, request, body, http)
         queue = self._queues.large if workload is Workload.LARGE else self._queues.small
-        return await queue.run(partial(self._answer, data, request, body, http))
+        return await queue.run(partial(self._answer, data, request, body, http), http.receive)
 
-    def _checked(self, given: object) -> tuple[Dataset, dict[str, Any]]:
+    def _checked(self, body: bytes, http: Request) -> tuple[Dataset, dict[str, Any]]:
+        if self._query.verb == "POST":
+            given = decode(body, self._service.settings.nesting)
+        else:
+            given = {
+                name: text if name == "profile" else _numbers(text)
+                for name, text in http.query_params.items()
+                if name in fields_of(self._query.request)
+            }
         data = self._service.dataset(given.get("profile") if isinstance(given, dict) else None)
         return data, checked(data, self._query, given)
 
@@ -70,11 +85,16 @@ class _Responder:
         self, data: Dataset, request: dict[str, Any], body: bytes, http: Request
     ) -> Response:
         query = self._query
+        most_bytes = self._service.settings.reply_bytes
+        encode: Callable[[Reply], bytes] = Reply.to_json
+        if len(body) > _SMALL_BODY or query.workload(request) is Workload.LARGE:
+            encode = partial(encode_in_pieces, most_bytes=most_bytes)
         if query.is_download:
-            reply = download(partial(answer, data, query, request), data.name, body, http.headers)
+            ask = partial(answer, data, query, request)
+            reply = download(ask, encode, data.name, body, http.headers)
         else:
-            reply = Response(answer(data, query, request).to_json(), media_type=self._media_type)
-        return within_limit(reply, self._service.settings.reply_bytes)
+            reply = Response(encode(answer(data, query, request)), media_type=self._media_type)
+        return within_limit(reply, most_bytes)
 
 
 def _is_ready(data: Dataset, request: dict[str, Any]) -> bool:
@@ -95,7 +115,7 @@ def _is_ready(data: Dataset, request: dict[str, Any]) -> bool:
 def _numbers(text: str) -> object:
     """One, or several parted by commas. Text that is no number is left for the checks to refuse."""
     if "," in text:
-        return list(map(_numbers, text.split(",")))
+        return list(map(_numbers, text.split(",", _MOST_NUMBERS)[:_MOST_NUMBERS]))
     try:
         return float(text)
     except ValueError:
@@ -112,7 +132,6 @@ class _PlainRoute(APIRoute):
 def query_router(service: Service, queues: Queues) -> APIRouter:
     router = APIRouter(route_class=_PlainRoute)
     for query in QUERIES.values():
-        responder = _Responder(query, service, queues)
-        respond = responder.get if query.verb == "GET" else responder.post
+        respond = _Responder(query, service, queues).respond
         router.add_api_route(query.path, respond, methods=[query.verb], name=query.name)
     return router

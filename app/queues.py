@@ -9,13 +9,17 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 from typing import Any, NamedTuple, TypeVar
 
+from starlette.types import Receive
+
 from app.metrics import Metrics
-from app.settings import Settings
+from app.service import Service
 from byways.errors import BywaysError
 from byways.runtime.deadline import Deadline
 
 _T = TypeVar("_T")
 _NICENESS = 10
+_UNWATCHED_SECONDS = 0.02
+"""Most queries end sooner, and are spared the cost of a task to watch them."""
 
 
 class OverloadedError(BywaysError):
@@ -29,17 +33,66 @@ def _give_way() -> None:
             os.nice(_NICENESS)
 
 
+class _Job:
+    """One query's time: in the queue, and then under way. None counts until the worker is ready."""
+
+    def __init__(self, service: Service) -> None:
+        self._service = service
+        self.deadline = Deadline(service.settings.seconds)
+        self.queued_at = time.monotonic()
+        self._began_at: float | None = None
+        self._watcher: asyncio.Task[None] | None = None
+
+    def run(self, work: Callable[[], _T]) -> _T:
+        self._began_at = time.monotonic()
+        with self.deadline.applied():
+            return work()
+
+    def watch(self, future: Future[Any], receive: Receive | None) -> None:
+        self._watcher = asyncio.create_task(self._stop_in_time(future, receive))
+
+    def stop_watching(self) -> None:
+        if self._watcher is not None:
+            self._watcher.cancel()
+            self._watcher = None
+
+    async def _stop_in_time(self, future: Future[Any], receive: Receive | None) -> None:
+        while (left := self._seconds_left()) > 0:
+            with suppress(TimeoutError):
+                # A job that begins meanwhile has its whole budget from then on.
+                async with asyncio.timeout(min(left, self.deadline.seconds)):
+                    await _until_gone(receive)
+                break
+        if not future.cancel():
+            self.deadline.expire()
+
+    def _seconds_left(self) -> float:
+        if self._began_at is None:
+            since, seconds = self.queued_at, self._service.settings.queue_seconds
+        else:
+            since, seconds = self._began_at, self.deadline.seconds
+        return max(since, self._service.ready_at) + seconds - time.monotonic()
+
+
+async def _until_gone(receive: Receive | None) -> None:
+    if receive is None:
+        await asyncio.Future()
+    else:
+        while (await receive())["type"] != "http.disconnect":
+            pass
+
+
 class Queue:
     """Kernels release the GIL, so the queries under way share the cores fairly."""
 
     def __init__(
-        self, name: str, threads: int, room: int, settings: Settings, metrics: Metrics
+        self, name: str, threads: int, room: int, service: Service, metrics: Metrics
     ) -> None:
-        self._name, self._room, self._settings = name, room, settings
-        self._threads, self._gauge = (
-            ThreadPoolExecutor(threads, name, _give_way),
-            metrics.queued.labels(name),
-        )
+        self._name = name
+        self._room = room
+        self._service = service
+        self._threads = ThreadPoolExecutor(threads, name, _give_way)
+        self._gauge = metrics.queued.labels(name)
         self._queued: dict[Future[Any], float] = {}
         """With their times of arrival, oldest first."""
 
@@ -51,50 +104,34 @@ class Queue:
             if not (future.running() or future.done())
         )
         now = time.monotonic()
-        if (
-            len(self._queued) >= self._room
-            or now - next(waiting, now) > self._settings.queue_seconds / 10
-        ):
+        waited = now - max(next(waiting, now), self._service.ready_at)
+        if len(self._queued) >= self._room or waited > self._service.settings.queue_seconds / 10:
             raise self._overloaded()
 
-    async def run(self, work: Callable[[], _T]) -> _T:
+    async def run(self, work: Callable[[], _T], receive: Receive | None = None) -> _T:
+        """`receive` is that of a request that has been read, and tells when its client has gone."""
         self.check()
-        loop, deadline = asyncio.get_running_loop(), Deadline(self._settings.seconds)
-        began: list[float] = []
-        timer: asyncio.TimerHandle
-
-        def timed() -> _T:
-            began.append(time.monotonic())
-            with deadline.applied():
-                return work()
-
-        def review() -> None:
-            nonlocal timer
-            if not future.cancel():
-                left = deadline.seconds - (time.monotonic() - began[0] if began else 0)
-                if left > 0:
-                    timer = loop.call_later(left, review)
-                else:
-                    deadline.expire()
-
-        future = self._threads.submit(timed)
-        timer = loop.call_later(min(self._settings.queue_seconds, deadline.seconds), review)
-        self._queued[future] = time.monotonic()
+        loop = asyncio.get_running_loop()
+        job = _Job(self._service)
+        future = self._threads.submit(job.run, work)
+        timer = loop.call_later(_UNWATCHED_SECONDS, job.watch, future, receive)
+        self._queued[future] = job.queued_at
         self._gauge.inc()
         try:
             return await asyncio.wrap_future(future)
         except asyncio.CancelledError:
             task = asyncio.current_task()
             if task is None or task.cancelling():
-                deadline.expire()
+                job.deadline.expire()
                 raise
             raise self._overloaded() from None
         finally:
             timer.cancel()
+            job.stop_watching()
             del self._queued[future]
             self._gauge.dec()
-            # A failure's traceback holds these frames, which must not hold it in turn.
-            future = review = None  # type: ignore[assignment]
+            # A failure's traceback holds this frame, which must not hold it in turn.
+            del future
 
     def close(self) -> None:
         self._threads.shutdown(cancel_futures=True)
@@ -110,8 +147,8 @@ class Queues(NamedTuple):
     large: Queue
 
 
-def new_queues(settings: Settings, metrics: Metrics) -> Queues:
+def new_queues(service: Service, metrics: Metrics) -> Queues:
     return Queues(
-        Queue("small", 8, 1024, settings, metrics),
-        Queue("large", 4, 64, settings, metrics),
+        Queue("small", 8, 1024, service, metrics),
+        Queue("large", 4, 64, service, metrics),
     )

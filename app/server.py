@@ -3,12 +3,10 @@
 import gc
 import json
 import os
-import socket
 import sys
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from functools import partial
-from itertools import chain
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -19,23 +17,13 @@ from app.factory import create_app
 from app.metrics import DIRECTORY
 from app.service import Service
 from app.settings import Settings
+from app.start_up import get_ready, get_ready_meanwhile
 from app.workers import become_worker, run_workers
-from byways.errors import BywaysError
+from byways.runtime.warm_up import WarmUp
 from byways.selfcheck.samples import sample_requests
-from byways.selfcheck.warm_up import warm_ups
 
 _PATHS, _SETTINGS = "_BYWAYS_WORKER_INDEXES", "_BYWAYS_WORKER_SETTINGS"
 _YOUNG_OBJECTS = 2000
-
-
-def check_address(host: str, port: int) -> None:
-    """Fail now, and not after a build."""
-    try:
-        family = socket.AF_INET6 if ":" in host else socket.AF_INET
-        socket.create_server((host, port), family=family).close()
-    except OSError as error:
-        message = f"cannot listen on {host}:{port}: {error.strerror}. Try another --port."
-        raise BywaysError(message) from None
 
 
 def serve(
@@ -45,10 +33,20 @@ def serve(
     workers: int,
     settings: Settings,
     names: Sequence[str | None] = (),
+    warm_up: WarmUp | None = None,
+    complete: Callable[[], None] | None = None,
 ) -> None:
+    """A sole worker serves while kernels compile, and then while `complete` adds to its index."""
     with step("Verifying checksums"):
         service = Service(paths, settings, names=names)
-    prepare(service)  # leaves the kernels on disk for the workers
+    warm_up = warm_up or WarmUp()
+    is_cold = warm_up.start()
+    if workers == 1 and (is_cold or complete):
+        say("Compiling the queries in the background, once. Each waits until it is ready.")
+        get_ready_meanwhile(service, warm_up, complete)
+    else:
+        with step("Compiling the queries, once" if is_cold else "Loading the queries"):
+            get_ready(service, warm_up)  # which leaves the kernels on disk for any workers
     url = f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
     request = json.dumps(sample_requests(service.datasets[0].layer)["route"])
     say(f"\nServing at {url}, with a map there and an explorer at {url}/docs. Try:\n")
@@ -68,19 +66,12 @@ def serve(
         run_workers(factory, host, port, workers, settings)
 
 
-def prepare(service: Service) -> None:
-    for name, warm_up in _warm_ups(service):
-        with step(f"Preparing /{name.replace('_', '/')} (compiled on first use)"):
-            warm_up()
-
-
 def worker() -> FastAPI:
     paths, profiles, names = zip(*json.loads(os.environ[_PATHS]), strict=True)
     settings = Settings.from_json(os.environ[_SETTINGS])
     become_worker(settings)
     service = Service(list(map(Path, paths)), settings, profiles, names)
-    for _, warm_up in _warm_ups(service):
-        warm_up()
+    get_ready(service, WarmUp())
     return _tuned(service)
 
 
@@ -89,13 +80,7 @@ def _sole_worker(service: Service) -> FastAPI:
     return _tuned(service)
 
 
-def _warm_ups(service: Service) -> Iterator[tuple[str, Callable[[], None]]]:
-    return chain.from_iterable(map(warm_ups, service.datasets))
-
-
 def _tuned(service: Service) -> FastAPI:
-    for data in service.datasets:
-        data.get_ready()
     app = create_app(service)
     # A quick request takes the GIL several times, and a long one in Python makes it wait each time.
     sys.setswitchinterval(0.0005)

@@ -1,5 +1,6 @@
 """The indexes that one worker serves. A request takes its index once, so sees one generation."""
 
+import math
 from collections.abc import Callable, Sequence
 from itertools import zip_longest
 from pathlib import Path
@@ -35,9 +36,15 @@ class Service:
         """
         self.settings = settings or Settings()
         self.names = list(names) or [None] * len(paths)
+        self.ready_at = -math.inf
+        """The monotonic time since which no query has had to wait for start-up."""
         self._served = self._opened(
             [_sound_generation(*each) for each in zip_longest(paths, profiles)]
         )
+
+    @property
+    def is_ready(self) -> bool:
+        return self.ready_at < math.inf
 
     @property
     def datasets(self) -> list[Dataset]:

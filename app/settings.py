@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import sys
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any
@@ -27,12 +28,12 @@ LIMITS = Limits(
     offers=2_000_000,
     matches=100_000,
     places=10_000,
+    reply_bytes=256 << 20,
 )
 BODY_BYTES = 4 << 20
 _OWN_LIMITS = (
     "body_bytes",
     "nesting",
-    "reply_bytes",
     "seconds",
     "queue_seconds",
     "header_bytes",
@@ -48,7 +49,6 @@ class Settings:
     limits: Limits = LIMITS
     body_bytes: int = BODY_BYTES
     nesting: int = 32
-    reply_bytes: int = 256 << 20
     seconds: float = 60.0
     """For which one query may run."""
     queue_seconds: float = 5.0
@@ -67,6 +67,10 @@ class Settings:
     cors_origins: list[str] = field(default_factory=list)
     tile_url: str | None = None
     log_requests: bool = False
+
+    @property
+    def reply_bytes(self) -> int:
+        return self.limits.reply_bytes or sys.maxsize
 
     def listed_limits(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in _OWN_LIMITS} | asdict(self.limits)

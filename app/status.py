@@ -3,8 +3,15 @@
 import orjson
 from fastapi import APIRouter, Response
 
+from app.errors import error_reply
 from app.metrics import Metrics
 from app.service import Service
+from byways.errors import BywaysError
+
+_STARTING = BywaysError(
+    "the server is compiling its queries, as it does once; each waits until it can run",
+    code="starting",
+)
 
 
 def status_router(service: Service, metrics: Metrics) -> APIRouter:
@@ -16,6 +23,8 @@ def status_router(service: Service, metrics: Metrics) -> APIRouter:
 
     @router.api_route("/ready", methods=["GET", "HEAD"])
     async def ready() -> Response:
+        if not service.is_ready:
+            return error_reply(503, _STARTING)
         indexes = {data.served_as: data.name for data in service.datasets}
         return _json({"status": "ready", "indexes": indexes})
 

@@ -11,7 +11,7 @@ from app.logs import log, log_failure
 from app.metrics import Metrics
 from app.service import Service
 from byways.errors import BadIndexError
-from byways.selfcheck.warm_up import first_uses
+from byways.queries.dataset import Dataset
 from byways.store.read import current_name
 
 _POLL = 0.05
@@ -49,7 +49,7 @@ class Swapper:
             name = current_name(data.generation.root)
             if name == data.name or (name == refused and time.monotonic() < when + _RETRY):
                 return
-            self._service.swap(number, first_uses)
+            self._service.swap(number, Dataset.get_ready)
         except Exception as error:  # whatever is wrong with it, the old one goes on
             self._refused[number] = name, time.monotonic()
             if name != refused:

@@ -6,9 +6,11 @@ import tempfile
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
+from benchmarks.budgets import budgets
 from benchmarks.combinations import combinations
 from benchmarks.covers import covers
 from benchmarks.detours import detours
+from benchmarks.first_start import first_start
 from benchmarks.fleets import one_rider
 from benchmarks.look_ups import look_ups, silc_of_new_york
 from benchmarks.measure import HEADING, Row
@@ -17,6 +19,7 @@ from benchmarks.operations import operations
 from benchmarks.osrm import osrm
 from benchmarks.personal import personal
 from benchmarks.porto import porto
+from benchmarks.processes import BYWAYS, run
 from benchmarks.scale import scale
 from benchmarks.subgraphs import subgraphs
 
@@ -39,12 +42,15 @@ _OWN_BUILDS: dict[str, tuple[str, Callable[[Path, Path], Iterator[Row]]]] = {
 
 
 def main() -> None:
-    names = [*_NEW_YORK, "porto", "osrm", "personal", "covers", "combinations", *_OWN_BUILDS]
+    names = [*_NEW_YORK, "porto", "osrm", "personal", "covers", *_OWN_BUILDS]
+    names += "combinations", "budgets", "first-start"
     parser = argparse.ArgumentParser("python -m benchmarks", description=__doc__)
     parser.add_argument("data", type=Path, help="the directory with dimacs/, osm/ and trips/")
     parser.add_argument("--peers", type=Path, help="a Python with osrm-bindings and pyvalhalla")
     parser.add_argument("--only", nargs="+", choices=names, default=names)
+    parser.add_argument("--release", type=Path, help="a checkout to compare the first start with")
     options = parser.parse_args()
+    run(*BYWAYS, "compile")  # or a server would be timed while it compiles
     with tempfile.TemporaryDirectory() as scratch:
         if chosen := [name for name in options.only if name in _NEW_YORK]:
             city = NewYork(options.data, Path(scratch))
@@ -61,10 +67,15 @@ def main() -> None:
         for name, (title, benchmark) in _OWN_BUILDS.items():
             if name in options.only:
                 _show(title, benchmark(options.data, Path(scratch)))
-        for tables in (covers, combinations):
+        for tables in (covers, combinations, budgets):
             if tables.__name__ in options.only:
                 for line in tables(options.data, Path(scratch)):
                     print(line, flush=True)
+        if "first-start" in options.only:
+            if options.release:
+                _show("The demo's start", first_start(options.release))
+            else:
+                print("\nThe demo's start is left out: it needs --release.")
 
 
 def _show(title: str, rows: Iterator[Row]) -> None:

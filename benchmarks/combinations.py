@@ -13,12 +13,12 @@ from typing import Any
 
 import numpy as np
 
-from benchmarks.measure import require, span
+from benchmarks.measure import require, span, table
 from byways.errors import NoRouteError
 from byways.graph.arrays import PER_DEGREE
 from byways.index import Index
 from byways.queries.dataset import Dataset
-from byways.selfcheck.warm_up import first_uses, warm_ups
+from byways.runtime.warm_up import WarmUp
 from indexer.build import Plan, build
 from indexer.prepare import prepare
 from indexer.source import Source
@@ -122,8 +122,7 @@ def tables(root: Path, feed: Path) -> Iterator[str]:
     _load_traffic(root, feed, 0)
     prepare(root, "van", _VAN)
     before = Dataset(root)
-    for _, warm_up in warm_ups(before):
-        warm_up()
+    WarmUp().finish()
     workload = Workload(before)
     for preferences in (_PRESET, workload.area):
         for request in workload.requests["route"][:5]:
@@ -131,7 +130,7 @@ def tables(root: Path, feed: Path) -> Iterator[str]:
         before.engines.customizations.wait()
     _load_traffic(root, feed, 1)
     data = Dataset(root)
-    first_uses(data, before)
+    data.get_ready(before)
 
     warm: dict[str, Callable[[], Request]] = {
         "Plain": dict,
@@ -153,9 +152,9 @@ def tables(root: Path, feed: Path) -> Iterator[str]:
         seconds.append([title, *map(span, ready), *(span(ours) for ours, _ in new)])
         slowdowns.append([title, *(f"{each / ready[0]:.2f}x" for each in ready[1:])])
         speed_ups.append([title, *(f"{theirs / ours:.3g}x" for ours, theirs in new)])
-    yield _table(["CPU time", *warm, *fresh], seconds)
-    yield _table(["Over the plain request's time", *list(warm)[1:]], slowdowns)
-    yield _table(["Faster than `dijkstra` or `basic`", *fresh], speed_ups)
+    yield table(["CPU time", *warm, *fresh], seconds)
+    yield table(["Over the plain request's time", *list(warm)[1:]], slowdowns)
+    yield table(["Faster than `dijkstra` or `basic`", *fresh], speed_ups)
 
 
 def _load_traffic(root: Path, feed: Path, seed: int) -> None:
@@ -210,8 +209,3 @@ def _costs(ask: Callable[..., Any], request: Request) -> Any:
     if "found" in reply:
         return reply["route"]["cost"] if reply["found"] else np.inf
     return reply["costs"] if "costs" in reply else reply["cost"]
-
-
-def _table(heading: list[str], rows: list[list[str]]) -> str:
-    lines = [f"| {' | '.join(cells)} |" for cells in (heading, *rows)]
-    return "\n".join(["", lines[0], "|" + "---|" * len(heading), *lines[1:]])

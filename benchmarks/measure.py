@@ -19,6 +19,11 @@ class Row(NamedTuple):
 HEADING = f"{Row('What', 'Byways', 'Peer', 'Ratio')}\n|---|---|---|---|"
 
 
+def table(heading: list[str], rows: list[list[str]]) -> str:
+    lines = [f"| {' | '.join(cells)} |" for cells in (heading, *rows)]
+    return "\n".join(["", lines[0], "|" + "---|" * len(heading), *lines[1:]])
+
+
 def race(*runners: Callable[[], object], rounds: int = 5) -> list[float]:
     """Each runner's median seconds. They take turns, so that noise falls on all alike."""
     times: list[list[float]] = [[] for _ in runners]

@@ -18,7 +18,7 @@ import numpy as np
 import orjson
 
 from benchmarks.measure import Row, span
-from benchmarks.processes import BYWAYS, HOST, run, server_process
+from benchmarks.processes import BYWAYS, HOST, own_megabytes, run, server_process
 from byways.queries.dataset import Dataset
 from byways.store.read import current_name
 
@@ -153,8 +153,7 @@ class _Load:
                     )
                     checks += 1
                 if len(memory) + 1 < (spent + 1) / 60:
-                    status = Path(f"/proc/{process.pid}/status").read_text()
-                    memory.append(int(status.partition("RssAnon:")[2].split()[0]) * 1024 / 1e6)
+                    memory.append(own_megabytes(process))
                 await asyncio.sleep(0.005)
         return capacity, memory
 

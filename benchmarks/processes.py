@@ -7,6 +7,7 @@ import sys
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
 
 BYWAYS = [sys.executable, "-c", "from app.cli import main; main()"]
 HOST = "127.0.0.1"
@@ -23,6 +24,17 @@ def run(*command: object) -> tuple[float, float]:
     return time.perf_counter() - started, usage.ru_maxrss * 1024 / 1e6
 
 
+def free_port() -> int:
+    with socket.create_server((HOST, 0)) as probe:
+        return probe.getsockname()[1]
+
+
+def own_megabytes(process: subprocess.Popen[bytes]) -> float:
+    """Without the mapped files, which all workers share."""
+    status = Path(f"/proc/{process.pid}/status").read_text()
+    return int(status.partition("RssAnon:")[2].split()[0]) * 1024 / 1e6
+
+
 @contextmanager
 def server(*command: object) -> Iterator[str]:
     """Start a server that takes `--port`, and give its URL once it listens."""
@@ -32,8 +44,7 @@ def server(*command: object) -> Iterator[str]:
 
 @contextmanager
 def server_process(*command: object) -> Iterator[tuple[str, subprocess.Popen[bytes]]]:
-    with socket.create_server((HOST, 0)) as probe:
-        port = probe.getsockname()[1]
+    port = free_port()
     quiet = subprocess.DEVNULL
     arguments = [*map(str, command), "--port", str(port)]
     with subprocess.Popen(arguments, stdout=quiet, stderr=quiet) as process:

@@ -1,6 +1,7 @@
 """An opened index, with a method for each query."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from pkgutil import resolve_name
 from typing import Any
@@ -70,6 +71,13 @@ def answer(data: Dataset, query: Query[..., Any], request: dict[str, Any]) -> An
         if hint := swap_hint(named, data.layer.facts["bounds"]):
             reply.setdefault("hint", hint)
     return reply
+
+
+def get_ready_for(query: Query[..., Any]) -> None:
+    """Import and build what a query's first request would have to."""
+    _answerer(query)
+    with suppress(RequestError):
+        query.checker.check({})
 
 
 @cache

@@ -12,10 +12,21 @@ pytest.register_assert_rewrite("tests.support")
 
 from benchmarks.metrics import with_metrics  # noqa: E402
 from byways.queries.dataset import Dataset  # noqa: E402
+from byways.runtime.kernel import KERNELS  # noqa: E402
 from indexer.build import Plan, build  # noqa: E402
 from indexer.readers.detect import read_network  # noqa: E402
 from tests.support.networks import built, open_network, osm_xml  # noqa: E402
 from tests.support.real import real_source  # noqa: E402
+
+
+@pytest.fixture(autouse=True)
+def only_declared_signatures():
+    """A kernel that gets other types is compiled again while a request waits."""
+    before = {kernel: len(kernel.overloads) for kernel in KERNELS}
+    yield
+    for kernel in KERNELS:
+        for signature in list(kernel.overloads)[before.get(kernel, 0) :]:
+            assert not kernel.declared or signature in kernel.declared, (kernel, signature)
 
 
 @pytest.fixture(scope="session")

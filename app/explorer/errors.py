@@ -29,7 +29,10 @@ CAUSES = {
         "unsupported_method": "The method cannot honour the preferences, or the traffic.",
     },
     500: {"internal": "A bug. The server's log has where, under the reply's `X-Request-Id`."},
-    503: {"overloaded": "The server has too much to do. `Retry-After` says when to try again."},
+    503: {
+        "overloaded": "The server has too much to do. `Retry-After` says when to try again.",
+        "starting": "The server is still compiling its queries.",
+    },
 }
 _EXAMPLES: dict[int, dict[str, Any]] = {
     401: {"message": 'this server needs an API key: "Authorization: Bearer KEY"'},

@@ -104,10 +104,12 @@ STATUS_OPERATIONS = [
         "Status",
         """Whether a worker can serve.
 
-        A worker listens only once its indexes are verified and its kernels compiled.
+        It is ready once its indexes are verified and its kernels compiled. On a first start it
+        listens before that, and a query waits until its own kernels are.
         """,
         {_JSON: Readiness},
         examples={"Ready": Example()},
+        refusals=refusals(["starting"]),
         is_open=True,
     ),
     Operation(

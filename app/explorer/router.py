@@ -48,11 +48,13 @@ class _Documents:
             generations = [data.name for data in datasets]
             if generations != self._generations:
                 operations = _operations(sample_of(datasets[0]))
-                outcomes = await try_examples(self._routes, operations)
+                # Trying them would wait for every kernel, so until then they go without replies.
+                is_ready = self._service.is_ready
+                outcomes = await try_examples(self._routes, operations) if is_ready else None
                 self._tried = await self._queues.small.run(
                     lambda: document(operations, outcomes, self._needs_key)
                 )
-                self._generations = generations
+                self._generations = generations if is_ready else []
             return self._tried
 
 

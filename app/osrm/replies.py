@@ -1,6 +1,7 @@
 """Replies and refusals, as OSRM sends them."""
 
 import re
+from collections.abc import Callable
 from typing import Any
 
 from fastapi import Response
@@ -21,8 +22,8 @@ def is_osrm(scope: Scope) -> bool:
     return _PATH.match(scope["path"].removeprefix(scope.get("root_path", ""))) is not None
 
 
-def answer(reply: dict[str, Any], generation: str) -> Response:
-    body = Reply(code="Ok", **reply, data_version=generation).to_json()
+def answer(reply: dict[str, Any], encode: Callable[[Reply], bytes], generation: str) -> Response:
+    body = encode(Reply(code="Ok", **reply, data_version=generation))
     return Response(body, 200, None, _JSON)
 
 

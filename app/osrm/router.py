@@ -9,9 +9,11 @@ from starlette.convertors import StringConvertor, register_url_convertor
 from starlette.types import Receive, Scope, Send
 
 from app.bodies import decode, read_body, within_limit
+from app.encoding import encode_in_pieces
 from app.osrm.replies import answer, refusal
 from app.queues import OverloadedError, Queues
 from app.service import Service
+from byways.api.replies import Reply
 from byways.engines.weights import WeightSet
 from byways.errors import BywaysError, RequestError
 from byways.osrm.nearest import nearest
@@ -75,15 +77,15 @@ class _Endpoint:
         data = self._service.dataset(profile)
         if len(path) + len(query) + len(body) > _SMALL_BYTES:  # parsed in its thread too
             return await self._queues.large.run(
-                lambda: self._answer(data, profile, *self._parse(path, query, body))
+                lambda: self._answer(data, profile, *self._parse(path, query, body)), receive
             )
         coordinates, options = self._parse(path, query, body)
-        if self._is_small(coordinates, options):
+        if self._service.is_ready and self._is_small(coordinates, options):
             weight_set = weight_set_for(data, profile, options)
             if data.engines.is_ready(weight_set):
                 return self._serve(data, weight_set, coordinates, options)
         queue = self._queues.small if len(coordinates) <= _SMALL_COORDINATES else self._queues.large
-        return await queue.run(partial(self._answer, data, profile, coordinates, options))
+        return await queue.run(partial(self._answer, data, profile, coordinates, options), receive)
 
     def _profile(self, word: str) -> str | None:
         """OSRM ignores the profile, so clients send any word. `None` stands for the first index."""
@@ -113,8 +115,12 @@ class _Endpoint:
     def _serve(
         self, data: Dataset, weight_set: WeightSet, coordinates: Coordinates, options: Options
     ) -> Response:
-        reply = answer(_SERVICES[self._name](data, weight_set, coordinates, options), data.name)
-        return within_limit(reply, self._service.settings.reply_bytes)
+        most_bytes = self._service.settings.reply_bytes
+        encode: Callable[[Reply], bytes] = Reply.to_json
+        if len(coordinates) > _SMALL_COORDINATES or options.sources or options.destinations:
+            encode = partial(encode_in_pieces, most_bytes=most_bytes)
+        reply = _SERVICES[self._name](data, weight_set, coordinates, options)
+        return within_limit(answer(reply, encode, data.name), most_bytes)
 
 
 def osrm_router(service: Service, queues: Queues) -> APIRouter:

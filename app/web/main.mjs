@@ -5,6 +5,7 @@ import { fill, h } from "./dom.mjs";
 import { fromLatLng } from "./marks.mjs";
 import { roadLayer } from "./roads.mjs";
 import { firstView } from "./spots.mjs";
+import { noteWhileStarting } from "./starting.mjs";
 import { State } from "./state.mjs";
 import { Tool } from "./tool.mjs";
 import { detour } from "./tools/detour.mjs";
@@ -80,6 +81,7 @@ function showSource({ source, profile, profiles }) {
 }
 
 async function start() {
+  const started = noteWhileStarting(byId("starting"));
   const given = new State(location.hash.slice(1), save);
   const { profiles } = await new Api().get("info");
   const api = new Api(profiles.slice(1).find((profile) => profile === given.text("profile")));
@@ -96,6 +98,12 @@ async function start() {
   states[name] = given;
   given.set("tool", name);
   open(name);
+  if (await started) {
+    // The demo adds layers as it starts, and with them methods to choose from.
+    const layers = Object.keys(info.layers).length;
+    Object.assign(info, await api.get("info"));
+    if (Object.keys(info.layers).length > layers) open(tool.state.text("tool"));
+  }
 }
 
 addEventListener("hashchange", () => {

@@ -5,6 +5,9 @@ from typing import Any
 
 import orjson
 
+FULL_ZOOM = 15
+"""From this zoom of a web map on, nothing is dropped. Each zoom below it is one level up."""
+
 
 def geo_interface(reply: Mapping[str, Any]) -> dict[str, Any] | None:
     """A geometry for one route or point, a FeatureCollection for several, and else `None`."""

@@ -43,6 +43,8 @@ class Limits:
     """Matches listed in one reply."""
     places: int | None = None
     """Places, or pairs of them, on one page of a reply."""
+    reply_bytes: int | None = None
+    """Of a reply as JSON. A query that repeats a request's text checks this before it does."""
 
     def check(self, name: str, amount: int, field: str, advice: str) -> None:
         """Raise `LimitError` if `amount` is past the limit called `name`."""

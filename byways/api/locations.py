@@ -1,6 +1,6 @@
 """Positions, and the locations that trips start and end at."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from numbers import Real
 from typing import Annotated, Any, NotRequired
 
@@ -102,3 +102,8 @@ Location = Annotated[
 That takes the commonest forms in bulk, and puts every other to `LOCATION_FORMS`."""
 AnyLocations = Sequence[Location] | NDArray[Any]
 Locations = Annotated[Sequence[Location], Items(Location, "locations", 1)]
+
+
+def have_radius(locations: Iterable[object]) -> bool:
+    """Whether any of some unchecked locations may have the whole map searched for its road."""
+    return any(isinstance(each, dict) and "radius" in each for each in locations)

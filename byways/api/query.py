@@ -32,7 +32,8 @@ class Workload(Enum):
     """How long a request may take, which decides where a server runs it."""
 
     INSTANT = auto()
-    """Less than a thread would add, if its weights are customized already."""
+    """Less than a thread would add, if its body is short and its weights are customized already.
+    It runs with no deadline, so nothing in the request may be able to lengthen it."""
     SMALL = auto()
     LARGE = auto()
     """A few bytes ask for much of the network."""

@@ -46,8 +46,7 @@ class Reply(dict[str, Any]):
 
     def to_json(self) -> bytes:
         """Encode as the server does. An infinite cost becomes `null`."""
-        has_table = "costs" in self or "durations" in self or "distances" in self
-        return _dumps({k: _by_rows(v) for k, v in self.items()} if has_table else self)
+        return dumps(self)
 
 
 def _look_up(name: str, reply: Reply) -> Any:
@@ -57,17 +56,12 @@ def _look_up(name: str, reply: Reply) -> Any:
         raise AttributeError(f"this reply has no {name!r}; it has {', '.join(reply)}") from None
 
 
-_dumps = partial(orjson.dumps, option=orjson.OPT_SERIALIZE_NUMPY)
+dumps = partial(orjson.dumps, option=orjson.OPT_SERIALIZE_NUMPY)
 
 
-def _by_rows(value: Any) -> Any:
-    """Encode a matrix a row at a time, since the encoder holds up other threads while it runs.
-
-    A list of pairs is quicker in one piece.
-    """
-    if isinstance(value, np.ndarray) and value.ndim == 2 and value.shape[1] > 2:
-        return [orjson.Fragment(_dumps(row)) for row in value]
-    return value
+def encoded_size(value: object) -> int:
+    """The bytes of JSON that a part of a request takes when a reply repeats it."""
+    return len(dumps(value, default=str))
 
 
 Numbers = Annotated[NDArray[np.float64], Shape(list[float])]

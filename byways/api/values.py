@@ -19,6 +19,8 @@ from byways.errors import RequestError
 
 LARGEST = 1e15
 """Of an amount that is added to others, and has no bound of its own."""
+LONGEST_TEXT = 1000
+"""Characters of an id, which a reply may repeat many times."""
 _FINITE = 1e300
 
 
@@ -139,23 +141,28 @@ class _TextOrWhole:
         whole = core_schema.int_schema(ge=self.low, le=self.high, strict=True)
         forms: list[Any] = [
             whole,
-            core_schema.str_schema(strict=True),
+            core_schema.str_schema(max_length=LONGEST_TEXT, strict=True),
             core_schema.no_info_before_validator_function(_as_int, whole),
         ]
         return core_schema.union_schema(forms, mode="left_to_right")
 
 
-_TEXT_OR_WHOLE = WithJsonSchema({"anyOf": [{"type": "integer"}, {"type": "string"}]})
+_TEXT_OR_WHOLE = WithJsonSchema(
+    {"anyOf": [{"type": "integer"}, {"type": "string", "maxLength": LONGEST_TEXT}]}
+)
+_SHORT_TEXT = f"a string of at most {LONGEST_TEXT:,} characters"
 
 Amount = Annotated[float, Number(0, LARGEST)]
 Count = Annotated[int, Whole(0, LARGEST)]
 Flag = Annotated[bool, Strict(), BeforeValidator(_unboxed), Expected("true or false")]
 Text = Annotated[str, Strict(), Expected("text")]
-Id = Annotated[int | str, _TextOrWhole(), Expected("a string or a whole number"), _TEXT_OR_WHOLE]
+Id = Annotated[
+    int | str, _TextOrWhole(), Expected(f"a whole number or {_SHORT_TEXT}"), _TEXT_OR_WHOLE
+]
 Label = Annotated[
     int | str,
     _TextOrWhole(-(2**63), 2**64 - 1),
-    Expected("a string or a whole number of 64 bits"),
+    Expected(f"a whole number of 64 bits or {_SHORT_TEXT}"),
     _TEXT_OR_WHOLE,
 ]
 """An id that a reply gives back, and so must fit its encoder."""

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from byways.graph.weights import better
+from byways.runtime.array_types import F64, I64, Rows
 from byways.runtime.jit import Array, kernel
 
 
@@ -24,7 +25,7 @@ class Chain(NamedTuple):
 
 
 @kernel
-def list_hops(first: Array) -> Array:
+def list_hops(first: I64) -> Array:
     """A row for each hop, stop by stop: the candidate that it leaves and the one it reaches."""
     count = 0
     for stop in range(1, len(first) - 1):
@@ -40,7 +41,7 @@ def list_hops(first: Array) -> Array:
 
 
 @kernel
-def best_chain(first: Array, hops: Array, costs: Array, ties: Array) -> Chain:
+def best_chain(first: I64, hops: Rows[I64], costs: F64, ties: F64) -> Chain:
     """`hops` are some rows of `list_hops`, in order. One that cannot be made may cost infinity.
 
     Of chains that cost the same, the one with the least sum of `ties` is the best.

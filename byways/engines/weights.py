@@ -19,6 +19,7 @@ from byways.store.layout import Layer, checksum
 
 _Amount = TypeVar("_Amount", float, Array)
 _NO_SIZE = (0.0, 0.0, 0.0)
+_BYTES_OF_A_SIDE = 200
 
 
 class Conditions(NamedTuple):
@@ -82,6 +83,14 @@ class WeightSet:
     """The same for weight sets of one generation whose best paths are. `None` is for one use."""
     preferences: Mapping[str, Any]
     """As the request stated them, so that another generation can weigh them anew."""
+
+    @property
+    def bytes(self) -> int:
+        """Of what grows with an avoided area: its flags, and its sides in all their forms."""
+        if not self.avoided:
+            return 0
+        sides = sum(len(shape.sides) for shape in self.avoided)
+        return self.weights.owner.closed.nbytes + _BYTES_OF_A_SIDE * sides
 
     def reported(self, cost: _Amount) -> _Amount:
         """From search units to the reply's."""

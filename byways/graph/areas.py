@@ -2,10 +2,12 @@
 
 import numpy as np
 
-from byways.graph.arrays import FANOUT, METRES_PER_UNIT, PER_DEGREE, Graph, RoadGraph, Roads
+from byways.graph.arrays import FANOUT, METRES_PER_UNIT, PER_DEGREE, Graph, RoadGraph, Roads, Snaps
 from byways.graph.ragged import distinct, ranges
 from byways.graph.shapes import INSIDE, ON_BORDER, Shape, classify, contains, touch
-from byways.runtime.jit import Array, Held, helper, kernel, signed
+from byways.runtime.array_types import F64, I64, Flags, Rows
+from byways.runtime.deadline import stoppable
+from byways.runtime.jit import Array, Held, Record, helper, kernel, signed
 
 Area = list[Shape]
 """The union of its shapes."""
@@ -13,7 +15,7 @@ OUTLINE, WHOLE = 0, 1
 
 
 @kernel
-def scan(road_graph: Held[RoadGraph], shape: Shape, extent: int) -> tuple[Array, Array]:
+def scan(road_graph: Held[RoadGraph], shape: Shape, extent: int, stop: I64) -> tuple[Array, Array]:
     """The edges whose boxes the shape's outline may cross, and for `WHOLE` those inside."""
     tree = road_graph.value.tree
     edge_count = tree.first_box[1]
@@ -22,7 +24,7 @@ def scan(road_graph: Held[RoadGraph], shape: Shape, extent: int) -> tuple[Array,
     stack = np.empty((len(tree.first_box) * FANOUT, 2), np.int64)
     stack[0, 0], stack[0, 1] = len(tree.first_box) - 2, 0
     size = 1
-    while size:
+    while size and not stop[0]:
         size -= 1
         level, number = stack[size, 0], stack[size, 1]
         row = tree.first_box[level] + number
@@ -44,18 +46,30 @@ def scan(road_graph: Held[RoadGraph], shape: Shape, extent: int) -> tuple[Array,
     return found[:border], found[inner:]
 
 
+_scan = stoppable(scan)
+
+
+def edges_near(road_graph: Held[RoadGraph], shape: Shape) -> Array:
+    """The edges whose boxes reach into a shape, and perhaps a few more."""
+    return np.concatenate(_scan(road_graph, shape, WHOLE))
+
+
 @helper
 def holds_junction(roads: Roads, shape: Shape, junction: int) -> bool:
     x, y = roads.junction_point[junction, 0], roads.junction_point[junction, 1]
     return contains(shape, float(x), float(y))
 
 
+@helper
+def _holds_snap(shape: Shape, snap: Record) -> bool:
+    return contains(shape, np.rint(snap.lon * PER_DEGREE), np.rint(snap.lat * PER_DEGREE))
+
+
 @kernel
-def first_within(shape: Shape, snaps: Array) -> int:
+def first_within(shape: Shape, snaps: Snaps) -> int:
     """The number of the first snap that lies in the shape, or -1."""
     for i in range(len(snaps)):
-        x, y = np.rint(snaps[i].lon * PER_DEGREE), np.rint(snaps[i].lat * PER_DEGREE)
-        if contains(shape, x, y):
+        if _holds_snap(shape, snaps[i]):
             return i
     return -1
 
@@ -63,10 +77,17 @@ def first_within(shape: Shape, snaps: Array) -> int:
 def flag_within(area: Area, snaps: Array) -> Array:
     flags = np.zeros(len(snaps), bool)
     for shape in area:
-        at = 0
-        while (inside := first_within(shape, snaps[at:])) >= 0:
-            flags[at + inside], at = True, at + inside + 1
+        _flag_snaps(shape, snaps, flags)
     return flags
+
+
+@stoppable
+@kernel
+def _flag_snaps(shape: Shape, snaps: Snaps, flags: Flags, stop: I64) -> None:
+    for i in range(len(snaps)):
+        if stop[0]:
+            return
+        flags[i] |= _holds_snap(shape, snaps[i])
 
 
 def flag_discs(area: Area, points: Array, metres: Array) -> Array:
@@ -79,17 +100,23 @@ def flag_discs(area: Area, points: Array, metres: Array) -> Array:
     return flags
 
 
+@stoppable
 @kernel
-def _flag_boxes(shape: Shape, boxes: Array, flags: Array) -> None:
+def _flag_boxes(shape: Shape, boxes: Rows[F64], flags: Flags, stop: I64) -> None:
     for i in range(len(boxes)):
+        if stop[0]:
+            return
         flags[i] |= classify(shape, boxes[i, 0], boxes[i, 1], boxes[i, 2], boxes[i, 3]) == INSIDE
 
 
+@stoppable
 @kernel
-def _touched(road_graph: Held[RoadGraph], shape: Shape) -> tuple[Array, Array]:
-    border, inner = scan(road_graph, shape, signed(WHOLE))
+def _touched(road_graph: Held[RoadGraph], shape: Shape, stop: I64) -> tuple[Array, Array]:
+    border, inner = scan(road_graph, shape, WHOLE, stop)
     count = 0
     for edge in border:
+        if stop[0]:
+            break
         border[count] = edge
         count += touch(road_graph.value.roads, shape, signed(edge), 0.0, 1.0) >= 0
     return border[:count], inner
@@ -100,11 +127,16 @@ def edges_within(road_graph: Held[RoadGraph], area: Area) -> Array:
     return distinct(*(distinct(*_touched(road_graph, shape)) for shape in area))
 
 
+@stoppable
 @kernel
-def _set_junctions(road_graph: Held[RoadGraph], shape: Shape, flags: Array, value: bool) -> None:
+def _set_junctions(
+    road_graph: Held[RoadGraph], shape: Shape, flags: Flags, value: bool, stop: I64
+) -> None:
     roads = road_graph.value.roads
-    for edges in scan(road_graph, shape, signed(WHOLE)):
+    for edges in scan(road_graph, shape, WHOLE, stop):
         for edge in edges:
+            if stop[0]:
+                return
             for junction in roads.edge_ends[edge]:
                 if flags[junction] != value and holds_junction(roads, shape, signed(junction)):
                     flags[junction] = value

@@ -6,15 +6,19 @@ and *arcs*, which are copies of junctions and links. Most have one copy. Turn re
 more, and the first copy is always the unrestricted one.
 """
 
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
+from byways.runtime.array_types import F32, F64, I32, I64, U8, U32, Const, Rows
 from byways.runtime.jit import Array
 
 FORWARD, BACKWARD = 0, 1
 DURATION, DISTANCE = 0, 1
 """The first two columns of every metric row."""
+
+MARGIN = 1 + 1e-12
+"""A factor on a limit, which admits a tie that rounding would turn away."""
 
 PER_DEGREE = 1e7
 """Stored coordinates are whole multiples of a ten-millionth of a degree."""
@@ -27,38 +31,38 @@ NO_ID = np.iinfo(np.int64).min
 class Graph(NamedTuple):
     """Topology. Arcs are numbered by their tails."""
 
-    first_out: Array
-    head: Array
-    tail: Array
-    first_in: Array
-    in_arc: Array
-    arc_link: Array
-    first_link_arc: Array
-    link_arc: Array
+    first_out: Const[U32]
+    head: Const[U32]
+    tail: Const[U32]
+    first_in: Const[U32]
+    in_arc: Const[U32]
+    arc_link: Const[U32]
+    first_link_arc: Const[U32]
+    link_arc: Const[U32]
     """The arcs of each link. A link that cannot be travelled has none."""
-    first_vertex: Array
+    first_vertex: Const[U32]
     """The vertices of a junction are consecutive."""
-    vertex_junction: Array
+    vertex_junction: Const[U32]
 
 
 class Roads(NamedTuple):
     """Geometry. An edge's points run from its first junction to its second, both included."""
 
-    edge_ends: Array
-    first_point: Array
-    point: Array
-    point_along: Array
+    edge_ends: Const[Rows[U32]]
+    first_point: Const[U32]
+    point: Const[Rows[I32]]
+    point_along: Const[U32]
     """Centimetres from the start of the edge, strictly rising."""
-    point_id: Array
-    junction_point: Array
-    junction_id: Array
+    point_id: Const[I64]
+    junction_point: Const[Rows[I32]]
+    junction_id: Const[I64]
 
 
 class RTree(NamedTuple):
     """Boxes (west, south, east, north), level by level. Leaf `i` is edge `i`; the root is last."""
 
-    box: Array
-    first_box: Array
+    box: Const[Rows[I32]]
+    first_box: Const[I64]
 
 
 FANOUT = 8
@@ -67,10 +71,10 @@ FANOUT = 8
 class Locator(NamedTuple):
     """What snapping needs beyond the geometry."""
 
-    edge_is_main: Array
-    node_id: Array
+    edge_is_main: Const[U8]
+    node_id: Const[I64]
     """Sorted."""
-    node_spot: Array
+    node_spot: Const[I64]
     """For each `node_id`, its junction, or the complement (`~`) of its shape point."""
 
 
@@ -91,27 +95,27 @@ class Weighting(NamedTuple):
     method keeps to that, so they all report the same totals.
     """
 
-    rows: Array
-    classes: Array
-    columns: Array
-    factors: Array
-    padded: Array
+    rows: Const[Rows[U32]]
+    classes: Const[U32]
+    columns: U32
+    factors: F64
+    padded: F64
     """A factor for every metric, with zeros up to a multiple of `BLOCK`."""
-    closed: Array
+    closed: U8
     """A flag for each arc, or empty if the request closes none by area."""
     avoided_classes: int
     preferred_classes: int
     """A bit for each class whose entry of `class_factors` is not 1."""
-    class_factors: Array
+    class_factors: F64
     tie: int
-    arc_link: Array
-    edge_limits: Array
+    arc_link: Const[U32]
+    edge_limits: Const[Rows[F32]]
     size: tuple[float, float, float]
     """The vehicle's height, width and weight, or zeros."""
     is_choosy: bool
     """Whether a class or a size closes any road."""
-    link_delay: Array
-    arc_turn: Array
+    link_delay: Const[U32]
+    arc_turn: Const[U32]
     """Empty if turns are free."""
     pace: float
     """The least stored duration for a stored unit of distance, or 0 for no top speed."""
@@ -135,6 +139,8 @@ SNAP = np.dtype(
     align=True,
 )
 """A location on the graph."""
+Snaps = Annotated[Array, SNAP]
 
 PIECE = np.dtype([("arc", "i8"), ("start", "f8"), ("end", "f8")], align=True)
 """A step of a path: an arc between two fractions of its edge."""
+Pieces = Annotated[Array, PIECE]

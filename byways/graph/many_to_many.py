@@ -4,19 +4,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from byways.graph.arrays import BACKWARD, DISTANCE, FORWARD, RoadGraph, Weighting
+from byways.graph.arrays import BACKWARD, DISTANCE, FORWARD, RoadGraph, Snaps, Weighting
 from byways.graph.ragged import ranges
 from byways.graph.seeds import Seeds, along_edge, seed_snaps
 from byways.graph.weights import share
+from byways.runtime.array_types import F64, I64, Flags, Rows
 from byways.runtime.jit import Array, Held, kernel
 
 
 class EdgeTrips(NamedTuple):
     """The trips that stay within one edge, in the order of their roots."""
 
-    root: Array
-    leaf: Array
-    totals: Array
+    root: I64
+    leaf: I64
+    totals: Rows[F64]
     """Rows of cost, tie-breaker and distance."""
 
 
@@ -30,7 +31,7 @@ class ManyToMany(NamedTuple):
     roots: Seeds
     leaves: Seeds
     trips: EdgeTrips
-    wanted: Array = np.empty((0, 0), bool)
+    wanted: Rows[Flags] = np.empty((0, 0), bool)
     """By root and leaf, the pairs whose paths belong in a union. If it is empty, all do."""
 
 
@@ -91,10 +92,10 @@ class ByEdge:
 def _along_edges(
     road_graph: Held[RoadGraph],
     weights: Held[Weighting],
-    sources: Array,
-    targets: Array,
-    rows: Array,
-    columns: Array,
+    sources: Snaps,
+    targets: Snaps,
+    rows: I64,
+    columns: I64,
 ) -> Array:
     graph, weighting = road_graph.value.graph, weights.value
     totals = np.empty((len(rows), 3))

@@ -2,19 +2,20 @@
 
 import numpy as np
 
-from byways.graph.arrays import PER_DEGREE, PIECE, RoadGraph, Roads, Weighting
+from byways.graph.arrays import PER_DEGREE, PIECE, Pieces, RoadGraph, Roads, Snaps, Weighting
 from byways.graph.seeds import along_edge
 from byways.graph.weights import better, part_value
+from byways.runtime.array_types import I64
 from byways.runtime.jit import Array, Held, Record, helper, kernel, signed, unsigned
 
-Path = tuple[float, float, Array]
+Path = tuple[float, float, I64]
 """What a search finds: cost, tie-breaker, and arcs that begin and finish with a seed's `arc`."""
 Leg = tuple[float, float, Array]
 """The cost, tie-breaker and pieces of a best trip. The cost is infinite if there is none."""
 
 
 @kernel
-def lay_pieces(road_graph: Held[RoadGraph], ends: Array, arcs: Array) -> Array:
+def lay_pieces(road_graph: Held[RoadGraph], ends: Snaps, arcs: I64) -> Array:
     """The pieces of a trip from the snap `ends[0]` to `ends[1]`.
 
     `arcs` begins and finishes with the `arc` of a seed, or is the one arc that holds both.
@@ -33,7 +34,7 @@ def lay_pieces(road_graph: Held[RoadGraph], ends: Array, arcs: Array) -> Array:
 
 
 @kernel
-def make_leg(road_graph: Held[RoadGraph], weights: Held[Weighting], ends: Array, path: Path) -> Leg:
+def make_leg(road_graph: Held[RoadGraph], weights: Held[Weighting], ends: Snaps, path: Path) -> Leg:
     """The better of a path between the seeds of two snaps and the trip within their edge."""
     cost, tie, arcs = path
     within_cost, within_tie, within = along_edge(
@@ -45,7 +46,7 @@ def make_leg(road_graph: Held[RoadGraph], weights: Held[Weighting], ends: Array,
 
 
 @kernel
-def join(first: Array, second: Array) -> Array:
+def join(first: I64, second: I64) -> Array:
     """Two runs of arcs end to end. Quicker to compile than `np.concatenate`."""
     arcs = np.empty(len(first) + len(second), np.int64)
     for i in range(len(arcs)):
@@ -54,7 +55,7 @@ def join(first: Array, second: Array) -> Array:
 
 
 @kernel
-def path_totals(weights: Held[Weighting], pieces: Array) -> Array:
+def path_totals(weights: Held[Weighting], pieces: Pieces) -> Array:
     """The sum of each metric along a path, in stored units."""
     weighting = weights.value
     totals = np.zeros(weighting.rows.shape[1])
@@ -79,9 +80,9 @@ def _add_piece(weighting: Weighting, piece: Record, end: float, totals: Array) -
 def running_totals(
     road_graph: Held[RoadGraph],
     weights: Held[Weighting],
-    pieces: Array,
-    points: Array,
-    numbers: Array,
+    pieces: Pieces,
+    points: I64,
+    numbers: I64,
 ) -> Array:
     """`path_totals` up to each of some points of `path_line`, given with their pieces' numbers."""
     graph, roads, weighting = road_graph.value.graph, road_graph.value.roads, weights.value
@@ -134,7 +135,7 @@ def between(roads: Roads, point: int, t: float) -> tuple[float, float]:
 
 @kernel
 def path_line(
-    road_graph: Held[RoadGraph], origin: Array, pieces: Array
+    road_graph: Held[RoadGraph], origin: Snaps, pieces: Pieces
 ) -> tuple[Array, Array, Array]:
     """The coordinates of a path that starts at `origin[0]`; and their points and pieces, or -1."""
     arc_link, roads = road_graph.value.graph.arc_link, road_graph.value.roads

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from byways.runtime.array_types import F64, Rows
 from byways.runtime.jit import Array, kernel, signed
 
 
@@ -11,7 +12,7 @@ def encode_polyline(line: Array, decimals: int) -> str:
 
 
 @kernel
-def _encode(line: Array, scale: float) -> Array:
+def _encode(line: Rows[F64], scale: float) -> Array:
     text = np.empty(len(line) * 14, np.uint8)
     count = 0
     for i in range(len(line)):

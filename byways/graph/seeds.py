@@ -4,13 +4,14 @@ Every method starts and ends at seeds, and compares what it finds with `along_ed
 why they all agree, also for two snaps on one edge.
 """
 
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from byways.graph.arrays import DISTANCE, FORWARD, Graph, RoadGraph, Weighting
+from byways.graph.arrays import DISTANCE, FORWARD, Graph, RoadGraph, Snaps, Weighting
 from byways.graph.ragged import firsts, ranges
 from byways.graph.weights import is_open, part_cost, share
+from byways.runtime.array_types import I64
 from byways.runtime.jit import Array, Held, Record, helper, kernel, signed
 
 SEED = np.dtype(
@@ -23,8 +24,8 @@ SEED = np.dtype(
 class Seeds(NamedTuple):
     """The seeds of snap `i` are `seed[first[i]:first[i + 1]]`."""
 
-    first: Array
-    seed: Array
+    first: I64
+    seed: Annotated[Array, SEED]
 
 
 def some_seeds(seeds: Seeds, snaps: Array) -> Seeds:
@@ -94,7 +95,7 @@ def _put_arriving(graph: Graph, weighting: Weighting, snap: Record, out: Array, 
 
 @kernel
 def seed_snaps(
-    road_graph: Held[RoadGraph], weights: Held[Weighting], snaps: Array, side: int
+    road_graph: Held[RoadGraph], weights: Held[Weighting], snaps: Snaps, side: int
 ) -> Seeds:
     """The seeds by which trips leave (`FORWARD`) or reach (`BACKWARD`) each snap.
 
@@ -116,7 +117,7 @@ def seed_snaps(
 
 
 @kernel
-def vertex_seeds(vertices: Array) -> Seeds:
+def vertex_seeds(vertices: I64) -> Seeds:
     """One seed for each vertex, which costs nothing."""
     seed = np.empty(len(vertices), SEED)
     for i in range(len(vertices)):

@@ -12,6 +12,7 @@ from byways.graph.arrays import EARTH_RADIUS, PER_DEGREE, Roads
 from byways.graph.paths import between, fraction_of
 from byways.graph.ragged import ranges
 from byways.graph.segments import nearest_on_segment
+from byways.runtime.array_types import F64, I64, Rows
 from byways.runtime.jit import Array, helper, signed
 
 OUTSIDE, ON_BORDER, INSIDE = 0, 1, 2
@@ -27,9 +28,9 @@ class Shape(NamedTuple):
     """The centre, and the haversine of the radius."""
     ellipses: tuple[float, float, float, float]
     """Inverse half-axes of an ellipse within the circle and of one around it: cheap tests."""
-    sides: Array
+    sides: Rows[F64]
     """Rows of (x1, y1, x2, y2), grouped by the bands of latitude that they reach."""
-    first_side: Array
+    first_side: I64
 
 
 _NO_SIDES = np.empty((0, 4)), np.zeros(2, np.int64)

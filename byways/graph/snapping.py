@@ -21,13 +21,16 @@ from byways.graph.arrays import (
     RoadGraph,
     Roads,
     RTree,
+    Snaps,
     Weighting,
 )
 from byways.graph.paths import fraction_of
 from byways.graph.ragged import last_at_most
 from byways.graph.segments import metres_to_the_right, nearest_on_segment
 from byways.graph.snaps import at_junction, at_point, open_directions, within_edge
-from byways.runtime.jit import Array, Held, Record, helper, kernel, signed
+from byways.runtime.array_types import I64
+from byways.runtime.deadline import stoppable
+from byways.runtime.jit import Array, Held, Record, helper, kernel, signed, unchecked
 
 DEFAULT_RADIUS = 1000.0
 ISLAND_PENALTY = 300.0
@@ -86,9 +89,11 @@ def find_candidates(
     return Candidates(snaps[: len(points)], points, sides)
 
 
+@stoppable
+@unchecked
 @kernel
 def snap_locations(
-    road_graph: Held[RoadGraph], weights: Held[Weighting], packed: bytes, snaps: Array
+    road_graph: Held[RoadGraph], weights: Held[Weighting], packed: bytes, snaps: Snaps, stop: I64
 ) -> int:
     """Snap each packed `LOCATION` into `snaps`. Returns the first that fails, or -1.
 
@@ -101,6 +106,8 @@ def snap_locations(
     hits = np.empty(1, _HIT)
     failed = hint = -1
     for i in range(len(locations) - 1, -1, -1):
+        if stop[0]:
+            break
         given = locations[i]
         snaps[i].pin = -1
         snaps[i].gap = 0.0
@@ -136,7 +143,7 @@ def as_whole_numbers(locations: Array) -> Array:
 
 @kernel
 def _candidates(
-    road_graph: Held[RoadGraph], weights: Held[Weighting], sought: Sought, snaps: Array
+    road_graph: Held[RoadGraph], weights: Held[Weighting], sought: Sought, snaps: Snaps
 ) -> tuple[Array, Array]:
     stack = np.empty((len(road_graph.value.tree.first_box) * FANOUT, 3))
     hits = np.empty(len(snaps), _HIT)

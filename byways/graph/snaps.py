@@ -14,6 +14,7 @@ from byways.graph.arrays import (
 from byways.graph.paths import fraction_of, position_at
 from byways.graph.ragged import last_at_most
 from byways.graph.weights import is_open
+from byways.runtime.array_types import I64
 from byways.runtime.jit import Array, Held, Record, helper, kernel, signed
 
 
@@ -39,7 +40,7 @@ def within_edge(roads: Roads, edge: int, fraction: float, directions: int, snap:
 
 
 @kernel
-def junction_snaps(road_graph: Held[RoadGraph], junctions: Array) -> Array:
+def junction_snaps(road_graph: Held[RoadGraph], junctions: I64) -> Array:
     graph, roads = road_graph.value.graph, road_graph.value.roads
     snaps = np.empty(len(junctions), SNAP)
     for i in range(len(junctions)):
@@ -58,7 +59,7 @@ def vertex_snaps(road_graph: Held[RoadGraph], vertices: Array) -> Array:
 
 
 @kernel
-def point_snaps(road_graph: Held[RoadGraph], weights: Held[Weighting], points: Array) -> Array:
+def point_snaps(road_graph: Held[RoadGraph], weights: Held[Weighting], points: I64) -> Array:
     graph, roads = road_graph.value.graph, road_graph.value.roads
     snaps = np.empty(len(points), SNAP)
     for i in range(len(points)):

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from byways.graph.arrays import SNAP, Graph, RoadGraph
+from byways.graph.arrays import SNAP, Graph, RoadGraph, Snaps
 from byways.runtime.jit import Array, Held, Record, helper, kernel, signed
 
 
 @kernel
-def arrival_matters(road_graph: Held[RoadGraph], snaps: Array) -> Array:
+def arrival_matters(road_graph: Held[RoadGraph], snaps: Snaps) -> Array:
     """For each snap, whether the way that a trip comes to it decides how the trip may go on."""
     flags = np.empty(len(snaps), np.bool_)
     for i in range(len(snaps)):
@@ -17,7 +17,7 @@ def arrival_matters(road_graph: Held[RoadGraph], snaps: Array) -> Array:
 
 @kernel
 def stop_candidates(
-    road_graph: Held[RoadGraph], snaps: Array, continue_straight: bool
+    road_graph: Held[RoadGraph], snaps: Snaps, continue_straight: bool
 ) -> tuple[Array, Array]:
     """A copy of each snap for each way to pass it. Those of snap `i` are `first[i]:first[i + 1]`.
 

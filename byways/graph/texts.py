@@ -20,6 +20,10 @@ class Texts:
     def __getitem__(self, number: int) -> str:
         return str(self._bytes[self._first[number] : self._first[number + 1]], "utf-8")
 
+    def sizes(self) -> Array:
+        """The bytes of each."""
+        return np.diff(self._first)
+
 
 def text_arrays(name: str, texts: Iterable[str]) -> dict[str, Array]:
     """The arrays from which `Texts(arrays, name)` reads `texts`."""

@@ -3,11 +3,12 @@
 import numpy as np
 
 from byways.graph.paths import join
+from byways.runtime.array_types import I32, I64, U8, Const, Rows
 from byways.runtime.jit import Array, kernel
 
 
 @kernel
-def unpack(halves: Array, shortcuts: Array) -> Array:
+def unpack(halves: Const[Rows[I32]], shortcuts: I64) -> Array:
     """The arcs of a path in order, with one free slot before them and one after.
 
     An arc may be given too, as its complement.
@@ -34,7 +35,7 @@ def unpack(halves: Array, shortcuts: Array) -> Array:
 
 
 @kernel
-def unpack_set(halves: Array, shortcuts: Array, seen: Array) -> Array:
+def unpack_set(halves: Const[Rows[I32]], shortcuts: I64, seen: U8) -> Array:
     """The arcs of any of some distinct shortcuts. `seen` has a clear flag for every shortcut."""
     queue = np.empty(len(seen), np.int32)
     size = 0

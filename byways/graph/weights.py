@@ -3,6 +3,7 @@
 import numpy as np
 
 from byways.graph.arrays import DISTANCE, DURATION, Weighting
+from byways.runtime.array_types import I64
 from byways.runtime.jit import Array, Held, helper, kernel, signed
 
 
@@ -103,7 +104,7 @@ def better(cost: float, tie: float, other_cost: float, other_tie: float) -> bool
 
 
 @kernel
-def arc_costs(weights: Held[Weighting], arcs: Array) -> tuple[Array, Array]:
+def arc_costs(weights: Held[Weighting], arcs: I64) -> tuple[Array, Array]:
     """The costs and tie-breakers of some arcs. A closed one's cost is infinite."""
     weighting = weights.value
     costs, ties = np.empty(len(arcs)), np.empty(len(arcs))
@@ -114,7 +115,7 @@ def arc_costs(weights: Held[Weighting], arcs: Array) -> tuple[Array, Array]:
 
 
 @kernel
-def arc_rows(weights: Held[Weighting], arcs: Array) -> Array:
+def arc_rows(weights: Held[Weighting], arcs: I64) -> Array:
     """The metrics of some arcs, in stored units."""
     rows = np.empty((len(arcs), weights.value.rows.shape[1]), np.int64)
     for i in range(len(arcs)):

@@ -10,10 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from byways.api.geo import FULL_ZOOM
 from byways.runtime.jit import Array
 
-FULL_ZOOM = 15
-"""From this zoom of a web map on, nothing is dropped. Each zoom below it is one level up."""
 RUN = 256
 """Segments in one box."""
 

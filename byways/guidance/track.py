@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from byways.graph.arrays import DISTANCE, Graph, Weighting
+from byways.graph.arrays import DISTANCE, Graph, Pieces, Weighting
 from byways.graph.layer import GraphLayer
 from byways.graph.paths import path_line, running_totals
 from byways.graph.weights import part_cost
@@ -34,7 +34,7 @@ def follow(layer: GraphLayer, weights: Held[Weighting], origin: Array, pieces: A
 
 
 @kernel
-def piece_costs(weights: Held[Weighting], pieces: Array) -> Array:
+def piece_costs(weights: Held[Weighting], pieces: Pieces) -> Array:
     """Each piece's share of a path's cost, in search units."""
     costs = np.empty(len(pieces))
     for i, piece in enumerate(pieces):

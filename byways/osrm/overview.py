@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from byways.runtime.array_types import F64, Rows
 from byways.runtime.jit import Array, helper, kernel
 
 _PIXELS = 1000
@@ -11,7 +12,7 @@ _PIXELS = 1000
 
 
 @kernel
-def simplified(line: Array) -> Array:
+def simplified(line: Rows[F64]) -> Array:
     """Douglas and Peucker's algorithm. `ahead` is a stack of the points that are yet to be kept."""
     squeeze = math.cos(math.radians(line[0, 1]))
     tolerance = (max(_extent(line, 0) * squeeze, _extent(line, 1)) / _PIXELS) ** 2

@@ -18,9 +18,8 @@ from byways.graph.snapping import (
 )
 from byways.osrm.query import Coordinates, Options
 from byways.runtime.deadline import in_time
-from byways.runtime.jit import Array, Held, unchecked
+from byways.runtime.jit import Array, Held
 
-_snap = unchecked(snap_locations)
 _ANY_BEARING = 0.0, 180.0
 
 
@@ -34,7 +33,7 @@ def snap_all(
         for (lon, lat), radius in zip(coordinates, radiuses, strict=True)
     ]
     snaps = np.empty(len(rows), SNAP)
-    failed = _snap(layer.road_graph, weights, b"".join(rows), snaps)
+    failed = snap_locations(layer.road_graph, weights, b"".join(rows), snaps)
     if options.bearings or options.snapping == "any":
         penalty = 0.0 if options.snapping == "any" else ISLAND_PENALTY
         for i in in_time(range(failed if failed >= 0 else len(rows))):

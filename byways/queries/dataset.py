@@ -1,6 +1,6 @@
 """One generation of an index, opened: its layers, its traffic and its prepared profiles."""
 
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Hashable, Mapping
 from contextlib import suppress
 from functools import cached_property
 from itertools import product
@@ -22,8 +22,7 @@ from byways.runtime.recent import Recent
 from byways.store.named import named_parts
 from byways.store.read import Generation, open_generation
 
-_MOST_KEPT = 32
-_T = TypeVar("_T")
+_KEPT_BYTES = 128 << 20
 _Bundle = TypeVar("_Bundle", bound=tuple[Any, ...])
 
 
@@ -54,7 +53,8 @@ class Dataset(RoadNetwork):
         self._foot = self if self.profile == "foot" else None
         self._walkers: dict[bool, Walker] = {}
         self._held: dict[str, Held[Any]] = {}
-        self._kept: Recent[Hashable, Any] = Recent(_MOST_KEPT)
+        self.kept: Recent[Hashable, Any] = Recent(_KEPT_BYTES)
+        """What queries have worked out and may need again, such as a set's snapped places."""
 
     @cached_property
     def _live(self) -> PreferenceReader:
@@ -109,6 +109,7 @@ class Dataset(RoadNetwork):
     def get_ready(self, before: "Dataset | None" = None) -> None:
         """Do now what the first requests would have to, going by those of the generation before."""
         customizations = self.engines.customizations
+        _ = self.layer.road_graph, self.live, customizations.live.hierarchy  # made on first use
         for (_, is_live), weight_set in self._prepared_sets.items():
             if is_live and (cch := customizations.find(weight_set)):
                 cch.get_ready(weight_set.weights)
@@ -130,14 +131,6 @@ class Dataset(RoadNetwork):
                     customizations.make_recurring(weight_set, recurring.last_used)
         if before.engines.astars[before.live.has_traffic].is_ready:
             self.engines.astars[self.live.has_traffic].get_ready()
-
-    def kept(self, key: Hashable, make: Callable[[], _T]) -> _T:
-        """What `make` gives, remembered along with a few other recent things."""
-        value = self._kept.get(key)
-        if value is None:
-            value = make()
-            self._kept.put(key, value)
-        return value
 
     def walk_on(self, foot: "Dataset") -> None:
         """Measure walks along the paths of another index."""

@@ -2,13 +2,14 @@
 
 import numpy as np
 
+from byways.api.geo import FULL_ZOOM
 from byways.api.queries.network import NetworkAnswer, NetworkRequest
-from byways.graph.areas import WHOLE, scan
+from byways.graph.areas import edges_near
 from byways.graph.arrays import PER_DEGREE
 from byways.graph.layer import GraphLayer
 from byways.graph.ragged import ranges
 from byways.graph.shapes import Shape
-from byways.graph.zoom import FULL_ZOOM, RUN, Zoom
+from byways.graph.zoom import RUN, Zoom
 from byways.queries.dataset import Dataset
 from byways.queries.resolve.areas import box_shape
 from byways.queries.resolve.values import choice
@@ -49,7 +50,8 @@ def network(data: Dataset, request: NetworkRequest) -> NetworkAnswer:
 
 
 def _all_segments(layer: GraphLayer, box: Shape) -> Array:
-    edges, first = np.concatenate(scan(layer.road_graph, box, WHOLE)), layer.roads.first_point
+    edges = edges_near(layer.road_graph, box)
+    first = layer.roads.first_point
     begin, end = first[edges].astype(np.int64), first[edges + 1] - 1
     starts = ranges(begin, end)
     return np.column_stack([starts, starts + 1, np.repeat(edges, end - begin)])

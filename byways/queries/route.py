@@ -102,7 +102,7 @@ class _NativeQuery:
 
     def serialize(self, itinerary: Itinerary) -> RouteAnswer:
         snaps, legs, directions, method = itinerary
-        parts = [self._route(snaps[i:], leg) for i, leg in enumerate(legs)]
+        parts = [self._route(snaps[i:], leg) for i, leg in enumerate(in_time(legs))]
         answer = RouteAnswer(parts[0] if len(legs) == 1 else self._route(snaps, joined_legs(legs)))
         for stop, each in enumerate(directions, 1):
             parts[stop - 1]["steps"] = self._steps(each, stop if stop < len(legs) else None)

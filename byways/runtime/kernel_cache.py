@@ -1,7 +1,7 @@
 """Where compiled kernels are kept, which may be on a file system that cannot be written."""
 
 from collections.abc import Callable, Iterator
-from contextlib import suppress
+from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -38,6 +38,22 @@ class KernelCache(caching.FunctionCache):  # type: ignore[misc]
         super().__init__(function)
         self._cache_file = _Files(function, self.cache_path, self._impl.filename_base, stamp)
 
+    def has(self, signature: Any, codegen: Any) -> bool:
+        return self._cache_file.has(self._index_key(signature, codegen))
+
+    @contextmanager
+    def claimed(self, wait: bool = True) -> Iterator[bool]:
+        """Keep other processes from compiling the same function. Says whether it could."""
+        with ExitStack() as stack:
+            try:
+                if self.cache_path:
+                    lock = _lock(self.cache_path, self._impl.filename_base)
+                    stack.enter_context(lock.acquire(blocking=wait))
+                is_ours = True
+            except OSError:  # of which filelock's `Timeout` is one
+                is_ours = False
+            yield is_ours
+
 
 class _Files:
     """Stands for numba's `IndexDataCacheFile`, over several folders."""
@@ -51,20 +67,23 @@ class _Files:
         self._stamp = stamp
 
     def load(self, key: Any) -> Any:
-        if self._writable:
-            with suppress(OSError), _lock(self._writable):
-                if entry := self._in(self._writable).load(key):
-                    return entry
-        for folder in self._read_only_folders():
+        for folder in self._folders():
             with suppress(OSError):
                 if entry := self._in(folder).load(key):
                     return entry
         return None
 
+    def has(self, key: Any) -> bool:
+        for folder in self._folders():
+            with suppress(OSError):
+                if key in self._in(folder)._load_index():
+                    return True
+        return False
+
     def save(self, key: Any, entry: Any) -> None:
         if self._writable:
             # On a full disk the kernel still runs, and the next process compiles it again.
-            with suppress(OSError), _lock(self._writable):
+            with suppress(OSError):
                 self._in(self._writable).save(key, entry)
 
     def flush(self) -> None:
@@ -74,7 +93,9 @@ class _Files:
     def _in(self, folder: str) -> Any:
         return caching.IndexDataCacheFile(folder, self._name, self._stamp)
 
-    def _read_only_folders(self) -> Iterator[str]:
+    def _folders(self) -> Iterator[str]:
+        if self._writable:
+            yield self._writable
         locators = [caching.InTreeCacheLocator, caching.UserWideCacheLocator]
         if numba.config.CACHE_DIR:
             locators.insert(0, caching.UserProvidedCacheLocator)
@@ -86,6 +107,6 @@ class _Files:
 
 
 @cache
-def _lock(folder: str) -> FileLock:
-    """Two processes that compile at once could give two versions of a kernel one file."""
-    return FileLock(Path(folder, "kernels.lock"))
+def _lock(folder: str, name: str) -> FileLock:
+    """Without it, two processes could also give two versions of a kernel one file."""
+    return FileLock(Path(folder, f"{name}.lock"))

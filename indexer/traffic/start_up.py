@@ -3,7 +3,7 @@
 from numba.core.registry import cpu_target
 from numba.core.runtime import rtsys
 
-from byways.runtime.jit import KERNELS
+from byways.runtime.kernel import KERNELS
 
 
 def load_kernels_only() -> None:
@@ -13,5 +13,4 @@ def load_kernels_only() -> None:
     """
     rtsys.initialize(cpu_target.target_context)
     for kernel in KERNELS:
-        if hasattr(kernel._cache, "_load_overload"):
-            kernel._cache.load_overload = kernel._cache._load_overload
+        kernel._cache.load_overload = kernel._cache._load_overload

@@ -68,13 +68,12 @@ import json, sys
 from pathlib import Path
 from byways.queries.dataset import Dataset
 from byways.index import Index
-from byways.runtime.jit import KERNELS
-from byways.selfcheck.warm_up import warm_ups
-for _, warm_up in warm_ups(Dataset(Path(sys.argv[1]))):
-    warm_up()
+from byways.runtime.kernel import KERNELS
+from byways.runtime.warm_up import WarmUp
+WarmUp().finish()
 def versions():
     return {kernel.__qualname__ + str(types) for kernel in KERNELS for types in kernel.overloads}
-before, data = versions(), Dataset(Path(sys.argv[2]))
+before, data = versions(), Dataset(Path(sys.argv[1]))
 for name, request in json.load(sys.stdin):
     getattr(Index(data), name)(**request)
     data.engines.customizations.wait()
@@ -120,7 +119,7 @@ def test_no_request_compiles_anything_after_the_warm_up(indexes):
         for kind in ("through", "candidates")
         for method in ("auto", "bis", "sketch")
     ]
-    command = [sys.executable, "-c", COUNT_VERSIONS, *indexes]
+    command = [sys.executable, "-c", COUNT_VERSIONS, indexes[1]]
     done = subprocess.run(command, input=json.dumps(requests), capture_output=True, text=True)
     assert (done.returncode, done.stdout) == (0, ""), done.stderr
 

@@ -19,8 +19,8 @@ from app.service import Service
 from app.settings import Settings
 from byways.graph.polyline import encode_polyline
 from byways.osrm.overview import simplified
-from byways.runtime.jit import KERNELS
-from byways.selfcheck.warm_up import warm_ups
+from byways.runtime.kernel import KERNELS
+from byways.runtime.warm_up import WarmUp
 from tests.support.networks import open_network, random_network
 from tests.support.server import serving
 
@@ -319,9 +319,8 @@ def as_text(value, marks=";,"):
 def test_no_request_fails_or_compiles(seed, tmp_path):
     network, chance = random_network(seed), random.Random(seed)
     network.turn_costs = (4.0, 7.0) if seed % 2 else None
-    data = open_network(network, tmp_path)
-    for _, warm_up in warm_ups(data):
-        warm_up()
+    open_network(network, tmp_path)
+    WarmUp().finish()
     versions, answered = sum(len(kernel.overloads) for kernel in KERNELS), 0
     points = network.roads.point / 1e7
     points = np.vstack([points, (points[1:] + points[:-1]) / 2]).tolist()

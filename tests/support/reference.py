@@ -184,6 +184,16 @@ class Reference:
         def values(stretch):
             return self.part_values(*stretch)[:2] if stretch else np.zeros(2)
 
+        # Where most arcs cost nothing, only these bounds keep the paths few.
+        goals = [
+            vertex for vertex, cost, _ in self.seeds(target, False) if out[vertex] + cost <= best
+        ]
+        ends = graph.head[is_tight], graph.tail[is_tight]
+        to_come = np.zeros((len(out), 2))
+        for column in (0, 1) if goals else ():
+            backward = adjacency(len(out), *ends, self.rows[is_tight, column])
+            to_come[:, column] = dijkstra(backward, indices=goals, min_only=True)
+
         waiting = [
             (vertex, *values(stretch))
             for vertex, cost, stretch in self.seeds(source, True)
@@ -194,7 +204,8 @@ class Reference:
             vertex, *so_far = waiting.pop()
             for arc in range(*graph.first_out[vertex : vertex + 2]):
                 onward = (graph.head[arc], *(so_far + self.rows[arc, :2]))
-                if is_tight[arc] and onward not in reached and (onward[1:] <= most).all():
+                may_fit = (onward[1:] + to_come[onward[0]] <= most).all()
+                if is_tight[arc] and onward not in reached and may_fit:
                     reached.add(onward)
                     waiting.append(onward)
         totals = [values(trip) for trip in self.within(source, target) if self.part(*trip) <= best]

@@ -45,7 +45,7 @@ def client_of(server, port):
     def listens():
         assert server.poll() is None, "the server stopped"
         try:
-            return client.get("/ready")
+            return client.get("/ready").is_success
         except httpx.TransportError:
             return None
 

@@ -8,7 +8,7 @@ from pydantic import SkipValidation
 
 from byways.api.checks import request_object
 from byways.api.fields import Default, Sometimes
-from byways.api.locations import AnyLocations, Location
+from byways.api.locations import AnyLocations, Location, have_radius
 from byways.api.methods import Task, methods_for
 from byways.api.preferences import Preferences
 from byways.api.query import Examples, Sample, Workload, query
@@ -64,12 +64,17 @@ def _examples(sample: Sample) -> Examples:
     }
 
 
+def _workload(request: DistanceRequest) -> Workload:
+    looks_far = any(have_radius(pair) for pair in request["pairs"] if isinstance(pair, list))
+    return Workload.SMALL if looks_far else Workload.INSTANT
+
+
 @query(
     DistanceRequest,
     DistanceAnswer,
     answered_by="byways.queries.distance.distance",
     examples=_examples,
-    workload=lambda _: Workload.INSTANT,
+    workload=_workload,
 )
 def distance(pairs: Pairs, **options: Unpack[DistanceOptions]) -> None:
     """Costs of separate pairs.

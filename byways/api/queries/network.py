@@ -8,14 +8,17 @@ from typing_extensions import TypedDict
 from byways.api.areas import Bounds
 from byways.api.checks import request_object
 from byways.api.fields import Shape
+from byways.api.geo import FULL_ZOOM
 from byways.api.paths import Zoom
 from byways.api.preferences import Profiled
-from byways.api.query import Examples, Sample, query
+from byways.api.query import Examples, Sample, Workload, query
 from byways.api.replies import Reply
 from byways.api.steps import LonLat
 
 _BLOCK = 0.002
 """Degrees."""
+_FEW_TILES = 4
+"""Along each side of a box that is a small request."""
 
 
 @request_object()
@@ -76,11 +79,19 @@ def _examples(sample: Sample) -> Examples:
     return {"A block": {"bbox": [*corner, lon, lat]}}
 
 
+def _workload(request: NetworkRequest) -> Workload:
+    west, south, east, north = request.get("bbox", (-180, -90, 180, 90))
+    tile = 360 / 2 ** min(request.get("zoom", FULL_ZOOM), FULL_ZOOM)
+    is_small = max(east - west, north - south) <= _FEW_TILES * tile
+    return Workload.SMALL if is_small else Workload.LARGE
+
+
 @query(
     NetworkRequest,
     NetworkAnswer,
     answered_by="byways.queries.road_map.network",
     examples=_examples,
+    workload=_workload,
     errors=("layer_not_built",),
     verb="GET",
 )

@@ -5,7 +5,7 @@ from typing import Annotated, Unpack
 
 from byways.api.checks import request_object
 from byways.api.fields import Default
-from byways.api.locations import AnyLocations, Location
+from byways.api.locations import AnyLocations, Location, have_radius
 from byways.api.methods import Task, methods_for
 from byways.api.paths import PathStyle
 from byways.api.preferences import Preferences
@@ -50,7 +50,7 @@ def _examples(sample: Sample) -> Examples:
 
 def _workload(request: RouteRequest) -> Workload:
     is_detailed = request["steps"] or "sample" in request
-    is_long = len(request["locations"]) > _FEW_STOPS
+    is_long = len(request["locations"]) > _FEW_STOPS or have_radius(request["locations"])
     return Workload.SMALL if is_detailed or is_long else Workload.INSTANT
 
 

@@ -3,7 +3,7 @@
 from typing import Unpack
 
 from byways.api.checks import request_object
-from byways.api.locations import AnyLocations, Locations
+from byways.api.locations import AnyLocations, Locations, have_radius
 from byways.api.preferences import OpenRoads
 from byways.api.query import Examples, Sample, Workload, query
 from byways.api.replies import Answer, Snapped
@@ -35,12 +35,16 @@ def _examples(sample: Sample) -> Examples:
     }
 
 
+def _workload(request: SnapRequest) -> Workload:
+    return Workload.SMALL if have_radius(request["locations"]) else Workload.INSTANT
+
+
 @query(
     SnapRequest,
     SnapAnswer,
     answered_by="byways.queries.snap.snap",
     examples=_examples,
-    workload=lambda _: Workload.INSTANT,
+    workload=_workload,
 )
 def snap(locations: AnyLocations, **options: Unpack[OpenRoads]) -> None:
     """The nearest roads.

@@ -16,6 +16,7 @@ from byways.engines.cch.customize import Customizer
 from byways.engines.cch.lanes import LANES, least, load, plus, store
 from byways.engines.cch.shortcuts import Shortcuts, higher_end
 from byways.graph.arrays import FORWARD, Graph
+from byways.runtime.array_types import F64, I32, U32, Const, Rows
 from byways.runtime.jit import Array, kernel, signed, unsigned
 
 _FAR = (1 << 30) - 1
@@ -24,11 +25,11 @@ BYTES_PER_SHORTCUT = 4 * LANES + 4
 
 
 class Bounds(NamedTuple):
-    parent: Array
-    first: Array
+    parent: Const[U32]
+    first: Rows[U32]
     """By side and lower vertex."""
-    head: Array
-    lanes: Array
+    head: U32
+    lanes: Rows[I32]
     """A row for each shortcut."""
 
 
@@ -54,7 +55,7 @@ def _aligned_rows(count: int) -> Array:
 
 
 @kernel
-def _mix(rows: Array, weights: Array, arc_lanes: Array) -> None:
+def _mix(rows: Const[Rows[U32]], weights: Rows[F64], arc_lanes: Rows[I32]) -> None:
     for arc in range(len(rows)):
         for lane in range(LANES):
             total = 0.0
@@ -68,9 +69,9 @@ def _relax_lanes(
     topology: Topology,
     graph: Graph,
     shortcuts: Shortcuts,
-    arc_lanes: Array,
-    best: Array,
-    lanes: Array,
+    arc_lanes: Rows[I32],
+    best: Rows[I32],
+    lanes: Rows[I32],
 ) -> Array:
     """Basic customization of all lanes at once. Returns each shortcut's higher vertex.
 

@@ -4,13 +4,14 @@ The goals climb the hierarchy once. A vertex's potential then follows from those
 neighbours, and is worked out only when a search asks for it: lazy RPHAST.
 """
 
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
 from byways.engines.astar.bounds import Bounds
 from byways.engines.vectors import dot
 from byways.graph.arrays import BACKWARD, FORWARD
+from byways.runtime.array_types import F64, I64, U32
 from byways.runtime.jit import Array, helper, signed, unsigned
 
 _ENTRY = np.dtype([("value", "f8"), ("stamp", "i8")])
@@ -18,13 +19,13 @@ _CLIMBED, _FINAL = 0, 1
 
 
 class Potential(NamedTuple):
-    entry: Array
+    entry: Annotated[Array, _ENTRY]
     """For each vertex. Its value counts if its stamp is `epoch` plus `_CLIMBED` or `_FINAL`."""
-    epoch: Array
+    epoch: I64
     """One number, which rises so that nothing need be cleared."""
-    factors: Array
+    factors: F64
     """For each lane of the bounds."""
-    stack: Array
+    stack: U32
     """Room for every vertex."""
 
 

@@ -8,10 +8,11 @@ from byways.engines.astar.bounds import Bounds
 from byways.engines.astar.potential import Potential, aim, potential_of
 from byways.engines.dijkstra.heap import SETTLED, UNSEEN, Search, clear, offer, peek, pop
 from byways.engines.dijkstra.steps import tree_path
-from byways.graph.arrays import BACKWARD, FORWARD, Graph, RoadGraph, Weighting
+from byways.graph.arrays import BACKWARD, FORWARD, Graph, RoadGraph, Snaps, Weighting
 from byways.graph.paths import Leg, join, make_leg
 from byways.graph.seeds import along_edge, seed_snaps
 from byways.graph.weights import arc_cost, arc_value, better, is_open
+from byways.runtime.array_types import F64, I64
 from byways.runtime.jit import Array, Held, helper, kernel, signed, unsigned
 
 _SUSPICIOUS = 1000
@@ -29,7 +30,7 @@ class Guided(NamedTuple):
 
 
 @kernel
-def aim_at(held: Held[Bounds], potential: Held[Potential], goals: Array, further: Array) -> None:
+def aim_at(held: Held[Bounds], potential: Held[Potential], goals: I64, further: F64) -> None:
     """`aim`, for goals in any order."""
     order = np.empty(len(goals), np.int64)
     for i in range(len(goals)):
@@ -111,7 +112,7 @@ def best_leg(
     bounds: Held[Bounds],
     potential: Held[Potential],
     memory: Held[Search],
-    ends: Array,
+    ends: Snaps,
 ) -> Leg:
     """Leaves the potential aimed at `ends[1]`."""
     graph, weighting, search = road_graph.value.graph, weights.value, memory.value

@@ -13,18 +13,19 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from byways.engines.cch.keys import KeyFormat
+from byways.runtime.array_types import I32, I64, U8, U16, U32, Const, Rows
 from byways.runtime.jit import Array, helper, signed
 
 
 class Topology(NamedTuple):
     """The chordal supergraph and its elimination tree. No weight has a part in them."""
 
-    parent: Array
+    parent: Const[U32]
     """For a root, the number of vertices."""
-    depth: Array
-    has_sibling: Array
-    first_up: Array
-    up_head: Array
+    depth: Const[U16]
+    has_sibling: Const[U8]
+    first_up: Const[U32]
+    up_head: Const[U32]
     """A vertex's higher neighbours, rising. They separate its subtree from all else."""
 
 
@@ -35,11 +36,11 @@ class Metric(NamedTuple):
     `[BACKWARD]` those that lead down to it.
     """
 
-    first_shortcut: Array
-    head_depth: Array
+    first_shortcut: Const[Rows[U32]]
+    head_depth: Const[U16]
     """The ancestor's depth. It falls along a vertex's shortcuts."""
-    key: Array
-    halves: Array
+    key: Const[I64]
+    halves: Const[Rows[I32]]
     """The two shortcuts that make this one, in driving order; or an arc and -1."""
     keys: KeyFormat
 

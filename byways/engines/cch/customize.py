@@ -15,15 +15,16 @@ from byways.engines.cch.arrays import Metric, Topology
 from byways.engines.cch.keys import UNREACHED, KeyFormat, fits, key_formats, to_keys, whole_keys
 from byways.engines.cch.shortcuts import Shortcuts, find_shortcuts, higher_end
 from byways.graph.arrays import DISTANCE, DURATION, FORWARD, Graph
+from byways.runtime.array_types import I32, I64, U16, U32, Const, Flags, Rows, Tables
 from byways.runtime.jit import Array, frozen, helper, kernel, signed, unsigned
 
 
 class Basic(NamedTuple):
     """A basic customization, with an entry for each of the `Shortcuts`."""
 
-    arc_key: Array
-    key: Array
-    halves: Array
+    arc_key: I64
+    key: I64
+    halves: Rows[I32]
     keys: KeyFormat
 
 
@@ -130,9 +131,9 @@ def _relax_triangles(
     graph: Graph,
     shortcuts: Shortcuts,
     basic: Basic,
-    is_stale: Array,
+    is_stale: Flags,
     are_all_stale: bool,
-    rows: Array,
+    rows: Rows[I64],
 ) -> None:
     """Work out the shortcuts of each stale vertex, from the bottom up.
 
@@ -197,7 +198,7 @@ def _offer_triangles(
 
 
 @kernel
-def _unbeaten(topology: Topology, shortcuts: Shortcuts, key: Array, between: Array) -> Array:
+def _unbeaten(topology: Topology, shortcuts: Shortcuts, key: I64, between: Tables[I64]) -> Array:
     """Flag the shortcuts that are best paths, from the top down.
 
     `between[FORWARD, a, b]` is the true key from the present vertex's ancestor at depth `a` to
@@ -239,7 +240,7 @@ def _unbeaten(topology: Topology, shortcuts: Shortcuts, key: Array, between: Arr
 
 @kernel
 def _keep(
-    shortcuts: Shortcuts, basic: Basic, is_kept: Array, count: int
+    shortcuts: Shortcuts, basic: Basic, is_kept: Flags, count: int
 ) -> tuple[Array, Array, Array, Array]:
     """The arrays of a `Metric`. The halves of a shortcut that is kept must be kept too."""
     number = np.empty(len(is_kept) + 1, np.uint32)
@@ -267,7 +268,7 @@ def _keep(
 
 @kernel
 def longest_path(
-    topology: Topology, first: Array, head_depth: Array, key: Array, shift: int
+    topology: Topology, first: Const[Rows[U32]], head_depth: Const[U16], key: Const[I64], shift: int
 ) -> tuple[float, float]:
     """Upper bounds on both fields of the keys of any climb followed by any descent."""
     total_high = total_low = 0.0

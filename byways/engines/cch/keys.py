@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from byways.graph.arrays import Weighting
+from byways.runtime.array_types import F64
 from byways.runtime.jit import Array, helper, kernel, signed
 
 UNREACHED = (1 << 62) - 1
@@ -54,7 +55,7 @@ def from_key(keys: KeyFormat, key: int) -> tuple[float, float]:
 
 
 @kernel
-def to_keys(keys: KeyFormat, costs: Array, ties: Array) -> Array:
+def to_keys(keys: KeyFormat, costs: F64, ties: F64) -> Array:
     """An infinite cost is `UNREACHED`."""
     packed = np.empty(len(costs), np.int64)
     for i in range(len(costs)):

@@ -13,6 +13,7 @@ from byways.engines.cch.arrays import Hierarchy
 from byways.engines.cch.sweep import Selection, select
 from byways.graph.arrays import BACKWARD, FORWARD
 from byways.graph.seeds import Seeds, some_seeds
+from byways.runtime.array_types import I32, I64
 from byways.runtime.jit import Array, Held, helper, kernel, signed, unsigned
 
 _MOST_COSTS = 8_000_000
@@ -22,9 +23,9 @@ _FAR = (1 << 30) - 1
 
 class _Labels(NamedTuple):
     selection: Selection
-    first: Array
-    cost: Array
-    fork: Array
+    first: I64
+    cost: I32
+    fork: I64
     """For each vertex, the nearest of itself and its ancestors that is a root or has a sibling."""
 
 
@@ -70,7 +71,7 @@ def _lower(cost: Array, own: int, above: int, size: int, step: int) -> None:
 
 
 @kernel
-def _meet(held: Held[Hierarchy], out: _Labels, back: _Labels, order: Array) -> Array:
+def _meet(held: Held[Hierarchy], out: _Labels, back: _Labels, order: I64) -> Array:
     up, down, shift = out.selection, back.selection, held.value.metric.keys.shift
     costs = np.empty(len(order))
     for pair in order:

@@ -13,19 +13,20 @@ from byways.engines.cch.keys import UNREACHED, to_key
 from byways.engines.cch.query import begin, new_climbs, step_up
 from byways.engines.cch.sweep import Selection
 from byways.graph.many_to_many import ManyToMany
-from byways.runtime.jit import Array, Held, helper, kernel, signed
+from byways.runtime.array_types import I32, I64, Rows
+from byways.runtime.jit import Held, helper, kernel, signed
 
 
 class Lists(NamedTuple):
     """Rows in the order of cost, and then of the targets' numbers. Costs are scaled as keys are."""
 
-    size: Array
-    cost: Array
-    target: Array
+    size: I64
+    cost: Rows[I64]
+    target: Rows[I32]
 
 
 class Buckets(NamedTuple):
-    row: Array
+    row: I32
     """For each vertex, or -1."""
     lists: Lists
 

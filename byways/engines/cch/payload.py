@@ -16,6 +16,7 @@ from byways.engines.cch.sweep import Selection, Sweep, open_climb, selected_shor
 from byways.graph.arrays import DISTANCE, DURATION, Weighting
 from byways.graph.many_to_many import ManyToMany
 from byways.graph.weights import arc_value
+from byways.runtime.array_types import F64, I64, Rows, Tables
 from byways.runtime.deadline import stoppable
 from byways.runtime.jit import Array, Held, frozen, helper, kernel, signed
 
@@ -33,9 +34,9 @@ class Payload(NamedTuple):
 class _Carried(NamedTuple):
     """The payloads of a `Selection`."""
 
-    shortcut: Array
-    seed: Array
-    label: Array
+    shortcut: I64
+    seed: I64
+    label: Rows[I64]
 
 
 def payloads(held: Held[Hierarchy], weights: Held[Weighting]) -> list[Payload]:
@@ -135,8 +136,8 @@ def _fill(
     keys: KeyFormat,
     shift: int,
     low_row: int,
-    table: Array,
-    stop: Array,
+    table: Tables[F64],
+    stop: I64,
 ) -> None:
     """Put costs in `table[0]`, a payload's high field in `[1]`, and its low one in `[low_row]`."""
     arrived = np.empty_like(sweep.arrival)

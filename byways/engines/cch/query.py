@@ -6,10 +6,11 @@ import numpy as np
 
 from byways.engines.cch.arrays import Hierarchy, Metric
 from byways.engines.cch.keys import UNREACHED, from_key, to_key
-from byways.graph.arrays import BACKWARD, DURATION, FORWARD, RoadGraph, Weighting
+from byways.graph.arrays import BACKWARD, DURATION, FORWARD, RoadGraph, Snaps, Weighting
 from byways.graph.paths import Leg, Path, make_leg, path_totals
 from byways.graph.seeds import Seeds, along_edge, seed_snaps
 from byways.graph.unpack import unpack
+from byways.runtime.array_types import F64, I64, Rows
 from byways.runtime.jit import Array, Held, helper, kernel, signed, unsigned
 
 
@@ -83,9 +84,9 @@ def pair_totals(
     road_graph: Held[RoadGraph],
     weights: Held[Weighting],
     held: Held[Hierarchy],
-    snaps: Array,
-    totals: Array,
-    stop: Array,
+    snaps: Snaps,
+    totals: Rows[F64],
+    stop: I64,
 ) -> None:
     """Set `totals[:, i]` to the cost and tie-breaker from `snaps[2 * i]` to the next snap."""
     graph, weighting, hierarchy = road_graph.value.graph, weights.value, held.value
@@ -103,7 +104,7 @@ def pair_totals(
 
 @kernel
 def best_leg(
-    road_graph: Held[RoadGraph], weights: Held[Weighting], held: Held[Hierarchy], ends: Array
+    road_graph: Held[RoadGraph], weights: Held[Weighting], held: Held[Hierarchy], ends: Snaps
 ) -> Leg:
     sources = seed_snaps(road_graph, weights, ends[:1], signed(FORWARD))
     targets = seed_snaps(road_graph, weights, ends[1:], signed(BACKWARD))
@@ -115,9 +116,9 @@ def pair_times(
     road_graph: Held[RoadGraph],
     weights: Held[Weighting],
     held: Held[Hierarchy],
-    snaps: Array,
-    totals: Array,
-    stop: Array,
+    snaps: Snaps,
+    totals: Rows[F64],
+    stop: I64,
 ) -> None:
     """As `pair_totals`, with durations that are read off the paths where keys do not hold them."""
     for pair in range(totals.shape[1]):

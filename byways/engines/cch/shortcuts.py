@@ -11,16 +11,17 @@ import numpy as np
 
 from byways.engines.cch.arrays import Topology
 from byways.graph.arrays import BACKWARD, FORWARD, Graph
+from byways.runtime.array_types import I64, U8, U16, U32, Rows
 from byways.runtime.jit import Array, helper, kernel, signed, unsigned
 
 
 class Shortcuts(NamedTuple):
-    first: Array
+    first: Rows[U32]
     """By side and lower vertex, as in a `Metric`."""
-    head_depth: Array
-    first_fan: Array
+    head_depth: U16
+    first_fan: Rows[I64]
     """By side and vertex, its rows of `fan`."""
-    fan: Array
+    fan: Rows[U32]
     """A *fan* is all the lower triangles of a vertex by way of one lower neighbour. Its row has
     the shortcut between the two, and the range of the neighbour's shortcuts that go on higher."""
 
@@ -40,7 +41,7 @@ def higher_end(graph: Graph, side: int, vertex: int, slot: int) -> tuple[int, in
 
 
 @kernel
-def _directed(topology: Topology, graph: Graph, leads: Array) -> tuple[Array, Array, Array]:
+def _directed(topology: Topology, graph: Graph, leads: Rows[U8]) -> tuple[Array, Array, Array]:
     """Contract in order. `leads[a, b]` says if a path joins the ancestors at two depths."""
     vertices = len(topology.parent)
     pairs = len(topology.up_head)
@@ -92,7 +93,9 @@ def _fans(first: Array, head_depth: Array, head: Array) -> tuple[Array, Array]:
 
 
 @kernel
-def _place_fans(first: Array, head_depth: Array, head: Array, cursor: Array, fan: Array) -> None:
+def _place_fans(
+    first: Rows[U32], head_depth: U16, head: U32, cursor: Rows[I64], fan: Rows[U32]
+) -> None:
     """Step a vertex's `cursor` back for each of its fans, and put the fan there if given room."""
     for side in range(2):
         for low in range(first.shape[1] - 2, -1, -1):

@@ -14,6 +14,7 @@ from byways.engines.cch.keys import UNREACHED, KeyFormat, from_key, to_key
 from byways.engines.cch.lanes import LANES, filled, least, load, plus, store
 from byways.graph.many_to_many import ManyToMany
 from byways.graph.seeds import Seeds
+from byways.runtime.array_types import F64, I64, U8, U32, Rows, Tables
 from byways.runtime.deadline import stoppable
 from byways.runtime.jit import Array, Held, helper, kernel, signed
 
@@ -21,29 +22,29 @@ from byways.runtime.jit import Array, Held, helper, kernel, signed
 class Selection(NamedTuple):
     """The ancestors of some seeds, numbered from the top down, and one side's shortcuts."""
 
-    vertex: Array
-    parent: Array
+    vertex: I64
+    parent: I64
     """-1 for a root."""
-    first: Array
-    head: Array
-    key: Array
-    first_seed: Array
-    seed_vertex: Array
-    seed_key: Array
-    label: Array
+    first: U32
+    head: U32
+    key: I64
+    first_seed: I64
+    seed_vertex: I64
+    seed_key: I64
+    label: Rows[I64]
     """A row of lanes for each vertex."""
 
 
 class Sweep(NamedTuple):
     up: Selection
     down: Selection
-    twin: Array
+    twin: I64
     """For each vertex of `down`, its number in `up`, or -1."""
-    climbed: Array
+    climbed: U8
     """For each vertex of `up`, whether it is above a root of the present batch."""
-    order: Array
+    order: I64
     """The roots, with neighbours together so that a batch shares most of its climb."""
-    arrival: Array
+    arrival: Rows[I64]
     """A row of lanes for each leaf."""
 
 
@@ -78,7 +79,7 @@ def selected_shortcuts(held: Held[Hierarchy], side: int, selection: Selection) -
 
 
 @kernel
-def _select(held: Held[Hierarchy], side: int, seeds: Seeds, falling: Array) -> Selection:
+def _select(held: Held[Hierarchy], side: int, seeds: Seeds, falling: I64) -> Selection:
     """Falling vertex numbers walk the tree depth first, so one path of ancestors is enough."""
     topology, metric, height = held.value
     first_shortcut = metric.first_shortcut[side]
@@ -161,7 +162,7 @@ def _climb(up: Selection, climbed: Array, roots: Array) -> None:
 
 @stoppable
 @kernel
-def fill_table(sweep: Sweep, keys: KeyFormat, table: Array, stop: Array) -> None:
+def fill_table(sweep: Sweep, keys: KeyFormat, table: Tables[F64], stop: I64) -> None:
     """Put the cost from each root to each leaf in `table[0]`, and its tie-breaker in `[1]`."""
     for first in range(0, len(sweep.order), LANES):
         if stop[0]:

@@ -11,6 +11,7 @@ from byways.engines.cch.lanes import LANES, equal, filled, load, plus
 from byways.engines.cch.sweep import Selection, Sweep, run_batch
 from byways.graph.many_to_many import ManyToMany
 from byways.graph.ragged import grouped
+from byways.runtime.array_types import I64, U8
 from byways.runtime.deadline import stoppable
 from byways.runtime.jit import Array, helper, kernel
 
@@ -26,11 +27,11 @@ def used_shortcuts(sweep: Sweep, batch: ManyToMany, keys: KeyFormat) -> tuple[Ar
 @kernel
 def _flag(
     sweep: Sweep,
-    first_trip: Array,
+    first_trip: I64,
     batch: ManyToMany,
     keys: KeyFormat,
-    used: tuple[Array, Array],
-    stop: Array,
+    used: tuple[U8, U8],
+    stop: I64,
 ) -> None:
     trips, wanted = batch.trips, batch.wanted
     up_needs = np.zeros(len(sweep.up.vertex), np.int64)

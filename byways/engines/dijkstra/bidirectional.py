@@ -4,11 +4,11 @@ import numpy as np
 
 from byways.engines.dijkstra.heap import Search, label_of, peek
 from byways.engines.dijkstra.steps import settle, start, tree_path
-from byways.graph.arrays import BACKWARD, FORWARD, RoadGraph, Weighting
+from byways.graph.arrays import BACKWARD, FORWARD, RoadGraph, Snaps, Weighting
 from byways.graph.paths import Leg, join, make_leg
 from byways.graph.seeds import seed_snaps
 from byways.graph.weights import better
-from byways.runtime.jit import Array, Held, kernel, signed
+from byways.runtime.jit import Held, kernel, signed
 
 Searches = tuple[Held[Search], Held[Search]]
 """Memory for a search in each direction."""
@@ -16,7 +16,7 @@ Searches = tuple[Held[Search], Held[Search]]
 
 @kernel
 def best_leg(
-    road_graph: Held[RoadGraph], weights: Held[Weighting], memory: Searches, ends: Array
+    road_graph: Held[RoadGraph], weights: Held[Weighting], memory: Searches, ends: Snaps
 ) -> Leg:
     """Grow the nearer search until the two frontiers together cost as much as the best meeting.
 

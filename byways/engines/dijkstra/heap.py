@@ -1,10 +1,11 @@
 """The memory of one Dijkstra search: a label for each vertex, and a binary heap over them."""
 
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
 from byways.graph.weights import better
+from byways.runtime.array_types import I32, I64, U32
 from byways.runtime.jit import Array, helper, unsigned
 
 UNSEEN, SETTLED, _RESTING = 0, -1, -2
@@ -22,12 +23,12 @@ _QUEUED, _SEEN, _STOP = 0, 1, 2
 
 
 class Search(NamedTuple):
-    label: Array
-    heap: Array
-    seen: Array
+    label: Annotated[Array, _LABEL]
+    heap: Annotated[Array, _ENTRY]
+    seen: U32
     """The vertices with a label, so that clearing costs no more than the search did."""
-    counts: Array
-    mark: Array
+    counts: I64
+    mark: I32
     """A number for each vertex, for a kernel's own use. It must leave them all zero."""
 
 

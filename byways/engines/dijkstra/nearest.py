@@ -9,15 +9,16 @@ from byways.engines.dijkstra.steps import settle, start
 from byways.graph.arrays import RoadGraph, Weighting
 from byways.graph.ragged import last_at_most
 from byways.graph.seeds import Seeds
+from byways.runtime.array_types import F64, I64
 from byways.runtime.jit import Array, Held, kernel
 
 
 class Marks(NamedTuple):
     """The targets' seeds, in the order of their vertices."""
 
-    vertex: Array
-    cost: Array
-    target: Array
+    vertex: I64
+    cost: F64
+    target: I64
     targets: int
 
 

@@ -11,6 +11,7 @@ import numpy as np
 
 from byways.engines.dijkstra.heap import SETTLED, UNSEEN, Search, clear, offer, peek, pop
 from byways.graph.weights import better
+from byways.runtime.array_types import U32, Const, Rows
 from byways.runtime.jit import Array, Held, helper, kernel, signed, unsigned
 
 HIGHEST = 1 << 29
@@ -20,9 +21,9 @@ HIGHEST = 1 << 29
 class Net(NamedTuple):
     """Arcs by tail. Each has a row that begins with its cost and its tie-breaker."""
 
-    first: Array
-    head: Array
-    rows: Array
+    first: Const[U32]
+    head: Const[U32]
+    rows: Const[Rows[U32]]
 
 
 class Aim(NamedTuple):

@@ -7,6 +7,7 @@ from byways.engines.dijkstra.steps import reach, start, step_back
 from byways.graph.arrays import Graph, RoadGraph, Weighting
 from byways.graph.many_to_many import ManyToMany
 from byways.graph.seeds import Seeds
+from byways.runtime.array_types import F64, U8, Tables
 from byways.runtime.jit import Array, Held, helper, kernel, signed
 
 
@@ -16,8 +17,8 @@ def grow_trees(
     weights: Held[Weighting],
     memory: Held[Search],
     batch: ManyToMany,
-    table: Array,
-    used: Array,
+    table: Tables[F64],
+    used: U8,
 ) -> None:
     """Fill whichever of the two is not empty.
 

@@ -13,6 +13,7 @@ from byways.engines.oracle.quadtree import DEEPEST_WALK
 from byways.engines.oracle.silc import Silc, bounds_to, region_bounds
 from byways.graph.ragged import last_at_most
 from byways.graph.seeds import Seeds
+from byways.runtime.array_types import F64, I64, Rows
 from byways.runtime.deadline import stoppable
 from byways.runtime.jit import Array, Held, kernel, signed
 
@@ -25,9 +26,9 @@ ANY, EACH_SOURCE, EACH_TARGET = 0, 1, 2
 class Goals(NamedTuple):
     """The targets' seeds, in Morton order."""
 
-    rank: Array
-    cost: Array
-    target: Array
+    rank: I64
+    cost: F64
+    target: I64
     targets: int
     dearest: float
 
@@ -36,14 +37,14 @@ class Wanted(NamedTuple):
     most: int
     bound: float
     once: int
-    barred: Array
+    barred: I64
     """For each source, the target that is the same snap and so no pair, or -1."""
 
 
 @stoppable
 @kernel
 def best_pairs(
-    held: Held[Silc], sources: Seeds, goals: Goals, trips: Array, wanted: Wanted, stop: Array
+    held: Held[Silc], sources: Seeds, goals: Goals, trips: Rows[F64], wanted: Wanted, stop: I64
 ) -> Array:
     """Rows of source, target and cost, cheapest first. `trips` has such rows within edges."""
     silc, tree, stack = held.value, held.value.tree, np.empty(DEEPEST_WALK, np.int64)

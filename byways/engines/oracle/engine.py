@@ -9,11 +9,12 @@ import numpy as np
 from byways.engines.oracle.pairs import Oracles, Records, look_up, recover_path, refine
 from byways.engines.oracle.quadtree import Quadtree
 from byways.engines.oracle.silc import Blocks, Silc, follow_links, refined_bounds
-from byways.graph.arrays import BACKWARD, FORWARD, RoadGraph, Weighting
+from byways.graph.arrays import BACKWARD, FORWARD, RoadGraph, Snaps, Weighting
 from byways.graph.layer import GraphLayer, bundle
 from byways.graph.paths import Leg, make_leg
 from byways.graph.seeds import along_edge, seed_snaps
 from byways.graph.weights import arc_costs
+from byways.runtime.array_types import F64, I64, Rows
 from byways.runtime.jit import Array, Held, hold, kernel, signed
 from byways.store.layout import Layer
 
@@ -22,12 +23,12 @@ LOOSEST = 2.0
 
 
 class _SeedPairs(NamedTuple):
-    first: Array
-    ends: Array
-    arcs: Array
-    totals: Array
+    first: I64
+    ends: Rows[I64]
+    arcs: Rows[I64]
+    totals: Rows[F64]
     """The cost and tie-breaker of both seeds together."""
-    within: Array
+    within: F64
     """For each pair of snaps, the cost of the trip within one edge."""
 
 
@@ -110,7 +111,7 @@ class OracleRouter(LookUp):
 
 
 @kernel
-def _seed_pairs(road_graph: Held[RoadGraph], weights: Held[Weighting], snaps: Array) -> _SeedPairs:
+def _seed_pairs(road_graph: Held[RoadGraph], weights: Held[Weighting], snaps: Snaps) -> _SeedPairs:
     """For `snaps[2 * i]` and the next snap, every pair of their seeds."""
     count = len(snaps) // 2
     starts, goals = np.empty(count, snaps.dtype), np.empty(count, snaps.dtype)
@@ -138,7 +139,7 @@ def _seed_pairs(road_graph: Held[RoadGraph], weights: Held[Weighting], snaps: Ar
 
 
 @kernel
-def _least(pairs: _SeedPairs, bounds: Array) -> Array:
+def _least(pairs: _SeedPairs, bounds: Rows[F64]) -> Array:
     """Adding a seed's cost, and taking the least of several intervals, widen none in ratio."""
     rows = np.empty((3, len(pairs.within)))
     for i in range(len(pairs.within)):

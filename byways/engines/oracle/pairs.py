@@ -12,6 +12,7 @@ import numpy as np
 from byways.engines.oracle.quadtree import pair_key
 from byways.engines.oracle.silc import is_within
 from byways.graph.ragged import last_at_most
+from byways.runtime.array_types import F32, F64, I32, I64, U32, Const, Rows
 from byways.runtime.deadline import stoppable
 from byways.runtime.jit import Array, Held, helper, kernel, signed, unsigned
 
@@ -21,25 +22,25 @@ _TOGETHER = 32
 
 
 class Records(NamedTuple):
-    vertex_key: Array
-    distance_key: Array
-    distance_bounds: Array
+    vertex_key: Const[I64]
+    distance_key: Const[I64]
+    distance_bounds: Const[Rows[F32]]
     """The least and the greatest cost of a record's trips. Both are infinite if it has none."""
-    path_key: Array
-    path_bounds: Array
-    path_via: Array
+    path_key: Const[I64]
+    path_bounds: Const[Rows[F32]]
+    path_via: Const[I32]
     """An arc of all its best paths, or the complement of such a vertex, which is none's end."""
 
 
 class Oracles(NamedTuple):
     records: Records
-    tail: Array
-    head: Array
-    rows: Array
+    tail: Const[U32]
+    head: Const[U32]
+    rows: Const[Rows[U32]]
 
 
 @kernel
-def look_up(held: Held[Oracles], ends: Array) -> Array:
+def look_up(held: Held[Oracles], ends: Rows[I64]) -> Array:
     """The distance oracle's interval for each pair of vertices."""
     records, bounds = held.value.records, np.empty((len(ends), 2))
     keys = records.distance_key
@@ -80,7 +81,9 @@ def _middle(oracles: Oracles, record: int) -> tuple[int, int, int]:
 
 @stoppable
 @kernel
-def refine(held: Held[Oracles], ends: Array, epsilon: float, bounds: Array, stop: Array) -> None:
+def refine(
+    held: Held[Oracles], ends: Rows[I64], epsilon: float, bounds: Rows[F64], stop: I64
+) -> None:
     """Narrow the intervals that need it, by splitting the least certain part of each trip."""
     oracles, stored = held.value, held.value.records.path_bounds
     for pair in range(len(ends)):
@@ -107,7 +110,7 @@ def refine(held: Held[Oracles], ends: Array, epsilon: float, bounds: Array, stop
 
 
 @kernel
-def recover_path(held: Held[Oracles], source: int, target: int, arcs: Array) -> int:
+def recover_path(held: Held[Oracles], source: int, target: int, arcs: I64) -> int:
     """Put a best path in `arcs`, and return its length: the paper's Algorithm 2."""
     oracles, count = held.value, 0
     parts = [(-1, source, target)]

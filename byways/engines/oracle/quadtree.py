@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from byways.runtime.array_types import F32, I32, Const, Rows
 from byways.runtime.jit import Array, helper
 
 LEVELS = 15
@@ -16,15 +17,15 @@ DEEPEST_WALK = 4 * LEVELS + 4
 class Quadtree(NamedTuple):
     """A node with one child is merged with it. Nodes are in the order of their parents' levels."""
 
-    rank: Array
+    rank: Const[I32]
     """Each vertex's position in Morton order."""
-    plane: Array
+    plane: Const[Rows[F32]]
     """By rank, metres east and north."""
-    span: Array
+    span: Const[Rows[I32]]
     """Each node's first rank, and the one after its last."""
-    children: Array
+    children: Const[Rows[I32]]
     """Likewise. A leaf has none."""
-    box: Array
+    box: Const[Rows[F32]]
 
 
 @helper

@@ -10,6 +10,7 @@ import numpy as np
 
 from byways.engines.oracle.quadtree import Quadtree, crow
 from byways.graph.ragged import last_at_most
+from byways.runtime.array_types import I64, U16, U32, Const, Rows
 from byways.runtime.deadline import stoppable
 from byways.runtime.jit import Array, Held, helper, kernel, signed
 
@@ -20,21 +21,21 @@ DROPPED_BITS = 15
 
 
 class Blocks(NamedTuple):
-    first_block: Array
-    start: Array
+    first_block: Const[I64]
+    start: Const[U32]
     """A block's first rank. It ends where the next one starts."""
-    link: Array
+    link: Const[U16]
     """Counted among the vertex's arcs."""
-    ratios: Array
+    ratios: Const[Rows[U16]]
     """The least, rounded down, and the greatest, rounded up."""
 
 
 class Silc(NamedTuple):
     tree: Quadtree
     blocks: Blocks
-    first_out: Array
-    head: Array
-    rows: Array
+    first_out: Const[U32]
+    head: Const[U32]
+    rows: Const[Rows[U32]]
     """The arcs' metrics. Column 0 is the cost."""
 
 
@@ -98,7 +99,7 @@ def is_within(lower: float, upper: float, epsilon: float) -> bool:
 
 @stoppable
 @kernel
-def refined_bounds(held: Held[Silc], ends: Array, epsilon: float, stop: Array) -> Array:
+def refined_bounds(held: Held[Silc], ends: Rows[I64], epsilon: float, stop: I64) -> Array:
     """For each pair of vertices, follow first links until the interval is narrow enough."""
     silc, bounds = held.value, np.empty((len(ends), 2))
     for pair in range(len(ends)):
@@ -116,7 +117,7 @@ def refined_bounds(held: Held[Silc], ends: Array, epsilon: float, stop: Array) -
 
 
 @kernel
-def follow_links(held: Held[Silc], vertex: int, target: int, arcs: Array) -> int:
+def follow_links(held: Held[Silc], vertex: int, target: int, arcs: I64) -> int:
     """Put a best path in `arcs`, and return its length."""
     silc, count = held.value, 0
     while vertex != target:

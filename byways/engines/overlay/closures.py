@@ -4,13 +4,12 @@ import numpy as np
 
 from byways.engines.overlay.arrays import Overlay, is_member
 from byways.graph.arrays import FORWARD, RoadGraph
-from byways.runtime.jit import Array, Held, kernel
+from byways.runtime.array_types import I64, U8
+from byways.runtime.jit import Held, kernel
 
 
 @kernel
-def expose(
-    road_graph: Held[RoadGraph], held: Held[Overlay], closed_arcs: Array, exposed: Array
-) -> None:
+def expose(road_graph: Held[RoadGraph], held: Held[Overlay], closed_arcs: I64, exposed: U8) -> None:
     """Set bit `side` for each vertex whose bundles on that side might have used a closed arc.
 
     Such a bundle may hold closed paths, and lack the dropped ones that are now the best.

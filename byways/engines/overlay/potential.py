@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from byways.engines.overlay.arrays import GROUP, Landmarks
+from byways.runtime.array_types import F64
 from byways.runtime.jit import Array, Held, helper, kernel, signed, unsigned
 
 _TABLES = 4
@@ -35,7 +36,7 @@ class Potential(NamedTuple):
 
 
 @kernel
-def aim(held: Held[Landmarks], factors: Array, source: int, target: int) -> Potential:
+def aim(held: Held[Landmarks], factors: F64, source: int, target: int) -> Potential:
     """The potential for a trip between the neighbourhoods of two slots. Without both, it is 0."""
     mixes, height = held.value
     tables = height.shape[1]

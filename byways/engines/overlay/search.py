@@ -20,12 +20,13 @@ from byways.engines.dijkstra.steps import relax_arcs, start, step_back
 from byways.engines.overlay.arrays import Landmarks, Overlay, is_member
 from byways.engines.overlay.potential import Potential, aim, potential_at
 from byways.engines.vectors import dot, prefetch
-from byways.graph.arrays import BACKWARD, FORWARD, Graph, RoadGraph, Weighting
+from byways.graph.arrays import BACKWARD, FORWARD, Graph, RoadGraph, Snaps, Weighting
 from byways.graph.paths import Leg, join, make_leg
 from byways.graph.ragged import last_at_most
 from byways.graph.seeds import seed_snaps
 from byways.graph.unpack import unpack
 from byways.graph.weights import admits, better
+from byways.runtime.array_types import U8
 from byways.runtime.jit import Array, Held, helper, kernel, signed, unsigned
 
 _BATCH = 64
@@ -50,9 +51,9 @@ def overlay_leg(
     weights: Held[Weighting],
     held: Held[Overlay],
     landmarks: Held[Landmarks],
-    exposed: Array,
+    exposed: U8,
     memory: Searches,
-    ends: Array,
+    ends: Snaps,
     from_both: bool,
 ) -> Leg:
     """Search road by road from each end up to the overlay, and then across it.

@@ -5,11 +5,12 @@ import numpy as np
 from byways.engines.dijkstra.bidirectional import Searches
 from byways.engines.dijkstra.heap import Search, label_of, peek
 from byways.engines.dijkstra.steps import reach, settle, start
-from byways.graph.arrays import BACKWARD, FORWARD, RoadGraph, Weighting
+from byways.graph.arrays import BACKWARD, FORWARD, RoadGraph, Snaps, Weighting
 from byways.graph.seeds import along_edge, seed_snaps
 from byways.graph.weights import better
+from byways.queries.detour.gates import Gates
 from byways.queries.detour.terms import Outcome, Terms, conclude_from_trees, limit_for
-from byways.runtime.jit import Array, Held, Record, helper, kernel, signed
+from byways.runtime.jit import Held, Record, helper, kernel, signed
 
 
 @kernel
@@ -17,8 +18,8 @@ def basic(
     road_graph: Held[RoadGraph],
     weights: Held[Weighting],
     memory: Searches,
-    ends: Array,
-    gates: Array,
+    ends: Snaps,
+    gates: Gates,
     terms: Terms,
 ) -> Outcome:
     """Search from the origin out to the limit. If that meets the area, search from the destination.

@@ -5,13 +5,17 @@ A route that starts outside an area and visits it has a first arc on which it ge
 the outline, and are far fewer than the junctions inside.
 """
 
+from typing import Annotated
+
 import numpy as np
 
 from byways.graph.areas import OUTLINE, Area, holds_junction, scan
-from byways.graph.arrays import BACKWARD, FORWARD, Graph, RoadGraph, Roads, Weighting
+from byways.graph.arrays import BACKWARD, FORWARD, Graph, RoadGraph, Roads, Snaps, Weighting
 from byways.graph.seeds import along_edge, seed_snaps
 from byways.graph.shapes import Shape, touch
 from byways.graph.weights import is_open, part_cost
+from byways.runtime.array_types import I64
+from byways.runtime.deadline import stoppable
 from byways.runtime.jit import Array, Held, Record, helper, kernel, signed, unchecked
 
 GATE = np.dtype(
@@ -24,6 +28,7 @@ GATE = np.dtype(
         ("head", "i8"),  # -1 if it finishes at the destination
     ]
 )
+Gates = Annotated[Array, GATE]
 
 
 def find_gates(
@@ -39,18 +44,25 @@ def find_gates(
 
 @kernel
 def _gates(
-    road_graph: Held[RoadGraph], weights: Held[Weighting], shape: Shape, ends: Array, by_road: bool
+    road_graph: Held[RoadGraph],
+    weights: Held[Weighting],
+    shape: Shape,
+    ends: Snaps,
+    by_road: bool,
+    stop: I64,
 ) -> Array:
     graph, roads, weighting = road_graph.value.graph, road_graph.value.roads, weights.value
     leaving = seed_snaps(road_graph, weights, ends[:1], signed(FORWARD)).seed
     arriving = seed_snaps(road_graph, weights, ends[1:], signed(BACKWARD)).seed
-    edges = scan(road_graph, shape, signed(OUTLINE))[0]
+    edges = scan(road_graph, shape, OUTLINE, stop)[0]
     room = len(leaving) + len(arriving) + 1
     for edge in edges:
         room += signed(graph.first_link_arc[2 * edge + 2] - graph.first_link_arc[2 * edge])
     gates = np.empty(room, GATE)
     count = 0
     for edge in edges:
+        if stop[0]:
+            break
         inside = (
             holds_junction(roads, shape, roads.edge_ends[edge, 0]),
             holds_junction(roads, shape, roads.edge_ends[edge, 1]),
@@ -71,13 +83,15 @@ def _gates(
     _propose(gates[count], along_edge(graph, weighting, ends[0], ends[1])[2], -1, -1)
     kept = 0
     for gate in gates[: count + 1]:
+        if stop[0]:
+            break
         if gate.arc >= 0 and _measure(graph, roads, weighting, shape, ends, by_road, gate):
             gates[kept] = gate
             kept += 1
     return gates[:kept]
 
 
-_shape_gates = unchecked(_gates)
+_shape_gates = stoppable(unchecked(_gates))
 
 
 @helper

@@ -1,5 +1,7 @@
 """The goal-directed search of the `sketch` method, which runs on the sketch and on the graph."""
 
+from typing import Annotated
+
 import numpy as np
 
 from byways.engines.dijkstra.bidirectional import Searches
@@ -13,7 +15,10 @@ from byways.engines.dijkstra.net import (
     offer_aimed,
     relax_net,
 )
+from byways.graph.seeds import SEED
 from byways.graph.weights import better
+from byways.queries.detour.gates import Gates
+from byways.runtime.array_types import I32, Const, Rows
 from byways.runtime.jit import Array, Record, helper, kernel, signed
 
 BEFORE, AFTER = 0, 1
@@ -22,11 +27,11 @@ BEFORE, AFTER = 0, 1
 @kernel
 def guided(
     net: Net,
-    heights: Array,
+    heights: Const[Rows[I32]],
     memory: Searches,
-    sources: Array,
-    gates: Array,
-    targets: Array,
+    sources: Annotated[Array, SEED],
+    gates: Gates,
+    targets: Annotated[Array, SEED],
     limit: float,
 ) -> tuple[float, int]:
     """The least cost from a seed through a gate to a seed, if it is within `limit`.

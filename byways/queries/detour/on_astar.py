@@ -16,10 +16,11 @@ from byways.engines.astar.search import (
 from byways.engines.dijkstra.bidirectional import Searches
 from byways.engines.dijkstra.heap import clear, peek
 from byways.engines.dijkstra.steps import tree_path
-from byways.graph.arrays import BACKWARD, FORWARD, RoadGraph, Weighting
+from byways.graph.arrays import BACKWARD, FORWARD, RoadGraph, Snaps, Weighting
 from byways.graph.paths import join
 from byways.graph.seeds import seed_snaps
 from byways.graph.weights import better
+from byways.queries.detour.gates import Gates
 from byways.queries.detour.terms import Outcome, Terms, conclude, limit_for
 from byways.runtime.jit import Array, Held, helper, kernel, signed
 
@@ -33,8 +34,8 @@ def on_astar(
     bounds: Held[Bounds],
     potentials: Potentials,
     memory: Searches,
-    ends: Array,
-    gates: Array,
+    ends: Snaps,
+    gates: Gates,
     terms: Terms,
 ) -> Outcome:
     """The search with the lower key goes next. Every route left costs at least that key."""

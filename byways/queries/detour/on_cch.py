@@ -6,12 +6,13 @@ from byways.engines.cch.arrays import Hierarchy
 from byways.engines.cch.descend import Descent, climb_both, descend
 from byways.engines.cch.keys import UNREACHED, from_key, to_key
 from byways.engines.cch.query import best_path
-from byways.graph.arrays import BACKWARD, FORWARD, RoadGraph, Weighting
+from byways.graph.arrays import BACKWARD, FORWARD, RoadGraph, Snaps, Weighting
 from byways.graph.paths import join
 from byways.graph.seeds import along_edge, seed_snaps, vertex_seeds
 from byways.graph.weights import better
+from byways.queries.detour.gates import Gates
 from byways.queries.detour.terms import Outcome, Terms, conclude, limit_for
-from byways.runtime.jit import Array, Held, Record, helper, kernel, signed
+from byways.runtime.jit import Held, Record, helper, kernel, signed
 
 
 @kernel
@@ -19,8 +20,8 @@ def on_cch(
     road_graph: Held[RoadGraph],
     weights: Held[Weighting],
     held: Held[Hierarchy],
-    ends: Array,
-    gates: Array,
+    ends: Snaps,
+    gates: Gates,
     terms: Terms,
 ) -> Outcome:
     hierarchy = held.value

@@ -16,6 +16,7 @@ from byways.queries.detour.terms import Terms
 from byways.queries.resolve.areas import swap_hint
 from byways.queries.resolve.locations import describe, locate
 from byways.queries.resolve.style import read_style
+from byways.runtime.deadline import in_time
 from byways.runtime.jit import Array
 
 _ENDS = ("origin", "destination")
@@ -40,14 +41,16 @@ def roam(data: Dataset, request: RoamRequest) -> RoamAnswer:
     if any("walk" in area for area in given.values()):
         answer["walk"] = data.walker(weight_set).manner
     if kind == "candidates":
-        directs, found = zip(*(_by_area(trip, area(snaps), style) for area in areas), strict=True)
+        directs, found = zip(
+            *(_by_area(trip, area(snaps), style) for area in in_time(areas)), strict=True
+        )
         direct = directs[0]
         answer.update(found=any(each["found"] for each in found), candidates=list(found))
     else:
         direct, only = (
             _by_area(trip, areas[0](snaps), style)
             if kind == "area"
-            else _through(trip, [area(snaps) for area in areas], style)
+            else _through(trip, [area(snaps) for area in in_time(areas)], style)
         )
         found = (only,)
         answer.update(only)

@@ -3,15 +3,17 @@
 The sketch can only say no. What it lets pass is searched on the whole graph.
 """
 
+from typing import Annotated
+
 import numpy as np
 
 from byways.engines.dijkstra.bidirectional import Searches
 from byways.engines.dijkstra.net import Net
 from byways.engines.dijkstra.steps import tree_path
-from byways.graph.arrays import BACKWARD, FORWARD, RoadGraph, Weighting
+from byways.graph.arrays import BACKWARD, FORWARD, RoadGraph, Snaps, Weighting
 from byways.graph.paths import join
 from byways.graph.seeds import SEED, along_edge, seed_snaps
-from byways.queries.detour.gates import GATE
+from byways.queries.detour.gates import GATE, Gates
 from byways.queries.detour.guided import AFTER, BEFORE, guided
 from byways.queries.detour.sketch_arrays import (
     NO_BRIDGE,
@@ -34,8 +36,8 @@ def prune(
     weights: Held[Weighting],
     held: Held[Sketch],
     memory: Searches,
-    ends: Array,
-    gates: Array,
+    ends: Snaps,
+    gates: Gates,
     terms: Terms,
 ) -> tuple[float, bool]:
     """The direct cost, and whether the sketch proves that no route through a gate will do.
@@ -93,7 +95,7 @@ def _is_far(sketch: Sketch, cell: int, seeds: Array) -> bool:
 
 
 @kernel
-def _bridges(held: Held[Sketch], seeds: Array, side: int) -> Array:
+def _bridges(held: Held[Sketch], seeds: Annotated[Array, SEED], side: int) -> Array:
     """Carry seeds over their bridge edges, into the sketch."""
     sketch, count = held.value, 0
     for seed in seeds:
@@ -115,7 +117,7 @@ def _bridges(held: Held[Sketch], seeds: Array, side: int) -> Array:
 
 
 @kernel
-def _as_gates(seeds: Array) -> Array:
+def _as_gates(seeds: Annotated[Array, SEED]) -> Array:
     """Gates that every route starts with, so that the best through them is the direct one."""
     gates = np.empty(len(seeds), GATE)
     for i in range(len(seeds)):
@@ -130,8 +132,8 @@ def search_graph(
     weights: Held[Weighting],
     held: Held[Sketch],
     memory: Searches,
-    ends: Array,
-    gates: Array,
+    ends: Snaps,
+    gates: Gates,
     terms: Terms,
     direct: float,
 ) -> Outcome:

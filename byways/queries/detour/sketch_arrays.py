@@ -5,9 +5,10 @@ A grid lies over the network. A cell's *region* is the five by five cells around
 outside the region passes one (`FORWARD`); as does some best path the other way (`BACKWARD`).
 """
 
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
-from byways.runtime.jit import Array, helper, signed
+from byways.runtime.array_types import I32, I64, U32, Axes, Const, Rows, Tables
+from byways.runtime.jit import helper, signed
 
 REGION = 2
 """How many cells a region reaches from its middle."""
@@ -15,23 +16,23 @@ NO_BRIDGE = 2**32 - 1
 
 
 class Sketch(NamedTuple):
-    cell: Array
+    cell: Const[U32]
     """Each vertex's `row << 16 | column`."""
-    rank: Array
+    rank: Const[U32]
     """Its snap among the vertices of its cell."""
-    first_cover: Array
+    first_cover: Const[Annotated[I64, Axes(4)]]
     """By side, row and column: where the cell's cover nodes begin and end."""
-    cover: Array
-    first_bridge: Array
+    cover: Const[U32]
+    first_bridge: Const[Tables[I64]]
     """By side, row and column: where its table of bridge edges begins."""
-    bridge: Array
+    bridge: Const[U32]
     """In each table, a row for each rank and a cost for each cover node."""
-    first_edge: Array
+    first_edge: Const[U32]
     """The sketch edges, by tail. They keep the cost between any two sketch nodes."""
-    edge_head: Array
-    edge_rows: Array
+    edge_head: Const[U32]
+    edge_rows: Const[Rows[U32]]
     """Cost and number of arcs."""
-    heights: Array
+    heights: Const[Rows[I32]]
     """By vertex: the cost to each landmark, and less the cost from it."""
 
 

@@ -6,8 +6,10 @@ import numpy as np
 
 from byways.engines.dijkstra.bidirectional import Searches
 from byways.engines.dijkstra.steps import tree_path
-from byways.graph.arrays import BACKWARD, FORWARD, RoadGraph
+from byways.graph.arrays import BACKWARD, FORWARD, MARGIN, RoadGraph, Snaps
 from byways.graph.paths import join, lay_pieces, position_at
+from byways.queries.detour.gates import Gates
+from byways.runtime.array_types import I64
 from byways.runtime.jit import Array, Held, helper, kernel, signed
 
 Outcome = tuple[float, float, Array, tuple[float, float]]
@@ -24,13 +26,13 @@ class Terms(NamedTuple):
 
 @helper
 def limit_for(terms: Terms, direct: float) -> float:
-    """The most that a route may cost. The margin admits a tie that rounding would turn away."""
-    return ((1 + terms.ratio) * direct + terms.extra) * (1 + 1e-12)
+    """The most that a route may cost."""
+    return ((1 + terms.ratio) * direct + terms.extra) * MARGIN
 
 
 @kernel
 def conclude(
-    road_graph: Held[RoadGraph], ends: Array, direct: float, cost: float, gate: Array, arcs: Array
+    road_graph: Held[RoadGraph], ends: Snaps, direct: float, cost: float, gate: Gates, arcs: I64
 ) -> Outcome:
     """The outcome for a route by `arcs` through `gate[0]`, or for none if `gate` is empty."""
     pieces = lay_pieces(road_graph, ends, arcs)
@@ -44,10 +46,10 @@ def conclude(
 def conclude_from_trees(
     road_graph: Held[RoadGraph],
     memory: Searches,
-    ends: Array,
+    ends: Snaps,
     direct: float,
     cost: float,
-    gate: Array,
+    gate: Gates,
 ) -> Outcome:
     """The same, for the route that a search from each end has found to the gate."""
     arcs = np.empty(0, np.int64)

@@ -3,9 +3,11 @@
 import numpy as np
 
 from byways.graph.areas import Area, holds_junction
-from byways.graph.arrays import RoadGraph
+from byways.graph.arrays import Pieces, RoadGraph
 from byways.graph.paths import position_at
 from byways.graph.shapes import Shape, touch
+from byways.runtime.array_types import F64, I64, Rows
+from byways.runtime.deadline import stoppable
 from byways.runtime.jit import Array, Held, kernel, signed
 
 _HALVINGS = 40
@@ -36,13 +38,19 @@ def visits_along(
 def _first_touch(road_graph: Held[RoadGraph], area: Area, pieces: Array, by_road: bool) -> Array:
     fractions = np.full((2, len(pieces)), np.nan)
     for shape in area:
-        touch_sooner(road_graph, shape, pieces, by_road, fractions)
+        _touch_sooner(road_graph, shape, pieces, by_road, fractions)
     return fractions
 
 
+@stoppable
 @kernel
-def touch_sooner(
-    road_graph: Held[RoadGraph], shape: Shape, pieces: Array, by_road: bool, fractions: Array
+def _touch_sooner(
+    road_graph: Held[RoadGraph],
+    shape: Shape,
+    pieces: Pieces,
+    by_road: bool,
+    fractions: Rows[F64],
+    stop: I64,
 ) -> None:
     """Note where each piece first meets a shape, if that is sooner than `fractions` has it.
 
@@ -50,6 +58,8 @@ def touch_sooner(
     """
     graph, roads = road_graph.value.graph, road_graph.value.roads
     for i in range(len(pieces)):
+        if stop[0]:
+            return
         link, start, end = signed(graph.arc_link[pieces[i].arc]), pieces[i].start, pieces[i].end
         before, within = start, -1.0
         if end == 1 - (link & 1) and holds_junction(

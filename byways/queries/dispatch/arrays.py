@@ -75,6 +75,3 @@ NOT_SNAPPED, NO_WAY_THERE, MAX_WAIT, SEATS, NO_WAY_ON, DRIVER_DETOUR, LATEST, RI
     8
 )
 MATCHED = len(REASONS)
-
-MARGIN = 1 + 1e-12
-"""On every limit, so that rounding turns away no tie."""

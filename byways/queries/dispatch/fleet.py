@@ -10,10 +10,10 @@ from byways.api.columns import Table
 from byways.api.queries.match import Driver, Objects, Stop
 from byways.engines.weights import WeightSet
 from byways.errors import RequestError
-from byways.graph.arrays import DURATION, SNAP
+from byways.graph.arrays import DURATION, MARGIN, SNAP
 from byways.graph.ragged import firsts, owners, ranges
 from byways.queries.dataset import Dataset
-from byways.queries.dispatch.arrays import DRIVER, MARGIN, POINT
+from byways.queries.dispatch.arrays import DRIVER, POINT
 from byways.queries.dispatch.riders import detour_limits
 from byways.queries.resolve.locations import locate_each
 from byways.runtime.jit import Array

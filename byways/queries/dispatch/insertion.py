@@ -4,22 +4,27 @@ Every cost here is exact. An insertion is skipped only if a sum of some of its o
 rules it out.
 """
 
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
+from byways.graph.arrays import MARGIN
 from byways.queries.dispatch.arrays import (
+    DRIVER,
     DRIVER_DETOUR,
     LATEST,
-    MARGIN,
     MATCHED,
     MAX_WAIT,
+    MEETING,
     NO_WAY_ON,
     NO_WAY_THERE,
     OFFER,
+    POINT,
+    RIDER,
     RIDER_DETOUR,
     SEATS,
 )
+from byways.runtime.array_types import F64, I64, U8, Rows
 from byways.runtime.deadline import stoppable
 from byways.runtime.jit import Array, Record, helper, kernel, signed
 
@@ -27,17 +32,17 @@ from byways.runtime.jit import Array, Record, helper, kernel, signed
 class Legs(NamedTuple):
     """Costs or times, each with a row for each meeting point."""
 
-    inward: Array
+    inward: Rows[F64]
     """From each point of the plans."""
-    outward: Array
+    outward: Rows[F64]
     """To each point of the plans, and in further columns to each meeting point."""
 
 
 class Batch(NamedTuple):
-    riders: Array
-    meetings: Array
-    drivers: Array
-    points: Array
+    riders: Annotated[Array, RIDER]
+    meetings: Annotated[Array, MEETING]
+    drivers: Annotated[Array, DRIVER]
+    points: Annotated[Array, POINT]
     cost: Legs
     time: Legs
     boarding: float
@@ -58,7 +63,7 @@ class _Way(NamedTuple):
 
 @stoppable
 @kernel
-def best_insertions(batch: Batch, verdicts: Array, stop: Array) -> Array:
+def best_insertions(batch: Batch, verdicts: Rows[U8], stop: I64) -> Array:
     """The `OFFER`s. `verdicts` gets a number of `REASONS`, or `MATCHED`, by rider and driver."""
     offers, count = np.empty(len(batch.riders) * len(batch.drivers), OFFER), 0
     least = np.empty((2, len(batch.points)))

@@ -7,8 +7,9 @@ import numpy as np
 
 from byways.engines.abilities import Engine, times_between
 from byways.engines.weights import WeightSet
+from byways.graph.arrays import MARGIN
 from byways.queries.dataset import Dataset
-from byways.queries.dispatch.arrays import MARGIN, OFFER
+from byways.queries.dispatch.arrays import OFFER
 from byways.queries.dispatch.fleet import Fleet, some_drivers
 from byways.queries.dispatch.insertion import Batch, Legs, best_insertions
 from byways.queries.dispatch.riders import Riders

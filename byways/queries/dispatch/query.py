@@ -25,7 +25,10 @@ from byways.queries.dispatch.offers import find_offers
 from byways.queries.dispatch.reach import within_reach
 from byways.queries.dispatch.report import Reporter
 from byways.queries.dispatch.riders import read_riders
+from byways.runtime.deadline import in_time
 from byways.runtime.jit import Array
+
+_FEWER = "ask for fewer for each rider"
 
 
 def match(data: Dataset, request: MatchRequest) -> MatchAnswer:
@@ -50,14 +53,14 @@ def match(data: Dataset, request: MatchRequest) -> MatchAnswer:
     top = request.get("top")
     top = len(offers) if top is None else top
     listed = offers[np.arange(len(offers)) - first[offers["rider"]] < top]
-    limits.check("matches", len(listed), "top", "ask for fewer for each rider")
+    limits.check("matches", len(listed), "top", _FEWER)
     reporter = Reporter(data.layer, weight_set, riders, fleet, boarding)
-    matches, rows = (
-        iter(reporter.matches(listed)),
-        zip(np.diff(first).tolist(), verdicts, strict=True),
-    )
+    if limits.reply_bytes is not None:
+        limits.check("reply_bytes", reporter.most_bytes(listed), "top", _FEWER)
+    matches = iter(reporter.matches(listed))
+    rows = zip(np.diff(first).tolist(), verdicts, strict=True)
     answer = MatchAnswer(riders=[])
-    for i, name in enumerate(riders.ids):
+    for i, name in enumerate(in_time(riders.ids)):
         entry = RiderAnswer(id=name, matches=[], feasible=0, rejected={})
         if i in riders.errors:
             entry["error"] = _problem(riders.errors[i])

@@ -4,18 +4,20 @@ Going by way of stops is no quicker than going straight there, except that a dri
 at one. That *gains* at most the drive to the end of its edge and back.
 """
 
+from typing import Annotated
+
 import numpy as np
 
 from byways.api.methods import Feature
 from byways.engines.abilities import Engine, costs_between
 from byways.engines.cch.engine import Cch
 from byways.engines.weights import WeightSet
-from byways.graph.arrays import RoadGraph, Weighting
+from byways.graph.arrays import RoadGraph, Snaps, Weighting
 from byways.graph.ragged import ranges
 from byways.graph.seeds import leaving_arc
 from byways.graph.weights import arc_cost
 from byways.queries.dataset import Dataset
-from byways.queries.dispatch.arrays import MAX_WAIT, NO_WAY_THERE, NOT_SNAPPED
+from byways.queries.dispatch.arrays import DRIVER, MAX_WAIT, NO_WAY_THERE, NOT_SNAPPED
 from byways.queries.dispatch.fleet import Fleet, some_drivers
 from byways.queries.dispatch.riders import Riders
 from byways.runtime.jit import Array, Held, kernel
@@ -61,7 +63,10 @@ def within_reach(
 
 @kernel
 def _gains(
-    road_graph: Held[RoadGraph], weights: Held[Weighting], drivers: Array, snaps: Array
+    road_graph: Held[RoadGraph],
+    weights: Held[Weighting],
+    drivers: Annotated[Array, DRIVER],
+    snaps: Snaps,
 ) -> Array:
     """The sum over each driver's stops. Next to a turn restriction, there is no bound."""
     graph, gains = road_graph.value.graph, np.zeros(len(drivers))

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from byways.api.queries.match import Match
+from byways.api.replies import encoded_size
 from byways.engines.weights import WeightSet
 from byways.graph.arrays import DURATION
 from byways.graph.layer import GraphLayer
@@ -14,6 +15,7 @@ from byways.graph.ragged import firsts
 from byways.queries.dispatch.fleet import Fleet
 from byways.queries.dispatch.riders import Riders
 from byways.queries.dispatch.timetable import time_offers
+from byways.runtime.deadline import in_time
 from byways.runtime.jit import Array
 
 
@@ -29,6 +31,12 @@ class Reporter:
         self._layer, self._weight_set, self._boarding = layer, weight_set, boarding
         self._riders, self._fleet = riders, fleet
 
+    def most_bytes(self, offers: Array) -> int:
+        """Of the plans that some matches repeat, which is all that can make them large."""
+        drivers, counts = np.unique(self._fleet.number[offers["driver"]], return_counts=True)
+        plans = (self._fleet.stops[driver] for driver in drivers.tolist())
+        return int(counts @ np.fromiter(map(encoded_size, plans), np.int64))
+
     def matches(self, offers: Array) -> list[Match]:
         """A match's `stops` can be sent as the driver's own, and hold the new rider's promises."""
         fleet, second = self._fleet, self._layer.divisors[DURATION]
@@ -41,10 +49,10 @@ class Reporter:
             self._promise(offers) / second,
             *(offers[key] for key in ("pickup", "dropoff", "pickup_after", "dropoff_after")),
         )
-        spots, matches = self._spots(offers), []
-        for driver, added, wait, ride, latest, on, off, before, after, arrivals in zip(
-            *(column.tolist() for column in columns), self._arrivals(offers), strict=True
-        ):
+        spots = self._spots(offers)
+        rows = zip(*(column.tolist() for column in columns), self._arrivals(offers), strict=True)
+        matches = []
+        for driver, added, wait, ride, latest, on, off, before, after, arrivals in in_time(rows):
             (pickup, walk, boards), (dropoff, walk_on, alights) = spots[on], spots[off]
             stops = list(fleet.stops[driver])
             stops.insert(after, alights | {"latest": latest} if latest < math.inf else {**alights})
@@ -105,4 +113,4 @@ class Reporter:
         times = np.empty(first[-1])
         time_offers(drivers, self._fleet.points, offers, self._boarding, times)
         flat = (times / self._layer.divisors[DURATION]).tolist()
-        return [flat[begin:end] for begin, end in pairwise(first.tolist())]
+        return [flat[begin:end] for begin, end in in_time(pairwise(first.tolist()))]

@@ -10,12 +10,12 @@ from byways.api.paths import Detour
 from byways.api.queries.match import Objects, Rider
 from byways.engines.weights import WeightSet
 from byways.errors import BywaysError, LimitError
-from byways.graph.arrays import DURATION, SNAP
+from byways.graph.arrays import DURATION, MARGIN, SNAP
 from byways.graph.ragged import firsts
 from byways.graph.shapes import metres_apart
 from byways.graph.snapping import LOCATION
 from byways.queries.dataset import Dataset
-from byways.queries.dispatch.arrays import MARGIN, MEETING, RIDER
+from byways.queries.dispatch.arrays import MEETING, RIDER
 from byways.queries.resolve.locations import given_positions, locate_each
 from byways.runtime.deadline import in_time
 from byways.runtime.jit import Array

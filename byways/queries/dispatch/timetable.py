@@ -1,12 +1,22 @@
 """When a driver is at each point of a plan. One who is early at a stop waits there."""
 
+from typing import Annotated
+
 import numpy as np
 
+from byways.queries.dispatch.arrays import DRIVER, OFFER, POINT
+from byways.runtime.array_types import F64
 from byways.runtime.jit import Array, kernel
 
 
 @kernel
-def time_plans(drivers: Array, points: Array, costs: Array, times: Array, boarding: float) -> None:
+def time_plans(
+    drivers: Annotated[Array, DRIVER],
+    points: Annotated[Array, POINT],
+    costs: F64,
+    times: F64,
+    boarding: float,
+) -> None:
     """Fill in the present plans, given the leg to each point but the drivers' locations."""
     leg = 0
     for driver in drivers:
@@ -25,7 +35,11 @@ def time_plans(drivers: Array, points: Array, costs: Array, times: Array, boardi
 
 @kernel
 def time_offers(
-    drivers: Array, points: Array, offers: Array, boarding: float, times: Array
+    drivers: Annotated[Array, DRIVER],
+    points: Annotated[Array, POINT],
+    offers: Annotated[Array, OFFER],
+    boarding: float,
+    times: F64,
 ) -> None:
     """Offer by offer, the time at each new stop and at any destination."""
     count = 0

@@ -11,6 +11,7 @@ from byways.graph.arrays import PER_DEGREE
 from byways.graph.layer import GraphLayer
 from byways.graph.ragged import firsts, link_points
 from byways.graph.weights import arc_rows
+from byways.runtime.deadline import in_time
 from byways.runtime.jit import Array
 
 
@@ -38,11 +39,12 @@ def features(
     columns = dict(zip(layer.metrics, values, strict=True)) | columns
     if names:
         columns["name"] = [layer.road_name(edge) for edge in (links >> 1).tolist()]
+    rows = zip(pairwise(first.tolist()), *columns.values(), strict=True)
     return [
         Reply(
             type="Feature",
             geometry={"type": "LineString", "coordinates": lines[begin:end]},
             properties=dict(zip(columns, row, strict=True), oneway=True),
         )
-        for (begin, end), *row in zip(pairwise(first.tolist()), *columns.values(), strict=True)
+        for (begin, end), *row in in_time(rows)
     ]

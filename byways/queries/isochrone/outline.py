@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import shapely
 
-from byways.graph.areas import WHOLE, scan
+from byways.graph.areas import edges_near
 from byways.graph.arrays import METRES_PER_UNIT, PER_DEGREE, Roads
 from byways.graph.layer import GraphLayer
 from byways.graph.ragged import firsts, ranges
@@ -59,7 +59,7 @@ def outline(
 def _roads_in(layer: GraphLayer, low: Array, high: Array) -> Stretches:
     (west, south), (east, north) = np.clip([low, high], [-180, -90], [180, 90])
     box = polygon([np.array([[west, south], [east, south], [east, north], [west, north]])])
-    edges = np.concatenate(scan(layer.road_graph, box, WHOLE), dtype=np.int64)
+    edges = edges_near(layer.road_graph, box).astype(np.int64)
     return Stretches(edges, np.zeros(len(edges)), np.ones(len(edges)))
 
 

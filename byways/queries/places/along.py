@@ -10,7 +10,7 @@ from byways.api.queries.places import AlongAnswer, AlongRequest
 from byways.api.replies import Route
 from byways.engines.weights import WeightSet
 from byways.errors import NoRouteError, RequestError
-from byways.graph.arrays import BACKWARD, FORWARD
+from byways.graph.arrays import BACKWARD, FORWARD, MARGIN
 from byways.graph.report import Style, report_path
 from byways.queries.dataset import Dataset
 from byways.queries.places.near_route import costs_by_way_of, pass_through
@@ -46,7 +46,7 @@ def along(data: Dataset, request: AlongRequest) -> AlongAnswer:
     if direct == np.inf:
         field = "route" if passage else "destination"
         raise NoRouteError("no road leads from each location to the next", field=field)
-    limit = ((1 + ratio) * direct + min(weight_set.in_search_units(extra), 1e300)) * (1 + 1e-12)
+    limit = ((1 + ratio) * direct + min(weight_set.in_search_units(extra), 1e300)) * MARGIN
     answer = AlongAnswer(direct_cost=weight_set.reported(direct))
     answer.update(
         limit=(1 + ratio) * answer.direct_cost + extra,

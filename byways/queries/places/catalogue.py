@@ -7,9 +7,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from byways.api.replies import Place
+from byways.api.replies import Place, encoded_size
 from byways.graph.ragged import firsts, owners
 from byways.graph.texts import Texts, text_arrays
+from byways.runtime.deadline import in_time
 from byways.runtime.jit import Array
 from byways.store.layout import Layer
 from byways.store.named import named_parts
@@ -63,11 +64,11 @@ class Catalogue:
         passes = np.ones(len(self), bool)
         for tag in tags:
             is_wanted = np.zeros(len(self._values), bool)
-            for number, key in enumerate(self._keys):
+            for number, key in in_time(enumerate(self._keys)):
                 first, last = self._first_value[number : number + 2]
                 is_key = key.lower() == tag.key.lower()
                 is_wanted[first:last] = is_key and tag.values is None
-                for value in (tag.key,) if tag.is_word else (tag.values or ()) * is_key:
+                for value in in_time((tag.key,) if tag.is_word else (tag.values or ()) * is_key):
                     at = bisect_left(self._values, value, first, last)
                     if at < last and self._values[at] == value:
                         is_wanted[at] = True
@@ -82,6 +83,12 @@ class Catalogue:
         ids = np.full(len(self) + 1, None)
         ids[used] = [self._ids[number] for number in used.tolist()]
         return ids[numbers].tolist()
+
+    def most_id_bytes(self, count: int) -> int:
+        """The JSON of the `count` longest ids, near enough."""
+        ids = self._ids
+        sizes = ids.sizes() if isinstance(ids, Texts) else list(map(encoded_size, ids))
+        return int(np.sort(sizes)[len(self) - count :].sum())
 
     def describe(self, number: int, **more: float) -> Place:
         tags = {

@@ -11,6 +11,7 @@ from byways.queries.places.paging import read_bound, read_page, read_side
 from byways.queries.places.ranking import NONE, Finder, Ranking, choose, joined, ranked, silc_pairs
 from byways.queries.places.sets import read_set, read_tags
 from byways.queries.places.targets import Targets
+from byways.runtime.deadline import check_time
 
 _ENTRIES_AT_ONCE = 1_000_000
 
@@ -66,6 +67,7 @@ def _cheapest(finder: Finder, left: Targets, right: Targets, side: int, wanted: 
     each = 1 if wanted.once else wanted.most
     best, first, size, bound = NONE, 0, 16, wanted.bound
     while first < len(left):
+        check_time()
         found = ranked(finder, left.snaps[first : first + size], right, side, each + 1, bound)
         found = found._replace(origin=found.origin + first)
         found = found.take(found.target != wanted.barred[found.origin])

@@ -55,6 +55,9 @@ def _of_each(data: Dataset, request: NearestRequest) -> PlacesAnswer:
     catalogue, targets = read_set(data, weight_set, request["set"], "set", tags)
     shape = len(locations), min(k, len(targets))
     data.limits.check("matrix_cells", shape[0] * shape[1], "locations", "split the request")
+    if data.limits.reply_bytes is not None:
+        most_bytes = shape[0] * catalogue.most_id_bytes(shape[1])
+        data.limits.check("reply_bytes", most_bytes, "locations", "split the request")
     origins = locate(data.layer, weight_set, locations, "locations[{}]".format)
     found = ranked(finder, origins, targets, side, k, bound)
     cells = found.origin, found.ranks()

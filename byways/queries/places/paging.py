@@ -13,7 +13,7 @@ from byways.api.quoting import shown
 from byways.api.values import LARGEST
 from byways.engines.weights import WeightSet
 from byways.errors import RequestError
-from byways.graph.arrays import BACKWARD, FORWARD
+from byways.graph.arrays import BACKWARD, FORWARD, MARGIN
 from byways.queries.dataset import Dataset
 from byways.store.layout import checksum
 
@@ -61,7 +61,7 @@ def read_side(direction: str) -> int:
 
 
 def read_bound(weight_set: WeightSet, max_cost: float | None) -> float:
-    """In search units. The margin admits a tie that rounding would turn away."""
+    """In search units."""
     if max_cost is None:
         return np.inf
-    return min(weight_set.in_search_units(max_cost), 1e300) * (1 + 1e-12)
+    return min(weight_set.in_search_units(max_cost), 1e300) * MARGIN

@@ -18,6 +18,7 @@ from byways.graph.arrays import BACKWARD, FORWARD, SNAP
 from byways.graph.many_to_many import ManyToMany
 from byways.queries.dataset import Dataset
 from byways.queries.places.targets import Targets
+from byways.runtime.deadline import in_time
 from byways.runtime.jit import Array
 
 Finder = Cch | Dijkstra | LookUp
@@ -70,7 +71,7 @@ def ranked(
         return _best(_from_rows(np.vstack([rows, _trip_rows(batch)])), k, bound)
     if isinstance(finder, SilcRouter):
         wanted, parts = Wanted(k, bound, ANY, np.full(len(targets), -1)), []
-        for i in range(len(origins)):
+        for i in in_time(range(len(origins))):
             one = Targets(targets, targets.weight_set, origins[i : i + 1])
             found = silc_pairs(finder, one, targets, side, wanted)
             parts.append(found._replace(origin=found.origin + i))
@@ -151,7 +152,7 @@ def _by_oracle(
 
 def blocks(origins: Array, targets: Targets) -> Iterator[Array]:
     step = max(_CELLS_AT_ONCE // max(len(targets), 1), 1)
-    return (origins[first : first + step] for first in range(0, len(origins), step))
+    return (origins[first : first + step] for first in in_time(range(0, len(origins), step)))
 
 
 def _from_tables(tables: Iterator[Array], k: int, bound: float) -> Ranking:

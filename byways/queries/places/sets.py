@@ -16,10 +16,13 @@ from byways.queries.dataset import Dataset
 from byways.queries.places.catalogue import Catalogue, Tag, stored_sets, tag_arrays
 from byways.queries.places.targets import Targets
 from byways.queries.resolve.locations import given_positions, locate_each, snap_each
+from byways.store.layout import checksum
 
 _MOST_TAGS = 32
 _MOVED = 50
 """Metres."""
+_BYTES_OF_A_SET = 1 << 20
+"""A generous guess at what a catalogue keeps in Python's own objects."""
 
 
 class Chosen(NamedTuple):
@@ -52,7 +55,13 @@ def read_set(
         targets.is_kept = everything.is_kept
         return Chosen(catalogue, targets)
 
-    return data.kept((value, tags, weight_set.key), make) if weight_set.key else make()
+    if weight_set.key is None:
+        return make()
+    key = value, checksum(repr(tags).encode()) if tags else None, weight_set.key
+    chosen: Chosen = data.kept.get(key) or make()
+    # Targets grow as methods lay them out, so each use counts them anew.
+    data.kept.put(key, chosen, chosen.targets.bytes + weight_set.bytes + _BYTES_OF_A_SET)
+    return chosen
 
 
 def snap_stored(

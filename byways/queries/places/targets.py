@@ -35,6 +35,8 @@ class Targets:
         self.weight_set, self.snaps, self.is_kept = weight_set, snaps, is_kept
         self.numbers = np.arange(len(snaps)) if numbers is None else numbers
         self._made: dict[Any, Any] = {}
+        self.bytes = snaps.nbytes + self.numbers.nbytes
+        """With all that has been made of them so far."""
 
     def __len__(self) -> int:
         return len(self.snaps)
@@ -45,6 +47,7 @@ class Targets:
     def once(self, key: Any, make: Callable[[], _T]) -> _T:
         if key not in self._made:
             self._made[key] = make()
+            self.bytes += _bytes_of(self._made[key])
         return self._made[key]
 
     @cached_property
@@ -81,3 +84,9 @@ class Targets:
         return ManyToMany(
             side, seed_snaps(road_graph, weights, origins, side), self.seeds(side), trips
         )
+
+
+def _bytes_of(value: object) -> int:
+    if isinstance(value, tuple):
+        return sum(map(_bytes_of, value))
+    return value.nbytes if isinstance(value, np.ndarray) else 0

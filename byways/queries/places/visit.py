@@ -6,10 +6,11 @@ here also falls to the best route found so far.
 
 import numpy as np
 
-from byways.graph.arrays import FORWARD
+from byways.graph.arrays import FORWARD, MARGIN
 from byways.queries.dataset import Dataset
 from byways.queries.places.ranking import Finder, cost_table
 from byways.queries.places.targets import Targets
+from byways.runtime.deadline import in_time
 from byways.runtime.jit import Array
 
 MOST_KINDS = 8
@@ -36,7 +37,7 @@ def best_visit(
         left_out = min(alone[some[each:]].min(initial=np.inf) for some in ranked)
         if cost <= left_out or left_out == np.inf:
             return tried[visited].tolist() if cost <= limit else []
-        limit, each = min(limit, cost * (1 + 1e-12)), 4 * each
+        limit, each = min(limit, cost * MARGIN), 4 * each
     return []
 
 
@@ -48,7 +49,7 @@ def _cheapest_order(table: Array, legs: Array, masks: Array, kinds: int) -> tupl
         np.zeros((everything + 1, len(masks), 2), int),
     )
     costs[masks, stops] = legs[0]
-    for seen in range(1, everything):
+    for seen in in_time(range(1, everything)):
         last, new = np.flatnonzero(costs[seen] < np.inf), np.flatnonzero(masks & ~seen)
         if len(last):
             ways = costs[seen, last, None] + table[np.ix_(last, new)]

@@ -60,6 +60,16 @@ def box_shape(bounds: Sequence[float]) -> Shape:
     return polygon([np.array([[west, south], [east, south], [east, north], [west, north]], float)])
 
 
+def flat_area(area: Mapping[str, Any]) -> Mapping[str, Any]:
+    """Without what follows each corner's coordinates, which GeoJSON lets be anything."""
+    if "type" not in area:
+        return area
+    polygons = [[[each[:2] for each in ring] for ring in rings] for rings in _polygons(area)]
+    is_one = _geometry(area)["type"] == "Polygon"
+    geometry = {**_geometry(area), "coordinates": polygons[0] if is_one else polygons}
+    return {**area, "geometry": geometry} if area["type"] == "Feature" else geometry
+
+
 def plain_area(area: Mapping[str, Any]) -> dict[str, Any]:
     """As plain JSON, with nothing but its shape."""
     return {key: _plain(value) for key, value in _geometry(area).items()}

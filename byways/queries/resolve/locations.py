@@ -15,7 +15,8 @@ from byways.graph.areas import flag_within
 from byways.graph.arrays import NO_ID, SNAP
 from byways.graph.layer import GraphLayer
 from byways.graph.snapping import DEFAULT_RADIUS, LOCATION, pack_location, snap_locations, snap_near
-from byways.runtime.jit import Array, unchecked
+from byways.runtime.deadline import check_time, in_time
+from byways.runtime.jit import Array
 
 FEW = 100
 """A reply to at most this many locations says where each snapped."""
@@ -23,7 +24,6 @@ FEW = 100
 Naming = Callable[[int], str]
 """The request's field for a location's number. Only an error needs it."""
 _Row = tuple[float, float, float, float, int]
-_snap = unchecked(snap_locations)
 _MANY = 500
 _NO_SUCH_NODE = NO_ID + 1
 
@@ -55,7 +55,7 @@ def locate_each(
     rows = np.frombuffer(given, LOCATION)
     is_avoided = _are_avoided(weight_set, rows, snaps)
     errors = {}
-    for i in np.flatnonzero(is_avoided | np.isinf(snaps["gap"]))[:most_errors].tolist():
+    for i in in_time(np.flatnonzero(is_avoided | np.isinf(snaps["gap"]))[:most_errors].tolist()):
         errors[i] = (
             RequestError("lies in an avoided area", field=naming(i), code="in_avoided_area")
             if is_avoided[i]
@@ -78,7 +78,7 @@ def _snap_all(
 ) -> tuple[Array, bytes, bool]:
     given, snaps = _pack(layer, values, naming), np.empty(len(values), SNAP)
     if len(values) < _MANY:
-        return snaps, given, _snap(layer.road_graph, weight_set.weights, given, snaps) < 0
+        return snaps, given, snap_locations(layer.road_graph, weight_set.weights, given, snaps) < 0
     return snaps, given, _snap_by_neighbours(layer, weight_set, given, snaps)
 
 
@@ -135,7 +135,10 @@ def _snap_by_neighbours(
     rows = np.frombuffer(given, LOCATION)
     order = np.argsort(np.rint(rows["lat"] * 1000) * 360 + rows["lon"])
     snapped = np.empty_like(snaps)
-    is_whole = _snap(layer.road_graph, weight_set.weights, rows.take(order).tobytes(), snapped) < 0
+    is_whole = (
+        snap_locations(layer.road_graph, weight_set.weights, rows.take(order).tobytes(), snapped)
+        < 0
+    )
     snaps.put(order, snapped)
     return is_whole
 
@@ -156,6 +159,7 @@ def describe_sides(layer: GraphLayer, sources: Array, targets: Array) -> dict[st
 
 
 def _read(layer: GraphLayer, value: object, field: str) -> _Row:
+    check_time()
     location = LOCATION_FORMS.check(value, field)
     if isinstance(location, tuple):
         return *location, -1.0, DEFAULT_RADIUS, NO_ID

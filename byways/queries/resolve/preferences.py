@@ -14,9 +14,11 @@ from byways.errors import RequestError
 from byways.graph.areas import Area
 from byways.graph.arrays import DISTANCE, DURATION
 from byways.graph.layer import GraphLayer
-from byways.queries.resolve.areas import AreaReader
+from byways.queries.resolve.areas import AreaReader, flat_area
 from byways.queries.resolve.values import choice
+from byways.runtime.deadline import in_time
 from byways.runtime.recent import Recent
+from byways.store.layout import checksum
 
 STATED = ("weights", "preset", "prefer", "avoid", "vehicle")
 """The fields that change the weights. `traffic` and `profile` only choose among stored ones."""
@@ -24,6 +26,7 @@ _SIZES = ("height", "width", "weight")
 _REMEMBERED_BYTES = 32 << 20
 _BYTES_OF_A_SET = 128 << 10
 """Far more than one takes, so that some hundreds are remembered."""
+_LONGEST_KEY = 1000
 
 
 class PreferenceReader:
@@ -33,19 +36,18 @@ class PreferenceReader:
         self._layer = layer
         self._conditions = conditions
         self._limits = limits
-        self._known: Recent[bytes, WeightSet] = Recent(_REMEMBERED_BYTES)
+        self._known: Recent[bytes | str, WeightSet] = Recent(_REMEMBERED_BYTES)
 
     def read(self, preferences: Mapping[str, Any]) -> WeightSet:
         """`preferences` has some of the `STATED` fields."""
-        try:
-            text = orjson.dumps(preferences)
-        except TypeError:  # a corner may have any measures after its coordinates
-            return self._weigh(preferences)
-        weight_set = self._known.get(text)
+        if "areas" in preferences.get("avoid", ()):
+            preferences = _without_measures(preferences)
+        text = orjson.dumps(preferences, option=orjson.OPT_SERIALIZE_NUMPY)
+        key = text if len(text) <= _LONGEST_KEY else checksum(text)
+        weight_set = self._known.get(key)
         if weight_set is None:
             weight_set = self._weigh(preferences)
-            own_flags = weight_set.weights.owner.closed.nbytes if weight_set.avoided else 0
-            self._known.put(text, weight_set, _BYTES_OF_A_SET + len(text) + own_flags)
+            self._known.put(key, weight_set, weight_set.bytes + _BYTES_OF_A_SET)
         return weight_set
 
     def _weigh(self, preferences: Mapping[str, Any]) -> WeightSet:
@@ -54,7 +56,7 @@ class PreferenceReader:
         class_factors = self._prefer(preferences.get("prefer", {}))
         size, pace = self._vehicle(preferences.get("vehicle", {}))
         rules = Rules(weights, classes, area, class_factors, size, pace)
-        return weigh(self._layer, self._conditions, rules, preferences)
+        return weigh(self._layer, self._conditions, rules, _without_repeats(preferences))
 
     def _weights(
         self, weights: Mapping[str, float] | None, preset: str | Sequence[str]
@@ -80,16 +82,16 @@ class PreferenceReader:
         if isinstance(preset, str):
             names = [choice(preset, "preset", known)]
         else:
-            names = [choice(name, f"preset[{i}]", known) for i, name in enumerate(preset)]
+            names = [choice(name, f"preset[{i}]", known) for i, name in enumerate(in_time(preset))]
         weights: dict[str, float] = {}
-        for name in names:
+        for name in dict.fromkeys(names):
             for metric, weight in known[name].items():
                 weights[metric] = max(weights.get(metric, 0.0), weight)
         return weights
 
     def _avoid(self, avoid: Mapping[str, Any]) -> tuple[int, Area]:
         classes = 0
-        for i, name in enumerate(avoid.get("classes", ())):
+        for i, name in enumerate(in_time(avoid.get("classes", ()))):
             classes |= 1 << self._class_number(name, f"avoid.classes[{i}]")
         reader = AreaReader(self._limits)
         shapes: Area = []
@@ -118,6 +120,22 @@ class PreferenceReader:
             raise RequestError(message, field="vehicle.max_speed")
         pace = 3.6 / vehicle["max_speed"] * layer.divisors[DURATION] / layer.divisors[DISTANCE]
         return (height, width, weight), pace
+
+
+def _without_measures(preferences: Mapping[str, Any]) -> dict[str, Any]:
+    areas = list(map(flat_area, preferences["avoid"]["areas"]))
+    return {**preferences, "avoid": {**preferences["avoid"], "areas": areas}}
+
+
+def _without_repeats(preferences: Mapping[str, Any]) -> dict[str, Any]:
+    """A weight set keeps its preferences, and a list that repeats names may be of any length."""
+    short = dict(preferences)
+    if isinstance(short.get("preset"), list):
+        short["preset"] = list(dict.fromkeys(short["preset"]))
+    if "classes" in short.get("avoid", ()):
+        classes = list(dict.fromkeys(short["avoid"]["classes"]))
+        short["avoid"] = {**short["avoid"], "classes": classes}
+    return short
 
 
 def with_metrics(refusal: RequestError, metrics: Sequence[str]) -> RequestError:

@@ -7,7 +7,7 @@ import numpy as np
 from byways.engines.dijkstra.engine import Dijkstra
 from byways.engines.dijkstra.heap import Search, peek
 from byways.engines.dijkstra.steps import settle, start
-from byways.graph.arrays import FORWARD, SNAP, RoadGraph, Roads, Weighting
+from byways.graph.arrays import FORWARD, SNAP, RoadGraph, Roads, Snaps, Weighting
 from byways.graph.layer import GraphLayer
 from byways.graph.seeds import seed_snaps
 from byways.graph.snapping import snap_near
@@ -61,7 +61,7 @@ def _walk(
     road_graph: Held[RoadGraph],
     weights: Held[Weighting],
     memory: Held[Search],
-    snap: Array,
+    snap: Snaps,
     most: float,
 ) -> Array:
     graph, roads, weighting = road_graph.value.graph, road_graph.value.roads, weights.value

@@ -6,7 +6,7 @@ footbridge onto the road below.
 
 import numpy as np
 
-from byways.graph.areas import WHOLE, Area, scan
+from byways.graph.areas import Area, edges_near
 from byways.graph.arrays import PER_DEGREE, Weighting
 from byways.graph.layer import GraphLayer
 from byways.graph.ragged import ranges
@@ -52,7 +52,7 @@ class Walker:
         among them. None is where a stop would lift a turn restriction.
         """
         road_graph, roads = self._layer.road_graph, self._layer.roads
-        edges = np.concatenate(scan(road_graph, circle(lon, lat, metres), WHOLE))
+        edges = edges_near(road_graph, circle(lon, lat, metres))
         points = ranges(roads.first_point[edges].astype(np.int64), roads.first_point[edges + 1])
         walks = self._walks(lon, lat, metres, roads.point[points])
         near = np.flatnonzero(walks <= metres)

@@ -8,6 +8,7 @@ from byways.errors import SourceError
 from byways.graph.arrays import Graph
 from byways.graph.layer import bundle
 from byways.graph.ragged import grouped, ranges
+from byways.runtime.array_types import I64
 from byways.runtime.jit import Array, kernel
 from byways.store.layout import Layer, checksum
 
@@ -52,7 +53,7 @@ def _neighbours(graph: Graph, edge_ends: Array) -> tuple[Array, Array]:
 
 
 @kernel
-def _contract(first: Array, higher: Array) -> tuple[Array, Array, Array, Array]:
+def _contract(first: I64, higher: I64) -> tuple[Array, Array, Array, Array]:
     """A vertex's higher neighbours are its own and its children's. The lowest is its parent."""
     size = len(first) - 1
     parent, depth = np.full(size, size), np.full(size + 1, -1)

@@ -9,6 +9,7 @@ from byways.graph.assembly.layer import lay_out
 from byways.graph.assembly.network import Network
 from byways.graph.assembly.rtree import edge_boxes
 from byways.graph.ragged import firsts, ranges
+from byways.runtime.array_types import I64, Rows
 from byways.runtime.jit import Array, kernel
 from byways.store.layout import Layer
 
@@ -51,7 +52,7 @@ def hilbert_order(boxes: Array) -> Array:
 
 
 @kernel
-def _hilbert_keys(cells: Array) -> Array:
+def _hilbert_keys(cells: Rows[I64]) -> Array:
     keys = np.zeros(len(cells), np.int64)
     for i in range(len(cells)):
         x, y = cells[i, 0], cells[i, 1]

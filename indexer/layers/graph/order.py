@@ -3,6 +3,7 @@
 import numpy as np
 from scipy import sparse
 
+from byways.runtime.array_types import I64
 from byways.runtime.jit import Array, kernel
 from indexer.layers.graph.dissection import nested_dissection
 
@@ -25,7 +26,7 @@ def dissection_order(points: Array, edge_ends: Array) -> Array:
 
 
 @kernel
-def _elimination_tree(first: Array, adjacent: Array, order: Array, rank: Array) -> Array:
+def _elimination_tree(first: I64, adjacent: I64, order: I64, rank: I64) -> Array:
     """Each rank's parent, or the number of ranks: Liu's algorithm, with path compression."""
     size = len(order)
     parent, ancestor = np.full(size, size), np.full(size, size)
@@ -41,7 +42,7 @@ def _elimination_tree(first: Array, adjacent: Array, order: Array, rank: Array) 
 
 
 @kernel
-def _postorder(parent: Array) -> Array:
+def _postorder(parent: I64) -> Array:
     """New numbers, under which every subtree is a range that ends with its top."""
     size = len(parent)
     weight = np.full(size + 1, 1)

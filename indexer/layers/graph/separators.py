@@ -8,6 +8,7 @@ grow while the flow is kept, and the cut with the least expansion wins.
 import numpy as np
 from scipy import sparse
 
+from byways.runtime.array_types import F64, I32, I64, U32, Flags
 from byways.runtime.jit import Array, kernel, signed, unsigned
 
 _SHARES = np.array([0.2, 0.3, 0.4])
@@ -36,15 +37,15 @@ def separators(graph: sparse.csr_array, first_vertex: Array, lines: list[Array])
 
 @kernel
 def _improve_cuts(
-    first: Array,
-    adjacent: Array,
-    first_vertex: Array,
-    line: Array,
-    shares: Array,
-    feeder: Array,
-    search: tuple[Array, ...],
-    least_expansion: Array,
-    is_cut: Array,
+    first: U32,
+    adjacent: U32,
+    first_vertex: I64,
+    line: I64,
+    shares: F64,
+    feeder: I32,
+    search: tuple[I32, I32, I32, I32, I32],
+    least_expansion: F64,
+    is_cut: Flags,
 ) -> None:
     """Replace each cell's cut by any better one across `line`.
 

@@ -9,6 +9,7 @@ from byways.engines.oracle.quadtree import DEEPEST_WALK, Quadtree, crow
 from byways.engines.oracle.silc import DROPPED_BITS, HERE, NOWHERE
 from byways.graph.ragged import firsts, owners, ranges
 from byways.graph.seeds import Seeds, vertex_seeds
+from byways.runtime.array_types import F32, I64, U16, U32, Rows
 from byways.runtime.jit import Array, frozen, kernel, signed, unsigned
 from indexer.layers.lookup.trees import Job, Tree, batches, sweep_from, tight_tree
 
@@ -63,7 +64,9 @@ def _colouring_sweep(job: Job, ranks: Array) -> tuple[Sweep, Array]:
 
 
 @kernel
-def _unpack(arrival: Array, bits: int, shift: int, colours: Array, costs: Array) -> None:
+def _unpack(
+    arrival: Rows[I64], bits: int, shift: int, colours: Rows[U16], costs: Rows[F32]
+) -> None:
     keys, colour, cost = arrival.reshape(-1), colours.reshape(-1), costs.reshape(-1)
     for i in range(unsigned(len(keys))):
         is_reached = keys[i] < UNREACHED
@@ -74,7 +77,7 @@ def _unpack(arrival: Array, bits: int, shift: int, colours: Array, costs: Array)
 
 
 @kernel
-def _colour_tree(paths: Tree, first_slot: int, lane: int, colours: Array) -> None:
+def _colour_tree(paths: Tree, first_slot: int, lane: int, colours: Rows[U16]) -> None:
     for at in range(1, len(paths.rank)):
         inherited = colours[paths.rank[paths.parent[at]], lane]
         colours[paths.rank[at], lane] = (
@@ -83,7 +86,7 @@ def _colour_tree(paths: Tree, first_slot: int, lane: int, colours: Array) -> Non
 
 
 @kernel
-def _largest_blocks(tree: Quadtree, colours: Array, lanes: int) -> tuple[Array, Array, Array]:
+def _largest_blocks(tree: Quadtree, colours: Rows[U16], lanes: int) -> tuple[Array, Array, Array]:
     """Lane by lane, the largest nodes that have no change of colour within them."""
     words = colours.view(np.uint64)
     changes, changed = np.empty(len(colours) + 1, np.int64), 0
@@ -121,7 +124,7 @@ def _largest_blocks(tree: Quadtree, colours: Array, lanes: int) -> tuple[Array, 
 
 
 @kernel
-def _ratios(tree: Quadtree, origins: Array, costs: Array, count: Array, start: Array) -> Array:
+def _ratios(tree: Quadtree, origins: Rows[F32], costs: Rows[F32], count: I64, start: U32) -> Array:
     """Each block's least and greatest ratio of cost to straight line, in one pass for all lanes."""
     ending, block = np.zeros(len(costs), np.int32), np.zeros(LANES + 1, np.int64)
     for lane in range(len(count)):

@@ -8,18 +8,19 @@ from scipy.sparse.csgraph import breadth_first_order, connected_components
 
 from byways.engines.oracle.quadtree import LEVELS, Quadtree
 from byways.graph.arrays import METRES_PER_UNIT, PER_DEGREE, Graph
+from byways.runtime.array_types import I64, Const
 from byways.runtime.jit import Array
 
 
 class Morton(NamedTuple):
     tree: Quadtree
-    vertex: Array
+    vertex: Const[I64]
     """By rank."""
-    key: Array
+    key: Const[I64]
     """By rank, with two spare bits above each digit."""
-    level: Array
+    level: Const[I64]
     """How many digits a node's keys share."""
-    born_before: Array
+    born_before: Const[I64]
     """By level, how many nodes have a parent of a lower one."""
 
 

@@ -9,6 +9,7 @@ have a vertex in common just if they all fork at the same one.
 """
 
 from collections.abc import Callable, Iterator
+from typing import Annotated
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from byways.engines.cch.keys import UNREACHED
 from byways.engines.oracle.pairs import NO_VIA
 from byways.engines.oracle.quadtree import DEEPEST_WALK, LEVELS, pair_key
 from byways.graph.seeds import vertex_seeds
+from byways.runtime.array_types import I64, Rows
 from byways.runtime.jit import Array, Record, frozen, helper, kernel, signed, unsigned
 from indexer.layers.lookup.quadtree import Morton
 from indexer.layers.lookup.trees import Job, Ranked, Tree, batches, sweep_from, tight_tree
@@ -118,7 +120,7 @@ def _keys_from(job: Job, ranks: Array) -> Iterator[Array]:
 
 
 @kernel
-def _bound_leaves(morton: Morton, keys: Array, shift: int, row: Array) -> None:
+def _bound_leaves(morton: Morton, keys: I64, shift: int, row: Annotated[Array, TRIPS]) -> None:
     """Round outwards where single precision cannot hold a cost."""
     for node in range(unsigned(len(morton.level))):
         key, trips = keys[unsigned(morton.tree.span[node, 0])], row[node]
@@ -128,7 +130,7 @@ def _bound_leaves(morton: Morton, keys: Array, shift: int, row: Array) -> None:
 
 
 @kernel
-def _sum_up(morton: Morton, arcs: Ranked, paths: Tree, row: Array) -> None:
+def _sum_up(morton: Morton, arcs: Ranked, paths: Tree, row: Annotated[Array, TRIPS]) -> None:
     """Finish a leaf's row. A block's paths fork at the lowest common ancestor of its vertices."""
     tree, nodes = morton.tree, len(morton.level)
     position, fork = np.full(len(morton.vertex), -1, np.int32), np.empty(nodes, np.int32)
@@ -151,7 +153,7 @@ def _sum_up(morton: Morton, arcs: Ranked, paths: Tree, row: Array) -> None:
 
 
 @kernel
-def _merge(below: Array, row: Array) -> None:
+def _merge(below: Rows[Annotated[Array, TRIPS]], row: Annotated[Array, TRIPS]) -> None:
     for node in range(unsigned(len(row))):
         row[node] = below[0, node]
     for child in range(1, len(below)):
@@ -190,7 +192,13 @@ def _put(morton: Morton, source: int, target: int, trips: Record, record: Record
 
 @kernel
 def _report(
-    morton: Morton, kind: int, stretch: float, block: int, row: Array, below: Array, out: Array
+    morton: Morton,
+    kind: int,
+    stretch: float,
+    block: int,
+    row: Annotated[Array, TRIPS],
+    below: Rows[Annotated[Array, TRIPS]],
+    out: Annotated[Array, RECORD],
 ) -> int:
     """Record the pairs that will do, of those that come from splitting a pair of this block's.
 

@@ -15,6 +15,7 @@ from byways.graph.layer import bundle
 from byways.graph.many_to_many import NO_TRIPS, ManyToMany
 from byways.graph.ragged import firsts, ranges
 from byways.graph.seeds import Seeds, vertex_seeds
+from byways.runtime.array_types import I64, U32, Const
 from byways.runtime.jit import Array, frozen, hold, kernel, signed, unsigned
 from byways.store.layout import Layer
 from indexer.layers.lookup.quadtree import Morton, morton_order
@@ -23,10 +24,10 @@ from indexer.layers.lookup.quadtree import Morton, morton_order
 class Ranked(NamedTuple):
     """The arcs by their tails' ranks, and for one tail in their own order."""
 
-    first: Array
-    head: Array
-    key: Array
-    arc: Array
+    first: Const[U32]
+    head: Const[U32]
+    key: Const[I64]
+    arc: Const[I64]
 
 
 class Job(NamedTuple):
@@ -70,21 +71,21 @@ def batches(sweep: Sweep) -> Iterator[Array]:
 
 
 @kernel
-def _run(sweep: Sweep, roots: Array) -> None:
+def _run(sweep: Sweep, roots: I64) -> None:
     run_batch(sweep, roots)
 
 
 class Tree(NamedTuple):
     """The vertices that a source reaches, numbered breadth first."""
 
-    rank: Array
-    parent: Array
-    slot: Array
+    rank: U32
+    parent: U32
+    slot: U32
     """In `Ranked`, of the arc from the parent."""
 
 
 @kernel
-def tight_tree(arcs: Ranked, source: int, keys: Array) -> Tree:
+def tight_tree(arcs: Ranked, source: int, keys: I64) -> Tree:
     """Of the best paths, those with the fewest arcs and then the earliest. Spends `keys`.
 
     So any part of one tree's path is the path in its own start's tree, and following first

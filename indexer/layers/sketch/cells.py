@@ -13,6 +13,7 @@ import numpy as np
 from byways.engines.dijkstra.heap import Search, clear, label_of, offer, peek, pop
 from byways.engines.dijkstra.net import Net, relax_net
 from byways.queries.detour.sketch_arrays import REGION, grid_distance
+from byways.runtime.array_types import I64, U32, Flags
 from byways.runtime.jit import Array, Held, helper, kernel, signed
 
 
@@ -20,9 +21,9 @@ class Way(NamedTuple):
     """The graph as one side's searches see it."""
 
     net: Net
-    tail: Array
+    tail: U32
     against: Net
-    cell: Array
+    cell: U32
 
 
 @helper
@@ -32,7 +33,7 @@ def _begin(search: Search, vertex: int) -> None:
 
 
 @kernel
-def cover_cell(held: Held[Way], memory: Held[Search], members: Array) -> tuple[Array, Array]:
+def cover_cell(held: Held[Way], memory: Held[Search], members: I64) -> tuple[Array, Array]:
     """A cell's cover nodes, and the cost from each of its `members` to each.
 
     A path from the cell first leaves it at some *exit*, so only those need a regional search.
@@ -96,7 +97,7 @@ def _find_covers(way: Way, search: Search, start: int, found: Array, costs: Arra
 
 
 @kernel
-def sketch_edges(held: Held[Way], memory: Held[Search], members: Array, is_node: Array) -> Array:
+def sketch_edges(held: Held[Way], memory: Held[Search], members: I64, is_node: Flags) -> Array:
     """Rows of tail, head, cost and arcs: the best paths from a cell's sketch nodes to the next.
 
     A label's `distance` says whether its path has passed a sketch node. The search ends at its

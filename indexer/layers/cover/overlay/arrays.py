@@ -5,6 +5,7 @@ import numpy as np
 from byways.engines.overlay.arrays import Overlay
 from byways.graph.arrays import BLOCK
 from byways.graph.ragged import firsts, grouped, ranges
+from byways.runtime.array_types import I64, Rows
 from byways.runtime.jit import Array, kernel
 from indexer.layers.cover.overlay.multigraph import Multigraph
 
@@ -69,7 +70,7 @@ def _distinct_rows(marks: Array) -> tuple[Array, Array]:
 
 
 @kernel
-def _needed(halves: Array, shortcuts: Array) -> Array:
+def _needed(halves: Rows[I64], shortcuts: I64) -> Array:
     """Flag some shortcuts and all that they are made of, which have lower numbers."""
     needed = np.zeros(len(halves), np.bool_)
     for shortcut in shortcuts:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from byways.graph.arrays import Graph
+from byways.runtime.array_types import I64, Flags
 from byways.runtime.jit import Array, helper, kernel, signed
 from indexer.layers.cover.overlay.merge import HULL, HULL_OF_NEW, PARETO
 from indexer.layers.cover.overlay.multigraph import Multigraph
@@ -20,12 +21,12 @@ _BUNDLES_A_JOIN = 0.05
 
 
 class _Neighbours(NamedTuple):
-    first_out: Array
-    first_in: Array
-    in_bundle: Array
-    tail: Array
-    head: Array
-    size: Array
+    first_out: I64
+    first_in: I64
+    in_bundle: I64
+    tail: I64
+    head: I64
+    size: I64
 
 
 def contract_to_cover(graph: Multigraph, cover: Array) -> None:
@@ -70,7 +71,7 @@ def _choose(near: _Neighbours, allowed: Array, growth: Array, joins: Array) -> A
 
 
 @kernel
-def _independent(near: _Neighbours, ranked: Array) -> Array:
+def _independent(near: _Neighbours, ranked: I64) -> Array:
     chosen, barred = np.zeros((2, len(near.first_out) - 1), np.bool_)
     for vertex in ranked:
         if not barred[vertex]:
@@ -83,7 +84,7 @@ def _independent(near: _Neighbours, ranked: Array) -> Array:
 
 
 @kernel
-def _prospects(near: _Neighbours, wanted: Array) -> tuple[Array, Array]:
+def _prospects(near: _Neighbours, wanted: Flags) -> tuple[Array, Array]:
     """For taking out each wanted vertex: the net gain in bundles, and the paths joined."""
     growth, joins = np.zeros((2, len(wanted)), np.int64)
     beside = np.full(len(wanted), -1)
@@ -130,7 +131,7 @@ def _degree(roads: Graph, vertex: int) -> int:
 
 
 @kernel
-def _cell_sizes(roads: Graph, core: Array, cell: Array) -> Array:
+def _cell_sizes(roads: Graph, core: Flags, cell: I64) -> Array:
     """The size of the cell that taking out each vertex of the core would make."""
     sizes, counted = np.full(len(core), 1), np.full(len(core), -1)
     for vertex in range(len(core)):
@@ -143,7 +144,7 @@ def _cell_sizes(roads: Graph, core: Array, cell: Array) -> Array:
 
 
 @kernel
-def _absorb(roads: Graph, core: Array, cell: Array, vertices: Array) -> None:
+def _absorb(roads: Graph, core: Flags, cell: I64, vertices: I64) -> None:
     for vertex in vertices:
         own = vertex
         for number in range(_degree(roads, vertex)):

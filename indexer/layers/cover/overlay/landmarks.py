@@ -10,6 +10,7 @@ from scipy.sparse.csgraph import connected_components, dijkstra
 from byways.engines.dijkstra.heap import Search, clear, new_search, offer, peek, pop
 from byways.engines.overlay.arrays import GROUP, Landmarks, Overlay
 from byways.graph.arrays import DURATION, FORWARD
+from byways.runtime.array_types import F64, I64, U32, Rows
 from byways.runtime.jit import Array, kernel, signed
 
 _LANDMARKS = 16
@@ -99,7 +100,7 @@ def _distances(graph: sparse.csr_array, roots: Array) -> Array:
 
 @kernel
 def _grow_trees(
-    first: Array, heads: Array, costs: Array, search: Search, roots: Array, table: Array
+    first: U32, heads: U32, costs: F64, search: Search, roots: I64, table: Rows[F64]
 ) -> None:
     for row in range(len(roots)):
         clear(search)

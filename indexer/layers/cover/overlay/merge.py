@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from byways.runtime.array_types import I64, Rows
 from byways.runtime.jit import Array, helper, kernel
 from indexer.layers.cover.overlay.prune import (
     Paths,
@@ -18,7 +19,7 @@ PARETO, HULL_OF_NEW, HULL = 0, 1, 2
 
 @kernel
 def merge(
-    pool: Paths, spans: Array, first_part: Array, parts: Array, rigour: int
+    pool: Paths, spans: Rows[I64], first_part: I64, parts: Rows[I64], rigour: int
 ) -> tuple[Array, Paths]:
     """Make a bundle of each run of `parts`. Returns the bundles' sizes, and their paths.
 

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from byways.runtime.array_types import F64, I64, U32, Rows
 from byways.runtime.jit import Array, helper, kernel, unsigned
 
 _MOST_PIVOTS = 24
@@ -15,9 +16,9 @@ _SLACK = 1e-11
 
 
 class Paths(NamedTuple):
-    rows: Array
-    marks: Array
-    origin: Array
+    rows: Rows[F64]
+    marks: Rows[U32]
+    origin: Rows[I64]
     """Two numbers that the caller knows the path by."""
 
 

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from byways.runtime.array_types import I64, U8
 from byways.runtime.jit import Array, helper, kernel
 from indexer.layers.cover.path_covers.digraph import Digraph, Side
 
@@ -14,10 +15,10 @@ _NO_LIMIT = 2**62
 class _Walk(NamedTuple):
     """A simple path that a depth-first search extends and retracts. Its vertices are `blocked`."""
 
-    vertex: Array
-    cursor: Array
-    blocked: Array
-    steps_left: Array
+    vertex: I64
+    cursor: I64
+    blocked: U8
+    steps_left: I64
 
 
 def all_path_cover(
@@ -99,7 +100,7 @@ def _longest(side: Side, walk: _Walk, vertex: int, enough: int) -> int:
 
 
 @kernel
-def _prune(graph: Digraph, k: int, order: Array, out: _Walk, back: _Walk, effort: int) -> None:
+def _prune(graph: Digraph, k: int, order: I64, out: _Walk, back: _Walk, effort: int) -> None:
     """The paper's Algorithm 1: keep a vertex if some path in and some path out make k together."""
     cover = out.blocked
     for vertex in order:
@@ -118,7 +119,7 @@ def _prune(graph: Digraph, k: int, order: Array, out: _Walk, back: _Walk, effort
 
 
 @kernel
-def _take_paths(side: Side, k: int, order: Array, walk: _Walk) -> Array:
+def _take_paths(side: Side, k: int, order: I64, walk: _Walk) -> Array:
     paths = np.empty((len(order) // k, k), np.int64)
     count = 0
     for vertex in order:

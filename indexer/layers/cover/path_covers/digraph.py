@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from byways.graph.ragged import firsts
+from byways.runtime.array_types import F64, I64, U32
 from byways.runtime.jit import Array, kernel
 
 ORDERS = (
@@ -22,9 +23,9 @@ ORDERS = (
 
 
 class Side(NamedTuple):
-    first: Array
-    neighbour: Array
-    weight: Array
+    first: I64
+    neighbour: U32
+    weight: F64
 
 
 Digraph = tuple[Side, Side]

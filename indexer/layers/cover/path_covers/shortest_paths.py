@@ -6,6 +6,7 @@ Tied paths all count. Weights must be whole numbers above zero.
 import numpy as np
 
 from byways.engines.dijkstra.heap import Search, clear, new_search, offer, peek, pop
+from byways.runtime.array_types import I64, Flags
 from byways.runtime.jit import Array, helper, kernel, signed
 from indexer.layers.cover.path_covers.digraph import Digraph, Side
 
@@ -27,14 +28,14 @@ def shortest_path_cover(graph: Digraph, k: int, order: Array, method: str = "pru
 
 
 @kernel
-def _sample(side: Side, k: int, order: Array, cover: Array, search: Search) -> None:
+def _sample(side: Side, k: int, order: I64, cover: Flags, search: Search) -> None:
     starts = np.empty(len(order), np.int64)
     for vertex in order:
         cover[vertex] = _grow(side, cover, search, vertex, k, starts)[0] >= k
 
 
 @kernel
-def _prune(graph: Digraph, k: int, order: Array, cover: Array, search: Search, quick: bool) -> None:
+def _prune(graph: Digraph, k: int, order: I64, cover: Flags, search: Search, quick: bool) -> None:
     """Take each vertex out, and put it back if a path of k is bare. Any such path runs over it."""
     starts, ends = np.empty(len(order), np.int64), np.empty(len(order), np.int64)
     for vertex in order:

@@ -1,0 +1,60 @@
+"""A large reply as JSON, a piece at a time.
+
+The encoder cannot be stopped, and holds up all other threads while it runs. Between pieces they
+get their turn, the deadline is watched, and a reply that has passed its limit goes no further.
+"""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from app.bodies import check_reply_size
+from byways.api.replies import dumps
+from byways.runtime.deadline import in_time
+
+_DEPTH = 5
+_FEW = 16
+"""A longer list is cut into runs, and the items of a shorter one are looked into."""
+_PIECE_BYTES = 1 << 18
+_GROWTH = 4
+
+
+def encode_in_pieces(reply: dict[str, Any], most_bytes: int) -> bytes:
+    pieces = []
+    size = 0
+    for piece in in_time(_pieces(reply, _DEPTH)):
+        pieces.append(piece)
+        size += len(piece)
+        check_reply_size(size, most_bytes)
+    return b"".join(pieces)
+
+
+def _pieces(value: Any, depth: int) -> Iterator[bytes]:
+    if isinstance(value, (list, np.ndarray)) and len(value) > _FEW:
+        yield from _runs(value)
+    elif depth and isinstance(value, dict) and value:
+        for number, (key, item) in enumerate(value.items()):
+            yield (b"," if number else b"{") + dumps(key) + b":"
+            yield from _pieces(item, depth - 1)
+        yield b"}"
+    elif depth and isinstance(value, list) and value and isinstance(value[0], (dict, list)):
+        for number, item in enumerate(value):
+            yield b"," if number else b"["
+            yield from _pieces(item, depth - 1)
+        yield b"]"
+    else:
+        yield dumps(value)
+
+
+def _runs(items: Any) -> Iterator[bytes]:
+    """Each run is sized by the one before, since nothing else says how large the items are."""
+    first = 0
+    count = _FEW
+    while first < len(items):
+        run = dumps(items[first : first + count])
+        yield b"," if first else b"["
+        yield run[1:-1]
+        first += count
+        count = max(min(count * _PIECE_BYTES // len(run), count * _GROWTH), 1)
+    yield b"]"
