@@ -64,7 +64,9 @@ def helper(function: _F) -> _F:
     In return it counts no references, which would cost an atomic operation for each array
     of each tuple on each call.
     """
-    return register_jitable(_nrt=False, forceinline=True, error_model="numpy")(function)
+    return register_jitable(
+        _nrt=False, forceinline=True, error_model="numpy", no_cfunc_wrapper=True
+    )(function)
 
 
 @structref.register
