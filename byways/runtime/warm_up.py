@@ -39,7 +39,7 @@ class WarmUp:
         """Set other processes to compile what is not on disk, and say whether there is any."""
         if self._processes:
             return True
-        if all(kernel.is_saved(signature) for kernel, signature in _versions(self._names)):
+        if all(kernel.is_saved(signature) for kernel, signature in versions(self._names)):
             return False
         spawn = multiprocessing.get_context("spawn")
         for _ in range(min(os.cpu_count() or 1, _MOST_PROCESSES)):
@@ -51,11 +51,11 @@ class WarmUp:
         """Load them all. Any that the others could not save is compiled here."""
         for process in self._processes:
             process.join()
-        for kernel, signature in _versions(self._names):
+        for kernel, signature in versions(self._names):
             kernel.compile(signature)
 
 
-def _versions(names: Sequence[str]) -> Iterator[Version]:
+def versions(names: Sequence[str]) -> Iterator[Version]:
     """Modules are imported only when their turn comes, so that the first kernels start soon."""
     seen = set()
     for name in names:
@@ -83,7 +83,7 @@ def _compile(names: Sequence[str]) -> None:
     threading.Thread(target=_end_with_parent, daemon=True).start()
     with suppress(AttributeError, OSError):  # a query that someone waits for comes first
         os.nice(_NICENESS)
-    for kernel, signature in _versions(names):
+    for kernel, signature in versions(names):
         kernel.compile_if_free(signature)
     os._exit(0)  # tearing numba down takes a second
 

@@ -5,7 +5,7 @@ from itertools import product
 
 import numpy as np
 
-from byways.api.methods import Task
+from byways.api.methods import METHODS, Task
 from byways.engines.abilities import costs_between
 from byways.engines.weights import WeightSet
 from byways.graph.layer import bundle
@@ -85,16 +85,16 @@ def _check_overlays(data: Dataset, snaps: Array) -> int:
 
 def _check_look_ups(data: Dataset, snaps: Array) -> int:
     """Against the hierarchy, which has just been checked."""
-    pairs, weights = np.random.default_rng(0).choice(snaps, 2 * _LOOK_UPS), data.default.weights
-    expected, count = data.engines.customizations.base.pair_costs(weights, pairs), 0
-    for method, name in (("silc", "silc"), ("oracle", "oracles")):
-        if name in data.generation.layers:
-            engine, count = data.engines.look_ups[method], count + _LOOK_UPS
-            lower, upper, _ = engine.pair_bounds(weights, pairs, np.inf)
-            is_held = ((lower <= expected) & (expected <= upper)).all()
-            if not is_held or not np.array_equal(engine.pair_costs(weights, pairs), expected):
-                raise damaged(data.generation.root, f"its {name} layer has wrong costs")
-    return count
+    pairs = np.random.default_rng(0).choice(snaps, 2 * _LOOK_UPS)
+    weights = data.default.weights
+    for method, engine in data.engines.look_ups.items():
+        expected = data.engines.customizations.base.pair_costs(weights, pairs)
+        lower, upper, _ = engine.pair_bounds(weights, pairs, np.inf)
+        is_held = ((lower <= expected) & (expected <= upper)).all()
+        if not is_held or not np.array_equal(engine.pair_costs(weights, pairs), expected):
+            layer = METHODS[method].layer
+            raise damaged(data.generation.root, f"its {layer} layer has wrong costs")
+    return _LOOK_UPS * len(data.engines.look_ups)
 
 
 def _check_sketch(data: Dataset, snaps: Array) -> int:

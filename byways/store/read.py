@@ -2,7 +2,7 @@
 
 import math
 import os
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -91,13 +91,9 @@ def generation_names(root: Path) -> list[str]:
 def earlier_generation(root: Path, profile: str | None = None) -> Generation:
     """The newest sound generation from before the current one, verified."""
     current = generation_number(current_name(root))
-    for name in generation_names(root)[::-1]:
-        if generation_number(name) < current:
-            with suppress(BadIndexError, OSError):
-                generation = _open(root, name)
-                if profile in (None, generation.manifest.get("profile")):
-                    generation.verify_checksums()
-                    return generation
+    for generation in _sound_generations(root, current - 1):
+        if profile in (None, generation.manifest.get("profile")):
+            return generation
     raise BadIndexError(f"the index at {root} has no sound generation before its current one")
 
 
@@ -106,16 +102,20 @@ def salvage(root: Path, layer: str) -> Generation | None:
 
     It may lack the layer. `None` means that none is whole enough to say.
     """
-    names = generation_names(root)
+    newest = math.inf
     with suppress(BadIndexError):
-        current = generation_number(current_name(root))
-        names = [name for name in names if generation_number(name) <= current]
-    for name in names[::-1]:
-        with suppress(BadIndexError, OSError):
-            generation = _open(root, name, layer)
-            generation.verify_checksums()
-            return generation
-    return None
+        newest = generation_number(current_name(root))
+    return next(_sound_generations(root, newest, layer), None)
+
+
+def _sound_generations(root: Path, newest: float, layer: str | None = None) -> Iterator[Generation]:
+    """Those whose checksums hold, from the one numbered `newest` back."""
+    for name in generation_names(root)[::-1]:
+        if generation_number(name) <= newest:
+            with suppress(BadIndexError, OSError):
+                generation = _open(root, name, layer)
+                generation.verify_checksums()
+                yield generation
 
 
 def current_name(root: Path) -> str:

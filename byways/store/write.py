@@ -77,7 +77,7 @@ def amending(
 
     The layers to be `read` are verified, and so is any other that may have been damaged.
     """
-    open_generation(root)  # makes no directory where there is no index
+    current_name(root)  # makes no directory where there is no index
     with writing(root) as (found, write):
         before = found or open_generation(root)
         before.verify_checksums({*read, *before.touched_layers()} - {dropped})
