@@ -7,15 +7,15 @@ from typing import Any, TypeVar
 
 from byways.graph.arrays import NO_ID, Graph, Locator, RoadGraph, Roads, RTree
 from byways.graph.texts import Texts
-from byways.runtime.jit import Array, Held, hold
+from byways.runtime.jit import Array, Held, frozen, hold
 from byways.store.layout import Layer
 
 _Bundle = TypeVar("_Bundle", bound=tuple[Any, ...])
 
 
 def bundle(kind: type[_Bundle], arrays: Mapping[str, Array], prefix: str = "") -> _Bundle:
-    """Fill a named tuple with the arrays that bear its fields' names."""
-    return kind(*(arrays[prefix + name] for name in kind._fields))  # type: ignore[attr-defined]
+    """Fill a named tuple with the arrays that bear its fields' names, as kernels take them."""
+    return kind(*(frozen(arrays[prefix + name]) for name in kind._fields))  # type: ignore[attr-defined]
 
 
 class GraphLayer:

@@ -149,7 +149,8 @@ def test_schemathesis(client, request, mode):
             reply = client.request(**sent)
             assert reply.status_code < 500, reply.text
             if mode == GenerationMode.NEGATIVE:
-                assert reply.status_code in (413, 422), (case.path, case.body)
+                refusals = (400,) if "/v1/" in case.path else (413, 422)
+                assert reply.status_code in refusals, (case.path, case.body)
             if reply.status_code == 200 and reply.headers["content-type"] == "application/json":
                 case.operation.validate_response(reply)
 

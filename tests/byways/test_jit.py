@@ -8,7 +8,7 @@ import sys
 
 import pytest
 
-from byways.runtime import jit, kernel_cache
+from byways.runtime import array_types, jit, kernel, kernel_cache, signatures, stamps
 
 HELPER = """
 from byways.runtime.jit import helper
@@ -67,6 +67,13 @@ def refuse(event, arguments):
         raise OSError(errno.EROFS, "Read-only file system")
 sys.addaudithook(refuse)
 """
+FIRST = """
+from byways.runtime.array_types import F64
+from byways.runtime.jit import kernel
+@kernel
+def first(row: F64):
+    return row[0]
+"""
 OTHER_TYPES = """
 import numpy as np
 from byways.callers.first import first
@@ -86,7 +93,7 @@ def write(root, files):
 
 def package(root, files):
     write(root, {f"{folder}/__init__.py": "" for folder in (".", "runtime", "callers")} | files)
-    for module in (jit, kernel_cache):
+    for module in (array_types, jit, kernel, kernel_cache, signatures, stamps):
         shutil.copy(module.__file__, root / "byways" / "runtime")
 
 
@@ -120,8 +127,7 @@ def test_a_kernel_whose_helpers_are_unchanged_comes_from_the_cache(runs):
 
 
 def test_under_bounds_checks_an_unchecked_kernel_refuses_other_types(tmp_path):
-    source = "from byways.runtime.jit import kernel\n@kernel\ndef first(row):\n    return row[0]"
-    package(tmp_path, {"callers/first.py": source})
+    package(tmp_path, {"callers/first.py": FIRST})
     done = python(tmp_path, OTHER_TYPES, NUMBA_BOUNDSCHECK="1")
     assert done.stdout == "1.0 0.0\n"
     assert "TypeError: the unchecked first got" in done.stderr

@@ -8,10 +8,10 @@ from scipy.sparse.csgraph import dijkstra
 import byways
 from byways.engines.oracle.pairs import recover_path
 from byways.engines.oracle.quadtree import DEEPEST_WALK
-from byways.engines.oracle.silc import follow_links, region_bounds
+from byways.engines.oracle.silc import Silc, follow_links, region_bounds
 from byways.index import Index
 from byways.queries.dataset import Dataset
-from byways.runtime.jit import kernel
+from byways.runtime.jit import Held, kernel
 from indexer.build import Plan, build
 from indexer.source import Source
 from tests.support.networks import open_network, random_locations, random_network, write_dimacs
@@ -99,7 +99,7 @@ def test_odd_networks(tmp_path, arcs):
 
 
 @kernel
-def all_region_bounds(held, vertex):
+def all_region_bounds(held: Held[Silc], vertex: int):
     stack, bounds = np.empty(DEEPEST_WALK, np.int64), np.empty((len(held.value.tree.span), 2))
     for node in range(len(bounds)):
         bounds[node, 0], bounds[node, 1] = region_bounds(held.value, vertex, node, stack)

@@ -52,10 +52,11 @@ def check_match(data, locations, request, **preferences):
     ]
     locations = locations + [at for ends in meetings for end in ends[:2] for at, _, _ in end[1:]]
     costs = times = reference.table(locations, locations)
-    if preferences.keys() & {"weights", "prefer"}:
-        times = index.matrix(locations, method="dijkstra", **preferences).durations
-    exhaustive = Exhaustive(locations, costs, times, request["boarding"])
     reply = index.roam_match(**request, explain=True, **preferences)
+    if preferences.keys() & {"weights", "prefer"}:
+        # Where costs tie to the last digit, each method may take another of the best paths.
+        times = index.matrix(locations, method=reply.method, **preferences).durations
+    exhaustive = Exhaustive(locations, costs, times, request["boarding"])
     drivers = {driver["id"]: driver for driver in request["drivers"]}
     for rider, ends, entry in zip(request["riders"], meetings, reply.riders, strict=True):
         expected = {name: exhaustive.serve(rider, each, *ends) for name, each in drivers.items()}

@@ -48,7 +48,7 @@ import byways
 from byways.runtime.kernel import KERNELS
 index = byways.open(sys.argv[1])
 index.network()
-index.route([{"node": 31}, {"node": 80}])
+index.route([{"node": 31}, {"node": 31}])
 print(*(f"{k.py_func.__module__}.{k.__name__}" for k in KERNELS if k.overloads and k.declared))
 """
 

@@ -133,7 +133,7 @@ def test_a_layer_never_answers_for_other_weights(tmp_path):
 
 def test_verify_finds_wrong_answers_under_right_checksums(tmp_path):
     made = make_layers(random_network(0))
-    made["cch"].arrays["key"][:] *= 2
+    made["cch"].arrays["key"] = made["cch"].arrays["key"] * 2
     publish(tmp_path, made, {"profile": "car"})
     with pytest.raises(byways.BadIndexError, match="disagrees with Dijkstra"):
         check_answers(Dataset(tmp_path))

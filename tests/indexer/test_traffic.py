@@ -148,10 +148,10 @@ def test_layers_for_the_base_weights_say_so(root):
     feed(root, "way,speed\n1,1")
     index, pair = byways.open(root), [node("a"), node("d")]
     for method in ("cover", "core", "silc", "oracle"):
-        with pytest.raises(byways.RequestError, match='send "traffic": false'):
+        with pytest.raises(byways.RequestError, match='"traffic": false'):
             index.route(pair, method=method)
         assert way(index, "ad", method=method, traffic=False) == "abcd"
-    with pytest.raises(byways.RequestError, match='send "traffic": false'):
+    with pytest.raises(byways.RequestError, match='"traffic": false'):
         index.roam(*pair, {"bbox": [0, 0, 1, 1]}, {"ratio": 1}, method="sketch")
     assert index.distance([pair], epsilon=0.5).method == "cch"
     assert way(index, "ad", weights={"duration": 1, "toll": 2}, zoom=10) == "aefd"

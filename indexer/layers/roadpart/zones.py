@@ -13,7 +13,7 @@ from byways.engines.dijkstra.net import Net, whole_tree
 from byways.graph.arrays import DURATION, Graph, Roads
 from byways.graph.layer import bundle
 from byways.graph.ragged import grouped, link_points
-from byways.runtime.jit import Array, hold
+from byways.runtime.jit import Array, frozen, hold
 from byways.store.layout import Layer
 from indexer.layers.roadpart.contour import Contour
 
@@ -48,7 +48,9 @@ class Zoning:
         rows = np.column_stack([costs.min(axis=1).clip(max=2**32 - 1), ties])[
             self._link >> 1
         ].astype(np.uint32)
-        self._net = Net(first.astype(np.uint32), ends.flat[self._link ^ 1].astype(np.uint32), rows)
+        self._net = frozen(
+            Net(first.astype(np.uint32), ends.flat[self._link ^ 1].astype(np.uint32), rows)
+        )
         self._nearest = KDTree(contour.points)
 
     def zones(self, number: int) -> Zones:

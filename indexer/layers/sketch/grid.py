@@ -13,7 +13,7 @@ from byways.graph.arrays import DURATION, Graph
 from byways.graph.layer import bundle
 from byways.graph.ragged import grouped
 from byways.queries.detour.sketch_arrays import REGION
-from byways.runtime.jit import Array, Held, hold
+from byways.runtime.jit import Array, Held, frozen, hold
 from byways.store.layout import Layer
 from indexer.layers.sketch.cells import Way
 
@@ -45,8 +45,8 @@ class Grid:
 
         rows = np.ones((len(graph.head), 2), np.uint32)
         rows[:, 0] = arrays["arc_metrics"][:, DURATION]
-        out = Net(graph.first_out.copy(), graph.head.copy(), rows)
-        back = Net(graph.first_in.copy(), graph.tail[graph.in_arc], rows[graph.in_arc])
+        out = frozen(Net(graph.first_out, graph.head, rows))
+        back = frozen(Net(graph.first_in, graph.tail[graph.in_arc], rows[graph.in_arc]))
         self._ways = (
             hold(Way(out, graph.tail.copy(), back, self.cell)),
             hold(Way(back, graph.head[graph.in_arc], out, self.cell)),
