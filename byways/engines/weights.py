@@ -11,7 +11,7 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from byways.api.methods import Feature
-from byways.graph.areas import Area, edge_arcs, edges_within
+from byways.graph.areas import Area, close_arcs
 from byways.graph.arrays import BLOCK, DISTANCE, DURATION, Weighting
 from byways.graph.layer import GraphLayer
 from byways.runtime.jit import Array, Held, hold
@@ -143,9 +143,9 @@ def weigh(
     closed = conditions.closed
     area_hash = ""
     if rules.avoided_area:
-        edges = edges_within(layer.road_graph, rules.avoided_area)
         closed = closed.copy() if len(closed) else np.zeros(len(conditions.rows), np.uint8)
-        closed[edge_arcs(layer.graph, edges)] = 1
+        for shape in rules.avoided_area:
+            close_arcs(layer.road_graph, shape, closed)
         # An area's shape counts too, since a place in it is left out.
         outline = b"".join(
             np.asarray(part).tobytes() for each in rules.avoided_area for part in each

@@ -1,13 +1,25 @@
 """The edges and junctions in an area, found through the R-tree."""
 
+from typing import Annotated
+
 import numpy as np
 
-from byways.graph.arrays import FANOUT, METRES_PER_UNIT, PER_DEGREE, Graph, RoadGraph, Roads, Snaps
+from byways.graph.arrays import (
+    FANOUT,
+    METRES_PER_UNIT,
+    NO_ID,
+    PER_DEGREE,
+    Graph,
+    RoadGraph,
+    Roads,
+    Snaps,
+)
 from byways.graph.ragged import distinct, ranges
 from byways.graph.shapes import INSIDE, ON_BORDER, Shape, classify, contains, touch
-from byways.runtime.array_types import F64, I64, Flags, Rows
+from byways.graph.snapping import LOCATION
+from byways.runtime.array_types import F64, I64, U8, Const, Flags, Rows
 from byways.runtime.deadline import stoppable
-from byways.runtime.jit import Array, Held, Record, helper, kernel, signed
+from byways.runtime.jit import Array, Held, Record, helper, kernel, signed, unchecked
 
 Area = list[Shape]
 """The union of its shapes."""
@@ -61,33 +73,33 @@ def holds_junction(roads: Roads, shape: Shape, junction: int) -> bool:
 
 
 @helper
-def _holds_snap(shape: Shape, snap: Record) -> bool:
-    return contains(shape, np.rint(snap.lon * PER_DEGREE), np.rint(snap.lat * PER_DEGREE))
+def _holds_position(shape: Shape, at: Record) -> bool:
+    return contains(shape, np.rint(at.lon * PER_DEGREE), np.rint(at.lat * PER_DEGREE))
 
 
 @kernel
 def first_within(shape: Shape, snaps: Snaps) -> int:
     """The number of the first snap that lies in the shape, or -1."""
     for i in range(len(snaps)):
-        if _holds_snap(shape, snaps[i]):
+        if _holds_position(shape, snaps[i]):
             return i
     return -1
 
 
-def flag_within(area: Area, snaps: Array) -> Array:
-    flags = np.zeros(len(snaps), bool)
-    for shape in area:
-        _flag_snaps(shape, snaps, flags)
-    return flags
-
-
 @stoppable
+@unchecked
 @kernel
-def _flag_snaps(shape: Shape, snaps: Snaps, flags: Flags, stop: I64) -> None:
+def flag_locations(
+    shape: Shape, given: Const[Annotated[Array, LOCATION]], snaps: Snaps, flags: Flags, stop: I64
+) -> None:
+    """Judge a node by its own position, and coordinates as given: snapping would lead them out."""
     for i in range(len(snaps)):
         if stop[0]:
             return
-        flags[i] |= _holds_snap(shape, snaps[i])
+        if given[i].node == NO_ID:
+            flags[i] |= _holds_position(shape, given[i])
+        elif snaps[i].gap < np.inf:
+            flags[i] |= _holds_position(shape, snaps[i])
 
 
 def flag_discs(area: Area, points: Array, metres: Array) -> Array:
@@ -109,7 +121,6 @@ def _flag_boxes(shape: Shape, boxes: Rows[F64], flags: Flags, stop: I64) -> None
         flags[i] |= classify(shape, boxes[i, 0], boxes[i, 1], boxes[i, 2], boxes[i, 3]) == INSIDE
 
 
-@stoppable
 @kernel
 def _touched(road_graph: Held[RoadGraph], shape: Shape, stop: I64) -> tuple[Array, Array]:
     border, inner = scan(road_graph, shape, WHOLE, stop)
@@ -122,9 +133,21 @@ def _touched(road_graph: Held[RoadGraph], shape: Shape, stop: I64) -> tuple[Arra
     return border[:count], inner
 
 
+@stoppable
+@unchecked
+@kernel
+def close_arcs(road_graph: Held[RoadGraph], shape: Shape, closed: U8, stop: I64) -> None:
+    """Flag the arcs of the edges that have a point in a shape."""
+    graph = road_graph.value.graph
+    for edges in _touched(road_graph, shape, stop):
+        for edge in edges:
+            for slot in range(graph.first_link_arc[2 * edge], graph.first_link_arc[2 * edge + 2]):
+                closed[graph.link_arc[slot]] = 1
+
+
 def edges_within(road_graph: Held[RoadGraph], area: Area) -> Array:
     """The edges that have a point in an area, in rising order."""
-    return distinct(*(distinct(*_touched(road_graph, shape)) for shape in area))
+    return distinct(*(distinct(*stoppable(_touched)(road_graph, shape)) for shape in area))
 
 
 @stoppable

@@ -10,7 +10,6 @@ from byways.engines.astar.mixes import Mixes, least_class_factor
 from byways.engines.astar.potential import Potential, new_potential
 from byways.engines.astar.search import best_leg
 from byways.engines.cch.customizations import Customizations
-from byways.engines.cch.lanes import LANES
 from byways.engines.dijkstra.bidirectional import Searches
 from byways.engines.dijkstra.engine import Dijkstra, costs_leg_by_leg
 from byways.engines.weights import WeightSet
@@ -86,10 +85,9 @@ class AStar:
             potentials = self._idle.pop()
         except IndexError:
             vertices = len(self._graph.graph.vertex_junction)
-            potentials = hold(new_potential(vertices, LANES)), hold(new_potential(vertices, LANES))
-        factors = mixes.factors(weights)
-        for potential in potentials:
-            potential.owner.factors[:] = factors
+            potentials = hold(new_potential(vertices)), hold(new_potential(vertices))
+        mixes.split(weights, potentials[0].owner.factors)
+        potentials[1].owner.factors[:] = potentials[0].owner.factors
         with self._dijkstra.memory() as searches:
             yield Workspace(bounds, potentials, searches)
         self._idle.append(potentials)

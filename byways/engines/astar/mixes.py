@@ -12,7 +12,8 @@ import numpy as np
 
 from byways.engines.cch.lanes import LANES
 from byways.graph.arrays import DISTANCE, DURATION, Weighting
-from byways.runtime.jit import Array, Held, kernel
+from byways.runtime.array_types import F64, Rows
+from byways.runtime.jit import Array, Held, kernel, unchecked
 
 _COMMON = 0.5
 """The share of the arcs that have a common metric."""
@@ -29,35 +30,36 @@ class Mixes:
         self.weights = np.zeros((LANES, rows.shape[1]))
         """A row for each lane."""
         self.weights[: len(chosen)] = chosen
-        self._parts = [
-            [(metric, weight) for metric, weight in enumerate(mix.tolist()) if weight]
-            for mix in chosen
-        ]
 
-    def factors(self, weights: Held[Weighting]) -> Array:
-        """How much of each lane an arc costs at least. Each takes all that it can, in order."""
-        left = self._least_weights(weights)
-        factors = np.zeros(LANES)
-        for lane, parts in enumerate(self._parts):
-            factor = min([left[metric] / weight for metric, weight in parts])
-            if factor > 0:
-                factors[lane] = factor
-                for metric, weight in parts:
-                    left[metric] -= factor * weight
-        return factors
+    def split(self, weights: Held[Weighting], factors: Array) -> None:
+        """Fill in how much of each lane an arc costs at least."""
+        _split(self.weights, self._least_weights(weights), factors)
 
-    def _least_weights(self, weights: Held[Weighting]) -> list[float]:
+    def _least_weights(self, weights: Held[Weighting]) -> Array:
         """Weights on the stored metrics under which no arc costs more than it does."""
         weighting = weights.owner
-        least_weights = weighting.padded.tolist()
+        least_weights = weighting.padded.copy()
         if weighting.pace * self._totals[DISTANCE] > self._totals[DURATION]:
             # So low a top speed sets most durations.
             least_weights[DISTANCE] += least_weights[DURATION] * least_pace(weights)
             least_weights[DURATION] = 0.0
         if weighting.preferred_classes:
-            discount = least_class_factor(weighting)
-            least_weights = [weight * discount for weight in least_weights]
+            least_weights *= least_class_factor(weighting)
         return least_weights
+
+
+@unchecked
+@kernel
+def _split(mixes: Rows[F64], left: F64, factors: F64) -> None:
+    """Each lane takes all that it can of the weights that are `left`, in order."""
+    for lane in range(LANES):
+        factor = np.inf
+        for metric in range(mixes.shape[1]):
+            if mixes[lane, metric]:
+                factor = min(factor, left[metric] / mixes[lane, metric])
+        factors[lane] = factor if 0 < factor < np.inf else 0.0
+        for metric in range(mixes.shape[1]):
+            left[metric] -= factors[lane] * mixes[lane, metric]
 
 
 def _choose(totals: Array, counts: Array, arcs: int) -> list[Array]:

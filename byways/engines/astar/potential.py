@@ -9,6 +9,7 @@ from typing import Annotated, NamedTuple
 import numpy as np
 
 from byways.engines.astar.bounds import Bounds
+from byways.engines.cch.lanes import LANES
 from byways.engines.vectors import dot
 from byways.graph.arrays import BACKWARD, FORWARD
 from byways.runtime.array_types import F64, I64, U32
@@ -29,11 +30,11 @@ class Potential(NamedTuple):
     """Room for every vertex."""
 
 
-def new_potential(vertices: int, lanes: int) -> Potential:
+def new_potential(vertices: int) -> Potential:
     return Potential(
         np.zeros(vertices, _ENTRY),
         np.zeros(1, np.int64),
-        np.zeros(lanes),
+        np.zeros(LANES),
         np.empty(vertices, np.uint32),
     )
 

@@ -11,7 +11,7 @@ from byways.api.quoting import shown
 from byways.api.replies import Snapped
 from byways.engines.weights import WeightSet
 from byways.errors import RequestError
-from byways.graph.areas import flag_within
+from byways.graph.areas import flag_locations
 from byways.graph.arrays import NO_ID, SNAP
 from byways.graph.layer import GraphLayer
 from byways.graph.snapping import DEFAULT_RADIUS, LOCATION, pack_location, snap_locations, snap_near
@@ -54,6 +54,8 @@ def locate_each(
         return snaps, given, {}
     rows = np.frombuffer(given, LOCATION)
     is_avoided = _are_avoided(weight_set, rows, snaps)
+    if is_whole and not is_avoided.any():
+        return snaps, given, {}
     errors = {}
     for i in in_time(np.flatnonzero(is_avoided | np.isinf(snaps["gap"]))[:most_errors].tolist()):
         errors[i] = (
@@ -171,9 +173,10 @@ def _read(layer: GraphLayer, value: object, field: str) -> _Row:
 
 
 def _are_avoided(weight_set: WeightSet, rows: Array, snaps: Array) -> Array:
-    """Judge a node by its own position, and coordinates as given: snapping would lead them out."""
-    is_avoided = flag_within(weight_set.avoided, given_positions(rows, snaps))
-    return is_avoided & ((rows["node"] == NO_ID) | np.isfinite(snaps["gap"]))
+    is_avoided = np.zeros(len(snaps), bool)
+    for shape in weight_set.avoided:
+        flag_locations(shape, rows, snaps, is_avoided)
+    return is_avoided
 
 
 def _not_found(

@@ -36,6 +36,7 @@ class PreferenceReader:
         self._layer = layer
         self._conditions = conditions
         self._limits = limits
+        self._known_presets = presets_for(layer.metrics)
         self._known: Recent[bytes | str, WeightSet] = Recent(_REMEMBERED_BYTES)
 
     def read(self, preferences: Mapping[str, Any]) -> WeightSet:
@@ -78,7 +79,7 @@ class PreferenceReader:
 
     def _presets(self, preset: str | Sequence[str]) -> dict[str, float]:
         """Presets that share a metric count it once, so that each keeps its rate of exchange."""
-        known = presets_for(self._layer.metrics)
+        known = self._known_presets
         if isinstance(preset, str):
             names = [choice(preset, "preset", known)]
         else:
