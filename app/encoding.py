@@ -5,6 +5,7 @@ get their turn, the deadline is watched, and a reply that has passed its limit g
 """
 
 from collections.abc import Iterator
+from io import BytesIO
 from typing import Any
 
 import numpy as np
@@ -13,36 +14,35 @@ from app.bodies import check_reply_size
 from byways.api.replies import dumps
 from byways.runtime.deadline import in_time
 
-_DEPTH = 5
-_FEW = 16
-"""A longer list is cut into runs, and the items of a shorter one are looked into."""
-_PIECE_BYTES = 1 << 18
-_GROWTH = 4
+_DEPTH = 4
+_FEW = 256
+"""A longer list is cut into runs, and the objects of a shorter one are looked into."""
+_PIECE_BYTES = 1 << 15
+_GROWTH = 16
 
 
 def encode_in_pieces(reply: dict[str, Any], most_bytes: int) -> bytes:
-    pieces = []
-    size = 0
+    body = BytesIO()  # which grows in place, where a join would take twice the memory
     for piece in in_time(_pieces(reply, _DEPTH)):
-        pieces.append(piece)
-        size += len(piece)
-        check_reply_size(size, most_bytes)
-    return b"".join(pieces)
+        body.write(piece)
+        check_reply_size(body.tell(), most_bytes)
+    return body.getvalue()
 
 
 def _pieces(value: Any, depth: int) -> Iterator[bytes]:
-    if isinstance(value, (list, np.ndarray)) and len(value) > _FEW:
-        yield from _runs(value)
-    elif depth and isinstance(value, dict) and value:
+    is_list = isinstance(value, (list, np.ndarray)) and len(value) > 0
+    if depth and isinstance(value, dict) and value:
         for number, (key, item) in enumerate(value.items()):
             yield (b"," if number else b"{") + dumps(key) + b":"
             yield from _pieces(item, depth - 1)
         yield b"}"
-    elif depth and isinstance(value, list) and value and isinstance(value[0], (dict, list)):
+    elif depth > 1 and is_list and len(value) <= _FEW and isinstance(value[0], dict):
         for number, item in enumerate(value):
             yield b"," if number else b"["
             yield from _pieces(item, depth - 1)
         yield b"]"
+    elif is_list:
+        yield from _runs(value)
     else:
         yield dumps(value)
 
@@ -50,7 +50,7 @@ def _pieces(value: Any, depth: int) -> Iterator[bytes]:
 def _runs(items: Any) -> Iterator[bytes]:
     """Each run is sized by the one before, since nothing else says how large the items are."""
     first = 0
-    count = _FEW
+    count = 1
     while first < len(items):
         run = dumps(items[first : first + count])
         yield b"," if first else b"["

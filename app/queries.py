@@ -11,7 +11,7 @@ from fastapi.routing import APIRoute
 from app.bodies import decode, read_body, within_limit
 from app.downloads import MEDIA_TYPES, download
 from app.encoding import encode_in_pieces
-from app.queues import Queues
+from app.queues import Queues, making_amends
 from app.service import Service
 from byways.api.fields import fields_of
 from byways.api.query import Query, Workload
@@ -59,15 +59,18 @@ class _Responder:
 
     async def _respond(self, body: bytes, http: Request) -> Response:
         if len(body) > _SMALL_BODY:  # which is parsed in its thread, and so only if there is room
-            return await self._queues.large.run(
-                lambda: self._answer(*self._checked(body, http), body, http), http.receive
-            )
+            return await self._queues.large.run(partial(self._whole, body, http), http.receive)
         data, request = self._checked(body, http)
         workload = self._query.workload(request)
         if workload is Workload.INSTANT and self._service.is_ready and _is_ready(data, request):
             return self._answer(data, request, body, http)
         queue = self._queues.large if workload is Workload.LARGE else self._queues.small
         return await queue.run(partial(self._answer, data, request, body, http), http.receive)
+
+    def _whole(self, body: bytes, http: Request) -> Response:
+        with making_amends():
+            data, request = self._checked(body, http)
+        return self._answer(data, request, body, http)
 
     def _checked(self, body: bytes, http: Request) -> tuple[Dataset, dict[str, Any]]:
         if self._query.verb == "POST":

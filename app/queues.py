@@ -4,9 +4,9 @@ import asyncio
 import os
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from typing import Any, NamedTuple, TypeVar
 
 from starlette.types import Receive
@@ -18,6 +18,7 @@ from byways.runtime.deadline import Deadline
 
 _T = TypeVar("_T")
 _NICENESS = 10
+_LONG_PARSE_SECONDS = 0.005
 _UNWATCHED_SECONDS = 0.02
 """Most queries end sooner, and are spared the cost of a task to watch them."""
 
@@ -31,6 +32,20 @@ def _give_way() -> None:
     if sys.platform == "linux":
         with suppress(OSError):
             os.nice(_NICENESS)
+
+
+@contextmanager
+def making_amends() -> Iterator[None]:
+    """For parsing, which holds up every other thread. If it took long, they get as long again.
+
+    So a client that sends only huge bodies leaves the event loop free for most of the time.
+    """
+    began = time.thread_time()
+    try:
+        yield
+    finally:
+        if (spent := time.thread_time() - began) > _LONG_PARSE_SECONDS:
+            time.sleep(spent)
 
 
 class _Job:

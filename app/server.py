@@ -83,7 +83,7 @@ def _sole_worker(service: Service) -> FastAPI:
 def _tuned(service: Service) -> FastAPI:
     app = create_app(service)
     # A quick request takes the GIL several times, and a long one in Python makes it wait each time.
-    sys.setswitchinterval(0.0005)
+    sys.setswitchinterval(0.0001)
     gc.set_threshold(_YOUNG_OBJECTS)
     gc.collect()
     gc.freeze()  # a full collection would otherwise walk all of numba

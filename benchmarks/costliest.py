@@ -65,8 +65,7 @@ class _Maker:
             "every stop, by Dijkstra": stops | _SLOW,
             "a short body with every detail": {"locations": self._points(30, 4)} | details,
             "around a comb": two | self._around_a_comb(),
-            "one class avoided 300,000 times": two
-            | {"avoid": {"classes": self._classes[:1] * 300_000}},
+            "a body of nothing but lists": two | {"avoid": {"classes": [[]] * 1_300_000}},
         }
 
     def matrix(self) -> _Bodies:
@@ -123,9 +122,12 @@ class _Maker:
         idle = [{"id": i, "location": each} for i, each in enumerate(self._points(1400))]
         stops = [{"location": each, "rider": "r" * LONGEST_TEXT} for each in self._points(200)]
         busy = [driver | {"stops": stops} for driver in idle[:15]]
+        hurried = [rider | {"max_wait": 60} for rider in self._riders(4900)]
+        many = [{"id": i, "location": each} for i, each in enumerate(self._points(4900))]
         walkers = [rider | {"walk": 300} for rider in riders[:1000]]
         return {
             "every offer, assigned": {"riders": riders, "drivers": idle, "top": 1, "assign": True},
+            "few offers each, assigned": {"riders": hurried, "drivers": many, "assign": True},
             "every match": {"riders": riders[:100], "drivers": idle[:1000], "explain": True},
             "long plans with long labels": {"riders": riders[:200], "drivers": busy},
             "every walk": {"riders": walkers, "drivers": idle[:100], "top": 1},

@@ -11,7 +11,7 @@ from starlette.types import Receive, Scope, Send
 from app.bodies import decode, read_body, within_limit
 from app.encoding import encode_in_pieces
 from app.osrm.replies import answer, refusal
-from app.queues import OverloadedError, Queues
+from app.queues import OverloadedError, Queues, making_amends
 from app.service import Service
 from byways.api.replies import Reply
 from byways.engines.weights import WeightSet
@@ -76,9 +76,13 @@ class _Endpoint:
         profile = self._profile(word)
         data = self._service.dataset(profile)
         if len(path) + len(query) + len(body) > _SMALL_BYTES:  # parsed in its thread too
-            return await self._queues.large.run(
-                lambda: self._answer(data, profile, *self._parse(path, query, body)), receive
-            )
+
+            def parse_and_answer() -> Response:
+                with making_amends():
+                    coordinates, options = self._parse(path, query, body)
+                return self._answer(data, profile, coordinates, options)
+
+            return await self._queues.large.run(parse_and_answer, receive)
         coordinates, options = self._parse(path, query, body)
         if self._service.is_ready and self._is_small(coordinates, options):
             weight_set = weight_set_for(data, profile, options)

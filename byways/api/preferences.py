@@ -11,15 +11,17 @@ from byways.api.checks import Checker, by_form, request_object
 from byways.api.fields import Default, Shape
 from byways.api.values import Entries, Flag, Items, Number, Text
 
+_MOST_NAMES = 1000
+"""Far more than any index has, so that only a list of repeats is refused."""
 _Size = Annotated[float, Number(0, 1000)]
-_Names = Annotated[list[str], Items(Text, "names")]
+_Names = Annotated[list[str], Items(Text, "names", most=_MOST_NAMES)]
 
 
 @request_object()
 class Avoid(TypedDict, total=False):
     """Roads that are closed to this request."""
 
-    classes: Annotated[Sequence[str], Items(Text, "road classes")]
+    classes: Annotated[Sequence[str], Items(Text, "road classes", most=_MOST_NAMES)]
     """Classes of road, of those that `/info` lists, such as `toll` or `ferry`."""
     areas: Annotated[Sequence[Area], Items(Area, "areas")]
     """Circles, boxes or GeoJSON polygons. A road that touches one is closed from junction to

@@ -76,13 +76,22 @@ class Items:
     item: object
     what: str
     least: int = 0
+    most: int | None = None
 
     def __get_pydantic_core_schema__(self, _: object, handler: GetCoreSchemaHandler) -> CoreSchema:
         each = handler.generate_schema(self.item)
         return core_schema.no_info_before_validator_function(
-            partial(as_list, self.what, self.least),
-            core_schema.list_schema(each, min_length=self.least or None, fail_fast=True),
+            self._as_list if self.most else partial(as_list, self.what, self.least),
+            core_schema.list_schema(
+                each, min_length=self.least or None, max_length=self.most, fail_fast=True
+            ),
         )
+
+    def _as_list(self, value: object) -> list[Any]:
+        items = as_list(self.what, self.least, value)
+        if len(items) > (self.most or math.inf):
+            raise RequestError(f"has {len(items):,} {self.what}, and may have {self.most:,}")
+        return items
 
 
 def as_list(what: str, least: int, value: Any) -> list[Any]:

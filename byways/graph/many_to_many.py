@@ -5,7 +5,6 @@ from typing import NamedTuple
 import numpy as np
 
 from byways.graph.arrays import BACKWARD, DISTANCE, FORWARD, RoadGraph, Snaps, Weighting
-from byways.graph.ragged import ranges
 from byways.graph.seeds import Seeds, along_edge, seed_snaps
 from byways.graph.weights import share
 from byways.runtime.array_types import F64, I64, Flags, Rows
@@ -65,12 +64,7 @@ def edge_trips(
     shared: tuple[Array, Array, Array],
 ) -> EdgeTrips:
     """`shared` is as `ByEdge.shared_with` gives it."""
-    order, first, last = shared
-    root, leaf = np.repeat(np.arange(len(roots)), last - first), order[ranges(first, last)]
-    ends = (roots, leaves, root, leaf) if side == FORWARD else (leaves, roots, leaf, root)
-    totals = _along_edges(road_graph, weights, *ends)
-    possible = np.isfinite(totals[:, 0])
-    return EdgeTrips(root[possible], leaf[possible], totals[possible])
+    return _along_edges(road_graph, weights, side, roots, leaves, *shared)
 
 
 class ByEdge:
@@ -92,16 +86,31 @@ class ByEdge:
 def _along_edges(
     road_graph: Held[RoadGraph],
     weights: Held[Weighting],
-    sources: Snaps,
-    targets: Snaps,
-    rows: I64,
-    columns: I64,
-) -> Array:
+    side: int,
+    roots: Snaps,
+    leaves: Snaps,
+    order: I64,
+    first: I64,
+    last: I64,
+) -> EdgeTrips:
     graph, weighting = road_graph.value.graph, weights.value
-    totals = np.empty((len(rows), 3))
-    for i in range(len(rows)):
-        source, target = sources[rows[i]], targets[columns[i]]
-        totals[i, 0], totals[i, 1], arc = along_edge(graph, weighting, source, target)
-        if arc >= 0:
-            totals[i, 2] = share(weighting.rows[arc, DISTANCE], source.fraction, target.fraction)
-    return totals
+    most = 0
+    for root in range(len(roots)):
+        most += last[root] - first[root]
+    trips = EdgeTrips(np.empty(most, np.int64), np.empty(most, np.int64), np.empty((most, 3)))
+    count = 0
+    for root in range(len(roots)):
+        for leaf in order[first[root] : last[root]]:
+            source, target = roots[root], leaves[leaf]
+            if side == BACKWARD:
+                source, target = target, source
+            cost, tie, arc = along_edge(graph, weighting, source, target)
+            if cost < np.inf:
+                trips.root[count] = root
+                trips.leaf[count] = leaf
+                trips.totals[count, 0] = cost
+                trips.totals[count, 1] = tie
+                length = weighting.rows[arc, DISTANCE]
+                trips.totals[count, 2] = share(length, source.fraction, target.fraction)
+                count += 1
+    return EdgeTrips(trips.root[:count], trips.leaf[:count], trips.totals[:count])

@@ -28,7 +28,8 @@ def network(data: Dataset, request: NetworkRequest) -> NetworkAnswer:
         level = nested.level_for_zoom(zoom)
         k, segments = nested.ks[level], _thinned_segments(nested, level, box)
     ends = layer.roads.point[segments[:, :2]]
-    inside = _overlap(np.hstack([ends.min(axis=1), ends.max(axis=1)]), box)
+    one, other = ends[:, 0], ends[:, 1]
+    inside = _overlap(np.hstack([np.minimum(one, other), np.maximum(one, other)]), box)
     data.limits.check(
         "map_segments", int(inside.sum()), "bbox", "ask for a smaller box or a lower zoom"
     )

@@ -29,7 +29,7 @@ from tests.support.server import client_of, started, until
 A, C = [0.0, -0.001], [0.004, -0.001]
 MEMORY = 4 << 30
 ENDINGS = {"too_large", "out_of_time", "TooBig", "no_route", "NoRoute", "too_far", "NoSegment"}
-ENDINGS |= {"in_avoided_area"}
+ENDINGS |= {"in_avoided_area", "invalid_request"}
 
 
 def send_the_costliest(data):
@@ -121,10 +121,11 @@ def test_pieces_make_up_the_whole_reply():
 def test_long_preferences_are_not_kept_as_they_came(indexes):
     data = Dataset(indexes[0])
     ring = [[0, 0, "x" * 9999], [0.0001, 0, 5], [0, 0.0001, 5]]
-    avoid = {"classes": ["toll"] * 9999, "areas": [{"type": "Polygon", "coordinates": [ring]}]}
-    request = {"avoid": avoid, "preset": ["eco"] * 9999}
+    request = {"avoid": {"areas": [{"type": "Polygon", "coordinates": [ring]}]}}
     assert Index(data).route([A, C], **request).cost
     assert len(orjson.dumps(data.weight_set(request).preferences)) < 200
+    with pytest.raises(byways.RequestError, match="has 1,001 road classes, and may have 1,000"):
+        Index(data).route([A, C], avoid={"classes": ["toll"] * 1001})
 
 
 def test_a_query_that_waits_for_the_start_is_not_out_of_time(indexes, monkeypatch):

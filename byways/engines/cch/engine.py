@@ -14,18 +14,21 @@ from byways.engines.cch.sweep import fill_table, prepare, selected_shortcuts
 from byways.engines.cch.union import used_shortcuts
 from byways.graph.arrays import BACKWARD, DISTANCE, FORWARD, Weighting
 from byways.graph.layer import GraphLayer
-from byways.graph.many_to_many import ManyToMany
+from byways.graph.many_to_many import EdgeTrips, ManyToMany
 from byways.graph.paths import Leg
 from byways.graph.seeds import seed_snaps
 from byways.graph.unpack import unpack_set
+from byways.graph.weights import better
+from byways.runtime.array_types import F64, I64, Tables
 from byways.runtime.deadline import stoppable
-from byways.runtime.jit import Array, Held, hold, unchecked
+from byways.runtime.jit import Array, Held, hold, kernel, unchecked
 
 _best_leg = unchecked(best_leg)
 _pair_totals = stoppable(unchecked(pair_totals))
 _pair_times = stoppable(pair_times)
-_CROWD = 100
-"""Pairs that pay for hub labels."""
+_LEAST_CROWD = 100
+_CROWD_A_LEVEL = 3
+"""Pairs that pay for hub labels, for each level of the tree, since that sets a label's length."""
 
 
 class Cch:
@@ -63,7 +66,8 @@ class Cch:
 
     def pair_times(self, weights: Held[Weighting], snaps: Array) -> Array:
         if weights.owner.tie == DISTANCE:
-            is_crowd = len(snaps) >= 2 * _CROWD and self.keys.scale == 1
+            crowd = max(_CROWD_A_LEVEL * self._hierarchy.height, _LEAST_CROWD)
+            is_crowd = len(snaps) >= 2 * crowd and self.keys.scale == 1
             costs = (self._crowd_costs if is_crowd else self.pair_costs)(weights, snaps)
             return np.stack([costs, costs])
         totals = np.empty((2, len(snaps) // 2))
@@ -93,9 +97,9 @@ class Cch:
         sweep = prepare(self.hierarchy, batch)
         table = fill_totals(self.hierarchy, sweep, batch, self.payloads(weights), by_duration)
         if by_duration:
-            _take_edge_trips(table, batch, batch.trips.totals[:, [0, 0, 2]], 2)
+            _take_edge_trips(table, batch.trips, np.array([0, 0, 2]), 2)
         else:
-            _take_edge_trips(table, batch, batch.trips.totals, 1)
+            _take_edge_trips(table, batch.trips, np.arange(3), 1)
         return Totals(*table)
 
     def get_ready(self, weights: Held[Weighting]) -> None:
@@ -124,7 +128,7 @@ class Cch:
         """By root and leaf, the two parts of the best key."""
         table = np.empty((2, len(batch.roots.first) - 1, len(batch.leaves.first) - 1))
         fill_table(prepare(self.hierarchy, batch), self.keys, table)
-        _take_edge_trips(table, batch, batch.trips.totals[:, :2], 1)
+        _take_edge_trips(table, batch.trips, np.arange(2), 1)
         return table
 
     def _crowd_costs(self, weights: Held[Weighting], snaps: Array) -> Array:
@@ -141,9 +145,15 @@ class Cch:
         return costs
 
 
-def _take_edge_trips(table: Array, batch: ManyToMany, totals: Array, tie_row: int) -> None:
-    """Put in the `totals` of the trips within one edge, where those are the better."""
-    root, leaf, _ = batch.trips
-    cost, tie = table[0, root, leaf], table[tie_row, root, leaf]
-    wins = (totals[:, 0] < cost) | ((totals[:, 0] == cost) & (totals[:, tie_row] < tie))
-    table[:, root[wins], leaf[wins]] = totals[wins].T
+@kernel
+def _take_edge_trips(table: Tables[F64], trips: EdgeTrips, columns: I64, tie_row: int) -> None:
+    """Put in the trips within one edge, where those are the better.
+
+    `columns` says which of a trip's totals belongs in each row of the table.
+    """
+    for trip in range(len(trips.root)):
+        cell = table[:, trips.root[trip], trips.leaf[trip]]
+        totals = trips.totals[trip]
+        if better(totals[0], totals[columns[tie_row]], cell[0], cell[tie_row]):
+            for row in range(len(columns)):
+                cell[row] = totals[columns[row]]

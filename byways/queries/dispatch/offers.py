@@ -41,7 +41,7 @@ def find_offers(
     advice = "send fewer riders or stops at once, or shorter walks"
     data.limits.check("insertions", pairs * int(gaps @ (gaps + 1) // 2), "riders", advice)
     _measure_plans(engine, weight_set, riders, fleet, boarding)
-    found = [np.empty(0, OFFER)]
+    found = bytearray()  # which grows in place, where joining arrays would take twice the memory
     for rows in _runs(riders.riders, _MOST_MEETINGS):
         group = riders.riders[rows].copy()
         spots = slice(group["first"][0], group["last"][-1])
@@ -58,15 +58,15 @@ def find_offers(
             time = cost if weight_set.by_duration else Legs(inward[1].T.copy(), outward[1])
             judged = np.empty((len(group), len(part.drivers)), np.uint8)
             batch = Batch(group, meetings, part.drivers, part.points, cost, time, boarding)
-            offers = best_insertions(batch, judged).copy()
+            offers = best_insertions(batch, judged)
             verdicts[rows, part.number] = judged
             offers["rider"] += rows.start
             offers["driver"] += columns.start
             offers["pickup"] += spots.start
             offers["dropoff"] += spots.start
-            found.append(offers)
-            data.limits.check("offers", sum(map(len, found)), "riders", _STRICTER)
-    return np.concatenate(found)
+            found += offers.tobytes()
+            data.limits.check("offers", len(found) // OFFER.itemsize, "riders", _STRICTER)
+    return np.frombuffer(found, OFFER)
 
 
 def _measure_plans(

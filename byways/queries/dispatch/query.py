@@ -1,6 +1,6 @@
 """Which drivers can take each rider without breaking a promise to anyone."""
 
-from itertools import islice
+from itertools import islice, pairwise
 from typing import Any
 
 import numpy as np
@@ -17,6 +17,7 @@ from byways.api.queries.match import (
 from byways.api.replies import Problem
 from byways.errors import BywaysError
 from byways.graph.arrays import DURATION
+from byways.graph.ragged import grouped, ranges
 from byways.queries.dataset import Dataset
 from byways.queries.dispatch.arrays import MATCHED, REASONS
 from byways.queries.dispatch.assign import assign
@@ -29,6 +30,7 @@ from byways.runtime.deadline import in_time
 from byways.runtime.jit import Array
 
 _FEWER = "ask for fewer for each rider"
+_SORTED_AT_ONCE = 100_000
 
 
 def match(data: Dataset, request: MatchRequest) -> MatchAnswer:
@@ -46,14 +48,12 @@ def match(data: Dataset, request: MatchRequest) -> MatchAnswer:
     fleet, verdicts = within_reach(data, engine, weight_set, riders, fleet)
     offers = find_offers(data, engine, weight_set, riders, fleet, boarding, verdicts)
 
-    offers = offers[
-        np.lexsort([offers[key] for key in ("driver", "alight", "walk", "added", "rider")])
-    ]
-    first = np.searchsorted(offers["rider"], np.arange(len(riders.number) + 1))
+    order, first = _ranked(offers, len(riders.number))
     top = request.get("top")
     top = len(offers) if top is None else top
-    listed = offers[np.arange(len(offers)) - first[offers["rider"]] < top]
-    limits.check("matches", len(listed), "top", _FEWER)
+    ends = np.minimum(first[:-1] + top, first[1:])
+    limits.check("matches", int((ends - first[:-1]).sum()), "top", _FEWER)
+    listed = offers[order[ranges(first[:-1], ends)]]
     reporter = Reporter(data.layer, weight_set, riders, fleet, boarding)
     if limits.reply_bytes is not None:
         limits.check("reply_bytes", reporter.most_bytes(listed), "top", _FEWER)
@@ -70,7 +70,7 @@ def match(data: Dataset, request: MatchRequest) -> MatchAnswer:
             entry.update(_rejections(fleet, row, request["explain"]))
         answer.riders.append(entry)
     if request["assign"]:
-        chosen = assign(offers)
+        chosen = assign(offers, order, first)
         served = zip(riders.number[chosen["rider"]].tolist(), reporter.matches(chosen), strict=True)
         answer["assignment"] = [Assigned(rider=riders.ids[i], **details) for i, details in served]
     answer["skipped"] = [
@@ -82,6 +82,18 @@ def match(data: Dataset, request: MatchRequest) -> MatchAnswer:
         answer["walk"] = data.walker(weight_set).manner
     answer.update(method=engine.name, index=data.name)
     return answer
+
+
+def _ranked(offers: Array, riders: int) -> tuple[Array, Array]:
+    """The offers' numbers by rider and then best first, and where each rider's begin."""
+    first, order = grouped(offers["rider"], riders)
+    # A sort cannot be stopped, so each takes only some riders.
+    cuts = first[first.searchsorted(np.arange(0, len(order), _SORTED_AT_ONCE))].tolist()
+    for begin, end in in_time(pairwise([*cuts, len(order)])):
+        some = order[begin:end]
+        keys = [offers[key][some] for key in ("driver", "alight", "walk", "added", "rider")]
+        order[begin:end] = some[np.lexsort(keys)]
+    return order, first
 
 
 def _rejections(fleet: Fleet, verdicts: Array, explain: bool) -> dict[str, Any]:

@@ -15,6 +15,7 @@ from byways.graph.layer import GraphLayer
 from byways.graph.ragged import firsts, ranges
 from byways.graph.shapes import polygon
 from byways.queries.isochrone.reach import Stretches
+from byways.runtime.deadline import check_time
 from byways.runtime.jit import Array
 
 _CELLS = 400
@@ -50,7 +51,9 @@ def outline(
     is_reached = marked(reached)
     is_road = is_reached | marked(_points(layer.roads, _roads_in(layer, low, high), cell / 2))
     gap, nearest = distance_transform_edt(~is_road, return_indices=True)
+    check_time()
     cells = _united(is_reached[tuple(nearest)] & (gap * cell <= margin))
+    check_time()
     # Smoothing cuts up to a cell off the corners, and widening gives that back.
     smooth = cells.simplify(1).buffer(1.3, quad_segs=2).simplify(0.05)
     return shapely.transform(smooth, lambda points: low + points * size) & _WORLD, _BLUR * cell

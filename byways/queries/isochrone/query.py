@@ -14,7 +14,7 @@ from byways.queries.isochrone.outline import outline
 from byways.queries.isochrone.reach import Reach
 from byways.queries.resolve.locations import describe, locate
 from byways.queries.road_network import RoadNetwork
-from byways.runtime.deadline import in_time
+from byways.runtime.deadline import check_time, in_time
 
 _MOST_COSTS = 10
 _SIDES = {"outward": FORWARD, "inward": BACKWARD}
@@ -43,6 +43,7 @@ def isochrone(data: RoadNetwork, request: IsochroneRequest) -> IsochroneAnswer:
     features, shape, tolerance = {}, shapely.Polygon(), 0.0
     for cost, bound in in_time(bounds.items()):
         own, blur = outline(layer, reach.within(bound), centre, request["margin"])
+        check_time()
         # Each cost has a grid of its own, so only this makes the shapes nest.
         shape = shapely.union(shape, own, grid_size=1 / PER_DEGREE)
         tolerance = max(tolerance, float(blur))

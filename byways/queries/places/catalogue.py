@@ -1,6 +1,7 @@
 """A set of places as arrays, whether the index holds it or a request brought it."""
 
 from bisect import bisect_left, bisect_right
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -28,14 +29,18 @@ class Tag(NamedTuple):
 
 def tag_arrays(tags: Sequence[Mapping[str, str]]) -> dict[str, Array]:
     """Each pair of key and value is stored once, in sorted order."""
-    pairs = sorted({pair for each in tags for pair in each.items()})
+    values_of: defaultdict[str, set[str]] = defaultdict(set)
+    for each in in_time(tags):
+        for key, value in each.items():
+            values_of[key].add(value)
+    keys = sorted(values_of)
+    pairs = [(key, value) for key in in_time(keys) for value in sorted(values_of[key])]
     numbers = {pair: number for number, pair in enumerate(pairs)}
-    first = {key: number for number, (key, _) in reversed(list(enumerate(pairs)))}
     return {
         "first_tag": firsts(np.array([len(each) for each in tags], np.int64)),
         "tag": np.array([numbers[pair] for each in tags for pair in each.items()], np.uint32),
-        "first_value": np.array([*sorted(first.values()), len(pairs)], np.int64),
-        **text_arrays("keys", sorted(first)),
+        "first_value": np.cumsum([0, *(len(values_of[key]) for key in keys)], dtype=np.int64),
+        **text_arrays("keys", keys),
         **text_arrays("values", (value for _, value in pairs)),
     }
 

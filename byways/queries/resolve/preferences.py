@@ -16,7 +16,6 @@ from byways.graph.arrays import DISTANCE, DURATION
 from byways.graph.layer import GraphLayer
 from byways.queries.resolve.areas import AreaReader, flat_area
 from byways.queries.resolve.values import choice
-from byways.runtime.deadline import in_time
 from byways.runtime.recent import Recent
 from byways.store.layout import checksum
 
@@ -57,7 +56,7 @@ class PreferenceReader:
         class_factors = self._prefer(preferences.get("prefer", {}))
         size, pace = self._vehicle(preferences.get("vehicle", {}))
         rules = Rules(weights, classes, area, class_factors, size, pace)
-        return weigh(self._layer, self._conditions, rules, _without_repeats(preferences))
+        return weigh(self._layer, self._conditions, rules, preferences)
 
     def _weights(
         self, weights: Mapping[str, float] | None, preset: str | Sequence[str]
@@ -83,16 +82,16 @@ class PreferenceReader:
         if isinstance(preset, str):
             names = [choice(preset, "preset", known)]
         else:
-            names = [choice(name, f"preset[{i}]", known) for i, name in enumerate(in_time(preset))]
+            names = [choice(name, f"preset[{i}]", known) for i, name in enumerate(preset)]
         weights: dict[str, float] = {}
-        for name in dict.fromkeys(names):
+        for name in names:
             for metric, weight in known[name].items():
                 weights[metric] = max(weights.get(metric, 0.0), weight)
         return weights
 
     def _avoid(self, avoid: Mapping[str, Any]) -> tuple[int, Area]:
         classes = 0
-        for i, name in enumerate(in_time(avoid.get("classes", ()))):
+        for i, name in enumerate(avoid.get("classes", ())):
             classes |= 1 << self._class_number(name, f"avoid.classes[{i}]")
         reader = AreaReader(self._limits)
         shapes: Area = []
@@ -126,17 +125,6 @@ class PreferenceReader:
 def _without_measures(preferences: Mapping[str, Any]) -> dict[str, Any]:
     areas = list(map(flat_area, preferences["avoid"]["areas"]))
     return {**preferences, "avoid": {**preferences["avoid"], "areas": areas}}
-
-
-def _without_repeats(preferences: Mapping[str, Any]) -> dict[str, Any]:
-    """A weight set keeps its preferences, and a list that repeats names may be of any length."""
-    short = dict(preferences)
-    if isinstance(short.get("preset"), list):
-        short["preset"] = list(dict.fromkeys(short["preset"]))
-    if "classes" in short.get("avoid", ()):
-        classes = list(dict.fromkeys(short["avoid"]["classes"]))
-        short["avoid"] = {**short["avoid"], "classes": classes}
-    return short
 
 
 def with_metrics(refusal: RequestError, metrics: Sequence[str]) -> RequestError:
