@@ -60,7 +60,7 @@ class Settings:
     """That pace."""
     connections: int = 4096
     """Open at once, in each worker."""
-    buffer_bytes: int = 128 << 20
+    buffer_bytes: int = 64 << 20
     """Of unanswered requests and unread replies, on all of a worker's connections together."""
     key_hashes: list[str] = field(default_factory=list)
     """Only hashes are kept, so no key can reach a log or a worker's environment from here."""

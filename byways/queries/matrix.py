@@ -24,12 +24,19 @@ def matrix(data: RoadNetwork, request: MatrixRequest) -> MatrixAnswer:
         starts if targets is sources else locate(layer, weight_set, targets, "targets[{}]".format)
     )
 
-    totals = totals_between(engine, layer.road_graph, weight_set.weights, starts, ends)
-    distances = totals.distances
+    costs, durations, distances = totals_between(
+        engine, layer.road_graph, weight_set.weights, starts, ends
+    )
+    # The tables may be large, so they change their units in place.
+    durations /= layer.divisors[DURATION]
     distances /= layer.divisors[DISTANCE]
+    if weight_set.by_duration:
+        costs = durations * weight_set.weight
+    else:
+        costs[:] = weight_set.reported(costs)
     return MatrixAnswer(
-        costs=weight_set.reported(totals.costs),
-        durations=totals.durations / layer.divisors[DURATION],
+        costs=costs,
+        durations=durations,
         distances=distances,
         **describe_sides(layer, starts, ends),
         method=engine.name,
