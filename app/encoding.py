@@ -15,8 +15,8 @@ from byways.api.replies import dumps
 from byways.runtime.deadline import in_time
 
 _DEPTH = 4
-_FEW = 256
-"""A longer list is cut into runs, and the objects of a shorter one are looked into."""
+_FEW = 16
+_FEW_LINES = 256
 _PIECE_BYTES = 1 << 15
 _GROWTH = 16
 
@@ -36,7 +36,7 @@ def _pieces(value: Any, depth: int) -> Iterator[bytes]:
             yield (b"," if number else b"{") + dumps(key) + b":"
             yield from _pieces(item, depth - 1)
         yield b"}"
-    elif depth > 1 and is_list and len(value) <= _FEW and isinstance(value[0], dict):
+    elif depth > 1 and is_list and _has_large_items(value):
         for number, item in enumerate(value):
             yield b"," if number else b"["
             yield from _pieces(item, depth - 1)
@@ -45,6 +45,13 @@ def _pieces(value: Any, depth: int) -> Iterator[bytes]:
         yield from _runs(value)
     else:
         yield dumps(value)
+
+
+def _has_large_items(items: Any) -> bool:
+    """Whether one item may be most of the reply, as a class of roads is of the map."""
+    if not isinstance(items[0], dict):
+        return False
+    return len(items) <= (_FEW_LINES if "geometry" in items[0] else _FEW)
 
 
 def _runs(items: Any) -> Iterator[bytes]:

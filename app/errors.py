@@ -6,7 +6,7 @@ import orjson
 from fastapi import FastAPI, Request, Response
 from starlette.exceptions import HTTPException
 
-from app.queues import OverloadedError
+from app.queues import OverloadedError, out_of_memory
 from byways.errors import BywaysError, LimitError, NoRouteError, RequestError
 
 STATUS: dict[type[BywaysError], int] = {
@@ -31,7 +31,7 @@ def handle_errors(app: FastAPI) -> None:
 
     @app.exception_handler(MemoryError)
     async def overloaded(_: Request, error: MemoryError) -> Response:
-        return error_reply(503, OverloadedError("the server is out of memory; try again"))
+        return error_reply(503, out_of_memory())
 
 
 def error_reply(

@@ -19,6 +19,7 @@ from app.pages import page_router
 from app.queries import query_router
 from app.queues import new_queues
 from app.service import Service
+from app.shortcut import Shortcut
 from app.status import status_router
 from app.swaps import Swapper
 
@@ -38,11 +39,8 @@ def create_app(service: Service) -> FastAPI:
         queues.large.close()
         flush()
 
-    routes = [
-        *query_router(service, queues).routes,
-        *osrm_router(service, queues).routes,
-        *status_router(service, metrics).routes,
-    ]
+    queries = [*query_router(service, queues).routes, *osrm_router(service, queues).routes]
+    routes = [*queries, *status_router(service, metrics).routes]
     # The explorer tries its examples past the middleware, so that no log or metric counts them.
     bare = _application(routes)
     keys = KeyCheck(bare, settings.key_hashes)
@@ -52,6 +50,7 @@ def create_app(service: Service) -> FastAPI:
     app = _application(
         [*routes, *explorer.routes, *page_router(settings.tile_url).routes], lifespan
     )
+    app.add_middleware(Shortcut, queries)
     app.add_middleware(Shedder)
     if settings.key_hashes:
         app.add_middleware(KeyCheck, settings.key_hashes)

@@ -1,23 +1,24 @@
 """A route for each query of the table: it checks the request, picks a queue, and encodes."""
 
 import asyncio
-from collections.abc import Callable, Coroutine
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
 from fastapi import APIRouter, Request, Response
-from fastapi.routing import APIRoute
+from starlette.types import Receive, Scope, Send
 
 from app.bodies import decode, read_body, within_limit
 from app.downloads import MEDIA_TYPES, download
 from app.encoding import encode_in_pieces
-from app.queues import Queues, making_amends
+from app.errors import STATUS, error_reply
+from app.queues import Queues, making_amends, out_of_memory
 from app.service import Service
 from byways.api.fields import fields_of
 from byways.api.query import Query, Workload
 from byways.api.replies import Reply
 from byways.api.table import QUERIES
-from byways.errors import RequestError
+from byways.errors import BywaysError, RequestError
 from byways.index import answer, checked
 from byways.queries.dataset import Dataset
 from byways.queries.road_network import stated_in
@@ -31,7 +32,7 @@ _POLL = 0.1
 
 
 class _Responder:
-    """Answers instant requests on the event loop, and all others in a thread."""
+    """Plain ASGI. It answers instant requests on the event loop, and all others in a thread."""
 
     def __init__(self, query: Query[..., Any], service: Service, queues: Queues) -> None:
         self._query = query
@@ -39,7 +40,17 @@ class _Responder:
         self._queues = queues
         self._media_type = MEDIA_TYPES["geojson"] if query.verb == "GET" else "application/json"
 
-    async def respond(self, http: Request) -> Response:
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        scope["route"] = self._query  # for the metrics and the log
+        try:
+            response = await self._when_possible(Request(scope, receive))
+        except BywaysError as error:
+            response = error_reply(STATUS[type(error)], error)
+        except MemoryError:
+            response = error_reply(503, out_of_memory())
+        await response(scope, receive, send)
+
+    async def _when_possible(self, http: Request) -> Response:
         body = await self._read(http) if self._query.verb == "POST" else b""
         was_ready = self._service.is_ready
         try:
@@ -125,16 +136,9 @@ def _numbers(text: str) -> object:
         return text
 
 
-class _PlainRoute(APIRoute):
-    """Hands its endpoint the request as it is, which spares FastAPI's solving of dependencies."""
-
-    def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
-        return self.endpoint
-
-
 def query_router(service: Service, queues: Queues) -> APIRouter:
-    router = APIRouter(route_class=_PlainRoute)
+    router = APIRouter()
     for query in QUERIES.values():
-        respond = _Responder(query, service, queues).respond
-        router.add_api_route(query.path, respond, methods=[query.verb], name=query.name)
+        endpoint: Any = _Responder(query, service, queues)
+        router.add_route(query.path, endpoint, [query.verb], query.name)
     return router

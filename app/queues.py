@@ -18,13 +18,17 @@ from byways.runtime.deadline import Deadline
 
 _T = TypeVar("_T")
 _NICENESS = 10
-_LONG_PARSE_SECONDS = 0.005
+_LONG_PARSE_SECONDS = 0.008
 _UNWATCHED_SECONDS = 0.02
 """Most queries end sooner, and are spared the cost of a task to watch them."""
 
 
 class OverloadedError(BywaysError):
     code = "overloaded"
+
+
+def out_of_memory() -> OverloadedError:
+    return OverloadedError("the server is out of memory; try again")
 
 
 def _give_way() -> None:

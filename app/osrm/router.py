@@ -11,7 +11,7 @@ from starlette.types import Receive, Scope, Send
 from app.bodies import decode, read_body, within_limit
 from app.encoding import encode_in_pieces
 from app.osrm.replies import answer, refusal
-from app.queues import OverloadedError, Queues, making_amends
+from app.queues import Queues, making_amends, out_of_memory
 from app.service import Service
 from byways.api.replies import Reply
 from byways.engines.weights import WeightSet
@@ -58,7 +58,7 @@ class _Endpoint:
         except BywaysError as error:
             response = refusal(error)
         except MemoryError:
-            response = refusal(OverloadedError("the server is out of memory; try again"))
+            response = refusal(out_of_memory())
         await response(scope, receive, send)
 
     async def _respond(self, scope: Scope, receive: Receive) -> Response:
