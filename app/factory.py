@@ -11,7 +11,7 @@ from starlette.types import Lifespan
 
 from app.errors import handle_errors
 from app.explorer.router import explorer_router
-from app.front import KeyCheck, Observer, Shedder
+from app.front import KeyCheck, Observer
 from app.logs import flush
 from app.metrics import Metrics
 from app.osrm import osrm_router
@@ -19,6 +19,7 @@ from app.pages import page_router
 from app.queries import query_router
 from app.queues import new_queues
 from app.service import Service
+from app.shedding import ON_SHED
 from app.shortcut import Shortcut
 from app.status import status_router
 from app.swaps import Swapper
@@ -32,9 +33,9 @@ def create_app(service: Service) -> FastAPI:
     queues = new_queues(service, metrics)
 
     @asynccontextmanager
-    async def lifespan(_: FastAPI) -> AsyncIterator[None]:
+    async def lifespan(_: FastAPI) -> AsyncIterator[dict[str, Any]]:
         with Swapper(service, metrics).running():
-            yield
+            yield {ON_SHED: metrics.shed}
         queues.small.close()
         queues.large.close()
         flush()
@@ -51,7 +52,6 @@ def create_app(service: Service) -> FastAPI:
         [*routes, *explorer.routes, *page_router(settings.tile_url).routes], lifespan
     )
     app.add_middleware(Shortcut, queries)
-    app.add_middleware(Shedder)
     if settings.key_hashes:
         app.add_middleware(KeyCheck, settings.key_hashes)
     if settings.cors_origins:

@@ -1,6 +1,5 @@
-"""What every request passes through: its id, its API key, shedding, the metrics and the log."""
+"""What every request passes through: its id, its API key, the metrics and the log."""
 
-import asyncio
 import hmac
 import itertools
 import re
@@ -14,16 +13,12 @@ from app.errors import error_reply
 from app.logs import log, log_failure
 from app.metrics import Metrics
 from app.osrm.replies import is_osrm, refusal
-from app.queues import OverloadedError
 from app.settings import Settings, key_hash
 from byways.errors import BywaysError
 
 _GIVEN_ID = re.compile(rb"[\w-]{1,64}")
 _OPEN = re.compile(r"/(health|ready|docs|openapi\.json|web/.*|)")
 """The pages hold no data, and ask for a key themselves."""
-_LONGEST_TURN, _STRICT_TURN, _STRICT_FOR = 0.2, 0.01, 5.0
-"""Seconds. After one long turn of the event loop, short ones for a while clear the backlog."""
-_NEVER_SHED = ("/health", "/ready", "/metrics")
 _METHODS = {"GET", "HEAD", "POST", "OPTIONS"}
 
 
@@ -76,33 +71,6 @@ class Observer:
                 status=status,
                 ms=round(seconds * 1e3, 3),
             )
-
-
-class Shedder:
-    """Once the requests that came together have taken too long, refuses the rest at no cost."""
-
-    def __init__(self, app: ASGIApp) -> None:
-        self._app = app
-        self._began = 0.0
-        self._strict_until = 0.0
-        error = OverloadedError("too many requests at once; try again")
-        self._refusal = error_reply(503, error)
-        self._osrm_refusal = refusal(error)
-
-    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        now = time.monotonic()
-        if not self._began:
-            self._began = now
-            asyncio.get_running_loop().call_soon(setattr, self, "_began", 0.0)
-        elif now - self._began > _LONGEST_TURN:
-            self._strict_until = now + _STRICT_FOR
-        is_late = now < self._strict_until and now - self._began > _STRICT_TURN
-        if is_late and scope["type"] == "http" and scope["path"] not in _NEVER_SHED:
-            reply = self._osrm_refusal if is_osrm(scope) else self._refusal
-            headers = reply.raw_headers.copy()
-            await send({"type": "http.response.start", "status": 503, "headers": headers})
-            return await send({"type": "http.response.body", "body": reply.body})
-        await self._app(scope, receive, send)
 
 
 class KeyCheck:

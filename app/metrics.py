@@ -56,6 +56,10 @@ class Metrics:
         children[0].inc()
         children[1].observe(seconds)
 
+    def shed(self, requests: int) -> None:
+        """They are turned away before their route is known."""
+        self._requests.labels("other", 503).inc(requests)
+
     def swapped(self, profile: str, result: str) -> None:
         self._swaps.labels(profile, result).inc()
 

@@ -11,6 +11,7 @@ from urllib.parse import unquote
 from uvicorn.protocols.http.httptools_impl import HttpToolsProtocol
 
 from app.connections import Connection, Connections, Refusal
+from app.shedding import ON_SHED, Shedder
 
 URL_BYTES = 1 << 20
 _PARSER_URL_BYTES = 2**16 - 1
@@ -28,9 +29,12 @@ _DEEP_PIPELINE = Refusal("pipeline", 503, "overloaded", "too many requests were 
 class Protocol(HttpToolsProtocol):
     """The methods named `on_*` are the parser's callbacks, but for `on_response_complete`."""
 
-    def __init__(self, connections: Connections, **options: Any) -> None:
+    def __init__(self, connections: Connections, shedder: Shedder, **options: Any) -> None:
         super().__init__(**options)
         self._all = connections
+        self._shedder = shedder
+        self._refusal: bytes | None = None
+        """The reply to the request that is being read, if it is shed."""
         self._most_header_bytes = connections.settings.header_bytes
         self._header_bytes = 0
         self._unparsed = 0
@@ -88,6 +92,10 @@ class Protocol(HttpToolsProtocol):
 
     def on_headers_complete(self) -> None:
         self._connection.received(_REQUEST_OVERHEAD)
+        if self._may_be_shed():
+            self._refusal = self._shedder.refusal(self.url, self.app_state.get(ON_SHED))
+        if self._refusal is not None:
+            return None
         if len(self.url) <= _PARSER_URL_BYTES:
             return super().on_headers_complete()
         # The parser sees a stand-in, which is replaced before the request's task can start.
@@ -100,19 +108,36 @@ class Protocol(HttpToolsProtocol):
         self.scope["query_string"] = query
 
     def on_body(self, body: bytes) -> None:
-        super().on_body(body)
+        if self._refusal is None:
+            super().on_body(body)
         self._unparsed = 0
         self._connection.received(len(body))
 
     def on_message_complete(self) -> None:
-        super().on_message_complete()
         self._unparsed = 0
+        if self._refusal is None:
+            super().on_message_complete()
         self._connection.request_ended()
+        if self._refusal is not None:
+            self._send_refusal(self._refusal)
 
     def on_response_complete(self) -> None:
         head = _URL_COPIES * len(self.url) + self._header_bytes
         self._connection.reply_ended(kept=head + len(self.cycle.body))
         super().on_response_complete()
+
+    def _may_be_shed(self) -> bool:
+        """Not if an earlier reply is still to come, or this one must wait or have no body."""
+        is_next = not self._connection.unanswered
+        is_plain = not self.expect_100_continue and not self.parser.should_upgrade()
+        return is_next and is_plain and self.parser.get_method() != b"HEAD"
+
+    def _send_refusal(self, refusal: bytes) -> None:
+        self._refusal = None
+        self._connection.write(refusal)
+        self._connection.reply_ended(kept=_URL_COPIES * len(self.url) + self._header_bytes)
+        if not self.parser.should_keep_alive():
+            self._connection.close()
 
     def _stop_parsing(self, refusal: Refusal) -> NoReturn:
         self._connection.refuse(refusal)

@@ -21,7 +21,6 @@ from byways.api.table import QUERIES
 from byways.errors import BywaysError, RequestError
 from byways.index import answer, checked
 from byways.queries.dataset import Dataset
-from byways.queries.road_network import stated_in
 
 _SMALL_BODY = 1024
 _SHORT_LENGTH = 4
@@ -112,18 +111,11 @@ class _Responder:
 
 
 def _is_ready(data: Dataset, request: dict[str, Any]) -> bool:
-    """Whether a customization at hand will answer.
-
-    An area's roads take a search to find, so weights that need one are not worked out here.
-    """
+    """Whether a customization at hand will answer."""
     if request.get("method", "auto") not in ("auto", "cch"):
         return False
-    prepared = data.profiles.get(request.get("profile", ""), {})
-    if "areas" in request.get("avoid", ()) or (
-        "areas" in prepared.get("avoid", ()) and stated_in(request)
-    ):
-        return False
-    return data.engines.is_ready(data.weight_set(request))
+    weight_set = data.known_weight_set(request)
+    return weight_set is not None and data.engines.is_ready(weight_set)
 
 
 def _numbers(text: str) -> object:

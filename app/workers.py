@@ -12,6 +12,7 @@ from app.connections import Connections
 from app.logs import adopt
 from app.protocol import Protocol
 from app.settings import Settings
+from app.shedding import Shedder
 from app.shutdown import end_with_supervisor, end_within
 
 _CLEAN_UP_SECONDS = 2
@@ -29,7 +30,7 @@ def run_workers(
         host=host,
         port=port,
         workers=workers,
-        http=partial(Protocol, Connections(settings)),  # type: ignore[arg-type]
+        http=partial(Protocol, Connections(settings), Shedder(settings)),  # type: ignore[arg-type]
         loop="app.loop:Loop" if find_spec("uvloop") else "asyncio",
         ws="none",
         timeout_graceful_shutdown=_grace(settings),

@@ -90,6 +90,17 @@ class Dataset(RoadNetwork):
             return self.live if is_live else self.default
         return (self._live if is_live else self._base).read(stated)
 
+    def known_weight_set(self, request: Mapping[str, Any]) -> WeightSet | None:
+        """The same, but only if it takes no work, as when such a request has come before."""
+        stated = stated_in(request)
+        if not stated:
+            return self.weight_set(request)
+        prepared = self.profiles.get(request.get("profile", ""), {})
+        if "areas" in prepared.get("avoid", ()):  # which may be long, however short the request
+            return None
+        reader = self._live if request.get("traffic", True) else self._base
+        return reader.known(on_top_of(prepared, stated) if prepared else stated)
+
     @cached_property
     def _prepared_sets(self) -> dict[tuple[str, bool], WeightSet]:
         """By name, and by whether a request wants traffic. The engines learn of each."""

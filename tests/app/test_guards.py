@@ -9,10 +9,9 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 
 import pytest
-from fastapi import Response
 from fastapi.testclient import TestClient
 
-from app import front, logs
+from app import logs
 from app.factory import create_app
 from app.service import Service
 from app.settings import Settings, key_hash
@@ -79,24 +78,6 @@ def test_a_query_that_waits_too_long_is_shed(serve, monkeypatch):
         released.set()
         assert (code(shed), shed.headers["Retry-After"]) == ((503, "overloaded"), "1")
         assert [call.result().status_code for call in running] == [200] * 4
-
-
-def test_the_event_loop_sheds_once_a_turn_is_too_long(monkeypatch):
-    monkeypatch.setattr(front, "_LONGEST_TURN", -1)
-    monkeypatch.setattr(front, "_STRICT_TURN", 0)
-    shedder, statuses = front.Shedder(Response()), []
-
-    async def send(message):
-        statuses.append(message.get("status"))
-
-    async def turns():
-        for paths in (["/route", "/route", "/health"], ["/route"]):
-            for path in paths:
-                await shedder({"type": "http", "path": path}, None, send)
-            await asyncio.sleep(0)
-
-    asyncio.run(turns())
-    assert statuses[::2] == [200, 503, 200, 200]
 
 
 def test_a_busy_loop_accepts_all_who_wait():

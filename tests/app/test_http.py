@@ -7,7 +7,7 @@ from fastapi.testclient import TestClient
 from pydantic import TypeAdapter
 
 import byways
-from app import front, queries
+from app import queries
 from app.explorer.errors import ErrorReply
 from app.factory import create_app
 from app.service import Service
@@ -332,9 +332,6 @@ def spots(value, path=()):
 
 def test_large_queries_never_hold_up_small_ones_and_too_many_get_a_503(client, monkeypatch):
     monkeypatch.setattr(Settings, "queue_seconds", property(lambda _: 600))
-    # On a busy machine, the burst could be shed before it reaches a queue.
-    monkeypatch.setattr(front, "_LONGEST_TURN", 600)
-    monkeypatch.setattr(front, "_STRICT_TURN", 600)
     released = threading.Event()
     before_answering(monkeypatch, "dps", lambda: released.wait(60))
     with ThreadPoolExecutor(70) as caller:

@@ -1,6 +1,5 @@
 """OSRM's protocol, as its clients use it."""
 
-import asyncio
 import json
 import random
 from urllib.parse import quote
@@ -9,11 +8,9 @@ import numpy as np
 import pytest
 import routingpy
 import shapely
-from fastapi import Response
 from fastapi.testclient import TestClient
 from routingpy.utils import decode_polyline5, decode_polyline6
 
-from app import front
 from app.factory import create_app
 from app.service import Service
 from app.settings import Settings
@@ -213,26 +210,6 @@ def test_a_body_obeys_the_nesting_limit(indexes):
             reply = client.post("/route/v1/driving", json=body).json()
             messages.append((reply["code"], reply.get("message")))
     assert messages == [("Ok", None), ("InvalidQuery", "body: is nested more than 2 deep")]
-
-
-def test_a_request_is_shed_in_the_shape_of_its_protocol(monkeypatch):
-    monkeypatch.setattr(front, "_LONGEST_TURN", -1)
-    monkeypatch.setattr(front, "_STRICT_TURN", 0)
-    shedder = front.Shedder(Response())
-    sent = []
-
-    async def send(message):
-        sent.append(message)
-
-    async def one_turn():
-        for url in ("/route", TRIP, "/route"):
-            await shedder({"type": "http", "path": url}, None, send)
-
-    asyncio.run(one_turn())
-    start, osrm, _, native = sent[2:]
-    assert (start["status"], dict(start["headers"])[b"retry-after"]) == (503, b"1")
-    assert json.loads(osrm["body"])["code"] == "Overloaded"
-    assert json.loads(native["body"])["error"]["code"] == "overloaded"
 
 
 @pytest.mark.parametrize(

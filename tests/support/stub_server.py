@@ -28,6 +28,8 @@ async def application(scope, receive, send):
         body = bytes(int(argument))
     if action == "sleep":
         await asyncio.sleep(float(argument))
+    if action == "work":
+        time.sleep(float(argument))
     if action == "hang":
         print("hanging", flush=True)
         time.sleep(3600)

@@ -40,15 +40,16 @@ class PreferenceReader:
 
     def read(self, preferences: Mapping[str, Any]) -> WeightSet:
         """`preferences` has some of the `STATED` fields."""
-        if "areas" in preferences.get("avoid", ()):
-            preferences = _without_measures(preferences)
-        text = orjson.dumps(preferences, option=orjson.OPT_SERIALIZE_NUMPY)
-        key = text if len(text) <= _LONGEST_KEY else checksum(text)
+        preferences = _without_measures(preferences)
+        key = _key(preferences)
         weight_set = self._known.get(key)
         if weight_set is None:
             weight_set = self._weigh(preferences)
             self._known.put(key, weight_set, weight_set.bytes + _BYTES_OF_A_SET)
         return weight_set
+
+    def known(self, preferences: Mapping[str, Any]) -> WeightSet | None:
+        return self._known.get(_key(_without_measures(preferences)))
 
     def _weigh(self, preferences: Mapping[str, Any]) -> WeightSet:
         weights = self._weights(preferences.get("weights"), preferences.get("preset", ()))
@@ -122,7 +123,14 @@ class PreferenceReader:
         return (height, width, weight), pace
 
 
-def _without_measures(preferences: Mapping[str, Any]) -> dict[str, Any]:
+def _key(preferences: Mapping[str, Any]) -> bytes | str:
+    text = orjson.dumps(preferences, option=orjson.OPT_SERIALIZE_NUMPY)
+    return text if len(text) <= _LONGEST_KEY else checksum(text)
+
+
+def _without_measures(preferences: Mapping[str, Any]) -> Mapping[str, Any]:
+    if "areas" not in preferences.get("avoid", ()):
+        return preferences
     areas = list(map(flat_area, preferences["avoid"]["areas"]))
     return {**preferences, "avoid": {**preferences["avoid"], "areas": areas}}
 
