@@ -26,7 +26,7 @@ _OVERLOAD = 5
 _Connection = tuple[asyncio.StreamReader, asyncio.StreamWriter]
 
 
-def operations(data: Path, work: Path, minutes: float = 10) -> Iterator[Row]:
+def operations(data: Path, work: Path, minutes: float = 3) -> Iterator[Row]:
     files, index = data / "dimacs", work / "new-york-served"
     metrics = (
         f"--metric=duration={files}/USA-road-t.NY.gr.gz",
