@@ -53,7 +53,7 @@ def making_amends() -> Iterator[None]:
 
 
 class _Job:
-    """One query's time: in the queue, and then under way. None counts until the worker is ready."""
+    """One query's time: in the queue, and then under way."""
 
     def __init__(self, service: Service) -> None:
         self._service = service
@@ -79,7 +79,9 @@ class _Job:
         while (left := self._seconds_left()) > 0:
             with suppress(TimeoutError):
                 # A job that begins meanwhile has its whole budget from then on.
-                async with asyncio.timeout(min(left, self.deadline.seconds)):
+                async with asyncio.timeout(
+                    min(max(left, _UNWATCHED_SECONDS), self.deadline.seconds)
+                ):
                     await _until_gone(receive)
                 break
         if not future.cancel():
@@ -87,10 +89,11 @@ class _Job:
 
     def _seconds_left(self) -> float:
         if self._began_at is None:
-            since, seconds = self.queued_at, self._service.settings.queue_seconds
-        else:
-            since, seconds = self._began_at, self.deadline.seconds
-        return max(since, self._service.ready_at) + seconds - time.monotonic()
+            # While the worker starts, the threads may all be waiting for kernels.
+            since = max(self.queued_at, self._service.ready_at)
+            return since + self._service.settings.queue_seconds - time.monotonic()
+        spent = time.monotonic() - self._began_at - self.deadline.paused_seconds()
+        return self.deadline.seconds - spent
 
 
 async def _until_gone(receive: Receive | None) -> None:

@@ -38,9 +38,10 @@ class Service:
         self.names = list(names) or [None] * len(paths)
         self.ready_at = -math.inf
         """The monotonic time since which no query has had to wait for start-up."""
-        self._served = self._opened(
-            [_sound_generation(*each) for each in zip_longest(paths, profiles)]
-        )
+        generations = [_sound_generation(*each) for each in zip_longest(paths, profiles)]
+        named = zip(generations, self.names, strict=True)
+        limits = self.settings.limits
+        self._served = _by_profile([Dataset(each, limits, name) for each, name in named])
 
     @property
     def is_ready(self) -> bool:
@@ -64,17 +65,17 @@ class Service:
     def swap(self, number: int, get_ready: Callable[[Dataset, Dataset], None]) -> None:
         """Serve the current generation of one index, or raise and go on with the old one.
 
-        `get_ready` is given each new dataset, and the one that it replaces.
+        `get_ready` is given the new dataset, and the one that it replaces.
         """
-        generations = [data.generation for data in self.datasets]
-        old = generations[number]
+        before = self.datasets[number]
+        old = before.generation
         new = open_generation(old.root)
         _check_profile(new, old.manifest["profile"])
         new.verify_checksums(verified=old)
-        generations[number] = new
-        served = self._opened(generations)
-        for data, before in zip(served.datasets, self.datasets, strict=True):
-            get_ready(data, before)
+        datasets = [data.shared() for data in self.datasets]
+        datasets[number] = Dataset(new, self.settings.limits, self.names[number])
+        served = _by_profile(datasets)
+        get_ready(datasets[number], before)
         self._served = served
 
     def _chosen(self, profile: Any) -> tuple[Dataset, Index]:
@@ -83,28 +84,25 @@ class Service:
             return next(iter(by_profile.values()))
         return by_profile[choice(profile, "profile", by_profile)]
 
-    def _opened(self, generations: list[Generation]) -> _Served:
-        """All anew, since each may measure its walks on another."""
-        datasets = [
-            Dataset(generation, self.settings.limits, name)
-            for generation, name in zip(generations, self.names, strict=True)
-        ]
-        foot = next((data for data in datasets if data.profile == "foot"), None)
-        by_profile: dict[str, tuple[Dataset, Index]] = {}
-        for data in datasets:
-            if data.served_as in by_profile:
-                raise BadIndexError(
-                    f"two indexes have the profile {data.served_as}, so no request could choose "
-                    "between them; serve each as NAME=INDEX, with a name of its own"
-                )
-            if foot:
-                data.walk_on(foot)
-            by_profile[data.served_as] = data, Index(data)
-        # Any other name goes to the first index that has it.
-        for data in datasets:
-            for name in data.profiles:
-                by_profile.setdefault(name, by_profile[data.served_as])
-        return _Served(datasets, by_profile)
+
+def _by_profile(datasets: list[Dataset]) -> _Served:
+    """It also has each measure its walks on any index for walkers."""
+    foot = next((data for data in datasets if data.profile == "foot"), None)
+    by_profile: dict[str, tuple[Dataset, Index]] = {}
+    for data in datasets:
+        if data.served_as in by_profile:
+            raise BadIndexError(
+                f"two indexes have the profile {data.served_as}, so no request could choose "
+                "between them; serve each as NAME=INDEX, with a name of its own"
+            )
+        if foot:
+            data.walk_on(foot)
+        by_profile[data.served_as] = data, Index(data)
+    # Any other name goes to the first index that has it.
+    for data in datasets:
+        for name in data.profiles:
+            by_profile.setdefault(name, by_profile[data.served_as])
+    return _Served(datasets, by_profile)
 
 
 def _check_profile(generation: Generation, profile: str | None) -> None:

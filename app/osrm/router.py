@@ -93,10 +93,14 @@ class _Endpoint:
 
     def _profile(self, word: str) -> str | None:
         """OSRM ignores the profile, so clients send any word. `None` stands for the first index."""
-        for name in (word, usual_profile(word)):
-            for data in self._service.datasets:
-                if name in data.profiles:
-                    return name
+        datasets = self._service.datasets
+        for name in (word, word.lower(), usual_profile(word)):
+            if any(name in data.profiles for data in datasets):
+                return name
+        served_as, dot, prepared = word.partition(".")
+        if dot and any(data.served_as == served_as for data in datasets):
+            message = f"{served_as} has no prepared profile {prepared:.80}"
+            raise RequestError(message, code="InvalidValue")
         return None
 
     def _parse(self, path: str, query: bytes, body: bytes) -> tuple[Coordinates, Options]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable, Mapping
 from contextlib import suppress
+from copy import copy
 from functools import cached_property
 from itertools import product
 from pathlib import Path
@@ -46,7 +47,7 @@ class Dataset(RoadNetwork):
             for name, (_, facts) in named_parts(layers.get("prepared"), "profiles").items()
         }
         """The preferences of each prepared profile."""
-        self.profiles = {self.profile: {}, **self.prepared, self.served_as: {}}
+        self.profiles = {self.profile: {}, self.served_as: {}, **self.prepared}
         """The same, for every name that a request's `profile` may have."""
         if served_as is not None:
             self.profiles |= {f"{served_as}.{name}": each for name, each in self.prepared.items()}
@@ -142,6 +143,12 @@ class Dataset(RoadNetwork):
                     customizations.make_recurring(weight_set, recurring.last_used)
         if before.engines.astars[before.live.has_traffic].is_ready:
             self.engines.astars[self.live.has_traffic].get_ready()
+
+    def shared(self) -> "Dataset":
+        """One with the same engines and caches, which may be given other paths to walk on."""
+        twin = copy(self)
+        twin._walkers = {}
+        return twin
 
     def walk_on(self, foot: "Dataset") -> None:
         """Measure walks along the paths of another index."""

@@ -5,14 +5,15 @@ caller raises before anything reads what it left.
 """
 
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from contextvars import ContextVar
+from time import monotonic
 from typing import Any, TypeVar
 
 import numpy as np
 
 from byways.errors import LimitError
-from byways.runtime.jit import Array
+from byways.runtime.array_types import Array
 
 _T = TypeVar("_T")
 
@@ -22,6 +23,25 @@ class Deadline:
         """`seconds` is only for the message: its owner calls `expire`."""
         self.seconds, self.flag = seconds, np.zeros(1, np.int64)
         self._watchers: list[Array] = []
+        self._pauses = 0
+        self._paused_at = 0.0
+        self._paused_seconds = 0.0
+
+    def paused_seconds(self) -> float:
+        """Those that do not count against the query."""
+        return self._paused_seconds + (monotonic() - self._paused_at if self._pauses else 0.0)
+
+    @contextmanager
+    def paused(self) -> Iterator[None]:
+        if not self._pauses:
+            self._paused_at = monotonic()
+        self._pauses += 1
+        try:
+            yield
+        finally:
+            if self._pauses == 1:
+                self._paused_seconds = self.paused_seconds()
+            self._pauses -= 1
 
     def expire(self) -> None:
         self.flag[0] = 1
@@ -54,6 +74,12 @@ class Deadline:
 
 current: ContextVar[Deadline | None] = ContextVar("deadline", default=None)
 _NEVER = np.zeros(1, np.int64)
+
+
+def off_the_clock() -> AbstractContextManager[None]:
+    """For a wait that is not the query's doing, as for a kernel to compile."""
+    deadline = current.get()
+    return nullcontext() if deadline is None else deadline.paused()
 
 
 def check_time() -> None:

@@ -9,6 +9,7 @@ from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import CPUDispatcher
 from numba.core.typeconv import Conversion
 
+from byways.runtime.deadline import off_the_clock
 from byways.runtime.kernel_cache import KernelCache
 from byways.runtime.signatures import Signature, signatures_of
 from byways.runtime.stamps import stamp
@@ -56,7 +57,7 @@ class Kernel(CPUDispatcher):  # type: ignore[misc]
 
     def compile(self, sig: Signature) -> Any:
         """If another process is at it, wait and load the result."""
-        with global_compiler_lock, self._cache.claimed():
+        with off_the_clock(), global_compiler_lock, self._cache.claimed():
             return super().compile(sig)
 
     def compile_if_free(self, signature: Signature) -> None:
@@ -74,7 +75,7 @@ class Kernel(CPUDispatcher):  # type: ignore[misc]
         """Numba asks this when Python calls with types that it has not seen."""
         given = tuple(map(self.typeof_pyval, arguments))
         signature = self.signature_for(given)
-        with global_compiler_lock:
+        with off_the_clock(), global_compiler_lock:
             entry = self.compile(signature)
             if given != signature and given not in self._converted:
                 self._converted.add(given)

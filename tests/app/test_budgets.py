@@ -5,6 +5,7 @@ import socket
 import sys
 import threading
 import time
+from contextlib import nullcontext
 
 import numpy as np
 import orjson
@@ -22,7 +23,7 @@ from byways.api.replies import Reply
 from byways.api.table import QUERIES
 from byways.index import Index
 from byways.queries.dataset import Dataset
-from byways.runtime.deadline import Deadline
+from byways.runtime.deadline import Deadline, off_the_clock
 from tests.support.networks import open_network, random_network
 from tests.support.server import client_of, started, until
 
@@ -128,15 +129,16 @@ def test_long_preferences_are_not_kept_as_they_came(indexes):
         Index(data).route([A, C], avoid={"classes": ["toll"] * 1001})
 
 
-def test_a_query_that_waits_for_the_start_is_not_out_of_time(indexes, monkeypatch):
-    service = Service(indexes, Settings(seconds=0.05, queue_seconds=0.05))
+def test_only_the_wait_for_a_kernel_is_off_the_clock(indexes, monkeypatch):
+    service = Service(indexes, Settings(seconds=0.2, queue_seconds=0.05))
     service.ready_at = np.inf
     answer = queries.answer
     threads = []
 
     def slow_to_compile(*arguments):
         threads.append(threading.current_thread().name)
-        time.sleep(0.3)
+        with off_the_clock() if len(threads) == 1 else nullcontext():
+            time.sleep(0.6)
         return answer(*arguments)
 
     monkeypatch.setattr(queries, "answer", slow_to_compile)
@@ -145,7 +147,7 @@ def test_a_query_that_waits_for_the_start_is_not_out_of_time(indexes, monkeypatc
         assert client.get("/health").is_success
         assert client.post("/route", json={"locations": [A, C]}).is_success
         assert threads[0].startswith("small")
-        service.ready_at = time.monotonic()
-        assert client.get("/ready").is_success
         late = client.post("/route", json={"locations": [A, C], "steps": True})
         assert late.json()["error"]["code"] == "out_of_time"
+        service.ready_at = time.monotonic()
+        assert client.get("/ready").is_success

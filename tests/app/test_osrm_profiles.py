@@ -170,3 +170,12 @@ def test_a_van_goes_round_the_low_bridges_of_a_real_city(real, tmp_path):
             assert roads(van) == roads(native_leg(client, pair, **VAN))
             detours += van["distance"] > osrm_leg(client, "driving", pair)["distance"] + 100
     assert detours
+
+
+def test_a_prepared_name_is_never_lost_in_silence(tmp_path):
+    index = built(tmp_path)
+    prepare(index, "van", VAN)
+    with serving(index, names=["van"]) as client:
+        car, van, shouted = (osrm_leg(client, word) for word in ("car", "van", "VAN"))
+        assert car["distance"] < van["distance"] == shouted["distance"]
+        assert client.get("/route/v1/van.lorry/0,0;0,0").json()["code"] == "InvalidValue"

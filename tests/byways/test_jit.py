@@ -8,7 +8,8 @@ import sys
 
 import pytest
 
-from byways.runtime import array_types, jit, kernel, kernel_cache, signatures, stamps
+from byways import errors
+from byways.runtime import array_types, deadline, jit, kernel, kernel_cache, signatures, stamps
 
 HELPER = """
 from byways.runtime.jit import helper
@@ -93,7 +94,8 @@ def write(root, files):
 
 def package(root, files):
     write(root, {f"{folder}/__init__.py": "" for folder in (".", "runtime", "callers")} | files)
-    for module in (array_types, jit, kernel, kernel_cache, signatures, stamps):
+    shutil.copy(errors.__file__, root / "byways")
+    for module in (array_types, deadline, jit, kernel, kernel_cache, signatures, stamps):
         shutil.copy(module.__file__, root / "byways" / "runtime")
 
 

@@ -284,3 +284,14 @@ def test_the_javascript_router_on_real_roads(real, tmp_path):
         if pair[0] != pair[1]:
             line = Index(data).route(pair).geometry["coordinates"]
             assert np.array(route["coordinates"]) == pytest.approx(line, abs=2e-7)
+
+
+@pytest.mark.parametrize("prefer", [{"residential": 2}, {"residential": 0.01, "primary": 100}])
+def test_a_download_prices_part_of_an_edge_as_the_server_does_under_prefer(town, prefer):
+    ways = {"axb": {}, "bc": {"highway": "primary"}}
+    index = town("a x b c", ways, {"x": {"highway": "traffic_signals"}})
+    spots = [[lon, 0.0] for lon in (0.0003, 0.0011, 0.0027, 0.0052)]
+    preferences = {"preset": "fewer-signals", "prefer": prefer}
+    subgraph = byways.load_subgraph(index.dps(spots, format="binary", **preferences))
+    expected = index.matrix(spots, **preferences).costs
+    assert subgraph.matrix(spots).costs == pytest.approx(expected, rel=1e-9)

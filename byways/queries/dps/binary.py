@@ -1,5 +1,6 @@
 """A subgraph as the extract that the binary form holds."""
 
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -7,15 +8,15 @@ import numpy as np
 from byways.api.methods import Feature
 from byways.engines.weights import WeightSet
 from byways.errors import RequestError
-from byways.graph.assembly.network import LARGEST_VALUE, MOST_METRICS
+from byways.graph.assembly.network import MOST_METRICS
+from byways.graph.layer import GraphLayer
 from byways.graph.ragged import distinct
-from byways.graph.weights import arc_costs, arc_rows
+from byways.graph.weights import arc_rows
 from byways.queries.dps.sides import Side, open_arcs
 from byways.queries.road_network import RoadNetwork
 from byways.runtime.jit import Array
 from byways.subgraph.download.extract import Claim, Extract, cut_out
 
-_COST = "preferred cost"
 Sides = tuple[Side, Side]
 
 
@@ -34,30 +35,42 @@ def extract_of(
     summary = weight_set.summary()
     metrics = layer.facts["metrics"]
     if Feature.PREFERRED_CLASSES in weight_set.features:
-        metric, costs = _cost_as_metric(weight_set, arcs[first], len(metrics))
-        metrics = [*metrics, metric]
-        values = np.column_stack([values, costs])
-        summary["weights"] = {metric["name"]: 1.0}
+        parts, columns, summary["weights"] = _split_by_factor(
+            layer, weight_set, arcs[first], values
+        )
+        metrics = [*metrics, *parts]
+        values = np.column_stack([values, *columns])
     extract = cut_out(layer, links, values, junctions, None if shapes else _listed(sides), names)
     extract.facts.update(data.origin, preferences=summary, metrics=metrics)
     extract.promises.append((claim_of(sides[0]), claim_of(sides[1])))
     return extract
 
 
-def _cost_as_metric(
-    weight_set: WeightSet, arcs: Array, column: int
-) -> tuple[dict[str, Any], Array]:
-    """Readers know only weighted sums, which a cost under `prefer` is not. So it becomes a metric.
+def _split_by_factor(
+    layer: GraphLayer, weight_set: WeightSet, arcs: Array, values: Array
+) -> tuple[list[dict[str, Any]], list[Array], dict[str, float]]:
+    """Further metrics, their columns and their weights, whose sum is the cost under `prefer`.
 
-    Its unit is set by the whole graph, so that downloads can be merged.
+    Readers know only weighted sums. So each metric that has a weight is split by the factors that
+    roads have. Those are the whole graph's, so that downloads can be merged.
     """
-    if column >= MOST_METRICS:
-        message = f'the binary form has no room for "prefer" beside {MOST_METRICS} metrics'
+    weighting = weight_set.weights.owner
+    preferred = weighting.classes & np.uint32(weighting.preferred_classes)
+    kinds = np.unique(preferred)
+    has_class = kinds[:, None] >> np.arange(len(weighting.class_factors)) & 1
+    factors = np.where(has_class, weighting.class_factors, 1.0).prod(axis=1)
+    arc_factors = factors[kinds.searchsorted(preferred[arcs])]
+    metrics, columns, weights = [], [], {}
+    for name, factor in product(weight_set.given, np.unique(factors).tolist()):
+        column = layer.metrics.index(name)
+        part = f"{name} x {factor!r}"
+        metrics.append(layer.facts["metrics"][column] | {"name": part})
+        columns.append(values[:, column] * (arc_factors == factor))
+        weights[part] = weight_set.given[name] * factor
+    if len(layer.metrics) + len(metrics) > MOST_METRICS:
+        message = 'the binary form has no room for so many weights and factors of "prefer"'
         raise RequestError(message, field="format", code="unsupported_format")
-    costs = arc_costs(weight_set.weights, np.arange(len(weight_set.weights.owner.rows)))[0]
-    scale = LARGEST_VALUE // 2 / (costs.max(initial=0, where=costs < np.inf) or 1.0)
-    metric = {"name": _COST, "unit": None, "divisor": float(scale / weight_set.reported(1.0))}
-    return metric, np.rint(costs[arcs] * scale).astype(np.int64)
+    return metrics, columns, weights
 
 
 def with_own_edges(data: RoadNetwork, weight_set: WeightSet, arcs: Array, sides: Sides) -> Array:
