@@ -23,7 +23,8 @@ FIRST_ROUTE = (
 """What the map needs to draw its roads and a route."""
 QUERIES = ("byways.graph", "byways.engines", "byways.queries", "byways.guidance", "byways.osrm")
 _MOST_PROCESSES = 8
-_NICENESS = 10
+_NICENESS = 3
+"""Half a share of a core. Any less, and on a busy machine the start would take many minutes."""
 
 Version = tuple[Kernel, Signature]
 
