@@ -235,9 +235,11 @@ class Connection:
         is_told = is_due or (is_idle and refusal is _TOO_MANY)
         if is_told and not (self._unread or self._is_mid_reply or self.is_closing()):
             self._transport.write(_reply(refusal))
+            self._transport.close()
+        else:
+            self._transport.abort()
         if self._all.settings.log_requests and (is_told or not is_idle):
             log("dropped", level="warning", limit=refusal.limit)
-        self._transport.abort()
         self.lost()
 
     def lost(self) -> None:

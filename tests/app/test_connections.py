@@ -148,8 +148,11 @@ def test_the_longest_silent_connection_makes_way_for_a_new_one(serve):
     assert server.ask(get(headers="Connection: close\r\n"))[0] == 200
     working = server.send(post(1, 1, "/early") + get("/sleep/600"))
     assert reply(working)[0] == 200
-    first = server.send(b"")
-    second = server.send(b"")
+    # A reply to each shows that the server knows of them, and in this order.
+    first = server.send(get())
+    assert reply(first)[0] == 200
+    second = server.send(get())
+    assert reply(second)[0] == 200
     assert server.ask(get()) == (200, b"0")
     assert reply(first)[0] == 503
     assert not has_news(second)
