@@ -32,7 +32,9 @@ cli = typer.Typer(
 )
 
 IndexPath = Annotated[Path, Argument(metavar="INDEX", help="A directory made by `byways build`.")]
-Profile = Annotated[str, Option(help="Whom the roads are for: car, bike or foot.")]
+Profile = Annotated[
+    str, Option(help="Whom the roads are for: car, bike, foot, or a TOML file of your own.")
+]
 Port = Annotated[int, Option(min=1, max=65535, envvar="BYWAYS_PORT")]
 _LOOPBACK = "127.0.0.1"
 _LAYERS = "indexer.layers"
@@ -404,7 +406,7 @@ def _built(source: Path, profile: str) -> Path:
     from indexer.source import Source
 
     key = hashlib.sha256(bytes(source.resolve())).hexdigest()[:12]
-    index = user_cache_path("byways") / f"{source.name}-{profile}-{key}"
+    index = user_cache_path("byways") / f"{source.name}-{Path(profile).name}-{key}"
     _build(Source(source, profile), index)
     return index
 

@@ -25,6 +25,7 @@ from indexer.layers.lookup.oracles import DEFAULT_EPSILON
 from indexer.layers.lookup.workshop import Budget, Workshop
 from indexer.layers.roadpart.layer import roadpart_layer
 from indexer.layers.sketch.layer import sketch_layer
+from indexer.profiles.profile import Profile
 from indexer.profiles.turns import set_turn_model
 from indexer.readers.detect import read_network
 from indexer.source import Source, Step
@@ -70,9 +71,12 @@ def build(
     check_destination(index)
     with step(f"Reading {source.path.name}"):
         form, network = read_network(source)
-    set_turn_model(network, (plan or Plan()).turns, source.profile)
+    traveller = source.traveller
+    if network.profile and network.profile != traveller.name:
+        traveller = Profile(network.profile)
+    set_turn_model(network, (plan or Plan()).turns, traveller)
     header = {
-        "profile": network.profile or source.profile,
+        "profile": traveller.name,
         "source": {"name": source.path.name, "format": form, "credit": network.credit},
         "parameters": source.parameters(),
     }

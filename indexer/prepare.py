@@ -13,7 +13,7 @@ from byways.store.layout import Layer
 from byways.store.named import PROFILE_NAME, PROFILE_NAME_RULE, joined_parts, named_parts
 from byways.store.write import amending
 from indexer.layers.prepared.layer import prepared_layer, prepared_part, renewed
-from indexer.profiles import PROFILES
+from indexer.profiles import BUILT_IN
 from indexer.readers.files import read_text
 
 _READ = ("graph", "cch", "traffic", "prepared")
@@ -31,7 +31,7 @@ def prepare(index: Path, name: str, preferences: Any, limits: Limits | None = No
     """Returns the name of the new generation."""
     if not PROFILE_NAME.fullmatch(name):
         raise SourceError(f"a profile's name needs {PROFILE_NAME_RULE}, unlike {name!r:.80}")
-    if name in PROFILES:
+    if name in BUILT_IN:
         raise SourceError(f"{name} is a profile that indexes are built for; choose another name")
     preferences = check_preferences(preferences)
     with amending(index, _READ) as (before, replace):

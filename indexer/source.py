@@ -3,8 +3,12 @@
 from collections.abc import Callable
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import Any
+
+from indexer.profiles import BUILT_IN
+from indexer.profiles.profile import Profile
 
 Step = Callable[[str], AbstractContextManager[object]]
 """Shows that the build's step of this name is under way, for as long as the context lasts.
@@ -17,6 +21,7 @@ If the context's value can be called, a long step tells it the share that is don
 class Source:
     path: Path
     profile: str = "car"
+    """A built-in one, or the path of a file that extends one."""
     metric_files: dict[str, Path] = field(default_factory=dict)
     """For DIMACS: the `.gr` file of each metric."""
     scales: dict[str, float] = field(default_factory=dict)
@@ -29,9 +34,14 @@ class Source:
     """SRTM tiles, or directories of them."""
     way_metrics: tuple[Path, ...] = ()
 
+    @cached_property
+    def traveller(self) -> Profile:
+        return Profile(self.profile)
+
     def parameters(self) -> dict[str, Any]:
         """For the manifest, which holds no paths."""
-        return {
+        own_profile = {} if self.profile in BUILT_IN else {"profile": Path(self.profile).name}
+        return own_profile | {
             "metric_files": {name: path.name for name, path in self.metric_files.items()},
             "scales": self.scales,
             "nodes": self.nodes and self.nodes.name,

@@ -98,7 +98,7 @@ def test_examples(page, demo, tmp_path, monkeypatch):
     stand_ins(tmp_path, city)
     for kind, name, text in blocks(page):
         text = text.replace(ADDRESS, str(client.base_url).rstrip("/"))
-        if kind == "csv":
+        if kind in ("csv", "toml"):
             Path(name).write_text(text, encoding="utf-8")
         elif kind == "sh":
             for line in text.replace("\\\n", " ").splitlines():

@@ -37,7 +37,16 @@ class Vehicle(TypedDict, total=False):
     width: _Size
     """Metres. A road with a lower limit is closed."""
     weight: _Size
-    """Tonnes. A road with a lower limit is closed."""
+    """Tonnes. A road with a lower limit, on actual or on rated weight, is closed."""
+    length: _Size
+    """Metres. A road with a lower limit is closed."""
+    axle_load: _Size
+    """Tonnes on its heaviest axle. A road with a lower limit is closed."""
+    hgv: Flag
+    """Whether bans and limits for heavy goods vehicles bind it. The default is true for a `weight`
+    above 3.5 tonnes."""
+    hazmat: Flag
+    """Whether it carries dangerous goods, and so keeps off the roads that ban those."""
     max_speed: Annotated[float, Number(1, 1000)]
     """Kilometres an hour. It lengthens `duration` on faster roads, and no other metric."""
 
@@ -75,7 +84,7 @@ class Closures(TypedDict, total=False):
     avoid: Annotated[Avoid | Mapping[str, Any] | None, Shape(Avoid)]
     """Classes of road, and areas, to keep out of."""
     vehicle: Annotated[Vehicle | Mapping[str, Any] | None, Shape(Vehicle)]
-    """A height and width in metres, a weight in tonnes, and a top speed in km/h."""
+    """Its sizes in metres, its weights in tonnes, its load, and a top speed in km/h."""
 
 
 class Profiled(TypedDict, total=False):

@@ -14,11 +14,12 @@ from byways.api.methods import Feature
 from byways.graph.areas import Area, close_arcs
 from byways.graph.arrays import BLOCK, DISTANCE, DURATION, Weighting
 from byways.graph.layer import GraphLayer
+from byways.graph.limits import Vehicle
 from byways.runtime.jit import Array, Held, hold
 from byways.store.layout import Layer, checksum
 
 _Amount = TypeVar("_Amount", float, Array)
-_NO_SIZE = (0.0, 0.0, 0.0)
+_NO_ARCS = np.empty(0, np.int64)
 _BYTES_OF_A_SIDE = 200
 
 
@@ -53,7 +54,7 @@ class Rules(NamedTuple):
     avoided_area: Area = []  # noqa: RUF012
     class_factors: tuple[tuple[int, float], ...] = ()
     """The numbers of the classes whose cost is multiplied, rising, each with its factor."""
-    size: tuple[float, float, float] = _NO_SIZE
+    vehicle: Vehicle = Vehicle()
     pace: float = 0.0
     """The least stored duration for a stored unit of distance, or 0 for no top speed."""
 
@@ -86,8 +87,8 @@ class WeightSet:
 
     @property
     def bytes(self) -> int:
-        """Of what grows with an avoided area: its flags, and its sides in all their forms."""
-        if not self.avoided:
+        """Of what grows with closures: their flags, and an area's sides in all their forms."""
+        if Feature.CLOSURES not in self.features:
             return 0
         sides = sum(len(shape.sides) for shape in self.avoided)
         return self.weights.owner.closed.nbytes + _BYTES_OF_A_SIDE * sides
@@ -142,8 +143,11 @@ def weigh(
 
     closed = conditions.closed
     area_hash = ""
-    if rules.avoided_area:
+    barred = layer.limited_arcs.closed_to(rules.vehicle) if rules.vehicle != Vehicle() else _NO_ARCS
+    if rules.avoided_area or len(barred):
         closed = closed.copy() if len(closed) else np.zeros(len(conditions.rows), np.uint8)
+        closed[barred] = 1
+    if rules.avoided_area:
         for shape in rules.avoided_area:
             close_arcs(layer.road_graph, shape, closed)
         # An area's shape counts too, since a place in it is left out.
@@ -174,7 +178,7 @@ def _features(rules: Rules) -> Feature:
     features = Feature.NONE
     if [column for column, _ in rules.weights] != [DURATION]:
         features |= Feature.WEIGHTS
-    if rules.avoided_classes or rules.avoided_area or any(rules.size):
+    if rules.avoided_classes or rules.avoided_area or rules.vehicle != Vehicle():
         features |= Feature.CLOSURES
     if rules.pace:
         features |= Feature.TOP_SPEED
@@ -191,6 +195,7 @@ def _weighting(
     rules: Rules,
     by_duration: bool,
 ) -> Weighting:
+    height, width, weight = rules.vehicle.measures[:3]
     padded = np.zeros(len(layer.metrics) + -len(layer.metrics) % BLOCK)
     for column, factor in factors.items():
         padded[column] = factor
@@ -210,8 +215,8 @@ def _weighting(
         tie=DISTANCE if by_duration else DURATION,
         arc_link=layer.graph.arc_link,
         edge_limits=layer.arrays["edge_limits"],
-        size=rules.size,
-        is_choosy=bool(rules.avoided_classes) or any(rules.size),
+        size=(height, width, weight),
+        is_choosy=bool(rules.avoided_classes) or any((height, width, weight)),
         link_delay=layer.arrays["edge_delay"].ravel(),
         arc_turn=layer.arrays.get("arc_turn", layer.graph.arc_link[:0]),
         pace=rules.pace,

@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Any, TypeVar
 
 from byways.graph.arrays import NO_ID, Graph, Locator, RoadGraph, Roads, RTree
+from byways.graph.limits import LimitedArcs
 from byways.graph.texts import Texts
 from byways.runtime.jit import Array, Held, frozen, hold
 from byways.store.layout import Layer
@@ -43,6 +44,10 @@ class GraphLayer:
     def road_graph(self) -> Held[RoadGraph]:
         tree, locator = bundle(RTree, self.arrays), bundle(Locator, self.arrays)
         return hold(RoadGraph(self.graph, self.roads, tree, locator))
+
+    @cached_property
+    def limited_arcs(self) -> LimitedArcs:
+        return LimitedArcs(self.arrays)
 
     def road_name(self, edge: int) -> str:
         """The road's name, or failing that its number. Text 0 is the empty one."""

@@ -13,10 +13,11 @@ from scipy import sparse
 from scipy.sparse.linalg import spsolve
 
 from byways.errors import SourceError
-from byways.graph.arrays import PER_DEGREE
-from byways.graph.assembly.network import CENTIMETRES, Metric, Network
+from byways.graph.arrays import DURATION, PER_DEGREE
+from byways.graph.assembly.network import CENTIMETRES, LARGEST_VALUE, Metric, Network
 from byways.graph.ragged import owners
 from byways.runtime.jit import Array
+from indexer.profiles.rules import Slope
 from indexer.readers.files import read_bytes
 from indexer.readers.geometry import point_nodes, segments, sum_ahead
 
@@ -25,8 +26,8 @@ _VOID = -32768
 _OFF_THE_GROUND = ("tunnel", "bridge", "ferry")
 
 
-def add_climb(network: Network, paths: Iterable[Path]) -> None:
-    """Add the metres that each link rises, and the energy that takes."""
+def add_climb(network: Network, paths: Iterable[Path], slope: Slope | None = None) -> None:
+    """Add the metres that each link rises, the energy that takes, and by `slope` the time."""
     roads = network.roads
     node, node_point = point_nodes(roads)
     heights = _ground(roads.point[node_point] / PER_DEGREE, _tiles(paths), network.notes)
@@ -47,7 +48,24 @@ def add_climb(network: Network, paths: Iterable[Path]) -> None:
             metric.values[:] += np.rint(climb * network.lifting_energy * metric.divisor).astype(
                 metric.values.dtype
             )
+    if slope is not None:
+        _follow_slope(network, heights, slope)
     network.add_metric(Metric("climb", "m", CENTIMETRES, np.rint(climb * CENTIMETRES)))
+
+
+def _follow_slope(network: Network, heights: Array, slope: Slope) -> None:
+    """Stretch the time that each link spends moving. `heights` has one for each point."""
+    start, edge, lengths = segments(network.roads)
+    percent = 100 * (heights[start + 1] - heights[start]) * CENTIMETRES / lengths
+    paces = [lengths / np.interp(sign * percent, slope.percent, slope.factor) for sign in (1, -1)]
+    stretch = np.column_stack([np.bincount(edge, pace) for pace in paces])
+    stretch /= np.bincount(edge, lengths)[:, None]
+    if "ferry" in network.class_names:
+        is_ferry = network.detail("edge_classes") >> network.class_names.index("ferry") & 1
+        stretch[is_ferry > 0] = 1
+    durations = network.metrics[DURATION].values
+    standing = network.detail("edge_delay")
+    durations[:] = np.minimum(np.rint((durations - standing) * stretch) + standing, LARGEST_VALUE)
 
 
 def _tiles(paths: Iterable[Path]) -> dict[tuple[int, int], Path]:

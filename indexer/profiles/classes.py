@@ -2,10 +2,6 @@
 
 from collections.abc import Mapping
 
-import numpy as np
-
-from byways.runtime.jit import Array
-
 Tags = Mapping[str, str]
 
 _BY_HIGHWAY = {
@@ -18,38 +14,42 @@ _BY_HIGHWAY = {
     "service": ["service"],
     "track": ["track"],
     "cycleway": ["cycleway"],
-    "path": ["path", "footway", "pedestrian", "bridleway", "corridor", "platform", "elevator"],
+    "path": [
+        "path",
+        "footway",
+        "pedestrian",
+        "bridleway",
+        "corridor",
+        "platform",
+        "elevator",
+        "pier",
+    ],
     "steps": ["steps"],
 }
 _OTHERS = ["link", "ferry", "toll", "unpaved", "tunnel", "bridge", "roundabout", "destination"]
-CLASSES = [*_BY_HIGHWAY, *_OTHERS]
+CLASSES = [*_BY_HIGHWAY, *_OTHERS, "pushing"]
 FLAG = {name: 1 << bit for bit, name in enumerate(CLASSES)}
 _KIND = {highway: FLAG[name] for name, highways in _BY_HIGHWAY.items() for highway in highways}
 
-LOOSE_SURFACES = {
-    "unpaved",
-    "gravel",
-    "pebblestone",
-    "ground",
-    "dirt",
-    "earth",
-    "woodchips",
-    "rock",
-}
-SOFT_SURFACES = {"grass", "sand", "mud", "clay", "snow", "ice"}
-_UNPAVED = LOOSE_SURFACES | SOFT_SURFACES | {"compacted", "fine_gravel"}
-
-_LOUDNESS = {"motorway": 1, "trunk": 0.9, "primary": 0.7, "secondary": 0.5, "tertiary": 0.3}
-_LOUDNESS |= {"residential": 0.1, "service": 0.05}
+_UNPAVED = {"unpaved", "compacted", "fine_gravel", "gravel", "pebblestone", "rock", "woodchips"}
+_UNPAVED |= {"ground", "dirt", "earth", "grass", "sand", "mud", "clay", "snow", "ice"}
+_TRAILS = {"mountain_hiking", "demanding_mountain_hiking", "alpine_hiking"}
+_TRAILS |= {"demanding_alpine_hiking", "difficult_alpine_hiking"}
+WAY_KEYS = ("highway", "route", "man_made", "railway", "public_transport")
+"""A way that can be travelled has one of these."""
 
 
-def loudness(flags: Array) -> Array:
-    """The share of a road's length that counts against quietness."""
-    return np.sum([share * (flags & FLAG[name] > 0) for name, share in _LOUDNESS.items()], axis=0)
+def highway_of(tags: Tags) -> str:
+    """With `pier` and `platform` for the ways that are those, and have no `highway`."""
+    if "highway" in tags:
+        return tags["highway"]
+    if tags.get("man_made") == "pier":
+        return "pier"
+    return "platform" if "platform" in (tags.get("railway"), tags.get("public_transport")) else ""
 
 
 def is_ferry(tags: Tags) -> bool:
-    return "highway" not in tags and tags.get("route") in ("ferry", "shuttle_train")
+    return tags.get("route") in ("ferry", "shuttle_train")
 
 
 def is_roundabout(tags: Tags) -> bool:
@@ -57,13 +57,14 @@ def is_roundabout(tags: Tags) -> bool:
 
 
 def surface(tags: Tags) -> str:
-    """The first surface named. A track with none is unpaved, unless it is of the best grade."""
+    """The first named. With none, a mountain trail or any but the best track is unpaved."""
     rough = tags.get("highway") == "track" and tags.get("tracktype") != "grade1"
+    rough = rough or tags.get("sac_scale") in _TRAILS
     return tags.get("surface", "unpaved" if rough else "").partition(";")[0].strip().lower()
 
 
 def class_flags(tags: Tags, *, toll: bool, destination: bool) -> int:
-    highway = tags.get("highway", "")
+    highway = "" if is_ferry(tags) else highway_of(tags)
     holds = (
         highway.endswith("_link"),
         is_ferry(tags),

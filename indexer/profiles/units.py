@@ -8,6 +8,7 @@ _NUMBER = r"(\d+(?:[.,]\d+)?)"
 _KMH = {"": 1, "km/h": 1, "kmh": 1, "kph": 1, "kmph": 1, "mph": 1.609344, "knots": 1.852}
 _METRES = {"": 1, "m": 1, "cm": 0.01, "ft": 0.3048, "feet": 0.3048}
 _TONNES = {"": 1, "t": 1, "kg": 0.001, "st": 0.907185, "lt": 1.016047, "lbs": 0.00045359237}
+_TONNES |= {"lb": _TONNES["lbs"]}
 _ZONES = {
     "none": 140,
     "walk": 6,
@@ -64,7 +65,8 @@ def metres(text: str) -> float | None:
 
 
 def tonnes(text: str) -> float | None:
-    return _measure(text, _TONNES)
+    """In pounds and kilograms, a comma parts the thousands."""
+    return _measure(re.sub(r"(?i),(\d{3}\s*(lbs?|kg))", r"\1", text), _TONNES)
 
 
 def seconds(text: str) -> float | None:

@@ -8,7 +8,7 @@ from byways.errors import SourceError
 from byways.graph.arrays import NO_ID, Roads
 from byways.graph.assembly.network import CENTIMETRES, MILLISECONDS, MOST_CLASSES, Network
 from byways.runtime.jit import Array
-from indexer.profiles import PROFILES, units
+from indexer.profiles import units
 from indexer.readers.amounts import read_amounts, stored_metric
 from indexer.readers.geometry import edge_lengths
 from indexer.readers.tables import Table
@@ -39,7 +39,7 @@ def describe_edges(source: Source, table: Table, roads: Roads, row: Array) -> Ne
     distance = np.where(np.isnan(distance), metres, distance)
     duration = amounts(_DURATION)
     if np.isnan(duration).any():
-        usual, kmh = PROFILES[source.profile].usual_kmh, _speeds(table)[row]
+        usual, kmh = source.traveller.rules.speed.usual, _speeds(table)[row]
         if assumed := np.count_nonzero(np.isnan(duration) & np.isnan(kmh)):
             notes.append(f"{assumed:,} edges have no duration or speed, and get {usual:g} km/h.")
         by_speed = distance * 3.6 / np.where(np.isnan(kmh), usual, kmh)

@@ -9,7 +9,6 @@ from byways.graph.assembly.network import MOST_METRICS, Metric, Network
 from byways.subgraph.download.codec import MAGIC
 from indexer.metrics.by_way import add_way_metrics
 from indexer.metrics.elevation import add_climb
-from indexer.profiles import PROFILES
 from indexer.readers.dimacs import read_dimacs
 from indexer.readers.edge_csv import read_edge_csv
 from indexer.readers.files import decode, read_bytes
@@ -30,8 +29,7 @@ _DIMACS_LINE = re.compile(r"^\s*(p\s+(aux\s+)?sp\s|[va](\s+-?\d+){3}\s*$)", re.I
 
 def read_network(source: Source) -> tuple[str, Network]:
     """The name of the source's format, and its network."""
-    if source.profile not in PROFILES:
-        raise SourceError(f"--profile must be one of {', '.join(PROFILES)}; not {source.profile!r}")
+    traveller = source.traveller
     for name, factor in source.scales.items():
         if not 1e-12 <= factor <= 1e12:
             raise SourceError(
@@ -58,7 +56,7 @@ def read_network(source: Source) -> tuple[str, Network]:
             _scaled(metric, source.scales.get(metric.name)) for metric in network.metrics
         ]
     if source.elevation:
-        add_climb(network, source.elevation)
+        add_climb(network, source.elevation, traveller.rules.slope)
     for path in source.way_metrics:
         add_way_metrics(network, path)
     if len(network.metrics) > MOST_METRICS:

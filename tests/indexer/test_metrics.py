@@ -53,6 +53,21 @@ def town_file(tmp_path, *args):
     return tmp_path / "town.osm"
 
 
+@pytest.mark.parametrize(
+    ("profile", "level", "up", "down"),
+    [("car", 25, 1, 1), ("bike", 16, 0.33, 1.6), ("foot", 5, 0.7, 1)],
+)
+def test_speed_follows_a_slope_of_one_in_ten(tmp_path, profile, level, up, down):
+    heights = np.zeros((1001, 1001), ">i2")
+    heights[:, :10] = np.rint(np.arange(10) * 11.1195)
+    (tmp_path / "S01E000.hgt").write_bytes(heights.tobytes())
+    path = town_file(tmp_path, "\na        b", {"ab": {}})
+    index = built(path, profile=profile, elevation=(tmp_path / "S01E000.hgt",))
+    table = index.matrix([node("a"), node("b")])
+    kmh = table.distances[0, 1] * 3.6 / table.durations[[0, 1], [1, 0]]
+    assert kmh == pytest.approx([level * up, level * down], 0.01)
+
+
 def test_climb_over_a_hill_through_a_tunnel_and_across_a_void(tmp_path):
     heights = np.zeros((1001, 1001), ">i2")  # a sample for each step of the map
     heights[:, :5] = 100, 130, 160, -32768, 120

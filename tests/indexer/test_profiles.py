@@ -23,7 +23,7 @@ def block(town, profile, tags):
         ({}, "both", "both", "both"),
         ({"oneway": "yes"}, "ab", "ab", "both"),
         ({"oneway": "-1"}, "ba", "ba", "both"),
-        ({"oneway": "reversible"}, "none", "none", "both"),
+        ({"oneway": "reversible"}, "none", "both", "both"),
         ({"oneway": "yes", "oneway:bicycle": "no"}, "ab", "both", "both"),
         ({"oneway": "yes", "cycleway:left": "opposite_lane"}, "ab", "both", "both"),
         ({"oneway:foot": "yes"}, "both", "both", "ab"),
@@ -32,10 +32,30 @@ def block(town, profile, tags):
         ({"motor_vehicle:backward": "no"}, "ab", "both", "both"),
         ({"highway": "motorway"}, "ab", "none", "none"),
         ({"highway": "trunk", "motorroad": "yes"}, "both", "none", "none"),
-        ({"highway": "footway"}, "none", "none", "both"),
+        ({"highway": "footway"}, "none", "both", "both"),
         ({"highway": "footway", "bicycle": "yes"}, "none", "both", "both"),
-        ({"highway": "footway", "access": "yes"}, "none", "none", "both"),
-        ({"highway": "steps"}, "none", "none", "both"),
+        ({"highway": "footway", "access": "yes"}, "none", "both", "both"),
+        ({"highway": "footway", "bicycle": "no"}, "none", "none", "both"),
+        ({"highway": "steps"}, "none", "both", "both"),
+        ({"highway": "steps", "conveying": "forward"}, "none", "none", "ab"),
+        ({"highway": "footway", "conveying": "backward"}, "none", "none", "ba"),
+        ({"highway": "steps", "conveying": "yes", "oneway": "yes"}, "none", "none", "ab"),
+        ({"route": "none", "man_made": "pier"}, "none", "both", "both"),
+        ({"route": "none", "railway": "platform"}, "none", "both", "both"),
+        ({"route": "none", "man_made": "pier", "access": "private"}, "none", "none", "none"),
+        ({"highway": "path", "sac_scale": "demanding_alpine_hiking"}, "none", "none", "none"),
+        (
+            {"highway": "path", "sac_scale": "alpine_hiking", "access": "foot"},
+            "none",
+            "none",
+            "both",
+        ),
+        ({"oneway": "yes", "bicycle:backward": "yes"}, "ab", "both", "both"),
+        ({"motorcar": "no", "access:forward": "yes"}, "none", "both", "both"),
+        ({"construction": "yes"}, "none", "none", "none"),
+        ({"construction": "minor"}, "both", "both", "both"),
+        ({"access": "share_taxi"}, "none", "none", "none"),
+        ({"route": "ferry", "foot": "no"}, "both", "both", "none"),
         ({"highway": "cycleway", "foot": "no"}, "none", "both", "none"),
         ({"highway": "track"}, "none", "both", "both"),
         ({"highway": "construction", "vehicle": "yes", "foot": "yes"}, "none", "none", "none"),
@@ -46,7 +66,7 @@ def block(town, profile, tags):
         ({"vehicle": "no"}, "none", "none", "both"),
         ({"motor_vehicle": "agricultural;forestry"}, "none", "both", "both"),
         ({"bicycle": "use_sidepath"}, "both", "none", "both"),
-        ({"highway": "service", "area": "yes"}, "none", "none", "both"),
+        ({"highway": "service", "area": "yes"}, "none", "both", "both"),
         ({"maxwidth": "1.2"}, "none", "both", "both"),
         ({"route": "ferry"}, "both", "both", "both"),
         ({"route": "ferry", "foot": "yes"}, "none", "both", "both"),
@@ -71,6 +91,8 @@ def test_who_may_go_which_way(town, tags, car, bike, foot):
         ({"maxspeed": "50", "maxspeed:backward": "30"}, 40, 24),
         ({"highway": "primary", "surface": "cobblestone"}, 30, 30),
         ({"highway": "service", "maxspeed": "50"}, 12, 12),
+        ({"maxspeed": "80", "maxspeed:advisory:forward": "30"}, 30, 64),
+        ({"route": "ferry", "highway": "primary", "duration": "1"}, METRES * 0.06, METRES * 0.06),
         ({"route": "ferry", "duration": "00:01"}, METRES * 0.06, METRES * 0.06),
     ],
 )
@@ -102,6 +124,8 @@ def test_car_speeds(town, tags, there, back):
         (units.metres, "11'6\"", 3.505),
         (units.metres, "default", None),
         (units.tonnes, "3500 kg", 3.5),
+        (units.tonnes, "10,000 lbs", 4.536),
+        (units.tonnes, "7,5 t", 7.5),
         (units.seconds, "45", 2700),
         (units.seconds, "01:30", 5400),
         (units.seconds, "0:01:30", 90),
@@ -121,6 +145,13 @@ def test_spellings(read, text, expected):
         ({"barrier": "gate"}, ["car", "bike", "foot"]),
         ({"barrier": "gate", "access": "private", "foot": "yes"}, ["foot"]),
         ({"barrier": "lift_gate", "locked": "yes"}, []),
+        ({"barrier": "gate", "locked": "yes", "bicycle": "yes"}, ["bike"]),
+        ({"barrier": "chain"}, ["bike", "foot"]),
+        ({"barrier": "chain", "access": "yes"}, ["car", "bike", "foot"]),
+        ({"barrier": "bollard", "access": "yes"}, ["bike", "foot"]),
+        ({"motor_vehicle": "no"}, ["bike", "foot"]),
+        ({"entrance": "yes", "access": "private"}, []),
+        ({"highway": "crossing", "bicycle": "no", "foot": "no"}, ["car", "bike", "foot"]),
         ({"barrier": "stile"}, ["foot"]),
         ({"barrier": "wall"}, []),
     ],
@@ -130,6 +161,31 @@ def test_a_barrier_is_reached_from_both_sides_and_passed_by_some(town, tags, pas
         index = town("a x b", {"axb": {}}, {"x": tags}, profile=profile)
         assert [way(index, trip) for trip in ("ax", "bx", "xa", "xb")] == ["ax", "bx", "xa", "xb"]
         assert way(index, "ab") == ("axb" if profile in passes else None)
+
+
+@pytest.mark.parametrize(
+    ("tags", "kmh", "is_pushed"),
+    [
+        ({"highway": "footway"}, 4, True),
+        ({"highway": "steps"}, 2, True),
+        ({"bicycle": "dismount"}, 4, True),
+        ({"highway": "footway", "bicycle": "yes"}, 10, False),
+        ({"highway": "path", "sac_scale": "mountain_hiking"}, 4, False),
+        ({"highway": "path", "mtb:scale": "1+"}, 8, False),
+        ({"highway": "track", "tracktype": "grade5"}, 6, False),
+    ],
+)
+def test_bike_speeds(town, tags, kmh, is_pushed):
+    index = town("a b", {"ab": tags}, profile="bike")
+    assert index.route([node("a"), node("b")]).duration == pytest.approx(METRES * 3.6 / kmh, 1e-4)
+    assert (way(index, "ab", avoid={"classes": ["pushing"]}) is None) == is_pushed
+
+
+def test_a_cycle_lane_makes_a_main_road_quieter_for_a_bike(town):
+    ways = {"ab": {"highway": "primary", "cycleway:right": "lane"}}
+    for profile, loudness in {"bike": 0.42, "foot": 0.7}.items():
+        route = town("a b", ways, profile=profile).route([node("a"), node("b")])
+        assert route.metrics["quietness"] == pytest.approx(loudness * METRES, 1e-4)
 
 
 def test_metrics_classes_and_names(town):

@@ -411,7 +411,7 @@ QUERIES = {
     "route: unknown class": route(TRIP, avoid={"classes": ["toll", "lava"]}),
     "route: class as text": route(TRIP, avoid={"classes": "toll"}),
     "route: unknown field of avoid": route(TRIP, avoid={"roads": []}),
-    "route: unknown field of vehicle": route(TRIP, vehicle={"length": 9}),
+    "route: unknown field of vehicle": route(TRIP, vehicle={"wheels": 9}),
     "route: no top speed": route(TRIP, vehicle={"max_speed": 0}),
     "route: height not a number": route(TRIP, vehicle={"height": float("nan")}),
     "matrix: square": matrix([WEST, EAST, ISLAND]),

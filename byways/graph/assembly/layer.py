@@ -7,6 +7,7 @@ from byways.graph.assembly.network import DETAILS, Network, Restriction
 from byways.graph.assembly.rtree import edge_boxes, pack
 from byways.graph.assembly.turn_costs import split_by_arrival, turn_charges
 from byways.graph.assembly.turns import Arcs, split_junctions
+from byways.graph.limits import SET_SHAPE
 from byways.graph.ragged import firsts, grouped, owners
 from byways.graph.texts import text_arrays
 from byways.runtime.jit import Array
@@ -34,6 +35,7 @@ def lay_out(network: Network, is_main: Array | None = None) -> Layer:
         **_metrics(network, graph),
         "arc_classes": details.pop("edge_classes")[graph.arc_link >> 1],
         **details,
+        "limit_sets": np.array(network.limit_sets, np.float32).reshape(-1, *SET_SHAPE),
         **text_arrays("names", network.names),
         **text_arrays("node_labels", network.node_labels),
         **_ragged("ban_link", network.bans),

@@ -7,6 +7,7 @@ import numpy as np
 
 from byways.errors import SourceError
 from byways.graph.arrays import NO_ID, Roads
+from byways.graph.limits import NO_LIMITS
 from byways.runtime.jit import Array
 
 LARGEST_VALUE = 2**32 - 1
@@ -56,6 +57,8 @@ class Network:
     names: list[str] = field(default_factory=lambda: [""])
     details: dict[str, Array] = field(default_factory=dict)
     """Those of `DETAILS` that the source has."""
+    limit_sets: list[tuple[float, ...]] = field(default_factory=lambda: [NO_LIMITS])
+    """Those that `edge_limit_set` numbers."""
     bans: list[tuple[int, ...]] = field(default_factory=list)
     """Runs of two or more links that no route may follow."""
     restrictions: list[Restriction] = field(default_factory=list)
@@ -87,6 +90,7 @@ DETAILS: dict[str, tuple[type, tuple[int, ...], float]] = {
     "edge_ref": (np.uint32, (), 0),
     "edge_way": (np.int64, (), NO_ID),
     "edge_limits": (np.float32, (3,), np.inf),  # height and width in metres, weight in tonnes
+    "edge_limit_set": (np.uint32, (), 0),
     "edge_delay": (np.uint32, (2,), 0),  # the part of each direction's duration spent standing
 }
 """Facts about each edge: their type, their shape, and the value where a source is silent."""

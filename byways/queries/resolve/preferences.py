@@ -14,6 +14,7 @@ from byways.errors import RequestError
 from byways.graph.areas import Area
 from byways.graph.arrays import DISTANCE, DURATION
 from byways.graph.layer import GraphLayer
+from byways.graph.limits import MEASURES, Vehicle
 from byways.queries.resolve.areas import AreaReader, flat_area
 from byways.queries.resolve.values import choice
 from byways.runtime.recent import Recent
@@ -21,7 +22,8 @@ from byways.store.layout import checksum
 
 STATED = ("weights", "preset", "prefer", "avoid", "vehicle")
 """The fields that change the weights. `traffic` and `profile` only choose among stored ones."""
-_SIZES = ("height", "width", "weight")
+_OF_LIMIT_SETS = ("length", "axle_load", "hgv", "hazmat")
+_HGV_TONNES = 3.5
 _REMEMBERED_BYTES = 32 << 20
 _BYTES_OF_A_SET = 128 << 10
 """Far more than one takes, so that some hundreds are remembered."""
@@ -55,8 +57,10 @@ class PreferenceReader:
         weights = self._weights(preferences.get("weights"), preferences.get("preset", ()))
         classes, area = self._avoid(preferences.get("avoid", {}))
         class_factors = self._prefer(preferences.get("prefer", {}))
-        size, pace = self._vehicle(preferences.get("vehicle", {}))
-        rules = Rules(weights, classes, area, class_factors, size, pace)
+        vehicle = preferences.get("vehicle", {})
+        rules = Rules(
+            weights, classes, area, class_factors, self._vehicle(vehicle), self._pace(vehicle)
+        )
         return weigh(self._layer, self._conditions, rules, preferences)
 
     def _weights(
@@ -110,17 +114,29 @@ class PreferenceReader:
     def _class_number(self, name: str, field: str) -> int:
         return self._layer.classes.index(choice(name, field, self._layer.classes))
 
-    def _vehicle(self, vehicle: Mapping[str, float]) -> tuple[tuple[float, float, float], float]:
-        layer = self._layer
+    def _vehicle(self, given: Mapping[str, Any]) -> Vehicle:
+        if not given.keys() - {"max_speed"}:
+            return Vehicle()
+        if not self._layer.limited_arcs.are_known:
+            for name in filter(given.get, _OF_LIMIT_SETS):
+                message = "needs limits that this older index lacks. Build it again: byways build"
+                field = f"vehicle.{name}"
+                raise RequestError(
+                    f"{message} SOURCE -o INDEX", field=field, code="layer_not_built"
+                )
         # Rounded as the limits are, so that a vehicle of just the limit's size passes.
-        height, width, weight = (float(np.float32(vehicle.get(name, 0.0))) for name in _SIZES)
+        measures = tuple(float(np.float32(given.get(name, 0.0))) for name in MEASURES)
+        is_hgv = given.get("hgv", given.get("weight", 0.0) > _HGV_TONNES)
+        return Vehicle(measures, is_hgv, given.get("hazmat", False))
+
+    def _pace(self, vehicle: Mapping[str, Any]) -> float:
+        layer = self._layer
         if "max_speed" not in vehicle:
-            return (height, width, weight), 0.0
+            return 0.0
         if [metric["unit"] for metric in layer.facts["metrics"][:2]] != ["s", "m"]:
             message = "needs an index in seconds and metres; build it with --scale for both"
             raise RequestError(message, field="vehicle.max_speed")
-        pace = 3.6 / vehicle["max_speed"] * layer.divisors[DURATION] / layer.divisors[DISTANCE]
-        return (height, width, weight), pace
+        return 3.6 / vehicle["max_speed"] * layer.divisors[DURATION] / layer.divisors[DISTANCE]
 
 
 def _key(preferences: Mapping[str, Any]) -> bytes | str:

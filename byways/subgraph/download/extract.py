@@ -21,6 +21,8 @@ from byways.graph.texts import Texts
 from byways.runtime.jit import Array
 
 Table = dict[str, Array]
+_DETAILS = [name for name in DETAILS if name != "edge_limit_set"]
+"""The links that a vehicle's limits close are left out, so a download needs no limit sets."""
 _NAMING = ("edge_name", "edge_ref", "edge_way")
 
 
@@ -53,7 +55,7 @@ class Extract:
     """`number`, rising; `point` and `id`."""
     edges: Table
     """`number`, rising; `ends`; by direction `is_open` and `values`; `is_main`; `shapes`, the
-    number of points between the ends; and each of `DETAILS`."""
+    number of points between the ends; and each of `_DETAILS`."""
     shapes: Table
     """`point` and `id`, edge by edge."""
     bans: list[tuple[int, ...]]
@@ -88,7 +90,7 @@ def cut_out(
     arrays, roads, edges = layer.arrays, layer.roads, distinct(links >> 1)
     junctions = distinct(junctions, roads.edge_ends[edges].ravel())
     slots = np.searchsorted(edges, links >> 1), links & 1
-    table = {name: arrays[name][edges] for name in DETAILS if name in arrays}
+    table = {name: arrays[name][edges] for name in _DETAILS if name in arrays}
     for name, dtype, shape in (("is_open", bool, ()), ("values", np.int64, values.shape[1:])):
         table[name] = np.zeros((len(edges), 2, *shape), dtype)
     table["is_open"][slots], table["values"][slots] = True, values
@@ -184,7 +186,7 @@ def as_network(extract: Extract) -> Network:
     )
     if labels:
         ids = [np.where(some == NO_ID, NO_ID, np.searchsorted(labels, some)) for some in ids]
-    details = {name: edges[name] for name in DETAILS}
+    details = {name: edges[name] for name in _DETAILS}
     details |= {name: np.searchsorted(names, edges[name]) for name in _NAMING[:2]}
     local = {
         number: edge for edge, number in enumerate(edges["number"].tolist() if extract.bans else ())
