@@ -41,5 +41,5 @@ class LimitedArcs:
 
     def closed_to(self, vehicle: Vehicle) -> Array:
         subjects = [True, vehicle.is_hgv, vehicle.has_hazmat]
-        is_closed = (self._sets[:, :, subjects] < vehicle.measures).any(axis=(2, 3))
-        return self._arcs[is_closed[self._rows]]
+        strictest = self._sets[:, :, subjects].min(axis=2)
+        return self._arcs[(strictest[self._rows] < vehicle.measures).any(axis=1)]

@@ -58,8 +58,8 @@ def _follow_slope(network: Network, heights: Array, slope: Slope) -> None:
     start, edge, lengths = segments(network.roads)
     percent = 100 * (heights[start + 1] - heights[start]) * CENTIMETRES / lengths
     paces = [lengths / np.interp(sign * percent, slope.percent, slope.factor) for sign in (1, -1)]
-    stretch = np.column_stack([np.bincount(edge, pace) for pace in paces])
-    stretch /= np.bincount(edge, lengths)[:, None]
+    whole = np.bincount(edge, lengths)
+    stretch = np.column_stack([np.bincount(edge, pace) / whole for pace in paces])
     if "ferry" in network.class_names:
         is_ferry = network.detail("edge_classes") >> network.class_names.index("ferry") & 1
         stretch[is_ferry > 0] = 1
