@@ -13,6 +13,7 @@ from byways.index import Index
 from byways.queries.dataset import Dataset
 from byways.queries.places import visit
 from indexer.places import load_places
+from indexer.profiles.profile import Profile
 from indexer.profiles.turns import set_turn_model
 from indexer.readers.places import Listing
 from tests.support.networks import open_network, random_locations, random_network
@@ -246,7 +247,7 @@ def test_random_networks(tmp_path, seed, monkeypatch):
     network = random_network(seed, side=4 + seed, bans=2 * seed)
     if seed in (2, 5):
         network.metrics[0] = network.metrics[0]._replace(unit="s")
-        set_turn_model(network, "costs", "foot")
+        set_turn_model(network, "costs", Profile("foot"))
     data = open_network(network, tmp_path, cover_k=3)
     town = Town(data, seed, **PREFERENCES[seed % 5])
     for check in (check_along,) if seed in (2, 5) else CHECKS:

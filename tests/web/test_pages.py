@@ -1,3 +1,5 @@
+import math
+
 import httpx
 import pytest
 from fastapi import FastAPI, Response
@@ -101,3 +103,14 @@ def test_try_it_out_succeeds_on_every_route(visit, url):
 def test_only_the_pages_files_are_served(url, name):
     reply = httpx.get(f"{url}/web/{name}", trust_env=False)
     assert (reply.status_code, reply.json()["error"]["code"]) == (404, "not_found")
+
+
+def test_the_map_says_why_answers_wait_while_the_server_starts(visit, service, monkeypatch):
+    monkeypatch.setattr(service, "ready_at", math.inf)
+    user = visit()
+    user.statuses.append(503)
+    note = user.settle().page.get_by_text("The server is compiling its queries")
+    note.wait_for(state="visible")
+    assert user.rows()
+    service.ready_at = 0.0
+    note.wait_for(state="hidden")
