@@ -1,5 +1,6 @@
 """The limits on the bodies of requests and replies."""
 
+import gc
 import json
 import re
 from typing import Any
@@ -11,6 +12,11 @@ from starlette.requests import ClientDisconnect
 
 from byways.errors import LimitError, RequestError
 
+_MANY_CONTAINERS = 20_000
+_MOST_CONTAINERS = 250_000
+"""Lists and objects. They take a tenth of a second to make, in which no other thread runs."""
+_BYTES_OF_A_POSITION = 20
+"""A body may have more if it has so many bytes for each, as when its limit has been raised."""
 _OTHER_BYTES = bytes(set(range(256)) - set(b'[]{}"'))
 _STEPS = bytes.maketrans(b"[{]}", b"\x01\x01\xff\xff")
 
@@ -29,8 +35,11 @@ async def read_body(request: Request, most: int) -> bytes:
 
 
 def decode(body: bytes, nesting: int) -> Any:
+    containers = body.count(b"[") + body.count(b"{")
+    if containers > max(_MOST_CONTAINERS, len(body) // _BYTES_OF_A_POSITION):
+        raise LimitError(f"has {containers:,} lists and objects, which is too many", field="body")
     try:
-        value = orjson.loads(body)
+        value = _parse_many(body) if containers > _MANY_CONTAINERS else orjson.loads(body)
     except orjson.JSONDecodeError as error:
         try:  # NaN and Infinity are let through, so that the refusal can name their field
             value = json.loads(body)
@@ -38,9 +47,18 @@ def decode(body: bytes, nesting: int) -> Any:
         except (ValueError, TypeError, RecursionError):
             message = f"is not valid JSON: {error}"
             raise RequestError(message, field="body", code="invalid_json") from None
-    if body.count(b"[") + body.count(b"{") > nesting and _depth(body) > nesting:
+    if containers > nesting and _depth(body) > nesting:
         raise RequestError(f"is nested more than {nesting} deep", field="body")
     return value
+
+
+def _parse_many(body: bytes) -> Any:
+    """The parser holds up every thread, and would for far longer if it collected garbage."""
+    gc.disable()
+    try:
+        return orjson.loads(body)
+    finally:
+        gc.enable()
 
 
 def within_limit(reply: Response, most: int) -> Response:

@@ -65,7 +65,7 @@ class _Maker:
             "every stop, by Dijkstra": stops | _SLOW,
             "a short body with every detail": {"locations": self._points(30, 4)} | details,
             "around a comb": two | self._around_a_comb(),
-            "a body of nothing but lists": two | {"avoid": {"classes": [[]] * 1_300_000}},
+            "a body of nothing but lists": two | {"avoid": {"classes": [[0, 0, 0, 0]] * 249_000}},
         }
 
     def matrix(self) -> _Bodies:

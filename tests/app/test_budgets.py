@@ -72,7 +72,7 @@ def test_the_costliest_requests_end_in_porto(real):
 def test_a_query_stops_when_its_client_hangs_up(grid):
     """With a budget of a day, nothing else would empty the queue."""
     limits = "seconds=86400,searches=1e9,dps_pairs=1e12,locations=1e6,body_bytes=1e8"
-    body = orjson.dumps({"pairs": [[{"node": 31}, {"node": 800}]] * 999_999, "method": "dijkstra"})
+    body = orjson.dumps({"pairs": [[{"node": 31}, {"node": 800}]] * 80_000, "method": "dijkstra"})
     head = f"POST /distance HTTP/1.1\r\nHost: x\r\nContent-Length: {len(body)}\r\n\r\n"
     with (
         started("serve", grid.generation.root, "--limit", limits) as (server, port),
@@ -104,6 +104,11 @@ def test_an_id_has_a_length_limit(client):
     error = client.post("/places/nearest", json=request).json()["error"]
     assert error["field"] == "set[0].id"
     assert "at most 1,000 characters" in error["message"] and len(error["message"]) < 300
+
+
+def test_a_body_of_empty_lists_is_refused_unread(client):
+    reply = client.post("/route", json={"locations": [[]] * 300_000})
+    assert reply.status_code == 413 and "300,002 lists and objects" in reply.text
 
 
 def test_pieces_make_up_the_whole_reply():
