@@ -79,6 +79,9 @@ def build(
     turns: Annotated[
         str, Option(metavar="restrictions|costs", help="With costs, turns take time by angle.")
     ] = "restrictions",
+    driving_side: Annotated[
+        str | None, Option(metavar="right|left", help="For turns and kerbs. Default: right.")
+    ] = None,
     cover_k: Annotated[
         int | None,
         Option(
@@ -145,7 +148,7 @@ def build(
     plan = Plan(
         wanted, cover_k or Plan.cover_k, threads, grid, borders, turns, epsilon, budget, scheduler
     )
-    extras = tuple(elevation or ()), tuple(way_metrics or ())
+    extras = tuple(elevation or ()), tuple(way_metrics or ()), driving_side
     _build(Source(source, profile, files, scales, nodes, directed, *extras), output, plan)
     say(f"Done. Serve it with: byways serve {output}")
 

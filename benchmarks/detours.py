@@ -9,6 +9,7 @@ import numpy as np
 from benchmarks.measure import Row, race, require, speed_up
 from benchmarks.new_york import NewYork
 from byways.graph.areas import junctions_within
+from byways.graph.layer import open_heads
 from byways.graph.shapes import circle
 from byways.graph.snaps import junction_snaps
 from byways.index import Index
@@ -101,7 +102,14 @@ def _point_to_point(data: Dataset, requests: list[Any], by_sketch: bool) -> list
             )
             with data.engines.dijkstra.memory() as memory:
                 if prune(
-                    road_graph, weights, data.held("sketch", Sketch, ""), memory, ends, gates, terms
+                    road_graph,
+                    weights,
+                    data.held("sketch", Sketch, ""),
+                    open_heads(data.layer.arrays),
+                    memory,
+                    ends,
+                    gates,
+                    terms,
                 )[1]:
                     return False
         limit = (1 + detour["ratio"]) * data.engines.customizations.base.pair_costs(weights, ends)[

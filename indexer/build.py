@@ -26,7 +26,7 @@ from indexer.layers.lookup.workshop import Budget, Workshop
 from indexer.layers.roadpart.layer import roadpart_layer
 from indexer.layers.sketch.layer import sketch_layer
 from indexer.profiles.profile import Profile
-from indexer.profiles.turns import set_turn_model
+from indexer.profiles.turns import set_driving_side, set_turn_model
 from indexer.readers.detect import read_network
 from indexer.source import Source, Step
 
@@ -74,7 +74,13 @@ def build(
     traveller = source.traveller
     if network.profile and network.profile != traveller.name:
         traveller = Profile(network.profile)
-    set_turn_model(network, (plan or Plan()).turns, traveller)
+    if form != "subgraph":
+        penalties = traveller.rules.snap_penalty
+        shunned = {name: penalties[name] for name in network.class_names if penalties.get(name)}
+        network.rules = network.rules._replace(snap_penalties=shunned)
+    if source.driving_side is not None:
+        set_driving_side(network, source.driving_side)
+    set_turn_model(network, (plan or Plan()).turns, traveller.rules.seconds)
     header = {
         "profile": traveller.name,
         "source": {"name": source.path.name, "format": form, "credit": network.credit},

@@ -11,7 +11,7 @@ import numpy as np
 
 from byways.engines.oracle.pairs import NO_VIA
 from byways.errors import BywaysError
-from byways.graph.arrays import BACKWARD, DURATION, FORWARD, PER_DEGREE
+from byways.graph.arrays import ARRIVES, BACKWARD, DURATION, FORWARD, LEAVES, PER_DEGREE
 from byways.graph.ragged import owners
 from byways.queries.dataset import Dataset
 from byways.queries.places.sets import read_set
@@ -24,7 +24,8 @@ _ROWS_AT_ONCE = 200_000
 _SCHEMA = """
 CREATE TABLE facts (name TEXT PRIMARY KEY, value);
 CREATE TABLE vertices (
-  vertex INTEGER PRIMARY KEY, node, is_start INTEGER, lon REAL, lat REAL, key INTEGER);
+  vertex INTEGER PRIMARY KEY, node, is_start INTEGER, lon REAL, lat REAL, key INTEGER,
+  is_end INTEGER);
 CREATE INDEX vertices_by_node ON vertices (node);
 CREATE TABLE distance_oracle (key INTEGER PRIMARY KEY, cost REAL, lower REAL, upper REAL);
 CREATE TABLE path_oracle (
@@ -104,12 +105,12 @@ def _network(data: Dataset) -> Iterator[tuple[str, list[Any]]]:
     }
     yield "facts", [list(facts), list(facts.values())]
     vertex, junction = np.arange(len(graph.vertex_junction)), graph.vertex_junction
-    nodes, is_start = (
-        data.layer.source_ids(roads.junction_id[junction]),
-        graph.first_vertex[junction] == vertex,
-    )
+    nodes = data.layer.source_ids(roads.junction_id[junction])
+    plain_role = ARRIVES | LEAVES * (graph.first_vertex[junction] == vertex)
+    role = data.layer.arrays.get("vertex_role", plain_role)
     points = roads.junction_point[junction].T / PER_DEGREE
-    yield "vertices", [vertex, nodes, is_start, *points, oracles.arrays["vertex_key"]]
+    keys = oracles.arrays["vertex_key"]
+    yield "vertices", [vertex, nodes, role & LEAVES > 0, *points, keys, role & ARRIVES > 0]
 
 
 def _records(data: Dataset) -> Iterator[tuple[str, list[Any]]]:

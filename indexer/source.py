@@ -33,6 +33,8 @@ class Source:
     elevation: tuple[Path, ...] = ()
     """SRTM tiles, or directories of them."""
     way_metrics: tuple[Path, ...] = ()
+    driving_side: str | None = None
+    """`None` is the right, unless the source is a subgraph, which says."""
 
     @cached_property
     def traveller(self) -> Profile:

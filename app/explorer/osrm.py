@@ -35,8 +35,8 @@ class _General(TypedDict, total=False):
     bearings: list[tuple[float, float] | None]
     """For each coordinate, a bearing and a range in degrees clockwise from north. No road outside
     the range is snapped to. In a URL: `90,20;270,20`."""
-    approaches: list[Literal["unrestricted"] | None]
-    """For each coordinate, the side of the road to come by. Only `unrestricted` is offered."""
+    approaches: list[Literal["unrestricted", "curb", "opposite"] | None]
+    """For each coordinate, whether it must be on the kerb side of a two-way road, or across it."""
     exclude: list[str]
     """Classes of road to avoid, of those that `/info` lists. In a URL, commas part them."""
     snapping: Literal["default", "any"]

@@ -1,7 +1,9 @@
 // Reads the binary form of a Byways subgraph, and routes on it. See docs/subgraph-format.md.
 // It needs nothing but a current browser or Node.js 18.
 
-const VERSION = 1;
+const VERSION = 2;
+const RADIUS = 1000, ISLAND_PENALTY = 300;
+const U_TURN = 360, FREE = -1;
 const METRES_PER_UNIT = (6371008.8 * Math.PI) / 180 / 1e7;
 const RADIANS = Math.PI / 180 / 1e7;
 
@@ -45,6 +47,13 @@ class Subgraph {
     this.junctions = columns["junction.lon"].map((lon, i) => [lon, columns["junction.lat"][i]]);
     this.leaving = this.junctions.map(() => []);
     this.edges = [];
+    this.turns = columns["turn.duration"];
+    const { weights, prefer = {} } = header.preferences;
+    const zones = [0, 1].filter((kind) => `link.zone.${kind}` in columns);
+    const closed = new Map();
+    for (const [link, ...stretch] of header.closed ?? []) closed.set(link, [...(closed.get(link) ?? []), stretch]);
+    this.anyLevels = zones.map(() => Infinity);
+    this.levels = this.junctions.map(() => this.anyLevels);
     let shape = 0, twoWay = 0;
     columns["edge.number"].forEach((number, i) => {
       const ends = [columns["edge.from"][i], columns["edge.from"][i] + columns["edge.span"][i]];
@@ -55,7 +64,12 @@ class Subgraph {
       }
       points.push(this.junctions[ends[1]]);
       const name = header.names[columns["edge.name"][i] || columns["edge.ref"][i]] ?? "";
-      const edge = { points, name, isMain: columns["edge.is_main"][i], links: [] };
+      const classes = header.classes.filter((_, bit) => (columns["edge.classes"][i] >>> bit) & 1);
+      const component = columns["edge.component"]?.[i];
+      const isMain = component === undefined ? columns["edge.is_main"][i] : component > 0;
+      const penalty = Math.max(0, ...classes.map((each) => header.snap_penalties?.[each] ?? 0));
+      const factor = classes.reduce((product, each) => product * (prefer[each] ?? 1), 1);
+      const edge = { points, name, component, isMain, penalty, factor, links: [] };
       const directions = columns["edge.directions"][i];
       for (const back of [0, 1].filter((bit) => (directions >> bit) & 1)) {
         const values = header.metrics.map((_, k) => {
@@ -65,26 +79,54 @@ class Subgraph {
           return expected + columns[`metric.${k}`][i] + more;
         });
         const link = { edge, back, values, number: 2 * number + back, head: ends[1 - back] };
+        link.closed = closed.get(link.number) ?? [];
+        link.levels = zones.map((kind) => columns[`link.zone.${kind}`][2 * i + back]);
+        link.bearing = columns["link.bearing"]?.[2 * i + back];
+        link.bearingBack = columns["link.bearing"]?.[2 * i + 1 - back];
         edge.links.push(link);
         this.leaving[ends[back]].push(link);
       }
+      ends.forEach((end, k) => {
+        this.levels[end] = zones.map((kind) => columns[`link.start_zone.${kind}`][2 * i + k]);
+      });
       twoWay += directions === 3;
       this.edges.push(edge);
     });
     this.bans = new Set();
     this.beginnings = new Set();
     let at = 0;
-    for (const length of columns["ban.length"]) {
+    const trueBans = columns["ban.length"].length - (header.stand_ins ?? 0);
+    for (const length of columns["ban.length"].slice(0, trueBans)) {
       const ban = columns["ban.link"].slice(at, (at += length));
       this.bans.add(ban.join());
       for (let k = 1; k < length; k++) this.beginnings.add(ban.slice(0, k).join());
     }
-    const { weights } = header.preferences;
     this.factors = header.metrics.map(({ name, divisor }) => (weights[name] ?? 0) / divisor);
   }
 
-  /** The nearest point of a road to [lon, lat]: {edge, fraction, position, distance}, or null. */
-  snap([lon, lat]) {
+  /** The point of a road for a lone [lon, lat]: {edge, fraction, position, distance}, or null. */
+  snap(position) {
+    const serves = (edge, fraction) => canLeave(edge, fraction) && canArrive(edge, fraction);
+    return this.#nearest(position, serves, ISLAND_PENALTY);
+  }
+
+  // Each end of a trip takes its nearest road, unless that is cut off from the other's.
+  #snapTrip(origin, destination) {
+    const asked = [[origin, canLeave], [destination, canArrive]];
+    const knowsComponents = this.edges[0]?.component !== undefined;
+    const ends = asked.map((end) => this.#nearest(...end, knowsComponents ? 0 : ISLAND_PENALTY));
+    if (!knowsComponents || ends.includes(null)) return ends;
+    const components = ends.map(({ edge }) => edge.component);
+    if (components[0] !== 0 && components[0] === components[1]) return ends;
+    const largest = Math.min(...components.filter((component) => component > 0));
+    const connects = (edge) => (largest === Infinity ? edge.isMain : edge.component === largest);
+    return asked.map(([position, serves], k) => {
+      if (components[k] === largest) return ends[k];
+      return this.#nearest(position, (edge, at) => connects(edge) && serves(edge, at), 0) ?? ends[k];
+    });
+  }
+
+  #nearest([lon, lat], serves, islandPenalty) {
     const squeeze = Math.cos((lat * Math.PI) / 180);
     const flat = ([x, y]) => [(x - lon * 1e7) * squeeze, y - lat * 1e7];
     let best = null;
@@ -94,48 +136,62 @@ class Subgraph {
         const [east, north] = [nextX - x, nextY - y];
         const t = Math.min(Math.max(-(x * east + y * north) / (east ** 2 + north ** 2) || 0, 0), 1);
         const distance = Math.hypot(x + t * east, y + t * north) * METRES_PER_UNIT;
-        const score = distance + (edge.isMain ? 0 : 300);
-        if (distance <= 1000 && !(best?.score <= score)) best = { edge, k, t, distance, score };
+        const score = distance + (edge.isMain ? 0 : islandPenalty) + edge.penalty;
+        if (distance > RADIUS || best?.score <= score) continue;
+        const stops = fractions(edge);
+        const fraction = stops[k - 1] + t * (stops[k] - stops[k - 1]);
+        if (serves(edge, fraction)) best = { edge, fraction, distance, score };
       }
     }
     if (!best) return null;
-    const { edge, k, t, distance } = best;
-    const stops = fractions(edge);
-    const fraction = stops[k - 1] + t * (stops[k] - stops[k - 1]);
+    const { edge, fraction, distance } = best;
     return { edge, fraction, distance, position: pointAt(edge, fraction) };
   }
 
   /** The cheapest legal route between two [lon, lat]: {cost, metrics, coordinates}, or null. */
   route(origin, destination) {
-    const [from, to] = [this.snap(origin), this.snap(destination)];
+    const [from, to] = this.#snapTrip(origin, destination);
     if (!from || !to) return null;
     const [start, goal] = [from, to].map((place) => this.#junctionAt(place));
     const heap = new Heap();
     const drive = (before, link, begin) => {
       const recent = this.#after(before.recent, link.number);
-      if (!recent) return;
+      const states = link.levels.map((level, k) => nextState(before.states[k], level));
+      if (!recent || states.includes(null)) return;
       const push = (end, junction) => {
+        if (!isPassable(link, begin, end)) return;
         const values = link.values.map((value) => Math.abs(round(value * end) - round(value * begin)));
-        const cost = values.reduce((sum, value, k) => sum + value * this.factors[k], before.cost);
-        heap.push({ cost, junction, recent, before, link, begin, end, values });
+        values[0] += this.#turn(before.link, link);
+        const sum = values.reduce((total, value, k) => total + value * this.factors[k], 0);
+        const cost = before.cost + sum * link.edge.factor;
+        heap.push({ cost, junction, recent, states, before, link, begin, end, values });
       };
       push(1 - link.back, link.head);
       const isAhead = link.back ? to.fraction <= begin : to.fraction >= begin;
       if (goal < 0 && link.edge === to.edge && isAhead) push(to.fraction, -1);
     };
-    const first = { cost: 0, junction: start, recent: [] };
+    const states = (this.levels[start] ?? this.anyLevels).map((level) => -level);
+    const first = { cost: 0, junction: start, recent: [], states };
     if (start >= 0) heap.push(first);
     else for (const link of from.edge.links) drive(first, link, from.fraction);
 
     const settled = new Set();
     for (let step; (step = heap.pop()); ) {
-      if (step.junction === goal) return this.#report(step, from);
-      const state = `${step.junction};${step.recent}`;
+      const mayEnd = (state, k) => goal < 0 || state <= this.levels[goal][k];
+      if (step.junction === goal && step.states.every(mayEnd)) return this.#report(step, from);
+      const state = `${step.junction};${step.recent};${step.states};${this.turns && step.link?.number}`;
       if (settled.has(state)) continue;
       settled.add(state);
       for (const link of this.leaving[step.junction]) drive(step, link, link.back);
     }
     return null;
+  }
+
+  // The stored duration of the turn from one link, if there is one, onto the next.
+  #turn(before, after) {
+    if (!this.turns || !before) return 0;
+    if (after.edge === before.edge && after.back !== before.back) return this.turns[U_TURN];
+    return after.bearing < 0 ? 0 : this.turns[(after.bearing - before.bearingBack + 540) % 360];
   }
 
   // The junction that a place is within half a centimetre of, or -1.
@@ -169,6 +225,24 @@ class Subgraph {
     ]);
     return { cost: last.cost, metrics: Object.fromEntries(metrics), coordinates };
   }
+}
+
+// A trip's state in a kind of zone once it takes a link of some level, or null if it may not.
+function nextState(state, level) {
+  if (level === FREE) return -Infinity;
+  return [-level, level].find((next) => next >= state) ?? null;
+}
+
+function isPassable(link, one, other) {
+  return !link.closed.some(([begin, end]) => Math.min(one, other) < end && Math.max(one, other) > begin);
+}
+
+function canLeave(edge, fraction) {
+  return edge.links.some((link) => isPassable(link, fraction, 1 - link.back));
+}
+
+function canArrive(edge, fraction) {
+  return edge.links.some((link) => isPassable(link, link.back, fraction));
 }
 
 // Halves go to the even neighbour, as they do on the server.

@@ -51,6 +51,8 @@ class Info(Reply):
     """The classes of road that `avoid` and `prefer` may name."""
     turn_model: str
     """`costs` if turns take time, and else `restrictions`."""
+    driving_side: str
+    """`right` or `left`."""
     layers: dict[str, dict[str, int]]
     """The layers that were built, each with its size in `bytes`."""
     traffic: dict[str, Feed]

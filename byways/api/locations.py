@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from numbers import Real
-from typing import Annotated, Any, NotRequired
+from typing import Annotated, Any, Literal, NotRequired
 
 import numpy as np
 from numpy.typing import NDArray
@@ -66,9 +66,12 @@ class Point(TypedDict):
     """Degrees east."""
     lat: Latitude
     """Degrees north."""
-    heading: NotRequired[Annotated[float, Number(0, 360)]]
+    heading: NotRequired[Annotated[float, Number(-360, 360)]]
     """Degrees clockwise from north. The trip leaves or arrives this way, on a road that runs so
-    if one is near."""
+    if one is near. A negative one is unknown, as GPS receivers give it."""
+    approach: NotRequired[Literal["any", "curb", "opposite"]]
+    """On a two-way road, `curb` has the position on the kerb side of the vehicle, and `opposite`
+    across the road. The default is `any`. A heading along the road prevails."""
     radius: NotRequired[Annotated[float, Number()]]
     """How far to look for a road, in metres. The default is 1,000."""
 

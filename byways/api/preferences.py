@@ -24,8 +24,7 @@ class Avoid(TypedDict, total=False):
     classes: Annotated[Sequence[str], Items(Text, "road classes", most=_MOST_NAMES)]
     """Classes of road, of those that `/info` lists, such as `toll` or `ferry`."""
     areas: Annotated[Sequence[Area], Items(Area, "areas")]
-    """Circles, boxes or GeoJSON polygons. A road that touches one is closed from junction to
-    junction."""
+    """Circles, boxes or GeoJSON polygons. No trip passes through one."""
 
 
 @request_object()
@@ -47,6 +46,8 @@ class Vehicle(TypedDict, total=False):
     above 3.5 tonnes."""
     hazmat: Flag
     """Whether it carries dangerous goods, and so keeps off the roads that ban those."""
+    hov: Flag
+    """Whether it has enough people aboard for car-pool lanes."""
     max_speed: Annotated[float, Number(1, 1000)]
     """Kilometres an hour. It lengthens `duration` on faster roads, and no other metric."""
 

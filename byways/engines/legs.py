@@ -27,7 +27,21 @@ def best_legs(
     if len(snaps) == 2:
         leg = router.leg(weights, snaps)
         return [leg] if leg[0] < math.inf else []
-    candidates, first = _candidates(road_graph, snaps, continue_straight)
+    legs = _chained_legs(router, weights, *_candidates(road_graph, snaps, continue_straight))
+    weighting = weights.owner
+    if (
+        continue_straight
+        and len(legs) < len(snaps) - 1
+        and (len(weighting.closed) or weighting.is_choosy)
+    ):
+        # A closure can make a dead end where no U-turn is allowed, and so a stop must allow one.
+        return _chained_legs(router, weights, *_candidates(road_graph, snaps, False))
+    return legs
+
+
+def _chained_legs(
+    router: Router, weights: Held[Weighting], candidates: Array, first: Array
+) -> list[Leg]:
     hops = list_hops(first)
     ends = candidates.take(hops)
     searched: list[int] = []

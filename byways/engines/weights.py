@@ -13,6 +13,7 @@ import numpy as np
 from byways.api.methods import Feature
 from byways.graph.areas import Area, close_arcs
 from byways.graph.arrays import BLOCK, DISTANCE, DURATION, Weighting
+from byways.graph.closures import CAR_POOL, NO_STRETCHES, WHOLLY, Closures, by_link
 from byways.graph.layer import GraphLayer
 from byways.graph.limits import Vehicle
 from byways.runtime.jit import Array, Held, hold
@@ -28,20 +29,24 @@ class Conditions(NamedTuple):
 
     rows: Array
     """The metrics of each arc."""
-    closed: Array
-    """A flag for each arc, or empty if all are open."""
+    closures: Closures
     has_traffic: bool
 
 
 def base_conditions(layer: GraphLayer) -> Conditions:
-    return Conditions(layer.arrays["arc_metrics"], np.zeros(0, np.uint8), False)
+    return _conditions(layer.arrays, False)
 
 
 def live_conditions(traffic: Layer) -> Conditions:
-    closed = traffic.arrays["closed"]
-    # Kernels are compiled for flags that can be written, which a mapped array's cannot.
+    return _conditions(traffic.arrays, True)
+
+
+def _conditions(arrays: Mapping[str, Array], has_traffic: bool) -> Conditions:
+    closed = arrays.get("closed", _NO_ARCS)
+    # Kernels are compiled for closures that can be written, which mapped arrays cannot.
     flags = np.array(closed if closed.any() else [], np.uint8)
-    return Conditions(traffic.arrays["arc_metrics"], flags, True)
+    stretches = np.array(arrays.get("stretches", NO_STRETCHES))
+    return Conditions(arrays["arc_metrics"], Closures(flags, stretches), has_traffic)
 
 
 class Rules(NamedTuple):
@@ -76,6 +81,7 @@ class WeightSet:
     by_duration: bool
     """Whether the cost is the duration, and nothing else."""
     avoided: Area
+    vehicle: Vehicle
     features: Feature
     has_traffic: bool
     is_default: bool
@@ -91,7 +97,13 @@ class WeightSet:
         if Feature.CLOSURES not in self.features:
             return 0
         sides = sum(len(shape.sides) for shape in self.avoided)
-        return self.weights.owner.closed.nbytes + _BYTES_OF_A_SIDE * sides
+        weighting = self.weights.owner
+        return weighting.closed.nbytes + weighting.stretches.nbytes + _BYTES_OF_A_SIDE * sides
+
+    @property
+    def has_closures(self) -> bool:
+        weighting = self.weights.owner
+        return len(weighting.closed) > 0 or weighting.avoided_classes != 0
 
     def reported(self, cost: _Amount) -> _Amount:
         """From search units to the reply's."""
@@ -112,6 +124,7 @@ class WeightSet:
             rules += b"traffic"
         if own.preferred_classes:
             rules += repr((self.given, own.class_factors.tolist())).encode()
+        rules += own.stretches.tobytes()
         return {
             "weights": self.given,
             "rules": checksum(rules + np.flatnonzero(own.closed).tobytes())[:16],
@@ -120,7 +133,7 @@ class WeightSet:
     def on_only(self, arcs: Array) -> "WeightSet":
         """The same weights, with every other arc closed."""
         weighting = self.weights.owner
-        closed = np.ones(len(weighting.rows), np.uint8)
+        closed = np.full(len(weighting.rows), WHOLLY, np.uint8)
         closed[arcs] = 0
         return replace(
             self,
@@ -141,15 +154,9 @@ def weigh(
     heaviest = max(per_unit, key=per_unit.__getitem__)
     factors = {column: factor / per_unit[heaviest] for column, factor in per_unit.items()}
 
-    closed = conditions.closed
+    closures = _closures(layer, conditions.closures, rules)
     area_hash = ""
-    barred = layer.limited_arcs.closed_to(rules.vehicle) if rules.vehicle != Vehicle() else _NO_ARCS
-    if rules.avoided_area or len(barred):
-        closed = closed.copy() if len(closed) else np.zeros(len(conditions.rows), np.uint8)
-        closed[barred] = 1
     if rules.avoided_area:
-        for shape in rules.avoided_area:
-            close_arcs(layer.road_graph, shape, closed)
         # An area's shape counts too, since a place in it is left out.
         outline = b"".join(
             np.asarray(part).tobytes() for each in rules.avoided_area for part in each
@@ -160,18 +167,34 @@ def weigh(
     by_duration = not features & (Feature.WEIGHTS | Feature.PREFERRED_CLASSES)
     identity = rules._replace(weights=tuple(factors.items()), avoided_area=[])
     return WeightSet(
-        weights=hold(_weighting(layer, conditions.rows, closed, factors, rules, by_duration)),
+        weights=hold(_weighting(layer, conditions.rows, closures, factors, rules, by_duration)),
         given={layer.metrics[column]: weight for column, weight in given.items()},
         weight=given[heaviest],
         divisor=layer.divisors[heaviest],
         by_duration=by_duration,
         avoided=rules.avoided_area,
+        vehicle=rules.vehicle,
         features=features | Feature.TRAFFIC if conditions.has_traffic else features,
         has_traffic=conditions.has_traffic,
         is_default=not features,
         key=repr((*identity, area_hash, conditions.has_traffic)),
         preferences=preferences,
     )
+
+
+def _closures(layer: GraphLayer, closures: Closures, rules: Rules) -> Closures:
+    arcs, bars = _NO_ARCS, NO_STRETCHES
+    if rules.vehicle != Vehicle():
+        arcs, bars = layer.limited_arcs.closed_to(rules.vehicle)
+    if not (len(arcs) or len(bars) or rules.avoided_area or rules.vehicle.is_car_pool):
+        return closures
+    closed, stretches = closures.adding(layer.graph, arcs, bars)
+    if rules.vehicle.is_car_pool:
+        closed &= ~np.uint8(CAR_POOL)
+    if rules.avoided_area:
+        in_areas = [close_arcs(layer.road_graph, shape, closed) for shape in rules.avoided_area]
+        stretches = by_link(np.concatenate([stretches, *in_areas]))
+    return Closures(closed, stretches)
 
 
 def _features(rules: Rules) -> Feature:
@@ -190,7 +213,7 @@ def _features(rules: Rules) -> Feature:
 def _weighting(
     layer: GraphLayer,
     rows: Array,
-    closed: Array,
+    closures: Closures,
     factors: dict[int, float],
     rules: Rules,
     by_duration: bool,
@@ -208,7 +231,8 @@ def _weighting(
         columns=np.array(list(factors), np.uint32),
         factors=np.array(list(factors.values())),
         padded=padded,
-        closed=closed,
+        closed=closures.closed,
+        stretches=closures.stretches,
         avoided_classes=rules.avoided_classes,
         preferred_classes=sum(1 << number for number, _ in rules.class_factors),
         class_factors=class_factors,

@@ -1,7 +1,5 @@
 """The edges and junctions in an area, found through the R-tree."""
 
-from typing import Annotated
-
 import numpy as np
 
 from byways.graph.arrays import (
@@ -14,10 +12,11 @@ from byways.graph.arrays import (
     Roads,
     Snaps,
 )
+from byways.graph.closures import IN_PART, WHOLLY
 from byways.graph.ragged import distinct, ranges
-from byways.graph.shapes import INSIDE, ON_BORDER, Shape, classify, contains, touch
-from byways.graph.snapping import LOCATION
-from byways.runtime.array_types import F64, I64, U8, Const, Flags, Rows
+from byways.graph.shapes import INSIDE, ON_BORDER, Shape, classify, contains, span_within, touch
+from byways.graph.snapping import Locations
+from byways.runtime.array_types import F64, I64, U8, Flags, Rows
 from byways.runtime.deadline import stoppable
 from byways.runtime.jit import Array, Held, Record, helper, kernel, signed, unchecked
 
@@ -89,9 +88,7 @@ def first_within(shape: Shape, snaps: Snaps) -> int:
 @stoppable
 @unchecked
 @kernel
-def flag_locations(
-    shape: Shape, given: Const[Annotated[Array, LOCATION]], snaps: Snaps, flags: Flags, stop: I64
-) -> None:
+def flag_locations(shape: Shape, given: Locations, snaps: Snaps, flags: Flags, stop: I64) -> None:
     """Judge a node by its own position, and coordinates as given: snapping would lead them out."""
     for i in range(len(snaps)):
         if stop[0]:
@@ -136,13 +133,35 @@ def _touched(road_graph: Held[RoadGraph], shape: Shape, stop: I64) -> tuple[Arra
 @stoppable
 @unchecked
 @kernel
-def close_arcs(road_graph: Held[RoadGraph], shape: Shape, closed: U8, stop: I64) -> None:
-    """Flag the arcs of the edges that have a point in a shape."""
-    graph = road_graph.value.graph
-    for edges in _touched(road_graph, shape, stop):
-        for edge in edges:
-            for slot in range(graph.first_link_arc[2 * edge], graph.first_link_arc[2 * edge + 2]):
-                closed[graph.link_arc[slot]] = 1
+def close_arcs(road_graph: Held[RoadGraph], shape: Shape, closed: U8, stop: I64) -> Array:
+    """Flag the arcs of the edges that have a point in a shape. Returns the stretches of those
+    that are closed in part."""
+    graph, roads = road_graph.value.graph, road_graph.value.roads
+    border, inner = scan(road_graph, shape, WHOLE, stop)
+    stretches = np.empty((2 * len(border), 3))
+    count = 0
+    for edge in inner:
+        _flag_arcs(graph, signed(edge), signed(WHOLLY), closed)
+    for edge in border:
+        if stop[0]:
+            break
+        begin, end = span_within(roads, shape, signed(edge))
+        if end < 0:
+            continue
+        is_whole = begin < 0 and end > 1
+        _flag_arcs(graph, signed(edge), WHOLLY if is_whole else IN_PART, closed)
+        for direction in range(0 if is_whole else 2):
+            stretches[count, 0] = 2 * edge + direction
+            stretches[count, 1] = begin
+            stretches[count, 2] = end
+            count += 1
+    return stretches[:count]
+
+
+@helper
+def _flag_arcs(graph: Graph, edge: int, bit: int, closed: Array) -> None:
+    for slot in range(graph.first_link_arc[2 * edge], graph.first_link_arc[2 * edge + 2]):
+        closed[graph.link_arc[slot]] |= bit
 
 
 def edges_within(road_graph: Held[RoadGraph], area: Area) -> Array:

@@ -2,7 +2,7 @@
 
 A *junction* is a position where *edges* meet. A *link* is an edge in one direction:
 `2 * edge` runs as the edge is drawn, and `2 * edge + 1` against it. Searches run on *vertices*
-and *arcs*, which are copies of junctions and links. Most have one copy. Turn restrictions add
+and *arcs*, which are copies of junctions and links. Most have one copy. Turn rules and zones add
 more, and the first copy is always the unrestricted one.
 """
 
@@ -10,12 +10,15 @@ from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from byways.runtime.array_types import F32, F64, I32, I64, U8, U32, Const, Rows
+from byways.runtime.array_types import F32, F64, I32, I64, U8, U16, U32, Const, Rows
 from byways.runtime.jit import Array
 
 FORWARD, BACKWARD = 0, 1
 DURATION, DISTANCE = 0, 1
 """The first two columns of every metric row."""
+
+LEAVES, ARRIVES = 1, 2
+"""Bits for what a trip does at a location."""
 
 MARGIN = 1 + 1e-12
 """A factor on a limit, which admits a tie that rounding would turn away."""
@@ -69,13 +72,24 @@ FANOUT = 8
 
 
 class Locator(NamedTuple):
-    """What snapping needs beyond the geometry."""
+    """What snapping and stops need beyond the geometry. The last five may be empty."""
 
     edge_is_main: Const[U8]
     node_id: Const[I64]
     """Sorted."""
     node_spot: Const[I64]
     """For each `node_id`, its junction, or the complement (`~`) of its shape point."""
+    edge_component: Const[I32]
+    """The same for edges that can be driven between. The main components count up from 1, the
+    largest first, and the others down from -1. An edge that lies on no round trip has 0."""
+    edge_penalty: Const[U16]
+    """The metres that are added to an edge's distance, since it is no place to stop."""
+    edge_bans_u_turn: Const[U8]
+    vertex_restart: Const[U32]
+    """The copy from which a trip goes on after a stop, which lets it leave a zone again."""
+    vertex_role: Const[U8]
+    """Whether a trip from the vertex's junction `LEAVES` by it, and one to there `ARRIVES` by it.
+    Without zones a trip leaves by the first copy, and arrives by any."""
 
 
 class RoadGraph(NamedTuple):
@@ -102,7 +116,9 @@ class Weighting(NamedTuple):
     padded: F64
     """A factor for every metric, with zeros up to a multiple of `BLOCK`."""
     closed: U8
-    """A flag for each arc, or empty if the request closes none by area."""
+    """For each arc some of the bits of `closures.py`, or empty if all would be 0."""
+    stretches: Rows[F64]
+    """Where links are closed in part: a link and two fractions of its edge, sorted by link."""
     avoided_classes: int
     preferred_classes: int
     """A bit for each class whose entry of `class_factors` is not 1."""
@@ -135,6 +151,8 @@ SNAP = np.dtype(
         ("junction", "i4"),  # or -1 for a snap within `edge`
         ("pin", "i4"),  # the one vertex or arc that a trip arrives on, or -1 for any
         ("directions", "i4"),  # bit 0: may travel as `edge` is drawn; bit 1: against it
+        ("onward", "i4"),  # the vertex that a trip goes on from, or -1 for the usual one
+        ("lead", "i4"),  # the turns of a drive off a closed road to `onward`, or -1
     ],
     align=True,
 )

@@ -5,6 +5,8 @@ from collections.abc import Mapping
 from functools import cached_property
 from typing import Any, TypeVar
 
+import numpy as np
+
 from byways.graph.arrays import NO_ID, Graph, Locator, RoadGraph, Roads, RTree
 from byways.graph.limits import LimitedArcs
 from byways.graph.texts import Texts
@@ -12,11 +14,26 @@ from byways.runtime.jit import Array, Held, frozen, hold
 from byways.store.layout import Layer
 
 _Bundle = TypeVar("_Bundle", bound=tuple[Any, ...])
+_MAY_BE_ABSENT: dict[str, Array] = {
+    "edge_component": np.empty(0, np.int32),
+    "edge_penalty": np.empty(0, np.uint16),
+    "edge_bans_u_turn": np.empty(0, np.uint8),
+    "vertex_role": np.empty(0, np.uint8),
+    "vertex_restart": np.empty(0, np.uint32),
+}
 
 
 def bundle(kind: type[_Bundle], arrays: Mapping[str, Array], prefix: str = "") -> _Bundle:
     """Fill a named tuple with the arrays that bear its fields' names, as kernels take them."""
     return kind(*(frozen(arrays[prefix + name]) for name in kind._fields))  # type: ignore[attr-defined]
+
+
+def open_heads(arrays: Mapping[str, Array]) -> Array:
+    """A graph layer's `head`, in which each arc that is closed by default leads back to its tail.
+
+    It is for the searches that are prepared for the base weights, and so read no flags.
+    """
+    return arrays.get("open_head", arrays["head"])
 
 
 class GraphLayer:
@@ -31,6 +48,7 @@ class GraphLayer:
         self.divisors: list[float] = [metric["divisor"] for metric in self.facts["metrics"]]
         """A stored value over its metric's divisor is the value in the reported unit."""
         self.classes: list[str] = self.facts["classes"]
+        self.driving_side: str = self.facts.get("driving_side", "right")
         self._edge_name = arrays["edge_name"].data
         self._edge_ref = arrays["edge_ref"].data
         self._names = Texts(arrays, "names")
@@ -42,7 +60,8 @@ class GraphLayer:
 
     @cached_property
     def road_graph(self) -> Held[RoadGraph]:
-        tree, locator = bundle(RTree, self.arrays), bundle(Locator, self.arrays)
+        tree = bundle(RTree, self.arrays)
+        locator = bundle(Locator, {**_MAY_BE_ABSENT, **self.arrays})
         return hold(RoadGraph(self.graph, self.roads, tree, locator))
 
     @cached_property

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from byways.graph.arrays import PER_DEGREE, PIECE, Pieces, RoadGraph, Roads, Snaps, Weighting
+from byways.graph.arrays import PER_DEGREE, PIECE, Graph, Pieces, RoadGraph, Roads, Snaps, Weighting
+from byways.graph.lead import first_of_lead, next_of_lead
 from byways.graph.seeds import along_edge
 from byways.graph.weights import better, part_value
 from byways.runtime.array_types import I64
@@ -20,9 +21,10 @@ def lay_pieces(road_graph: Held[RoadGraph], ends: Snaps, arcs: I64) -> Array:
 
     `arcs` begins and finishes with the `arc` of a seed, or is the one arc that holds both.
     """
-    arc_link = road_graph.value.graph.arc_link
-    pieces = np.empty(len(arcs), PIECE)
-    count = 0
+    graph = road_graph.value.graph
+    arc_link = graph.arc_link
+    pieces = np.empty(_put_lead(graph, ends[0], np.empty(0, PIECE)) + len(arcs), PIECE)
+    count = _put_lead(graph, ends[0], pieces)
     for i in range(len(arcs)):
         if arcs[i] >= 0:
             against = float(arc_link[arcs[i]] & 1)
@@ -31,6 +33,23 @@ def lay_pieces(road_graph: Held[RoadGraph], ends: Snaps, arcs: I64) -> Array:
             pieces[count].end = ends[1].fraction if i == len(arcs) - 1 else 1.0 - against
             count += 1
     return pieces[:count]
+
+
+@helper
+def _put_lead(graph: Graph, origin: Record, pieces: Array) -> int:
+    """Write the pieces of any lead, and return their number. With no `pieces`, only count."""
+    arc = first_of_lead(graph, origin)
+    digits = signed(origin.lead)
+    count = 0
+    while arc >= 0:
+        if len(pieces):
+            against = float(graph.arc_link[arc] & 1)
+            pieces[count].arc = arc
+            pieces[count].start = against if count else origin.fraction
+            pieces[count].end = 1.0 - against
+        count += 1
+        arc, digits = next_of_lead(graph, origin, arc, digits)
+    return count
 
 
 @kernel

@@ -8,9 +8,21 @@ from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from byways.graph.arrays import DISTANCE, FORWARD, Graph, RoadGraph, Snaps, Weighting
+from byways.graph.arrays import (
+    ARRIVES,
+    DISTANCE,
+    FORWARD,
+    LEAVES,
+    Graph,
+    Locator,
+    RoadGraph,
+    Snaps,
+    Weighting,
+)
+from byways.graph.closures import is_passable
+from byways.graph.lead import first_of_lead, next_of_lead
 from byways.graph.ragged import firsts, ranges
-from byways.graph.weights import is_open, part_cost, share
+from byways.graph.weights import part_cost, share
 from byways.runtime.array_types import I64
 from byways.runtime.jit import Array, Held, Record, helper, kernel, signed
 
@@ -45,6 +57,19 @@ def leaving_arc(graph: Graph, snap: Record, direction: int) -> int:
 
 
 @helper
+def starting_vertex(graph: Graph, locator: Locator, junction: int) -> int:
+    vertex = signed(graph.first_vertex[junction])
+    while len(locator.vertex_role) and not locator.vertex_role[vertex] & LEAVES:
+        vertex += 1
+    return vertex
+
+
+@helper
+def may_end_at(locator: Locator, vertex: int) -> bool:
+    return not len(locator.vertex_role) or locator.vertex_role[vertex] & ARRIVES > 0
+
+
+@helper
 def _put(seed: Record, vertex: int, arc: int, weighting: Weighting, a: float, b: float) -> None:
     seed.vertex, seed.arc = vertex, arc
     seed.cost, seed.tie, seed.distance = 0.0, 0.0, 0.0
@@ -62,32 +87,53 @@ def _copies(graph: Graph, snap: Record) -> tuple[int, int]:
 
 
 @helper
-def _put_leaving(graph: Graph, weighting: Weighting, snap: Record, out: Array, at: int) -> int:
+def _put_leaving(
+    graph: Graph, locator: Locator, weighting: Weighting, snap: Record, out: Array, at: int
+) -> int:
     if snap.junction >= 0:
-        vertex = snap.pin if snap.pin >= 0 else graph.first_vertex[snap.junction]
+        vertex = snap.onward if snap.onward >= 0 else starting_vertex(graph, locator, snap.junction)
         _put(out[at], signed(vertex), -1, weighting, 0.0, 0.0)
+        _add_lead(graph, weighting, snap, out[at])
         return at + 1
     for direction in range(2):
         arc = leaving_arc(graph, snap, direction)
-        if arc >= 0 and is_open(weighting, arc):
-            _put(out[at], signed(graph.head[arc]), arc, weighting, snap.fraction, 1.0 - direction)
+        if arc >= 0 and is_passable(weighting, arc, snap.fraction, 1.0 - direction):
+            vertex = signed(snap.onward) if arc == snap.pin else signed(graph.head[arc])
+            _put(out[at], vertex, arc, weighting, snap.fraction, 1.0 - direction)
             at += 1
     return at
 
 
 @helper
-def _put_arriving(graph: Graph, weighting: Weighting, snap: Record, out: Array, at: int) -> int:
+def _add_lead(graph: Graph, weighting: Weighting, snap: Record, seed: Record) -> None:
+    arc = first_of_lead(graph, snap)
+    digits = signed(snap.lead)
+    start = snap.fraction
+    while arc >= 0:
+        end = 1.0 - (graph.arc_link[arc] & 1)
+        cost, tie = part_cost(weighting, arc, start, end)
+        seed.cost += cost
+        seed.tie += tie
+        seed.distance += share(weighting.rows[arc, DISTANCE], start, end)
+        arc, digits = next_of_lead(graph, snap, arc, digits)
+        start = float(graph.arc_link[arc] & 1)
+
+
+@helper
+def _put_arriving(
+    graph: Graph, locator: Locator, weighting: Weighting, snap: Record, out: Array, at: int
+) -> int:
     first, last = _copies(graph, snap)
     for copy in range(signed(first), signed(last)):
         if snap.junction >= 0:
-            if snap.pin < 0 or snap.pin == copy:
+            if snap.pin == copy or (snap.pin < 0 and may_end_at(locator, copy)):
                 _put(out[at], copy, -1, weighting, 0.0, 0.0)
                 at += 1
             continue
         arc = signed(graph.link_arc[copy])
         direction = graph.arc_link[arc] & 1
         allowed = snap.directions >> direction & 1 if snap.pin < 0 else snap.pin == arc
-        if allowed and is_open(weighting, arc):
+        if allowed and is_passable(weighting, arc, float(direction), snap.fraction):
             _put(out[at], signed(graph.tail[arc]), arc, weighting, float(direction), snap.fraction)
             at += 1
     return at
@@ -99,9 +145,10 @@ def seed_snaps(
 ) -> Seeds:
     """The seeds by which trips leave (`FORWARD`) or reach (`BACKWARD`) each snap.
 
-    A trip leaves from the unrestricted copy and may arrive on any, unless the snap is pinned.
+    Unless a snap is pinned, no turn rule binds a trip as it leaves, and it may arrive by any way.
     """
-    graph, weighting = road_graph.value.graph, weights.value
+    graph, _, _, locator = road_graph.value
+    weighting = weights.value
     room = 0
     for snap in snaps:
         first, last = _copies(graph, snap)
@@ -109,9 +156,9 @@ def seed_snaps(
     seeds = Seeds(np.zeros(len(snaps) + 1, np.int64), np.empty(room, SEED))
     for i in range(len(snaps)):
         if side == FORWARD:
-            end = _put_leaving(graph, weighting, snaps[i], seeds.seed, seeds.first[i])
+            end = _put_leaving(graph, locator, weighting, snaps[i], seeds.seed, seeds.first[i])
         else:
-            end = _put_arriving(graph, weighting, snaps[i], seeds.seed, seeds.first[i])
+            end = _put_arriving(graph, locator, weighting, snaps[i], seeds.seed, seeds.first[i])
         seeds.first[i + 1] = end
     return Seeds(seeds.first, seeds.seed[: seeds.first[-1]])
 
@@ -137,7 +184,8 @@ def along_edge(
             arc = leaving_arc(graph, source, direction)
             allowed = target.directions >> direction & 1 if target.pin < 0 else target.pin == arc
             onward = ahead <= 0 if direction else ahead >= 0
-            if arc >= 0 and allowed and onward and is_open(weighting, arc):
+            is_ahead = arc >= 0 and allowed and onward
+            if is_ahead and is_passable(weighting, arc, source.fraction, target.fraction):
                 cost, tie = part_cost(weighting, arc, source.fraction, target.fraction)
                 return cost, tie, arc
     return np.inf, np.inf, -1

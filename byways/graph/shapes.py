@@ -167,13 +167,58 @@ def touch(roads: Roads, shape: Shape, edge: int, low: float, high: float) -> flo
             continue
         start = max((low - before) / (after - before), 0.0)
         end = min((high - before) / (after - before), 1.0)
-        if len(shape.sides) == 0:
-            t = _touch_circle(roads, shape, point, start, end)
-        else:
-            t = _touch_polygon(roads, shape, point, start, end)
+        t = _touch_segment(roads, shape, point, start, end)
         if t >= 0:
             return min(max(before + t * (after - before), low), high)
     return -1.0
+
+
+@helper
+def span_within(roads: Roads, shape: Shape, edge: int) -> tuple[float, float]:
+    """Fractions just before an edge first enters a shape, and just after it last leaves it.
+
+    They are below 0 and above 1 where the edge's ends lie within. Both are -1 if no point does.
+    """
+    begin = end = -1.0
+    first, last = signed(roads.first_point[edge]), signed(roads.first_point[edge + 1]) - 1
+    for point in range(first, last):
+        before, after = fraction_of(roads, edge, point), fraction_of(roads, edge, point + 1)
+        centimetre = 1 / (roads.point_along[point + 1] - roads.point_along[point])
+        start = 0.0
+        while start <= 1:
+            t = _touch_segment(roads, shape, point, start, 1.0)
+            if t < 0:
+                break
+            if end < 0:
+                begin = before + _just_outside(roads, shape, point, t, 0.0, centimetre) * (
+                    after - before
+                )
+            start = _just_outside(roads, shape, point, t, 1.0, centimetre)
+            end = before + start * (after - before)
+    return begin, end
+
+
+@helper
+def _just_outside(
+    roads: Roads, shape: Shape, point: int, inside: float, limit: float, step: float
+) -> float:
+    """A share of a segment, a `step` or two past where it leaves a shape on the way to `limit`."""
+    outside = limit
+    if not _holds(roads, shape, point, limit):
+        while abs(outside - inside) > step:
+            middle = (inside + outside) / 2
+            if _holds(roads, shape, point, middle):
+                inside = middle
+            else:
+                outside = middle
+    return outside + step if limit else outside - step
+
+
+@helper
+def _touch_segment(roads: Roads, shape: Shape, point: int, start: float, end: float) -> float:
+    if len(shape.sides) == 0:
+        return _touch_circle(roads, shape, point, start, end)
+    return _touch_polygon(roads, shape, point, start, end)
 
 
 @helper

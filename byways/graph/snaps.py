@@ -1,8 +1,10 @@
-"""Places at given junctions, vertices and points of the graph."""
+"""Snaps at given junctions, vertices and points of the graph."""
 
 import numpy as np
 
 from byways.graph.arrays import (
+    ARRIVES,
+    LEAVES,
     NO_ID,
     PER_DEGREE,
     SNAP,
@@ -11,9 +13,9 @@ from byways.graph.arrays import (
     Roads,
     Weighting,
 )
+from byways.graph.closures import directions_at
 from byways.graph.paths import fraction_of, position_at
 from byways.graph.ragged import last_at_most
-from byways.graph.weights import is_open
 from byways.runtime.array_types import I64
 from byways.runtime.jit import Array, Held, Record, helper, kernel, signed
 
@@ -25,6 +27,7 @@ def at_junction(graph: Graph, roads: Roads, junction: int, snap: Record) -> None
     snap.lon = roads.junction_point[junction, 0] / PER_DEGREE
     snap.lat = roads.junction_point[junction, 1] / PER_DEGREE
     snap.edge, snap.fraction, snap.directions = -1, 0.0, 3
+    snap.pin = snap.onward = snap.lead = -1
     first, last = graph.first_vertex[junction], graph.first_vertex[junction + 1]
     if graph.first_out[first] < graph.first_out[last]:
         snap.edge = graph.arc_link[graph.first_out[first]] >> 1
@@ -37,6 +40,7 @@ def within_edge(roads: Roads, edge: int, fraction: float, directions: int, snap:
     snap.junction, snap.node = -1, NO_ID
     snap.edge, snap.fraction, snap.directions = edge, fraction, directions
     snap.lon, snap.lat = position_at(roads, edge, fraction)
+    snap.pin = snap.onward = snap.lead = -1
 
 
 @kernel
@@ -44,17 +48,17 @@ def junction_snaps(road_graph: Held[RoadGraph], junctions: I64) -> Array:
     graph, roads = road_graph.value.graph, road_graph.value.roads
     snaps = np.empty(len(junctions), SNAP)
     for i in range(len(junctions)):
-        snaps[i].pin, snaps[i].gap = -1, 0.0
+        snaps[i].gap = 0.0
         at_junction(graph, roads, junctions[i], snaps[i])
     return snaps
 
 
 def vertex_snaps(road_graph: Held[RoadGraph], vertices: Array) -> Array:
-    """Places that trips leave from, or arrive at, by just these copies of their junctions."""
+    """Snaps that trips leave from, or arrive at, by just these copies of their junctions."""
     snaps = junction_snaps(
         road_graph, road_graph.owner.graph.vertex_junction[vertices].astype(np.int64)
     )
-    snaps["pin"] = vertices
+    snaps["pin"] = snaps["onward"] = vertices
     return snaps
 
 
@@ -63,29 +67,22 @@ def point_snaps(road_graph: Held[RoadGraph], weights: Held[Weighting], points: I
     graph, roads = road_graph.value.graph, road_graph.value.roads
     snaps = np.empty(len(points), SNAP)
     for i in range(len(points)):
-        snaps[i].pin, snaps[i].gap = -1, 0.0
-        at_point(graph, roads, weights.value, points[i], snaps[i])
+        snaps[i].gap = 0.0
+        at_point(graph, roads, weights.value, points[i], signed(LEAVES | ARRIVES), snaps[i])
     return snaps
 
 
 @helper
-def at_point(graph: Graph, roads: Roads, weighting: Weighting, point: int, snap: Record) -> None:
+def at_point(
+    graph: Graph, roads: Roads, weighting: Weighting, point: int, role: int, snap: Record
+) -> None:
+    """A snap within an edge gets no directions if closures keep it from its `role`."""
     edge = last_at_most(roads.first_point, point)
     is_last = point == roads.first_point[edge + 1] - 1
     if is_last or point == roads.first_point[edge]:
         at_junction(graph, roads, signed(roads.edge_ends[edge, signed(is_last)]), snap)
     else:
-        directions = open_directions(graph, weighting, edge)
-        within_edge(roads, edge, fraction_of(roads, edge, point), directions, snap)
+        fraction = fraction_of(roads, edge, point)
+        directions = directions_at(graph, weighting, edge, fraction, role)
+        within_edge(roads, edge, fraction, directions, snap)
         snap.node = roads.point_id[point]
-
-
-@helper
-def open_directions(graph: Graph, weighting: Weighting, edge: int) -> int:
-    directions = 0
-    for direction in range(2):
-        slot = graph.first_link_arc[2 * edge + direction]
-        exists = slot < graph.first_link_arc[2 * edge + direction + 1]
-        if exists and is_open(weighting, signed(graph.link_arc[slot])):
-            directions |= 1 << direction
-    return directions

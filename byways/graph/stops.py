@@ -2,17 +2,9 @@
 
 import numpy as np
 
-from byways.graph.arrays import SNAP, Graph, RoadGraph, Snaps
+from byways.graph.arrays import SNAP, Graph, Locator, RoadGraph, Snaps
+from byways.graph.seeds import may_end_at, starting_vertex
 from byways.runtime.jit import Array, Held, Record, helper, kernel, signed
-
-
-@kernel
-def arrival_matters(road_graph: Held[RoadGraph], snaps: Snaps) -> Array:
-    """For each snap, whether the way that a trip comes to it decides how the trip may go on."""
-    flags = np.empty(len(snaps), np.bool_)
-    for i in range(len(snaps)):
-        flags[i] = _arrival_matters(road_graph.value.graph, snaps[i])
-    return flags
 
 
 @kernel
@@ -21,30 +13,53 @@ def stop_candidates(
 ) -> tuple[Array, Array]:
     """A copy of each snap for each way to pass it. Those of snap `i` are `first[i]:first[i + 1]`.
 
-    Where the arrival matters, a copy is pinned to each vertex or arc that a trip can come by.
+    Where turn rules call for it, a copy is pinned to each vertex or arc that a trip can come by.
     With `continue_straight`, a copy within an edge has one direction, to arrive and to leave in.
     """
-    graph = road_graph.value.graph
+    graph, _, _, locator = road_graph.value
     first = np.zeros(len(snaps) + 1, np.int64)
     candidates = np.empty(0, SNAP)
-    for i in range(len(snaps)):
-        first[i + 1] = _put_candidates(graph, snaps[i], continue_straight, candidates, first[i])
-    candidates = np.empty(first[-1], SNAP)
-    for i in range(len(snaps)):
-        _put_candidates(graph, snaps[i], continue_straight, candidates, first[i])
+    for is_counting in (True, False):
+        for i in range(len(snaps)):
+            straight = continue_straight or bans_turning(locator, snaps[i])
+            first[i + 1] = _put_candidates(graph, locator, snaps[i], straight, candidates, first[i])
+        if is_counting:
+            candidates = np.empty(first[-1], SNAP)
     return candidates, first
 
 
 @helper
-def _arrival_matters(graph: Graph, snap: Record) -> bool:
+def _restart(locator: Locator, vertex: int) -> int:
+    return signed(locator.vertex_restart[vertex]) if len(locator.vertex_restart) else signed(vertex)
+
+
+@helper
+def bans_turning(locator: Locator, snap: Record) -> bool:
+    """Whether a snap lies within a two-way edge on which no trip may turn round."""
+    is_two_way = snap.junction < 0 and snap.directions == 3
+    return (
+        is_two_way and len(locator.edge_bans_u_turn) > 0 and locator.edge_bans_u_turn[snap.edge] > 0
+    )
+
+
+@helper
+def _needs_pins(graph: Graph, locator: Locator, snap: Record) -> bool:
+    if snap.lead >= 0:
+        return False
     if snap.junction >= 0:
-        return graph.first_vertex[snap.junction + 1] - graph.first_vertex[snap.junction] > 1
+        start = starting_vertex(graph, locator, snap.junction)
+        first, last = graph.first_vertex[snap.junction], graph.first_vertex[snap.junction + 1]
+        for vertex in range(signed(first), signed(last)):
+            if may_end_at(locator, vertex) and _restart(locator, vertex) != start:
+                return True
+        return False
     arcs = 0
     for direction in range(2):
         first, last = _slots(graph, snap, direction)
         arcs += last - first
         for slot in range(first + 1, last):
-            if graph.head[graph.link_arc[slot]] != graph.head[graph.link_arc[first]]:
+            onward = _restart(locator, graph.head[graph.link_arc[slot]])
+            if onward != graph.head[graph.link_arc[first]]:
                 return True  # the edge is in the middle of a banned run
     return arcs > 1 and snap.fraction % 1 == 0  # the charge for the turn is still to come
 
@@ -58,30 +73,37 @@ def _slots(graph: Graph, snap: Record, direction: int) -> tuple[int, int]:
 
 
 @helper
-def _put_candidates(graph: Graph, snap: Record, straight: bool, out: Array, at: int) -> int:
+def _put_candidates(
+    graph: Graph, locator: Locator, snap: Record, straight: bool, out: Array, at: int
+) -> int:
     """Write from `out[at]` on, and return where they end. With an empty `out`, only count."""
-    if not _arrival_matters(graph, snap):
+    if not _needs_pins(graph, locator, snap):
         if straight and snap.junction < 0 and snap.directions == 3:
-            at = _put(snap, snap.pin, signed(1), out, at)
-            return _put(snap, snap.pin, signed(2), out, at)
-        return _put(snap, snap.pin, snap.directions, out, at)
+            at = _put(snap, snap.pin, snap.onward, signed(1), out, at)
+            return _put(snap, snap.pin, snap.onward, signed(2), out, at)
+        return _put(snap, snap.pin, snap.onward, snap.directions, out, at)
     if snap.junction >= 0:
+        start = starting_vertex(graph, locator, snap.junction)
         first, last = graph.first_vertex[snap.junction], graph.first_vertex[snap.junction + 1]
         for vertex in range(signed(first), signed(last)):
-            at = _put(snap, vertex, snap.directions, out, at)
+            is_reached = graph.first_in[vertex] < graph.first_in[vertex + 1]
+            if may_end_at(locator, vertex) and (is_reached or vertex == start):
+                at = _put(snap, vertex, _restart(locator, vertex), snap.directions, out, at)
         return at
     for direction in range(2):
         first, last = _slots(graph, snap, direction)
         directions = 1 << direction if straight else snap.directions
         for slot in range(first, last):
-            at = _put(snap, graph.link_arc[slot], directions, out, at)
+            arc = signed(graph.link_arc[slot])
+            at = _put(snap, arc, _restart(locator, graph.head[arc]), directions, out, at)
     return at
 
 
 @helper
-def _put(snap: Record, pin: int, directions: int, out: Array, at: int) -> int:
+def _put(snap: Record, pin: int, onward: int, directions: int, out: Array, at: int) -> int:
     if len(out):
         out[at] = snap
         out[at].pin = pin
+        out[at].onward = onward
         out[at].directions = directions
     return at + 1

@@ -17,7 +17,7 @@ def nearest(
     check_counts(coordinates, options, 1)
     data.limits.check("candidates", options.number, "number", "ask for fewer")
     layer = data.layer
-    snaps, points, _ = near(layer, weight_set.weights, coordinates, options, 0, 0.0)
+    snaps, points = near(layer, weight_set, coordinates, options, 0, True)
     if options.skip_waypoints:
         return {}
     waypoints = describe(layer, snaps, options)

@@ -63,7 +63,7 @@ def _bearing(value: Any, field: str) -> tuple[float, float] | None:
 
 
 def _approach(value: Any, field: str) -> str:
-    return _among("unrestricted", unsupported=("curb", "opposite"))(value or "unrestricted", field)
+    return choice(value or "unrestricted", field, ("unrestricted", "curb", "opposite"))
 
 
 def _annotations(known: tuple[str, ...], value: Any, field: str) -> tuple[str, ...]:

@@ -11,12 +11,13 @@ from byways.errors import NoRouteError, RequestError
 from byways.graph.arrays import DISTANCE, DURATION
 from byways.graph.paths import Leg
 from byways.graph.report import Style, encode_line, line_of, totals_of
+from byways.graph.snapping import Trips
 from byways.guidance.steps import Directions
 from byways.guidance.track import follow
 from byways.osrm.annotations import annotation
 from byways.osrm.overview import simplified
 from byways.osrm.query import Coordinates, Options, check_counts, check_indices, weighs_duration
-from byways.osrm.waypoints import describe, snap_all
+from byways.osrm.waypoints import describe, free_origins, snap_all
 from byways.queries.road_network import RoadNetwork
 from byways.queries.route import Itinerary, find_route
 from byways.queries.route_steps import report_steps
@@ -54,7 +55,10 @@ class _OsrmQuery:
             _check_waypoints(self.waypoints, self.stops)
 
     def snap(self) -> Array:
-        return snap_all(self._layer, self.weight_set.weights, self._coordinates, self._options)
+        asked = self._layer, self.weight_set, self._coordinates, self._options
+        snaps = snap_all(*asked, Trips(self.stops, 1, 1))
+        free_origins(*asked, snaps, [0])
+        return snaps
 
     def unreachable(self, stop: int) -> NoRouteError:
         return NoRouteError(f"no road leads from coordinate {stop - 1} to coordinate {stop}")

@@ -9,8 +9,9 @@ from byways.engines.abilities import costs_between, totals_between
 from byways.engines.weights import WeightSet
 from byways.graph.arrays import DISTANCE, DURATION
 from byways.graph.shapes import metres_apart
+from byways.graph.snapping import Trips
 from byways.osrm.query import Coordinates, Options, check_counts, check_indices
-from byways.osrm.waypoints import describe, snap_all
+from byways.osrm.waypoints import describe, free_origins, snap_all
 from byways.queries.road_network import RoadNetwork
 from byways.runtime.jit import Array
 
@@ -25,10 +26,12 @@ def table(
     rows = _side(data, options.sources, len(coordinates), "sources")
     columns = _side(data, options.destinations, len(coordinates), "destinations")
     data.limits.check("matrix_cells", len(rows) * len(columns), "coordinates", "split the table")
-    snaps = snap_all(layer, weight_set.weights, coordinates, options)
+    snaps = snap_all(layer, weight_set, coordinates, options, Trips(len(coordinates)))
+    starts = snaps.take(rows)
+    free_origins(layer, weight_set, coordinates, options, starts, rows.tolist())
     searches = min(len(rows), len(columns))
     engine = data.engines.choose(Task.TABLES, "auto", weight_set, searches, "sources")
-    batch = engine, layer.road_graph, weight_set.weights, snaps.take(rows), snaps.take(columns)
+    batch = engine, layer.road_graph, weight_set.weights, starts, snaps.take(columns)
     wanted = options.annotations or ("duration",)
     if weight_set.by_duration and "distance" not in wanted:
         stored = {"duration": costs_between(*batch)}
@@ -53,6 +56,8 @@ def table(
         waypoints = describe(layer, snaps, options)
         for name, side in (("sources", rows), ("destinations", columns)):
             reply[name] = [waypoints[i] for i in side.tolist()]
+        if options.bearings:  # a vehicle may have stayed on a closed road
+            reply["sources"] = describe(layer, starts, options)
     return reply
 
 

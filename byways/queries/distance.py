@@ -6,7 +6,7 @@ from byways.api.methods import Task
 from byways.api.queries.distance import DistanceAnswer, DistanceRequest, Pairs, as_pair
 from byways.engines.oracle.engine import LookUp
 from byways.errors import RequestError
-from byways.queries.resolve.locations import FEW, describe, locate
+from byways.queries.resolve.locations import FEW, PAIRS, describe, locate
 from byways.queries.road_network import RoadNetwork
 
 
@@ -18,7 +18,7 @@ def distance(data: RoadNetwork, request: DistanceRequest) -> DistanceAnswer:
     engine = data.engines.choose(
         Task.ROUTES, request["method"], weight_set, len(pairs), "pairs", epsilon
     )
-    snaps = locate(data.layer, weight_set, _ends(pairs), _naming)
+    snaps = locate(data.layer, weight_set, _ends(pairs), _naming, PAIRS)
     answer = DistanceAnswer(method=engine.name, index=data.name)
     if epsilon and isinstance(engine, LookUp):
         rows = engine.pair_bounds(weight_set.weights, snaps, epsilon)

@@ -4,7 +4,7 @@ from byways.api.methods import Task
 from byways.api.queries.matrix import MatrixAnswer, MatrixRequest
 from byways.engines.abilities import totals_between
 from byways.graph.arrays import DISTANCE, DURATION
-from byways.queries.resolve.locations import describe_sides, locate
+from byways.queries.resolve.locations import describe_sides, locate_sides
 from byways.queries.road_network import RoadNetwork
 
 
@@ -19,10 +19,7 @@ def matrix(data: RoadNetwork, request: MatrixRequest) -> MatrixAnswer:
     limits.check("matrix_cells", len(sources) * len(targets), "targets", "split the matrix")
     searches = min(len(sources), len(targets))
     engine = data.engines.choose(Task.TABLES, request["method"], weight_set, searches, "sources")
-    starts = locate(layer, weight_set, sources, "sources[{}]".format)
-    ends = (
-        starts if targets is sources else locate(layer, weight_set, targets, "targets[{}]".format)
-    )
+    starts, ends, _ = locate_sides(layer, weight_set, sources, targets)
 
     costs, durations, distances = totals_between(
         engine, layer.road_graph, weight_set.weights, starts, ends
@@ -38,7 +35,7 @@ def matrix(data: RoadNetwork, request: MatrixRequest) -> MatrixAnswer:
         costs=costs,
         durations=durations,
         distances=distances,
-        **describe_sides(layer, starts, ends),
+        **describe_sides(layer, starts, None if targets is sources else ends),
         method=engine.name,
         index=data.name,
     )

@@ -13,6 +13,7 @@ from byways.engines.weights import WeightSet
 from byways.errors import NoRouteError
 from byways.graph.paths import Leg
 from byways.graph.report import report_path
+from byways.graph.snapping import Trips
 from byways.guidance.english import instructions
 from byways.guidance.steps import Directions, guide
 from byways.queries.resolve.locations import describe, locate
@@ -95,7 +96,9 @@ class _NativeQuery:
         self.steps = request["steps"]
 
     def snap(self) -> Array:
-        return locate(self._data.layer, self.weight_set, self._locations, _naming)
+        return locate(
+            self._data.layer, self.weight_set, self._locations, _naming, Trips(self.stops, 1, 1)
+        )
 
     def unreachable(self, stop: int) -> NoRouteError:
         return NoRouteError(f"no road leads here from {_naming(stop - 1)}", field=_naming(stop))

@@ -29,7 +29,7 @@ def report_steps(
             "maneuver": _maneuver(step.maneuver, passed[0]),
             "name": step.road.name,
             "mode": step.mode,
-            "driving_side": "right",
+            "driving_side": layer.driving_side,
             "duration": step.duration / layer.divisors[DURATION],
             "weight": weight_set.reported(step.cost),
             "distance": step.distance / layer.divisors[DISTANCE],

@@ -116,7 +116,8 @@ def _check_regions(data: Dataset, snaps: Array) -> int:
     random, count = np.random.default_rng(0), _SUBGRAPHS * ("roadpart" in data.generation.layers)
     for _ in range(count):
         some = snaps[random.integers(len(snaps)) :][:200:40].copy()  # numbered together, so near
-        side = Side(some, np.empty((0, 4)), None, np.empty(0, np.int64), some["junction"])
+        no_edges = np.empty(0, np.int64)
+        side = Side(some, np.empty((0, 4)), None, no_edges, no_edges, some["junction"])
         partition = bundle(Partition, data.generation.layers["roadpart"].arrays)
         arcs = find_arcs(data, data.default, "roadpart", partition, side, side).arcs
         within, whole = (

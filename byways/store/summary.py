@@ -16,6 +16,7 @@ def summarize(generation: Generation) -> Reply:
         index=generation.name,
         **{key: manifest[key] for key in ("format_version", "created", "profile", "source")},
         **{key: graph[key] for key in ("bounds", "counts", "classes", "turn_model")},
+        driving_side=graph.get("driving_side", "right"),
         metrics=list(units),
         units=units,
         presets=presets_for(units),

@@ -32,12 +32,12 @@ def add_climb(network: Network, paths: Iterable[Path], slope: Slope | None = Non
     node, node_point = point_nodes(roads)
     heights = _ground(roads.point[node_point] / PER_DEGREE, _tiles(paths), network.notes)
     # A tunnel does not follow the hill above it, so it runs evenly from portal to portal.
-    flags = sum(1 << bit for bit, name in enumerate(network.class_names) if name in _OFF_THE_GROUND)
     edge = owners(roads.first_point)
-    on_ground = np.bincount(node, network.detail("edge_classes")[edge] & flags == 0) > 0
+    on_ground = np.bincount(node, ~network.has_class(*_OFF_THE_GROUND)[edge]) > 0
     heights[~on_ground] = np.nan
     start, _, lengths = segments(roads)
     heights = _filled(heights, node[start], node[start + 1], lengths)[node]
+    network.heights = heights
 
     rises = np.zeros((len(node), 2))
     rises[start + 1, 0] = np.maximum(heights[start + 1] - heights[start], 0)
@@ -60,9 +60,7 @@ def _follow_slope(network: Network, heights: Array, slope: Slope) -> None:
     paces = [lengths / np.interp(sign * percent, slope.percent, slope.factor) for sign in (1, -1)]
     whole = np.bincount(edge, lengths)
     stretch = np.column_stack([np.bincount(edge, pace) / whole for pace in paces])
-    if "ferry" in network.class_names:
-        is_ferry = network.detail("edge_classes") >> network.class_names.index("ferry") & 1
-        stretch[is_ferry > 0] = 1
+    stretch[network.has_class("ferry")] = 1
     durations = network.metrics[DURATION].values
     standing = network.detail("edge_delay")
     durations[:] = np.minimum(np.rint((durations - standing) * stretch) + standing, LARGEST_VALUE)

@@ -27,7 +27,7 @@ _BY_HIGHWAY = {
     "steps": ["steps"],
 }
 _OTHERS = ["link", "ferry", "toll", "unpaved", "tunnel", "bridge", "roundabout", "destination"]
-CLASSES = [*_BY_HIGHWAY, *_OTHERS, "pushing"]
+CLASSES = [*_BY_HIGHWAY, *_OTHERS, "pushing", "private", "hov"]
 FLAG = {name: 1 << bit for bit, name in enumerate(CLASSES)}
 _KIND = {highway: FLAG[name] for name, highways in _BY_HIGHWAY.items() for highway in highways}
 

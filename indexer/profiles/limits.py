@@ -16,6 +16,7 @@ _KEYS = {
     "axle_load": ("maxaxleload",),
 }
 _PLAIN = MEASURES[:3]
+PLAIN_KEYS = {key for measure in _PLAIN for key in _KEYS[measure]}
 SIGN_KEYS = [
     ":".join(filter(None, parts))
     for keys in _KEYS.values()
@@ -37,20 +38,30 @@ def plain_limits(tags: Tags) -> tuple[float, ...]:
     return tuple(max(_limit(tags, measure, "", side) for side in DIRECTIONS) for measure in _PLAIN)
 
 
-def further_limits(tags: Tags, access: Mapping[str, str]) -> LimitSet | None:
-    """All the others, if there are any. `access` says what each value of an access tag means."""
+def further_limits(
+    tags: Tags, access: Mapping[str, str], plain_ones: tuple[float, ...]
+) -> LimitSet | None:
+    """All that `plain_ones` leave, if any. `access` says what each value of an access tag means."""
     if _SIGNS.isdisjoint(tags):
         return None
-    plain = dict(zip(_PLAIN, plain_limits(tags), strict=True))
+    plain = dict(zip(_PLAIN, plain_ones, strict=False))
     limits = []
     for side in DIRECTIONS:
         for who in SUBJECTS:
             said = tags.get(f"{who}:{side}", tags.get(who, "")) if who else ""
             meanings = {access.get(value.strip()) for value in said.lower().split(";")}
             for measure in MEASURES:
-                limit = BANNED if meanings == {"closed"} else _limit(tags, measure, who, side)
+                limit = (
+                    BANNED
+                    if meanings <= {"closed", "private"}
+                    else _limit(tags, measure, who, side)
+                )
                 limits.append(limit if limit < plain.get(measure, math.inf) else math.inf)
     return tuple(limits) if min(limits) < math.inf else None
+
+
+def is_local_for_lorries(tags: Tags, access: Mapping[str, str], side: str) -> bool:
+    return access.get(tags.get(f"hgv:{side}", tags.get("hgv", "")).strip().lower()) == "local"
 
 
 def _limit(tags: Tags, measure: str, who: str, side: str) -> float:

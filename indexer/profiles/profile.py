@@ -4,7 +4,6 @@ import math
 from functools import cached_property
 from typing import NamedTuple
 
-from byways.graph.assembly.network import TurnCosts
 from byways.runtime.jit import Array
 from indexer.profiles import units
 from indexer.profiles.classes import (
@@ -16,7 +15,7 @@ from indexer.profiles.classes import (
     is_roundabout,
     surface,
 )
-from indexer.profiles.limits import DIRECTIONS, plain_limits
+from indexer.profiles.limits import DIRECTIONS, is_local_for_lorries, plain_limits
 from indexer.profiles.rules import Access, read_rules
 
 _GRAVITY = 9.81
@@ -25,7 +24,12 @@ _ONE_WAY = {"yes": 1, "true": 1, "1": 1, "-1": -1, "reverse": -1, "no": 0, "fals
 _ONE_WAY |= {"alternating": 0, "opposite": 0}
 _CONVEYING = {"forward": 1, "backward": -1}
 _CYCLEWAYS = ("cycleway", "cycleway:left", "cycleway:right", "cycleway:both")
-_MOST_OPEN_FIRST: tuple[Access, ...] = ("open", "local", "push", "closed")
+_LORRY_KEYS = {"hgv", "hgv:forward", "hgv:backward"}
+_POOL_LANES = ("hov:lanes", "hov:lanes:forward", "hov:lanes:backward")
+_MOST_OPEN_FIRST: tuple[Access, ...] = ("open", "local", "push", "private", "closed")
+PUBLIC, LOCAL, PRIVATE = 0, 1, 2
+"""Ranks of access. All but the first serve only a trip's ends."""
+_RANKS: dict[Access | None, int] = {"local": LOCAL, "private": PRIVATE}
 _BESIDE_THE_ROAD = ("crossing", "public_transport", "amenity", "railway")
 """On a node with one of these keys, access is about the crossing, the stop or the car park."""
 
@@ -38,6 +42,16 @@ class Way(NamedTuple):
     """For a ferry with a timetable, its whole crossing; otherwise 0."""
     loudness: float
     """The share of its length that counts against quietness."""
+    ranks: tuple[int, ...]
+    """Of access, in each direction."""
+    lorry_ranks: tuple[int, ...]
+
+
+class Passage(NamedTuple):
+    """Through a node."""
+
+    seconds: float = 0.0
+    rank: int = PUBLIC
 
 
 class Permit(NamedTuple):
@@ -61,10 +75,6 @@ class Profile:
         self._access_keys = (*self.rules.modes, "access")
 
     @property
-    def turn_costs(self) -> TurnCosts:
-        return TurnCosts(self.rules.seconds.sharpest_turn, self.rules.seconds.u_turn)
-
-    @property
     def lifting_energy(self) -> float:
         """Watt-hours for a metre climbed."""
         return self.rules.energy.kilograms * _GRAVITY / 3600
@@ -76,11 +86,16 @@ class Profile:
 
     def way(self, tags: Tags) -> Way | None:
         """How a way is travelled, or `None` if it is not."""
+        is_car_pool = self._is_car_pool(tags)
+        if is_car_pool and self.permit(tags).access == "closed":
+            tags = {**tags, self.rules.modes[0]: "yes"}
         speeds = self._speeds(tags)
         permit = self.permit(tags)
+        ranks = self._ranks(tags)
         is_pushed = permit.access == "push"
         if not any(speeds) and permit.access != "closed" and self.rules.speed.pushing:
             speeds = self._pushing_speeds(tags)
+            ranks = tuple(map(max, ranks, self._walker._ranks(tags)))
             is_pushed = True
         if not any(speeds):
             return None
@@ -89,8 +104,15 @@ class Profile:
         classes = class_flags(tags, toll=toll, destination=permit.access == "local")
         if is_pushed and self.rules.speed.pushing:
             classes |= FLAG["pushing"]
+        classes |= FLAG["private"] * (PRIVATE in ranks) | FLAG["hov"] * is_car_pool
         seconds = units.seconds(tags.get("duration", "")) if is_ferry(tags) else None
-        return Way((speeds[0], speeds[1]), classes, seconds or 0.0, self._loudness(tags, classes))
+        lorry_ranks: tuple[int, ...] = (PUBLIC, PUBLIC)
+        if self.rules.is_motorized and not _LORRY_KEYS.isdisjoint(tags):
+            lorry_ranks = tuple(
+                LOCAL * is_local_for_lorries(tags, self.rules.access, side) for side in DIRECTIONS
+            )
+        loudness = self._loudness(tags, classes)
+        return Way((speeds[0], speeds[1]), classes, seconds or 0.0, loudness, ranks, lorry_ranks)
 
     def permit(self, tags: Tags, direction: str = "") -> Permit:
         """A narrower kind of traveller prevails over a wider, and only then a direction."""
@@ -107,21 +129,24 @@ class Profile:
                         return Permit(access, mode != "access", key != mode)
         return Permit()
 
-    def node_seconds(self, tags: Tags) -> float | None:
-        """How long a node holds the traveller up, or `None` if it stops them."""
+    def passage(self, tags: Tags) -> Passage | None:
+        """How a node is passed, or `None` if it stops the traveller."""
         permit = self.permit(tags)
+        rank = _RANKS.get(permit.access, PUBLIC)
         barrier = tags.get("barrier", "no")
         if barrier == "no":
             is_aside = tags.get("highway") in ("crossing", "bus_stop", "traffic_signals")
             is_aside = is_aside or any(key in tags for key in _BESIDE_THE_ROAD)
-            return None if permit.access == "closed" and not is_aside else 0.0
+            if is_aside:
+                return Passage()
+            return None if permit.access == "closed" else Passage(0.0, rank)
         kind = self._barrier_kind(barrier, tags)
         # `access=yes` on a bollard is about those who can get past it.
         is_in_the_way = kind == "closed" or tags.get("locked") == "yes"
         is_in_the_way |= kind == "shut" and permit.access is None
         if permit.access == "closed" or (is_in_the_way and not permit.is_granted):
             return None
-        return self.rules.seconds.gate if kind in ("gate", "shut") else 0.0
+        return Passage(self.rules.seconds.gate if kind in ("gate", "shut") else 0.0, rank)
 
     def restriction(self, tags: Tags) -> str | None:
         """The `no_*` or `only_*` value of a relation that binds this traveller at all hours."""
@@ -139,6 +164,25 @@ class Profile:
     @cached_property
     def _walker(self) -> "Profile":
         return Profile("foot")
+
+    def _ranks(self, tags: Tags) -> tuple[int, ...]:
+        return tuple(_RANKS.get(self.permit(tags, side).access, PUBLIC) for side in DIRECTIONS)
+
+    def _is_car_pool(self, tags: Tags) -> bool:
+        """Whether every lane is for vehicles with passengers, and the traveller may not be one."""
+        if not self.rules.is_motorized or "hov" in self.rules.modes:
+            return False
+        lanes = [lane for key in _POOL_LANES if key in tags for lane in tags[key].split("|")]
+        is_one_sided = ("hov:lanes:forward" in tags) != ("hov:lanes:backward" in tags)
+        if (
+            lanes
+            and set(lanes) == {"designated"}
+            and not (is_one_sided and self._one_way(tags) == 0)
+        ):
+            return True
+        if tags.get("hov") == "designated" or "hov" in map(tags.get, self._access_keys):
+            return True
+        return tags.get("hov") == "yes" and self.permit(tags).access == "closed"
 
     def _speeds(self, tags: Tags) -> list[float]:
         flow = self._one_way(tags)
@@ -215,7 +259,9 @@ class Profile:
     def _boards(self, tags: Tags) -> bool:
         """A ferry that lists walkers or bicycles, and no motor vehicles, takes none."""
         listed = (self.rules.access.get(tags.get(key, "no")) for key in ("foot", "bicycle"))
-        return not self.rules.is_motorized or all(each in (None, "closed") for each in listed)
+        return not self.rules.is_motorized or all(
+            each in (None, "closed", "private") for each in listed
+        )
 
     def _barrier_kind(self, barrier: str, tags: Tags) -> str:
         if self._is_too_large(tags):

@@ -6,7 +6,7 @@ from itertools import pairwise
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BaseModel, Field, ValidationError, model_validator
+from pydantic import AfterValidator, BaseModel, Field, ValidationError, model_validator
 
 from byways.errors import SourceError
 from indexer.profiles import BUILT_IN
@@ -17,7 +17,16 @@ _SomeKmh = Annotated[float, Field(ge=0.1, le=1000)]
 _Seconds = Annotated[float, Field(ge=0, le=86_400)]
 _Amount = Annotated[float, Field(ge=0, le=100_000)]
 _Share = Annotated[float, Field(ge=0, le=1)]
-Access = Literal["open", "local", "push", "closed"]
+Access = Literal["open", "local", "private", "push", "closed"]
+
+
+def _a_class(name: str) -> str:
+    if name not in CLASSES:
+        raise ValueError(f"{name!r:.40} is no class; they are {', '.join(CLASSES)}")
+    return name
+
+
+_Class = Annotated[str, AfterValidator(_a_class)]
 
 
 class _Table(BaseModel, extra="forbid", strict=True):
@@ -36,6 +45,7 @@ class Seconds(_Table):
     signal: _Seconds
     gate: _Seconds
     sharpest_turn: _Seconds
+    across_traffic: _Seconds = 0
     u_turn: _Seconds
 
 
@@ -64,14 +74,8 @@ class Slope(_Table):
 
 
 class Loudness(_Table):
-    of_class: dict[str, _Share] = Field(alias="class")
+    of_class: dict[_Class, _Share] = Field(alias="class")
     cycleway: dict[str, _Share] = {}
-
-    @model_validator(mode="after")
-    def _knows_its_classes(self) -> Self:
-        for name in self.of_class.keys() - set(CLASSES):
-            raise ValueError(f"{name!r:.40} is no class; they are {', '.join(CLASSES)}")
-        return self
 
 
 class Rules(_Table):
@@ -80,6 +84,7 @@ class Rules(_Table):
     modes: Annotated[list[str], Field(min_length=1)]
     is_vehicle: bool = False
     is_motorized: bool = False
+    no_u_turn_on: list[_Class] = []
     access: dict[str, Access]
     speed: Speed
     highway: dict[str, _Kmh]
@@ -88,6 +93,7 @@ class Rules(_Table):
     cap: dict[str, dict[str, _Kmh]]
     barrier: dict[str, Literal["open", "gate", "shut", "closed"]]
     seconds: Seconds
+    snap_penalty: dict[_Class, Annotated[int, Field(ge=0, le=60_000)]]
     size: Size = Size()
     slope: Slope | None = None
     loudness: Loudness
@@ -107,7 +113,7 @@ def read_rules(profile: str) -> Rules:
         return Rules.model_validate(_merged(tables, own))
     except ValidationError as error:
         problem = error.errors()[0]
-    where = ".".join(map(str, problem["loc"]))
+    where = ".".join(str(part) for part in problem["loc"] if part != "[key]")
     cause = "is no rule of a profile" if problem["type"] == "extra_forbidden" else problem["msg"]
     raise SourceError(f"{profile}: {where:.80}: {cause.removeprefix('Value error, ')}")
 

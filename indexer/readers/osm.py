@@ -1,21 +1,33 @@
 """OpenStreetMap, as PBF or XML."""
 
+from collections.abc import Iterable, Mapping
+from itertools import islice
+from typing import TypeVar
+
 import numpy as np
 
 from byways.errors import SourceError
-from byways.graph.arrays import PER_DEGREE, Roads
-from byways.graph.assembly.network import CENTIMETRES, LARGEST_VALUE, MILLISECONDS, Metric, Network
-from byways.graph.limits import NO_LIMITS
-from byways.graph.ragged import owners
+from byways.graph.arrays import PER_DEGREE
+from byways.graph.assembly.network import (
+    CENTIMETRES,
+    LARGEST_VALUE,
+    MILLISECONDS,
+    Metric,
+    Network,
+    RoadRules,
+)
+from byways.graph.limits import BANNED, NO_LIMITS, SET_SHAPE, SUBJECTS
 from byways.runtime.jit import Array
 from indexer.profiles.classes import CLASSES, FLAG
-from indexer.profiles.limits import LimitSet
 from indexer.profiles.profile import Profile
 from indexer.readers.geometry import Cut, cut_lines, edge_lengths, sum_ahead
 from indexer.readers.osm_bans import resolve_bans
 from indexer.readers.osm_file import Extract, load_extract
+from indexer.readers.osm_u_turns import u_turn_bans
+from indexer.readers.osm_zones import add_zones
 from indexer.source import Source
 
+_T = TypeVar("_T")
 _CREDIT = "OpenStreetMap contributors, ODbL"
 _METERED_CLASSES = ("toll", "motorway", "unpaved")
 
@@ -37,13 +49,15 @@ def read_osm(source: Source) -> Network:
     line = np.cumsum(is_first | leaps | ~present)[present]
     line_way = np.zeros(line[-1] + 1, np.int64)
     line_way[line] = node_way[present]
-    blocked = [node for node, seconds in extract.barriers.items() if seconds is None]
+    blocked = [node for node, each in extract.barriers.items() if each is None or each.rank]
     stops = blocked + [node for rule in extract.restrictions for node in rule.via_nodes]
     ids = nodes[present, 0]
     cut = cut_lines(line, ids, nodes[present, 1:], np.isin(ids, stops))
 
-    network = _network(extract, profile, cut, line_way[cut.edge_line])
+    way = line_way[cut.edge_line]
+    network = _network(extract, profile, cut, way)
     network.bans, broken = resolve_bans(network, extract.closed_ways, blocked, profile.name)
+    _add_turn_rules_and_zones(network, extract, profile, way)
     if missing := len(np.unique(nodes[~present, 0])):
         network.notes.append(f"The file lacks {missing:,} nodes; its roads stop short of them.")
     if leaps.any():
@@ -60,13 +74,29 @@ def read_osm(source: Source) -> Network:
     return network
 
 
+def _add_turn_rules_and_zones(
+    network: Network, extract: Extract, profile: Profile, way: Array
+) -> None:
+    """U-turns are banned first, since they decide what a zone is the only way to."""
+    ranks = np.array([each.ranks for each in extract.ways], np.int8)[way].ravel()
+    if profile.rules.is_motorized:
+        network.bans += u_turn_bans(network, ranks)
+    lorry_ranks = np.array([each.lorry_ranks for each in extract.ways], np.int8)[way].ravel()
+    if lorry_ranks.any():
+        sets = np.reshape(network.limit_sets, (-1, *SET_SHAPE))
+        is_banned = sets[:, :, SUBJECTS.index("hgv"), 0] == BANNED
+        lorry_ranks[is_banned[network.details["edge_limit_set"]].ravel()] = -1
+    gates = {node: each.rank for node, each in extract.barriers.items() if each and each.rank}
+    add_zones(network, ranks, lorry_ranks, gates)
+
+
 def _network(extract: Extract, profile: Profile, cut: Cut, way: Array) -> Network:
     roads = cut.roads
     lengths = edge_lengths(roads)
     columns = (np.array(column)[way] for column in zip(*extract.ways, strict=True))
-    speeds, classes, seconds, loudness = columns
+    speeds, classes, seconds, loudness = islice(columns, 4)
     signals = _at_points(roads.point_id, extract.signals)
-    waits = {node: (wait, wait) for node, wait in extract.barriers.items() if wait}
+    waits = {node: (each.seconds,) * 2 for node, each in extract.barriers.items() if each}
     waiting = _at_points(roads.point_id, waits) + signals * profile.rules.seconds.signal
     delay = np.rint(sum_ahead(roads, waiting) * MILLISECONDS)
     moving = lengths[:, None] / CENTIMETRES * 3.6 / np.where(speeds > 0, speeds, np.inf)
@@ -87,9 +117,14 @@ def _network(extract: Extract, profile: Profile, cut: Cut, way: Array) -> Networ
             "energy", "Wh", 1000.0, np.rint(distance / CENTIMETRES * profile.energy(speeds) * 1000)
         ),
     ]
-    limits, limit_set, limit_sets = _limits(extract, roads, way)
+    limit_sets = {NO_LIMITS: 0}
+    limit_set = _numbered([each.further or NO_LIMITS for each in extract.limits], limit_sets)
+    bars = _numbered(extract.node_limits.values(), limit_sets)
+    tag_sets = {"{}": 0}
+    tag_set = _numbered(extract.kept_tags, tag_sets)
+    tagged_nodes = _numbered(extract.node_tags.values(), tag_sets)
     names = {"": 0}
-    labels = [[names.setdefault(text, len(names)) for text in pair] for pair in extract.labels]
+    labels = [_numbered(pair, names) for pair in extract.labels]
     name, ref = np.array(labels)[way].T
     return Network(
         roads=roads,
@@ -102,39 +137,30 @@ def _network(extract: Extract, profile: Profile, cut: Cut, way: Array) -> Networ
             "edge_name": name,
             "edge_ref": ref,
             "edge_way": np.array(extract.way_ids)[way],
-            "edge_limits": limits,
-            "edge_limit_set": limit_set,
+            "edge_limits": np.array([each.plain for each in extract.limits])[way],
+            "edge_limit_set": np.array(limit_set)[way],
+            "edge_is_car_pool": classes & FLAG["hov"] > 0,
+            "edge_tag_set": np.array(tag_set)[way],
             "edge_delay": delay,
         },
-        limit_sets=limit_sets,
+        limit_sets=list(limit_sets),
+        bars=dict(zip(extract.node_limits, bars, strict=True)),
+        rules=RoadRules(no_u_turn_classes=profile.rules.no_u_turn_on),
+        tag_sets=list(tag_sets),
+        tagged_nodes=dict(zip(extract.node_tags, tagged_nodes, strict=True)),
+        conditional_restrictions=extract.conditional_restrictions,
         restrictions=extract.restrictions,
         lifting_energy=profile.lifting_energy,
         credit=_CREDIT,
     )
 
 
-def _limits(extract: Extract, roads: Roads, way: Array) -> tuple[Array, Array, list[LimitSet]]:
-    """Each edge's plain limits and the number of its limit set; and those sets."""
-    numbers = {NO_LIMITS: 0}
-    plain = np.array([limits.plain for limits in extract.limits])[way]
-    of_way = [
-        numbers.setdefault(each.further or NO_LIMITS, len(numbers)) for each in extract.limits
-    ]
-    of_edge = np.array(of_way)[way]
-    point_edge = owners(roads.first_point)
-    for point in np.flatnonzero(np.isin(roads.point_id, list(extract.node_limits))):
-        edge = point_edge[point]
-        at_node = extract.node_limits[roads.point_id[point]]
-        plain[edge] = np.minimum(plain[edge], at_node.plain)
-        if at_node.further:
-            both = tuple(map(min, list(numbers)[of_edge[edge]], at_node.further))
-            of_edge[edge] = numbers.setdefault(both, len(numbers))
-    return plain, of_edge, list(numbers)
+def _numbered(values: Iterable[_T], numbers: dict[_T, int]) -> list[int]:
+    """A value that has no number yet gets the next."""
+    return [numbers.setdefault(value, len(numbers)) for value in values]
 
 
-def _at_points(
-    ids: Array, amounts: dict[int, tuple[float, float]] | dict[int, tuple[bool, bool]]
-) -> Array:
+def _at_points(ids: Array, amounts: Mapping[int, tuple[float, ...]]) -> Array:
     """By point and direction, the amount that its node has, or 0."""
     result = np.zeros((len(ids), 2))
     for point in np.flatnonzero(np.isin(ids, list(amounts))):

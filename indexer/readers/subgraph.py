@@ -3,7 +3,7 @@
 from byways.errors import BadIndexError, SourceError
 from byways.graph.assembly.network import Network
 from byways.subgraph.download.codec import decode
-from byways.subgraph.download.extract import as_network
+from byways.subgraph.download.extract import as_network, without_closures
 from indexer.readers.files import read_bytes
 from indexer.source import Source
 
@@ -13,6 +13,7 @@ def read_subgraph(source: Source) -> Network:
         extract = decode(read_bytes(source.path))
     except BadIndexError as error:
         raise SourceError(f"{source.path}: {error}") from None
+    extract = without_closures(extract)
     if not len(extract.edges["number"]):
         raise SourceError(f"{source.path} has no road")
     network = as_network(extract)

@@ -5,8 +5,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from byways.errors import SourceError
-from byways.graph.areas import edges_within
+from byways.graph.areas import close_arcs, edges_within
 from byways.graph.arrays import DISTANCE, DURATION, NO_ID
+from byways.graph.closures import NO_STRETCHES, WHOLLY
 from byways.graph.layer import GraphLayer
 from byways.graph.ragged import owners, ranges
 from byways.runtime.jit import Array
@@ -26,6 +27,8 @@ class Effect(NamedTuple):
     link: Array
     moving: Array
     """The stored duration, less signals and turns. Infinite if the link is closed."""
+    stretches: Array
+    """Where those links are closed that are not closed wholly."""
 
 
 def effect_of(layer: GraphLayer, feed: Feed) -> tuple[Effect, Array]:
@@ -64,8 +67,27 @@ def effect_of(layer: GraphLayer, feed: Feed) -> tuple[Effect, Array]:
     ]
     change = np.bincount(links, share * (slowest[slots[once]] - base[which[once]]))
     links = np.flatnonzero(np.bincount(links))
-    effect = Effect(links, np.rint(base_times(layer, links)[0] + change[links]))
+    closed = Stretches._make(column[np.isinf(whole)] for column in found)
+    moving = np.rint(base_times(layer, links)[0] + change[links])
+    effect = Effect(links, moving, _closed_in_part(layer, feed, closed))
     return effect, np.flatnonzero(np.bincount(found.row, minlength=len(feed.speeds)) == 0)
+
+
+def _closed_in_part(layer: GraphLayer, feed: Feed, closed: Stretches) -> Array:
+    """Rows of a link and two fractions, for the links that no row closes from end to end."""
+    if feed.kind == "areas":
+        flags = np.zeros(len(layer.graph.head), np.uint8)
+        shapes = (shape for row in np.unique(closed.row).tolist() for shape in feed.keys[row])
+        parts = [close_arcs(layer.road_graph, shape, flags) for shape in shapes]
+        stretches = np.concatenate([NO_STRETCHES, *parts])
+        wholly = layer.graph.arc_link[flags & WHOLLY > 0]
+    else:
+        along = layer.roads.point_along
+        length = along[layer.roads.first_point[(closed.link >> 1) + 1] - 1]
+        begin, end = along[closed.first] / length, along[closed.last] / length
+        stretches = np.column_stack([closed.link, begin, end])
+        wholly = closed.link[end - begin == 1]
+    return stretches[~np.isin(stretches[:, 0], wholly)]
 
 
 def base_times(layer: GraphLayer, links: Array) -> tuple[Array, Array]:

@@ -91,8 +91,5 @@ def matched_feed(
         "changed": len(effect.link),
         "closed": int(np.isinf(effect.moving).sum()),
     }
-    return (
-        {"text": text, "link": effect.link.astype(np.uint32), "moving": effect.moving},
-        facts,
-        unmatched,
-    )
+    arrays = effect._asdict() | {"text": text, "link": effect.link.astype(np.uint32)}
+    return arrays, facts, unmatched

@@ -25,7 +25,7 @@ from byways.api.preferences import Preferences
 from byways.api.query import Asker, Awaiting, Examples, Later, Sample, Workload, query
 from byways.api.replies import Answer, Download, Numbers, Reply
 from byways.api.steps import LineString
-from byways.api.values import Count, Flag, Items
+from byways.api.values import Count, Flag, Items, Whole
 from byways.errors import RequestError
 
 _Binary = TypeVar("_Binary", covariant=True)
@@ -59,6 +59,9 @@ class _SharedOptions(Preferences, total=False):
     """For `geojson` and `binary`: `none` makes every edge straight."""
     names: Annotated[Flag, Default(True)]
     """For `geojson` and `binary`: whether roads keep their names and way ids."""
+    version: Annotated[int | None, Shape(Annotated[int, Whole(1, 2)])]
+    """For `binary`: the version of the form. The default is 1, or 2 for an index with turn costs,
+    which version 1 cannot hold."""
     max_bytes: Annotated[int | None, Shape(Count)]
     """A reply of more bytes than this is refused, with advice on asking for less."""
 

@@ -16,6 +16,7 @@ from byways.engines.cch.customize import Customizer
 from byways.engines.cch.lanes import LANES, least, load, plus, store
 from byways.engines.cch.shortcuts import Shortcuts, higher_end
 from byways.graph.arrays import FORWARD, Graph
+from byways.graph.closures import IN_PART, WHOLLY
 from byways.runtime.array_types import F64, I32, U32, Const, Rows
 from byways.runtime.jit import Array, kernel, signed, unsigned
 
@@ -38,7 +39,7 @@ def find_bounds(customizer: Customizer, mixes: Array, rows: Array, closed: Array
     arc_lanes = np.empty((len(rows), LANES), np.int32)
     _mix(rows, mixes, arc_lanes)
     if closed is not None:
-        arc_lanes[closed.view(bool)] = _FAR
+        arc_lanes[closed & (WHOLLY | IN_PART) > 0] = _FAR
     topology, shortcuts = customizer.topology, customizer.shortcuts
     lanes = _aligned_rows(len(shortcuts.head_depth))
     best = _aligned_rows(customizer.height + 1)

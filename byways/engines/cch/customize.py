@@ -121,7 +121,7 @@ def default_costs(rows: Array, closed: Array | None) -> tuple[Array, Array]:
     """The costs and tie-breakers of the arcs for a request with no preferences."""
     costs = rows[:, DURATION].astype(float)
     if closed is not None:
-        costs[closed.view(bool)] = np.inf
+        costs[closed > 0] = np.inf
     return costs, rows[:, DISTANCE].astype(float)
 
 

@@ -1,12 +1,14 @@
 """A road network as every reader delivers it, before it is laid out as a graph."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from byways.errors import SourceError
 from byways.graph.arrays import NO_ID, Roads
+from byways.graph.closures import NO_STRETCHES
 from byways.graph.limits import NO_LIMITS
 from byways.runtime.jit import Array
 
@@ -36,12 +38,18 @@ class Restriction(NamedTuple):
     to_ways: list[int]
 
 
-class TurnCosts(NamedTuple):
-    """In seconds."""
+class RoadRules(NamedTuple):
+    """What holds throughout a network. An index and a download have each field as a fact."""
 
-    sharpest: float
-    """For doubling back onto another road. A right angle takes half, and straight on nothing."""
-    u_turn: float
+    driving_side: str = "right"
+    snap_penalties: Mapping[str, int] = {}
+    """By class of road, the metres by which snapping shuns it."""
+    no_u_turn_classes: Sequence[str] = ()
+    """The classes on which a trip may not turn round at a stop."""
+
+    @classmethod
+    def among(cls, facts: Mapping[str, Any]) -> "RoadRules":
+        return cls(**{name: facts[name] for name in cls._fields if name in facts})
 
 
 @dataclass(kw_only=True)
@@ -56,14 +64,28 @@ class Network:
     class_names: list[str] = field(default_factory=list)
     names: list[str] = field(default_factory=lambda: [""])
     details: dict[str, Array] = field(default_factory=dict)
-    """Those of `DETAILS` that the source has."""
+    """Those of `DETAILS` and `RARE_DETAILS` that the source has."""
     limit_sets: list[tuple[float, ...]] = field(default_factory=lambda: [NO_LIMITS])
-    """Those that `edge_limit_set` numbers."""
+    """Those that `edge_limit_set` and `bars` number."""
+    bars: dict[int, int] = field(default_factory=dict)
+    """The limit set of each node that has one, by its id."""
+    stretches: Array = field(default_factory=NO_STRETCHES.copy)
+    """Those that are closed to all, as in a download that was made under traffic."""
     bans: list[tuple[int, ...]] = field(default_factory=list)
     """Runs of two or more links that no route may follow."""
     restrictions: list[Restriction] = field(default_factory=list)
-    turn_costs: TurnCosts | None = None
-    """Without them, every turn that is not banned is free."""
+    turn_costs: Array | None = None
+    """In stored units of duration: for each whole degree to the right, and last for a U-turn.
+    Without them, every turn that is not banned is free."""
+    rules: RoadRules = field(default_factory=RoadRules)
+    heights: Array | None = None
+    """Of each point, in metres."""
+    tag_sets: list[str] = field(default_factory=list)
+    """JSON objects of the source's tags on lanes, signposts and conditions."""
+    tagged_nodes: dict[int, int] = field(default_factory=dict)
+    """The tag set of each node that has one, by its id."""
+    conditional_restrictions: list[str] = field(default_factory=list)
+    """JSON objects of their members and tags."""
     lifting_energy: float = 0.0
     """What the `energy` metric gains for a metre climbed."""
     touch: str = "road"
@@ -77,6 +99,11 @@ class Network:
         if any(metric.name == other.name for other in self.metrics):
             raise SourceError(f"the network has a metric named {metric.name} already; rename one")
         self.metrics.append(metric)
+
+    def has_class(self, *names: str) -> Array:
+        """Flag the edges that are in any of some classes."""
+        bits = sum(1 << bit for bit, name in enumerate(self.class_names) if name in names)
+        return self.detail("edge_classes") & np.uint32(bits) > 0
 
     def detail(self, name: str) -> Array:
         dtype, shape, absent = DETAILS[name]
@@ -94,3 +121,12 @@ DETAILS: dict[str, tuple[type, tuple[int, ...], float]] = {
     "edge_delay": (np.uint32, (2,), 0),  # the part of each direction's duration spent standing
 }
 """Facts about each edge: their type, their shape, and the value where a source is silent."""
+RARE_DETAILS: dict[str, type] = {
+    "edge_zone": np.int8,  # by kind of zone and by direction, the level that `zones.py` describes
+    "edge_end_zone": np.int8,  # likewise, the level of the junction at which the link starts
+    "edge_lorry_zone": np.int8,  # by direction, the same for the zones that bind lorries alone
+    "edge_is_car_pool": np.uint8,
+    "edge_bearing": np.int16,  # by direction, as `turn_costs.py` describes
+    "edge_tag_set": np.uint32,
+}
+"""Those that an index has only if its source does."""

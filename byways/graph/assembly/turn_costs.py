@@ -6,12 +6,14 @@ and bears the charge for the turn at its start. Trips begin at a further copy, w
 
 import numpy as np
 
-from byways.graph.arrays import DURATION, Graph
-from byways.graph.assembly.network import LARGEST_VALUE, Network
+from byways.graph.arrays import Roads
 from byways.graph.assembly.turns import Arcs
 from byways.graph.bearings import leaving_bearings
 from byways.graph.ragged import distinct, grouped, ranges
 from byways.runtime.jit import Array
+
+U_TURN = 360
+"""Its place among a network's `turn_costs`."""
 
 
 def split_by_arrival(arcs: Arcs, links: int) -> Arcs:
@@ -31,20 +33,21 @@ def split_by_arrival(arcs: Arcs, links: int) -> Arcs:
     )
 
 
-def turn_charges(network: Network, graph: Graph, sharpest: float, u_turn: float) -> Array:
-    """For each arc of a graph that is split by arrival, in stored units of duration.
+def crossing_bearings(roads: Roads) -> Array:
+    """By edge and direction, the whole degrees in which a link leaves its junction.
 
-    Where just two edges meet, going on is a bend in the road and is free, like any other.
+    Where just two edges meet they are -1, since going on there is a bend like any other.
     """
-    roads, duration = network.roads, network.metrics[DURATION]
-    arrival = np.full(len(graph.vertex_junction), -1)
-    arrival[graph.head] = graph.arc_link
-    before, after = arrival[graph.tail], graph.arc_link
-    bearings = np.radians(leaving_bearings(roads, np.arange(network.is_open.size)))
-    bend = (1 + np.cos(bearings[after] - bearings[before ^ 1])) / 2
-    is_crossing = np.bincount(roads.edge_ends.ravel())[roads.edge_ends.ravel()[after]] > 2
-    seconds = np.select(
-        [before < 0, after == before ^ 1, is_crossing], [0, u_turn, sharpest * bend]
-    )
-    room = LARGEST_VALUE - duration.values.ravel()[after].astype(np.int64)
-    return np.minimum(np.rint(seconds * duration.divisor), room).astype(np.uint32)
+    ends = roads.edge_ends.ravel()
+    degrees = np.rint(leaving_bearings(roads, np.arange(len(ends)))) % 360
+    return np.where(np.bincount(ends)[ends] > 2, degrees, -1).astype(np.int16).reshape(-1, 2)
+
+
+def turn_charges(arcs: Arcs, bearings: Array, turn_costs: Array) -> Array:
+    """For each of some arcs that are split by arrival. `bearings` has one for each link."""
+    arrival = np.full(arcs.first_vertex[-1], -1)
+    arrival[arcs.head] = arcs.link
+    before, after = arrival[arcs.tail], arcs.link
+    angle = (bearings[after] - bearings[before ^ 1] + 180) % 360
+    cases = [before < 0, after == before ^ 1, bearings[after] >= 0]
+    return np.select(cases, [0, turn_costs[U_TURN], turn_costs[angle]])

@@ -19,7 +19,7 @@ from byways.graph.many_to_many import NO_TRIPS, ManyToMany
 from byways.graph.seeds import Seeds, seed_snaps, vertex_seeds
 from byways.graph.snaps import vertex_snaps
 from byways.queries.detour.gates import find_gates
-from byways.queries.detour.single import Trip
+from byways.queries.detour.single import Trip, sure_points
 from byways.queries.detour.terms import limit_for
 from byways.queries.detour.visits import edge_position, visits_along
 from byways.runtime.jit import Array
@@ -41,7 +41,10 @@ def through_areas(
 ) -> tuple[float, Array, list[Position]]:
     """The cost, which is infinite if past the limit; the pieces; and a point in each area."""
     road_graph, weights, ends = trip.data.layer.road_graph, trip.weight_set.weights, trip.ends
-    first = _count_holding(areas, ends[:1])
+    starts: list[Position] = []
+    for snap in sure_points(trip.data.layer, ends)[:-1, None]:
+        starts += [snap[0].item()[:2]] * _count_holding(areas[len(starts) :], snap)
+    first = len(starts)
     last = max(len(areas) - _count_holding(areas[::-1], ends[1:]), first)
     limit = limit_for(trip.terms, direct)
     entries: list[list[_Entries]] = [[] for _ in range(len(areas) + 1)]
@@ -70,8 +73,7 @@ def through_areas(
     if cost > limit:
         return math.inf, np.empty(0, PIECE), []
     pieces, vias = _retrace(trip, areas, entries, stage, gate)
-    start, end = (snap.item()[:2] for snap in ends)
-    return cost, pieces, ([start] * first + vias + [end] * len(areas))[: len(areas)]
+    return cost, pieces, (starts + vias + [ends[1].item()[:2]] * len(areas))[: len(areas)]
 
 
 def _count_holding(areas: list[Area], snap: Array) -> int:

@@ -14,7 +14,7 @@ from byways.queries.detour.ordered import through_areas
 from byways.queries.detour.single import Trip, by_one_area, choose
 from byways.queries.detour.terms import Terms
 from byways.queries.resolve.areas import swap_hint
-from byways.queries.resolve.locations import describe, locate
+from byways.queries.resolve.locations import PAIRS, describe, locate
 from byways.queries.resolve.style import read_style
 from byways.runtime.deadline import in_time
 from byways.runtime.jit import Array
@@ -34,7 +34,7 @@ def roam(data: Dataset, request: RoamRequest) -> RoamAnswer:
     areas = read_areas(data, weight_set, kind, given)
     method, engine = choose(data, request["method"], weight_set, kind, len(areas))
     ends = request["origin"], request["destination"]
-    snaps = locate(layer, weight_set, ends, _ENDS.__getitem__)
+    snaps = locate(layer, weight_set, ends, _ENDS.__getitem__, PAIRS)
     trip = Trip(data, weight_set, method, engine, snaps, touch == "road", terms)
 
     answer = RoamAnswer()

@@ -12,7 +12,9 @@ from byways.engines.dijkstra.engine import Dijkstra
 from byways.engines.weights import WeightSet
 from byways.graph.areas import Area, first_within
 from byways.graph.arrays import PER_DEGREE, PIECE
+from byways.graph.layer import GraphLayer, open_heads
 from byways.graph.snapping import snap_near
+from byways.graph.snaps import junction_snaps
 from byways.queries.dataset import Dataset
 from byways.queries.detour.basic import basic
 from byways.queries.detour.bis import bis
@@ -62,10 +64,11 @@ def by_one_area(trip: Trip, area: Area) -> tuple[Outcome, bool]:
     """Also says whether the sketch alone turned the area down."""
     data, weight_set, method, engine, ends, by_road, terms = trip
     road_graph, weights = data.layer.road_graph, weight_set.weights
+    passed = sure_points(data.layer, ends)
     for shape in area:
-        if (inside := first_within(shape, ends)) >= 0:
+        if (inside := first_within(shape, passed)) >= 0:
             cost, _, pieces = engine.leg(weights, ends)
-            return (cost, cost, pieces, ends[inside].item()[:2]), False
+            return (cost, cost, pieces, passed[inside].item()[:2]), False
     gates = find_gates(road_graph, weights, area, ends, by_road)
     if isinstance(engine, Cch):
         return on_cch(road_graph, weights, engine.hierarchy, ends, gates, terms), False
@@ -81,6 +84,7 @@ def by_one_area(trip: Trip, area: Area) -> tuple[Outcome, bool]:
             road_graph,
             weights,
             data.held("sketch", Sketch, "method"),
+            open_heads(data.layer.arrays),
             memory,
             ends,
             gates,
@@ -90,6 +94,14 @@ def by_one_area(trip: Trip, area: Area) -> tuple[Outcome, bool]:
         if is_pruned or direct == math.inf:
             return (direct, math.inf, _NO_PIECES, (0.0, 0.0)), True
         return _search_graph(*query, direct), False
+
+
+def sure_points(layer: GraphLayer, ends: Array) -> Array:
+    """Snaps that every route passes: the origin, the end of any lead, and the destination."""
+    if ends["lead"][0] < 0:
+        return ends
+    off_the_closure = junction_snaps(layer.road_graph, ends["junction"][:1].astype(np.int64))
+    return np.concatenate([ends[:1], off_the_closure, ends[1:]], dtype=ends.dtype)
 
 
 def _centre(trip: Trip, area: Area) -> int:

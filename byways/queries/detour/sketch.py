@@ -23,6 +23,7 @@ from byways.queries.detour.sketch_arrays import (
     grid_distance,
 )
 from byways.queries.detour.terms import Outcome, Terms, conclude, limit_for
+from byways.runtime.array_types import U32, Const
 from byways.runtime.jit import Array, Held, helper, kernel, signed
 
 _FAR = REGION + 2
@@ -35,6 +36,7 @@ def prune(
     road_graph: Held[RoadGraph],
     weights: Held[Weighting],
     held: Held[Sketch],
+    open_head: Const[U32],
     memory: Searches,
     ends: Snaps,
     gates: Gates,
@@ -56,7 +58,7 @@ def prune(
     if are_far:
         found = guided(net, sketch.heights, memory, out, _as_gates(out), back, direct)
     else:
-        whole = Net(graph.first_out, graph.head, weights.value.rows)
+        whole = Net(graph.first_out, open_head, weights.value.rows)
         found = guided(whole, sketch.heights, memory, sources, _as_gates(sources), targets, direct)
     direct = min(direct, found[0])
 
@@ -131,6 +133,7 @@ def search_graph(
     road_graph: Held[RoadGraph],
     weights: Held[Weighting],
     held: Held[Sketch],
+    open_head: Const[U32],
     memory: Searches,
     ends: Snaps,
     gates: Gates,
@@ -139,7 +142,7 @@ def search_graph(
 ) -> Outcome:
     """The first route that a goal-directed search finds is the best, so `terms.best` is moot."""
     graph = road_graph.value.graph
-    net = Net(graph.first_out, graph.head, weights.value.rows)
+    net = Net(graph.first_out, open_head, weights.value.rows)
     sources = seed_snaps(road_graph, weights, ends[:1], signed(FORWARD)).seed
     targets = seed_snaps(road_graph, weights, ends[1:], signed(BACKWARD)).seed
     limit = limit_for(terms, direct)

@@ -12,6 +12,7 @@ from byways.engines.weights import WeightSet
 from byways.errors import RequestError
 from byways.graph.arrays import DURATION, MARGIN, SNAP
 from byways.graph.ragged import firsts, owners, ranges
+from byways.graph.snapping import Trips
 from byways.queries.dataset import Dataset
 from byways.queries.dispatch.arrays import DRIVER, POINT
 from byways.queries.dispatch.riders import detour_limits
@@ -70,7 +71,13 @@ def read_fleet(data: Dataset, weight_set: WeightSet, given: Objects) -> Fleet:
         return table.field(bound[i - len(stops)], "destination")
 
     locations = table.column("location") + stops.column("location")
-    snapped, _, failures = locate_each(data.layer, weight_set, locations + destinations, naming)
+    snapped, _, failures = locate_each(
+        data.layer,
+        weight_set,
+        locations + destinations,
+        naming,
+        Trips(max(first[-1].item(), 1), len(table), len(bound)),
+    )
     slots, snaps = (
         np.concatenate([first[:-1], at_stops, first[1:][bound] - 1]),
         np.empty(first[-1], SNAP),

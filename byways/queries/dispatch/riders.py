@@ -13,7 +13,7 @@ from byways.errors import BywaysError, LimitError
 from byways.graph.arrays import DURATION, MARGIN, SNAP
 from byways.graph.ragged import firsts
 from byways.graph.shapes import metres_apart
-from byways.graph.snapping import LOCATION
+from byways.graph.snapping import LOCATION, Trips
 from byways.queries.dataset import Dataset
 from byways.queries.dispatch.arrays import MEETING, RIDER
 from byways.queries.resolve.locations import given_positions, locate_each
@@ -57,7 +57,11 @@ def read_riders(
 
     locations = [row[end] for row in table.rows for end in _ENDS]
     own, packed, failures = locate_each(
-        data.layer, weight_set, locations, lambda i: table.field(i // 2, _ENDS[i % 2])
+        data.layer,
+        weight_set,
+        locations,
+        lambda i: table.field(i // 2, _ENDS[i % 2]),
+        Trips(max(len(locations), 1)),
     )
     errors: dict[int, BywaysError] = {i // 2: error for i, error in reversed(failures.items())}
     starts = given_positions(np.frombuffer(packed, LOCATION), own)

@@ -12,12 +12,28 @@ from byways.graph.assembly.network import MOST_METRICS
 from byways.graph.layer import GraphLayer
 from byways.graph.ragged import distinct
 from byways.graph.weights import arc_rows
-from byways.queries.dps.sides import Side, open_arcs
+from byways.queries.dps.sides import Side, open_arcs, part_closed_arcs
 from byways.queries.road_network import RoadNetwork
 from byways.runtime.jit import Array
 from byways.subgraph.download.extract import Claim, Extract, cut_out
 
 Sides = tuple[Side, Side]
+
+
+def version_for(layer: GraphLayer, asked: int | None) -> int:
+    """The first version that can hold the index's turns, unless another is asked for."""
+    if "arc_turn" not in layer.arrays:
+        return asked or 1
+    if "turn_costs" not in layer.arrays:
+        message = (
+            'the binary form needs turn costs that this older index lacks; use "json", or build it '
+            "again: byways build SOURCE -o INDEX --turns costs"
+        )
+        raise RequestError(message, field="format", code="unsupported_format")
+    if asked == 1:
+        message = "version 1 cannot hold the turn costs of this index; ask for 2"
+        raise RequestError(message, field="version", code="unsupported_format")
+    return 2
 
 
 def extract_of(
@@ -27,21 +43,29 @@ def extract_of(
     sides: Sides,
     shapes: bool,
     names: bool,
+    version: int,
 ) -> Extract:
     layer, arcs = data.layer, with_own_edges(data, weight_set, arcs, sides)
-    links, first = np.unique(layer.graph.arc_link[arcs].astype(np.int64), return_index=True)
-    values = arc_rows(weight_set.weights, arcs[first])
+    weighting = weight_set.weights.owner
+    links = distinct(layer.graph.arc_link[arcs])
+    # A link's first arc pays for no turn.
+    arcs = layer.graph.link_arc[layer.graph.first_link_arc[links]].astype(np.int64)
+    values = arc_rows(weight_set.weights, arcs)
     junctions = distinct(*(side.junctions for side in sides))
     summary = weight_set.summary()
     metrics = layer.facts["metrics"]
-    if Feature.PREFERRED_CLASSES in weight_set.features:
-        parts, columns, summary["weights"] = _split_by_factor(
-            layer, weight_set, arcs[first], values
-        )
+    if Feature.PREFERRED_CLASSES in weight_set.features and version == 1:
+        parts, columns, summary["weights"] = _split_by_factor(layer, weight_set, arcs, values)
         metrics = [*metrics, *parts]
         values = np.column_stack([values, *columns])
-    extract = cut_out(layer, links, values, junctions, None if shapes else _listed(sides), names)
-    extract.facts.update(data.origin, preferences=summary, metrics=metrics)
+    elif Feature.PREFERRED_CLASSES in weight_set.features:
+        factors = zip(layer.classes, weighting.class_factors.tolist(), strict=True)
+        summary["prefer"] = {name: factor for name, factor in factors if factor != 1}
+    stretches = weighting.stretches[np.isin(weighting.stretches[:, 0], links)]
+    shaped = None if shapes else _listed(sides)
+    extract = cut_out(layer, links, values, junctions, shaped, names, weight_set.vehicle.is_hgv)
+    extract.stretches = stretches
+    extract.facts.update(data.origin, preferences=summary, metrics=metrics, version=version)
     extract.promises.append((claim_of(sides[0]), claim_of(sides[1])))
     return extract
 
@@ -51,8 +75,8 @@ def _split_by_factor(
 ) -> tuple[list[dict[str, Any]], list[Array], dict[str, float]]:
     """Further metrics, their columns and their weights, whose sum is the cost under `prefer`.
 
-    Readers know only weighted sums. So each metric that has a weight is split by the factors that
-    roads have. Those are the whole graph's, so that downloads can be merged.
+    Readers of version 1 know only weighted sums. So each metric that has a weight is split by the
+    factors that roads have. Those are the whole graph's, so that downloads can be merged.
     """
     weighting = weight_set.weights.owner
     preferred = weighting.classes & np.uint32(weighting.preferred_classes)
@@ -75,7 +99,11 @@ def _split_by_factor(
 
 def with_own_edges(data: RoadNetwork, weight_set: WeightSet, arcs: Array, sides: Sides) -> Array:
     """Each location keeps its edge, with its shape and both ways, so as to snap as it did here."""
-    return distinct(arcs, open_arcs(data, weight_set, _listed(sides)))
+    listed = _listed(sides)
+    touched = distinct(listed, *(side.part_closed for side in sides))
+    return distinct(
+        arcs, open_arcs(data, weight_set, listed), part_closed_arcs(data, weight_set, touched)
+    )
 
 
 def _listed(sides: Sides) -> Array:
@@ -83,7 +111,7 @@ def _listed(sides: Sides) -> Array:
 
 
 def claim_of(side: Side) -> Claim:
-    snaps = side.snaps
+    snaps = side.snaps[side.snaps["lead"] < 0]
     within = snaps[snaps["junction"] < 0][["edge", "fraction", "directions"]].tolist()
     at = side.junctions if len(side.edges) else distinct(snaps["junction"])
     areas = [side.area] if side.area and len(side.edges) else []

@@ -11,11 +11,11 @@ from byways.errors import LimitError
 from byways.graph.layer import bundle
 from byways.graph.many_to_many import ByEdge, many_to_many
 from byways.queries.dataset import Dataset
-from byways.queries.dps.binary import extract_of
+from byways.queries.dps.binary import extract_of, version_for
 from byways.queries.dps.geojson import features
 from byways.queries.dps.methods import find_arcs
 from byways.queries.dps.partition import Partition
-from byways.queries.dps.sides import Side, read_side
+from byways.queries.dps.sides import Side, read_sides
 from byways.queries.dps.subgraph import describe_subgraph, guarantee, with_seeds
 from byways.queries.resolve.locations import describe_sides
 from byways.runtime.jit import Array
@@ -35,9 +35,7 @@ def dps(data: Dataset, request: DpsRequest) -> DpsAnswer | Download:
         field = "within" if "within" in request else "method"
         partition = bundle(Partition, data.engines.layer("roadpart", field).arrays)
     by_road = method != "minimal"
-    sources = targets = read_side(data, weight_set, request["sources"], "sources", by_road)
-    if "targets" in request:
-        targets = read_side(data, weight_set, request["targets"], "targets", by_road)
+    sources, targets = read_sides(data, weight_set, request, by_road)
     _, first, last = ByEdge(targets.snaps).shared_with(sources.snaps)
     limits.check("matrix_cells", int((last - first).sum()), "sources", "too many share one road")
 
@@ -52,7 +50,8 @@ def dps(data: Dataset, request: DpsRequest) -> DpsAnswer | Download:
     }
     if request["format"] == "binary":
         shapes = request["geometry"] == "full"
-        extract = extract_of(data, weight_set, arcs, (sources, targets), shapes, request["names"])
+        form = shapes, request["names"], version_for(data.layer, request.get("version"))
+        extract = extract_of(data, weight_set, arcs, (sources, targets), *form)
         answer: DpsAnswer | Download = Download(encode(extract.saying(said)))
         vars(answer).update(method=method, index=data.name)
         sizes = len(extract.junctions["number"]), int(extract.edges["is_open"].sum()), len(answer)
@@ -82,7 +81,8 @@ def _as_json(
     batch = many_to_many(layer.road_graph, weight_set.weights, sources.snaps, targets.snaps)
     arcs = with_seeds(batch, arcs)
     graph = describe_subgraph(layer, weight_set, batch, arcs, sources.snaps)
-    answer = DpsAnswer(graph, **describe_sides(layer, sources.snaps, targets.snaps), **said)
+    located = describe_sides(layer, sources.snaps, targets.snaps if "targets" in request else None)
+    answer = DpsAnswer(graph, **located, **said)
     shapes = request["geometry"] == "full"
     unseen = 0.0
     if request["format"] == "geojson":

@@ -1,22 +1,27 @@
 """The sources or the targets of a subgraph: some locations, or an area."""
 
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from byways.api.queries.dps import CheckedSide
+from byways.api.areas import CheckedArea
 from byways.engines.weights import WeightSet
 from byways.errors import RequestError
 from byways.graph.areas import edge_arcs, edges_within, junctions_within
-from byways.graph.arrays import NO_ID
+from byways.graph.arrays import BACKWARD, FORWARD, NO_ID
+from byways.graph.closures import IN_PART
 from byways.graph.ragged import distinct
 from byways.graph.snapping import LOCATION, as_whole_numbers
 from byways.graph.snaps import junction_snaps
 from byways.graph.weights import arc_costs
 from byways.queries.resolve.areas import AreaReader, plain_area, swap_hint
-from byways.queries.resolve.locations import locate_each
+from byways.queries.resolve.locations import each_alone, locate_each, locate_sides
 from byways.queries.road_network import RoadNetwork
-from byways.runtime.jit import Array
+from byways.runtime.jit import Array, hold
+
+_ROLES = {"sources": FORWARD, "targets": BACKWARD}
+_NONE = np.empty(0, np.int64)
 
 
 class Side(NamedTuple):
@@ -27,46 +32,95 @@ class Side(NamedTuple):
     area: dict[str, Any] | None
     edges: Array
     """Those on which every point counts."""
+    part_closed: Array
+    """Those among them that are closed in part."""
     junctions: Array
     """Where its trips join the graph: at its junctions, and at the ends of its edges."""
 
 
-def read_side(
-    data: RoadNetwork, weight_set: WeightSet, given: CheckedSide, field: str, by_road: bool
-) -> Side:
-    """With `by_road` an area stands for each open road that it touches, and else its junctions."""
-    layer, area, edges = data.layer, None, np.empty(0, np.int64)
-    rows = np.empty(0, LOCATION)
-    if not isinstance(given, list):
-        shapes, area = AreaReader(data.limits).read(given, field), plain_area(given)
-        snaps = junction_snaps(
-            layer.road_graph, junctions_within(layer.road_graph, shapes, weight_set.avoided)
+def read_sides(
+    data: RoadNetwork, weight_set: WeightSet, request: Mapping[str, Any], by_road: bool
+) -> tuple[Side, Side]:
+    """With `by_road` an area stands for each open road that it touches, and else its junctions.
+
+    Sides that are the same are one object.
+    """
+    given = {field: request[field] for field in _ROLES if field in request}
+    lists = {field: side for field, side in given.items() if isinstance(side, list)}
+    for field, side in lists.items():
+        data.limits.check("locations", len(side), field, "give an area instead")
+    if len(lists) == len(given):
+        sources = lists["sources"]
+        starts, ends, rows = locate_sides(
+            data.layer, weight_set, sources, lists.get("targets", sources)
         )
-        if by_road:
-            arcs = open_arcs(data, weight_set, edges_within(layer.road_graph, shapes))
-            edges = distinct(layer.graph.arc_link[arcs] >> 1)
-        if not len(snaps) and not len(edges):
-            message = (
-                f"no {'road' if by_road else 'junction'} lies in this area, or all are avoided"
-            )
-            if hint := swap_hint({"It": given}, layer.facts["bounds"]):
-                message += f". {hint}"
-            raise RequestError(message, field=field, code="empty_area")
-    else:
-        data.limits.check("locations", len(given), field, "give an area instead")
-        snaps, packed, errors = locate_each(layer, weight_set, given, f"{field}[{{}}]".format, 1)
-        for error in errors.values():
-            raise error
-        rows = np.frombuffer(packed, LOCATION)
-    at, within = snaps["junction"], snaps["edge"][snaps["junction"] < 0]
-    ends = layer.roads.edge_ends[np.concatenate([edges, within])]
-    return Side(
-        snaps,
-        as_whole_numbers(rows[rows["node"] == NO_ID]),
-        area,
-        edges,
-        distinct(at[at >= 0], ends.ravel()),
+        first = _listed(data, starts, rows[: len(starts)])
+        return first, first if ends is starts else _listed(data, ends, rows[-len(ends) :])
+    sides = [
+        _beside_an_area(data, weight_set, side, field)
+        if field in lists
+        else _area(data, weight_set, side, field, by_road)
+        for field, side in given.items()
+    ]
+    return sides[0], sides[-1]
+
+
+def _beside_an_area(data: RoadNetwork, weight_set: WeightSet, given: list[Any], field: str) -> Side:
+    naming = f"{field}[{{}}]".format
+    snaps, packed, errors = locate_each(
+        data.layer, weight_set, given, naming, each_alone(_ROLES[field]), 1
     )
+    for error in errors.values():
+        raise error
+    return _listed(data, snaps, np.frombuffer(packed, LOCATION))
+
+
+def _listed(data: RoadNetwork, snaps: Array, rows: Array) -> Side:
+    """A download has no drive off a closed road, and so promises nothing for one."""
+    points = as_whole_numbers(rows[(rows["node"] == NO_ID) & (snaps["lead"] < 0)])
+    ends = data.layer.roads.edge_ends[snaps["edge"][snaps["junction"] < 0]]
+    return Side(snaps, points, None, _NONE, _NONE, distinct(snaps["junction"], ends.ravel()))
+
+
+def _area(
+    data: RoadNetwork, weight_set: WeightSet, given: CheckedArea, field: str, by_road: bool
+) -> Side:
+    layer = data.layer
+    shapes = AreaReader(data.limits).read(given, field)
+    junctions = junctions_within(layer.road_graph, shapes, weight_set.avoided)
+    edges = part_closed = _NONE
+    if by_road:
+        touched = edges_within(layer.road_graph, shapes)
+        part_closed = distinct(
+            layer.graph.arc_link[part_closed_arcs(data, weight_set, touched)] >> 1
+        )
+        edges = distinct(
+            layer.graph.arc_link[open_arcs(data, weight_set, touched)] >> 1, part_closed
+        )
+    if not len(junctions) and not len(edges):
+        message = f"no {'road' if by_road else 'junction'} lies in this area, or all are avoided"
+        if hint := swap_hint({"It": given}, layer.facts["bounds"]):
+            message += f". {hint}"
+        raise RequestError(message, field=field, code="empty_area")
+    return Side(
+        junction_snaps(layer.road_graph, junctions),
+        as_whole_numbers(np.empty(0, LOCATION)),
+        plain_area(given),
+        edges,
+        part_closed,
+        distinct(junctions, layer.roads.edge_ends[edges].ravel()),
+    )
+
+
+def part_closed_arcs(data: RoadNetwork, weight_set: WeightSet, edges: Array) -> Array:
+    """Those of some edges on which a trip may start or end, but which it may not pass."""
+    weighting = weight_set.weights.owner
+    if not len(weighting.stretches):
+        return _NONE
+    arcs = edge_arcs(data.layer.graph, edges)
+    arcs = arcs[weighting.closed[arcs] == IN_PART]
+    but_for_closures = hold(weighting._replace(closed=weighting.closed[:0]))
+    return arcs[np.isfinite(arc_costs(but_for_closures, arcs)[0])]
 
 
 def open_arcs(data: RoadNetwork, weight_set: WeightSet, edges: Array) -> Array:

@@ -12,7 +12,7 @@ from byways.errors import LimitError
 from byways.graph.arrays import BACKWARD, FORWARD, PER_DEGREE
 from byways.queries.isochrone.outline import outline
 from byways.queries.isochrone.reach import Reach
-from byways.queries.resolve.locations import describe, locate
+from byways.queries.resolve.locations import describe, each_alone, locate
 from byways.queries.road_network import RoadNetwork
 from byways.runtime.deadline import check_time, in_time
 
@@ -29,7 +29,7 @@ def isochrone(data: RoadNetwork, request: IsochroneRequest) -> IsochroneAnswer:
         raise LimitError(message, field="costs")
     side = _SIDES[request["direction"]]
     engine = data.engines.choose(Task.REACH, request["method"], weight_set)
-    snap = locate(layer, weight_set, [request["location"]], lambda _: "location")
+    snap = locate(layer, weight_set, [request["location"]], lambda _: "location", each_alone(side))
     bounds = {cost: min(weight_set.in_search_units(cost), 1e300) for cost in sorted(costs)}
     with engine.memory() as memory:
         reach = Reach(

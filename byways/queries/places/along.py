@@ -19,7 +19,7 @@ from byways.queries.places.ranking import Finder, choose, cost_table
 from byways.queries.places.sets import Chosen, read_set, read_tags
 from byways.queries.places.targets import Targets
 from byways.queries.places.visit import MOST_KINDS, best_visit
-from byways.queries.resolve.locations import describe, locate
+from byways.queries.resolve.locations import PAIRS, describe, locate
 from byways.queries.resolve.style import read_style
 from byways.runtime.jit import Array
 
@@ -86,7 +86,7 @@ def _read_stops(data: Dataset, weight_set: WeightSet, request: AlongRequest) -> 
     nodes = request.get("route")
     if nodes is None:
         ends = request["origin"], request["destination"]
-        return locate(data.layer, weight_set, ends, _ENDS.__getitem__)
+        return locate(data.layer, weight_set, ends, _ENDS.__getitem__, PAIRS)
     data.limits.check("locations", len(nodes), "route", "split the route")
     snaps = locate(data.layer, weight_set, [{"node": node} for node in nodes], "route[{}]".format)
     is_stop = snaps["junction"] >= 0

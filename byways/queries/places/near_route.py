@@ -15,7 +15,7 @@ from byways.engines.weights import WeightSet
 from byways.graph.arrays import BACKWARD, FORWARD
 from byways.graph.ragged import owners
 from byways.graph.snaps import vertex_snaps
-from byways.graph.stops import arrival_matters, stop_candidates
+from byways.graph.stops import stop_candidates
 from byways.queries.dataset import Dataset
 from byways.queries.places.ranking import Finder, blocks, cost_table, ranked
 from byways.queries.places.targets import Targets
@@ -115,10 +115,9 @@ def _from_lists(
     graph = data.layer.graph
     reach = lists["near_reach"]
     stops = route.snaps
-    is_plain = (stops["junction"] >= 0) & ~arrival_matters(data.layer.road_graph, stops)
-    slot = data.generation.layers["cover"].arrays["cover_slot"][
-        graph.first_vertex[stops["junction"].clip(0)]
-    ]
+    first, last = graph.first_vertex[stops["junction"].clip(0) + np.array([[0], [1]])]
+    is_plain = (stops["junction"] >= 0) & (last - first == 1)
+    slot = data.generation.layers["cover"].arrays["cover_slot"][first]
     has_list = is_plain & (slot < len(reach))
     # Only along plain junctions does the one best way from an anchor lead to each later stop.
     anchors = np.flatnonzero(has_list | ~is_plain | ~np.append(False, is_plain[:-1]))

@@ -10,7 +10,7 @@ from byways.queries.dataset import Dataset
 from byways.queries.places.paging import page_size, read_bound, read_page, read_side
 from byways.queries.places.ranking import choose, ranked
 from byways.queries.places.sets import read_set, read_tags
-from byways.queries.resolve.locations import FEW, describe, locate
+from byways.queries.resolve.locations import FEW, describe, each_alone, locate
 
 
 def nearest(data: Dataset, request: NearestRequest) -> PlacesAnswer:
@@ -25,7 +25,9 @@ def within(data: Dataset, request: NearestRequest | WithinRequest) -> PlacesAnsw
     finder = choose(data, request["method"], weight_set, 1, "location")
     tags = read_tags(request.get("tags"), "tags")
     catalogue, targets = read_set(data, weight_set, request["set"], "set", tags)
-    origin = locate(data.layer, weight_set, [request["location"]], lambda _: "location")
+    origin = locate(
+        data.layer, weight_set, [request["location"]], lambda _: "location", each_alone(side)
+    )
     page = read_page(data, request, origin.tolist(), request["set"], tags, side, weight_set.key)
     found = ranked(finder, origin, targets, side, page.needed, bound)
     listed = found.take(slice(page.first, page.last))
@@ -58,7 +60,7 @@ def _of_each(data: Dataset, request: NearestRequest) -> PlacesAnswer:
     if data.limits.reply_bytes is not None:
         most_bytes = shape[0] * catalogue.most_id_bytes(shape[1])
         data.limits.check("reply_bytes", most_bytes, "locations", "split the request")
-    origins = locate(data.layer, weight_set, locations, "locations[{}]".format)
+    origins = locate(data.layer, weight_set, locations, "locations[{}]".format, each_alone(side))
     found = ranked(finder, origins, targets, side, k, bound)
     cells = found.origin, found.ranks()
     numbers = np.full(shape, -1)

@@ -12,30 +12,75 @@ from byways.api.replies import Snapped
 from byways.engines.weights import WeightSet
 from byways.errors import RequestError
 from byways.graph.areas import flag_locations
-from byways.graph.arrays import NO_ID, SNAP
+from byways.graph.arrays import FORWARD, NO_ID, SNAP
 from byways.graph.layer import GraphLayer
-from byways.graph.snapping import DEFAULT_RADIUS, LOCATION, pack_location, snap_locations, snap_near
+from byways.graph.nearest_road import DEFAULT_RADIUS, EITHER, LEFT, RIGHT
+from byways.graph.snapping import (
+    APART,
+    IN_ORDER,
+    LOCATION,
+    Trips,
+    pack_location,
+    snap_locations,
+    snap_near,
+)
+from byways.queries.resolve.departures import free_vehicles
 from byways.runtime.deadline import check_time, in_time
 from byways.runtime.jit import Array
 
 FEW = 100
 """A reply to at most this many locations says where each snapped."""
+PAIRS = Trips(2, 1, 1)
+"""Each origin is followed by its destination."""
 
 Naming = Callable[[int], str]
 """The request's field for a location's number. Only an error needs it."""
-_Row = tuple[float, float, float, float, int]
+_Row = tuple[float, float, float, float, int, int]
 _MANY = 500
 _NO_SUCH_NODE = NO_ID + 1
 
 
 def locate(
-    layer: GraphLayer, weight_set: WeightSet, values: Sequence[Any], naming: Naming
+    layer: GraphLayer,
+    weight_set: WeightSet,
+    values: Sequence[Any],
+    naming: Naming,
+    trips: Trips = APART,
 ) -> Array:
     """Check and snap locations, giving a `SNAP` for each."""
-    snaps, _, errors = locate_each(layer, weight_set, values, naming, 1)
+    snaps, _, errors = locate_each(layer, weight_set, values, naming, trips, 1)
     for error in errors.values():
         raise error
     return snaps
+
+
+def locate_sides(
+    layer: GraphLayer, weight_set: WeightSet, sources: Sequence[Any], targets: Sequence[Any]
+) -> tuple[Array, Array, Array]:
+    """The snaps of a table's sources and of its targets, and the `LOCATION`s of both in turn.
+
+    If the sides are one list and snap alike, they are one array.
+    """
+    count = len(sources)
+    is_shared = targets is sources
+
+    def naming(i: int) -> str:
+        return f"sources[{i % count}]" if is_shared or i < count else f"targets[{i - count}]"
+
+    weighting = weight_set.weights.owner
+    may_differ = len(weighting.stretches) or (
+        weight_set.has_closures and dict in map(type, sources)
+    )
+    if is_shared and not may_differ:
+        values, trips = sources, Trips(count)
+    else:
+        values, trips = [*sources, *targets], Trips(count + len(targets), count, len(targets))
+    snaps, packed, errors = locate_each(layer, weight_set, values, naming, trips, 1)
+    for error in errors.values():
+        raise error
+    starts, ends = snaps[:count], snaps[-len(targets) :]
+    are_alike = is_shared and (not may_differ or np.array_equal(starts, ends))
+    return starts, starts if are_alike else ends, np.frombuffer(packed, LOCATION)
 
 
 def locate_each(
@@ -43,21 +88,31 @@ def locate_each(
     weight_set: WeightSet,
     values: Sequence[Any],
     naming: Naming,
+    trips: Trips = APART,
     most_errors: int | None = None,
 ) -> tuple[Array, bytes, dict[int, RequestError]]:
     """The snaps, the packed `LOCATION`s, and by number why any has no snap.
 
     Only a location that is malformed raises an error.
     """
-    snaps, given, is_whole = _snap_all(layer, weight_set, values, naming)
+    given = _pack(layer, values, naming)
+    snaps, is_whole = snap_packed(layer, weight_set, given, trips)
+    if trips.origins and weight_set.has_closures and dict in map(type, values):
+        rows = np.frombuffer(given, LOCATION)
+        origins = np.flatnonzero(rows["heading"] >= 0)
+        if len(origins := origins[origins % trips.size < trips.origins]):
+            free_vehicles(layer, weight_set, rows, snaps, origins)
     if is_whole and not weight_set.avoided:
         return snaps, given, {}
     rows = np.frombuffer(given, LOCATION)
     is_avoided = _are_avoided(weight_set, rows, snaps)
     if is_whole and not is_avoided.any():
         return snaps, given, {}
+    is_lost = np.isinf(snaps["gap"])
     errors = {}
-    for i in in_time(np.flatnonzero(is_avoided | np.isinf(snaps["gap"]))[:most_errors].tolist()):
+    for i in in_time(
+        np.flatnonzero(is_lost | (is_avoided & (snaps["lead"] < 0)))[:most_errors].tolist()
+    ):
         errors[i] = (
             RequestError("lies in an avoided area", field=naming(i), code="in_avoided_area")
             if is_avoided[i]
@@ -69,19 +124,36 @@ def locate_each(
 def snap_each(
     layer: GraphLayer, weight_set: WeightSet, values: Sequence[Any]
 ) -> tuple[Array, Array]:
-    """The snaps, and a flag for each location that has none."""
-    snaps, given, _ = _snap_all(layer, weight_set, values, str)
+    """The snaps of locations that have nothing to do with each other, and flags on those lost."""
+    given = _pack(layer, values, str)
+    snaps, _ = snap_packed(layer, weight_set, given, APART)
     is_avoided = _are_avoided(weight_set, np.frombuffer(given, LOCATION), snaps)
     return snaps, is_avoided | np.isinf(snaps["gap"])
 
 
-def _snap_all(
-    layer: GraphLayer, weight_set: WeightSet, values: Sequence[Any], naming: Naming
-) -> tuple[Array, bytes, bool]:
-    given, snaps = _pack(layer, values, naming), np.empty(len(values), SNAP)
-    if len(values) < _MANY:
-        return snaps, given, snap_locations(layer.road_graph, weight_set.weights, given, snaps) < 0
-    return snaps, given, _snap_by_neighbours(layer, weight_set, given, snaps)
+def snap_packed(
+    layer: GraphLayer, weight_set: WeightSet, given: bytes, trips: Trips
+) -> tuple[Array, bool]:
+    """The snaps of packed `LOCATION`s, and whether each has one."""
+    snaps = np.empty(len(given) // LOCATION.itemsize, SNAP)
+    order = IN_ORDER
+    if len(snaps) >= _MANY:  # a strip of the map at a time
+        rows = np.frombuffer(given, LOCATION)
+        order = np.argsort(np.rint(rows["lat"] * 1000) * 360 + rows["lon"])
+    failed = snap_locations(layer.road_graph, weight_set.weights, given, trips, order, snaps)
+    return snaps, failed < 0
+
+
+def each_alone(side: int) -> Trips:
+    """For locations that trips leave (`FORWARD`) or arrive at, to or from anywhere."""
+    return Trips(1, 1, 0) if side == FORWARD else Trips(1, 0, 1)
+
+
+def side_for(layer: GraphLayer, approach: str) -> int:
+    """On which side a traveller has a location that is approached so."""
+    if approach not in ("curb", "opposite"):
+        return EITHER
+    return RIGHT if (approach == "curb") == (layer.driving_side == "right") else LEFT
 
 
 def given_positions(rows: Array, snaps: Array) -> Array:
@@ -106,12 +178,12 @@ def _pack(layer: GraphLayer, values: Sequence[Any], naming: Naming) -> bytes:
                 and layer.has_numeric_ids
                 and NO_ID < node < 1 << 63
             ):
-                rows.append(pack_location(0.0, 0.0, -1.0, 0.0, node))
+                rows.append(pack_location(0.0, 0.0, -1.0, 0.0, EITHER, node))
                 continue
         elif type(value) is list and len(value) == 2:
             lon, lat = value
             if type(lon) is float is type(lat) and -180 <= lon <= 180 and -90 <= lat <= 90:
-                rows.append(pack_location(lon, lat, -1.0, DEFAULT_RADIUS, NO_ID))
+                rows.append(pack_location(lon, lat, -1.0, DEFAULT_RADIUS, EITHER, NO_ID))
                 continue
         rows.append(pack_location(*_read(layer, value, naming(len(rows)))))
     return b"".join(rows)
@@ -125,36 +197,21 @@ def _pack_pairs(values: Sequence[Any]) -> bytes | None:
     if set(map(type, flat)) != {float}:
         return None
     points, rows = np.array(flat).reshape(-1, 2), np.empty(len(values), LOCATION)
-    rows[:] = 0.0, 0.0, -1.0, DEFAULT_RADIUS, NO_ID
+    rows[:] = 0.0, 0.0, -1.0, DEFAULT_RADIUS, EITHER, NO_ID
     rows["lon"], rows["lat"] = points.T
     return rows.tobytes() if (np.abs(points) <= (180, 90)).all() else None
-
-
-def _snap_by_neighbours(
-    layer: GraphLayer, weight_set: WeightSet, given: bytes, snaps: Array
-) -> bool:
-    """Snap a strip of the map at a time, so that each snap gives the next a head start."""
-    rows = np.frombuffer(given, LOCATION)
-    order = np.argsort(np.rint(rows["lat"] * 1000) * 360 + rows["lon"])
-    snapped = np.empty_like(snaps)
-    is_whole = (
-        snap_locations(layer.road_graph, weight_set.weights, rows.take(order).tobytes(), snapped)
-        < 0
-    )
-    snaps.put(order, snapped)
-    return is_whole
 
 
 def describe(layer: GraphLayer, snaps: Array) -> list[Snapped]:
     return [
         Snapped(position=[lon, lat], distance=gap, name=layer.road_name(edge))
-        for lon, lat, gap, _, _, edge, _, _, _ in snaps.tolist()
+        for lon, lat, gap, _, _, edge, *_ in snaps.tolist()
     ]
 
 
-def describe_sides(layer: GraphLayer, sources: Array, targets: Array) -> dict[str, Any]:
-    """The `locations` of a reply, sources first, if they are few. Shared ones appear once."""
-    sides = [sources] if targets is sources else [sources, targets]
+def describe_sides(layer: GraphLayer, sources: Array, targets: Array | None) -> dict[str, Any]:
+    """The `locations` of a reply, sources first, if they are few."""
+    sides = [sources] if targets is None else [sources, targets]
     if sum(map(len, sides)) > FEW:
         return {}
     return {"locations": [snap for side in sides for snap in describe(layer, side)]}
@@ -164,12 +221,14 @@ def _read(layer: GraphLayer, value: object, field: str) -> _Row:
     check_time()
     location = LOCATION_FORMS.check(value, field)
     if isinstance(location, tuple):
-        return *location, -1.0, DEFAULT_RADIUS, NO_ID
+        return *location, -1.0, DEFAULT_RADIUS, EITHER, NO_ID
     if "node" in location:
         stored = layer.stored_id(location["node"])
-        return 0.0, 0.0, -1.0, 0.0, _NO_SUCH_NODE if stored is None else stored
+        return 0.0, 0.0, -1.0, 0.0, EITHER, _NO_SUCH_NODE if stored is None else stored
     heading = location.get("heading", -1.0)
-    return location["lon"], location["lat"], heading, location.get("radius", DEFAULT_RADIUS), NO_ID
+    radius = location.get("radius", DEFAULT_RADIUS)
+    side = side_for(layer, location.get("approach", "any"))
+    return location["lon"], location["lat"], heading if heading >= 0 else -1.0, radius, side, NO_ID
 
 
 def _are_avoided(weight_set: WeightSet, rows: Array, snaps: Array) -> Array:
@@ -182,7 +241,7 @@ def _are_avoided(weight_set: WeightSet, rows: Array, snaps: Array) -> Array:
 def _not_found(
     layer: GraphLayer, weight_set: WeightSet, value: Any, row: _Row, field: str
 ) -> RequestError:
-    lon, lat, _, radius, node = row
+    lon, lat, _, radius, _, node = row
     if node != NO_ID:
         message = f"no road here has the node {shown(value['node'])}"
         return RequestError(message, field=field, code="unknown_node")

@@ -22,7 +22,7 @@ from byways.store.layout import checksum
 
 STATED = ("weights", "preset", "prefer", "avoid", "vehicle")
 """The fields that change the weights. `traffic` and `profile` only choose among stored ones."""
-_OF_LIMIT_SETS = ("length", "axle_load", "hgv", "hazmat")
+_OF_LIMIT_SETS = ("length", "axle_load", "hgv", "hazmat", "hov")
 _HGV_TONNES = 3.5
 _REMEMBERED_BYTES = 32 << 20
 _BYTES_OF_A_SET = 128 << 10
@@ -119,7 +119,7 @@ class PreferenceReader:
             return Vehicle()
         if not self._layer.limited_arcs.are_known:
             for name in filter(given.get, _OF_LIMIT_SETS):
-                message = "needs limits that this older index lacks. Build it again: byways build"
+                message = "needs tags that this older index lacks. Build it again: byways build"
                 field = f"vehicle.{name}"
                 raise RequestError(
                     f"{message} SOURCE -o INDEX", field=field, code="layer_not_built"
@@ -127,7 +127,8 @@ class PreferenceReader:
         # Rounded as the limits are, so that a vehicle of just the limit's size passes.
         measures = tuple(float(np.float32(given.get(name, 0.0))) for name in MEASURES)
         is_hgv = given.get("hgv", given.get("weight", 0.0) > _HGV_TONNES)
-        return Vehicle(measures, is_hgv, given.get("hazmat", False))
+        is_car_pool = given.get("hov", False) and "closed" in self._layer.arrays
+        return Vehicle(measures, is_hgv, given.get("hazmat", False), is_car_pool)
 
     def _pace(self, vehicle: Mapping[str, Any]) -> float:
         layer = self._layer

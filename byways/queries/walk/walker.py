@@ -12,7 +12,6 @@ from byways.graph.layer import GraphLayer
 from byways.graph.ragged import ranges
 from byways.graph.shapes import circle, dots, metres_apart
 from byways.graph.snaps import point_snaps
-from byways.graph.stops import arrival_matters
 from byways.queries.walk.paths import Footpaths
 from byways.runtime.jit import Array, Held
 
@@ -49,22 +48,36 @@ class Walker:
         """Places within a walk, with its length as their `gap`.
 
         They are the junctions, and the nearest shape point of each edge that has neither end
-        among them. None is where a stop would lift a turn restriction.
+        among them. None is on a road that is private or no place to stop. Under turn costs, none
+        is a junction, since each way through one would need a row of every table.
         """
         road_graph, roads = self._layer.road_graph, self._layer.roads
-        edges = edges_near(road_graph, circle(lon, lat, metres))
+        edges = self._fit_to_meet_on(edges_near(road_graph, circle(lon, lat, metres)))
         points = ranges(roads.first_point[edges].astype(np.int64), roads.first_point[edges + 1])
         walks = self._walks(lon, lat, metres, roads.point[points])
         near = np.flatnonzero(walks <= metres)
         near = near[np.argsort(walks[near], kind="stable")]
         snaps = point_snaps(road_graph, weights, points[near])
         snaps["gap"] = walks[near]
-        snaps = snaps[(snaps["directions"] > 0) & ~self._is_restricted(snaps)]
+        snaps = snaps[snaps["directions"] > 0]
+        if "arc_turn" in self._layer.arrays:
+            snaps = snaps[snaps["junction"] < 0]
         junction, edge = snaps["junction"], snaps["edge"]
         has_end = np.isin(roads.edge_ends[edge], junction).any(axis=1) if len(edge) else False
         snaps = snaps[(junction >= 0) | ~np.asarray(has_end)]
         keys = np.where(snaps["junction"] >= 0, snaps["junction"], ~snaps["edge"])
         return snaps[np.sort(np.unique(keys, return_index=True)[1])]
+
+    def _fit_to_meet_on(self, edges: Array) -> Array:
+        layer = self._layer
+        if "edge_penalty" in layer.arrays:
+            edges = edges[layer.arrays["edge_penalty"][edges] == 0]
+        if "private" in layer.classes:
+            arcs = layer.graph.link_arc[layer.graph.first_link_arc[2 * edges]]
+            edges = edges[
+                layer.arrays["arc_classes"][arcs] >> layer.classes.index("private") & 1 == 0
+            ]
+        return edges
 
     def _walks(self, lon: float, lat: float, metres: float, points: Array) -> Array:
         """The metres to some stored coordinates. Past `metres`, they may be infinite."""
@@ -77,13 +90,3 @@ class Walker:
         return np.where(
             np.append(keys, 0)[slots] == wanted, np.append(walks, np.inf)[slots], np.inf
         )
-
-    def _is_restricted(self, snaps: Array) -> Array:
-        """Whether how a vehicle arrives at a snap may limit how it goes on."""
-        graph = self._layer.graph
-        junction = snaps["junction"]
-        if "arc_turn" in self._layer.arrays:  # a stop at any junction would spare a turn's charge
-            return (junction >= 0) | arrival_matters(self._layer.road_graph, snaps)
-        ends = self._layer.roads.edge_ends[snaps["edge"]]
-        ends = np.where(junction[:, None] >= 0, junction[:, None], ends)
-        return (graph.first_vertex[ends + 1] - graph.first_vertex[ends] > 1).all(axis=1)

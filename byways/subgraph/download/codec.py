@@ -9,21 +9,28 @@ import orjson
 
 from byways.errors import BadIndexError
 from byways.graph.arrays import DISTANCE, NO_ID, PER_DEGREE
-from byways.graph.assembly.network import LARGEST_VALUE, MOST_METRICS
+from byways.graph.assembly.network import LARGEST_VALUE, MOST_METRICS, RoadRules
+from byways.graph.assembly.turn_costs import U_TURN
+from byways.graph.assembly.zones import DEEPEST, FREE
 from byways.graph.ragged import firsts
 from byways.runtime.jit import Array
 from byways.subgraph.download.columns import Writer, read_columns
 from byways.subgraph.download.extract import Claim, Extract, Table, runs
 from byways.subgraph.download.rates import find_kinds, predict
+from byways.subgraph.download.stand_ins import stand_in_bans
 
 MAGIC = b"BYWAYS"
-VERSION = 1
+VERSION = 2
+"""The newest. Each download has the version that was asked for, as its fact `version`."""
 _START = struct.Struct("<6sH")
 _AXES, _LIMITS = ("lon", "lat"), ("height", "width", "weight")
 _LOCATION = (*_AXES, "heading", "radius")
 _LIMIT_STEPS = 1e6
+_KINDS_OF_ZONE = 2
 _PLAIN = {"classes": "edge_classes", "name": "edge_name", "ref": "edge_ref"}
-_PLAIN |= {"is_main": "is_main", "shapes": "shapes"}
+_PLAIN |= {"shapes": "shapes"}
+_LARGE_PENALTY = 100
+"""Metres, from which a reader that knows no penalties had better take a road for a scrap."""
 
 
 def encode(extract: Extract) -> bytes:
@@ -37,6 +44,7 @@ def encode(extract: Extract) -> bytes:
     out.put("edge.directions", is_open @ np.array([1, 2]))
     for name, key in _PLAIN.items():
         out.put(f"edge.{name}", edges[key])
+    _put_rules(out, extract)
     _put_ids(out, "edge.way", edges["edge_way"])
     for name, limits in zip(_LIMITS, edges["edge_limits"].T.astype(float), strict=True):
         out.put(
@@ -59,8 +67,11 @@ def encode(extract: Extract) -> bytes:
         out.put(f"junction.{name}", junctions["point"][:, axis], True)
         out.put(f"shape.{name}", points[:, axis] - before[:, axis])
     _put_ids(out, "shape.id", extract.shapes["id"])
-    out.put("ban.length", np.array([len(ban) for ban in extract.bans]))
-    out.put("ban.link", np.array([link for ban in extract.bans for link in ban]), True)
+    version = extract.facts["version"]
+    stand_ins = stand_in_bans(extract) if version == 1 else []
+    bans = [*extract.bans, *stand_ins]
+    out.put("ban.length", np.array([len(ban) for ban in bans]))
+    out.put("ban.link", np.array([link for ban in bans for link in ban]), True)
 
     claims: dict[str, dict[str, Any]] = {}
 
@@ -79,12 +90,43 @@ def encode(extract: Extract) -> bytes:
     promises = [{"sources": claim(one), "targets": claim(other)} for one, other in extract.promises]
     header = extract.facts | {"names": extract.names, "labels": extract.labels}
     header |= {"promises": promises, "columns": out.entries}
+    header |= {"stand_ins": len(stand_ins), "closed": extract.stretches.tolist()}
+    del header["version"]
     text, packer = orjson.dumps(header, option=orjson.OPT_NON_STR_KEYS), zlib.compressobj(6)
-    parts = [_START.pack(MAGIC, VERSION)]
+    parts = [_START.pack(MAGIC, version)]
     for block in (struct.pack("<I", len(text)) + text, *out.blocks):
         # Columns differ in their statistics, so a long one gets codes of its own.
         parts += [packer.compress(block), packer.flush(zlib.Z_BLOCK) if len(block) > 500 else b""]
     return b"".join([*parts, packer.flush()])
+
+
+def _put_rules(out: Writer, extract: Extract) -> None:
+    """The columns on snapping, zones and turns."""
+    edges, facts = extract.edges, extract.facts
+    penalties = facts.get("snap_penalties", {})
+    shunned = [name for name in penalties if penalties[name] >= _LARGE_PENALTY]
+    bits = sum(1 << facts["classes"].index(name) for name in shunned)
+    out.put("edge.is_main", (edges["is_main"] > 0) & (edges["edge_classes"] & bits == 0))
+    if "component" in edges:
+        out.put("edge.component", edges["component"])
+    for kind in range(edges["edge_zone"].shape[1] if "edge_zone" in edges else 0):
+        out.put(f"link.zone.{kind}", edges["edge_zone"][:, kind])
+        out.put(f"link.start_zone.{kind}", edges["edge_end_zone"][:, kind])
+    if extract.turn_costs is not None:
+        out.put("link.bearing", edges["edge_bearing"])
+        out.put("turn.duration", extract.turn_costs, True)
+
+
+def _read_rules(columns: dict[str, Array]) -> Table:
+    edges = {"is_main": columns["edge.is_main"]}
+    if "edge.component" in columns:
+        edges = {"is_main": columns["edge.component"] > 0, "component": columns["edge.component"]}
+    if kinds := [kind for kind in range(_KINDS_OF_ZONE) if f"link.zone.{kind}" in columns]:
+        for key, name in (("edge_zone", "link.zone"), ("edge_end_zone", "link.start_zone")):
+            edges[key] = np.stack([columns[f"{name}.{k}"].reshape(-1, 2) for k in kinds], axis=1)
+    if "turn.duration" in columns:
+        edges["edge_bearing"] = columns["link.bearing"].reshape(-1, 2)
+    return edges
 
 
 def _metric_columns(facts: dict[str, Any]) -> list[str]:
@@ -108,6 +150,7 @@ def decode(content: bytes) -> Extract:
         body = zlib.decompress(content[_START.size :])
         end = 4 + struct.unpack_from("<I", body)[0]
         header = orjson.loads(body[4:end])
+        header["version"] = version
         extract = _read(header, read_columns(header.pop("columns"), body[end:]))
         _check(extract)
     except (
@@ -164,6 +207,7 @@ def _read(header: dict[str, Any], columns: dict[str, Array]) -> Extract:
         "edge_delay": values[..., -1],
         "edge_way": ids("edge.way"),
         "edge_limits": np.where(limits > 0, limits, np.inf).astype(np.float32),
+        **_read_rules(columns),
     }
     if ends.min(initial=0) < 0 or edges["shapes"].sum() != len(columns["shape.lon"]):
         raise ValueError("its edges do not fit its points")
@@ -177,13 +221,18 @@ def _read(header: dict[str, Any], columns: dict[str, Array]) -> Extract:
     )
     promises = [(claim(each["sources"]), claim(each["targets"])) for each in header.pop("promises")]
     bans = runs(columns["ban.link"], columns["ban.length"])
-    return Extract(header, junctions, edges, shapes, bans, names, labels, promises)
+    del bans[len(bans) - header.pop("stand_ins", 0) :]
+    stretches = np.array(header.pop("closed", []), float).reshape(-1, 3)
+    rules = stretches, columns.get("turn.duration")
+    return Extract(header, junctions, edges, shapes, bans, names, labels, promises, *rules)
 
 
 def _check(extract: Extract) -> None:
     junctions, edges, facts = extract.junctions, extract.edges, extract.facts
     points = np.vstack([junctions["point"], extract.shapes["point"]])
     ids = np.concatenate([junctions["id"], extract.shapes["id"]])
+    turn_costs = extract.turn_costs
+    rules = RoadRules.among(facts)
     for what, holds in {
         "the lengths of its columns": all(
             len(set(map(len, table.values()))) == 1 for table in (junctions, edges, extract.shapes)
@@ -197,6 +246,13 @@ def _check(extract: Extract) -> None:
         and all(m["divisor"] > 0 and {"name", "unit"} <= m.keys() for m in facts["metrics"])
         and ((edges["values"] >= 0) & (edges["values"] <= LARGEST_VALUE)).all(),
         "its bans": all(len(ban) > 1 for ban in extract.bans),
+        "its zones": np.isin(edges.get("edge_zone", 0), range(FREE, DEEPEST + 1)).all()
+        and np.isin(edges.get("edge_end_zone", 0), range(DEEPEST + 1)).all(),
+        "its turns": turn_costs is None
+        or (len(turn_costs) == U_TURN + 1 and turn_costs.min() >= 0),
+        "its closures": np.isin(extract.stretches[:, 0], extract.links[edges["is_open"]]).all(),
+        "its rules": all(0 <= metres < 1 << 16 for metres in rules.snap_penalties.values())
+        and all(isinstance(name, str) for name in rules.no_u_turn_classes),
         "its texts": np.isin([edges["edge_name"], edges["edge_ref"]], [0, *extract.names]).all()
         and (not extract.labels or np.isin(ids, [NO_ID, *extract.labels]).all()),
         "its facts": {"index", "profile", "credit", "classes", "touch", "guarantee", "method"}

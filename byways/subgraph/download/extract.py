@@ -11,10 +11,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from byways.errors import RequestError
 from byways.graph.arrays import NO_ID
-from byways.graph.assembly.network import DETAILS, Metric, Network
+from byways.graph.assembly.network import DETAILS, Metric, Network, RoadRules
 from byways.graph.assembly.roads import make_roads
+from byways.graph.assembly.zones import DEEPEST
+from byways.graph.closures import NO_STRETCHES
 from byways.graph.layer import GraphLayer
 from byways.graph.ragged import distinct, firsts, ranges
 from byways.graph.texts import Texts
@@ -23,6 +24,8 @@ from byways.runtime.jit import Array
 Table = dict[str, Array]
 _DETAILS = [name for name in DETAILS if name != "edge_limit_set"]
 """The links that a vehicle's limits close are left out, so a download needs no limit sets."""
+_FACTS = ("metrics", "classes", "touch", *RoadRules._fields)
+_RARE = ("edge_zone", "edge_end_zone", "edge_bearing")
 _NAMING = ("edge_name", "edge_ref", "edge_way")
 
 
@@ -55,7 +58,8 @@ class Extract:
     """`number`, rising; `point` and `id`."""
     edges: Table
     """`number`, rising; `ends`; by direction `is_open` and `values`; `is_main`; `shapes`, the
-    number of points between the ends; and each of `_DETAILS`."""
+    number of points between the ends; and each of `_DETAILS`. If the index has them, also
+    `component` and each of `_RARE`."""
     shapes: Table
     """`point` and `id`, edge by edge."""
     bans: list[tuple[int, ...]]
@@ -64,6 +68,14 @@ class Extract:
     labels: dict[int, str]
     """The source's ids, by the stored ones, if they are not numbers."""
     promises: list[tuple[Claim, Claim]] = field(default_factory=list)
+    stretches: Array = field(default_factory=NO_STRETCHES.copy)
+    """Where links are closed in part: a link and two fractions of its edge."""
+    turn_costs: Array | None = None
+
+    @property
+    def links(self) -> Array:
+        """Their numbers, by edge and direction. Some are not open."""
+        return 2 * self.edges["number"][:, None] + (0, 1)
 
     def saying(self, facts: dict[str, Any]) -> "Extract":
         return replace(self, facts=self.facts | facts)
@@ -76,21 +88,23 @@ def cut_out(
     junctions: Array,
     shaped: Array | None,
     named: bool,
+    is_for_lorries: bool,
 ) -> Extract:
     """Some links with a row of `values` each, and further junctions.
 
     If only some edges are `shaped`, the rest are straight.
     """
-    if "arc_turn" in layer.arrays:
-        message = (
-            'the binary form cannot hold the turn costs of this index; use "json", or an index '
-            "built with --turns restrictions"
-        )
-        raise RequestError(message, field="format", code="unsupported_format")
     arrays, roads, edges = layer.arrays, layer.roads, distinct(links >> 1)
     junctions = distinct(junctions, roads.edge_ends[edges].ravel())
     slots = np.searchsorted(edges, links >> 1), links & 1
-    table = {name: arrays[name][edges] for name in _DETAILS if name in arrays}
+    table = {name: arrays[name][edges] for name in (*_DETAILS, *_RARE) if name in arrays}
+    table["edge_limits"] = layer.limited_arcs.with_bars(table["edge_limits"], edges)
+    if "edge_component" in arrays:
+        table["component"] = arrays["edge_component"][edges]
+    if is_for_lorries and "edge_lorry_zone" in arrays:
+        levels = arrays["edge_lorry_zone"][edges, None]
+        for name, kind in (("edge_zone", levels), ("edge_end_zone", np.full_like(levels, DEEPEST))):
+            table[name] = np.hstack([table[name], kind]) if name in table else kind
     for name, dtype, shape in (("is_open", bool, ()), ("values", np.int64, values.shape[1:])):
         table[name] = np.zeros((len(edges), 2, *shape), dtype)
     table["is_open"][slots], table["values"][slots] = True, values
@@ -114,13 +128,14 @@ def cut_out(
     names, labels = Texts(arrays, "names"), Texts(arrays, "node_labels")
     ids = roads.junction_id[junctions], roads.point_id[points]
     return Extract(
-        facts={key: layer.facts[key] for key in ("metrics", "classes", "touch")},
+        facts={key: layer.facts[key] for key in _FACTS if key in layer.facts},
         junctions={"number": junctions, "point": roads.junction_point[junctions], "id": ids[0]},
         edges=table,
         shapes={"point": roads.point[points], "id": ids[1]},
         bans=[tuple(ban_links[first_ban[ban] : first_ban[ban + 1]].tolist()) for ban in bans],
         names={n: names[n] for n in distinct(table["edge_name"], table["edge_ref"]).tolist() if n},
         labels={n: labels[n] for n in distinct(*ids).tolist()} if len(labels) else {},
+        turn_costs=arrays.get("turn_costs"),
     )
 
 
@@ -133,7 +148,7 @@ def part_of(extract: Extract, links: Array, junctions: Array) -> Extract:
     edges["values"] = edges["values"] * edges["is_open"][..., None]
     kept = distinct(junctions, np.searchsorted(extract.junctions["number"], edges["ends"].ravel()))
     points = np.repeat(is_kept, extract.edges["shapes"])
-    numbers = set((2 * edges["number"][:, None] + (0, 1))[edges["is_open"]].tolist())
+    numbers = set(extract.links[is_open].tolist())
     named = distinct(edges["edge_name"], edges["edge_ref"]).tolist()
     ids = extract.junctions["id"][kept], extract.shapes["id"][points]
     return Extract(
@@ -144,7 +159,15 @@ def part_of(extract: Extract, links: Array, junctions: Array) -> Extract:
         bans=[ban for ban in extract.bans if not numbers.isdisjoint(ban)],
         names={n: extract.names[n] for n in named if n},
         labels={n: extract.labels[n] for n in distinct(*ids).tolist()} if extract.labels else {},
+        stretches=extract.stretches[np.isin(extract.stretches[:, 0], extract.links[is_open])],
+        turn_costs=extract.turn_costs,
     )
+
+
+def without_closures(extract: Extract) -> Extract:
+    """Leave out the links that are closed in part."""
+    is_kept = extract.edges["is_open"] & ~np.isin(extract.links, extract.stretches[:, 0])
+    return part_of(extract, np.flatnonzero(is_kept), np.arange(len(extract.junctions["number"])))
 
 
 def united(parts: Sequence[Extract]) -> Extract:
@@ -167,6 +190,8 @@ def united(parts: Sequence[Extract]) -> Extract:
         names={number: name for part in parts for number, name in part.names.items()},
         labels={number: label for part in parts for number, label in part.labels.items()},
         promises=[promise for part in parts for promise in part.promises],
+        stretches=np.unique(np.concatenate([part.stretches for part in parts]), axis=0),
+        turn_costs=parts[0].turn_costs,
     )
 
 
@@ -186,11 +211,13 @@ def as_network(extract: Extract) -> Network:
     )
     if labels:
         ids = [np.where(some == NO_ID, NO_ID, np.searchsorted(labels, some)) for some in ids]
-    details = {name: edges[name] for name in _DETAILS}
+    details = {name: edges[name] for name in (*_DETAILS, *_RARE) if name in edges}
     details |= {name: np.searchsorted(names, edges[name]) for name in _NAMING[:2]}
     local = {
         number: edge for edge, number in enumerate(edges["number"].tolist() if extract.bans else ())
     }
+    stretches = extract.stretches.copy()
+    stretches[:, 0] = extract.links.ravel().searchsorted(stretches[:, 0])
     return Network(
         roads=make_roads(junctions["point"], ids[0], ends, first, lines["point"], ids[1]),
         is_open=edges["is_open"],
@@ -207,6 +234,9 @@ def as_network(extract: Extract) -> Network:
             for ban in extract.bans
             if all(link >> 1 in local for link in ban)
         ],
+        stretches=stretches,
+        turn_costs=extract.turn_costs,
+        rules=RoadRules.among(extract.facts),
         touch=extract.facts["touch"],
         credit=extract.facts["credit"],
     )

@@ -15,9 +15,10 @@ from byways.engines.weights import WeightSet
 from byways.graph.areas import flag_discs
 from byways.graph.arrays import NO_ID
 from byways.graph.assembly.network import CENTIMETRES
-from byways.graph.snapping import HEADING_PENALTY, ISLAND_PENALTY, LOCATION, as_whole_numbers
+from byways.graph.nearest_road import HEADING_PENALTY, ISLAND_PENALTY
+from byways.graph.snapping import LOCATION, Trips, as_whole_numbers
 from byways.queries.resolve.areas import AreaReader
-from byways.queries.resolve.locations import locate_each
+from byways.queries.resolve.locations import each_alone, locate_each
 from byways.queries.road_network import RoadNetwork
 from byways.runtime.jit import Array
 from byways.subgraph.download.extract import Claim, Extract
@@ -36,12 +37,18 @@ class Guarantees:
             for claim in self._claims
         ]
 
-    def roles(self, locations: Sequence[Any]) -> Array:
+    def of_sides(self, sources: Sequence[Any], targets: Sequence[Any]) -> tuple[Array, Array]:
+        """By promise and location: which sources are among its sources, and likewise targets."""
+        trips = Trips(len(sources) + len(targets), len(sources), len(targets))
+        roles = self.roles([*sources, *targets], trips)
+        return roles[:, 0, : len(sources)], roles[:, 1, len(sources) :]
+
+    def roles(self, locations: Sequence[Any], trips: Trips) -> Array:
         """By promise, side and location: whether it is one of the sources, or of the targets.
 
         The locations must have been checked.
         """
-        snaps, packed, _ = locate_each(self._data.layer, self._weight_set, locations, str)
+        snaps, packed, _ = locate_each(self._data.layer, self._weight_set, locations, str, trips)
         rows, within = np.frombuffer(packed, LOCATION), np.flatnonzero(snaps["junction"] < 0)
         spots = snaps[within][["edge", "fraction", "directions"]].tolist()
         asked = Claim([], snaps["junction"], within[:0], spots, as_whole_numbers(rows))
@@ -56,15 +63,23 @@ class Guarantees:
                 is_sure |= np.all(
                     [flag_discs(area, asked.points[:, :2], reach) for area in areas], axis=0
                 )
-            row &= is_sure | (reach < _ON_THE_SPOT)
+            row &= (is_sure | (reach < _ON_THE_SPOT)) & (snaps["lead"] < 0)
         return roles.reshape(len(roles) // 2, 2, len(snaps))
 
     def _reach(self, rows: Array, snaps: Array) -> Array:
         """The metres within which another road could have been preferred."""
         by_position = np.flatnonzero(rows["node"] == NO_ID)
-        is_scrap = self._data.layer.arrays["edge_is_main"][snaps["edge"][by_position]] == 0
+        arrays = self._data.layer.arrays
+        edges = snaps["edge"][by_position]
         reach = snaps["gap"] + HEADING_PENALTY * (rows["heading"] >= 0)
-        reach[by_position] += ISLAND_PENALTY * is_scrap
+        if "edge_penalty" in arrays:
+            reach[by_position] += arrays["edge_penalty"][edges]
+        # A location that is cut off from its trip moves to any main road within its radius.
+        is_cut_off = (
+            "edge_component" in arrays and len(np.unique(arrays["edge_component"][edges])) > 1
+        )
+        beyond = rows["radius"][by_position] if is_cut_off else ISLAND_PENALTY
+        reach[by_position] += np.where(arrays["edge_is_main"][edges], 0, beyond)
         return reach
 
     def _are_claimed(self, claim: Claim, snaps: list[tuple[int, float, int]]) -> Array:
@@ -82,8 +97,8 @@ class Guarantees:
     def narrowed(self, sides: Sequence[Any], asked: Sequence[Claim]) -> tuple[Claim, Claim] | None:
         """Claims for a request's sources and targets, if one promise holds for both."""
         roles = [
-            None if new.areas else self.roles(list(side))
-            for side, new in zip(sides, asked, strict=True)
+            None if new.areas else self.roles(list(sides[side]), each_alone(side))
+            for side, new in enumerate(asked)
         ]
         for number, promise in enumerate(self._extract.promises):
             if all(

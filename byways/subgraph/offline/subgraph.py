@@ -18,10 +18,11 @@ from byways.api.table import QUERIES
 from byways.errors import BywaysError, NoRouteError, RequestError
 from byways.graph.assembly.layer import lay_out
 from byways.graph.layer import GraphLayer
+from byways.graph.snapping import APART, Trips
 from byways.queries.distance import distance
 from byways.queries.dps.binary import claim_of, with_own_edges
 from byways.queries.dps.methods import find_arcs
-from byways.queries.dps.sides import read_side
+from byways.queries.dps.sides import read_sides
 from byways.queries.dps.subgraph import guarantee
 from byways.queries.matrix import matrix
 from byways.queries.road_network import RoadNetwork
@@ -43,11 +44,13 @@ class Subgraph:
         """Use `byways.load_subgraph`."""
         self._extract, facts = extract, extract.facts
         try:
-            layer = lay_out(as_network(extract), extract.edges["is_main"].astype(np.uint8))
+            layer = lay_out(as_network(extract), _components(extract))
             for array in layer.arrays.values():
                 array.flags.writeable = False  # the type that kernels are compiled for
             self._data = RoadNetwork(GraphLayer(layer), Limits(), facts)
-            self._preferences = check_preferences({"weights": facts["preferences"]["weights"]})
+            self._preferences = check_preferences(
+                {key: facts["preferences"].get(key) for key in ("weights", "prefer")}
+            )
             self._weight_set = self._data.weight_set(self._preferences)
             self._guarantees = Guarantees(extract, self._data, self._weight_set)
         except BywaysError as error:
@@ -74,7 +77,7 @@ class Subgraph:
     def snap(self, locations: AnyLocations) -> SnapAnswer:
         """Each says whether it is `guaranteed` as a source or as a target."""
         answer = snap(self._data, self._request("snap", locations=locations))
-        flags = (self._guarantees.roles(list(locations)).sum(axis=(0, 1)) > 0).tolist()
+        flags = (self._guarantees.roles(list(locations), APART).sum(axis=(0, 1)) > 0).tolist()
         for snapped, is_covered in zip(answer.locations, flags, strict=True):
             snapped["guaranteed"] = is_covered
         return answer
@@ -101,9 +104,10 @@ class Subgraph:
     def matrix(self, sources: AnyLocations, targets: AnyLocations | None = None) -> MatrixAnswer:
         """`guaranteed` has a flag for each cost."""
         answer = matrix(self._data, self._request("matrix", sources=sources, targets=targets))
-        starts = self._guarantees.roles(list(sources))
-        ends = starts if targets is None else self._guarantees.roles(list(targets))
-        answer["guaranteed"] = starts[:, 0].T @ ends[:, 1]
+        starts, ends = self._guarantees.of_sides(
+            list(sources), list(sources if targets is None else targets)
+        )
+        answer["guaranteed"] = starts.T @ ends
         return answer
 
     def refine(self, sources: AnySide, targets: AnySide | None = None) -> "Subgraph":
@@ -112,9 +116,7 @@ class Subgraph:
         weight_set = self._weight_set
         old = self._extract
         request = self._request("dps", sources=sources, targets=targets)
-        starts = ends = read_side(data, weight_set, request["sources"], "sources", True)
-        if "targets" in request:
-            ends = read_side(data, weight_set, request["targets"], "targets", True)
+        starts, ends = read_sides(data, weight_set, request, True)
         sides = request["sources"], request.get("targets", request["sources"])
         promise = self._guarantees.narrowed(
             sides, [claim_of(s).within(old) for s in (starts, ends)]
@@ -133,7 +135,11 @@ class Subgraph:
         if not all(isinstance(other, Subgraph) for other in others):
             raise RequestError("each must be a Subgraph, as load_subgraph gives", field="others")
         parts = [self._extract, *(other._extract for other in others)]
-        for key, what in (("index", "generations"), ("preferences", "preferences")):
+        for key, what in (
+            ("index", "generations"),
+            ("version", "versions"),
+            ("preferences", "preferences"),
+        ):
             if any(part.facts[key] != parts[0].facts[key] for part in parts):
                 message = f"subgraphs of different {what} cannot be merged; download them again"
                 raise RequestError(message, code="mismatch")
@@ -150,5 +156,13 @@ class Subgraph:
         return distance(self._data, self._request("distance", pairs=pairs)).costs
 
     def _legs_covered(self, locations: AnyLocations) -> Array:
-        roles = self._guarantees.roles(list(locations))
+        roles = self._guarantees.roles(list(locations), Trips(len(locations), 1, 1))
         return (roles[:, 0, :-1] & roles[:, 1, 1:]).sum(axis=0) > 0
+
+
+def _components(extract: Extract) -> dict[str, Array]:
+    """Those of the whole network, by which locations snap."""
+    arrays = {"edge_is_main": extract.edges["is_main"].astype(np.uint8)}
+    if "component" in extract.edges:
+        return {**arrays, "edge_component": extract.edges["component"].astype(np.int32)}
+    return arrays

@@ -31,7 +31,9 @@ def cch_layer(graph_layer: Layer) -> Layer:
         first_up.astype(np.uint32),
         up_head,
     )
-    metric = Customizer(topology, graph).whole(*default_costs(rows, None))
+    metric = Customizer(topology, graph).whole(
+        *default_costs(rows, graph_layer.arrays.get("closed"))
+    )
     facts = {
         "height": int(depth.max()) + 1,
         "shift": metric.keys.shift,

@@ -39,6 +39,7 @@ def _renumbered(network: Network, junctions: Array, edges: Array) -> Network:
         roads=roads,
         is_open=network.is_open[edges],
         metrics=[metric._replace(values=metric.values[edges]) for metric in network.metrics],
+        heights=None if network.heights is None else network.heights[points],
         details={name: values[edges] for name, values in network.details.items()},
         bans=[tuple(2 * int(new_edge[k >> 1]) + (k & 1) for k in ban) for ban in network.bans],
     )

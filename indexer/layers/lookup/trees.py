@@ -11,7 +11,7 @@ from byways.engines.cch.keys import whole_keys
 from byways.engines.cch.lanes import LANES
 from byways.engines.cch.sweep import Sweep, prepare, run_batch
 from byways.graph.arrays import DISTANCE, DURATION, FORWARD, Graph
-from byways.graph.layer import bundle
+from byways.graph.layer import bundle, open_heads
 from byways.graph.many_to_many import NO_TRIPS, ManyToMany
 from byways.graph.ragged import firsts, ranges
 from byways.graph.seeds import Seeds, vertex_seeds
@@ -47,7 +47,7 @@ def make_job(graph_layer: Layer, cch: Layer) -> Job:
     arcs = ranges(first, last)
     keys = rows[arcs, DURATION].astype(np.int64) << shift
     keys += rows[arcs, DISTANCE] if shift else 0
-    heads = morton.tree.rank[graph.head[arcs]].astype(np.uint32)
+    heads = morton.tree.rank[open_heads(graph_layer.arrays)[arcs]].astype(np.uint32)
     ranked = Ranked(firsts(last - first).astype(np.uint32), heads, keys, arcs)
     topology = bundle(Topology, cch.arrays)
     metric = stored_metric(cch.arrays, whole_keys(shift))

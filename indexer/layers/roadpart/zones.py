@@ -41,8 +41,11 @@ class Zoning:
         self._contour, self._borders, self._level = contour, borders, ends[~is_bridge]
         costs = np.full(ends.shape, np.inf)
         costs.flat[graph.arc_link] = graph_layer.arrays["arc_metrics"][:, DURATION]
+        if "closed" in graph_layer.arrays:
+            costs.flat[graph.arc_link[graph_layer.arrays["closed"] > 0]] = np.inf
         is_plain = np.diff(graph.first_vertex) == 1
         self._is_even = (costs[:, 0] == costs[:, 1]) & is_plain[ends].all(axis=1)
+        self._is_even &= np.isfinite(costs[:, 0])
         first, self._link = grouped(ends.ravel(), len(is_plain))
         ties = np.random.default_rng(0).integers(1, 2**32, len(ends))
         rows = np.column_stack([costs.min(axis=1).clip(max=2**32 - 1), ties])[

@@ -10,7 +10,7 @@ from scipy.ndimage import maximum_filter
 from byways.engines.dijkstra.heap import Search, new_search
 from byways.engines.dijkstra.net import Net, whole_tree
 from byways.graph.arrays import DURATION, Graph
-from byways.graph.layer import bundle
+from byways.graph.layer import bundle, open_heads
 from byways.graph.ragged import grouped
 from byways.queries.detour.sketch_arrays import REGION
 from byways.runtime.jit import Array, Held, frozen, hold
@@ -45,8 +45,10 @@ class Grid:
 
         rows = np.ones((len(graph.head), 2), np.uint32)
         rows[:, 0] = arrays["arc_metrics"][:, DURATION]
-        out = frozen(Net(graph.first_out, graph.head, rows))
-        back = frozen(Net(graph.first_in, graph.tail[graph.in_arc], rows[graph.in_arc]))
+        head = open_heads(arrays)
+        tail = np.where(head == graph.head, graph.tail, graph.head)
+        out = frozen(Net(graph.first_out, head, rows))
+        back = frozen(Net(graph.first_in, tail[graph.in_arc], rows[graph.in_arc]))
         self._ways = (
             hold(Way(out, graph.tail.copy(), back, self.cell)),
             hold(Way(back, graph.head[graph.in_arc], out, self.cell)),

@@ -8,7 +8,7 @@ import numpy as np
 from byways.engines.dijkstra.net import HIGHEST
 from byways.errors import SourceError
 from byways.graph.arrays import BACKWARD, DURATION, FORWARD
-from byways.graph.layer import bundle
+from byways.graph.layer import bundle, open_heads
 from byways.graph.ragged import firsts, owners
 from byways.queries.detour.sketch_arrays import NO_BRIDGE, Sketch
 from byways.runtime.jit import Array
@@ -75,7 +75,12 @@ def _earlier(grid: Grid, graph_layer: Layer, before: dict[str, Layer]) -> _Earli
         return None
     sketch, old = bundle(Sketch, before["sketch"].arrays), before["graph"].arrays
     graph, rows = grid.graph, graph_layer.arrays["arc_metrics"]
-    same = (sketch.cell, grid.cell), (old["tail"], graph.tail), (old["head"], graph.head)
+    same = [
+        (sketch.cell, grid.cell),
+        (old["tail"], graph.tail),
+        (old["head"], graph.head),
+        (open_heads(old), open_heads(graph_layer.arrays)),
+    ]
     if not all(np.array_equal(*pair) for pair in same):
         return None
     changed = old["arc_metrics"][:, DURATION] != rows[:, DURATION]

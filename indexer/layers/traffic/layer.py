@@ -9,6 +9,7 @@ from byways.engines.cch.arrays import Topology, metric_arrays
 from byways.engines.cch.customize import Customizer, default_costs
 from byways.graph.arrays import DURATION
 from byways.graph.assembly.network import LARGEST_VALUE
+from byways.graph.closures import NO_STRETCHES, Closures
 from byways.graph.layer import GraphLayer, bundle
 from byways.runtime.jit import Array
 from byways.store.layout import Layer
@@ -16,7 +17,7 @@ from byways.store.named import joined_parts
 from indexer.traffic.matching import base_times
 
 Feeds = Mapping[str, tuple[Mapping[str, Array], Mapping[str, Any]]]
-"""By name: the arrays `text`, `link` and `moving`; and facts."""
+"""By name: the arrays `text`, `link`, `moving` and any `stretches`; and facts."""
 
 
 def traffic_layer(graph: GraphLayer, cch: Layer, feeds: Feeds) -> Layer:
@@ -28,15 +29,28 @@ def traffic_layer(graph: GraphLayer, cch: Layer, feeds: Feeds) -> Layer:
     link_change = np.zeros(len(moving))
     link_change[links] = moving[links] - base_times(graph, links)[0]
     change = link_change[graph.graph.arc_link]
-    closed, rows = np.isinf(change), graph.arrays["arc_metrics"].copy()
-    rows[:, DURATION] = np.minimum(rows[:, DURATION] + np.where(closed, 0, change), LARGEST_VALUE)
+    change[np.isinf(change)] = 0
+    rows = graph.arrays["arc_metrics"].copy()
+    rows[:, DURATION] = np.minimum(rows[:, DURATION] + change, LARGEST_VALUE)
+    closures = _closures(graph, feeds)
     topology = bundle(Topology, cch.arrays)
-    metric = Customizer(topology, graph.graph).whole(*default_costs(rows, closed))
+    metric = Customizer(topology, graph.graph).whole(*default_costs(rows, closures.closed))
     arrays, named = joined_parts(feeds)
-    arrays |= metric_arrays(metric) | {"arc_metrics": rows, "closed": closed.view(np.uint8)}
+    arrays |= metric_arrays(metric) | closures._asdict() | {"arc_metrics": rows}
     facts = {
         "shift": metric.keys.shift,
         "feeds": named,
         "weights_sha256": cch.facts["weights_sha256"],
     }
     return Layer(arrays, facts)
+
+
+def _closures(graph: GraphLayer, feeds: Feeds) -> Closures:
+    closed = graph.arrays.get("closed", np.zeros(len(graph.graph.head), np.uint8))
+    closures = Closures(closed, NO_STRETCHES)
+    for arrays, _ in feeds.values():
+        stretches = arrays.get("stretches", NO_STRETCHES)
+        links = np.setdiff1d(arrays["link"][np.isinf(arrays["moving"])], stretches[:, 0])
+        arcs = np.flatnonzero(np.isin(graph.graph.arc_link, links.astype(np.int64)))
+        closures = closures.adding(graph.graph, arcs, stretches)
+    return closures
