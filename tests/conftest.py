@@ -70,10 +70,10 @@ def real(tmp_path_factory):
 def town(tmp_path):
     """Build an ASCII map; see `osm_xml`."""
 
-    def open_town(*args, profile="car", **kwargs):
+    def open_town(*args, profile="car", turns="restrictions", driving_side=None, **kwargs):
         path = Path(tempfile.mkdtemp(dir=tmp_path)) / "town.osm"
         path.write_text(osm_xml(*args, **kwargs), encoding="utf-8")
-        return built(path, profile=profile)
+        return built(path, Plan(turns=turns), profile=profile, driving_side=driving_side)
 
     return open_town
 

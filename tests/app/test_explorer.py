@@ -1,6 +1,7 @@
 """`/openapi.json`: it describes everything, and all that it says is true of the server."""
 
 import re
+import shutil
 from pathlib import Path
 
 import jsonschema_rs
@@ -15,9 +16,8 @@ from app.service import Service
 from app.settings import Settings, key_hash
 from byways.api.table import QUERIES
 from byways.selfcheck.samples import sample_of
-from indexer.build import Plan, build
-from indexer.source import Source
 from tests.app.test_http import GOOD, PATHS, A, before_answering
+from tests.release.town import ARCHIVE
 
 MAIN_JOBS = ("route", "matrix", "dps", "roam", "roam_match", "places_nearest", "isochrone")
 UNITS = re.compile(
@@ -147,9 +147,9 @@ def test_no_declared_example_is_dropped_on_an_ordinary_index(indexes, document):
         assert len(listed) >= 3 or name not in MAIN_JOBS
 
 
-def test_an_example_that_an_index_cannot_answer_is_dropped(source, tmp_path):
-    build(Source(source, "car"), tmp_path / "index", Plan(turns="costs"))
-    with TestClient(create_app(Service([tmp_path / "index"]))) as client:
+def test_an_example_that_an_index_cannot_answer_is_dropped(tmp_path):
+    shutil.unpack_archive(ARCHIVE, tmp_path, filter="data")  # its turn costs fit no download
+    with TestClient(create_app(Service([tmp_path / "turns"]))) as client:
         listed = sent_examples(client.get("/openapi.json").json()["paths"]["/dps"]["post"])
     assert {each["body"].get("format") for each in listed.values()} == {None, "geojson"}
 

@@ -18,7 +18,7 @@ from byways.graph.polyline import encode_polyline
 from byways.osrm.overview import simplified
 from byways.runtime.kernel import KERNELS
 from byways.runtime.warm_up import WarmUp
-from tests.support.networks import open_network, random_network
+from tests.support.networks import open_network, random_network, with_turn_costs
 from tests.support.server import serving
 
 # On the map of conftest.py: between a and b, b and c, e and f; and on the island.
@@ -110,7 +110,7 @@ def test_stops_bearings_and_exclusions(client):
         return round(best(client, *points, **options)["distance"] / 111.195)
 
     assert metres(AB, BC, AB, continue_straight="false") == 4
-    assert metres(AB, BC, AB) == metres(AB, BC, AB, continue_straight="true") == 6
+    assert metres(AB, BC, AB) == metres(AB, BC, AB, continue_straight="true") == 10
     assert metres(AB, BC, bearings="270,20;") == 4
     assert metres(AB, BC, bearings="90,0;90,180") == 2
     reply = ask(client, "route", AB, BC, EF, waypoints="0;2")
@@ -183,7 +183,7 @@ TRIP, GRID = path("route", AB, EF), path("table", AB, EF)
         (TRIP + "?bearings=361,1;", "InvalidOptions", "bearings"),
         (TRIP + "?waypoints=1", "InvalidValue", "waypoints"),
         (TRIP + "?exclude=moon", "InvalidValue", "exclude"),
-        (TRIP + "?approaches=curb;", "NotImplemented", "approaches: curb"),
+        (TRIP + "?format=flatbuffers", "NotImplemented", "format: flatbuffers"),
         (TRIP + ".flatbuffers", "NotImplemented", "format: flatbuffers"),
         (GRID + "?sources=2", "InvalidOptions", "sources"),
         (GRID + "?fallback_speed=0", "InvalidOptions", "fallback_speed"),
@@ -295,7 +295,8 @@ def as_text(value, marks=";,"):
 @pytest.mark.parametrize("seed", range(3))
 def test_no_request_fails_or_compiles(seed, tmp_path):
     network, chance = random_network(seed), random.Random(seed)
-    network.turn_costs = (4.0, 7.0) if seed % 2 else None
+    if seed % 2:
+        with_turn_costs(network)
     open_network(network, tmp_path)
     WarmUp().finish()
     versions, answered = sum(len(kernel.overloads) for kernel in KERNELS), 0

@@ -8,14 +8,19 @@ import pytest
 from numpy.testing import assert_allclose
 
 import byways
-from byways.graph.assembly.network import TurnCosts
 from byways.index import Index
 from indexer.profiles.turns import TURN_MODELS
 from tests.byways.test_match import check_match
-from tests.support.checks import check_detour, check_subgraph, random_area, route_totals
+from tests.support.checks import check_detour, check_subgraph, random_area, route_totals, snap_alike
 from tests.support.combinations import linked_copy, random_preferences, under_traffic
 from tests.support.fleets import random_request
-from tests.support.networks import open_network, random_locations, random_network
+from tests.support.networks import (
+    open_network,
+    random_locations,
+    random_network,
+    with_turn_costs,
+    with_zones,
+)
 from tests.support.real import NETWORKS
 from tests.support.reference import Reference
 
@@ -39,7 +44,8 @@ def usable_locations(random, reference, count):
 
 def check_routes_and_tables(reference, sources, targets, preferences, seen):
     """The costs are SciPy's, and each duration and distance belongs to one best path."""
-    index, expected = Index(reference.data), reference.table(sources, targets)
+    index, expected = Index(reference.data), reference.pairs(sources, targets)
+    alike = snap_alike(reference, sources, targets)
     pairs = [list(pair) for pair in product(sources, targets)]
     answers = []
     for method in ("auto", "astar", "dijkstra", "cch"):
@@ -48,7 +54,9 @@ def check_routes_and_tables(reference, sources, targets, preferences, seen):
         answers.append([route_totals(index, *pair, **options) for pair in pairs])
         if method != "astar":
             table = index.matrix(sources, targets, **options)
-            answers.append(np.dstack([table.costs, table.durations, table.distances]))
+            assert_allclose(table.costs, reference.table(sources, targets), rtol=_ROUNDING)
+            cells = np.dstack([table.costs, table.durations, table.distances]).reshape(-1, 3)
+            answers.append(np.where(alike.reshape(-1, 1), cells, answers[-1]))
     answers = np.array([np.reshape(answer, (-1, 3)) for answer in answers])
     for pair, cost, totals in zip(pairs, expected.ravel(), answers.swapaxes(0, 1), strict=True):
         assert_allclose(totals[:, 0], cost, rtol=_ROUNDING)
@@ -62,7 +70,7 @@ def check_routes_and_tables(reference, sources, targets, preferences, seen):
 
 def check_nearest(reference, origin, spots, preferences):
     own = [{"id": str(number), "location": spot} for number, spot in enumerate(spots)]
-    costs = np.sort(reference.table([origin], spots)[0])
+    costs = np.sort(reference.apart([origin], spots)[0])
     for method in ("auto", "cch", "dijkstra"):
         reply = Index(reference.data).places_nearest(origin, own, method=method, **preferences)
         assert_allclose(
@@ -95,7 +103,10 @@ def check_combination(data, random, area_metres, seen):
 def test_awkward_networks(tmp_path, seed, turns):
     network, random = random_network(seed, side=6 + seed), np.random.default_rng(seed)
     network.metrics[:2] = [m._replace(unit=u) for m, u in zip(network.metrics, "sm", strict=False)]
-    network.turn_costs = TurnCosts(sharpest=4.0, u_turn=7.0) if turns == "costs" else None
+    if turns == "costs":
+        with_turn_costs(network)
+    if seed % 2:
+        with_zones(network, seed)
     data = under_traffic(open_network(network, tmp_path / "index", layers=("cover",)), random, 0.02)
     seen = Counter()
     for _ in range(20):

@@ -23,7 +23,8 @@ def road_costs(reference, location, direction, fractions):
     for edge in np.unique(reference.edge):
         line = reference.stretch_line(graph.link_arc[graph.first_link_arc[2 * edge]], 0, 1)[0]
         for fraction in fractions:
-            place = {"edge": edge, "fraction": fraction, "junction": -1, "directions": 3}
+            place = {"edge": edge, "fraction": fraction, "directions": 3}
+            place |= {"junction": -1, "lead": -1}
             trips = reference.within(own, place) if outward else reference.within(place, own)
             ways = [tree[vertex] + cost for vertex, cost, _ in reference.seeds(place, not outward)]
             costs.append(min(ways + [reference.part(*trip) for trip in trips], default=np.inf))

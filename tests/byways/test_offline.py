@@ -230,7 +230,7 @@ def test_a_damaged_download_is_refused_or_harmless(index):
         with pytest.raises(byways.BadIndexError, match="subgraph"):
             byways.load_subgraph(bad)
     with pytest.raises(byways.BadIndexError, match="Upgrade"):
-        byways.load_subgraph(good[:6] + b"\2" + good[7:])
+        byways.load_subgraph(good[:6] + b"\3" + good[7:])
     body, refused = zlib.decompress(good[8:]), 0
     for _ in range(600):  # with a checksum that fits, as a faulty writer would leave it
         changed = bytearray(body)
@@ -258,7 +258,7 @@ def check_javascript(data, area, locations, path, **options):
     module = (Path(app.__file__).parent / "web" / "subgraph.mjs").as_uri()
     command = ["node", "--input-type=module", "-e", ROUTER, module, path, json.dumps(pairs)]
     routes = json.loads(subprocess.run(command, stdout=subprocess.PIPE, check=True).stdout)
-    expected = Reference(data, **options).table(locations, locations).ravel()
+    expected = Reference(data, **options).pairs(locations, locations).ravel()
     assert [route["cost"] if route else np.inf for route in routes] == pytest.approx(expected)
     return pairs, routes
 

@@ -247,7 +247,7 @@ def test_random_networks(tmp_path, seed, monkeypatch):
     network = random_network(seed, side=4 + seed, bans=2 * seed)
     if seed in (2, 5):
         network.metrics[0] = network.metrics[0]._replace(unit="s")
-        set_turn_model(network, "costs", Profile("foot"))
+        set_turn_model(network, "costs", Profile("foot").rules.seconds)
     data = open_network(network, tmp_path, cover_k=3)
     town = Town(data, seed, **PREFERENCES[seed % 5])
     for check in (check_along,) if seed in (2, 5) else CHECKS:

@@ -10,7 +10,7 @@ import pytest
 import byways
 from byways.index import Index
 from tests.support.checks import check_costs, check_detour, check_subgraph, random_area
-from tests.support.networks import open_network, random_locations, random_network
+from tests.support.networks import open_network, random_locations, random_network, with_zones
 from tests.support.reference import Reference, subgraph_costs
 
 SEEDS = range(25)
@@ -19,6 +19,8 @@ SEEDS = range(25)
 @pytest.fixture(scope="module", params=SEEDS)
 def case(request, tmp_path_factory):
     network = random_network(request.param, side=3 + request.param % 6)
+    if request.param % 3 == 1:
+        with_zones(network, request.param)
     return (
         request.param,
         network,
@@ -29,10 +31,11 @@ def case(request, tmp_path_factory):
 def random_preferences(random, data):
     values = random.random(3) * (random.random(3) < 0.7) + np.eye(3)[random.integers(3)]
     corner = (data.layer.roads.junction_point[0] / 1e7).tolist()
+    rare = {name: bool(random.integers(2)) for name in ("hgv", "hov")}
     return {
         "weights": dict(zip(data.layer.metrics, values.tolist(), strict=True)),
         "avoid": {"classes": ["ferry"], "areas": [random_area(random, corner, 40)]},
-        "vehicle": {"height": 3.5, "width": 2.2, "weight": 3},
+        "vehicle": {"height": 3.5, "width": 2.2, "weight": 3, **rare},
     }
 
 
@@ -109,7 +112,7 @@ def test_detours_through_several_areas(case):
     random, outcomes = np.random.default_rng(seed), Counter()
     preferences = {} if seed % 3 else random_preferences(random, data)
     reference, points = Reference(data, **preferences), data.layer.roads.point / 1e7
-    for turn, ends in enumerate(pairwise(allowed_locations(random, data, 8, preferences))):
+    for turn, ends in enumerate(pairwise(allowed_locations(random, data, 12, preferences))):
         # Near together, so that areas overlap, share edges and hold the ends.
         centres = random.choice(points) + random.normal(0, 5e-4, (2 + turn % 2, 2))
         areas = [random_area(random, centre, random.uniform(20, 120)) for centre in centres]

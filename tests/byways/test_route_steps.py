@@ -6,8 +6,13 @@ import pytest
 import byways
 from indexer.traffic.update import load_traffic
 from tests.byways.test_steps import MOTORWAY, ONE_WAY, RAMP
-from tests.byways.test_turn_costs import COSTS
-from tests.support.networks import open_network, positions, random_locations, random_network
+from tests.support.networks import (
+    open_network,
+    positions,
+    random_locations,
+    random_network,
+    with_turn_costs,
+)
 
 
 @pytest.fixture
@@ -86,12 +91,13 @@ PREFERENCES = [
 ]
 
 
-@pytest.mark.parametrize("turn_costs", [None, COSTS])
+@pytest.mark.parametrize("turn_costs", [False, True])
 @pytest.mark.parametrize("seed", range(2))
 def test_steps_add_up_to_their_leg_and_change_nothing_else(seed, turn_costs, tmp_path):
     random = np.random.default_rng(seed)
     network = random_network(seed)
-    network.turn_costs = turn_costs
+    if turn_costs:
+        with_turn_costs(network)
     data = open_network(network, tmp_path / "index", layers=())
     segments = network.roads.point_id.reshape(-1, 3)[::3, :2].tolist()
     feed = tmp_path / "feed.csv"

@@ -3,7 +3,7 @@ import pytest
 import shapely
 
 import byways
-from byways.graph.snapping import LEFT, ON_THE_ROAD, RIGHT, Sought, find_candidates
+from byways.graph.nearest_road import Sought, find_candidates
 from byways.index import Index
 from tests.support.networks import open_network, random_network
 from tests.support.reference import edge_lines
@@ -101,20 +101,11 @@ def test_candidates_against_every_segment(tmp_path, seed, is_strict):
         scores = gaps + island + np.where(fits.any(axis=1), 0, np.inf if is_strict else 150)
         scores[gaps > 120] = np.inf
 
-        sought = Sought(lon, lat, 120.0, heading, 40.0, is_strict)
-        snaps, points, sides = find_candidates(layer.road_graph, data.default.weights, sought, 6)
+        sought = Sought(lon, lat, 120.0, heading, tolerance=40.0, is_strict=is_strict)
+        snaps, points = find_candidates(layer.road_graph, data.default.weights, sought, 6)
         found = np.searchsorted(starts, points)
         assert scores[found] == pytest.approx(np.sort(scores[scores < np.inf])[:6], abs=0.01)
         assert snaps["gap"] == pytest.approx(gaps[found], abs=1e-3)
         directions = np.where(fits.any(axis=1)[:, None], fits, is_open) @ [1, 2]
         within = snaps["junction"] < 0
         assert np.array_equal(snaps["directions"][within], directions[found][within])
-        turns_left = shapely.is_ccw(shapely.linearrings(np.pad(ends, [(0, 0), (0, 1), (0, 0)])))
-        assert np.array_equal(sides, np.where(turns_left, LEFT, RIGHT)[found])
-
-
-def test_a_location_on_the_road_is_on_neither_side(town):
-    data = town("a   b", {"ab": {}})._data
-    spots = (Sought(0.001, lat) for lat in (1e-6, 0.0, -1e-6))
-    found = [find_candidates(data.layer.road_graph, data.default.weights, at, 3) for at in spots]
-    assert [each.sides.tolist() for each in found] == [[LEFT], [ON_THE_ROAD], [RIGHT]]

@@ -54,7 +54,7 @@ def test_streets(guide):
     assert said(steps("an")) == ["turn left Cross"]
     assert said(steps("as")) == ["turn right Cross"]
     assert said(steps("pe")) == ["end of road left Low"]
-    assert said(steps("aca", waypoints=(0, 2))) == ["continue uturn High"]
+    assert said(steps("aba", waypoints=(0, 2))) == ["continue uturn High"]
     depart, turn, arrive = steps("an")
     assert turn["maneuver"]["location"] == positions(picture)["b"]
     assert [turn["maneuver"][f"bearing_{when}"] for when in ("before", "after")] == [90, 0]

@@ -9,8 +9,8 @@ from scipy.sparse.csgraph import dijkstra
 from byways.engines.chains import best_chain, list_hops
 from byways.graph.ragged import firsts
 from byways.index import Index
-from tests.byways.test_turn_costs import COSTS, Links, totals
-from tests.support.networks import open_network, random_network
+from tests.byways.test_turn_costs import Links, totals
+from tests.support.networks import open_network, random_network, with_turn_costs
 
 
 @pytest.mark.parametrize("seed", range(40))
@@ -72,12 +72,13 @@ def least_duration(links, stops, continue_straight):
     return standing.min() / 10
 
 
-@pytest.mark.parametrize("turn_costs", [None, COSTS])
+@pytest.mark.parametrize("turn_costs", [False, True])
 @pytest.mark.parametrize("seed", range(3))
 def test_a_route_through_stops_is_the_best_legal_one(seed, turn_costs, tmp_path):
     random = np.random.default_rng(seed)
     network = random_network(seed, side=4, bans=14)
-    network.turn_costs = turn_costs
+    if turn_costs:
+        with_turn_costs(network)
     index = Index(open_network(network, tmp_path, layers=()))
     links = Links(network) if turn_costs else FreeTurns(network)
     ids = np.unique(network.roads.point_id)

@@ -8,7 +8,6 @@ import pytest
 from scipy.sparse.csgraph import dijkstra
 
 import byways
-from byways.graph.assembly.network import TurnCosts
 from byways.index import Index
 from byways.osrm.query import Options
 from byways.osrm.route import route
@@ -20,17 +19,17 @@ from tests.byways.test_match import check_match
 from tests.support.checks import random_area
 from tests.support.fleets import random_request
 from tests.support.networks import (
+    TURN_SECONDS,
     node,
     open_network,
     osm_xml,
     random_locations,
     random_network,
     way,
+    with_turn_costs,
     write_dimacs,
 )
 from tests.support.reference import Reference, adjacency, haversine, subgraph_costs
-
-COSTS = TurnCosts(sharpest=4.0, u_turn=7.0)
 
 
 class Links:
@@ -60,14 +59,18 @@ class Links:
     def direction(self, link):
         points = self.network.roads.point[3 * (link // 2) :][:3][:: -1 if link % 2 else 1] / 1e7
         east, north = points[1 if haversine(*points[:2]) >= 10 else 2] - points[0]
-        return math.atan2(east * math.cos(math.radians(points[0, 1])), north)
+        return round(math.degrees(math.atan2(east * math.cos(math.radians(points[0, 1])), north)))
 
     def charge(self, before, after):
         if after == before ^ 1:
-            return COSTS.u_turn * 10
-        angle = self.direction(after) - self.direction(before ^ 1) - math.pi
+            return TURN_SECONDS.u_turn * 10
+        left = 180 - (self.direction(after) - self.direction(before ^ 1)) % 360
         is_crossing = self.tails.count(self.tails[after]) > 2
-        return round(10 * COSTS.sharpest * math.sin(angle / 2) ** 2) * is_crossing
+        seconds = TURN_SECONDS.sharpest_turn * math.sin(math.radians(left) / 2) ** 2
+        seconds += (
+            TURN_SECONDS.across_traffic * math.sin(math.radians(min(left, 90))) ** 2 * (left > 0)
+        )
+        return round(10 * seconds) * is_crossing
 
     def parts(self, spot):
         """For a shape point's id, each open link through it and the duration up to it."""
@@ -95,7 +98,7 @@ class Links:
 @pytest.fixture(scope="module", params=range(6))
 def case(request, tmp_path_factory):
     network = random_network(request.param, side=3 + request.param % 3)
-    network.turn_costs = COSTS
+    with_turn_costs(network)
     network.metrics[:2] = [m._replace(unit=u) for m, u in zip(network.metrics, "sm", strict=False)]
     data = open_network(network, tmp_path_factory.mktemp("turns"))
     return np.random.default_rng(request.param), network, data
@@ -133,7 +136,7 @@ def test_the_charges_are_stored_apart(case):
     moving = arrays["arc_metrics"][:, 0] - arrays["arc_turn"]
     plain = graph.link_arc[graph.first_link_arc[graph.arc_link]]
     assert np.array_equal(moving, arrays["arc_metrics"][plain, 0])
-    assert arrays["arc_turn"].max() == COSTS.u_turn * 10
+    assert arrays["arc_turn"].max() == TURN_SECONDS.u_turn * 10
     assert sorted(moving[np.unique(plain)]) == sorted(network.metrics[0].values[network.is_open])
     assert check_answers(data)
 
@@ -145,8 +148,8 @@ def test_subgraphs_keep_the_charges(case, reference):
         reply = index.dps(locations[:5], locations[3:], method=method)
         expected = reference.table(locations[:5], locations[3:])
         assert subgraph_costs(reply) == pytest.approx(expected), method
-    with pytest.raises(byways.RequestError, match="format: the binary form cannot hold"):
-        index.dps(locations, format="binary")
+    with pytest.raises(byways.RequestError, match="version: version 1 cannot hold"):
+        index.dps(locations, format="binary", version=1)
 
 
 def test_detours_pay_for_the_turn_where_their_halves_meet(case, reference):
@@ -208,7 +211,8 @@ def test_a_route_with_fewer_turns_wins(stairs):
 
 
 @pytest.mark.parametrize(
-    ("stops", "seconds"), [("ac", 0), ("ad", 4), ("abd", 4), ("aba", 30), ("bcg", 0)]
+    ("stops", "seconds"),
+    [("ac", 0), ("ad", 4), ("abd", 4), ("aba", 30), ("ba", 0), ("dbc", 4), ("cbd", 8), ("bcg", 0)],
 )
 def test_what_a_car_pays(stairs, stops, seconds):
     free, charged = (Index(data).route([node(stop) for stop in stops]) for data in stairs)

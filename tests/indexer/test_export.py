@@ -12,7 +12,7 @@ import pytest
 from byways.errors import BywaysError
 from indexer.export import export_sqlite
 from tests.byways.test_places import Town
-from tests.support.networks import open_network, random_network
+from tests.support.networks import open_network, random_network, with_zones
 from tests.support.server import run
 
 PAGE = (Path(__file__).parents[2] / "docs" / "sql.md").read_text(encoding="utf-8")
@@ -22,7 +22,10 @@ SQL = dict(re.findall(r"## (\w+)\n.*?```sql\n(.*?)```", PAGE, re.DOTALL))
 @pytest.fixture(scope="module", params=[1, 4])
 def export(request, tmp_path_factory):
     folder = tmp_path_factory.mktemp("export")
-    town = Town(open_network(random_network(request.param, side=7), folder / "index"), 0, many=30)
+    network = random_network(request.param, side=7)
+    if request.param == 4:
+        with_zones(network, 4)
+    town = Town(open_network(network, folder / "index"), 0, many=30)
     export_sqlite(folder / "index", folder / "roads.db", nullcontext)
     with closing(sqlite3.connect(folder / "roads.db")) as database:
         yield town, lambda name, **values: database.execute(SQL[name], values).fetchall()

@@ -45,7 +45,7 @@ def test_a_file_changes_some_rules_and_keeps_the_rest(town, tmp_path):
         ('extends = "car"\n[highway]\nprimary = nan', "highway.primary: "),
         ('extends = "car"\n[access]\nprivate = "maybe"', "access.private: .*'local'"),
         ('extends = "bike"\n[slope]\npercent = [0]', "slope: needs rising values"),
-        ('extends = "foot"\n[loudness.class]\nbig = 1', "loudness: 'big' is no class"),
+        ('extends = "foot"\n[loudness.class]\nbig = 1', "loudness.class.big: 'big' is no class"),
     ],
 )
 def test_a_bad_file_is_refused_with_its_fault(tmp_path, text, message):

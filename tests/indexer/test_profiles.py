@@ -61,7 +61,7 @@ def block(town, profile, tags):
         ({"highway": "construction", "vehicle": "yes", "foot": "yes"}, "none", "none", "none"),
         ({"access": "private"}, "none", "none", "none"),
         ({"access": "no", "motorcar": "yes"}, "both", "none", "none"),
-        ({"access": "destination"}, "both", "both", "both"),
+        ({"access": "destination"}, "none", "both", "both"),
         ({"access": "foot"}, "none", "none", "both"),
         ({"vehicle": "no"}, "none", "none", "both"),
         ({"motor_vehicle": "agricultural;forestry"}, "none", "both", "both"),
@@ -158,9 +158,9 @@ def test_spellings(read, text, expected):
 )
 def test_a_barrier_is_reached_from_both_sides_and_passed_by_some(town, tags, passes):
     for profile in ("car", "bike", "foot"):
-        index = town("a x b", {"axb": {}}, {"x": tags}, profile=profile)
+        index = town("a x b\n\nc   d", {"axb": {}, "acdb": {}}, {"x": tags}, profile=profile)
         assert [way(index, trip) for trip in ("ax", "bx", "xa", "xb")] == ["ax", "bx", "xa", "xb"]
-        assert way(index, "ab") == ("axb" if profile in passes else None)
+        assert way(index, "ab") == ("axb" if profile in passes else "acdb")
 
 
 @pytest.mark.parametrize(

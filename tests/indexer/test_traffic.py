@@ -200,24 +200,24 @@ def test_every_kind_of_query_follows_the_live_weights(tmp_path, seed):
     scale = np.ones(len(base.layer.graph.first_link_arc))
     scale[links] = factors
     scale = scale[base.layer.graph.arc_link]
-    assert np.array_equal(data.generation.layers["traffic"].arrays["closed"], scale == 0)
+    assert np.array_equal(data.generation.layers["traffic"].arrays["closed"] > 0, scale == 0)
     durations = [each.weights.owner.rows[scale > 0, 0] for each in (base.default, data.live)]
     assert np.array_equal(durations[0] * scale[scale > 0], durations[1])
     assert check_answers(data)
 
     index, spots = Index(data), random_locations(random, data, 12)
     for more in ({}, {"weights": {"duration": 1, "toll": 2.5}}, {"avoid": {"classes": ["ferry"]}}):
-        true = Reference(data, traffic=True, **more).table(spots, spots)
+        reference = Reference(data, traffic=True, **more)
+        true = reference.table(spots, spots)
         assert index.matrix(spots, **more).costs == pytest.approx(true)
         assert index.distance(
             [[a, b] for a in spots for b in spots], **more
-        ).costs == pytest.approx(true.ravel())
+        ).costs == pytest.approx(reference.pairs(spots, spots).ravel())
         for method in ("auto", "ball", "roadpart", "hull"):
             assert subgraph_costs(index.dps(spots, method=method, **more)) == pytest.approx(true)
         own = [{"id": n, "location": spot} for n, spot in enumerate(spots)]
-        assert index.places_nearest(locations=spots, set=own, k=12, **more).costs == pytest.approx(
-            np.sort(true)
-        )
+        nearest = index.places_nearest(locations=spots, set=own, k=12, **more)
+        assert nearest.costs == pytest.approx(np.sort(reference.apart(spots, spots)))
     assert (
         index.matrix(spots, traffic=False).costs.tolist()
         == Index(base).matrix(spots).costs.tolist()

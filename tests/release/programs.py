@@ -206,10 +206,10 @@ CLIENTS = {
 COMMANDS = {
     "build with the flags of OSM": [
         "build {}/town.osm --output {}/new --profile car --layers cover,sketch,roadpart"
-        " --turns costs --cover-k 4 --grid 6 --borders 3 --way-metrics {}/potholes.csv"
+        " --cover-k 4 --grid 6 --borders 3 --way-metrics {}/potholes.csv"
         " --elevation {}/N60E025.hgt.gz --threads 1",
     ],
-    "build for walkers": ["build {}/town.osm -o {}/new --profile foot --layers cch"],
+    "build for walkers": ["build {}/town.osm -o {}/new --profile foot --layers cch --turns costs"],
     "build DIMACS with look-ups": [
         "build {}/tiny.co -o {}/new --metric duration={}/tiny.gr --scale duration=0.1"
         " --layers oracles --epsilon 0.5 --max-minutes 5 --max-gb 1",

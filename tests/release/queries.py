@@ -59,7 +59,7 @@ POSITIONAL = {
 route, matrix, distance, snap, dps, roam, match = map(_calls, list(POSITIONAL)[:7])
 nearest, within, join, along, isochrone, network, info = map(_calls, list(POSITIONAL)[7:])
 
-WEST, EAST, NORTH, SOUTH = at(0.9, 3.3), at(8.8, 3.2), at(4.4, 6.4), at(4.1, -0.3)
+WEST, EAST, NORTH, SOUTH = at(0.9, 3.3), at(9.4, 2.5), at(4.4, 6.4), at(4.1, -0.3)
 ISLAND, FAR = at(16.6, -3.0), [26.0, 61.0]
 TRIP, TOP, LOW = [WEST, EAST], [node("a"), node("d")], [node("u"), node("v")]
 CIRCLE = {"center": SOUTH, "radius": 60}
@@ -70,7 +70,7 @@ FEATURE = {"type": "Feature", "id": 4, "properties": {"a": [1]}, "geometry": POL
 LOOSE = {"ratio": 3}
 RIDER = {"id": "ada", "pickup": at(2.1, 3.2), "dropoff": EAST}
 DRIVER = {"id": 1, "location": WEST}
-STOP = {"location": at(8.2, 3.3), "load": -1, "latest": 900, "rider": "bo"}
+STOP = {"location": at(9.6, 4.4), "load": -1, "latest": 900, "rider": "bo"}
 FLEET = [DRIVER, {"id": 2, "location": NORTH, "capacity": 2, "stops": [STOP]}]
 OWN = [{"id": "x", "location": NORTH, "tags": {"kind": "cafe"}}, {"id": 2, "location": SOUTH}]
 NO_PREFERENCES = dict.fromkeys(["weights", "preset", "avoid", "vehicle", "profile"])
@@ -270,7 +270,7 @@ SETS = {
 }
 RIDERS = {
     "every field": {"seats": 2, "max_wait": 300, "max_detour": {"ratio": 1, "extra": 30}},
-    "walks": {"walk": 170},
+    "walks": {"walk": 120},
     "nulls": dict.fromkeys(["walk", "seats", "max_wait", "max_detour"]),
     "null ratio": {"max_detour": {"ratio": None, "extra": 0}},
     "seats as a float": {"seats": 2.0},

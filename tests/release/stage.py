@@ -202,9 +202,10 @@ def _contents(index):
     facts = index.info()
     corners = [facts.bounds[:2], facts.bounds[2:]]
     ends = queries.TRIP if facts.bounds[0] > 24 else corners
-    kept = ("profile", "bounds", "counts", "units", "turn_model", "epsilon", "places")
+    kept = ("profile", "bounds", "units", "turn_model", "epsilon", "places")
     return {
         **describe({key: facts[key] for key in kept}),
+        "counts": describe(facts.counts, {"vertices", "arcs"}),  # which each new turn rule adds to
         "sets": sorted(facts.places),
         "feeds": sorted(facts.traffic),
         "layers": dict.fromkeys(facts.layers, True),

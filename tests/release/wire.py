@@ -92,7 +92,6 @@ ROUTE_OPTIONS = [
     "bearings=90;;",
     "bearings=;0,1;&radiuses=;20;",
     "hints=a",
-    "approaches=curb;;",
     "approaches=left;;",
     "format=flatbuffers",
     "exclude=lava",

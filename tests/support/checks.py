@@ -1,6 +1,7 @@
 """Comparisons with the reference that tests on made-up and on real networks share."""
 
 from collections import Counter
+from itertools import product
 
 import numpy as np
 import pytest
@@ -9,6 +10,7 @@ from numpy.testing import assert_allclose
 
 import byways
 from byways.index import Index
+from byways.queries.resolve.locations import locate_sides
 from tests.support.reference import Region, subgraph_costs
 
 PRUNED = Counter()
@@ -37,6 +39,7 @@ def check_costs(reference, sources, targets, methods, **preferences):
     index, expected = Index(reference.data), reference.table(sources, targets)
     weighted = "weights" in preferences
     pairs = [[source, target] for source in sources for target in targets]
+    apart = reference.pairs(sources, targets)
     totals = []
     for method in methods:
         options = {"method": method, **preferences}
@@ -44,13 +47,24 @@ def check_costs(reference, sources, targets, methods, **preferences):
             sources, targets, **(preferences if method in ("cover", "core") else options)
         )
         routes = np.array([route_totals(index, *pair, **options) for pair in pairs]).T
-        for costs in (matrix.costs, routes[0], index.distance(pairs, **options).costs):
-            assert_allclose(costs.ravel(), expected.ravel(), rtol=1e-9 * weighted)
+        assert_allclose(matrix.costs, expected, rtol=1e-9 * weighted)
+        for costs in (routes[0], index.distance(pairs, **options).costs):
+            assert_allclose(costs, apart.ravel(), rtol=1e-9 * weighted)
         totals += [routes[1:], np.stack([matrix.durations.ravel(), matrix.distances.ravel()])]
     if not weighted:
+        alike = snap_alike(reference, sources, targets).ravel()
         for other in totals[1:]:
-            assert np.array_equal(other, totals[0])
+            assert np.array_equal(other[:, alike], totals[0][:, alike])
     return expected
+
+
+def snap_alike(reference, sources, targets):
+    """By source and target: whether a pair snaps in a matrix as it does on its own."""
+    starts, ends, _ = locate_sides(reference.data.layer, reference.weight_set, sources, targets)
+    alone = [reference.ends(*pair).tolist() for pair in product(sources, targets)]
+    together = product(starts.tolist(), ends.tolist())
+    flags = [one == list(other) for one, other in zip(alone, together, strict=True)]
+    return np.reshape(flags, (len(sources), len(targets)))
 
 
 def check_subgraph(reference, sources, targets, **preferences):

@@ -10,11 +10,15 @@ import byways
 from benchmarks.metrics import index_of
 from byways.graph.assembly.network import Metric, Network
 from byways.graph.assembly.roads import make_roads
+from byways.graph.assembly.zones import end_levels
 from indexer.build import Plan, build
+from indexer.profiles.rules import Seconds
+from indexer.profiles.turns import set_turn_costs
 from indexer.source import Source
 
 STEP = 0.001
 """Degrees from one character of a map to the next: 111.195 m, since maps lie on the equator."""
+TURN_SECONDS = Seconds(signal=0, gate=0, sharpest_turn=4, across_traffic=2, u_turn=7)
 
 
 def random_network(seed, side=5, bans=8, leaps=0.15):
@@ -67,6 +71,28 @@ def random_network(seed, side=5, bans=8, leaps=0.15):
     )
 
 
+def with_zones(network, seed):
+    """Zones for all and for lorries at random levels, and some car-pool lanes."""
+    random = np.random.default_rng(seed)
+    edges = len(network.is_open)
+
+    def levels():
+        both_ways = random.choice([-1, 0, 1, 2], (edges, 1), p=[0.03, 0.72, 0.15, 0.1])
+        return np.where(random.random((edges, 2)) < 0.05, 0, both_ways)
+
+    for_all = levels()
+    network.details["edge_zone"] = for_all[:, None]
+    network.details["edge_end_zone"] = end_levels(network.roads.edge_ends, for_all)[:, None]
+    network.details["edge_lorry_zone"] = levels()
+    network.details["edge_is_car_pool"] = random.random(edges) < 0.08
+    return network
+
+
+def with_turn_costs(network):
+    set_turn_costs(network, TURN_SECONDS)
+    return network
+
+
 def open_network(network, folder, **plan):
     return index_of(network, folder, Plan(**plan))
 
@@ -91,10 +117,10 @@ def random_locations(random, data, count):
     return locations
 
 
-def built(path, **options):
+def built(path, plan=None, **options):
     """Build a source beside itself, and open it."""
     index = Path(tempfile.mkdtemp(dir=path.parent))
-    build(Source(path, **options), index)
+    build(Source(path, **options), index, plan)
     return byways.open(index)
 
 

@@ -2,13 +2,17 @@
 
 import math
 from functools import cache
+from itertools import product
 
 import numpy as np
 import shapely
 from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
 
-from byways.queries.resolve.locations import locate
+from byways.graph.arrays import BACKWARD, FORWARD
+from byways.graph.paths import lay_pieces
+from byways.graph.snapping import APART
+from byways.queries.resolve.locations import PAIRS, each_alone, locate, locate_sides
 
 
 def adjacency(size, tails, heads, costs):
@@ -97,20 +101,58 @@ class Reference:
             )
         self.costs = self.rows @ self.factors * self.class_factor
         self.edge, self.against = self.graph.arc_link // 2, (self.graph.arc_link % 2).astype(int)
-        self.open = stored["closed"] == 0 if traffic else np.ones(len(self.rows), bool)
+        flags = stored.get("closed", np.zeros(len(self.rows), int))
+        flags = flags & 3 if (vehicle or {}).get("hov") else flags
+        self.open = flags & ~np.uint8(2) == 0
         for name in (avoid or {}).get("classes", []):
             self.open &= layer.arrays["arc_classes"] >> layer.classes.index(name) & 1 == 0
-        for area in (avoid or {}).get("areas", []):
-            self.open &= ~Region(area).meets(edge_lines(data))[self.edge]
         for limits, name in zip(
             layer.arrays["edge_limits"].T, ("height", "width", "weight"), strict=True
         ):
             self.open &= limits[self.edge] >= (vehicle or {}).get(name, 0) - 1e-6
+        self.stretches = stored.get("stretches", np.empty((0, 3)))
+        if vehicle and "limit_sets" in layer.arrays:
+            self._close_by_signs(vehicle)
+        self.regions = list(map(Region, (avoid or {}).get("areas", [])))
+        self.open_in_part = self.open.copy()
+        self.open &= ~np.isin(self.graph.arc_link, self.stretches[:, 0])
+        for region in self.regions:
+            self.open &= ~region.meets(edge_lines(data))[self.edge]
         ends = self.graph.tail[self.open], self.graph.head[self.open]
         self.matrix = adjacency(len(self.graph.vertex_junction), *ends, self.costs[self.open])
 
+    def _close_by_signs(self, vehicle):
+        arrays = self.data.layer.arrays
+        sizes = [
+            vehicle.get(name, 0) for name in ("height", "width", "weight", "length", "axle_load")
+        ]
+        is_hgv = vehicle.get("hgv", vehicle.get("weight", 0) > 3.5)
+        limits = arrays["limit_sets"][:, :, [True, is_hgv, vehicle.get("hazmat", False)]]
+        fits = (limits >= np.array(sizes) - 1e-6).all(axis=(2, 3))
+        self.open &= fits[arrays["edge_limit_set"][self.edge], self.against]
+        self.open[arrays["through_lorry_zone"]] &= not is_hgv
+        bars = arrays["bar_stretch"]
+        is_met = fits[arrays["bar_limit_set"], bars[:, 0].astype(int) % 2]
+        self.stretches = np.vstack([self.stretches, bars[~is_met]])
+
+    def is_passable(self, arc, start, end):
+        if self.open[arc] or not self.open_in_part[arc]:
+            return self.open[arc]
+        _, begins, ends = self.stretches[self.stretches[:, 0] == self.graph.arc_link[arc]].T
+        is_closed = ((min(start, end) < ends) & (max(start, end) > begins)).any()
+        line = self.stretch_line(arc, start, end)
+        return not is_closed and not any(region.meets(line)[0] for region in self.regions)
+
     def place(self, location):
-        return locate(self.data.layer, self.weight_set, [location], str)[0]
+        return locate(self.data.layer, self.weight_set, [location], str, APART)[0]
+
+    def ends(self, origin, destination):
+        return locate(self.data.layer, self.weight_set, [origin, destination], str, PAIRS)
+
+    def lead(self, place):
+        """The stretches by which a vehicle on a closed road gets off it."""
+        ends = np.array([place, place])
+        return lay_pieces(self.data.layer.road_graph, ends, np.empty(0, np.int64)).tolist()
 
     def part(self, arc, start, end):
         return self.part_values(arc, start, end) @ self.factors * self.class_factor[arc]
@@ -130,19 +172,24 @@ class Reference:
             if place["junction"] < 0 and place["directions"] >> direction & 1:
                 copies = sorted(self.graph.link_arc[first[link] : first[link + 1]])
                 arcs += copies[:1] if leaving else copies
-        return [arc for arc in arcs if self.open[arc]]
+        return arcs
 
     def seeds(self, place, leaving):
         """Triples of vertex, cost, and the stretch of an edge that is driven."""
+        if place["lead"] >= 0:
+            return [(place["onward"], sum(self.part(*part) for part in self.lead(place)), None)]
         if place["junction"] >= 0:
             copies = range(*self.graph.first_vertex[place["junction"] :][:2])
+            if (roles := self.data.layer.arrays.get("vertex_role")) is not None:
+                copies = [vertex for vertex in copies if roles[vertex] & (1 if leaving else 2)]
             return [(vertex, 0.0, None) for vertex in (copies[:1] if leaving else copies)]
         seeds = []
         for arc in self.arcs_at(place, leaving):
             end = self.against[arc] ^ leaving
             vertex = (self.graph.head if leaving else self.graph.tail)[arc]
             stretch = arc, place["fraction"], end
-            seeds.append((vertex, self.part(*stretch), stretch))
+            if self.is_passable(*stretch):
+                seeds.append((vertex, self.part(*stretch), stretch))
         return seeds
 
     def tree(self, place, leaving=True):
@@ -157,7 +204,8 @@ class Reference:
         ahead = target["fraction"] - source["fraction"]
         shared = set(self.arcs_at(source, True)) & set(self.arcs_at(target, False))
         onward = [arc for arc in shared if (ahead <= 0 if self.against[arc] else ahead >= 0)]
-        return [(arc, source["fraction"], target["fraction"]) for arc in onward]
+        trips = [(arc, source["fraction"], target["fraction"]) for arc in onward]
+        return [trip for trip in trips if self.is_passable(*trip)]
 
     def arrive(self, tree, source, target):
         costs = [tree[vertex] + cost for vertex, cost, _ in self.seeds(target, False)]
@@ -166,16 +214,38 @@ class Reference:
         )
 
     def table(self, sources, targets):
-        ends, rows = [self.place(target) for target in targets], []
-        for source in map(self.place, sources):
+        """With the locations snapped as those of one matrix are."""
+        starts, ends, _ = locate_sides(self.data.layer, self.weight_set, sources, targets)
+        return self.between(starts, ends)
+
+    def apart(self, sources, targets):
+        """With each location snapped on its own, as places are."""
+        starts, ends = (
+            locate(self.data.layer, self.weight_set, side, str, each_alone(direction))
+            for side, direction in ((sources, FORWARD), (targets, BACKWARD))
+        )
+        return self.between(starts, ends)
+
+    def between(self, starts, ends):
+        rows = []
+        for source in starts:
             tree = self.tree(source)
             rows.append([self.arrive(tree, source, end) for end in ends])
         return np.array(rows) / self.unit
 
+    def pairs(self, sources, targets):
+        """The same table, with each pair snapped as a trip of its own."""
+        trees, costs = {}, []
+        for source, target in (self.ends(*pair) for pair in product(sources, targets)):
+            if source.item() not in trees:
+                trees[source.item()] = self.tree(source)
+            costs.append(self.arrive(trees[source.item()], source, target))
+        return np.reshape(costs, (len(sources), len(targets))) / self.unit
+
     def best_totals(self, source, target, most):
         """The durations and distances of all the best paths, as far as they are within `most`."""
         graph, divisors = self.graph, np.array(self.data.layer.divisors[:2])
-        source, target = self.place(source), self.place(target)
+        source, target = self.ends(source, target)
         out, back = self.tree(source), self.tree(target, False)
         best = self.arrive(out, source, target) * (1 + 1e-9)
         is_tight = self.open & (out[graph.tail] + self.costs + back[graph.head] <= best)
@@ -194,8 +264,9 @@ class Reference:
             backward = adjacency(len(out), *ends, self.rows[is_tight, column])
             to_come[:, column] = dijkstra(backward, indices=goals, min_only=True)
 
+        lead = sum(map(values, self.lead(source)), np.zeros(2))
         waiting = [
-            (vertex, *values(stretch))
+            (vertex, *(lead + values(stretch)))
             for vertex, cost, stretch in self.seeds(source, True)
             if cost + back[vertex] <= best
         ]
@@ -227,7 +298,8 @@ class Reference:
 
     def detour(self, origin, destination, area, touch):
         """The direct cost and the least through the area, trying every junction and every arc."""
-        region, source, target = Region(area), self.place(origin), self.place(destination)
+        region = Region(area)
+        source, target = self.ends(origin, destination)
         out, back = self.tree(source), self.tree(target, False)
         direct = self.arrive(out, source, target)
         inside = region.meets(junction_points(self.data))
@@ -248,7 +320,7 @@ class Reference:
     def tour(self, origin, destination, areas, touch):
         """As `detour` for areas in order, on a copy of the graph for each number visited."""
         regions, graph, size = list(map(Region, areas)), self.graph, self.matrix.shape[0] + 2
-        source, target = self.place(origin), self.place(destination)
+        source, target = self.ends(origin, destination)
         start, end = size - 2, size - 1
 
         def onward(stage, points):
