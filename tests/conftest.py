@@ -83,5 +83,6 @@ def pytest_addoption(parser):
     parser.addoption("--detours", type=int, default=40, help="detours on each real network")
     parser.addoption("--cases", type=int, default=1500, help="fuzzed requests; half as many files")
     parser.addoption("--combinations", type=int, default=4, help="for each real network")
+    parser.addoption("--plans", type=int, default=100, help="on Porto, for each turn model")
     parser.addoption("--look-ups", action="store_true", help="silc and oracles on every extract")
     parser.addoption("--subgraphs", type=int, default=8, help="for each real network and method")

@@ -51,7 +51,7 @@ class _General(TypedDict, total=False):
     """The reply's encoding. Only `json` is offered."""
 
 
-class _RouteOptions(_General, total=False):
+class _PathOptions(_General, total=False):
     steps: bool
     """Whether each leg lists its turn-by-turn steps. The default is `false`."""
     geometries: Literal["polyline", "polyline6", "geojson"]
@@ -61,6 +61,9 @@ class _RouteOptions(_General, total=False):
     annotations: bool | list[_Annotation]
     """Whether each leg has its totals from point to point, or which of them. In a URL, commas part
     them."""
+
+
+class _RouteOptions(_PathOptions, total=False):
     waypoints: list[int]
     """The positions of the coordinates that end legs, from the first to the last. In a URL,
     semicolons part them."""
@@ -68,6 +71,15 @@ class _RouteOptions(_General, total=False):
     """Whether to forbid turning round at a stop within a road. By default it is so for cars."""
     alternatives: bool | int
     """How many other routes are wanted. It is accepted, but the reply has one route."""
+
+
+class _TripOptions(_PathOptions, total=False):
+    roundtrip: bool
+    """Whether the trip returns to its start. The default is `true`."""
+    source: Literal["any", "first"]
+    """Whether it must start at the first coordinate. The default is `any`."""
+    destination: Literal["any", "last"]
+    """Whether the last coordinate must be the last to be visited. The default is `any`."""
 
 
 class _TableOptions(_General, total=False):
@@ -99,6 +111,14 @@ class OsrmRouteRequest(_InBody, _RouteOptions):
     """Two or more coordinates to route through, and options."""
 
 
+class OsrmTripUrl(_InUrl, _TripOptions):
+    """A request for a trip, in a URL."""
+
+
+class OsrmTripRequest(_InBody, _TripOptions):
+    """Two or more coordinates to put in order, and options."""
+
+
 class OsrmTableUrl(_InUrl, _TableOptions):
     """A request for a table, in a URL."""
 
@@ -128,6 +148,10 @@ class OsrmWaypoint(TypedDict):
     """Always empty."""
     nodes: NotRequired[list[int | str]]
     """From `nearest`: the source's ids of the segment's two ends, or 0 for one that has none."""
+    waypoint_index: NotRequired[int]
+    """From `trip`: its position in the order of the drive."""
+    trips_index: NotRequired[int]
+    """From `trip`: always 0."""
 
 
 class OsrmAnnotation(TypedDict, total=False):
@@ -194,6 +218,15 @@ class OsrmRouteReply(_Answered):
     """A list of one."""
     waypoints: NotRequired[list[OsrmWaypoint]]
     """Where each coordinate that ends a leg snapped."""
+
+
+class OsrmTripReply(_Answered):
+    """A route through all the coordinates, in their best order."""
+
+    trips: list[OsrmRoute]
+    """A list of one."""
+    waypoints: NotRequired[list[OsrmWaypoint]]
+    """Where each coordinate snapped, in the request's order."""
 
 
 class OsrmTableReply(_Answered):
@@ -271,6 +304,13 @@ def osrm_operations(sample: Sample) -> list[Operation]:
             (OsrmNearestUrl, OsrmNearestRequest, OsrmNearestReply),
             _FAULTS,
             {"coordinates": points[1:2], "number": 2},
+        ),
+        *_service(
+            "trip",
+            "OSRM's trip service.\n\nIt gives the best route by coordinates in any order.",
+            (OsrmTripUrl, OsrmTripRequest, OsrmTripReply),
+            _FAULTS | {"NoTrips": "No order of the coordinates has a road for every leg."},
+            {"coordinates": points, "roundtrip": False, "source": "first"},
         ),
     ]
 

@@ -22,12 +22,14 @@ from byways.osrm.profiles import usual_profile
 from byways.osrm.query import Coordinates, Options, weight_set_for
 from byways.osrm.route import route
 from byways.osrm.table import table
+from byways.osrm.trip import trip
 from byways.queries.dataset import Dataset
 
 _SERVICES: dict[str, Callable[[Dataset, WeightSet, Coordinates, Options], dict[str, Any]]] = {
     "route": route,
     "table": table,
     "nearest": nearest,
+    "trip": trip,
 }
 _SMALL_BYTES = 1024
 _SMALL_COORDINATES = 50
@@ -113,7 +115,8 @@ class _Endpoint:
     def _is_small(self, coordinates: Coordinates, options: Options) -> bool:
         searches = options.exclude or options.bearings or options.number > 1
         details = options.steps or options.annotations or options.overview == "by_legs"
-        return self._name != "table" and len(coordinates) <= 2 and not searches and not details
+        needs_table = self._name in ("table", "trip")
+        return not needs_table and len(coordinates) <= 2 and not searches and not details
 
     def _answer(
         self, data: Dataset, profile: str | None, coordinates: Coordinates, options: Options

@@ -74,6 +74,10 @@ class Table:
         """With `None` where the field is absent."""
         return self._columns.get(key) or [None] * len(self)
 
+    def value(self, number: int, key: str) -> Any:
+        """`None` if the field is absent."""
+        return self._columns[key][number] if key in self._columns else None
+
     def present(self, key: str) -> tuple[NDArray[np.int64], list[Any]]:
         """The numbers of the objects that have a field, and its values."""
         if key not in self._columns:

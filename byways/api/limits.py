@@ -35,6 +35,12 @@ class Limits:
     """Places within a rider's walk of a pick-up or drop-off."""
     match_cells: int | None = None
     """Riders' meeting points times the points of drivers' plans."""
+    plan_cells: int | None = None
+    """Riders' meeting points times those and the points of drivers' plans, for each vehicle."""
+    plan_seconds: int | None = None
+    """For which plans are searched."""
+    vehicles: int | None = None
+    """Different vehicles in one fleet."""
     insertions: int | None = None
     """Ways to put a rider into a plan: pairs of meeting points, times pairs of gaps."""
     offers: int | None = None

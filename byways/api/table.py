@@ -10,21 +10,25 @@ from byways.api.queries import (
     matrix,
     network,
     places,
+    plan,
     roam,
     route,
     snap,
+    trip,
 )
 from byways.api.query import Asker, Query
 
 
 class Queries(Asker):
     route = route.route
+    trip = trip.trip
     matrix = matrix.matrix
     distance = distance.distance
     snap = snap.snap
     dps = dps.by_format
     roam = roam.roam
     roam_match = match.roam_match
+    roam_plan = plan.roam_plan
     places_nearest = places.places_nearest
     places_within = places.places_within
     places_join = places.places_join

@@ -124,6 +124,21 @@ class Entries:
         return {key if type(key) is str else _as_text(key): item for key, item in value.items()}
 
 
+@dataclass(frozen=True)
+class ByKind:
+    """A whole number, or one for each of some kinds."""
+
+    low: int
+    high: int
+
+    def __get_pydantic_core_schema__(self, _: object, handler: GetCoreSchemaHandler) -> CoreSchema:
+        count = Annotated[int, Whole(self.low, self.high)]
+        forms: list[Any] = [count, Annotated[dict[str, int], Entries(count, "kinds to counts")]]
+        schemas: list[Any] = list(map(handler.generate_schema, forms))
+        words = f"a whole number from {self.low:,} to {self.high:,}, or one for each kind"
+        return expecting(words, core_schema.union_schema(schemas, mode="left_to_right"))
+
+
 def _as_text(key: object) -> str:
     return str(key) if isinstance(key, str) else shown_key(key)
 

@@ -87,6 +87,19 @@ def times_between(
     return _both_by_source(*engine.times(weights, batch), batch)
 
 
+def times_by_target(
+    engine: Engine,
+    road_graph: Held[RoadGraph],
+    weights: Held[Weighting],
+    sources: Array,
+    targets: Array,
+) -> tuple[Array, Array]:
+    """As `times_between`, but by target and source."""
+    batch = many_to_many(road_graph, weights, sources, targets)
+    costs, times = engine.times(weights, batch)
+    return (costs, times) if batch.side == BACKWARD else (costs.T, times.T)
+
+
 def _both_by_source(costs: Array, durations: Array, batch: ManyToMany) -> tuple[Array, Array]:
     turned = _by_source(costs, batch)
     return turned, turned if durations is costs else _by_source(durations, batch)

@@ -10,9 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from byways.graph.weights import better
 from byways.runtime.array_types import F64, I64, Rows
-from byways.runtime.jit import Array, kernel
+from byways.runtime.jit import Array, helper, kernel
+
+_ROUNDING = 1e-11
+"""The share by which two sums of the same costs may differ."""
 
 
 class Chain(NamedTuple):
@@ -40,24 +42,34 @@ def list_hops(first: I64) -> Array:
     return hops
 
 
+@helper
+def is_better_chain(one: tuple[float, float, float], other: tuple[float, float, float]) -> bool:
+    """Each is a chain's cost, the sum of its costs so far at its earlier stops, and its tie.
+
+    A loop round a block costs the same before a stop as after it. The second figure puts it after,
+    so that a route and a fleet's timetable agree on the arrival.
+    """
+    if abs(one[0] - other[0]) > _ROUNDING * min(one[0], other[0]):
+        return one[0] < other[0]
+    if abs(one[1] - other[1]) > _ROUNDING * min(one[1], other[1]):
+        return one[1] < other[1]
+    return one[2] < other[2]
+
+
 @kernel
 def best_chain(first: I64, hops: Rows[I64], costs: F64, ties: F64) -> Chain:
-    """`hops` are some rows of `list_hops`, in order. One that cannot be made may cost infinity.
-
-    Of chains that cost the same, the one with the least sum of `ties` is the best.
-    """
+    """`hops` are some rows of `list_hops`, in order. One that cannot be made may cost infinity."""
     before = np.full(first[-1], np.inf)
-    tie_before = np.zeros(first[-1])
+    earlier = np.zeros(first[-1])
+    tie = np.zeros(first[-1])
     came_by = np.full(first[-1], -1)
     for candidate in range(first[1]):
         before[candidate] = 0.0
     for hop in range(len(hops)):
         tail, head = hops[hop, 0], hops[hop, 1]
-        cost = before[tail] + costs[hop]
-        tie = tie_before[tail] + ties[hop]
-        if cost < np.inf and better(cost, tie, before[head], tie_before[head]):
-            before[head] = cost
-            tie_before[head] = tie
+        way = before[tail] + costs[hop], earlier[tail] + before[tail], tie[tail] + ties[hop]
+        if way[0] < np.inf and is_better_chain(way, (before[head], earlier[head], tie[head])):
+            before[head], earlier[head], tie[head] = way
             came_by[head] = hop
 
     after = np.full(first[-1], np.inf)
@@ -70,9 +82,9 @@ def best_chain(first: I64, hops: Rows[I64], costs: F64, ties: F64) -> Chain:
     reached = end = 0
     for stop in range(1, len(first) - 1):
         for candidate in range(first[stop], first[stop + 1]):
+            way = before[candidate], earlier[candidate], tie[candidate]
             if came_by[candidate] >= 0 and (
-                stop > reached
-                or better(before[candidate], tie_before[candidate], before[end], tie_before[end])
+                stop > reached or is_better_chain(way, (before[end], earlier[end], tie[end]))
             ):
                 reached = stop
                 end = candidate

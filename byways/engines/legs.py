@@ -27,7 +27,10 @@ def best_legs(
     if len(snaps) == 2:
         leg = router.leg(weights, snaps)
         return [leg] if leg[0] < math.inf else []
-    legs = _chained_legs(router, weights, *_candidates(road_graph, snaps, continue_straight))
+    ends = 0, len(snaps) - 1
+    legs = _chained_legs(
+        router, weights, *stop_candidates(road_graph, snaps, continue_straight, ends)
+    )
     weighting = weights.owner
     if (
         continue_straight
@@ -35,7 +38,7 @@ def best_legs(
         and (len(weighting.closed) or weighting.is_choosy)
     ):
         # A closure can make a dead end where no U-turn is allowed, and so a stop must allow one.
-        return _chained_legs(router, weights, *_candidates(road_graph, snaps, False))
+        return _chained_legs(router, weights, *stop_candidates(road_graph, snaps, False, ends))
     return legs
 
 
@@ -64,14 +67,3 @@ def joined_legs(legs: list[Leg]) -> Leg:
     costs, ties, paths = zip(*legs, strict=True)
     # Joining bytes spares NumPy a slow comparison of the records' types for each path.
     return sum(costs), sum(ties), np.frombuffer(bytearray().join(paths), PIECE)
-
-
-def _candidates(
-    road_graph: Held[RoadGraph], snaps: Array, continue_straight: bool
-) -> tuple[Array, Array]:
-    """As `stop_candidates`, but the two ends are not passed, and so stay as they are."""
-    passed, first = stop_candidates(road_graph, snaps[1:-1], continue_straight)
-    candidates = np.empty(len(passed) + 2, snaps.dtype)
-    candidates[0], candidates[-1] = snaps[0], snaps[-1]
-    candidates[1:-1] = passed
-    return candidates, np.array([0, *(first + 1).tolist(), len(candidates)])

@@ -1,35 +1,54 @@
 """The ways to pass a stop, since a stop lifts no turn restriction and spares no turn's charge."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from byways.graph.arrays import SNAP, Graph, Locator, RoadGraph, Snaps
 from byways.graph.seeds import may_end_at, starting_vertex
+from byways.runtime.array_types import Flags
 from byways.runtime.jit import Array, Held, Record, helper, kernel, signed
 
 
-@kernel
 def stop_candidates(
-    road_graph: Held[RoadGraph], snaps: Snaps, continue_straight: bool
+    road_graph: Held[RoadGraph],
+    snaps: Array,
+    continue_straight: bool,
+    ends: Array | Sequence[int] = (),
 ) -> tuple[Array, Array]:
     """A copy of each snap for each way to pass it. Those of snap `i` are `first[i]:first[i + 1]`.
 
     Where turn rules call for it, a copy is pinned to each vertex or arc that a trip can come by.
     With `continue_straight`, a copy within an edge has one direction, to arrive and to leave in.
+    The snaps whose numbers are in `ends` are not passed, and so stay as they are.
     """
+    is_end = np.zeros(len(snaps), bool)
+    is_end[np.asarray(ends, np.int64)] = True
+    return _candidates(road_graph, snaps, continue_straight, is_end)
+
+
+@kernel
+def _candidates(
+    road_graph: Held[RoadGraph], snaps: Snaps, continue_straight: bool, is_end: Flags
+) -> tuple[Array, Array]:
     graph, _, _, locator = road_graph.value
     first = np.zeros(len(snaps) + 1, np.int64)
-    candidates = np.empty(0, SNAP)
+    out = np.empty(0, SNAP)
     for is_counting in (True, False):
         for i in range(len(snaps)):
-            straight = continue_straight or bans_turning(locator, snaps[i])
-            first[i + 1] = _put_candidates(graph, locator, snaps[i], straight, candidates, first[i])
+            snap = snaps[i]
+            if is_end[i]:
+                first[i + 1] = _put(snap, snap.pin, snap.onward, snap.directions, out, first[i])
+            else:
+                straight = continue_straight or bans_turning(locator, snap)
+                first[i + 1] = _put_candidates(graph, locator, snap, straight, out, first[i])
         if is_counting:
-            candidates = np.empty(first[-1], SNAP)
-    return candidates, first
+            out = np.empty(first[-1], SNAP)
+    return out, first
 
 
 @helper
-def _restart(locator: Locator, vertex: int) -> int:
+def restart(locator: Locator, vertex: int) -> int:
     return signed(locator.vertex_restart[vertex]) if len(locator.vertex_restart) else signed(vertex)
 
 
@@ -50,7 +69,7 @@ def _needs_pins(graph: Graph, locator: Locator, snap: Record) -> bool:
         start = starting_vertex(graph, locator, snap.junction)
         first, last = graph.first_vertex[snap.junction], graph.first_vertex[snap.junction + 1]
         for vertex in range(signed(first), signed(last)):
-            if may_end_at(locator, vertex) and _restart(locator, vertex) != start:
+            if may_end_at(locator, vertex) and restart(locator, vertex) != start:
                 return True
         return False
     arcs = 0
@@ -58,7 +77,7 @@ def _needs_pins(graph: Graph, locator: Locator, snap: Record) -> bool:
         first, last = _slots(graph, snap, direction)
         arcs += last - first
         for slot in range(first + 1, last):
-            onward = _restart(locator, graph.head[graph.link_arc[slot]])
+            onward = restart(locator, graph.head[graph.link_arc[slot]])
             if onward != graph.head[graph.link_arc[first]]:
                 return True  # the edge is in the middle of a banned run
     return arcs > 1 and snap.fraction % 1 == 0  # the charge for the turn is still to come
@@ -88,14 +107,14 @@ def _put_candidates(
         for vertex in range(signed(first), signed(last)):
             is_reached = graph.first_in[vertex] < graph.first_in[vertex + 1]
             if may_end_at(locator, vertex) and (is_reached or vertex == start):
-                at = _put(snap, vertex, _restart(locator, vertex), snap.directions, out, at)
+                at = _put(snap, vertex, restart(locator, vertex), snap.directions, out, at)
         return at
     for direction in range(2):
         first, last = _slots(graph, snap, direction)
         directions = 1 << direction if straight else snap.directions
         for slot in range(first, last):
             arc = signed(graph.link_arc[slot])
-            at = _put(snap, arc, _restart(locator, graph.head[arc]), directions, out, at)
+            at = _put(snap, arc, restart(locator, graph.head[arc]), directions, out, at)
     return at
 
 

@@ -92,17 +92,27 @@ _GENERAL: dict[str, Reader] = {
     "skip_waypoints": flag,
     "format": _among("json", unsupported=("flatbuffers",)),
 }
+_OF_ROUTES: dict[str, Reader] = {
+    "steps": flag,
+    "annotations": partial(_annotations, ANNOTATIONS),
+    "geometries": _among("polyline", "polyline6", "geojson"),
+    "overview": _overview,
+}
 _READERS: dict[str, dict[str, Reader]] = {
     "route": {
         "alternatives": lambda value, field: value if type(value) is bool else whole(value, field),
-        "steps": flag,
-        "annotations": partial(_annotations, ANNOTATIONS),
-        "geometries": _among("polyline", "polyline6", "geojson"),
-        "overview": _overview,
+        **_OF_ROUTES,
         "continue_straight": lambda value, field: (
             None if value == "default" else flag(value, field)
         ),
         "waypoints": _each(whole),
+        **_GENERAL,
+    },
+    "trip": {
+        "roundtrip": flag,
+        "source": _among("any", "first"),
+        "destination": _among("any", "last"),
+        **_OF_ROUTES,
         **_GENERAL,
     },
     "table": {

@@ -1,7 +1,7 @@
 """A request in OSRM's terms, once each of its values has been read."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from byways.engines.weights import WeightSet
 from byways.errors import RequestError
@@ -13,7 +13,7 @@ _PER_COORDINATE = ("radiuses", "bearings", "hints", "approaches")
 
 
 class Options(NamedTuple):
-    """Those of all three services, by OSRM's names."""
+    """Those of all the services, by OSRM's names."""
 
     radiuses: tuple[float, ...] = ()
     bearings: tuple[tuple[float, float] | None, ...] = ()
@@ -40,6 +40,18 @@ class Options(NamedTuple):
     scale_factor: float = 1.0
 
     number: int = 1
+
+    roundtrip: bool = True
+    source: str = "any"
+    destination: str = "any"
+
+    def of_coordinates(self, indices: Sequence[int]) -> "Options":
+        """The same, for another list that is made of these coordinates."""
+        lists = {name: values for name in _PER_COORDINATE if (values := getattr(self, name))}
+        chosen: dict[str, Any] = {
+            name: tuple(values[i] for i in indices) for name, values in lists.items()
+        }
+        return self._replace(**chosen)
 
 
 def check_counts(coordinates: Coordinates, options: Options, least: int) -> None:

@@ -31,10 +31,10 @@ def route(
     data: RoadNetwork, weight_set: WeightSet, coordinates: Coordinates, options: Options
 ) -> _Json:
     """The one best route: the protocol never promises an alternative."""
-    return find_route(data, _OsrmQuery(data, weight_set, coordinates, options))
+    return find_route(data, OsrmQuery(data, weight_set, coordinates, options))
 
 
-class _OsrmQuery:
+class OsrmQuery:
     method = "auto"
 
     def __init__(

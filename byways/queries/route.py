@@ -24,7 +24,7 @@ from byways.runtime.deadline import in_time
 from byways.runtime.jit import Array
 
 _Reply_co = TypeVar("_Reply_co", covariant=True)
-_naming = "locations[{}]".format
+naming = "locations[{}]".format
 
 
 class Itinerary(NamedTuple):
@@ -78,10 +78,10 @@ def find_route(data: RoadNetwork, query: RouteQuery[_Reply_co]) -> _Reply_co:
 
 
 def route(data: RoadNetwork, request: RouteRequest) -> RouteAnswer:
-    return find_route(data, _NativeQuery(data, request))
+    return find_route(data, NativeQuery(data, request))
 
 
-class _NativeQuery:
+class NativeQuery:
     waypoints: Sequence[int] | None = None
 
     def __init__(self, data: RoadNetwork, request: RouteRequest) -> None:
@@ -97,11 +97,11 @@ class _NativeQuery:
 
     def snap(self) -> Array:
         return locate(
-            self._data.layer, self.weight_set, self._locations, _naming, Trips(self.stops, 1, 1)
+            self._data.layer, self.weight_set, self._locations, naming, Trips(self.stops, 1, 1)
         )
 
     def unreachable(self, stop: int) -> NoRouteError:
-        return NoRouteError(f"no road leads here from {_naming(stop - 1)}", field=_naming(stop))
+        return NoRouteError(f"no road leads here from {naming(stop - 1)}", field=naming(stop))
 
     def serialize(self, itinerary: Itinerary) -> RouteAnswer:
         snaps, legs, directions, method = itinerary

@@ -13,7 +13,7 @@ from indexer.profiles.turns import TURN_MODELS
 from tests.byways.test_match import check_match
 from tests.support.checks import check_detour, check_subgraph, random_area, route_totals, snap_alike
 from tests.support.combinations import linked_copy, random_preferences, under_traffic
-from tests.support.fleets import random_request
+from tests.support.fleets import random_request, steady
 from tests.support.networks import (
     open_network,
     random_locations,
@@ -94,8 +94,9 @@ def check_combination(data, random, area_metres, seen):
     seen["detour"] += bool(found)
 
     unit = np.median(Index(data).matrix(locations).durations.clip(1, 1e4))
-    request = random_request(random, locations, 12, 2, unit)
-    seen.update(check_match(data, locations, request, **preferences))
+    roads = {key: preferences.get(key) for key in ("avoid", "vehicle")}
+    places = steady(Index(data), locations, **roads, traffic=preferences.get("traffic", True))
+    seen.update(check_match(data, random_request(random, places, 12, 2, unit), **preferences))
 
 
 @pytest.mark.parametrize("turns", TURN_MODELS)

@@ -11,13 +11,15 @@ from byways.engines.cch import labels
 from byways.index import Index
 from byways.queries.dataset import Dataset
 from byways.queries.dispatch import offers
-from tests.support.fleets import Exhaustive, random_request
+from tests.support.fleets import Checker, random_request, steady
 from tests.support.networks import (
     built,
     node,
     open_network,
     random_locations,
     random_network,
+    with_turn_costs,
+    with_zones,
     write_dimacs,
 )
 from tests.support.real import NETWORKS
@@ -44,71 +46,82 @@ def meeting_points(data, reference, rider, speed):
     return *ends, haversine(*positions)
 
 
-def check_match(data, locations, request, **preferences):
+def check_match(data, request, **preferences):
     """Returns how often each outcome came up."""
-    index, reference, outcomes = Index(data), Reference(data, **preferences), Counter()
-    meetings = [
-        meeting_points(data, reference, r, request.get("walk_speed")) for r in request["riders"]
-    ]
-    locations = locations + [at for ends in meetings for end in ends[:2] for at, _, _ in end[1:]]
-    costs = times = reference.table(locations, locations)
+    index, outcomes = Index(data), Counter()
     reply = index.roam_match(**request, explain=True, **preferences)
-    if preferences.keys() & {"weights", "prefer"}:
-        # Where costs tie to the last digit, each method may take another of the best paths.
-        times = index.matrix(locations, method=reply.method, **preferences).durations
-    exhaustive = Exhaustive(locations, costs, times, request["boarding"])
-    drivers = {driver["id"]: driver for driver in request["drivers"]}
-    for rider, ends, entry in zip(request["riders"], meetings, reply.riders, strict=True):
-        expected = {name: exhaustive.serve(rider, each, *ends) for name, each in drivers.items()}
-        found = {match.driver: pytest.approx(match.added, abs=1e-6) for match in entry.matches}
-        assert found | {each.driver: each.reason for each in entry.reasons} == expected
+    # Where costs tie to the last digit, each method may take another of the best paths.
+    checker = Checker(index, request | preferences | {"method": reply.method})
+    skipped = {each.driver for each in reply.skipped if "driver" in each}
+    drivers = {
+        driver["id"]: driver
+        for driver in request["drivers"]
+        if driver["id"] not in skipped and checker.can_judge(driver)
+    }
+    for rider, entry in zip(request["riders"], reply.riders, strict=True):
+        ends = ()
+        if "walk" in rider:
+            ends = meeting_points(
+                data, Reference(data, **preferences), rider, request.get("walk_speed")
+            )
+        expected = {name: checker.serve(rider, each, *ends) for name, each in drivers.items()}
+        scores = {
+            each.driver: each.added + request.get("wait_cost", 0) * each.wait
+            for each in entry.matches
+        }
+        found = {name: pytest.approx(score, abs=1e-5) for name, score in scores.items()}
+        found |= {each.driver: each.reason for each in entry.reasons}
+        assert {name: found[name] for name in drivers} == expected
         assert entry.rejected == Counter(each.reason for each in entry.reasons)
-        assert (np.diff([match.added for match in entry.matches]) >= 0).all()
+        assert (np.diff(list(scores.values())) >= -1e-9).all()
         outcomes.update(entry.rejected, matched=entry.feasible)
         for match in entry.matches:
-            check_plan(exhaustive, drivers[match.driver], rider, match)
+            if match.driver in drivers:
+                check_ride(checker, drivers[match.driver], rider, match)
     return outcomes
 
 
 ENDS = ("pickup", "dropoff")
 
 
-def check_plan(exhaustive, driver, rider, match):
-    """Driving the match's stops gives its figures, and keeps the promises written in them."""
+def check_ride(checker, driver, rider, match):
     on, off = (i for i, stop in enumerate(match.stops) if stop.get("rider") == rider["id"])
-    stops = match.stops
-    states, present = (exhaustive.drive(driver, plan) for plan in (stops, driver["stops"]))
-    times = [state[1] for state in states[1:]]
-    assert [stop for stop in match.stops if "rider" not in stop] == driver["stops"]
-    assert match.arrivals == pytest.approx(times)
-    assert (match.added, match.wait, match.ride) == pytest.approx(
-        (states[-1][0] - present[-1][0], times[on], times[off] - times[on] - exhaustive.boarding),
-        abs=1e-6,
-    )
-    assert all(t <= s.get("latest", np.inf) + 1e-7 for t, s in zip(times, stops, strict=False))
+    wait = match.arrivals[on] - max(rider.get("earliest", 0), checker.now)
+    ride = max(match.arrivals[off] - match.arrivals[on] - checker.service(rider), 0)
+    expected = checker.check(driver, match).cost, wait, ride
+    assert (match.added, match.wait, match.ride) == pytest.approx(expected, abs=1e-5)
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(36))
 def test_awkward_networks(tmp_path, monkeypatch, seed):
     random = np.random.default_rng(seed)
-    data = open_network(random_network(seed, side=4 + seed % 4), tmp_path, layers=())
+    network = random_network(seed, side=4 + seed % 4)
+    if seed % 3 == 1:
+        with_turn_costs(network)
+    if seed % 5 == 2:
+        with_zones(network, seed)
+    data = open_network(network, tmp_path, layers=())
     if seed % 2:  # in many small tables
         monkeypatch.setattr(offers, "_MOST_MEETINGS", 4)
         monkeypatch.setattr(offers, "_MOST_CELLS", 200)
         monkeypatch.setattr(labels, "_MOST_COSTS", 30)
-    locations = random_locations(random, data, 25)
-    request = random_request(random, locations, 50, 6, unit=6)
-    request["riders"][0]["walk"], request["walk_speed"] = 110, [None, 20][seed % 2]
     preferences = [
         {},
         {"avoid": {"classes": ["ferry"]}},
         {"weights": {"distance": 1}},
         {"weights": {"duration": 1, "distance": 0.125, "toll": 2.5}},
-    ][seed // 3]
-    outcomes = check_match(data, locations, request, **preferences)
+    ][seed // 3 % 4]
+    locations = steady(
+        Index(data), random_locations(random, data, 25), avoid=preferences.get("avoid")
+    )
+    request = random_request(random, locations, 40, 6, unit=6, is_rich=seed >= 12)
+    if seed < 12:
+        request["riders"][0]["walk"] = 110
+        request |= {"walk_speed": 20} if seed % 2 else {}
+    outcomes = check_match(data, request, **preferences)
     for rider in request["riders"][:3]:  # alone, so that the first cut of the fleet applies
         alone = request | {"riders": [rider | {"max_wait": float(random.integers(6))}]}
-        check_match(data, locations, alone, **preferences)
+        check_match(data, alone, **preferences)
     assert outcomes["matched"]
     assert len(outcomes) >= 5
 
@@ -117,23 +130,23 @@ def test_awkward_networks(tmp_path, monkeypatch, seed):
 @pytest.mark.parametrize("name", NETWORKS)
 def test_real_networks(real, name):
     data, random = real(name), np.random.default_rng(7)
-    locations = random_locations(random, data, 20)
+    locations = steady(Index(data), random_locations(random, data, 20))
     request = random_request(
-        random, locations, 80, 6, np.median(Index(data).matrix(locations).costs)
+        random, locations, 60, 6, np.median(Index(data).matrix(locations).costs)
     )
     request["riders"][0]["walk"] = 60
-    outcomes = check_match(data, locations, request)
+    outcomes = check_match(data, request)
     assert outcomes.keys() >= {"matched", "max_wait", "seats", "driver_detour", "latest"}
 
 
 def test_meeting_points_are_the_junctions_in_reach_and_a_point_of_each_other_road(tmp_path):
     data = open_network(random_network(2, side=8), tmp_path, layers=())
-    roads, is_plain = data.layer.roads, np.diff(data.layer.graph.first_vertex) == 1
+    roads = data.layer.roads
     for centre in roads.point[::7] / 1e7 + 1e-4:
         is_near = haversine(roads.junction_point / 1e7, centre) <= 90
-        is_near &= is_plain & np.isin(np.arange(64), roads.edge_ends)
+        is_near &= np.isin(np.arange(64), roads.edge_ends)
         bends = haversine(roads.point[1::3] / 1e7, centre) <= 90
-        bends &= ~is_near[roads.edge_ends].any(axis=1) & is_plain[roads.edge_ends].any(axis=1)
+        bends &= ~is_near[roads.edge_ends].any(axis=1)
         places = data.walker(data.default).meeting_points(data.default.weights, *centre, 90.0)
         assert sorted(places["node"]) == sorted(
             [*roads.junction_id[is_near], *roads.point_id[1::3][bends]]
@@ -149,8 +162,9 @@ def test_walks_along_paths_are_as_long_as_routes_on_foot(real):
     options = {"weights": {"distance": 1}, "avoid": {"classes": ["ferry"]}}
     reference, count = Reference(foot, **options), 0
     roads, ids = data.layer.roads, set(foot.layer.arrays["node_id"].tolist())
-    plain = roads.junction_id[np.diff(data.layer.graph.first_vertex) == 1].tolist()
-    nodes = [{"node": node} for node in plain if node in ids]
+    fit = data.walker(data.default)._fit_to_meet_on(np.arange(len(roads.edge_ends)))
+    junctions = roads.junction_id[np.unique(roads.edge_ends[fit])].tolist()
+    nodes = [{"node": node} for node in junctions if node in ids]
     for centre in (roads.point[::3000] / 1e7 + 1e-4).tolist():
         walks = reference.table([centre], nodes)[0] + reference.place(centre)["gap"]
         expected = {n["node"]: walk for n, walk in zip(nodes, walks, strict=True) if walk <= 300}
@@ -200,7 +214,7 @@ def test_a_match_s_stops_protect_its_rider_from_the_next(street):
     driver["stops"][0]["latest"] = wait / 2
     reply = street.roam_match([back | {"max_wait": wait}], [driver])
     assert reply.riders[0].rejected == {"rider_detour": 1}
-    del driver["stops"][1]["latest"]
+    del driver["stops"][1]["latest"], driver["stops"][1]["max_ride"]
     assert street.roam_match([back | {"max_wait": wait}], [driver]).riders[0].feasible
 
 

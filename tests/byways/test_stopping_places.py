@@ -35,16 +35,17 @@ def test_a_motorway_is_taken_where_no_street_is_near(town):
 
 
 ISLAND = """
-a                   b
+a         m         b
     x   y
-c                   d
+c         n         d
 """
 ON_ISLAND = [[0.005, -0.0019], [0.007, -0.0019]]
 
 
 @pytest.fixture
 def island(town):
-    names = {"ab": "North", "bd": "East", "dc": "South", "ca": "West", "xy": "Island"}
+    names = {"am": "North", "mb": "Top", "bd": "East", "dn": "South", "nc": "Low", "ca": "West"}
+    names["xy"] = "Island"
     return town(ISLAND, {way: {"name": name} for way, name in names.items()})
 
 

@@ -23,9 +23,11 @@ def test_a_chain_is_the_best_of_all(seed):
     ties = random.integers(0, 9, len(hops)).astype(float)
     number = {tuple(hop): i for i, hop in enumerate(hops.tolist())}
 
+    def rank(way):
+        return costs[way].sum(), costs[way].cumsum().sum(), ties[way].sum()
+
     def least(layers):
-        ways = ([number[hop] for hop in pairwise(way)] for way in product(*layers))
-        return min((costs[way].sum(), ties[way].sum()) for way in ways)
+        return min(rank([number[hop] for hop in pairwise(way)]) for way in product(*layers))
 
     chain = best_chain(first, hops, costs, ties)
     for i, stop in enumerate(stops):
@@ -34,7 +36,7 @@ def test_a_chain_is_the_best_of_all(seed):
             assert chain.after[candidate] == least([[candidate], *stops[i + 1 :]])[0]
     reached = max(i for i in range(len(stops)) if least(stops[: i + 1])[0] < np.inf)
     assert len(chain.hops) == reached
-    assert (costs[chain.hops].sum(), ties[chain.hops].sum()) == least(stops[: reached + 1])
+    assert rank(chain.hops) == least(stops[: reached + 1])
     assert np.array_equal(hops[chain.hops[1:], 0], hops[chain.hops[:-1], 1])
 
 

@@ -17,7 +17,7 @@ from indexer.build import Plan, build
 from indexer.source import Source
 from tests.byways.test_match import check_match
 from tests.support.checks import random_area
-from tests.support.fleets import random_request
+from tests.support.fleets import random_request, steady
 from tests.support.networks import (
     TURN_SECONDS,
     node,
@@ -239,10 +239,10 @@ def test_riders_meet_within_edges_and_get_the_best_match(case, reference):
     places = data.walker(data.default).meeting_points(data.default.weights, lon, lat, 1000.0)
     assert len(places)
     assert (places["junction"] < 0).all()
-    locations = random_locations(random, data, 8)
+    locations = steady(Index(data), random_locations(random, data, 8))
     request = random_request(random, locations, 6, 3, 20)
     request["riders"][0]["walk"] = 90
-    assert check_match(data, locations, request).total()
+    assert check_match(data, request).total()
 
 
 def test_the_build_refuses_what_it_cannot_charge(tmp_path):

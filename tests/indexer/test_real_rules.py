@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter, defaultdict
+from functools import cache
 from itertools import groupby, pairwise
 
 import numpy as np
@@ -43,6 +44,13 @@ def amount(text):
 
 
 def stops_a_lorry(tags, direction=""):
+    signs = [each for each in tags.items() if each[0].startswith(("max", "hgv", "hazmat"))]
+    return bool(signs) and signs_stop_a_lorry(tuple(signs), direction)
+
+
+@cache
+def signs_stop_a_lorry(signs, direction):
+    tags = dict(signs)
     keys = [
         (sign + mode + end, sign)
         for sign in SIGNS

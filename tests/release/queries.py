@@ -139,6 +139,8 @@ def _every_query():
         yield f"{name}: turn costs", _with(call, traffic=False).on("turns")
         yield f"{name}: null method and traffic", _with(call, method=None, traffic=None).remote()
         for label, keywords in PREFERENCES.items():
+            if (name, label) == ("along", "avoid"):  # the release shut a shop's whole street
+                keywords = {"avoid": {"classes": ["tunnel"]}}
             yield f"{name}: {label}", _with(call, **keywords)
         for method in METHODS[name].split():
             yield f"{name}: by {method}", _with(call, method=method)

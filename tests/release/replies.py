@@ -19,6 +19,8 @@ _SWITCHED = {"geometry", "hint", "waypoints", "annotation", "samples", "assignme
 """A request turns these on and off, so they are never taken for new fields."""
 _CLOSED = {"tags", "stops", "rejected"}
 """These hold the user's data or counts, in which a new key changes the meaning."""
+_PROMISES = {"max_ride", "max_cost"}
+"""A new stop may have these too, since a program only sends them back."""
 _LONGEST = 200
 
 
@@ -92,7 +94,7 @@ def differences(old, new, path="reply", is_json=False, is_closed=False):
                 yield from differences(old[key], new[key], f"{path}.{key}", is_json, closes)
             else:
                 yield f"{path}.{key}: is missing from {new!s:.200}"
-        for key in sorted(new.keys() - old.keys() - {"$"}):
+        for key in sorted(new.keys() - old.keys() - {"$"} - _PROMISES):
             if is_closed or key in _SWITCHED:
                 yield f"{path}.{key}: was absent"
     elif isinstance(old, list) and isinstance(new, list) and len(old) == len(new):

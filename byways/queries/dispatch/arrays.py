@@ -1,77 +1,184 @@
-"""Riders, drivers and offers as the insertion kernel sees them.
+"""Riders, drivers and plans as the kernels see them.
 
-Costs are in search units, and times in the stored units of duration, counted from now.
+A *visit* is a point of a plan: a driver's location, a stop or a destination. Each of a rider's
+meeting points is a visit too, which may come to be in a plan. A *slot* is one way to pass a visit.
+Costs are in search units, and times in the clock's ticks from now.
 """
+
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
-RIDER = np.dtype(
-    [
-        ("first", "i8"),  # the meeting points from `first` to `middle` are pick-ups
-        ("middle", "i8"),  # and those from there to `last` drop-offs
-        ("last", "i8"),
-        ("seats", "f8"),
-        ("max_wait", "f8"),
-        ("limit", "f8"),  # on the ride's cost
-        ("span", "f8"),  # metres from end to end, which the two walks together must stay under
-    ]
-)
-MEETING = np.dtype([("walk", "f8"), ("ready", "f8")])
-"""Metres from the rider's own location, and when the rider can be there. After that
-location itself, they are in the order of their walks."""
+from byways.runtime.array_types import F64, U8, Rows
+from byways.runtime.jit import Array
 
-DRIVER = np.dtype(
-    [
-        ("first", "i8"),  # the plan's points: location, stops, and any destination
-        ("last", "i8"),
-        ("is_bound", "i8"),  # 1 if the last point is a destination, which nothing may follow
-        ("capacity", "f8"),
-        ("ratio", "f8"),
-        ("extra", "f8"),
-    ]
-)
-POINT = np.dtype(
+NONE = -1
+"""In place of the number of a visit, a rider or a driver."""
+
+VISIT = np.dtype(
     [
         ("earliest", "f8"),
         ("latest", "f8"),
-        ("aboard", "f8"),  # on leaving
-        ("cost", "f8"),  # of the present plan up to here
-        ("leg", "f8"),  # the time from the point before
-        ("time", "f8"),  # at which boarding begins
-        ("deadline", "f8"),  # the latest arrival that this point and all after it can bear
+        ("service", "f8"),
+        ("boards", "f8"),  # the sum of its load over all kinds
+        ("max_ride", "f8"),  # this and the next bound the ride that ends here
+        ("max_cost", "f8"),
+        ("rate", "f8"),  # what a tick at a standstill adds to that ride's cost
+        ("walk", "f8"),  # metres from the rider's own location
+        ("since", "f8"),  # at a new pick-up, when the rider's wait begins; elsewhere infinite
+        ("kerb", "i8"),  # the same for visits at one position
+        ("back", "i4"),  # how many visits back the ride's pick-up is, or 0 if it is in no plan
+        ("rider", "i4"),  # at a meeting point, and else NONE
+        ("first", "i4"),  # its slots
+        ("last", "i4"),
     ]
 )
+SLOT = np.dtype(
+    [
+        ("outward", "i8"),  # where its row of legs begins: to the next visit, or to any
+        ("inward", "i8"),  # at a meeting point, where the row from old visits begins; else NONE
+        ("source", "i4"),  # its column in an inward row
+        ("target", "i4"),  # its column in an outward row
+        ("before", "f8"),  # the least cost of its plan up to here
+        ("after", "f8"),  # and from here on
+        ("cost", "f8"),  # these four describe the best chain to here of the plan on trial
+        ("earlier", "f8"),
+        ("time", "f8"),
+        ("came_from", "i8"),
+    ]
+)
+LINK = np.dtype(
+    [
+        ("next", "i4"),  # the visit after this one in its plan, or NONE
+        ("step", "i4"),  # its position in the plan on trial
+        ("cost", "f8"),  # the least cost and time of the leg to here
+        ("time", "f8"),
+        ("start", "f8"),  # no sooner can its service start, or end
+        ("leaves", "f8"),
+        ("deadline", "f8"),  # a later start would make this visit or one after it late
+    ]
+)
+"""A visit's place in a plan, and bounds that hold however the plan's visits are passed."""
+STEP = np.dtype(
+    [
+        ("visit", "i8"),
+        ("cost", "f8"),  # of the plan up to here
+        ("driven", "f8"),  # the time of that drive
+        ("leg", "f8"),  # the time from the step before
+        ("start", "f8"),  # of the service
+        ("leaves", "f8"),
+        ("aboard", "f8"),  # the sum of `boards` up to here
+        ("rested", "i8"),  # the driver's next break, on getting here
+    ]
+)
+"""A visit in the timetable of the one plan that is on trial."""
+
+DRIVER = np.dtype(
+    [
+        ("first", "i8"),  # the visits of the plan as given: location, stops, and any destination
+        ("last", "i8"),
+        ("is_bound", "i8"),  # 1 if the last is a destination, which nothing may follow
+        ("squad", "i8"),
+        ("first_break", "i8"),
+        ("last_break", "i8"),
+        ("until", "f8"),  # the end of the shift
+        ("ratio", "f8"),
+        ("extra", "f8"),
+        ("empty", "f8"),  # the least `aboard` of the plan as given, at which breaks are taken
+        ("most", "f8"),  # that a plan may cost
+        ("cost", "f8"),  # of the present plan
+        ("score", "f8"),  # that, and the cost of its new riders' waits
+        ("is_barred", "i4"),  # 1 if the plan is late, and so takes nobody
+        ("rests_late", "i4"),  # 1 if no timetable has both its stops and its breaks on time
+    ]
+)
+BREAK = np.dtype([("earliest", "f8"), ("latest", "f8"), ("duration", "f8"), ("start", "f8")])
+
+ASK = np.dtype(
+    [
+        ("first", "i8"),  # the visits from `first` to `middle` are pick-ups
+        ("middle", "i8"),  # and those from there to `last` drop-offs
+        ("last", "i8"),
+        ("span", "f8"),  # metres from end to end, which the two walks together must stay under
+    ]
+)
+"""A rider's meeting points. After the rider's own location, they are in the order of the walks."""
 
 OFFER = np.dtype(
     [
         ("rider", "i8"),
         ("driver", "i8"),
+        ("score", "f8"),  # the growth in the driver's score, and in the cost alone
         ("added", "f8"),
         ("walk", "f8"),
-        ("wait", "f8"),
-        ("alight", "f8"),  # the time of arrival at the drop-off
-        ("ride_cost", "f8"),
-        ("from_pickup", "f8"),  # the time on to the plan's next point
-        ("from_dropoff", "f8"),
-        ("pickup", "i8"),  # meeting points
-        ("dropoff", "i8"),
-        ("pickup_after", "i8"),  # how many of the driver's stops come first
-        ("dropoff_after", "i8"),
+        ("board", "f8"),  # the start of the service at the pick-up, and at the drop-off
+        ("alight", "f8"),
+        ("spare", "f8"),  # the further time aboard that the rider's `max_detour` allows
+        ("times", "i8"),  # where the new plan's timetable is
+        ("pickup", "i4"),  # meeting points
+        ("dropoff", "i4"),
+        ("before", "i4"),  # the last visits of the present plan before each of those
+        ("after", "i4"),
     ]
 )
 
+
+class Batch(NamedTuple):
+    """Some riders and drivers, with every leg that a plan for them can have."""
+
+    visits: Annotated[Array, VISIT]
+    loads: Rows[F64]
+    """By visit and kind of capacity."""
+    slots: Annotated[Array, SLOT]
+    cost: F64
+    """Of the legs, in the rows that the slots point to."""
+    time: F64
+    drivers: Annotated[Array, DRIVER]
+    room: Rows[F64]
+    """By driver and kind, what is free at the start."""
+    breaks: Annotated[Array, BREAK]
+    asks: Rows[Annotated[Array, ASK]]
+    """By squad and rider."""
+    verdicts: Rows[U8]
+    """By rider and driver. One below `NO_WAY_THERE` keeps the two apart."""
+    wait_cost: float
+    links: Annotated[Array, LINK]
+    free: Rows[F64]
+    """By visit and kind, the room on leaving it."""
+    steps: Annotated[Array, STEP]
+
+
 REASONS = (
     "not_snapped",
+    "not_with",
+    "skills",
     "no_route",
     "max_wait",
     "seats",
     "no_route",
     "driver_detour",
+    "already_late",
     "latest",
+    "shift",
     "rider_detour",
+    "max_ride",
+    "break",
 )
 """The checks in order. A driver's verdict is the furthest at which an insertion failed."""
-NOT_SNAPPED, NO_WAY_THERE, MAX_WAIT, SEATS, NO_WAY_ON, DRIVER_DETOUR, LATEST, RIDER_DETOUR = range(
-    8
-)
-MATCHED = len(REASONS)
+(
+    NOT_SNAPPED,
+    NOT_WITH,
+    SKILLS,
+    NO_WAY_THERE,
+    MAX_WAIT,
+    SEATS,
+    NO_WAY_ON,
+    DRIVER_DETOUR,
+    ALREADY_LATE,
+    LATEST,
+    SHIFT,
+    RIDER_DETOUR,
+    MAX_RIDE,
+    NO_BREAK,
+    MATCHED,
+) = range(len(REASONS) + 1)

@@ -1,4 +1,4 @@
-"""One new rider for each driver: as many as can be served, at the least added cost."""
+"""One new rider for each driver: the most that can be served by priority, at the least cost."""
 
 import numpy as np
 
@@ -8,17 +8,19 @@ from byways.runtime.deadline import stoppable
 from byways.runtime.jit import Array, kernel, signed
 
 
-def assign(offers: Array, order: Array, first: Array) -> Array:
+def assign(offers: Array, order: Array, first: Array, priorities: Array) -> Array:
     """The chosen `OFFER`s. Rider `i` has `order[first[i]:first[i + 1]]`, cheapest first."""
     if not len(offers):
         return offers
     riders = len(first) - 1
     drivers = int(offers["driver"].max()) + 1
-    costs = offers["added"][order]
+    costs = offers["score"][order]
     costs -= costs.min()
     # Each rider may also go unserved, with a driver of their own who costs more than any set of
-    # offers. So as few as can be do.
-    unserved = 2 * costs[first[1:][np.diff(first) > 0] - 1].sum() + 1
+    # offers. So as few as can be do. The sets of riders that can be served form a matroid, and so
+    # the ranks of the priorities choose the same sets as their sums would.
+    rank = np.unique(priorities, return_inverse=True)[1]
+    unserved = (2 * costs[first[1:][np.diff(first) > 0] - 1].sum() + 1) * (1 + rank)
     costs = np.insert(costs, first[1:], unserved)
     driver = np.insert(offers["driver"][order], first[1:], drivers + np.arange(riders))
     number = np.arange(riders + 1)

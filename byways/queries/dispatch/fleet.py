@@ -1,4 +1,4 @@
-"""A request's `drivers`, as plans on the graph."""
+"""A request's `drivers`, as arrays."""
 
 import math
 from itertools import chain
@@ -7,122 +7,196 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from byways.api.columns import Table
-from byways.api.queries.match import Driver, Objects, Stop
+from byways.api.limits import Limits
+from byways.api.queries.fleet import Break, Driver, Objects, Stop
+from byways.api.quoting import shown_key
 from byways.engines.weights import WeightSet
 from byways.errors import RequestError
-from byways.graph.arrays import DURATION, MARGIN, SNAP
+from byways.graph.arrays import MARGIN
 from byways.graph.ragged import firsts, owners, ranges
-from byways.graph.snapping import Trips
-from byways.queries.dataset import Dataset
-from byways.queries.dispatch.arrays import DRIVER, POINT
+from byways.queries.dispatch.arrays import BREAK, DRIVER, NONE, VISIT
+from byways.queries.dispatch.clock import Clock
+from byways.queries.dispatch.kinds import Kinds
 from byways.queries.dispatch.riders import detour_limits
-from byways.queries.resolve.locations import locate_each
 from byways.runtime.jit import Array
+
+_MOST_BREAKS = 16
 
 
 class Fleet(NamedTuple):
-    ids: list[Any]
-    stops: list[Any]
-    """Each driver's, as given."""
-    errors: dict[int, RequestError]
-    """Why a driver is not on the roads. The arrays are of the others."""
+    """Some of the drivers, with the visits of their plans."""
+
     number: Array
     """Each driver's position in the request."""
     drivers: Array
-    points: Array
-    snaps: Array
+    room: Array
+    visits: Array
+    loads: Array
+    places: Array
+    """For each visit, its number among `Roster.locations`; and once those are snapped, its snap."""
+
+    def some(self, chosen: Array) -> "Fleet":
+        """The `chosen` are positions in this fleet, rising."""
+        if len(chosen) == len(self.number):
+            return self
+        drivers = self.drivers.take(chosen)
+        kept = ranges(drivers["first"], drivers["last"])
+        first = firsts(drivers["last"] - drivers["first"])
+        drivers["first"] = first[:-1]
+        drivers["last"] = first[1:]
+        parts = (each.take(kept, axis=0) for each in (self.visits, self.loads, self.places))
+        return Fleet(self.number[chosen], drivers, self.room[chosen], *parts)
+
+    def ends(self) -> Array:
+        """The visits that are locations or destinations."""
+        drivers = self.drivers
+        return np.concatenate([drivers["first"], drivers["last"][drivers["is_bound"] > 0] - 1])
 
 
-def read_fleet(data: Dataset, weight_set: WeightSet, given: Objects) -> Fleet:
-    data.limits.check("locations", len(given), "drivers", "split the fleet")
-    table = Table(Driver, given, "drivers[{}]".format)
-    ids = table.ids()
-    lists = table.lists("stops")
-    counts = _stop_counts(data, table, lists)
-    first_stop = firsts(counts)
-    owner = owners(first_stop)
-    stops = Table(
-        Stop,
-        list(chain.from_iterable(lists)),
-        lambda i: f"drivers[{owner[i]}].stops[{i - first_stop[owner[i]]}]",
-    )
-    bound, destinations = table.present("destination")
+class Roster:
+    """The drivers as they were given, checked."""
 
-    drivers = np.zeros(len(table), DRIVER)
-    drivers["is_bound"][bound] = 1
-    first = firsts(1 + counts + drivers["is_bound"])
-    drivers["first"], drivers["last"] = first[:-1], first[1:]
-    drivers["capacity"] = table.numbers("capacity", math.inf)
-    drivers["ratio"], extra = detour_limits(table)
-    drivers["extra"] = weight_set.in_search_units(extra)
-    at_stops = ranges(first[:-1] + 1, first[:-1] + 1 + counts)
-    points = np.zeros(first[-1], POINT)
-    points["latest"] = math.inf
-    latest = stops.numbers("latest", math.inf)
-    points["latest"][at_stops] = latest * data.layer.divisors[DURATION] * MARGIN
-    points["earliest"][at_stops] = stops.numbers("earliest", 0.0) * data.layer.divisors[DURATION]
-    points["aboard"] = _aboard(table, stops.numbers("load", 0.0), first, at_stops)
+    def __init__(self, limits: Limits, given: Objects) -> None:
+        limits.check("locations", len(given), "drivers", "split the fleet")
+        self.table = table = Table(Driver, given, "drivers[{}]".format)
+        self.ids = table.ids()
+        self.plans = table.lists("stops")
+        self._first_stop = _firsts_of(self.plans)
+        if given:
+            counts = np.diff(self._first_stop)
+            field = table.field(int(counts.argmax()), "stops")
+            limits.check("stops", int(counts.max()), field, "send only the next ones")
+        self.stops = _joined(table, "stops", Stop, self.plans, self._first_stop)
+        self._bound, destinations = table.present("destination")
+        self.locations = table.column("location") + self.stops.column("location") + destinations
 
-    def naming(i: int) -> str:
-        if i < len(table):
-            return table.field(i, "location")
-        if (i := i - len(table)) < len(stops):
-            return stops.field(i, "location")
-        return table.field(bound[i - len(stops)], "destination")
+    def naming(self, location: int) -> str:
+        """The field of one of the `locations`."""
+        stop = location - len(self.table)
+        if stop < 0:
+            return self.table.field(location, "location")
+        if stop < len(self.stops):
+            return self.stops.field(stop, "location")
+        return self.table.field(self._bound[stop - len(self.stops)], "destination")
 
-    locations = table.column("location") + stops.column("location")
-    snapped, _, failures = locate_each(
-        data.layer,
-        weight_set,
-        locations + destinations,
-        naming,
-        Trips(max(first[-1].item(), 1), len(table), len(bound)),
-    )
-    slots, snaps = (
-        np.concatenate([first[:-1], at_stops, first[1:][bound] - 1]),
-        np.empty(first[-1], SNAP),
-    )
-    snaps.put(slots, snapped)
-    errors = {
-        int(np.searchsorted(first, slots[i], "right")) - 1: error
-        for i, error in reversed(failures.items())
-    }
-    fleet = Fleet(ids, lists, errors, np.arange(len(ids)), drivers, points, snaps)
-    return some_drivers(fleet, np.delete(fleet.number, list(errors))) if errors else fleet
+    def read(
+        self, clock: Clock, weight_set: WeightSet, kinds: Kinds, boarding: float
+    ) -> tuple[Fleet, Array]:
+        """The whole fleet, and its `BREAK`s."""
+        table = self.table
+        counts = np.diff(self._first_stop)
+        drivers = np.zeros(len(table), DRIVER)
+        drivers["is_bound"][self._bound] = 1
+        first = firsts(1 + counts + drivers["is_bound"])
+        drivers["first"] = first[:-1]
+        drivers["last"] = first[1:]
+        drivers["until"] = clock.limit(clock.moment(table.numbers("available_until", math.inf)))
+        drivers["ratio"], extra = detour_limits(table)
+        drivers["extra"] = weight_set.in_search_units(extra)
+        free_from = np.maximum(clock.moment(table.numbers("available_from", clock.now)), 0)
+        breaks = _read_breaks(table, clock, drivers, free_from)
+
+        at_stops = ranges(first[:-1] + 1, first[:-1] + 1 + counts)
+        visits = blank_visits(first[-1])
+        visits["earliest"][first[:-1]] = free_from
+        for field, values in self._promises(clock, weight_set, boarding).items():
+            visits[field][at_stops] = values
+        loads = np.zeros((len(visits), len(kinds.numbers)))
+        loads[at_stops] = kinds.counts(self.stops, "load", 0.0, 0.0)
+        visits["boards"] = loads.sum(axis=1)
+        room = kinds.counts(table, "capacity", math.inf, 0.0) - _onboard(table, kinds, loads, first)
+        places = np.empty(len(visits), np.int64)
+        listed = np.concatenate([first[:-1], at_stops, first[1:][self._bound] - 1])
+        places[listed] = np.arange(len(visits))
+        return Fleet(np.arange(len(table)), drivers, room, visits, loads, places), breaks
+
+    def _promises(self, clock: Clock, weight_set: WeightSet, boarding: float) -> dict[str, Array]:
+        """For each stop, by the fields of a `VISIT`."""
+        stops = self.stops
+        promises = {
+            "earliest": clock.moment(stops.numbers("earliest", clock.now)),
+            "latest": clock.limit(clock.moment(stops.numbers("latest", math.inf))),
+            "service": stops.numbers("service", boarding) * clock.per_second,
+            "max_ride": clock.limit(stops.numbers("max_ride", math.inf) * clock.per_second),
+            "max_cost": weight_set.in_search_units(stops.numbers("max_cost", math.inf)) * MARGIN,
+        }
+        if np.isfinite(np.minimum(promises["max_ride"], promises["max_cost"])).any():
+            promises["back"] = self._steps_back()
+        return promises
+
+    def _steps_back(self) -> Array:
+        """From each stop to the last one before it, in the same plan, of the same rider."""
+        back = np.zeros(len(self.stops), np.int32)
+        numbers, riders = self.stops.present("rider")
+        drivers = owners(self._first_stop)[numbers].tolist()
+        last: dict[tuple[int, int | str], int] = {}
+        for number, key in zip(numbers.tolist(), zip(drivers, riders, strict=True), strict=True):
+            back[number] = number - last.get(key, number)
+            last[key] = number
+        return back
 
 
-def some_drivers(fleet: Fleet, chosen: Array) -> Fleet:
-    drivers = fleet.drivers.take(chosen)
-    slots, first = (
-        ranges(drivers["first"], drivers["last"]),
-        firsts(drivers["last"] - drivers["first"]),
-    )
-    drivers["first"], drivers["last"] = first[:-1], first[1:]
-    return fleet._replace(
-        number=fleet.number[chosen],
-        drivers=drivers,
-        points=fleet.points.take(slots),
-        snaps=fleet.snaps.take(slots),
-    )
+def blank_visits(count: int) -> Array:
+    """Visits that promise nothing."""
+    blank = np.zeros(1, VISIT)
+    for field in ("latest", "max_ride", "max_cost", "since"):
+        blank[field] = math.inf
+    blank["rider"] = NONE
+    return blank.repeat(count)
 
 
-def _stop_counts(data: Dataset, table: Table, lists: list[Objects]) -> Array:
-    counts = np.fromiter(map(len, lists), np.int64, len(lists))
-    if lists:
-        field = table.field(int(counts.argmax()), "stops")
-        data.limits.check("stops", int(counts.max()), field, "send only the next ones")
-    return counts
+def _firsts_of(lists: list[Any]) -> Array:
+    return firsts(np.fromiter(map(len, lists), np.int64, len(lists)))
 
 
-def _aboard(table: Table, loads: Array, first: Array, at_stops: Array) -> Array:
-    """The seats taken on leaving each point. `onboard` defaults to as many as must be."""
-    changes, sizes = np.zeros(first[-1]), np.diff(first)
-    changes[at_stops] = loads
-    gained = np.cumsum(changes)
-    gained -= np.repeat(gained[first[:-1]], sizes)
-    needed = -np.minimum.reduceat(gained, first[:-1]) if len(table) else np.zeros(0)
-    onboard = table.numbers("onboard", math.nan)
-    for i in np.flatnonzero(onboard < needed)[:1].tolist():
-        message = f"is {onboard[i]:.0f}, but the loads of the stops need {needed[i]:.0f} on board"
-        raise RequestError(message, field=table.field(i, "onboard"))
-    return gained + np.repeat(np.fmax(onboard, needed), sizes)
+def _joined(table: Table, key: str, declared: type, lists: list[Any], first: Array) -> Table:
+    """The objects of all the drivers' lists, as one table."""
+
+    def naming(row: int) -> str:
+        driver = int(first.searchsorted(row, "right")) - 1
+        return f"{table.field(driver, key)}[{row - first[driver]}]"
+
+    return Table(declared, list(chain.from_iterable(lists)), naming)
+
+
+def _read_breaks(table: Table, clock: Clock, drivers: Array, free_from: Array) -> Array:
+    """Those still to come, in the order of their windows. Points the drivers to theirs."""
+    having, _ = table.present("breaks")
+    if not len(having):
+        return np.empty(0, BREAK)
+    lists = table.lists("breaks")
+    first = _firsts_of(lists)
+    for driver in np.flatnonzero(np.diff(first) > _MOST_BREAKS)[:1].tolist():
+        message = f"has {len(lists[driver]):,} breaks, and may have {_MOST_BREAKS}"
+        raise RequestError(message, field=table.field(driver, "breaks"))
+    given = _joined(table, "breaks", Break, lists, first)
+    earliest = given.numbers("earliest", -math.inf)
+    latest = given.numbers("latest", math.inf)
+    for row in np.flatnonzero(latest < earliest)[:1].tolist():
+        raise RequestError('is before "earliest"', field=given.field(row, "latest"))
+    breaks = np.zeros(len(given), BREAK)
+    breaks["earliest"] = clock.moment(earliest)
+    breaks["latest"] = clock.limit(clock.moment(latest))
+    breaks["duration"] = given.numbers("duration", 0.0) * clock.per_second
+    owner = owners(first)
+    order = np.lexsort((earliest, latest, owner))
+    order = order[(breaks["latest"] >= free_from[owner])[order]]
+    first = firsts(np.bincount(owner[order], minlength=len(table)))
+    drivers["first_break"] = first[:-1]
+    drivers["last_break"] = first[1:]
+    return breaks.take(order)
+
+
+def _onboard(table: Table, kinds: Kinds, loads: Array, first: Array) -> Array:
+    """By driver and kind. It defaults to as much as must be."""
+    gained = loads.cumsum(axis=0)
+    needed = gained[first[:-1]] - np.minimum.reduceat(gained, first[:-1])
+    onboard = kinds.counts(table, "onboard", math.nan, math.nan)
+    for driver, kind in np.argwhere(onboard < needed)[:1].tolist():
+        field = table.field(driver, "onboard")
+        if isinstance(table.column("onboard")[driver], dict):
+            field += f".{shown_key(list(kinds.numbers)[kind])}"
+        given, least = onboard[driver, kind], needed[driver, kind]
+        message = f"is {given:.0f}, but the loads of the stops need {least:.0f} on board"
+        raise RequestError(message, field=field)
+    return np.fmax(onboard, needed)

@@ -2,89 +2,110 @@
 
 from collections.abc import Iterator
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
-from byways.engines.abilities import Engine, times_between
-from byways.engines.weights import WeightSet
-from byways.graph.arrays import MARGIN
-from byways.queries.dataset import Dataset
-from byways.queries.dispatch.arrays import OFFER
-from byways.queries.dispatch.fleet import Fleet, some_drivers
-from byways.queries.dispatch.insertion import Batch, Legs, best_insertions
-from byways.queries.dispatch.riders import Riders
-from byways.queries.dispatch.timetable import time_plans
-from byways.runtime.jit import Array
+from byways.queries.dispatch.arrays import MATCHED, NO_WAY_THERE, OFFER, Batch
+from byways.queries.dispatch.batch import Part, Surveyor, make_batch
+from byways.queries.dispatch.fleet import Fleet
+from byways.queries.dispatch.insertion import Trial, best_insertion
+from byways.queries.dispatch.scene import Scene
+from byways.runtime.array_types import F64, I64
+from byways.runtime.deadline import stoppable
+from byways.runtime.jit import Array, Held, kernel, signed
 
 _STRICTER = 'send fewer at once, or give them a "max_wait"'
 _MOST_MEETINGS, _MOST_CELLS = 256, 2_000_000
 """In one table, give or take a rider or a driver. They bound the memory of a request."""
+_TIMES_OF_AN_OFFER = 16
+"""An offer with a longer timetable counts as several against the limit."""
+
+
+class Offers(NamedTuple):
+    offers: Array
+    """Their riders and drivers are numbered as in the request, and their meeting points through
+    all the squads in turn. `before` and `after` count the driver's stops."""
+    times: Array
 
 
 def find_offers(
-    data: Dataset,
-    engine: Engine,
-    weight_set: WeightSet,
-    riders: Riders,
-    fleet: Fleet,
-    boarding: float,
-    verdicts: Array,
-) -> Array:
-    """The `OFFER`s. Also fills in the verdicts, the fleet's plans and the riders' limits."""
-    road_graph = data.layer.road_graph
-    weights = weight_set.weights
-    asking, gaps = (
-        riders.riders,
-        fleet.drivers["last"] - fleet.drivers["first"] - fleet.drivers["is_bound"],
-    )
-    pairs = int((asking["middle"] - asking["first"]) @ (asking["last"] - asking["middle"]))
-    advice = "send fewer riders or stops at once, or shorter walks"
-    data.limits.check("insertions", pairs * int(gaps @ (gaps + 1) // 2), "riders", advice)
-    _measure_plans(engine, weight_set, riders, fleet, boarding)
+    scene: Scene, surveyors: list[Surveyor], fleets: list[Fleet], verdicts: Array
+) -> Offers:
+    """There is a surveyor and a fleet for each squad. Also fills in the verdicts."""
     found = bytearray()  # which grows in place, where joining arrays would take twice the memory
-    for rows in _runs(riders.riders, _MOST_MEETINGS):
-        group = riders.riders[rows].copy()
-        spots = slice(group["first"][0], group["last"][-1])
-        for bound in ("first", "middle", "last"):
-            group[bound] -= spots.start
-        meetings, snaps = riders.meetings[spots], riders.snaps[spots]
-        for columns in _runs(fleet.drivers, _MOST_CELLS // len(snaps)):
-            is_all = columns == slice(0, len(fleet.drivers))
-            part = fleet if is_all else some_drivers(fleet, np.arange(columns.start, columns.stop))
-            inward = times_between(engine, road_graph, weights, part.snaps, snaps)
-            goals = np.concatenate([part.snaps, snaps], dtype=snaps.dtype)
-            outward = times_between(engine, road_graph, weights, snaps, goals)
-            cost = Legs(inward[0].T.copy(), outward[0])
-            time = cost if weight_set.by_duration else Legs(inward[1].T.copy(), outward[1])
-            judged = np.empty((len(group), len(part.drivers)), np.uint8)
-            batch = Batch(group, meetings, part.drivers, part.points, cost, time, boarding)
-            offers = best_insertions(batch, judged)
-            verdicts[rows, part.number] = judged
-            offers["rider"] += rows.start
-            offers["driver"] += columns.start
-            offers["pickup"] += spots.start
-            offers["dropoff"] += spots.start
-            found += offers.tobytes()
-            data.limits.check("offers", len(found) // OFFER.itemsize, "riders", _STRICTER)
-    return np.frombuffer(found, OFFER)
+    timetables = bytearray()
+    first_meeting = 0
+    for squad, surveyor, fleet in zip(scene.squads, surveyors, fleets, strict=True):
+        meetings = squad.meetings
+        width = min(len(meetings.visits), _MOST_MEETINGS)
+        for columns in _runs(fleet.drivers, _MOST_CELLS // width) if width else ():
+            some = fleet.some(np.arange(columns.start, columns.stop))
+            plans = surveyor.plans(some)
+            for rows in _runs(meetings.asks, _MOST_MEETINGS):
+                part = Part(surveyor, plans, meetings.some(rows))
+                held = make_batch(scene, [part], verdicts[rows, some.number], 1)
+                offers, times = _offers_of(held)
+                verdicts[rows, some.number] = held.owner.verdicts
+                for field in ("pickup", "dropoff"):
+                    offers[field] += (
+                        first_meeting + meetings.asks["first"][rows.start] - len(some.visits)
+                    )
+                for field in ("before", "after"):
+                    offers[field] -= some.drivers["first"][offers["driver"]]
+                offers["rider"] += rows.start
+                offers["driver"] = some.number[offers["driver"]]
+                offers["times"] += len(timetables) // times.itemsize
+                found += offers.data
+                timetables += times.data
+                sizes = (
+                    len(found) // OFFER.itemsize,
+                    len(timetables) // times.itemsize // _TIMES_OF_AN_OFFER,
+                )
+                scene.data.limits.check("offers", max(sizes), "riders", _STRICTER)
+        first_meeting += len(meetings.visits)
+    return Offers(np.frombuffer(found, OFFER), np.frombuffer(timetables))
 
 
-def _measure_plans(
-    engine: Engine, weight_set: WeightSet, riders: Riders, fleet: Fleet, boarding: float
-) -> None:
-    arrived = np.delete(np.arange(len(fleet.snaps)), fleet.drivers["first"])
-    legs = fleet.snaps.take(np.column_stack([arrived - 1, arrived]).ravel())
-    costs, times = engine.pair_times(weight_set.weights, legs)
-    time_plans(fleet.drivers, fleet.points, costs, times, boarding)
-    own = np.column_stack([riders.riders["first"], riders.riders["middle"]]).ravel()
-    direct, (ratio, extra) = (
-        engine.pair_costs(weight_set.weights, riders.snaps[own]),
-        riders.detours,
-    )
-    riders.riders["limit"] = ((1 + ratio) * direct + extra) * MARGIN
+def _offers_of(held: Held[Batch]) -> tuple[Array, Array]:
+    batch = held.owner
+    drivers = batch.drivers
+    sizes = drivers["last"] - drivers["first"] + 1 + drivers["last_break"] - drivers["first_break"]
+    riders = np.arange(len(batch.verdicts))
+    times = np.empty(len(riders) * sizes.sum())
+    offers = best_insertions(held, riders, times)
+    return offers, times[: sizes[offers["driver"]].sum()]
+
+
+@stoppable
+@kernel
+def best_insertions(held: Held[Batch], riders: I64, times: F64, stop: I64) -> Array:
+    """The `OFFER`s to some riders. The batch gets the verdicts.
+
+    Unless `times` is empty, it gets the timetables, and the plans must be as they were given.
+    """
+    batch = held.value
+    offers = np.empty(len(riders) * len(batch.drivers), OFFER)
+    count = written = 0
+    for rider in riders:
+        for number in range(len(batch.drivers)):
+            if batch.verdicts[rider, number] < NO_WAY_THERE or stop[0]:
+                continue
+            driver = batch.drivers[number]
+            ask = batch.asks[driver.squad, rider]
+            offer = offers[count]
+            offer.times = written
+            trial = Trial(number, ask, offer, times, 0.0, stop, stop)
+            verdict = best_insertion(batch, trial, signed(NO_WAY_THERE))
+            batch.verdicts[rider, number] = verdict
+            if verdict == MATCHED:
+                offer.rider = rider
+                count += 1
+                written += driver.last - driver.first + 1 + driver.last_break - driver.first_break
+    return offers[:count]
 
 
 def _runs(owners: Array, size: int) -> Iterator[slice]:
-    """Cut riders or drivers into runs of about so many points."""
+    """Cut riders or drivers into runs of about so many visits."""
     cuts = np.flatnonzero(np.diff(owners["first"] // max(size, 1), prepend=-1)).tolist()
     return (slice(*run) for run in pairwise([*cuts, len(owners)]))

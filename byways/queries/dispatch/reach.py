@@ -1,7 +1,8 @@
 """A first cut of a fleet: the drivers who cannot be at any pick-up in time.
 
-Going by way of stops is no quicker than going straight there, except that a driver may turn round
-at one. That *gains* at most the drive to the end of its edge and back.
+Going by way of stops is no quicker than going straight there, with two exceptions. Turning round
+at a stop *gains* at most the drive to the end of its edge and back, where a U-turn is allowed
+there. Any other turn, and a stop in a zone, is *loose*: the search starts from that stop too.
 """
 
 from typing import Annotated
@@ -11,54 +12,64 @@ import numpy as np
 from byways.api.methods import Feature
 from byways.engines.abilities import Engine, costs_between
 from byways.engines.cch.engine import Cch
-from byways.engines.weights import WeightSet
-from byways.graph.arrays import RoadGraph, Snaps, Weighting
+from byways.graph.arrays import Graph, RoadGraph, Snaps, Weighting
 from byways.graph.ragged import ranges
-from byways.graph.seeds import leaving_arc
-from byways.graph.weights import arc_cost
-from byways.queries.dataset import Dataset
-from byways.queries.dispatch.arrays import DRIVER, MAX_WAIT, NO_WAY_THERE, NOT_SNAPPED
-from byways.queries.dispatch.fleet import Fleet, some_drivers
-from byways.queries.dispatch.riders import Riders
-from byways.runtime.jit import Array, Held, kernel
+from byways.graph.stops import restart
+from byways.graph.weights import arc_cost, is_open
+from byways.queries.dispatch.arrays import DRIVER, MAX_WAIT, NO_WAY_THERE
+from byways.queries.dispatch.fleet import Fleet
+from byways.queries.dispatch.scene import Scene, Squad
+from byways.runtime.array_types import Flags
+from byways.runtime.jit import Array, Held, Record, helper, kernel, signed
 
 _MOST_RIDERS, _MOST_CELLS = 16, 4_000_000
 """With more riders, nearly every driver is near one."""
 
 
-def within_reach(
-    data: Dataset, engine: Engine, weight_set: WeightSet, riders: Riders, fleet: Fleet
-) -> tuple[Fleet, Array]:
-    """The drivers that are left; and verdicts on the rest, by rider and driver of the request."""
-    asking, drivers = riders.riders, fleet.drivers
-    verdicts = np.full((len(asking), len(fleet.ids)), NOT_SNAPPED, np.uint8)
-    pickups = ranges(asking["first"], asking["middle"])
+def within_reach(scene: Scene, squad: Squad, engine: Engine, verdicts: Array) -> Fleet:
+    """The drivers that are left. The others get their verdicts."""
+    weight_set, fleet, meetings = squad
+    data = scene.data
+    riders = np.flatnonzero(meetings.asks["first"] < meetings.asks["last"])
+    asks = meetings.asks[riders]
+    pickups = ranges(asks["first"], asks["middle"])
+    latest = scene.terms["pickup_by"][riders]
+    has_bounds = isinstance(engine, Cch) and not weight_set.vehicle.is_car_pool
     if not (
-        (weight_set.by_duration or isinstance(engine, Cch))
-        and len(asking) <= _MOST_RIDERS
-        and 0 < len(pickups) * len(drivers) <= _MOST_CELLS
-        and np.isfinite(asking["max_wait"]).all()
+        (scene.clock.follows_cost or has_bounds)
+        and len(riders) <= _MOST_RIDERS
+        and 0 < len(pickups) * len(fleet.drivers) <= _MOST_CELLS
+        and np.isfinite(latest).all()
     ):
-        return fleet, verdicts
+        return fleet
     road_graph = data.layer.road_graph
-    ends = fleet.snaps.take(drivers["first"]), riders.snaps[pickups]
+    clock, timer = weight_set.weights, engine
+    if not scene.clock.follows_cost:  # the cheapest way there is no quicker than the quickest
+        clock = (data.live if weight_set.has_traffic else data.default).weights
+        timer = data.engines.customizations.default(weight_set.has_traffic)
+    is_source = np.zeros(len(fleet.places), bool)
+    turns_round = scene.request["turn_round"]
+    gains = _gains(road_graph, clock, fleet.drivers, fleet.places, turns_round, is_source)
+    origins = is_source.cumsum()[fleet.drivers["first"]] - 1
+    ends = fleet.places.compress(is_source), meetings.places.take(pickups)
 
     def least_costs(by: Engine, weights: Held[Weighting]) -> Array:
+        """By rider and source."""
         costs = costs_between(by, road_graph, weights, *ends)
-        return np.minimum.reduceat(costs, np.searchsorted(pickups, asking["first"]), axis=1).T
+        return np.minimum.reduceat(costs, np.searchsorted(pickups, asks["first"]), axis=1).T
 
-    if weight_set.by_duration:
-        clock = weight_set.weights
-        soonest = least_costs(engine, clock)
-    else:  # the cheapest way there is no quicker than the quickest with no preferences
-        clock = (data.live if weight_set.has_traffic else data.default).weights
-        soonest = least_costs(data.engines.customizations.default(weight_set.has_traffic), clock)
-        if Feature.CLOSURES in weight_set.features:
-            soonest[np.isinf(least_costs(engine, weight_set.weights))] = np.inf
-    gains = _gains(road_graph, clock, drivers, fleet.snaps)
-    verdicts[:, fleet.number] = np.where(np.isinf(soonest), NO_WAY_THERE, MAX_WAIT)
-    is_near = (soonest <= asking["max_wait"][:, None] + gains).any(axis=0)
-    return some_drivers(fleet, np.flatnonzero(is_near)), verdicts
+    times = least_costs(timer, clock)
+    is_near = np.minimum.reduceat(times, origins, axis=1) <= latest[:, None] + gains
+    if clock is not weight_set.weights and Feature.CLOSURES in weight_set.features:
+        times = least_costs(engine, weight_set.weights)
+    has_way = np.isfinite(times[:, origins])
+    # Only a driver's own legs can tell whether a way leads there by a stop.
+    has_stops = fleet.drivers["last"] - fleet.drivers["first"] - fleet.drivers["is_bound"] > 1
+    is_kept = (is_near | (~has_way & has_stops)).any(axis=0)
+    cut = np.ix_(riders, fleet.number[~is_kept])
+    is_too_late = has_way[:, ~is_kept] & (verdicts[cut] == NO_WAY_THERE)
+    verdicts[cut] = np.where(is_too_late, MAX_WAIT, verdicts[cut])
+    return fleet.some(np.flatnonzero(is_kept))
 
 
 @kernel
@@ -67,17 +78,49 @@ def _gains(
     weights: Held[Weighting],
     drivers: Annotated[Array, DRIVER],
     snaps: Snaps,
+    turns_round: bool,
+    is_source: Flags,
 ) -> Array:
-    """The sum over each driver's stops. Next to a turn restriction, there is no bound."""
-    graph, gains = road_graph.value.graph, np.zeros(len(drivers))
+    """The sum over each driver's stops. Flags the locations and the loose stops."""
+    gains = np.zeros(len(drivers))
     for i in range(len(drivers)):
-        for snap in snaps[drivers[i].first + 1 : drivers[i].last - drivers[i].is_bound]:
-            for end in range(2):
-                junction = snap.junction
-                if junction < 0:
-                    junction = road_graph.value.roads.edge_ends[snap.edge, end]
-                    if snap.directions == 3:
-                        gains[i] += arc_cost(weights.value, leaving_arc(graph, snap, end))
-                if graph.first_vertex[junction + 1] - graph.first_vertex[junction] > 1:
-                    gains[i] = np.inf
+        is_source[drivers[i].first] = True
+        for stop in range(drivers[i].first + 1, drivers[i].last - drivers[i].is_bound):
+            gain = _gain(road_graph.value, weights.value, snaps[stop], turns_round)
+            is_source[stop] = gain == np.inf
+            gains[i] += gain if gain < np.inf else 0.0
     return gains
+
+
+@helper
+def _gain(road_graph: RoadGraph, weighting: Weighting, snap: Record, turns_round: bool) -> float:
+    """Infinite for a loose stop."""
+    graph, _, _, locator = road_graph
+    if snap.junction >= 0:
+        first = signed(graph.first_vertex[snap.junction])
+        for vertex in range(first, signed(graph.first_vertex[snap.junction + 1])):
+            if restart(locator, vertex) != vertex:
+                return np.inf
+        return 0.0
+    gain = 0.0
+    first = signed(graph.first_link_arc[2 * snap.edge])
+    for slot in range(first, signed(graph.first_link_arc[2 * snap.edge + 2])):
+        arc = signed(graph.link_arc[slot])
+        if restart(locator, graph.head[arc]) != graph.head[arc]:
+            return np.inf
+        if turns_round and snap.directions == 3:
+            gain = max(gain, _there_and_back(graph, weighting, arc))
+    return gain
+
+
+@helper
+def _there_and_back(graph: Graph, weighting: Weighting, arc: int) -> float:
+    """The cost of an arc and of a U-turn onto the one that leaves a stop, if that is allowed."""
+    back = graph.arc_link[arc] ^ 1
+    leaving = graph.link_arc[graph.first_link_arc[back]]
+    head = graph.head[arc]
+    for onward in range(signed(graph.first_out[head]), signed(graph.first_out[head + 1])):
+        is_back = graph.arc_link[onward] == back and graph.head[onward] == graph.head[leaving]
+        if is_back and is_open(weighting, arc) and is_open(weighting, onward):
+            return arc_cost(weighting, arc) + arc_cost(weighting, onward)
+    return np.inf

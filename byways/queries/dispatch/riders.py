@@ -1,94 +1,78 @@
-"""A request's `riders`, and the snaps where each can be met."""
+"""A request's `riders`, as arrays."""
 
 import math
-from typing import Any, NamedTuple
 
 import numpy as np
 
 from byways.api.columns import Table
+from byways.api.limits import Limits
 from byways.api.paths import Detour
-from byways.api.queries.match import Objects, Rider
+from byways.api.queries.fleet import Objects, Rider
 from byways.engines.weights import WeightSet
-from byways.errors import BywaysError, LimitError
-from byways.graph.arrays import DURATION, MARGIN, SNAP
-from byways.graph.ragged import firsts
-from byways.graph.shapes import metres_apart
-from byways.graph.snapping import LOCATION, Trips
-from byways.queries.dataset import Dataset
-from byways.queries.dispatch.arrays import MEETING, RIDER
-from byways.queries.resolve.locations import given_positions, locate_each
-from byways.runtime.deadline import in_time
+from byways.errors import RequestError
+from byways.queries.dispatch.clock import Clock
+from byways.queries.dispatch.kinds import SEATS, Kinds
 from byways.runtime.jit import Array
 
-_ROUNDING = 0.01
-"""Metres: a walk all the way must not pass for a shorter one."""
-_NOWHERE = np.empty(0, SNAP)
-_ENDS = ("pickup", "dropoff")
+ENDS = ("pickup", "dropoff")
+TERMS = np.dtype(
+    [
+        ("since", "f8"),  # the earliest pick-up
+        ("pickup_by", "f8"),
+        ("dropoff_by", "f8"),
+        ("max_ride", "f8"),
+        ("service", "f8"),
+        ("ratio", "f8"),
+        ("extra", "f8"),
+    ]
+)
+"""What a rider asks for, in ticks and search units."""
 
 
-class Riders(NamedTuple):
-    table: Table
-    ids: list[Any]
-    errors: dict[int, BywaysError]
-    """Why a rider is left out. The arrays are of the others."""
-    number: Array
-    """Each rider's position in the request."""
-    riders: Array
-    """Their `limit` is yet to be set."""
-    detours: tuple[Array, Array]
-    meetings: Array
-    snaps: Array
-    """Of the meeting points. The first at each end is where the rider's own location snaps."""
-    anyone_walks: bool
+class Riders:
+    """The riders as they were given, checked."""
 
+    def __init__(self, limits: Limits, given: Objects) -> None:
+        limits.check("locations", len(given), "riders", "split the request")
+        self.table = table = Table(Rider, given, "riders[{}]".format)
+        self.ids = table.ids()
+        self.locations = [row[end] for row in table.rows for end in ENDS]
+        self.walks = table.numbers("walk")
+        self.priorities = table.numbers("priority")
+        limits.check("walk_metres", round(self.walks.sum()), "riders", "send fewer at once")
 
-def read_riders(
-    data: Dataset, weight_set: WeightSet, given: Objects, walk_speed: float | None
-) -> Riders:
-    data.limits.check("locations", len(given), "riders", "split the request")
-    table = Table(Rider, given, "riders[{}]".format)
-    ids = table.ids()
-    per_second = data.layer.divisors[DURATION]
-    riders = np.zeros(len(table), RIDER)
-    riders["seats"] = table.numbers("seats")
-    riders["max_wait"] = table.numbers("max_wait", math.inf) * per_second * MARGIN
-    ratio, extra = detour_limits(table)
-    walks = table.numbers("walk")
+    def naming(self, location: int) -> str:
+        """The field of one of the `locations`."""
+        return self.table.field(location // 2, ENDS[location % 2])
 
-    locations = [row[end] for row in table.rows for end in _ENDS]
-    own, packed, failures = locate_each(
-        data.layer,
-        weight_set,
-        locations,
-        lambda i: table.field(i // 2, _ENDS[i % 2]),
-        Trips(max(len(locations), 1)),
-    )
-    errors: dict[int, BywaysError] = {i // 2: error for i, error in reversed(failures.items())}
-    starts = given_positions(np.frombuffer(packed, LOCATION), own)
-    ends = np.column_stack([starts["lon"], starts["lat"]]).reshape(-1, 2, 2)
-    ends[list(errors)] = 0
-    riders["span"] = np.maximum(metres_apart(ends[:, 0], ends[:, 1]) - _ROUNDING, 0)
-    data.limits.check("walk_metres", round(walks.sum()), "riders", "send fewer at once")
-    parts = [_NOWHERE]
-    for i in in_time(range(len(table))):
-        try:
-            walk = min(walks[i], riders["span"][i]) * (i not in errors)
-            near = [_near(data, weight_set, end, walk, table.field(i, "walk")) for end in ends[i]]
-        except LimitError as error:
-            errors[i] = error
-        if i not in errors:
-            parts += [own[2 * i : 2 * i + 1], near[0], own[2 * i + 1 : 2 * i + 2], near[1]]
-    number = np.delete(np.arange(len(table)), list(errors))
-    snaps = np.frombuffer(bytearray(b"".join(part.tobytes() for part in parts)), SNAP)
-    sizes = 1 + np.fromiter(map(len, parts[2::2]), np.int64)
-    first, riders = firsts(sizes), riders[number]
-    riders["first"], riders["middle"], riders["last"] = first[:-1:2], first[1::2], first[2::2]
-    meetings = np.zeros(len(snaps), MEETING)
-    meetings["walk"] = snaps["gap"]
-    if walk_speed is not None:
-        meetings["ready"] = np.ceil(meetings["walk"] / walk_speed * per_second)
-    detours = ratio[number], weight_set.in_search_units(extra[number])
-    return Riders(table, ids, errors, number, riders, detours, meetings, snaps, bool(walks.any()))
+    def terms(self, clock: Clock, weight_set: WeightSet, boarding: float) -> Array:
+        table = self.table
+        earliest = table.numbers("earliest", -math.inf)
+        latest = table.numbers("latest", math.inf)
+        for row in np.flatnonzero(latest < earliest)[:1].tolist():
+            raise RequestError('is before "earliest"', field=table.field(row, "latest"))
+        terms = np.zeros(len(table), TERMS)
+        terms["since"] = np.maximum(clock.moment(earliest), 0)
+        max_wait = table.numbers("max_wait", math.inf) * clock.per_second
+        terms["pickup_by"] = clock.limit(terms["since"] + max_wait)
+        terms["dropoff_by"] = clock.limit(clock.moment(latest))
+        terms["max_ride"] = clock.limit(table.numbers("max_ride", math.inf) * clock.per_second)
+        terms["service"] = table.numbers("service", boarding) * clock.per_second
+        terms["ratio"], extra = detour_limits(table)
+        terms["extra"] = weight_set.in_search_units(extra)
+        return terms
+
+    def needs(self, kinds: Kinds) -> Array:
+        """By rider and kind."""
+        needs = kinds.counts(self.table, "needs", math.nan, math.nan)
+        seats = self.table.numbers("seats", math.nan)
+        for row in np.flatnonzero(abs(needs[:, 0] - seats) > 0)[:1].tolist():
+            message = f'is {seats[row]:.0f}, but "needs" has {needs[row, 0]:.0f} {SEATS}'
+            raise RequestError(message, field=self.table.field(row, "seats"))
+        usual = np.ones(len(seats))
+        usual[self.table.present("needs")[0]] = 0
+        needs[:, 0] = np.fmax(needs[:, 0], np.where(np.isnan(seats), usual, seats))
+        return np.fmax(needs, 0)
 
 
 def detour_limits(table: Table) -> tuple[Array, Array]:
@@ -101,11 +85,3 @@ def detour_limits(table: Table) -> tuple[Array, Array]:
     extra = np.full(len(table), math.inf)
     ratio[given], extra[given] = np.nan_to_num(parts)
     return ratio, extra
-
-
-def _near(data: Dataset, weight_set: WeightSet, end: Array, walk: float, field: str) -> Array:
-    if not walk:
-        return _NOWHERE
-    snaps = data.walker(weight_set).meeting_points(weight_set.weights, end[0], end[1], float(walk))
-    data.limits.check("meeting_points", len(snaps), field, "walk less far")
-    return snaps

@@ -1,60 +1,225 @@
-"""When a driver is at each point of a plan. One who is early at a stop waits there."""
+"""When a driver is at each step of the plan on trial, and which promise that breaks.
 
-from typing import Annotated
+A driver goes on as soon as possible, and waits at a stop when early. Stops that follow each other
+at one kerb are served at the same time.
+"""
 
 import numpy as np
 
-from byways.queries.dispatch.arrays import DRIVER, OFFER, POINT
-from byways.runtime.array_types import F64
-from byways.runtime.jit import Array, kernel
+from byways.queries.dispatch.arrays import (
+    ALREADY_LATE,
+    DRIVER_DETOUR,
+    LATEST,
+    MATCHED,
+    MAX_RIDE,
+    MAX_WAIT,
+    NO_BREAK,
+    NO_WAY_ON,
+    NO_WAY_THERE,
+    NONE,
+    RIDER_DETOUR,
+    SEATS,
+    SHIFT,
+    Batch,
+)
+from byways.queries.dispatch.legs import drive
+from byways.runtime.jit import Array, Record, helper, signed, unsigned
+
+_MOST_TRIES = 2000
+"""Steps that are timed, beyond the plan's own, in looking for the places of its breaks."""
 
 
-@kernel
-def time_plans(
-    drivers: Annotated[Array, DRIVER],
-    points: Annotated[Array, POINT],
-    costs: F64,
-    times: F64,
-    boarding: float,
-) -> None:
-    """Fill in the present plans, given the leg to each point but the drivers' locations."""
-    leg = 0
-    for driver in drivers:
-        leaves = 0.0
-        for at in range(driver.first + 1, driver.last):
-            point = points[at]
-            point.cost, point.leg = points[at - 1].cost + costs[leg], times[leg]
-            point.time = max(leaves + point.leg, point.earliest)
-            leaves, leg = point.time + boarding, leg + 1
-        deadline = np.inf
-        for at in range(driver.last - 1, driver.first, -1):
-            deadline = min(deadline, points[at].latest)
-            points[at].deadline = deadline if points[at].earliest <= deadline else -np.inf
-            deadline = points[at].deadline - points[at].leg - boarding
+@helper
+def judge(batch: Batch, number: int, count: int, pickup: int) -> int:
+    """The first check that a driver's plan of `count` steps fails, or `MATCHED`.
+
+    The rider who boards at `pickup`, which may be `NONE`, has reasons of their own.
+    """
+    driver = batch.drivers[number]
+    drive(batch, count)
+    verdict = time_without_breaks(batch, driver, count, pickup)
+    if verdict > SEATS and not _has_room(batch, number, count):
+        return SEATS
+    cost = batch.steps[count - 1].cost
+    if max(cost, driver.cost) == np.inf:
+        return min(verdict, NO_WAY_ON)
+    if cost > driver.most:
+        return min(verdict, DRIVER_DETOUR)
+    if driver.is_barred:
+        return min(verdict, ALREADY_LATE)
+    if verdict == MATCHED and driver.first_break < driver.last_break:
+        return MATCHED if fit_breaks(batch, driver, count) else NO_BREAK
+    return verdict
 
 
-@kernel
-def time_offers(
-    drivers: Annotated[Array, DRIVER],
-    points: Annotated[Array, POINT],
-    offers: Annotated[Array, OFFER],
-    boarding: float,
-    times: F64,
-) -> None:
-    """Offer by offer, the time at each new stop and at any destination."""
-    count = 0
-    for offer in offers:
-        first, last = drivers[offer.driver].first, drivers[offer.driver].last
-        time = 0.0
-        for at in range(first, last):
-            point, number = points[at], at - first
-            if number > offer.pickup_after:
-                leg = offer.from_pickup if number == offer.pickup_after + 1 else point.leg
-                leg = offer.from_dropoff if number == offer.dropoff_after + 1 else leg
-                time = max(time + boarding + leg, point.earliest)
-            if number:
-                times[count], count = time if number > offer.pickup_after else point.time, count + 1
-            if number == offer.pickup_after:
-                times[count], time, count = offer.wait, offer.wait, count + 1
-            if number == offer.dropoff_after:
-                times[count], time, count = offer.alight, offer.alight, count + 1
+@helper
+def score_of(batch: Batch, count: int) -> float:
+    """The cost of the plan on trial, with that of its new riders' waits."""
+    waited = 0.0
+    for k in range(1, count if batch.wait_cost else 0):
+        waited += max(batch.steps[k].start - batch.visits[batch.steps[k].visit].since, 0.0)
+    return batch.steps[count - 1].cost + batch.wait_cost * waited
+
+
+@helper
+def _has_room(batch: Batch, number: int, count: int) -> bool:
+    for kind in range(batch.room.shape[1]):
+        room = batch.room[number, kind]
+        for k in range(count):
+            room -= batch.loads[unsigned(batch.steps[k].visit), kind]
+            if room < 0:
+                return False
+    return True
+
+
+@helper
+def time_without_breaks(batch: Batch, driver: Record, count: int, pickup: int) -> int:
+    """Returns the first check that those times fail."""
+    origin = batch.steps[0]
+    origin.start = origin.leaves = batch.visits[origin.visit].earliest
+    origin.aboard = 0.0
+    origin.rested = driver.first_break
+    verdict = signed(MATCHED)
+    for k in range(1, count):
+        batch.steps[k].rested = driver.first_break
+        time_step(batch, k)
+        verdict = min(verdict, _check_step(batch, k, pickup))
+    if count > 1 and batch.steps[count - 1].leaves > driver.until:
+        return min(verdict, SHIFT)
+    return verdict
+
+
+@helper
+def time_step(batch: Batch, k: int) -> None:
+    """Time a step from the one before, with the breaks that its `rested` puts between them."""
+    before = batch.steps[unsigned(k - 1)]
+    step = batch.steps[unsigned(k)]
+    visit = batch.visits[unsigned(step.visit)]
+    batch.links[unsigned(step.visit)].step = k
+    step.aboard = before.aboard + visit.boards
+    time = before.leaves
+    to_drive = step.leg
+    for number in range(before.rested, step.rested):
+        rest = batch.breaks[number]
+        if time + to_drive <= rest.latest:  # driving first spends any wait for the break
+            time += to_drive
+            to_drive = 0.0
+        rest.start = max(time, rest.earliest)
+        time = rest.start + rest.duration
+    goes_on = step.leg > 0 or step.rested > before.rested
+    if not goes_on and visit.kerb == batch.visits[before.visit].kerb:
+        time = before.start
+    step.start = max(time + to_drive, visit.earliest)
+    step.leaves = max(step.start + visit.service, before.leaves)
+
+
+@helper
+def ride_to(batch: Batch, k: int) -> tuple[float, float]:
+    """The time aboard of the ride that ends at a step, and its cost with the standstills."""
+    step = batch.steps[k]
+    visit = batch.visits[step.visit]
+    on = batch.steps[batch.links[step.visit - visit.back].step if visit.back else 0]
+    boarded = on.start + batch.visits[on.visit].service if visit.back else 0.0
+    aboard = max(step.start - boarded, 0.0)
+    standing = max(aboard - (step.driven - on.driven), 0.0)
+    return aboard, step.cost - on.cost + visit.rate * standing
+
+
+@helper
+def _check_step(batch: Batch, k: int, pickup: int) -> int:
+    step = batch.steps[unsigned(k)]
+    visit = batch.visits[unsigned(step.visit)]
+    if step.visit == pickup and step.start == np.inf:
+        return NO_WAY_THERE
+    if step.start > visit.latest:
+        return MAX_WAIT if step.visit == pickup else LATEST
+    if min(visit.max_ride, visit.max_cost) < np.inf:
+        aboard, cost = ride_to(batch, k)
+        is_own = step.visit - visit.back == pickup
+        if cost > visit.max_cost:
+            return RIDER_DETOUR if is_own else LATEST
+        if aboard > visit.max_ride:
+            return MAX_RIDE if is_own else LATEST
+    return MATCHED
+
+
+@helper
+def fit_breaks(batch: Batch, driver: Record, count: int) -> bool:
+    """Time the plan with breaks that keep every promise, each as late in the plan as it can be.
+
+    It backtracks: after a failure, the nearest gap before it with nobody aboard takes one more.
+    """
+    steps = batch.steps
+    k = signed(1)
+    if count > 1:
+        steps[1].rested = driver.first_break
+    for _ in range(count + _MOST_TRIES):
+        if k == count:
+            is_in_shift = count == 1 or steps[k - 1].leaves <= driver.until
+            if rest_at_the_end(batch, driver, steps[k - 1]) and is_in_shift:
+                return True
+            k -= 1
+        else:
+            time_step(batch, k)
+            is_kept = _check_step(batch, k, signed(NONE)) == MATCHED
+            if is_kept and _rests_in_time(batch, driver, k):
+                k += 1
+                if k < count:
+                    steps[k].rested = steps[k - 1].rested
+                continue
+        while k and (steps[k - 1].aboard > driver.empty or steps[k].rested == driver.last_break):
+            k -= 1
+        if not k:
+            break
+        steps[k].rested += 1
+    return False
+
+
+@helper
+def _rests_in_time(batch: Batch, driver: Record, k: int) -> bool:
+    """Whether the breaks just before a step start in time, and the next one still can."""
+    step = batch.steps[k]
+    for number in range(batch.steps[k - 1].rested, step.rested):
+        if batch.breaks[number].start > batch.breaks[number].latest:
+            return False
+    return step.rested == driver.last_break or step.leaves <= batch.breaks[step.rested].latest
+
+
+@helper
+def rest_at_the_end(batch: Batch, driver: Record, last: Record) -> bool:
+    """Time the breaks that are left after the last step, and say whether all start in time."""
+    time = last.leaves
+    is_in_time = True
+    for number in range(last.rested, driver.last_break):
+        rest = batch.breaks[number]
+        rest.start = max(time, rest.earliest)
+        time = rest.start + rest.duration
+        is_in_time &= rest.start <= rest.latest
+    return is_in_time
+
+
+@helper
+def rest_when_due(batch: Batch, driver: Record, count: int) -> None:
+    """Time a plan whose breaks do not fit. Each is in the first empty gap in which it is due."""
+    for k in range(1, count):
+        step = batch.steps[k]
+        step.rested = batch.steps[k - 1].rested
+        time_step(batch, k)
+        while batch.steps[k - 1].aboard <= driver.empty and step.rested < driver.last_break:
+            if batch.breaks[step.rested].earliest > step.start:
+                break
+            step.rested += 1
+            time_step(batch, k)
+    rest_at_the_end(batch, driver, batch.steps[count - 1])
+
+
+@helper
+def write_times(batch: Batch, driver: Record, count: int, times: Array, at: int) -> int:
+    """From `at` on, the start of each step but the first, and of each break. Returns the end."""
+    for k in range(1, count):
+        times[at] = batch.steps[k].start
+        at += 1
+    for number in range(driver.first_break, driver.last_break):
+        times[at] = batch.breaks[number].start
+        at += 1
+    return at

@@ -39,7 +39,7 @@ def free_vehicles(
     fitting = weigh(layer, base_conditions(layer), Rules(vehicle=weight_set.vehicle), {}).weights
     own = np.empty(len(origins), SNAP)
     snap_locations(road_graph, fitting, rows[origins].tobytes(), APART, IN_ORDER, own)
-    is_moved = np.isinf(snaps["gap"][origins]) | (own["edge"] != snaps["edge"][origins])
+    is_moved = (snaps["gap"][origins] > own["gap"]) | (snaps["edge"][origins] != own["edge"])
     for i in in_time(origins[is_moved & (own["gap"] <= _NEAR)].tolist()):
         lon, lat, heading, radius, _, _ = rows[i].item()
         sought = Sought(lon, lat, min(radius, _NEAR), heading, is_strict=True)

@@ -1,0 +1,101 @@
+"""The legs between visits, and the best way to drive a plan, which is the one `/route` takes."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from byways.engines.chains import is_better_chain
+from byways.queries.dispatch.arrays import NONE, Batch
+from byways.runtime.jit import Record, helper, signed, unsigned
+
+
+class Least(NamedTuple):
+    """Lower bounds on the leg between two visits, however each is passed."""
+
+    cost: float
+    time: float
+    cost_to: float
+    """From the start of the first visit's plan to the second visit."""
+    cost_on: float
+    """From the first visit to the end of the second one's plan."""
+    time_if_reached: float
+    """From the slots that the first visit's plan can reach."""
+
+
+@helper
+def cell(tail: Record, head: Record) -> int:
+    """Where the leg between two slots is. Two of old visits must follow each other in a plan."""
+    if tail.inward == NONE and head.inward != NONE:
+        return unsigned(head.inward + tail.source)
+    return unsigned(tail.outward + head.target)
+
+
+@helper
+def least(batch: Batch, one: int, other: int) -> Least:
+    tails = batch.visits[unsigned(one)]
+    heads = batch.visits[unsigned(other)]
+    cost = time = cost_to = cost_on = time_if_reached = np.inf
+    for tail_number in range(tails.first, tails.last):
+        tail = batch.slots[unsigned(tail_number)]
+        for head_number in range(heads.first, heads.last):
+            head = batch.slots[unsigned(head_number)]
+            at = cell(tail, head)
+            cost = min(cost, batch.cost[at])
+            time = min(time, batch.time[at])
+            cost_to = min(cost_to, tail.before + batch.cost[at])
+            cost_on = min(cost_on, batch.cost[at] + head.after)
+            if tail.before < np.inf:
+                time_if_reached = min(time_if_reached, batch.time[at])
+    return Least(cost, time, cost_to, cost_on, time_if_reached)
+
+
+@helper
+def drive(batch: Batch, count: int) -> None:
+    """Give the first `count` steps their costs and legs, infinite from where no road leads on.
+
+    It is the dynamic programme of `engines/chains.py`, with no memory of its own.
+    """
+    steps = batch.steps
+    slots = batch.slots
+    end = signed(batch.visits[steps[0].visit].first)
+    slots[end].cost = slots[end].earlier = slots[end].time = 0.0
+    reached = 0
+    while reached + 1 < count:
+        best = _extend_chains(batch, steps[reached].visit, steps[reached + 1].visit)
+        if best == NONE:
+            break
+        end = best
+        reached += 1
+    for k in range(reached + 1, count):
+        steps[k].cost = steps[k].driven = steps[k].leg = np.inf
+    for k in range(reached, 0, -1):
+        slot = slots[unsigned(end)]
+        end = slot.came_from
+        steps[k].cost = slot.cost
+        steps[k].driven = slot.time
+        steps[k].leg = slot.time - slots[unsigned(end)].time
+    steps[0].cost = steps[0].driven = 0.0
+
+
+@helper
+def _extend_chains(batch: Batch, one: int, other: int) -> int:
+    """Find the best chain to each slot of the second visit. Returns the best slot, or `NONE`."""
+    tails = batch.visits[unsigned(one)]
+    heads = batch.visits[unsigned(other)]
+    best = signed(NONE)
+    best_way = np.inf, np.inf, np.inf
+    for head_number in range(heads.first, heads.last):
+        head = batch.slots[unsigned(head_number)]
+        head.cost = np.inf
+        for tail_number in range(tails.first, tails.last):
+            tail = batch.slots[unsigned(tail_number)]
+            at = cell(tail, head)
+            way = tail.cost + batch.cost[at], tail.earlier + tail.cost, tail.time + batch.time[at]
+            if way[0] < np.inf and is_better_chain(way, (head.cost, head.earlier, head.time)):
+                head.cost, head.earlier, head.time = way
+                head.came_from = tail_number
+        way = head.cost, head.earlier, head.time
+        if head.cost < np.inf and is_better_chain(way, best_way):
+            best = signed(head_number)
+            best_way = way
+    return best

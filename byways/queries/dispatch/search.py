@@ -1,0 +1,76 @@
+"""How long the search for plans runs, and how it cools."""
+
+import math
+from time import monotonic
+
+import numpy as np
+
+from byways.queries.dispatch.annealing import (
+    go_back_to_the_best,
+    improve,
+    new_search,
+    serve_in_turn,
+)
+from byways.queries.dispatch.arrays import NONE, Batch
+from byways.queries.dispatch.moves import WORK, Search
+from byways.runtime.jit import Array, Held
+
+_HOT, _COLD = 0.3, 0.005
+"""The first and the last temperature, as shares of what a rider costs in the first solution."""
+_PILOT_ROUNDS = 32
+"""They show how much work a round is. The count of it, and not its time, sets the rounds."""
+_WORK_A_SECOND = 6_000_000
+_WORK_OF_A_ROUND = 100
+"""Beside its insertions."""
+_WORK_AT_ONCE = 20_000
+"""Between two looks at the time."""
+_ROUNDS_A_PAIR = 300
+"""For each pair of riders. More would only find the same plans again."""
+
+
+def search_plans(
+    held: Held[Batch],
+    priorities: Array,
+    since: Array,
+    seconds: float,
+    rounds: int | None,
+    seed: int,
+) -> tuple[Array, int]:
+    """Leave the best plans in the batch. Returns an `OFFER` for each rider, and the rounds run."""
+    searching = new_search(held.owner, priorities, seed)
+    order = np.lexsort((since, -priorities))
+    serve_in_turn(held, searching, order)
+    done = (
+        _anneal(held, searching, seconds, rounds) if len(order) and len(held.owner.drivers) else 0
+    )
+    go_back_to_the_best(held, searching)
+    while serve_in_turn(held, searching, order):  # for one who was passed over, or now has room
+        pass
+    return searching.owner.rides, done
+
+
+def _anneal(held: Held[Batch], searching: Held[Search], seconds: float, rounds: int | None) -> int:
+    """On a machine too slow for the rounds, the time sets the temperature, and ends the search."""
+    search = searching.owner
+    served = search.rides[search.rides["driver"] != NONE]
+    if not len(served):
+        return 0
+    began = monotonic()
+    hot = _HOT * float(np.abs(served["score"]).mean())
+    work_before = search.counts[WORK]
+    done = 0
+    pilot = _PILOT_ROUNDS if rounds is None else min(_PILOT_ROUNDS, rounds)
+    while done < pilot and monotonic() - began < seconds:
+        improve(held, searching, np.full(1, hot))
+        done += 1
+    if done < _PILOT_ROUNDS:
+        return done
+    work = (search.counts[WORK] - work_before) / done + _WORK_OF_A_ROUND
+    if rounds is None:
+        rounds = int(min(seconds * _WORK_A_SECOND / work, _ROUNDS_A_PAIR * len(search.rides) ** 2))
+    while done < rounds and (spent := (monotonic() - began) / seconds) < 1:
+        numbers = np.arange(done, min(done + math.ceil(_WORK_AT_ONCE / work), rounds))
+        progress = np.maximum(numbers / rounds, 2 * spent - 1)
+        improve(held, searching, hot * (_COLD / _HOT) ** progress)
+        done += len(numbers)
+    return done

@@ -1,0 +1,1 @@
+"""The best order of one vehicle's stops."""
