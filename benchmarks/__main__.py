@@ -18,8 +18,10 @@ from benchmarks.new_york import NewYork
 from benchmarks.operations import operations
 from benchmarks.osrm import osrm
 from benchmarks.personal import personal
+from benchmarks.plans import plans
 from benchmarks.porto import porto
 from benchmarks.processes import BYWAYS, run
+from benchmarks.roads import roads
 from benchmarks.scale import scale
 from benchmarks.subgraphs import subgraphs
 
@@ -33,6 +35,12 @@ _NEW_YORK: dict[str, Callable[[NewYork], Iterator[Row]]] = {
     "roam": detours,
     "match": one_rider,
 }
+_WITH_PEERS = {
+    "Porto": porto,
+    "OSRM's protocol on Porto": osrm,
+    "Plans and trips on Porto": plans,
+    "Roads beside OSRM and Valhalla": roads,
+}
 _OWN_BUILDS: dict[str, tuple[str, Callable[[Path, Path], Iterator[Row]]]] = {
     "look-ups": ("SILC and the oracles", look_ups),
     "silc": ("SILC on New York", silc_of_new_york),
@@ -42,11 +50,11 @@ _OWN_BUILDS: dict[str, tuple[str, Callable[[Path, Path], Iterator[Row]]]] = {
 
 
 def main() -> None:
-    names = [*_NEW_YORK, "porto", "osrm", "personal", "covers", *_OWN_BUILDS]
+    names = [*_NEW_YORK, "porto", "osrm", "plans", "roads", "personal", "covers", *_OWN_BUILDS]
     names += "combinations", "budgets", "first-start"
     parser = argparse.ArgumentParser("python -m benchmarks", description=__doc__)
     parser.add_argument("data", type=Path, help="the directory with dimacs/, osm/ and trips/")
-    parser.add_argument("--peers", type=Path, help="a Python with osrm-bindings and pyvalhalla")
+    parser.add_argument("--peers", type=Path, help="a Python that has the peers")
     parser.add_argument("--only", nargs="+", choices=names, default=names)
     parser.add_argument("--release", type=Path, help="a checkout to compare the first start with")
     options = parser.parse_args()
@@ -55,7 +63,7 @@ def main() -> None:
         if chosen := [name for name in options.only if name in _NEW_YORK]:
             city = NewYork(options.data, Path(scratch))
             _show("New York", (row for name in chosen for row in _NEW_YORK[name](city)))
-        for title, rows in (("Porto", porto), ("OSRM's protocol on Porto", osrm)):
+        for title, rows in _WITH_PEERS.items():
             if rows.__name__ not in options.only:
                 continue
             if options.peers and shutil.which("wrk"):

@@ -34,7 +34,7 @@ def costliest_requests(data: Dataset) -> list[Costly]:
         for title, body in make().items():
             content = orjson.dumps(body) if query.verb == "POST" else b""
             requests.append(Costly(f"`{query.path}`, {title}", query.verb, query.path, content))
-    for service in ("route", "table", "nearest"):
+    for service in ("route", "table", "nearest", "trip"):
         for title, body in getattr(maker, f"osrm_{service}")().items():
             path = f"/{service}/v1/driving"
             requests.append(Costly(f"`/{service}/v1`, {title}", "POST", path, orjson.dumps(body)))
@@ -134,6 +134,27 @@ class _Maker:
             "every rider": {"riders": self._riders(_most("locations")), "drivers": idle[:5]},
         }
 
+    def roam_plan(self) -> _Bodies:
+        riders = self._riders(1400)
+        idle = [{"id": i, "location": each} for i, each in enumerate(self._points(600))]
+        rests = [{"earliest": 900 * i, "latest": 900 * i + 300, "duration": 60} for i in range(16)]
+        varied = [each | {"vehicle": {"max_speed": 30 + i % 16}} for i, each in enumerate(idle)]
+        long = {"seconds": _most("plan_seconds")}
+        return {
+            "every cell": {"riders": riders, "drivers": idle} | long,
+            "one van with every break": {
+                "riders": riders,
+                "drivers": [idle[0] | {"breaks": rests}],
+            },
+            "every vehicle": {"riders": riders[:200], "drivers": varied} | long,
+            "endless rounds": {"riders": riders[:50], "drivers": idle[:10], "rounds": 10**12},
+        }
+
+    def trip(self) -> _Bodies:
+        few = {"locations": self._points(12), "start": "any", "continue_straight": True}
+        every = {"locations": self._points(_most("stops")), "steps": True}
+        return {"every order": few, "every stop": every | {"continue_straight": True}}
+
     def places_nearest(self) -> _Bodies:
         origins = {"locations": self._points(_most("locations"))}
         long_ids = [place | {"id": f"{place['id']:0{LONGEST_TEXT}}"} for place in self._places(200)]
@@ -190,6 +211,9 @@ class _Maker:
             "every cell": points | {"annotations": ["duration", "distance"]},
             "with every class excluded": points | {"exclude": self._classes},
         }
+
+    def osrm_trip(self) -> _Bodies:
+        return {"every stop": {"coordinates": self._points(_most("stops")), "steps": True}}
 
     def osrm_nearest(self) -> _Bodies:
         wanted = {"coordinates": self._points(1), "number": _most("candidates")}

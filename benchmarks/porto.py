@@ -22,7 +22,7 @@ from byways.queries.dataset import Dataset
 from byways.runtime.jit import Array
 
 CORES = os.cpu_count() or 1
-_VALHALLA = Path(__file__).with_name("valhalla_peer.py")
+VALHALLA = Path(__file__).with_name("valhalla_peer.py")
 _SCRIPT = """
 local requests, next = {}, 0
 function init() for _, r in ipairs({%s}) do
@@ -43,23 +43,30 @@ class Rivals(NamedTuple):
     pairs: list[Any]
 
 
+def prepare_osrm(peers: Path, extract: Path) -> tuple[object, ...]:
+    """Build its files for cars beside an extract, and return the command that serves them."""
+    osrm = Path(last_line(peers, "-c", "import osrm; print(osrm.__path__[0])"))
+    prepared = extract.with_name(extract.name.partition(".")[0] + ".osrm")
+    run(osrm / "bin/osrm-extract", "-p", osrm / "share/profiles/car.lua", extract)
+    run(osrm / "bin/osrm-contract", prepared)
+    options = "-i", HOST, "-t", CORES, "-l", "ERROR", "--max-table-size=10000"
+    return osrm / "bin/osrm-routed", prepared, *options
+
+
 @contextmanager
 def rivals(data: Path, work: Path, peers: Path) -> Iterator[Rivals]:
-    osrm = Path(_output(peers, "-c", "import osrm; print(osrm.__path__[0])"))
     extract = Path(shutil.copy(data / "osm" / "porto.osm.pbf", work))
     run(*BYWAYS, "build", extract, "-o", work / "porto")
-    run(osrm / "bin/osrm-extract", "-p", osrm / "share/profiles/car.lua", extract)
-    run(osrm / "bin/osrm-contract", work / "porto.osrm")
+    routed = prepare_osrm(peers, extract)
     junctions = Dataset(work / "porto").layer.roads.junction_point / PER_DEGREE
     random = np.random.default_rng(0)
     # A few metres off a junction, as a phone would give it.
     pairs = (
         (random.choice(junctions, (500, 2)) + random.normal(0, 5e-5, (500, 2, 2))).round(6).tolist()
     )
-    routed = osrm / "bin/osrm-routed", work / "porto.osrm", "-i", HOST, "-t", CORES, "-l", "ERROR"
     with (
         server(*BYWAYS, "serve", work / "porto", "--workers", CORES) as ours,
-        server(*routed, "--max-table-size=10000") as theirs,
+        server(*routed) as theirs,
         httpx.Client(trust_env=False, timeout=120) as client,
     ):
         yield Rivals(extract, ours, theirs, client, junctions, pairs)
@@ -81,11 +88,11 @@ def porto(data: Path, work: Path, peers: Path) -> Iterator[Row]:
             yield _throughput(work, ours, theirs, [pairs[i] for i in both], geometry)
         yield many_riders(client, ours, theirs, junctions)
         yield _fresh_weights(
-            client, ours, [pairs[i] for i in both], (peers, "-P", _VALHALLA, extract, work)
+            client, ours, [pairs[i] for i in both], (peers, "-P", VALHALLA, extract, work)
         )
 
 
-def _output(*command: object, given: str = "") -> str:
+def last_line(*command: object, given: str = "") -> str:
     done = subprocess.run(
         list(map(str, command)), input=given, capture_output=True, text=True, check=True
     )
@@ -108,7 +115,7 @@ def _fresh_weights(
             client.post(f"{url}/route", json=request).raise_for_status()
 
     what = "`/route` with new weights, one at a time, by way of httpx"
-    theirs = float(_output(*valhalla, given=json.dumps(pairs)))
+    theirs = float(last_line(*valhalla, given=json.dumps(pairs)))
     return speed_up(what, race(ask, rounds=3)[0] / len(pairs), "Valhalla in process", theirs)
 
 

@@ -11,7 +11,7 @@ _PRESETS = {
     "paved": {"duration": 1.0, "unpaved": 1.0},
     "fewer-signals": {"duration": 1.0, "signals": 60.0},
     "quiet": {"duration": 1.0, "quietness": 0.3},
-    "cycling": {"duration": 1.0, "quietness": 0.5},
+    "cycling": {"duration": 1.0, "quietness": 1.0},
     "eco": {"duration": 1.0, "energy": 2.0},
     "flat": {"duration": 1.0, "climb": 20.0},
 }

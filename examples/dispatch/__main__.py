@@ -1,4 +1,4 @@
-"""Replay an hour of trips as shared rides, and plot the match rate. See docs/dispatch.md."""
+"""Replay an evening's hour as shared rides, and plot the match rate. See docs/dispatch.md."""
 
 import argparse
 from pathlib import Path
@@ -7,25 +7,11 @@ import httpx
 import numpy as np
 
 from byways.errors import BywaysError
-from byways.runtime.jit import Array
+from examples.dispatch.evening import make_calls, read_trips
+from examples.dispatch.policies import POLICIES
 from examples.dispatch.rates import match_rates, plot
 from examples.dispatch.replay import Replay, Terms
 from examples.dispatch.server import Server
-from indexer.readers.tables import read_table
-
-_ENDS = {"pickup_lon": 180, "pickup_lat": 90, "dropoff_lon": 180, "dropoff_lat": 90}
-_HOUR = 3600
-
-
-def read_trips(path: Path, hour: int) -> Array:
-    """Those of one hour of the day, or all if the file has no hours."""
-    table = read_table(path, lambda names: names >= _ENDS.keys(), ", ".join(_ENDS))
-    columns = [table.numbers(name) for name in _ENDS]
-    for (name, most), column in zip(_ENDS.items(), columns, strict=True):
-        if (wrong := ~(np.abs(column) <= most)).any():
-            raise table.refuse(int(wrong.argmax()), name, f"but must be from -{most} to {most}")
-    trips = np.column_stack(columns).reshape(-1, 2, 2)
-    return trips[table.numbers("hour") == hour] if "hour" in table.columns else trips
 
 
 def _options(arguments: list[str] | None) -> argparse.Namespace:
@@ -34,7 +20,13 @@ def _options(arguments: list[str] | None) -> argparse.Namespace:
         description=__doc__,
         formatter_class=argparse.ArgumentDefaultsHelpFormatter,
     )
-    parser.add_argument("trips", type=Path, help=f"a CSV with {', '.join(_ENDS)}, and maybe hour")
+    parser.add_argument("trips", type=Path, help="a CSV of traces, or of trips' two ends")
+    parser.add_argument(
+        "--policies", nargs="+", choices=POLICIES, default=list(POLICIES), help="to compare"
+    )
+    parser.add_argument(
+        "--write-feed", type=Path, help="only make up a traffic file for the rush hour"
+    )
     for name, default, meaning in (
         ("url", "http://127.0.0.1:8000", "the server"),
         ("hour", 18, "of the day"),
@@ -45,6 +37,9 @@ def _options(arguments: list[str] | None) -> argparse.Namespace:
         ("walk", 0.0, "metres"),
         ("boarding", 20.0, "seconds at each stop"),
         ("step", 30.0, "seconds between assignments"),
+        ("noise", 8.0, "metres by which a moving taxi's position is off"),
+        ("rush", 1800.0, "seconds into the hour from which the index's traffic counts"),
+        ("commit", 120.0, "seconds before a pick-up from which `plan` keeps a rider's taxi"),
         ("speed", 18.0, "mean km/h, for an index whose durations have no unit"),
         ("plot", Path("match-rate.png"), "the file to draw in"),
     ):
@@ -65,10 +60,19 @@ def run(options: argparse.Namespace, client: httpx.Client) -> None:
     if not server.has_seconds:
         server.assume_speed(trips[:200], options.speed)
         print(f"At {options.speed:g} km/h, a second is {server.second:.3g} of the index's units")
+    if options.write_feed:
+        server.write_feed(trips, options.write_feed)
+        print(f"Load it with: byways traffic INDEX {options.write_feed}")
+        return
+    if not server.has_traffic:
+        print("The index has no traffic, so there is no rush hour. --write-feed makes one up.")
     terms = Terms(**{name: getattr(options, name) for name in Terms.__annotations__})
-    replay = Replay(server, terms, random.choice(trips[:, 1], options.taxis))
-    replay.run(trips, random.uniform(0, _HOUR, len(trips)))
-    print(*replay.summary(len(trips)), sep="\n")
+    starts = random.choice(trips[:, 1], options.taxis)
+    for policy in options.policies:
+        replay = Replay(server, terms, policy, starts, make_calls(trips, np.random.default_rng(1)))
+        replay.run()
+        print(replay.summary(), flush=True)
+    server.has_rush_hour = False
     asking, vehicles = np.split(trips[:600], [min(100, len(trips) // 2)])
     title = f"{len(asking)} riders and {len(vehicles)} passing vehicles"
     plot(match_rates(server, vehicles, asking), title, options.plot)

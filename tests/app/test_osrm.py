@@ -56,6 +56,30 @@ def test_a_route_is_the_native_one(client):
     assert by_legs["legs"][0]["geometry"] == native["geometry"]
 
 
+@pytest.mark.parametrize("roundtrip", [True, False])
+def test_a_trip_is_the_native_one(client, roundtrip):
+    points = [AB, EF, BC]
+    native = client.post("/trip", json={"locations": points, "roundtrip": roundtrip}).json()
+    options = {"roundtrip": roundtrip, "source": "first", "steps": True, "radiuses": "9;50;9"}
+    reply = ask(client, "trip", *points, **options)
+    (found,) = reply["trips"]
+    assert (found["duration"], len(found["legs"])) == (round(native["duration"], 1), 2 + roundtrip)
+    assert [reply["waypoints"][i]["waypoint_index"] for i in native["order"]] == [0, 1, 2]
+    assert np.array([each["location"] for each in reply["waypoints"]]) == pytest.approx(
+        np.array(points)
+    )
+
+
+@pytest.mark.parametrize("approach", ["curb", "opposite"])
+def test_an_approach_is_the_native_one(client, approach):
+    house = [0.003, -0.0011]
+    stop = {"lon": house[0], "lat": house[1], "approach": approach}
+    native = client.post("/route", json={"locations": [AB, stop]}).json()
+    found = best(client, AB, house, approaches=f";{approach}")
+    assert found["duration"] == round(native["duration"], 1)
+    assert (found["distance"] > best(client, AB, house)["distance"]) == (approach == "opposite")
+
+
 def test_an_overview_stays_within_a_pixel():
     line = np.cumsum(np.random.default_rng(0).normal(1e-5, 2e-5, (2000, 2)), axis=0)
     thinned = simplified(line)
@@ -167,7 +191,10 @@ TRIP, GRID = path("route", AB, EF), path("table", AB, EF)
     ("url", "code", "words"),
     [
         ("/route/v1/driving", "InvalidUrl", "COORDINATES"),
-        (path("trip", AB, EF), "InvalidService", "trip"),
+        (path("tile", AB, EF), "InvalidService", "tile"),
+        (path("trip", AB, EF) + "?source=last", "InvalidQuery", "source"),
+        (path("trip", AB), "InvalidOptions", "coordinates"),
+        (path("trip", AB, YZ) + "?radiuses=60;60", "NoTrips", "no trip"),
         (TRIP.replace("v1", "v2"), "InvalidVersion", "v1"),
         (TRIP.replace("v1", "v" + "1" * 5000), "InvalidVersion", "v1"),
         (f"/other/v{'1' * 5000}/driving/1,2", "InvalidService", "other"),

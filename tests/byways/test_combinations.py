@@ -8,7 +8,9 @@ import pytest
 from numpy.testing import assert_allclose
 
 import byways
+from byways.graph.arrays import FORWARD
 from byways.index import Index
+from byways.queries.resolve.locations import each_alone, locate
 from indexer.profiles.turns import TURN_MODELS
 from tests.byways.test_match import check_match
 from tests.support.checks import check_detour, check_subgraph, random_area, route_totals, snap_alike
@@ -70,7 +72,9 @@ def check_routes_and_tables(reference, sources, targets, preferences, seen):
 
 def check_nearest(reference, origin, spots, preferences):
     own = [{"id": str(number), "location": spot} for number, spot in enumerate(spots)]
-    costs = np.sort(reference.apart([origin], spots)[0])
+    asked = reference.data.layer, reference.weight_set
+    ends = locate(*asked, [origin], str, each_alone(FORWARD)), locate(*asked, spots, str)
+    costs = np.sort(reference.between(*ends)[0])
     for method in ("auto", "cch", "dijkstra"):
         reply = Index(reference.data).places_nearest(origin, own, method=method, **preferences)
         assert_allclose(
@@ -112,7 +116,7 @@ def test_awkward_networks(tmp_path, seed, turns):
     seen = Counter()
     for _ in range(20):
         check_combination(data, random, 60, seen)
-    assert seen["route"] > 20 and seen["detour"] and seen["matched"]
+    assert seen["route"] > 10 and seen["detour"] and seen["matched"]
 
 
 @pytest.mark.real

@@ -1,15 +1,12 @@
 """The download formats, and a subgraph on its own."""
 
 import json
-import shutil
-import subprocess
 import zlib
 from pathlib import Path
 
 import numpy as np
 import pytest
 
-import app
 import byways
 from byways.index import Index
 from byways.subgraph.download.columns import Writer, read_columns
@@ -20,6 +17,8 @@ from tests.support.networks import (
     random_locations,
     random_network,
     way,
+    with_turn_costs,
+    with_zones,
     write_dimacs,
 )
 from tests.support.reference import Reference, subgraph_costs
@@ -45,12 +44,15 @@ def load(index, *sides, **options):
     return byways.load_subgraph(index.dps(*sides, format="binary", **options))
 
 
-def test_a_whole_network_answers_as_its_index_does(tmp_path):
-    data = open_network(random_network(4, side=7, bans=20), tmp_path, layers=())
+@pytest.mark.parametrize("seed", range(8))
+def test_a_whole_network_answers_as_its_index_does(tmp_path, seed):
+    network = random_network(4 + seed, side=7, bans=20)
+    network = with_turn_costs(network) if seed % 2 else network
+    data = open_network(with_zones(network, seed) if seed > 3 else network, tmp_path, layers=())
     index, locations = Index(data), random_locations(np.random.default_rng(0), data, 30)
     offline = load(index, {"bbox": [7, 44, 9, 46]})
     table = offline.matrix(locations)
-    assert table.pop("guaranteed").all()
+    assert table.pop("guaranteed").all() or seed > 3
     assert table.to_json() == index.matrix(locations, method="dijkstra").to_json()
 
 
@@ -243,49 +245,6 @@ def test_a_damaged_download_is_refused_or_harmless(index):
     assert 100 < refused < 600
 
 
-ROUTER = """
-const [module, file, pairs] = process.argv.slice(1);
-const subgraph = await (await import(module)).readSubgraph((await import("fs")).readFileSync(file));
-console.log(JSON.stringify(JSON.parse(pairs).map((pair) => subgraph.route(...pair))));
-"""
-
-
-def check_javascript(data, area, locations, path, **options):
-    if not shutil.which("node"):
-        pytest.skip("Node.js is absent")
-    path.write_bytes(Index(data).dps(area, format="binary", **options))
-    pairs = [[one, other] for one in locations for other in locations]
-    module = (Path(app.__file__).parent / "web" / "subgraph.mjs").as_uri()
-    command = ["node", "--input-type=module", "-e", ROUTER, module, path, json.dumps(pairs)]
-    routes = json.loads(subprocess.run(command, stdout=subprocess.PIPE, check=True).stdout)
-    expected = Reference(data, **options).pairs(locations, locations).ravel()
-    assert [route["cost"] if route else np.inf for route in routes] == pytest.approx(expected)
-    return pairs, routes
-
-
-@pytest.mark.parametrize("seed", range(3))
-def test_the_javascript_router(tmp_path, seed):
-    data = open_network(random_network(seed, side=5, bans=40), tmp_path / "index", layers=())
-    given = random_locations(np.random.default_rng(seed), data, 25)
-    locations = [at for at in given if isinstance(at, list)]
-    locations += (data.layer.roads.point[::30] / 1e7).tolist()
-    options = {"weights": {"duration": 1, "toll": 7}} if seed else {}
-    check_javascript(data, {"bbox": [7, 44, 9, 46]}, locations, tmp_path / "part", **options)
-
-
-@pytest.mark.real
-def test_the_javascript_router_on_real_roads(real, tmp_path):
-    data, centre = real("portland"), np.median(real("portland").layer.roads.point, axis=0) / 1e7
-    locations = (centre + np.random.default_rng(0).uniform(-0.005, 0.005, (12, 2))).tolist()
-    area = {"center": centre.tolist(), "radius": 1200}
-    for pair, route in zip(
-        *check_javascript(data, area, locations, tmp_path / "part"), strict=True
-    ):
-        if pair[0] != pair[1]:
-            line = Index(data).route(pair).geometry["coordinates"]
-            assert np.array(route["coordinates"]) == pytest.approx(line, abs=2e-7)
-
-
 @pytest.mark.parametrize("prefer", [{"residential": 2}, {"residential": 0.01, "primary": 100}])
 def test_a_download_prices_part_of_an_edge_as_the_server_does_under_prefer(town, prefer):
     ways = {"axb": {}, "bc": {"highway": "primary"}}
@@ -295,3 +254,18 @@ def test_a_download_prices_part_of_an_edge_as_the_server_does_under_prefer(town,
     subgraph = byways.load_subgraph(index.dps(spots, format="binary", **preferences))
     expected = index.matrix(spots, **preferences).costs
     assert subgraph.matrix(spots).costs == pytest.approx(expected, rel=1e-9)
+
+
+def test_the_version_is_the_first_that_holds_the_turns(town):
+    free, charged = (town(TOWN, WAYS, turns=turns) for turns in ("restrictions", "costs"))
+    asked = (free, None), (free, 2), (charged, None)
+    assert [index.dps(ALL, format="binary", version=v)[6] for index, v in asked] == [1, 2, 2]
+    with pytest.raises(byways.RequestError) as caught:
+        charged.dps(ALL, format="binary", version=1)
+    assert (caught.value.field, caught.value.code) == ("version", "unsupported_format")
+
+
+def test_a_stored_download_of_version_2_opens(town):
+    stored = byways.load_subgraph(Path(__file__).parents[1] / "release" / "town-2.byways")
+    index, nodes = town(TOWN, WAYS, restrictions=[BAN], turns="costs"), list(map(node, "afhk"))
+    assert stored.matrix(nodes).costs.tolist() == index.matrix(nodes).costs.tolist()

@@ -141,7 +141,7 @@ def test_priority_comes_before_numbers(street):
     riders = [ride("x", "bc", max_wait=40), ride("y", "bc", max_wait=40)]
     riders.append(ride("party", "bc", max_wait=40, seats=2))
     van = VAN | {"capacity": 2}
-    assert street.roam_plan(riders, [van]).unserved == [{"rider": "party", "reason": "seats"}]
+    assert street.roam_plan(riders, [van]).unserved == [{"rider": "party", "reason": "latest"}]
     riders[2]["priority"] = 1
     assert [each.rider for each in street.roam_plan(riders, [van]).unserved] == ["x", "y"]
 

@@ -98,3 +98,10 @@ def test_approach_does_not_bind_on_a_one_way_street(town):
     index = town("a   b", {"ab": {"oneway": "yes"}})
     house = {"lon": 0.001, "lat": 0.0001, "approach": "curb"}
     assert index.route([node("a"), house]).distance == pytest.approx(111.2, abs=0.1)
+
+
+@pytest.mark.parametrize("tags", [{"highway": "pedestrian"}, {"highway": "footway"}])
+def test_a_walker_crosses_a_square_by_its_outline(town, tags):
+    ways = {"wa": {}, "abcda": tags | {"area": "yes"}, "ce": {}}
+    index = town("w a b\n  d c e", ways, profile="foot")
+    assert index.route([[0, 0], [0.006, -0.001]]).distance == pytest.approx(7 * 111.195, 1e-4)

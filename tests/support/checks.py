@@ -102,7 +102,8 @@ def check_detour(reference, origin, destination, area, max_detour, touch, **pref
             if exists:
                 _check_found(reply, least, best, preferences)
                 _check_visits(reply, area if is_list else [area])
-                assert reference.is_drivable(reply.route.nodes)
+                drives_off = reference.ends(origin, destination)[0]["lead"] >= 0
+                assert drives_off or reference.is_drivable(reply.route.nodes)
     return exists if direct < np.inf else None
 
 

@@ -112,14 +112,12 @@ def random_request(random, locations, drivers, riders, unit, is_rich=False):
 
 
 def steady(index, locations, **preferences):
-    """The same places, each within so small a radius that it snaps alike in any company."""
+    """Where some locations snap, with so small a radius that each snaps alike in any company."""
     snapped = index.snap(locations, **preferences).locations
+    moved = [{"lon": lon, "lat": lat, "radius": 0.01} for lon, lat in (s.position for s in snapped)]
     return [
-        given
-        if "node" in given
-        else (given if isinstance(given, dict) else dict(zip(("lon", "lat"), given, strict=True)))
-        | {"radius": snap.distance + 0.01}
-        for given, snap in zip(locations, snapped, strict=True)
+        given if "node" in given else (given if isinstance(given, dict) else {}) | there
+        for given, there in zip(locations, moved, strict=True)
     ]
 
 
@@ -248,7 +246,7 @@ class Checker:
             )
         for i, (start, rest) in enumerate(zip(table.breaks, self.breaks(driver), strict=False)):
             figures[i] = start, rest["latest"] - self.now, "break"
-        for k, point in enumerate(points[1:], 1):
+        for k, point in enumerate(points[1 : len(points) - ("destination" in driver)], 1):
             reason = "max_wait" if "since" in point else "latest"
             figures[id(point), "at"] = (
                 table.starts[k],
@@ -257,7 +255,7 @@ class Checker:
             )
             if point.keys() & {"max_ride", "max_cost"} and table.starts[k] < math.inf:
                 on = max(
-                    (i for i in range(k) if points[i].get("rider", k) == point.get("rider")),
+                    (i for i in range(k) if points[i].get("rider", ()) == point.get("rider")),
                     default=0,
                 )
                 boarded = table.starts[on] + self.service(points[on]) if on else 0

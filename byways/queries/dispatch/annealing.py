@@ -12,7 +12,6 @@ from byways.graph.ragged import distinct
 from byways.queries.dispatch.arrays import NONE, OFFER, Batch
 from byways.queries.dispatch.moves import (
     PROGRESS,
-    TOUCHED,
     Search,
     Solution,
     insert,
@@ -49,7 +48,7 @@ def new_search(batch: Batch, priorities: Array, seed: int) -> Held[Search]:
             priorities=priorities,
             touched=np.empty(len(batch.drivers), np.int64),
             is_touched=np.zeros(len(batch.drivers), bool),
-            counts=np.zeros(2, np.int64),
+            touched_count=np.zeros(1, np.int64),
             state=seeded(seed),
         )
     )
@@ -98,7 +97,7 @@ def improve(held: Held[Batch], searching: Held[Search], temperatures: F64, stop:
             count += 1
         blink = _WILD_BLINK if uniform(state) < _WILD_ROUNDS else _BLINK
         for rider in _in_some_order(held, searching, pool[:count]):
-            drivers = everyone if is_free[rider] else search.touched[: search.counts[TOUCHED]]
+            drivers = everyone if is_free[rider] else search.touched[: search.touched_count[0]]
             insert(held, searching, rider, drivers, blink, stop)
         slack = -temperature * np.log(1 - uniform(state))
         if _beats(search.totals[0], search.accepted.totals[0], slack):
@@ -140,13 +139,13 @@ def _accept(held: Held[Batch], searching: Held[Search]) -> None:
     batch = held.value
     search = searching.value
     accepted = search.accepted
-    for number in search.touched[: search.counts[TOUCHED]]:
+    for number in search.touched[: search.touched_count[0]]:
         search.is_touched[number] = False
         visit = batch.drivers[number].first
         while visit != NONE:
             accepted.next[visit] = batch.links[visit].next
             visit = accepted.next[visit]
-    search.counts[TOUCHED] = 0
+    search.touched_count[0] = 0
     _copy(search.rides, accepted.rides)
     accepted.totals[0] = search.totals[0]
     if _beats(accepted.totals[0], search.best.totals[0], 0.0):
@@ -169,7 +168,7 @@ def _restore(
     batch = held.value
     search = searching.value
     _copy(rides, search.rides)
-    for number in search.touched[: search.counts[TOUCHED]]:
+    for number in search.touched[: search.touched_count[0]]:
         search.is_touched[number] = False
         visit = batch.drivers[number].first
         while visit != NONE:
@@ -179,7 +178,7 @@ def _restore(
             batch.links[visit].next = links[visit]
             visit = links[visit]
         refresh(held, number)
-    search.counts[TOUCHED] = 0
+    search.touched_count[0] = 0
 
 
 def go_back_to_the_best(held: Held[Batch], searching: Held[Search]) -> None:
@@ -187,7 +186,7 @@ def go_back_to_the_best(held: Held[Batch], searching: Held[Search]) -> None:
     best = search.best
     drivers = distinct(search.rides["driver"], best.rides["driver"])
     search.touched[: len(drivers)] = drivers
-    search.counts[TOUCHED] = len(drivers)
+    search.touched_count[0] = len(drivers)
     _restore(held, searching, best.next, best.rides)
     search.totals[:] = best.totals
     for part, kept in zip(search.accepted, best, strict=True):

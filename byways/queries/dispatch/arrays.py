@@ -9,7 +9,7 @@ from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from byways.runtime.array_types import F64, U8, Rows
+from byways.runtime.array_types import F64, I64, U8, Rows
 from byways.runtime.jit import Array
 
 NONE = -1
@@ -146,6 +146,8 @@ class Batch(NamedTuple):
     free: Rows[F64]
     """By visit and kind, the room on leaving it."""
     steps: Annotated[Array, STEP]
+    work: I64
+    """Its one entry counts the legs that have been looked at, which measures a search."""
 
 
 REASONS = (

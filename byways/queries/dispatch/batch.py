@@ -157,6 +157,7 @@ def make_batch(scene: Scene, parts: list[Part], verdicts: Array, most_new: int) 
         links=np.zeros(len(all_loads), LINK),
         free=np.empty_like(all_loads),
         steps=np.zeros(longest + 2 * most_new, STEP),
+        work=np.zeros(1, np.int64),
     )
     held = hold(batch)
     lay_out_plans(held, scene.request["late"] == "refuse")

@@ -8,6 +8,9 @@ from byways.engines.chains import is_better_chain
 from byways.queries.dispatch.arrays import NONE, Batch
 from byways.runtime.jit import Record, helper, signed, unsigned
 
+_LEGS_A_STEP = 3
+"""To time a step in full takes about as long as to look at so many legs."""
+
 
 class Least(NamedTuple):
     """Lower bounds on the leg between two visits, however each is passed."""
@@ -34,6 +37,7 @@ def cell(tail: Record, head: Record) -> int:
 def least(batch: Batch, one: int, other: int) -> Least:
     tails = batch.visits[unsigned(one)]
     heads = batch.visits[unsigned(other)]
+    batch.work[0] += 1
     cost = time = cost_to = cost_on = time_if_reached = np.inf
     for tail_number in range(tails.first, tails.last):
         tail = batch.slots[unsigned(tail_number)]
@@ -59,6 +63,7 @@ def drive(batch: Batch, count: int) -> None:
     slots = batch.slots
     end = signed(batch.visits[steps[0].visit].first)
     slots[end].cost = slots[end].earlier = slots[end].time = 0.0
+    batch.work[0] += _LEGS_A_STEP * count
     reached = 0
     while reached + 1 < count:
         best = _extend_chains(batch, steps[reached].visit, steps[reached + 1].visit)

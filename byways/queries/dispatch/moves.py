@@ -29,8 +29,6 @@ PROGRESS = np.dtype(
         ("score", "f8"),  # the growth in the sum of the drivers' scores
     ]
 )
-TOUCHED, WORK = 0, 1
-"""The entries of `Search.counts`."""
 
 
 class Solution(NamedTuple):
@@ -53,8 +51,8 @@ class Search(NamedTuple):
     touched: I64
     """The drivers whose plans differ from the accepted ones."""
     is_touched: Flags
-    counts: I64
-    """How many those are, and the plans that have been looked at in all."""
+    touched_count: I64
+    """Its one entry says how many those are."""
     state: I64
     """Of the random draws."""
 
@@ -63,8 +61,8 @@ class Search(NamedTuple):
 def _touch(search: Search, driver: int) -> None:
     if not search.is_touched[driver]:
         search.is_touched[driver] = True
-        search.touched[search.counts[TOUCHED]] = driver
-        search.counts[TOUCHED] += 1
+        search.touched[search.touched_count[0]] = driver
+        search.touched_count[0] += 1
 
 
 @kernel
@@ -95,7 +93,6 @@ def insert(
             ask = batch.asks[batch.drivers[number].squad, rider]
             trial = Trial(number, ask, ride, no_times, blink, search.state, stop)
             best_insertion(batch, trial, signed(MATCHED))
-            search.counts[WORK] += ask.last - ask.first
     if ride.driver == NONE:
         return False
     links = batch.links

@@ -12,17 +12,17 @@ from byways.queries.dispatch.annealing import (
     serve_in_turn,
 )
 from byways.queries.dispatch.arrays import NONE, Batch
-from byways.queries.dispatch.moves import WORK, Search
+from byways.queries.dispatch.moves import Search
 from byways.runtime.jit import Array, Held
 
-_HOT, _COLD = 0.3, 0.005
+_HOT, _COLD = 0.6, 0.03
 """The first and the last temperature, as shares of what a rider costs in the first solution."""
 _PILOT_ROUNDS = 32
 """They show how much work a round is. The count of it, and not its time, sets the rounds."""
-_WORK_A_SECOND = 6_000_000
+_WORK_A_SECOND = 30_000_000
 _WORK_OF_A_ROUND = 100
 """Beside its insertions."""
-_WORK_AT_ONCE = 20_000
+_WORK_AT_ONCE = 100_000
 """Between two looks at the time."""
 _ROUNDS_A_PAIR = 300
 """For each pair of riders. More would only find the same plans again."""
@@ -57,7 +57,7 @@ def _anneal(held: Held[Batch], searching: Held[Search], seconds: float, rounds: 
         return 0
     began = monotonic()
     hot = _HOT * float(np.abs(served["score"]).mean())
-    work_before = search.counts[WORK]
+    work_before = held.owner.work[0]
     done = 0
     pilot = _PILOT_ROUNDS if rounds is None else min(_PILOT_ROUNDS, rounds)
     while done < pilot and monotonic() - began < seconds:
@@ -65,7 +65,7 @@ def _anneal(held: Held[Batch], searching: Held[Search], seconds: float, rounds: 
         done += 1
     if done < _PILOT_ROUNDS:
         return done
-    work = (search.counts[WORK] - work_before) / done + _WORK_OF_A_ROUND
+    work = (held.owner.work[0] - work_before) / done + _WORK_OF_A_ROUND
     if rounds is None:
         rounds = int(min(seconds * _WORK_A_SECOND / work, _ROUNDS_A_PAIR * len(search.rides) ** 2))
     while done < rounds and (spent := (monotonic() - began) / seconds) < 1:
