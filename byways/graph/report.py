@@ -1,5 +1,6 @@
 """A path as a reply describes it: its totals, its line, its nodes and its samples."""
 
+from operator import truediv
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -32,8 +33,7 @@ def report_path(
     layer: GraphLayer, weights: Held[Weighting], origin: Array, pieces: Array, style: Style
 ) -> dict[str, Any]:
     """Every field of a Route but its cost, for a path that starts at the snap `origin[0]`."""
-    stored = totals_of(weights, pieces).tolist()
-    totals = [value / divisor for value, divisor in zip(stored, layer.divisors, strict=True)]
+    totals = list(map(truediv, totals_of(weights, pieces).tolist(), layer.divisors))
     route: dict[str, Any] = {
         "duration": totals[DURATION],
         "distance": totals[DISTANCE],

@@ -45,4 +45,6 @@ class RoadNetwork:
 
 
 def stated_in(request: Mapping[str, Any]) -> dict[str, Any]:
+    if request.keys().isdisjoint(STATED):
+        return {}
     return {field: request[field] for field in STATED if request.get(field) is not None}

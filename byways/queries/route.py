@@ -105,18 +105,27 @@ class NativeQuery:
 
     def serialize(self, itinerary: Itinerary) -> RouteAnswer:
         snaps, legs, directions, method = itinerary
-        parts = [self._route(snaps[i:], leg) for i, leg in enumerate(in_time(legs))]
-        answer = RouteAnswer(parts[0] if len(legs) == 1 else self._route(snaps, joined_legs(legs)))
+        if len(legs) == 1:
+            parts = [self._route(snaps, legs[0])]
+            answer = RouteAnswer(parts[0])
+        else:
+            parts = [self._route(snaps[i:], leg) for i, leg in enumerate(in_time(legs))]
+            answer = RouteAnswer(self._route(snaps, joined_legs(legs)))
         for stop, each in enumerate(directions, 1):
             parts[stop - 1]["steps"] = self._steps(each, stop if stop < len(legs) else None)
-        locations = describe(self._data.layer, snaps)
-        answer.update(legs=parts, locations=locations, method=method, index=self._data.name)
+        answer["legs"] = parts
+        answer["locations"] = describe(self._data.layer, snaps)
+        answer["method"] = method
+        answer["index"] = self._data.name
         return answer
 
     def _route(self, origin: Array, leg: Leg) -> replies.Leg:
         cost, _, pieces = leg
-        path = report_path(self._data.layer, self.weight_set.weights, origin, pieces, self._style)
-        return replies.Leg(cost=self.weight_set.reported(cost), **path)
+        route = replies.Leg(cost=self.weight_set.reported(cost))
+        route.update(
+            report_path(self._data.layer, self.weight_set.weights, origin, pieces, self._style)
+        )
+        return route
 
     def _steps(self, directions: Directions, stop: int | None) -> list[Reply]:
         steps = report_steps(self._data.layer, self.weight_set, directions, self._style)

@@ -36,7 +36,7 @@ VISIT = np.dtype(
 SLOT = np.dtype(
     [
         ("outward", "i8"),  # where its row of legs begins: to the next visit, or to any
-        ("inward", "i8"),  # at a meeting point, where the row from old visits begins; else NONE
+        ("inward", "i8"),  # at a meeting point, where its row of legs from any begins; else NONE
         ("source", "i4"),  # its column in an inward row
         ("target", "i4"),  # its column in an outward row
         ("before", "f8"),  # the least cost of its plan up to here

@@ -1,6 +1,5 @@
 """From squads and meeting points to a `Batch`: the ways to pass each visit, and the legs."""
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -100,17 +99,21 @@ class Surveyor:
     def candidates(self, meetings: Meetings) -> tuple[Array, Array]:
         return stop_candidates(self._road_graph, meetings.places, self._goes_straight)
 
-    def tables(self, plans: Plans, snaps: Array) -> list[Sequence[Array]]:
-        """The costs and times along the plans, into some new snaps, and out of those."""
-        tables: list[Sequence[Array]] = [tuple(plans.legs)]
-        if len(snaps) and len(plans.sources):
-            asked = self.engine, self._road_graph, self._weights
-            goals = np.concatenate([plans.targets, snaps], dtype=snaps.dtype)
-            tables += (
-                times_by_target(*asked, plans.sources, snaps),
-                times_between(*asked, snaps, goals),
-            )
-        return tables
+    def tables(self, plans: Plans, snaps: Array) -> list[list[Array]]:
+        """The legs along the plans, into some new snaps and out of those: costs, and any times."""
+        kinds = 1 if self._scene.clock.follows_cost else 2
+        along = list(plans.legs[:kinds])
+        if not (len(snaps) and len(plans.sources)):
+            return [along]
+        asked = self.engine, self._road_graph, self._weights
+        goals = np.concatenate([plans.targets, snaps], dtype=snaps.dtype)
+        outward = list(times_between(*asked, snaps, goals)[:kinds])
+        from_plans = times_by_target(*asked, plans.sources, snaps)
+        inward = [
+            np.hstack([old, new[:, len(plans.targets) :].T])
+            for old, new in zip(from_plans, outward, strict=False)
+        ]
+        return [along, inward, outward]
 
 
 def make_batch(scene: Scene, parts: list[Part], verdicts: Array, most_new: int) -> Held[Batch]:
@@ -120,7 +123,7 @@ def make_batch(scene: Scene, parts: list[Part], verdicts: Array, most_new: int) 
     slots: list[Array] = []
     drivers: list[Array] = []
     asks: list[Array] = []
-    tables: list[Sequence[Array]] = []
+    tables: list[list[Array]] = []
     for squad, (surveyor, plans, meetings) in enumerate(parts):
         snaps, first = surveyor.candidates(meetings)
         cells = sum(table[0].size for table in tables)
@@ -136,18 +139,15 @@ def make_batch(scene: Scene, parts: list[Part], verdicts: Array, most_new: int) 
         slots += _shifted(plans.slots, cells, "outward"), _new_slots(plans, len(snaps), cells)
         tables += surveyor.tables(plans, snaps)
 
-    cost = np.concatenate([table[0].ravel() for table in tables])
-    time = (
-        cost if scene.clock.follows_cost else np.concatenate([each[1].ravel() for each in tables])
-    )
+    legs = [np.concatenate([table.ravel() for table in kind]) for kind in zip(*tables, strict=True)]
     all_drivers, all_loads = _joined(drivers), np.concatenate(loads)
     longest = (all_drivers["last"] - all_drivers["first"]).max(initial=1)
     batch = Batch(
         visits=_joined(visits),
         loads=all_loads,
         slots=_joined(slots),
-        cost=cost,
-        time=time,
+        cost=legs[0],
+        time=legs[-1],
         drivers=all_drivers,
         room=np.concatenate([part.plans.fleet.room for part in parts]),
         breaks=scene.breaks.copy(),
@@ -169,8 +169,9 @@ def _new_slots(plans: Plans, count: int, cells: int) -> Array:
     slots = np.zeros(count, SLOT)
     number = np.arange(count)
     inward = cells + plans.legs.shape[1]
-    outward = inward + count * len(plans.sources)
-    slots["inward"] = inward + number * len(plans.sources)
+    outward = inward + count * (len(plans.sources) + count)
+    slots["inward"] = inward + number * (len(plans.sources) + count)
+    slots["source"] = len(plans.sources) + number
     slots["outward"] = outward + number * (len(plans.targets) + count)
     slots["target"] = len(plans.targets) + number
     return slots

@@ -92,7 +92,7 @@ def _pick_up(batch: Batch, trial: Trial, before: int, pickup: int, verdict: int)
     driver = batch.drivers[trial.driver]
     link = batch.links[unsigned(before)]
     visit = batch.visits[unsigned(pickup)]
-    there = least(batch, before, pickup)
+    there = least(batch, before, pickup, True)
     start, leaves = soonest(link.start, link.leaves, there.time_if_reached, visit)
     if start == np.inf:
         return verdict
@@ -138,7 +138,7 @@ def _carry_on(batch: Batch, way: _Way, possible: int) -> _Way:
     cost = batch.links[unsigned(after)].cost
     time = batch.links[unsigned(after)].time
     if way.after == way.before:
-        leg = least(batch, way.pickup, after)
+        leg = least(batch, way.pickup, after, False)
         cost = leg.cost
         time = leg.time
     start, leaves = soonest(way.start, way.leaves, time, visit)
@@ -190,11 +190,11 @@ def _may_be_better(
     driver = batch.drivers[trial.driver]
     visit = batch.visits[unsigned(dropoff)]
     following = signed(batch.links[unsigned(way.after)].next)
-    leg = least(batch, _last_visit(way), dropoff)
+    leg = least(batch, _last_visit(way), dropoff, True)
     total = way.cost + way.carried + leg.cost
     onward_time = 0.0
     if following != NONE:
-        onward = least(batch, dropoff, following)
+        onward = least(batch, dropoff, following, False)
         total += onward.cost_on
         onward_time = onward.time
     if total == np.inf:

@@ -34,23 +34,39 @@ def cell(tail: Record, head: Record) -> int:
 
 
 @helper
-def least(batch: Batch, one: int, other: int) -> Least:
+def least(batch: Batch, one: int, other: int, is_inward: bool) -> Least:
+    """A leg to a meeting point may be read from its inward rows, which a search has just read."""
     tails = batch.visits[unsigned(one)]
     heads = batch.visits[unsigned(other)]
     batch.work[0] += 1
-    cost = time = cost_to = cost_on = time_if_reached = np.inf
-    for tail_number in range(tails.first, tails.last):
-        tail = batch.slots[unsigned(tail_number)]
-        for head_number in range(heads.first, heads.last):
-            head = batch.slots[unsigned(head_number)]
-            at = cell(tail, head)
-            cost = min(cost, batch.cost[at])
-            time = min(time, batch.time[at])
-            cost_to = min(cost_to, tail.before + batch.cost[at])
-            cost_on = min(cost_on, batch.cost[at] + head.after)
-            if tail.before < np.inf:
-                time_if_reached = min(time_if_reached, batch.time[at])
-    return Least(cost, time, cost_to, cost_on, time_if_reached)
+    bounds = _leg(batch, tails.first, heads.first, is_inward)
+    if tails.last - tails.first > 1 or heads.last - heads.first > 1:
+        for tail in range(tails.first, tails.last):
+            for head in range(heads.first, heads.last):
+                bounds = _lesser(bounds, _leg(batch, tail, head, is_inward))
+    return bounds
+
+
+@helper
+def _leg(batch: Batch, tail_number: int, head_number: int, is_inward: bool) -> Least:
+    tail = batch.slots[unsigned(tail_number)]
+    head = batch.slots[unsigned(head_number)]
+    at = unsigned(head.inward + tail.source) if is_inward else cell(tail, head)
+    cost = batch.cost[at]
+    time = batch.time[at]
+    reached = time if tail.before < np.inf else np.inf
+    return Least(cost, time, tail.before + cost, cost + head.after, reached)
+
+
+@helper
+def _lesser(one: Least, other: Least) -> Least:
+    return Least(
+        min(one.cost, other.cost),
+        min(one.time, other.time),
+        min(one.cost_to, other.cost_to),
+        min(one.cost_on, other.cost_on),
+        min(one.time_if_reached, other.time_if_reached),
+    )
 
 
 @helper
@@ -83,19 +99,29 @@ def drive(batch: Batch, count: int) -> None:
 
 
 @helper
+def _by_way_of(batch: Batch, tail: Record, head: Record) -> tuple[float, float, float]:
+    at = cell(tail, head)
+    return tail.cost + batch.cost[at], tail.earlier + tail.cost, tail.time + batch.time[at]
+
+
+@helper
 def _extend_chains(batch: Batch, one: int, other: int) -> int:
     """Find the best chain to each slot of the second visit. Returns the best slot, or `NONE`."""
     tails = batch.visits[unsigned(one)]
     heads = batch.visits[unsigned(other)]
+    if tails.last - tails.first == 1 and heads.last - heads.first == 1:  # as most stops have
+        tail = batch.slots[unsigned(tails.first)]
+        head = batch.slots[unsigned(heads.first)]
+        head.cost, head.earlier, head.time = _by_way_of(batch, tail, head)
+        head.came_from = tails.first
+        return signed(heads.first if head.cost < np.inf else NONE)
     best = signed(NONE)
     best_way = np.inf, np.inf, np.inf
     for head_number in range(heads.first, heads.last):
         head = batch.slots[unsigned(head_number)]
         head.cost = np.inf
         for tail_number in range(tails.first, tails.last):
-            tail = batch.slots[unsigned(tail_number)]
-            at = cell(tail, head)
-            way = tail.cost + batch.cost[at], tail.earlier + tail.cost, tail.time + batch.time[at]
+            way = _by_way_of(batch, batch.slots[unsigned(tail_number)], head)
             if way[0] < np.inf and is_better_chain(way, (head.cost, head.earlier, head.time)):
                 head.cost, head.earlier, head.time = way
                 head.came_from = tail_number

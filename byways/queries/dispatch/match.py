@@ -85,10 +85,16 @@ def _ranked(offers: Array, riders: int) -> tuple[Array, Array]:
     # A sort cannot be stopped, so each takes only some riders.
     cuts = first[first.searchsorted(np.arange(0, len(order), _SORTED_AT_ONCE))].tolist()
     for begin, end in in_time(pairwise([*cuts, len(order)])):
-        some = order[begin:end]
-        keys = [offers[key][some] for key in ("driver", "alight", "walk", "score", "rider")]
-        order[begin:end] = some[np.lexsort(keys)]
+        some = _sorted(offers, order[begin:end], "rider", "score")
+        is_tied = np.diff(offers["score"][some], prepend=np.nan) == 0
+        is_tied[:-1] |= is_tied[1:]
+        some[is_tied] = _sorted(offers, some[is_tied], "rider", "score", "walk", "alight", "driver")
+        order[begin:end] = some
     return order, first
+
+
+def _sorted(offers: Array, numbers: Array, *keys: str) -> Array:
+    return numbers[np.lexsort([offers[key][numbers] for key in reversed(keys)])]
 
 
 def _rejections(ids: list[Any], verdicts: Array, explain: bool) -> dict[str, Any]:

@@ -162,7 +162,7 @@ def _nearest_visits(held: Held[Batch], searching: Held[Search], seed: int) -> tu
             moment = batch.links[own.dropoff if at_dropoff else own.pickup].start
         blur = 1 + uniform(search.state)
         for visit in (signed(ride.pickup), signed(ride.dropoff)):
-            apart = least(batch, end, visit).time + abs(batch.links[visit].start - moment)
+            apart = least(batch, end, visit, False).time + abs(batch.links[visit].start - moment)
             gap = min(apart * blur, 1e300)  # a plan that is out of reach may be ruined too
             if gap < gaps[ride.driver]:
                 gaps[ride.driver] = gap

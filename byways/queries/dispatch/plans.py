@@ -108,7 +108,7 @@ def _survey_forwards(batch: Batch, one: int, other: int) -> None:
     heads = batch.visits[other]
     before = batch.links[one]
     link = batch.links[other]
-    leg = least(batch, one, other)
+    leg = least(batch, one, other, False)
     link.cost = leg.cost
     link.time = leg.time
     link.start, link.leaves = soonest(before.start, before.leaves, leg.time_if_reached, heads)

@@ -15,11 +15,12 @@ from byways.queries.dispatch.arrays import NONE, Batch
 from byways.queries.dispatch.moves import Search
 from byways.runtime.jit import Array, Held
 
-_HOT, _COLD = 0.6, 0.03
+_HOT, _COLD = 0.3, 0.01
 """The first and the last temperature, as shares of what a rider costs in the first solution."""
 _PILOT_ROUNDS = 32
 """They show how much work a round is. The count of it, and not its time, sets the rounds."""
-_WORK_A_SECOND = 30_000_000
+_WORK_A_SECOND = 15_000_000
+"""One core of a small server does from 18 to 50 million."""
 _WORK_OF_A_ROUND = 100
 """Beside its insertions."""
 _WORK_AT_ONCE = 100_000
@@ -55,6 +56,7 @@ def _anneal(held: Held[Batch], searching: Held[Search], seconds: float, rounds: 
     served = search.rides[search.rides["driver"] != NONE]
     if not len(served):
         return 0
+    improve(held, searching, np.empty(0))  # so that any wait for it to compile is not timed
     began = monotonic()
     hot = _HOT * float(np.abs(served["score"]).mean())
     work_before = held.owner.work[0]
