@@ -40,7 +40,7 @@ class _General(TypedDict, total=False):
     exclude: list[str]
     """Classes of road to avoid, of those that `/info` lists. In a URL, commas part them."""
     snapping: Literal["default", "any"]
-    """`default` counts a road outside the main network as 300 m farther, and `any` does not."""
+    """`default` snaps as every other query does, and `any` takes the nearest road of all."""
     hints: list[str | None]
     """Accepted, and not read."""
     generate_hints: bool
@@ -132,7 +132,7 @@ class OsrmNearestUrl(_InUrl, _NearestOptions):
 
 
 class OsrmNearestRequest(_InBody, _NearestOptions):
-    """One coordinate, and options."""
+    """One or more coordinates, and options."""
 
 
 class OsrmWaypoint(TypedDict):
@@ -244,13 +244,6 @@ class OsrmTableReply(_Answered):
     """The row and column of each pair that went by `fallback_speed`."""
 
 
-class OsrmNearestReply(_Answered):
-    """The nearest segments of road."""
-
-    waypoints: NotRequired[list[OsrmWaypoint]]
-    """The nearest point of each, nearest first."""
-
-
 class OsrmError(TypedDict):
     """A refusal, as OSRM words them."""
 
@@ -258,6 +251,14 @@ class OsrmError(TypedDict):
     """The kind of fault."""
     message: str
     """The cause, in words for people."""
+
+
+class OsrmNearestReply(_Answered):
+    """The nearest segments of road."""
+
+    waypoints: NotRequired[list[OsrmWaypoint | list[OsrmWaypoint] | OsrmError]]
+    """The nearest point of each, nearest first. Several coordinates get such a list each, or a
+    refusal in its place."""
 
 
 _FAULTS = {
@@ -300,7 +301,7 @@ def osrm_operations(sample: Sample) -> list[Operation]:
         ),
         *_service(
             "nearest",
-            "OSRM's nearest service.\n\nIt gives the segments of road nearest to one coordinate.",
+            "OSRM's nearest service.\n\nIt gives the segments of road nearest to a coordinate.",
             (OsrmNearestUrl, OsrmNearestRequest, OsrmNearestReply),
             _FAULTS,
             {"coordinates": points[1:2], "number": 2},
@@ -310,7 +311,7 @@ def osrm_operations(sample: Sample) -> list[Operation]:
             "OSRM's trip service.\n\nIt gives the best route by coordinates in any order.",
             (OsrmTripUrl, OsrmTripRequest, OsrmTripReply),
             _FAULTS | {"NoTrips": "No order of the coordinates has a road for every leg."},
-            {"coordinates": points, "roundtrip": False, "source": "first"},
+            {"coordinates": points, "roundtrip": False},
         ),
     ]
 

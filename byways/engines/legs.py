@@ -28,18 +28,8 @@ def best_legs(
         leg = router.leg(weights, snaps)
         return [leg] if leg[0] < math.inf else []
     ends = 0, len(snaps) - 1
-    legs = _chained_legs(
-        router, weights, *stop_candidates(road_graph, snaps, continue_straight, ends)
-    )
-    weighting = weights.owner
-    if (
-        continue_straight
-        and len(legs) < len(snaps) - 1
-        and (len(weighting.closed) or weighting.is_choosy)
-    ):
-        # A closure can make a dead end where no U-turn is allowed, and so a stop must allow one.
-        return _chained_legs(router, weights, *stop_candidates(road_graph, snaps, False, ends))
-    return legs
+    candidates, first = stop_candidates(road_graph, weights, snaps, continue_straight, ends)
+    return _chained_legs(router, weights, candidates, first)
 
 
 def _chained_legs(

@@ -13,7 +13,7 @@ import numpy as np
 from byways.api.methods import Feature
 from byways.graph.areas import Area, close_arcs
 from byways.graph.arrays import BLOCK, DISTANCE, DURATION, Weighting
-from byways.graph.closures import CAR_POOL, NO_STRETCHES, WHOLLY, Closures, by_link
+from byways.graph.closures import NO_STRETCHES, WHOLLY, Closures, by_link
 from byways.graph.layer import GraphLayer
 from byways.graph.limits import Vehicle
 from byways.runtime.jit import Array, Held, hold
@@ -186,11 +186,12 @@ def _closures(layer: GraphLayer, closures: Closures, rules: Rules) -> Closures:
     arcs, bars = _NO_ARCS, NO_STRETCHES
     if rules.vehicle != Vehicle():
         arcs, bars = layer.limited_arcs.closed_to(rules.vehicle)
-    if not (len(arcs) or len(bars) or rules.avoided_area or rules.vehicle.is_car_pool):
+    opened = np.uint8(rules.vehicle.reserved_roads if "closed" in layer.arrays else 0)
+    if not (len(arcs) or len(bars) or rules.avoided_area or opened):
         return closures
     closed, stretches = closures.adding(layer.graph, arcs, bars)
-    if rules.vehicle.is_car_pool:
-        closed &= ~np.uint8(CAR_POOL)
+    if opened:
+        closed &= ~opened
     if rules.avoided_area:
         in_areas = [close_arcs(layer.road_graph, shape, closed) for shape in rules.avoided_area]
         stretches = by_link(np.concatenate([stretches, *in_areas]))

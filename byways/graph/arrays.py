@@ -72,7 +72,7 @@ FANOUT = 8
 
 
 class Locator(NamedTuple):
-    """What snapping and stops need beyond the geometry. The last five may be empty."""
+    """What snapping and stops need beyond the geometry. The last six may be empty."""
 
     edge_is_main: Const[U8]
     node_id: Const[I64]
@@ -82,6 +82,8 @@ class Locator(NamedTuple):
     edge_component: Const[I32]
     """The same for edges that can be driven between. The main components count up from 1, the
     largest first, and the others down from -1. An edge that lies on no round trip has 0."""
+    edge_stray: Const[U8]
+    """A bit for each open direction that is neither in the edge's component nor in a main one."""
     edge_penalty: Const[U16]
     """The metres that are added to an edge's distance, since it is no place to stop."""
     edge_bans_u_turn: Const[U8]

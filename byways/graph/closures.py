@@ -13,9 +13,10 @@ from byways.graph.ragged import last_at_most, ranges
 from byways.graph.weights import admits, is_open
 from byways.runtime.jit import Array, helper, signed
 
-WHOLLY, IN_PART, CAR_POOL = 1, 2, 4
-"""Bits of `Weighting.closed`. The last closes an arc to all but vehicles with `hov`."""
+WHOLLY, IN_PART, CAR_POOL, LORRIES = 1, 2, 4, 8
+"""Bits of `Weighting.closed`. The last two close an arc to all but vehicles with `hov` or `hgv`."""
 NO_STRETCHES = np.empty((0, 3))
+_MOST_FORCED_ARCS = 30
 
 
 class Closures(NamedTuple):
@@ -84,3 +85,29 @@ def directions_at(graph: Graph, weighting: Weighting, edge: int, fraction: float
             allowed |= LEAVES * is_passable(weighting, arc, fraction, 1.0 - direction)
             allowed |= ARRIVES * is_passable(weighting, arc, float(direction), fraction)
     return directions if allowed & role == role else 0
+
+
+@helper
+def ends_at_closure(graph: Graph, weighting: Weighting, arc: int) -> bool:
+    """Whether the road goes on from an arc with no choice, until every way on is closed."""
+    for _ in range(_MOST_FORCED_ARCS):
+        vertex = graph.head[arc]
+        first, last = signed(graph.first_out[vertex]), signed(graph.first_out[vertex + 1])
+        choices = 0
+        for onward in range(first, last):
+            if is_open(weighting, onward):
+                arc = onward
+                choices += 1
+        if choices != 1:
+            return choices == 0 and first < last
+    return False
+
+
+@helper
+def is_dead_end(graph: Graph, weighting: Weighting, edge: int) -> bool:
+    """Whether a closure ends a two-way edge's road on one side, before there is a place to turn."""
+    for direction in range(2 if len(weighting.closed) or weighting.is_choosy else 0):
+        arc = signed(graph.link_arc[graph.first_link_arc[2 * edge + direction]])
+        if not is_open(weighting, arc) or ends_at_closure(graph, weighting, arc):
+            return True
+    return False

@@ -16,6 +16,7 @@ from byways.store.layout import Layer
 _Bundle = TypeVar("_Bundle", bound=tuple[Any, ...])
 _MAY_BE_ABSENT: dict[str, Array] = {
     "edge_component": np.empty(0, np.int32),
+    "edge_stray": np.empty(0, np.uint8),
     "edge_penalty": np.empty(0, np.uint16),
     "edge_bans_u_turn": np.empty(0, np.uint8),
     "vertex_role": np.empty(0, np.uint8),

@@ -11,12 +11,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from byways.graph.closures import NO_STRETCHES
+from byways.graph.closures import CAR_POOL, LORRIES, NO_STRETCHES
 from byways.runtime.jit import Array
 
 MEASURES = ("height", "width", "weight", "length", "axle_load")
 SUBJECTS = ("", "hgv", "hazmat")
 """Every vehicle, heavy goods vehicles, and those that carry dangerous goods."""
+HGV_TONNES = 3.5
+"""A heavier vehicle is a lorry, unless it says otherwise."""
 BANNED = -1.0
 """A limit that no vehicle meets, even one that gives no size."""
 SET_SHAPE = (2, len(SUBJECTS), len(MEASURES))
@@ -29,6 +31,11 @@ class Vehicle(NamedTuple):
     is_hgv: bool = False
     has_hazmat: bool = False
     is_car_pool: bool = False
+
+    @property
+    def reserved_roads(self) -> int:
+        """The bits of `Weighting.closed` that do not hold for it."""
+        return CAR_POOL * self.is_car_pool | LORRIES * self.is_hgv
 
 
 class LimitedArcs:

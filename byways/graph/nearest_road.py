@@ -17,6 +17,7 @@ from byways.graph.arrays import (
     NO_ID,
     PER_DEGREE,
     SNAP,
+    Graph,
     Locator,
     RoadGraph,
     Roads,
@@ -24,7 +25,7 @@ from byways.graph.arrays import (
     Snaps,
     Weighting,
 )
-from byways.graph.closures import directions_at, open_directions
+from byways.graph.closures import directions_at, is_dead_end, open_directions
 from byways.graph.paths import fraction_of
 from byways.graph.segments import metres_to_the_right, nearest_on_segment
 from byways.graph.snaps import at_junction, within_edge
@@ -270,11 +271,19 @@ def _facing(east: float, north: float, sought: Sought) -> int:
 
 
 @helper
+def _has_both_sides(graph: Graph, locator: Locator, weighting: Weighting, edge: int) -> bool:
+    """Whether trips can pass along an edge in either direction, and so may be held to one."""
+    is_stray = len(locator.edge_stray) > 0 and locator.edge_stray[edge] > 0
+    is_two_way = open_directions(graph, weighting, edge)[0] == 3
+    return is_two_way and not is_stray and not is_dead_end(graph, weighting, edge)
+
+
+@helper
 def make_snap(
     road_graph: RoadGraph, weighting: Weighting, sought: Sought, hit: Record, snap: Record
 ) -> None:
     """A snap at an edge's end is at the junction, unless a heading or side binds it to the edge."""
-    graph, roads, _, _ = road_graph
+    graph, roads, _, locator = road_graph
     x, y, squeeze = _plane(sought)
     t, gap, east, north = nearest_on_segment(roads, hit.point, x, y, squeeze)
     fraction = _fraction_at(roads, hit.edge, hit.point, t)
@@ -284,7 +293,7 @@ def make_snap(
         fraction = fraction_of(roads, hit.edge, hit.point + (t > 0.5))
         node = roads.point_id[hit.point + (t > 0.5)]
     bound = hit.facing
-    if sought.side and not bound and open_directions(graph, weighting, hit.edge)[0] == 3:
+    if sought.side and not bound and _has_both_sides(graph, locator, weighting, hit.edge):
         across = metres_to_the_right(roads, hit.point, x, y, squeeze) * sought.side
         bound = 0 if abs(across) <= _ON_THE_ROAD else 1 if across > 0 else 2
     if fraction % 1 == 0 and not bound:

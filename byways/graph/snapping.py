@@ -95,7 +95,7 @@ def snap_locations(
     # First each location takes its nearest road. Then those that are cut off try again.
     for attempt in range(1 + connects):
         if attempt and not stop[0]:
-            _choose_components(locator, locations, snaps, trips.size, wanted)
+            _choose_components(locator, locations, snaps, trips, wanted)
         for turn in range(len(snaps)):
             i = order[turn] if len(order) else turn
             if stop[0] or (attempt and wanted[i] == ANY_COMPONENT):
@@ -143,13 +143,15 @@ def _role(trips: Trips, number: int) -> int:
 
 @helper
 def _choose_components(
-    locator: Locator, locations: Array, snaps: Array, size: int, wanted: Array
+    locator: Locator, locations: Array, snaps: Array, trips: Trips, wanted: Array
 ) -> None:
     """Say where each location must move to, unless all of its trip are in one component.
 
-    Of a pair, one joins the other in the larger main component. In a longer list, any main
+    Those of a pair or a route join each other in the largest main component. In a table, any main
     component may have company, and so only those outside them move.
     """
+    size = trips.size
+    is_one_trip = size == 2 or trips.origins == trips.destinations == 1
     for first in range(0, len(snaps), size):
         shared = largest = smallest = 0
         is_first = is_shared = True
@@ -162,11 +164,11 @@ def _choose_components(
                 if own > 0:
                     largest = min(largest, own) if largest else own
                     smallest = max(smallest, own)
-        is_clear = largest > 0 and (size == 2 or largest == smallest)
+        is_clear = largest > 0 and (is_one_trip or largest == smallest)
         for i in range(first, first if is_shared else first + size):
             if snaps[i].gap < np.inf and locations[i].node == NO_ID:
                 own = _component_of(locator, snaps[i])
-                if own <= 0 or (size == 2 and own != largest):
+                if own <= 0 or (is_one_trip and own != largest):
                     wanted[i] = largest if is_clear else ANY_MAIN
 
 

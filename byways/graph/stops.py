@@ -4,7 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from byways.graph.arrays import SNAP, Graph, Locator, RoadGraph, Snaps
+from byways.graph.arrays import SNAP, Graph, Locator, RoadGraph, Snaps, Weighting
+from byways.graph.closures import is_dead_end
 from byways.graph.seeds import may_end_at, starting_vertex
 from byways.runtime.array_types import Flags
 from byways.runtime.jit import Array, Held, Record, helper, kernel, signed
@@ -12,6 +13,7 @@ from byways.runtime.jit import Array, Held, Record, helper, kernel, signed
 
 def stop_candidates(
     road_graph: Held[RoadGraph],
+    weights: Held[Weighting],
     snaps: Array,
     continue_straight: bool,
     ends: Array | Sequence[int] = (),
@@ -19,17 +21,22 @@ def stop_candidates(
     """A copy of each snap for each way to pass it. Those of snap `i` are `first[i]:first[i + 1]`.
 
     Where turn rules call for it, a copy is pinned to each vertex or arc that a trip can come by.
-    With `continue_straight`, a copy within an edge has one direction, to arrive and to leave in.
+    With `continue_straight`, a copy within an edge has one direction, to arrive and to leave in,
+    unless a closure has made its road a dead end.
     The snaps whose numbers are in `ends` are not passed, and so stay as they are.
     """
     is_end = np.zeros(len(snaps), bool)
     is_end[np.asarray(ends, np.int64)] = True
-    return _candidates(road_graph, snaps, continue_straight, is_end)
+    return _candidates(road_graph, weights, snaps, continue_straight, is_end)
 
 
 @kernel
 def _candidates(
-    road_graph: Held[RoadGraph], snaps: Snaps, continue_straight: bool, is_end: Flags
+    road_graph: Held[RoadGraph],
+    weights: Held[Weighting],
+    snaps: Snaps,
+    continue_straight: bool,
+    is_end: Flags,
 ) -> tuple[Array, Array]:
     graph, _, _, locator = road_graph.value
     first = np.zeros(len(snaps) + 1, np.int64)
@@ -40,7 +47,11 @@ def _candidates(
             if is_end[i]:
                 first[i + 1] = _put(snap, snap.pin, snap.onward, snap.directions, out, first[i])
             else:
-                straight = continue_straight or bans_turning(locator, snap)
+                is_two_way = snap.junction < 0 and snap.directions == 3
+                straight = continue_straight
+                if straight and is_two_way:
+                    straight = not is_dead_end(graph, weights.value, snap.edge)
+                straight |= bans_turning(locator, snap)
                 first[i + 1] = _put_candidates(graph, locator, snap, straight, out, first[i])
         if is_counting:
             out = np.empty(first[-1], SNAP)

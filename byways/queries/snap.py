@@ -1,13 +1,36 @@
 """Where locations meet the road network."""
 
+from functools import partial
+
+import numpy as np
+
 from byways.api.queries.snap import SnapAnswer, SnapRequest
-from byways.queries.resolve.locations import describe, locate
+from byways.graph.arrays import FORWARD, SNAP
+from byways.graph.snapping import APART
+from byways.queries.resolve.locations import describe, each_alone, locate
 from byways.queries.road_network import RoadNetwork
 
 
 def snap(data: RoadNetwork, request: SnapRequest) -> SnapAnswer:
+    """A location with a heading is a vehicle's, which stays on its road even if that is closed."""
     weight_set = data.weight_set(request)
     locations = request["locations"]
     data.limits.check("locations", len(locations), "locations", "split the request")
-    snaps = locate(data.layer, weight_set, locations, "locations[{}]".format)
+    vehicles = [
+        i for i, each in enumerate(locations) if isinstance(each, dict) and "heading" in each
+    ]
+    snaps = np.empty(len(locations), SNAP)
+    for numbers, trips in (
+        (np.delete(np.arange(len(locations)), vehicles).tolist(), APART),
+        (vehicles, each_alone(FORWARD)),
+    ):
+        if numbers:
+            chosen = [locations[i] for i in numbers]
+            snaps.put(
+                numbers, locate(data.layer, weight_set, chosen, partial(_naming, numbers), trips)
+            )
     return SnapAnswer(locations=describe(data.layer, snaps), method="rtree", index=data.name)
+
+
+def _naming(numbers: list[int], position: int) -> str:
+    return f"locations[{numbers[position]}]"

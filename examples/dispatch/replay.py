@@ -104,6 +104,10 @@ class Replay:
             if [stop["location"] for stop in stops] != [stop["location"] for stop in taxi.stops]:
                 taxi.follow(stops, now, self._server)
             taxi.stops = stops
+            # Until a rider boards, `max_ride` guards the ride and leaves the pick-up free to move.
+            for stop in stops:
+                if "max_ride" in stop:
+                    stop.pop("latest", None)
 
     def _movable(self, now: float) -> list[int]:
         """The accepted riders whose taxis are not yet near, and who may so be given to another."""

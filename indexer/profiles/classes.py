@@ -27,7 +27,9 @@ _BY_HIGHWAY = {
     "steps": ["steps"],
 }
 _OTHERS = ["link", "ferry", "toll", "unpaved", "tunnel", "bridge", "roundabout", "destination"]
-CLASSES = [*_BY_HIGHWAY, *_OTHERS, "pushing", "private", "hov"]
+CLASSES = [*_BY_HIGHWAY, *_OTHERS, "pushing", "private", "hov", "hgv"]
+RESERVED = ("hov", "hgv")
+"""The classes of the roads that are closed to all but car pools, and to all but lorries."""
 FLAG = {name: 1 << bit for bit, name in enumerate(CLASSES)}
 _KIND = {highway: FLAG[name] for name, highways in _BY_HIGHWAY.items() for highway in highways}
 

@@ -11,7 +11,7 @@ DIRECTIONS = ("forward", "backward")
 _KEYS = {
     "height": ("maxheight", "maxheight:physical"),
     "width": ("maxwidth", "maxwidth:physical"),
-    "weight": ("maxweight", "maxweightrating"),
+    "weight": ("maxweight", "maxweightrating", "maxgcweight"),
     "length": ("maxlength",),
     "axle_load": ("maxaxleload",),
 }
@@ -48,8 +48,7 @@ def further_limits(
     limits = []
     for side in DIRECTIONS:
         for who in SUBJECTS:
-            said = tags.get(f"{who}:{side}", tags.get(who, "")) if who else ""
-            meanings = {access.get(value.strip()) for value in said.lower().split(";")}
+            meanings = _meanings(tags, access, who, side)
             for measure in MEASURES:
                 limit = (
                     BANNED
@@ -61,7 +60,14 @@ def further_limits(
 
 
 def is_local_for_lorries(tags: Tags, access: Mapping[str, str], side: str) -> bool:
-    return access.get(tags.get(f"hgv:{side}", tags.get("hgv", "")).strip().lower()) == "local"
+    meanings = _meanings(tags, access, "hgv", side)
+    return "local" in meanings and "open" not in meanings
+
+
+def _meanings(tags: Tags, access: Mapping[str, str], who: str, side: str) -> set[str | None]:
+    """Of each value in a subject's access tag."""
+    said = tags.get(f"{who}:{side}", tags.get(who, "")) if who else ""
+    return {access.get(value.strip()) for value in said.lower().split(";")}
 
 
 def _limit(tags: Tags, measure: str, who: str, side: str) -> float:
@@ -71,5 +77,5 @@ def _limit(tags: Tags, measure: str, who: str, side: str) -> float:
     for key in _KEYS[measure]:
         key = f"{key}:{who}" if who else key
         if text := tags.get(f"{key}:{side}", tags.get(key)):
-            least = min(least, read(text) or math.inf)
+            least = min(least, *(read(part) or math.inf for part in text.split(";")))
     return least

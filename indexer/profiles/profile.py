@@ -87,17 +87,18 @@ class Profile:
     def way(self, tags: Tags) -> Way | None:
         """How a way is travelled, or `None` if it is not."""
         is_car_pool = self._is_car_pool(tags)
-        if is_car_pool and self.permit(tags).access == "closed":
+        is_for_lorries = not is_car_pool and self._is_for_lorries(tags)
+        if is_for_lorries or (is_car_pool and self.permit(tags).access == "closed"):
             tags = {**tags, self.rules.modes[0]: "yes"}
         speeds = self._speeds(tags)
         permit = self.permit(tags)
         ranks = self._ranks(tags)
         is_pushed = permit.access == "push"
-        if not any(speeds) and permit.access != "closed" and self.rules.speed.pushing:
+        if not any(speeds) and self._may_push(tags):
             speeds = self._pushing_speeds(tags)
             ranks = tuple(map(max, ranks, self._walker._ranks(tags)))
             is_pushed = True
-        if not any(speeds):
+        if not any(speeds) or (is_pushed and self._never_pushes):
             return None
         tolls = (tags.get(f"toll:{mode}") for mode in self.rules.modes)
         toll = next(filter(None, tolls), tags.get("toll")) == "yes"
@@ -105,6 +106,7 @@ class Profile:
         if is_pushed and self.rules.speed.pushing:
             classes |= FLAG["pushing"]
         classes |= FLAG["private"] * (PRIVATE in ranks) | FLAG["hov"] * is_car_pool
+        classes |= FLAG["hgv"] * is_for_lorries
         seconds = units.seconds(tags.get("duration", "")) if is_ferry(tags) else None
         lorry_ranks: tuple[int, ...] = (PUBLIC, PUBLIC)
         if self.rules.is_motorized and not _LORRY_KEYS.isdisjoint(tags):
@@ -133,13 +135,20 @@ class Profile:
         """How a node is passed, or `None` if it stops the traveller."""
         permit = self.permit(tags)
         rank = _RANKS.get(permit.access, PUBLIC)
+        if (
+            permit.access == "closed"
+            and self._may_push(tags)
+            and self._walker.permit(tags).is_granted
+        ):
+            permit = Permit("push", True)
         barrier = tags.get("barrier", "no")
-        if barrier == "no":
+        if barrier in ("no", "none"):
             is_aside = tags.get("highway") in ("crossing", "bus_stop", "traffic_signals")
             is_aside = is_aside or any(key in tags for key in _BESIDE_THE_ROAD)
             if is_aside:
                 return Passage()
-            return None if permit.access == "closed" else Passage(0.0, rank)
+            is_closed = permit.access == "closed" or self._is_too_large(tags)
+            return None if is_closed else Passage(0.0, rank)
         kind = self._barrier_kind(barrier, tags)
         # `access=yes` on a bollard is about those who can get past it.
         is_in_the_way = kind == "closed" or tags.get("locked") == "yes"
@@ -164,6 +173,22 @@ class Profile:
     @cached_property
     def _walker(self) -> "Profile":
         return Profile("foot")
+
+    def _may_push(self, tags: Tags) -> bool:
+        """A ban on all vehicles, or on everyone, leaves it to the rules for walkers."""
+        own = {key: tags[key] for key in self.rules.modes[:1] if key in tags}
+        return bool(self.rules.speed.pushing) and self.permit(own).access != "closed"
+
+    @property
+    def _never_pushes(self) -> bool:
+        """To a walker, `dismount` says nothing."""
+        return self.rules.is_vehicle and not self.rules.speed.pushing
+
+    def _is_for_lorries(self, tags: Tags) -> bool:
+        """Whether it is open to lorries by name, and closed to the traveller."""
+        is_open = self.rules.access.get(tags.get("hgv", "")) in ("open", "local")
+        is_open = is_open or "hgv" in map(tags.get, self._access_keys)
+        return is_open and self.rules.is_motorized and self.permit(tags).access == "closed"
 
     def _ranks(self, tags: Tags) -> tuple[int, ...]:
         return tuple(_RANKS.get(self.permit(tags, side).access, PUBLIC) for side in DIRECTIONS)
@@ -258,6 +283,8 @@ class Profile:
 
     def _boards(self, tags: Tags) -> bool:
         """A ferry that lists walkers or bicycles, and no motor vehicles, takes none."""
+        if self.rules.is_motorized and "ferry" in tags and tags["ferry"] != "yes":
+            return tags["ferry"] in self.rules.highway  # the kind of road that it continues
         listed = (self.rules.access.get(tags.get(key, "no")) for key in ("foot", "bicycle"))
         return not self.rules.is_motorized or all(
             each in (None, "closed", "private") for each in listed
@@ -270,7 +297,11 @@ class Profile:
             return "closed"
         if tags.get("bollard") == "rising":
             return "open"
-        return self.rules.barrier.get(barrier) or self.rules.barrier["other"]
+        kinds = {
+            self.rules.barrier.get(part.strip(), self.rules.barrier["other"])
+            for part in barrier.split(";")
+        }
+        return next(kind for kind in ("closed", "shut", "gate", "open") if kind in kinds)
 
     def _is_too_large(self, tags: Tags) -> bool:
         size = self.rules.size

@@ -8,7 +8,11 @@ _NUMBER = r"(\d+(?:[.,]\d+)?)"
 _KMH = {"": 1, "km/h": 1, "kmh": 1, "kph": 1, "kmph": 1, "mph": 1.609344, "knots": 1.852}
 _METRES = {"": 1, "m": 1, "cm": 0.01, "ft": 0.3048, "feet": 0.3048}
 _TONNES = {"": 1, "t": 1, "kg": 0.001, "st": 0.907185, "lt": 1.016047, "lbs": 0.00045359237}
-_TONNES |= {"lb": _TONNES["lbs"]}
+_METRES |= dict.fromkeys(("meter", "meters", "metre", "metres"), 1)
+_TONNES |= {"lb": _TONNES["lbs"], "tonne": 1, "tonnes": 1}
+_TONNES |= dict.fromkeys(("ton", "tons"), _TONNES["st"])  # the least that a ton can be
+_FEET = r"(?:'|\u2032|\u2019|ft)"
+_INCHES = r"""(?:"|''|\u2033|\u201d|in)"""
 _ZONES = {
     "none": 140,
     "walk": 6,
@@ -59,7 +63,7 @@ def speed(text: str) -> float | None:
 
 def metres(text: str) -> float | None:
     """`3.5`, `3,5 m`, `12 ft`, `11'6"`."""
-    if feet := re.fullmatch(rf"""(\d{{1,3}})\s*'\s*(?:{_NUMBER}\s*(?:"|'')?)?""", text.strip()):
+    if feet := re.fullmatch(rf"(\d{{1,3}})\s*{_FEET}\s*(?:{_NUMBER}\s*{_INCHES}?)?", text.strip()):
         return int(feet[1]) * 0.3048 + float((feet[2] or "0").replace(",", ".")) * 0.0254
     return _measure(text, _METRES)
 

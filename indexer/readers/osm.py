@@ -16,9 +16,10 @@ from byways.graph.assembly.network import (
     Network,
     RoadRules,
 )
-from byways.graph.limits import BANNED, NO_LIMITS, SET_SHAPE, SUBJECTS
+from byways.graph.closures import CAR_POOL, LORRIES
+from byways.graph.limits import HGV_TONNES, MEASURES, NO_LIMITS, SET_SHAPE, SUBJECTS
 from byways.runtime.jit import Array
-from indexer.profiles.classes import CLASSES, FLAG
+from indexer.profiles.classes import CLASSES, FLAG, RESERVED
 from indexer.profiles.profile import Profile
 from indexer.readers.geometry import Cut, cut_lines, edge_lengths, sum_ahead
 from indexer.readers.osm_bans import resolve_bans
@@ -84,8 +85,13 @@ def _add_turn_rules_and_zones(
     lorry_ranks = np.array([each.lorry_ranks for each in extract.ways], np.int8)[way].ravel()
     if lorry_ranks.any():
         sets = np.reshape(network.limit_sets, (-1, *SET_SHAPE))
-        is_banned = sets[:, :, SUBJECTS.index("hgv"), 0] == BANNED
-        lorry_ranks[is_banned[network.details["edge_limit_set"]].ravel()] = -1
+        weight = MEASURES.index("weight")
+        tonnes = sets[:, :, : SUBJECTS.index("hgv") + 1, weight].min(axis=2)
+        details = network.details
+        tonnes = np.minimum(
+            tonnes[details["edge_limit_set"]], details["edge_limits"][:, weight, None]
+        )
+        lorry_ranks[tonnes.ravel() <= HGV_TONNES] = -1
     gates = {node: each.rank for node, each in extract.barriers.items() if each and each.rank}
     add_zones(network, ranks, lorry_ranks, gates)
 
@@ -139,7 +145,9 @@ def _network(extract: Extract, profile: Profile, cut: Cut, way: Array) -> Networ
             "edge_way": np.array(extract.way_ids)[way],
             "edge_limits": np.array([each.plain for each in extract.limits])[way],
             "edge_limit_set": np.array(limit_set)[way],
-            "edge_is_car_pool": classes & FLAG["hov"] > 0,
+            "edge_reserved": np.select(
+                [classes & FLAG[name] > 0 for name in RESERVED], [CAR_POOL, LORRIES]
+            ),
             "edge_tag_set": np.array(tag_set)[way],
             "edge_delay": delay,
         },

@@ -112,7 +112,10 @@ def _add_node(extract: Extract, profile: Profile, node: Any) -> None:
     if (passage := profile.passage(tags)) != Passage():
         extract.barriers[node.id] = passage
     # The limits of a car park do not bind the street past it.
-    if "amenity" not in tags and (limits := _further_limits(tags, profile, ())):
+    is_aside = (
+        tags.get("amenity", "parking_entrance") != "parking_entrance" and "barrier" not in tags
+    )
+    if not is_aside and (limits := _further_limits(tags, profile, ())):
         extract.node_limits[node.id] = limits
     if tags.get("highway") == "motorway_junction":
         extract.node_tags[node.id] = _as_json(tags)

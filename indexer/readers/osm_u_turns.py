@@ -7,6 +7,7 @@ from byways.graph.assembly.turns import Links
 from byways.graph.bearings import leaving_bearings
 from byways.graph.ragged import grouped, ranges
 from byways.runtime.jit import Array
+from indexer.profiles.classes import RESERVED
 
 _DOUBLING_BACK = 135
 """Degrees, from which a turn from one fast road into another is a U-turn in all but name."""
@@ -20,7 +21,7 @@ def u_turn_bans(network: Network, ranks: Array) -> list[Links]:
     is_open = network.is_open.ravel()
     before, after = _turns(network)
     rank_of_road = np.where(is_open, ranks, ranks.max()).reshape(-1, 2).min(axis=1)
-    meets = ~network.has_class("hov")[after >> 1] & (rank_of_road[after >> 1] <= ranks[before])
+    meets = ~network.has_class(*RESERVED)[after >> 1] & (rank_of_road[after >> 1] <= ranks[before])
     leads_on = meets & is_open[after] & (ranks[after] <= ranks[before])
     banned = [ban[0] * len(ranks) + ban[1] for ban in network.bans if len(ban) == 2]
     leads_on &= ~np.isin(before * len(ranks) + after, banned)

@@ -18,6 +18,7 @@ from byways.graph.assembly.turns import Arcs, Links, split_junctions
 from byways.graph.assembly.zones import FREE, end_levels
 from byways.graph.ragged import grouped
 from byways.runtime.jit import Array
+from indexer.profiles.classes import RESERVED
 from indexer.profiles.profile import LOCAL, PRIVATE, PUBLIC
 from indexer.readers.geometry import edge_lengths
 
@@ -48,7 +49,7 @@ def add_zones(network: Network, ranks: Array, lorry_ranks: Array, gates: dict[in
     turns = _turns_through(network, gates)
     through = _moves_for(turns, arcs, ranks)
     moves = _Moves._make(map(np.concatenate, zip(plain, through, strict=True)))
-    is_for_all = ~np.repeat(network.has_class("hov"), 2)
+    is_for_all = ~np.repeat(network.has_class(*RESERVED), 2)
     levels, opened_at = _levels(network, arcs, moves, is_for_all)
     needed = {
         turn

@@ -53,6 +53,29 @@ GOOD = {
         "avoid": {"areas": [{"bbox": [1, 1, 2, 2]}]},
     },
     "isochrone": {"location": B, "costs": [20, 5], "direction": "inward", "margin": 50},
+    "trip": {"locations": [A, F, B], "roundtrip": False, "end": "last", "steps": True},
+    "roam_plan": {
+        "riders": [
+            {"id": 1, "pickup": B, "dropoff": F, "walk": 150, "earliest": 160, "max_ride": 900},
+            {"id": "far", "pickup": [3, 3], "dropoff": F, "priority": 2, "not_with": ["a"]},
+            {"id": 2, "pickup": A, "dropoff": F, "needs": {"chair": 1}, "skills": ["ramp"]},
+        ],
+        "drivers": [
+            {"id": "a", "location": A, "available_until": 4000, "vehicle": {"height": 3}},
+            {
+                "id": "b",
+                "location": [0.001, -0.002],
+                "stops": [{"location": F, "latest": 105, "load": {"seats": -1}, "service": 9}],
+                "capacity": {"seats": 3, "chair": 1},
+                "breaks": [{"earliest": 200, "latest": 2000, "duration": 60}],
+                "skills": ["ramp"],
+            },
+        ],
+        "now": 100,
+        "wait_cost": 0.5,
+        "turn_round": False,
+        "rounds": 50,
+    },
     "roam_match": {
         "riders": [
             {"id": 1, "pickup": B, "dropoff": F, "walk": 250, "max_detour": {"ratio": 2}},

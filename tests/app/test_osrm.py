@@ -135,7 +135,7 @@ def test_stops_bearings_and_exclusions(client):
 
     assert metres(AB, BC, AB, continue_straight="false") == 4
     assert metres(AB, BC, AB) == metres(AB, BC, AB, continue_straight="true") == 10
-    assert metres(AB, BC, bearings="270,20;") == 4
+    assert metres(AB, BC, bearings="270,20;") == 8  # round the ring, which has no place to turn
     assert metres(AB, BC, bearings="90,0;90,180") == 2
     reply = ask(client, "route", AB, BC, EF, waypoints="0;2")
     assert (len(reply["waypoints"]), reply["routes"]) == (2, [best(client, AB, EF)])
@@ -179,6 +179,11 @@ def test_nearest_against_every_segment(tmp_path):
             assert [w["distance"] for w in found["waypoints"]] == pytest.approx(expected, abs=0.01)
 
 
+def test_nearest_takes_several_coordinates(client):
+    found, lost = ask(client, "nearest", AB, [1, 1], radiuses="9;9")["waypoints"]
+    assert (found, lost["code"]) == (ask(client, "nearest", AB)["waypoints"], "NoSegment")
+
+
 def test_nearest_names_its_segment(client):
     (waypoint,) = ask(client, "nearest", [0.001, -0.0009], bearings="270,5")["waypoints"]
     assert (waypoint["location"], waypoint["nodes"]) == (AB, [ord("b"), ord("a")])
@@ -203,7 +208,6 @@ TRIP, GRID = path("route", AB, EF), path("table", AB, EF)
         (path("route", AB, [0, 91]), "InvalidValue", "coordinates[1]"),
         (path("route", AB, ["nan", 0]), "InvalidValue", "coordinates[1]"),
         (path("route", AB), "InvalidOptions", "coordinates"),
-        (path("nearest", AB, EF), "InvalidOptions", "coordinates"),
         (TRIP + "?depart_at=now", "InvalidQuery", "depart_at"),
         (TRIP + "?steps=1", "InvalidQuery", "steps"),
         (TRIP + "?radiuses=1", "InvalidOptions", "radiuses"),

@@ -74,3 +74,25 @@ def test_nobody_is_sent_onto_one(lane):
 def test_a_vehicle_that_faces_a_closure_turns_round(lane):
     van = {"lon": BEFORE[0], "lat": BEFORE[1], "heading": 90}
     assert steps(closed(lane, "qr", "rq"), van, node("w")) == 3
+
+
+def test_every_query_turns_round_at_a_stop_in_a_dead_end_that_a_closure_makes(lane):
+    index, stops = closed(lane, "pq", "qp"), [node("w"), BEFORE, node("e")]
+    route = index.route(stops, continue_straight=True)
+    assert steps(index, *stops, continue_straight=True) == 18
+    trip = index.trip(stops, roundtrip=False, end="last", continue_straight=True)
+    van = {"id": 0, "location": stops[0], "stops": [{"location": BEFORE}], "destination": stops[2]}
+    assert route.cost == trip.cost == index.roam_plan([], [van], turn_round=False).plans[0].cost
+
+
+def test_a_snap_keeps_a_vehicle_on_its_closed_road(lane):
+    index = closed(lane, "pq", "qp", "qr", "rq")
+    assert index.snap([{"lon": 0.005, "lat": -0.001, "heading": 90}]).locations[0].distance == 0
+
+
+def test_a_download_under_closures_guarantees_no_heading(lane):
+    index = closed(lane, "be", "eb")
+    part = byways.load_subgraph(index.dps({"bbox": [-1, -1, 1, 1]}, format="binary"))
+    van = {"lon": 0.005, "lat": -0.001}
+    flags = [part.route([each, node("w")]).guaranteed for each in (van, van | {"heading": 90})]
+    assert flags == [True, False]

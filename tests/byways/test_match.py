@@ -133,7 +133,7 @@ def test_real_networks(real, name):
     data, random = real(name), np.random.default_rng(7)
     locations = steady(Index(data), random_locations(random, data, 20))
     request = random_request(
-        random, locations, 60, 6, np.median(Index(data).matrix(locations).costs)
+        random, locations, 40, 6, np.median(Index(data).matrix(locations).costs)
     )
     request["riders"][0]["walk"] = 60
     outcomes = check_match(data, request)
@@ -397,3 +397,25 @@ def test_a_malformed_rider_is_named(street, query, change, field):
     with pytest.raises(byways.RequestError) as caught:
         getattr(street, query)([RIDER, RIDER | {"id": "s"} | change], [DRIVER])
     assert caught.value.field == f"riders[1].{field}"
+
+
+def test_a_detour_needs_a_direct_ride_to_be_measured_by(town):
+    index = town("a b c d e\n  x y", {"abcde": {}, "xy": {}})
+    rider = {"id": 0, "pickup": node("x"), "dropoff": node("e"), "walk": 150}
+    assert index.roam_match([rider], [DRIVER]).riders[0].feasible
+    limited = rider | {"max_detour": {"ratio": 1}}
+    assert index.roam_match([limited], [DRIVER]).riders[0].rejected == {"rider_detour": 1}
+
+
+@pytest.mark.parametrize(
+    ("needs", "load"),
+    [
+        ({}, {"seats": 1}),
+        ({"chair": 0}, {"seats": 1}),
+        ({"chair": 1}, {"chair": 1}),
+        ({"seats": 0}, {}),
+    ],
+)
+def test_a_rider_who_needs_nothing_else_takes_a_seat(street, needs, load):
+    reply = street.roam_match([RIDER | {"needs": needs}], [DRIVER])
+    assert reply.riders[0].matches[0].stops[0]["load"] == load

@@ -201,3 +201,15 @@ def test_limits(street, limit, field):
     with pytest.raises(byways.LimitError) as caught:
         index.roam_plan([ride(0, "bc")], vans, seconds=1.5)
     assert caught.value.field == field
+
+
+def test_a_plan_never_grows_past_what_can_be_sent_back(street):
+    index = byways.open(street._data.generation.root, limits=byways.Limits(stops=5))
+    reply = index.roam_plan([ride(i, "bd") for i in range(3)], [VAN], rounds=50)
+    assert (len(reply.plans[0].stops), reply.unserved[0].reason) == (4, "seats")
+
+
+def test_a_break_that_cannot_start_in_time_is_late_and_not_lost(street):
+    van = VAN | {"available_from": 120, "breaks": [{"latest": 100, "duration": 1800}]}
+    (plan,) = street.roam_plan([], [van]).plans
+    assert (plan.breaks, plan.late) == ([120], 20)

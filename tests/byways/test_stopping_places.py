@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from byways.index import Index
 from tests.support.networks import node
 
 TWO_ROADS = """
@@ -105,3 +106,19 @@ def test_a_walker_crosses_a_square_by_its_outline(town, tags):
     ways = {"wa": {}, "abcda": tags | {"area": "yes"}, "ce": {}}
     index = town("w a b\n  d c e", ways, profile="foot")
     assert index.route([[0, 0], [0.006, -0.001]]).distance == pytest.approx(7 * 111.195, 1e-4)
+
+
+@pytest.mark.real
+@pytest.mark.parametrize("approach", ["curb", "opposite"])
+def test_a_kerb_side_cuts_nobody_off(real, approach):
+    data = real("portland", turns="costs")
+    points = np.random.default_rng(0).choice(data.layer.roads.point, 1500) / 1e7 + 3e-5
+    kerbs = [{"lon": lon, "lat": lat, "approach": approach} for lon, lat in points.tolist()]
+    index = Index(data)
+    assert np.isinf(index.matrix(kerbs).costs).sum() == np.isinf(index.matrix(points).costs).sum()
+
+
+def test_the_stops_of_a_route_all_go_to_one_network(town):
+    index = town("a b c d\ne f g", {"ab": {}, "bc": {}, "cd": {}, "ef": {}, "fg": {}})
+    stops = [[0.001, 0], [0.003, -0.0006], [0.005, 0]]
+    assert index.route(stops).distance == pytest.approx(4 * 111.195, 1e-4)

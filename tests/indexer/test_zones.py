@@ -100,7 +100,7 @@ def test_costs_are_those_of_the_best_walk_whose_levels_fall_and_then_rise(tmp_pa
     """Bellman and Ford on the source's own links, with each walk's levels judged whole."""
     network = with_zones(random_network(seed, side=4, bans=0), seed)
     details = network.details
-    del details["edge_lorry_zone"], details["edge_is_car_pool"]
+    del details["edge_lorry_zone"], details["edge_reserved"]
     details["edge_zone"] = details["edge_zone"].clip(0)
     tails, levels = network.roads.edge_ends.ravel(), details["edge_zone"].ravel().tolist()
     own = {

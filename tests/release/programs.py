@@ -209,12 +209,14 @@ COMMANDS = {
         " --cover-k 4 --grid 6 --borders 3 --way-metrics {}/potholes.csv"
         " --elevation {}/N60E025.hgt.gz --threads 1",
     ],
-    "build for walkers": ["build {}/town.osm -o {}/new --profile foot --layers cch --turns costs"],
+    "build for walkers": ["build {}/town.osm -o {}/new --profile foot --layers cch"],
     "build DIMACS with look-ups": [
         "build {}/tiny.co -o {}/new --metric duration={}/tiny.gr --scale duration=0.1"
         " --layers oracles --epsilon 0.5 --max-minutes 5 --max-gb 1",
     ],
-    "build CSV": ["build {}/edges.csv -o {}/new --nodes {}/nodes.csv --directed --layers cch"],
+    "build CSV": [
+        "build {}/edges.csv -o {}/new --nodes {}/nodes.csv --directed --layers cch --turns costs"
+    ],
     "build a subgraph": ["build {}/west.byways -o {}/new --layers cch"],
     "places": [
         "places {}/new {}/town.osm --name banks --tag amenity=bank --tag shop",

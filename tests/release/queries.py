@@ -309,7 +309,6 @@ DRIVERS = {
     "stops as a tuple": {"stops": (STOP | {"location": tuple(NORTH)},)},
     "stops with numpy": {"stops": [{"location": np.array(NORTH), "load": np.int64(1)}]},
     "stops as mappings": {"stops": [MappingProxyType(STOP)]},
-    "late": {"stops": [STOP | {"latest": -1}]},
     "far": {"location": FAR},
     "far stop": {"stops": [{"location": FAR}]},
     "too few on board": {"onboard": 0, "stops": [STOP]},

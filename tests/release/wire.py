@@ -181,7 +181,7 @@ REQUESTS = {
         f"osrm turn costs: {word}": get(f"/route/v1/{word}/{THREE}?steps=true", KEY, "turns")
         for word in ("driving", "bike", "bicycle", "cycling")
     },
-    **{f"osrm service: {x}": get(f"/{x}/v1/driving/{TWO}") for x in ("match", "trip", "tile", "x")},
+    **{f"osrm service: {x}": get(f"/{x}/v1/driving/{TWO}") for x in ("match", "tile", "x")},
     "osrm: table with turn costs": get(f"{TABLE}/{THREE}", KEY, "turns"),
     "osrm: annotations under traffic": get(
         f"{ROUTE}/{path(NORTH, EAST)}?annotations=true", KEY, "turns"
@@ -205,7 +205,6 @@ REQUESTS = {
     "osrm: damaged polyline": get(f"{ROUTE}/polyline(w)"),
     "osrm: one coordinate": get(f"{ROUTE}/{path(WEST)}"),
     "osrm: table of one": get(f"{TABLE}/{path(WEST)}"),
-    "osrm: nearest of two": get(f"{NEAREST}/{TWO}"),
     "osrm: no coordinates": get(f"{ROUTE}/"),
     "osrm: words": get(f"{ROUTE}/here;there"),
     "osrm: off the globe": get(f"{ROUTE}/200,0;25,60"),

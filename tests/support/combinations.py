@@ -50,6 +50,7 @@ def random_preferences(random, data, area_metres):
         preferences["weights"] = dict(zip(layer.metrics, values.tolist(), strict=True))
     if sometimes():
         preferences["vehicle"] = {"height": float(random.choice([3, 3.6])), "weight": 3}
+        preferences["vehicle"] |= {"hgv": sometimes(), "hov": sometimes()}
     if sometimes() and [metric["unit"] for metric in layer.facts["metrics"][:2]] == ["s", "m"]:
         preferences.setdefault("vehicle", {})["max_speed"] = float(random.choice([7, 25, 70]))
     if sometimes() and classes:

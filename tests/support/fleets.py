@@ -113,7 +113,8 @@ def random_request(random, locations, drivers, riders, unit, is_rich=False):
 
 def steady(index, locations, **preferences):
     """Where some locations snap, with so small a radius that each snaps alike in any company."""
-    snapped = index.snap(locations, **preferences).locations
+    bare = [[each["lon"], each["lat"]] if "heading" in each else each for each in locations]
+    snapped = index.snap(bare, **preferences).locations
     moved = [{"lon": lon, "lat": lat, "radius": 0.01} for lon, lat in (s.position for s in snapped)]
     return [
         given if "node" in given else (given if isinstance(given, dict) else {}) | there
@@ -196,8 +197,7 @@ class Checker:
         return [{"location": driver["location"]}, *stops, *last]
 
     def breaks(self, driver):
-        start = max(driver.get("available_from", 0), self.now)
-        to_come = [rest for rest in driver.get("breaks", []) if rest["latest"] >= start]
+        to_come = [rest for rest in driver.get("breaks", []) if rest["latest"] >= self.now]
         return sorted(to_come, key=lambda rest: (rest["latest"], rest["earliest"]))
 
     def time(self, driver, points, gaps=()):
@@ -266,6 +266,8 @@ class Checker:
                     rate = direct[0][0] / direct[0][1] if all(direct[0][:2]) else self.plain_rate()
                     cost += rate * max(aboard - table.driven[k] + table.driven[on], 0)
                     most = allowance(rider, direct[0][0])
+                elif rider and "max_detour" in rider:
+                    most = -1
                 figures[id(point), "cost"] = cost, most, "rider_detour" if rider else "latest"
                 longest = point.get("max_ride", math.inf)
                 figures[id(point), "ride"] = aboard, longest, "max_ride" if rider else "latest"

@@ -72,7 +72,7 @@ def random_network(seed, side=5, bans=8, leaps=0.15):
 
 
 def with_zones(network, seed):
-    """Zones for all and for lorries at random levels, and some car-pool lanes."""
+    """Zones for all and for lorries at random levels, and some roads for car pools or lorries."""
     random = np.random.default_rng(seed)
     edges = len(network.is_open)
 
@@ -84,7 +84,7 @@ def with_zones(network, seed):
     network.details["edge_zone"] = for_all[:, None]
     network.details["edge_end_zone"] = end_levels(network.roads.edge_ends, for_all)[:, None]
     network.details["edge_lorry_zone"] = levels()
-    network.details["edge_is_car_pool"] = random.random(edges) < 0.08
+    network.details["edge_reserved"] = np.searchsorted([0.92, 0.96], random.random(edges)) * 4
     return network
 
 

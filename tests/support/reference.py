@@ -102,7 +102,9 @@ class Reference:
         self.costs = self.rows @ self.factors * self.class_factor
         self.edge, self.against = self.graph.arc_link // 2, (self.graph.arc_link % 2).astype(int)
         flags = stored.get("closed", np.zeros(len(self.rows), int))
-        flags = flags & 3 if (vehicle or {}).get("hov") else flags
+        given = vehicle or {}
+        is_hgv = given.get("hgv", given.get("weight", 0) > 3.5)
+        flags = flags & ~np.uint8(4 * given.get("hov", False) + 8 * is_hgv)
         self.open = flags & ~np.uint8(2) == 0
         for name in (avoid or {}).get("classes", []):
             self.open &= layer.arrays["arc_classes"] >> layer.classes.index(name) & 1 == 0

@@ -52,7 +52,7 @@ class Rider(TypedDict):
     walk: NotRequired[Annotated[WalkMetres, Default(0.0)]]
     """How many metres the rider will walk at each end."""
     seats: NotRequired[Annotated[int, Whole(0, _MOST)]]
-    """How many seats the rider takes. The default is 1, or 0 for a rider who has `needs`."""
+    """How many seats the rider takes. The default is 1, or 0 for a rider who `needs` anything."""
     needs: NotRequired[_Counts]
     """How much of each kind of capacity the rider takes, such as `{"wheelchair": 1}`."""
     earliest: NotRequired[_Time]

@@ -18,8 +18,8 @@ def vertex_components(vertices: int, tail: Array, head: Array, connection: str) 
     return connected_components(matrix, connection=connection)[1]
 
 
-def edge_components(arcs: Arcs, is_open_to_all: Array) -> Array:
-    """As `Locator.edge_component` describes them. The flags are by edge.
+def edge_components(arcs: Arcs, is_open_to_all: Array) -> dict[str, Array]:
+    """The arrays of a `Locator` that are about them. The flags are by edge.
 
     A network too small to have a large strong component is more likely drawn than cut from a map,
     and its one-way dead ends are meant. There, whatever is joined at all is one component.
@@ -40,6 +40,15 @@ def edge_components(arcs: Arcs, is_open_to_all: Array) -> Array:
     sizes = np.bincount(component)
     mains = np.count_nonzero(sizes >= min(_MAIN_VERTICES, sizes.max() / 2))
     rank = np.argsort(np.argsort(-sizes, kind="stable")) + 1
-    best = np.full(len(is_open_to_all), len(rank) + 1)
-    np.minimum.at(best, link[is_inner] >> 1, rank[component[head[is_inner]]])
-    return np.select([best <= mains, best <= len(rank)], [best, mains - best]).astype(np.int32)
+    by_link = np.full((len(is_open_to_all), 2), len(rank) + 1)
+    np.minimum.at(by_link.ravel(), link[is_inner], rank[component[head[is_inner]]])
+    best = by_link.min(axis=1)
+    is_open = np.bincount(link, minlength=by_link.size).reshape(-1, 2) > 0
+    numbers = np.select([best <= mains, best <= len(rank)], [best, mains - best])
+    return {
+        "edge_is_main": (numbers > 0).astype(np.uint8),
+        "edge_component": numbers.astype(np.int32),
+        "edge_stray": (
+            (is_open & (by_link > np.maximum(best, mains)[:, None])) @ np.array([1, 2])
+        ).astype(np.uint8),
+    }

@@ -17,7 +17,7 @@ from byways.graph.assembly.rtree import edge_boxes, pack
 from byways.graph.assembly.turn_costs import split_by_arrival, turn_charges
 from byways.graph.assembly.turns import Arcs, split_junctions
 from byways.graph.assembly.zones import DEEPEST, Zoned, split_by_zone, without_zones
-from byways.graph.closures import CAR_POOL, NO_STRETCHES, Closures
+from byways.graph.closures import NO_STRETCHES, Closures
 from byways.graph.limits import SET_SHAPE
 from byways.graph.ragged import firsts, grouped, owners
 from byways.graph.texts import text_arrays
@@ -26,16 +26,15 @@ from byways.store.layout import Layer
 
 
 def lay_out(network: Network, components: Mapping[str, Array] | None = None) -> Layer:
-    """A part of a larger network gives the `edge_is_main` and any `edge_component` of that."""
+    """A part of a larger network gives the `edge_components` of that, as far as it has them."""
     roads, junctions, edges = network.roads, len(network.roads.junction_id), len(network.is_open)
     arcs = split_junctions(junctions, roads.edge_ends, network.is_open, network.bans)
     details = {name: network.detail(name) for name in DETAILS}
     for name in RARE_DETAILS.keys() & network.details.keys():
         details[name] = network.details[name].astype(RARE_DETAILS[name])
-    is_car_pool = details.pop("edge_is_car_pool", np.zeros(edges)) > 0
+    reserved = details.pop("edge_reserved", np.zeros(edges, np.uint8))
     if components is None:  # before any further split, so that both turn models snap alike
-        component = edge_components(arcs, ~is_car_pool)
-        components = {"edge_is_main": (component > 0).astype(np.uint8), "edge_component": component}
+        components = edge_components(arcs, reserved == 0)
     zoned, charges = _split(network, arcs)
     graph = _graph(zoned.arcs, edges)
     arrays = {
@@ -46,7 +45,7 @@ def lay_out(network: Network, components: Mapping[str, Array] | None = None) -> 
         **_nodes(roads),
         **_stops(network, zoned),
         **_metrics(network, graph, charges),
-        **_closures(network, graph, is_car_pool),
+        **_closures(network, graph, reserved),
         "arc_classes": details.pop("edge_classes")[graph.arc_link >> 1],
         **dict(sorted(details.items())),
         **_limits(network),
@@ -128,11 +127,9 @@ def _metrics(network: Network, graph: Graph, charges: Array) -> dict[str, Array]
     }
 
 
-def _closures(network: Network, graph: Graph, is_car_pool: Array) -> dict[str, Array]:
+def _closures(network: Network, graph: Graph, reserved: Array) -> dict[str, Array]:
     """What is closed even to a request that states nothing."""
-    closures = Closures(
-        (is_car_pool[graph.arc_link >> 1] * CAR_POOL).astype(np.uint8), NO_STRETCHES
-    )
+    closures = Closures(reserved[graph.arc_link >> 1], NO_STRETCHES)
     closures = closures.adding(graph, graph.head[:0], network.stretches)
     if not closures.closed.any():
         return {}

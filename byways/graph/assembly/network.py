@@ -125,7 +125,7 @@ RARE_DETAILS: dict[str, type] = {
     "edge_zone": np.int8,  # by kind of zone and by direction, the level that `zones.py` describes
     "edge_end_zone": np.int8,  # likewise, the level of the junction at which the link starts
     "edge_lorry_zone": np.int8,  # by direction, the same for the zones that bind lorries alone
-    "edge_is_car_pool": np.uint8,
+    "edge_reserved": np.uint8,  # `CAR_POOL` or `LORRIES`, for a road that is closed to all others
     "edge_bearing": np.int16,  # by direction, as `turn_costs.py` describes
     "edge_tag_set": np.uint32,
 }

@@ -31,7 +31,10 @@ VISIT = np.dtype(
         ("rider", "i4"),  # at a meeting point, and else NONE
         ("first", "i4"),  # its slots
         ("last", "i4"),
-    ]
+        ("is_dropoff", "?"),  # at a meeting point
+        ("is_own", "?"),  # whether that is the rider's own location
+    ],
+    align=True,
 )
 SLOT = np.dtype(
     [
@@ -146,6 +149,7 @@ class Batch(NamedTuple):
     free: Rows[F64]
     """By visit and kind, the room on leaving it."""
     steps: Annotated[Array, STEP]
+    most_stops: int
     work: I64
     """Its one entry counts the legs that have been looked at, which measures a search."""
 

@@ -11,13 +11,13 @@ from byways.graph.arrays import MARGIN
 from byways.graph.stops import stop_candidates
 from byways.queries.dispatch.arrays import LINK, NONE, SLOT, STEP, Batch
 from byways.queries.dispatch.fleet import Fleet
+from byways.queries.dispatch.links import lay_out_plans
 from byways.queries.dispatch.meetings import Meetings
-from byways.queries.dispatch.plans import lay_out_plans
 from byways.queries.dispatch.scene import Scene, Squad
 from byways.runtime.jit import Array, Held, hold
 
 
-class Plans(NamedTuple):
+class MeasuredFleet(NamedTuple):
     """Some of a squad's plans, with the legs along them."""
 
     fleet: Fleet
@@ -35,7 +35,7 @@ class Part(NamedTuple):
     """One squad's share of a batch."""
 
     surveyor: "Surveyor"
-    plans: Plans
+    plans: MeasuredFleet
     meetings: Meetings
 
 
@@ -68,17 +68,21 @@ class Surveyor:
         cost, time = self._pair_legs(meetings.places.take(own))
         terms = scene.terms[limited]
         most = np.full(len(asks), np.inf)
-        most[limited] = ((1 + terms["ratio"]) * cost + terms["extra"]) * MARGIN
+        # With no direct ride to measure it by, no ride is within a detour's limit.
+        allowed = ((1 + terms["ratio"]) * cost + terms["extra"]) * MARGIN
+        most[limited] = np.where(cost < np.inf, allowed, -1)
         rate = np.ones(len(asks))
         has_rate = (np.minimum(cost, time) > 0) & (cost < np.inf)
         rate[limited[has_rate]] = cost[has_rate] / time[has_rate]
-        is_dropoff = visits["since"] == np.inf
+        is_dropoff = visits["is_dropoff"]
         visits["max_cost"][is_dropoff] = most[visits["rider"][is_dropoff]]
         visits["rate"] = rate[visits["rider"]]
 
-    def plans(self, fleet: Fleet) -> Plans:
+    def measure(self, fleet: Fleet) -> MeasuredFleet:
         ends = fleet.ends()
-        snaps, first = stop_candidates(self._road_graph, fleet.places, self._goes_straight, ends)
+        snaps, first = stop_candidates(
+            self._road_graph, self._weights, fleet.places, self._goes_straight, ends
+        )
         is_target = np.ones(len(snaps), bool)
         is_target[first[fleet.drivers["first"]]] = False
         is_source = np.ones(len(snaps), bool)
@@ -92,14 +96,16 @@ class Surveyor:
         # The hops from one slot are in a row, and so each gives the same start of that row.
         slots["outward"][hops[:, 0]] = np.arange(len(hops)) - target[hops[:, 1]]
         legs = self._pair_legs(snaps.take(hops.ravel()))
-        return Plans(
+        return MeasuredFleet(
             fleet, first, slots, snaps.compress(is_source), snaps.compress(is_target), legs
         )
 
     def candidates(self, meetings: Meetings) -> tuple[Array, Array]:
-        return stop_candidates(self._road_graph, meetings.places, self._goes_straight)
+        return stop_candidates(
+            self._road_graph, self._weights, meetings.places, self._goes_straight
+        )
 
-    def tables(self, plans: Plans, snaps: Array) -> list[list[Array]]:
+    def tables(self, plans: MeasuredFleet, snaps: Array) -> list[list[Array]]:
         """The legs along the plans, into some new snaps and out of those: costs, and any times."""
         kinds = 1 if self._scene.clock.follows_cost else 2
         along = list(plans.legs[:kinds])
@@ -116,8 +122,10 @@ class Surveyor:
         return [along, inward, outward]
 
 
-def make_batch(scene: Scene, parts: list[Part], verdicts: Array, most_new: int) -> Held[Batch]:
-    """Each part's old visits are followed by its new ones. A plan may gain `most_new` riders."""
+def make_batch(
+    scene: Scene, parts: list[Part], verdicts: Array, most_stops: int | None = None
+) -> Held[Batch]:
+    """Each part's old visits are followed by its new ones. No plan may grow past `most_stops`."""
     visits: list[Array] = []
     loads: list[Array] = []
     slots: list[Array] = []
@@ -156,7 +164,8 @@ def make_batch(scene: Scene, parts: list[Part], verdicts: Array, most_new: int) 
         wait_cost=float(scene.wait_cost),
         links=np.zeros(len(all_loads), LINK),
         free=np.empty_like(all_loads),
-        steps=np.zeros(longest + 2 * most_new, STEP),
+        steps=np.zeros(longest + 2 * len(verdicts), STEP),
+        most_stops=len(all_loads) if most_stops is None else most_stops,
         work=np.zeros(1, np.int64),
     )
     held = hold(batch)
@@ -164,7 +173,7 @@ def make_batch(scene: Scene, parts: list[Part], verdicts: Array, most_new: int) 
     return held
 
 
-def _new_slots(plans: Plans, count: int, cells: int) -> Array:
+def _new_slots(plans: MeasuredFleet, count: int, cells: int) -> Array:
     """Their rows follow the legs along the plans, which begin at `cells`."""
     slots = np.zeros(count, SLOT)
     number = np.arange(count)

@@ -94,7 +94,7 @@ class Roster:
         drivers["ratio"], extra = detour_limits(table)
         drivers["extra"] = weight_set.in_search_units(extra)
         free_from = np.maximum(clock.moment(table.numbers("available_from", clock.now)), 0)
-        breaks = _read_breaks(table, clock, drivers, free_from)
+        breaks = _read_breaks(table, clock, drivers)
 
         at_stops = ranges(first[:-1] + 1, first[:-1] + 1 + counts)
         visits = blank_visits(first[-1])
@@ -104,6 +104,10 @@ class Roster:
         loads = np.zeros((len(visits), len(kinds.numbers)))
         loads[at_stops] = kinds.counts(self.stops, "load", 0.0, 0.0)
         visits["boards"] = loads.sum(axis=1)
+        is_limited = np.minimum(visits["max_ride"], visits["max_cost"])[at_stops] < math.inf
+        if is_limited.any():
+            is_dropoff = is_limited | (visits["boards"][at_stops] < 0)
+            visits["back"][at_stops] = self._steps_back(is_dropoff)
         room = kinds.counts(table, "capacity", math.inf, 0.0) - _onboard(table, kinds, loads, first)
         places = np.empty(len(visits), np.int64)
         listed = np.concatenate([first[:-1], at_stops, first[1:][self._bound] - 1])
@@ -113,26 +117,25 @@ class Roster:
     def _promises(self, clock: Clock, weight_set: WeightSet, boarding: float) -> dict[str, Array]:
         """For each stop, by the fields of a `VISIT`."""
         stops = self.stops
-        promises = {
+        return {
             "earliest": clock.moment(stops.numbers("earliest", clock.now)),
             "latest": clock.limit(clock.moment(stops.numbers("latest", math.inf))),
             "service": stops.numbers("service", boarding) * clock.per_second,
             "max_ride": clock.limit(stops.numbers("max_ride", math.inf) * clock.per_second),
             "max_cost": weight_set.in_search_units(stops.numbers("max_cost", math.inf)) * MARGIN,
         }
-        if np.isfinite(np.minimum(promises["max_ride"], promises["max_cost"])).any():
-            promises["back"] = self._steps_back()
-        return promises
 
-    def _steps_back(self) -> Array:
-        """From each stop to the last one before it, in the same plan, of the same rider."""
+    def _steps_back(self, is_dropoff: Array) -> Array:
+        """From each drop-off to its rider's pick-up in the same plan, or 0."""
         back = np.zeros(len(self.stops), np.int32)
         numbers, riders = self.stops.present("rider")
         drivers = owners(self._first_stop)[numbers].tolist()
-        last: dict[tuple[int, int | str], int] = {}
+        pickups: dict[tuple[int, int | str], list[int]] = {}
         for number, key in zip(numbers.tolist(), zip(drivers, riders, strict=True), strict=True):
-            back[number] = number - last.get(key, number)
-            last[key] = number
+            if not is_dropoff[number]:
+                pickups.setdefault(key, []).append(number)
+            elif pickups.get(key):
+                back[number] = number - pickups[key].pop(0)
         return back
 
 
@@ -159,7 +162,7 @@ def _joined(table: Table, key: str, declared: type, lists: list[Any], first: Arr
     return Table(declared, list(chain.from_iterable(lists)), naming)
 
 
-def _read_breaks(table: Table, clock: Clock, drivers: Array, free_from: Array) -> Array:
+def _read_breaks(table: Table, clock: Clock, drivers: Array) -> Array:
     """Those still to come, in the order of their windows. Points the drivers to theirs."""
     having, _ = table.present("breaks")
     if not len(having):
@@ -180,7 +183,7 @@ def _read_breaks(table: Table, clock: Clock, drivers: Array, free_from: Array) -
     breaks["duration"] = given.numbers("duration", 0.0) * clock.per_second
     owner = owners(first)
     order = np.lexsort((earliest, latest, owner))
-    order = order[(breaks["latest"] >= free_from[owner])[order]]
+    order = order[breaks["latest"][order] >= 0]
     first = firsts(np.bincount(owner[order], minlength=len(table)))
     drivers["first_break"] = first[:-1]
     drivers["last_break"] = first[1:]

@@ -24,7 +24,7 @@ from byways.queries.dispatch.arrays import (
     Batch,
 )
 from byways.queries.dispatch.legs import least
-from byways.queries.dispatch.plans import destination_of, soonest
+from byways.queries.dispatch.links import destination_of, soonest
 from byways.queries.dispatch.timetable import judge, ride_to, score_of, write_times
 from byways.runtime.draws import uniform
 from byways.runtime.jit import Array, Record, helper, signed, unsigned
@@ -234,7 +234,8 @@ def _try(batch: Batch, trial: Trial, way: _Way, dropoff: int, verdict: int) -> i
     if verdict == MATCHED:
         rival = driver.score + offer.score
         is_tie = total <= rival * MARGIN and rival <= total * MARGIN
-        if (walk, alight) >= (offer.walk, offer.alight) if is_tie else total > rival:
+        is_better = (walk, alight) < (offer.walk, offer.alight) if is_tie else total < rival
+        if not is_better:
             return MATCHED
     offer.driver = trial.driver
     offer.score = total - driver.score

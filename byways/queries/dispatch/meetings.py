@@ -98,6 +98,8 @@ class MeetingFinder(NamedTuple):
         visits["walk"] = snaps["gap"]
         visits["kerb"] = kerbs(snaps)
         visits["rider"] = rider
+        visits["is_dropoff"] = is_dropoff
+        visits["is_own"] = np.diff(2 * rider + is_dropoff, prepend=-1) > 0
         return visits
 
 

@@ -12,7 +12,7 @@ import numpy as np
 from byways.queries.dispatch.arrays import MATCHED, NO_WAY_THERE, NONE, OFFER, Batch
 from byways.queries.dispatch.insertion import Trial, best_insertion
 from byways.queries.dispatch.legs import least
-from byways.queries.dispatch.plans import survey, unroll
+from byways.queries.dispatch.links import survey, unroll
 from byways.queries.dispatch.timetable import judge, score_of
 from byways.runtime.array_types import F64, I32, I64, Flags
 from byways.runtime.draws import below, uniform
@@ -87,7 +87,7 @@ def insert(
     search = searching.value
     ride = search.rides[rider]
     ride.score = ride.walk = ride.alight = np.inf
-    no_times = search.priorities[:0]
+    no_times = np.empty(0)
     for number in drivers:
         if batch.verdicts[rider, number] >= NO_WAY_THERE:
             ask = batch.asks[batch.drivers[number].squad, rider]

@@ -41,10 +41,10 @@ def find_offers(
         width = min(len(meetings.visits), _MOST_MEETINGS)
         for columns in _runs(fleet.drivers, _MOST_CELLS // width) if width else ():
             some = fleet.some(np.arange(columns.start, columns.stop))
-            plans = surveyor.plans(some)
+            plans = surveyor.measure(some)
             for rows in _runs(meetings.asks, _MOST_MEETINGS):
                 part = Part(surveyor, plans, meetings.some(rows))
-                held = make_batch(scene, [part], verdicts[rows, some.number], 1)
+                held = make_batch(scene, [part], verdicts[rows, some.number])
                 offers, times = _offers_of(held)
                 verdicts[rows, some.number] = held.owner.verdicts
                 for field in ("pickup", "dropoff"):
@@ -86,6 +86,7 @@ def best_insertions(held: Held[Batch], riders: I64, times: F64, stop: I64) -> Ar
     """
     batch = held.value
     offers = np.empty(len(riders) * len(batch.drivers), OFFER)
+    no_draws = np.empty(0, np.int64)
     count = written = 0
     for rider in riders:
         for number in range(len(batch.drivers)):
@@ -95,7 +96,7 @@ def best_insertions(held: Held[Batch], riders: I64, times: F64, stop: I64) -> Ar
             ask = batch.asks[driver.squad, rider]
             offer = offers[count]
             offer.times = written
-            trial = Trial(number, ask, offer, times, 0.0, stop, stop)
+            trial = Trial(number, ask, offer, times, 0.0, no_draws, stop)
             verdict = best_insertion(batch, trial, signed(NO_WAY_THERE))
             batch.verdicts[rider, number] = verdict
             if verdict == MATCHED:

@@ -11,8 +11,8 @@ from byways.queries.dispatch.arrays import BREAK, NONE, OFFER, REASONS, VISIT, B
 from byways.queries.dispatch.batch import Part, Surveyor, make_batch
 from byways.queries.dispatch.insertion import note_ride
 from byways.queries.dispatch.legs import drive
+from byways.queries.dispatch.links import unroll
 from byways.queries.dispatch.offers import best_insertions
-from byways.queries.dispatch.plans import unroll
 from byways.queries.dispatch.promises import Promises
 from byways.queries.dispatch.scene import Scene
 from byways.queries.dispatch.search import search_plans
@@ -39,11 +39,11 @@ def plan(data: Dataset, request: PlanRequest) -> PlanAnswer:
     scene.check_insertions(fleets)
     surveyors = [Surveyor(scene, squad) for squad in scene.squads]
     parts = [
-        Part(surveyor, surveyor.plans(fleet), meetings)
+        Part(surveyor, surveyor.measure(fleet), meetings)
         for surveyor, (_, fleet, meetings) in zip(surveyors, scene.squads, strict=True)
     ]
     numbers = np.concatenate([fleet.number for fleet in fleets])
-    held = make_batch(scene, parts, scene.first_verdicts()[:, numbers], len(scene.terms))
+    held = make_batch(scene, parts, scene.first_verdicts()[:, numbers], data.limits.stops)
     rides, rounds = search_plans(
         held,
         scene.riders.priorities,
@@ -93,7 +93,9 @@ def _unserved(scene: Scene, held: Held[Batch], rides: Array) -> list[Unserved]:
 def _plans(scene: Scene, held: Held[Batch], numbers: Array, rides: Array) -> list[Plan]:
     """`numbers` are the positions in the request of the batch's drivers."""
     batch, clock, roster = held.owner, scene.clock, scene.roster
-    given = np.concatenate([part.visits for squad in scene.squads for part in squad[1:]])
+    given = np.concatenate(
+        [part.visits for _, fleet, meetings in scene.squads for part in (fleet, meetings)]
+    )
     until = scene.drivers["until"][numbers]
     entries, first = _timetables(held, rides, given, until, scene.breaks)
     new_stops = _new_stops(scene, batch, rides[rides["driver"] != NONE])

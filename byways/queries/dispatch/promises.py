@@ -68,15 +68,12 @@ class Promises:
         used = np.unique(numbers)
         snaps = self._places.take(used)
         visits = self._visits.take(used)
-        # A rider's own location is the first at its end.
-        before = self._visits.take(used - 1)
-        is_own = (before["rider"] != visits["rider"]) | (before["since"] != visits["since"])
         nodes = self._scene.data.layer.source_ids(snaps["node"])
         meetings = {}
         for i, (lon, lat, walk) in enumerate(snaps[["lon", "lat", "gap"]].tolist()):
             visit = visits[i]
             location: Any = [lon, lat] if nodes[i] is None else {"node": nodes[i]}
-            if is_own[i]:
+            if visit["is_own"]:
                 location = self._scene.riders.table.rows[visit["rider"]][ENDS[end]]
             stop = {"location": location, **self._common(int(visit["rider"]), 1 - 2 * end)}
             stop |= self._at_dropoff(visit) if end else self._at_pickup(visit)

@@ -34,7 +34,8 @@ def within_reach(scene: Scene, squad: Squad, engine: Engine, verdicts: Array) ->
     asks = meetings.asks[riders]
     pickups = ranges(asks["first"], asks["middle"])
     latest = scene.terms["pickup_by"][riders]
-    has_bounds = isinstance(engine, Cch) and not weight_set.vehicle.is_car_pool
+    has_own_roads = weight_set.vehicle.reserved_roads and "closed" in data.layer.arrays
+    has_bounds = isinstance(engine, Cch) and not has_own_roads
     if not (
         (scene.clock.follows_cost or has_bounds)
         and len(riders) <= _MOST_RIDERS
@@ -48,7 +49,8 @@ def within_reach(scene: Scene, squad: Squad, engine: Engine, verdicts: Array) ->
         clock = (data.live if weight_set.has_traffic else data.default).weights
         timer = data.engines.customizations.default(weight_set.has_traffic)
     is_source = np.zeros(len(fleet.places), bool)
-    turns_round = scene.request["turn_round"]
+    has_dead_ends = weight_set.has_closures or Feature.CLOSURES in weight_set.features
+    turns_round = scene.request["turn_round"] or has_dead_ends
     gains = _gains(road_graph, clock, fleet.drivers, fleet.places, turns_round, is_source)
     origins = is_source.cumsum()[fleet.drivers["first"]] - 1
     ends = fleet.places.compress(is_source), meetings.places.take(pickups)

@@ -69,8 +69,7 @@ class Riders:
         for row in np.flatnonzero(abs(needs[:, 0] - seats) > 0)[:1].tolist():
             message = f'is {seats[row]:.0f}, but "needs" has {needs[row, 0]:.0f} {SEATS}'
             raise RequestError(message, field=self.table.field(row, "seats"))
-        usual = np.ones(len(seats))
-        usual[self.table.present("needs")[0]] = 0
+        usual = np.isnan(needs[:, 0]) & ~(needs > 0).any(axis=1)
         needs[:, 0] = np.fmax(needs[:, 0], np.where(np.isnan(seats), usual, seats))
         return np.fmax(needs, 0)
 

@@ -63,6 +63,8 @@ def score_of(batch: Batch, count: int) -> float:
 
 @helper
 def _has_room(batch: Batch, number: int, count: int) -> bool:
+    if count - 1 - batch.drivers[number].is_bound > batch.most_stops:
+        return False
     for kind in range(batch.room.shape[1]):
         room = batch.room[number, kind]
         for k in range(count):

@@ -66,6 +66,10 @@ def extract_of(
     extract = cut_out(layer, links, values, junctions, shaped, names, weight_set.vehicle.is_hgv)
     extract.stretches = stretches
     extract.facts.update(data.origin, preferences=summary, metrics=metrics, version=version)
+    if Feature.CLOSURES in weight_set.features or (
+        weight_set.has_traffic and weight_set.has_closures
+    ):
+        extract.facts["has_closures"] = True
     extract.promises.append((claim_of(sides[0]), claim_of(sides[1])))
     return extract
 

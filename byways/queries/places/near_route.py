@@ -54,7 +54,7 @@ class Passage(NamedTuple):
 
 
 def pass_through(data: Dataset, finder: Finder, weight_set: WeightSet, stops: Array) -> Passage:
-    snaps, first = stop_candidates(data.layer.road_graph, stops, False)
+    snaps, first = stop_candidates(data.layer.road_graph, weight_set.weights, stops, False)
     # The route starts at its first stop as given, ahead of the ways to pass that.
     candidates = np.concatenate([stops[:1], snaps])
     with_start = np.append(0, first + 1)

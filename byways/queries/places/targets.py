@@ -53,7 +53,9 @@ class Targets:
     @cached_property
     def as_stops(self) -> "Targets":
         """Each place once for each way to arrive there that binds the way on."""
-        stops, first = stop_candidates(self.layer.road_graph, self.snaps, False)
+        stops, first = stop_candidates(
+            self.layer.road_graph, self.weight_set.weights, self.snaps, False
+        )
         chosen = owners(first)
         return Targets(self, self.weight_set, stops, self.numbers[chosen], self.is_kept)
 

@@ -7,15 +7,16 @@ import numpy as np
 
 from byways.engines.weights import Rules, WeightSet, base_conditions, weigh
 from byways.graph.arrays import DISTANCE, SNAP, Graph, RoadGraph, Snaps, Weighting
+from byways.graph.closures import ends_at_closure
 from byways.graph.layer import GraphLayer
 from byways.graph.lead import LARGEST_LEAD
 from byways.graph.nearest_road import Sought, find_candidates
 from byways.graph.seeds import leaving_arc
 from byways.graph.snapping import APART, IN_ORDER, snap_locations
-from byways.graph.weights import arc_costs, is_open
+from byways.graph.weights import arc_costs
 from byways.runtime.array_types import I64
 from byways.runtime.deadline import in_time
-from byways.runtime.jit import Array, Held, helper, kernel, signed
+from byways.runtime.jit import Array, Held, kernel
 
 _NEAR = 20.0
 """Metres from a closed road, within which a vehicle counts as on it."""
@@ -23,7 +24,6 @@ _MOST_VERTICES = 300
 """That are tried for one vehicle, which keeps a request quick enough for the event loop."""
 _WIDE_OPEN = 100
 """Vertices. A way off a closed road that leads to fewer is taken for a dead end."""
-_MOST_FORCED_ARCS = 30
 
 
 def free_vehicles(
@@ -122,23 +122,7 @@ def _turn_from_closures(
         direction = snap.directions >> 1
         back = 2 * snap.edge + 1 - direction
         is_two_way = graph.first_link_arc[back] < graph.first_link_arc[back + 1]
-        if is_two_way and _ends_at_closure(
+        if is_two_way and ends_at_closure(
             graph, weights.value, leaving_arc(graph, snap, direction)
         ):
             snap.directions = 3
-
-
-@helper
-def _ends_at_closure(graph: Graph, weighting: Weighting, arc: int) -> bool:
-    """Whether the road goes on from an arc with no choice, until every way on is closed."""
-    for _ in range(_MOST_FORCED_ARCS):
-        vertex = graph.head[arc]
-        first, last = signed(graph.first_out[vertex]), signed(graph.first_out[vertex + 1])
-        choices = 0
-        for onward in range(first, last):
-            if is_open(weighting, onward):
-                arc = onward
-                choices += 1
-        if choices != 1:
-            return choices == 0 and first < last
-    return False

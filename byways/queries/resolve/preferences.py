@@ -14,7 +14,7 @@ from byways.errors import RequestError
 from byways.graph.areas import Area
 from byways.graph.arrays import DISTANCE, DURATION
 from byways.graph.layer import GraphLayer
-from byways.graph.limits import MEASURES, Vehicle
+from byways.graph.limits import HGV_TONNES, MEASURES, Vehicle
 from byways.queries.resolve.areas import AreaReader, flat_area
 from byways.queries.resolve.values import choice
 from byways.runtime.recent import Recent
@@ -23,7 +23,8 @@ from byways.store.layout import checksum
 STATED = ("weights", "preset", "prefer", "avoid", "vehicle")
 """The fields that change the weights. `traffic` and `profile` only choose among stored ones."""
 _OF_LIMIT_SETS = ("length", "axle_load", "hgv", "hazmat", "hov")
-_HGV_TONNES = 3.5
+_LATER_CLASSES = ("pushing", "private", "hov", "hgv")
+"""Those that an older index of OpenStreetMap lacks."""
 _REMEMBERED_BYTES = 32 << 20
 _BYTES_OF_A_SET = 128 << 10
 """Far more than one takes, so that some hundreds are remembered."""
@@ -112,21 +113,20 @@ class PreferenceReader:
         return tuple(sorted(item for item in factors.items() if item[1] != 1))
 
     def _class_number(self, name: str, field: str) -> int:
-        return self._layer.classes.index(choice(name, field, self._layer.classes))
+        layer = self._layer
+        if name in _LATER_CLASSES and "destination" in layer.classes and name not in layer.classes:
+            raise _needs_a_rebuild(field)
+        return layer.classes.index(choice(name, field, layer.classes))
 
     def _vehicle(self, given: Mapping[str, Any]) -> Vehicle:
         if not given.keys() - {"max_speed"}:
             return Vehicle()
         if not self._layer.limited_arcs.are_known:
             for name in filter(given.get, _OF_LIMIT_SETS):
-                message = "needs tags that this older index lacks. Build it again: byways build"
-                field = f"vehicle.{name}"
-                raise RequestError(
-                    f"{message} SOURCE -o INDEX", field=field, code="layer_not_built"
-                )
+                raise _needs_a_rebuild(f"vehicle.{name}")
         # Rounded as the limits are, so that a vehicle of just the limit's size passes.
         measures = tuple(float(np.float32(given.get(name, 0.0))) for name in MEASURES)
-        is_hgv = given.get("hgv", given.get("weight", 0.0) > _HGV_TONNES)
+        is_hgv = given.get("hgv", given.get("weight", 0.0) > HGV_TONNES)
         is_car_pool = given.get("hov", False) and "closed" in self._layer.arrays
         return Vehicle(measures, is_hgv, given.get("hazmat", False), is_car_pool)
 
@@ -138,6 +138,11 @@ class PreferenceReader:
             message = "needs an index in seconds and metres; build it with --scale for both"
             raise RequestError(message, field="vehicle.max_speed")
         return 3.6 / vehicle["max_speed"] * layer.divisors[DURATION] / layer.divisors[DISTANCE]
+
+
+def _needs_a_rebuild(field: str) -> RequestError:
+    message = "needs tags that this older index lacks. Build it again: byways build SOURCE -o INDEX"
+    return RequestError(message, field=field, code="layer_not_built")
 
 
 def _key(preferences: Mapping[str, Any]) -> bytes | str:

@@ -25,11 +25,19 @@ class Shape(NamedTuple):
     starts_first: bool
     ends_last: bool
 
+    @property
+    def returns_to_first(self) -> bool:
+        return self.is_round and self.starts_first
+
+    @property
+    def has_fixed_end(self) -> bool:
+        """Whether the last of the snaps is where the drive ends."""
+        return self.returns_to_first or (self.ends_last and not self.is_round)
+
     def to_snap(self, count: int) -> tuple[list[int], Trips]:
         """The locations to snap, with a fixed start again where the trip returns to it."""
-        returns = self.is_round and self.starts_first
-        has_end = returns or (self.ends_last and not self.is_round)
-        return [*range(count), *[0] * returns], Trips(count + returns, +self.starts_first, +has_end)
+        numbers = [*range(count), 0] if self.returns_to_first else list(range(count))
+        return numbers, Trips(len(numbers), int(self.starts_first), int(self.has_fixed_end))
 
 
 class Tour(NamedTuple):
@@ -50,31 +58,29 @@ def best_tour(
 ) -> Tour:
     """The `snaps` are those of `Shape.to_snap`."""
     road_graph = data.layer.road_graph
-    ends = [0] * shape.starts_first + [len(snaps) - 1] * shape.to_snap(2)[1].destinations
-    candidates, first = stop_candidates(road_graph, snaps, continue_straight, ends)
-    # Where a round trip may start at any stop, that one is left and reached as it was given.
+    weights = weight_set.weights
+    ends = [0] if shape.starts_first else []
+    if shape.has_fixed_end:
+        ends.append(len(snaps) - 1)
+    places, first = stop_candidates(road_graph, weights, snaps, continue_straight, ends)
     is_free_circle = shape.is_round and not shape.starts_first
-    places = (
-        np.concatenate([candidates, snaps], dtype=snaps.dtype) if is_free_circle else candidates
-    )
+    if is_free_circle:  # whichever stop is the start is left and reached as it was given
+        places = np.concatenate([places, snaps], dtype=snaps.dtype)
     engine = data.engines.choose(Task.TABLES, method, weight_set, len(places), field)
-    costs = costs_between(engine, road_graph, weight_set.weights, places, places)
+    costs = costs_between(engine, road_graph, weights, places, places)
     is_cut = np.isinf(costs)
     costs[is_cut] = (costs[~is_cut].max(initial=0) + 1) * len(snaps)
-    solver = _Solver(costs, first, len(snaps) - (shape.is_round and shape.starts_first))
-    last = solver.size - 1
+    solver = _Solver(costs, first, len(snaps) - shape.returns_to_first)
     if is_free_circle:
         order = solver.free_circle(shape.ends_last)
         return Tour(order, snaps.take([*order, order[0]]))
-    start = costs[0] if shape.starts_first else np.zeros(len(costs))
-    end = costs[:, -1] if shape.is_round or shape.ends_last else np.zeros(len(costs))
-    if shape.is_round and shape.ends_last:
-        end = solver.by_way_of(last, end)
-    middle = solver.between(
-        start, end, np.arange(+shape.starts_first, last + (not shape.ends_last))
-    )[1]
-    order = [0] * shape.starts_first + middle + [last] * shape.ends_last
-    return Tour(order, snaps.take(order + [len(snaps) - 1] * shape.is_round))
+    order = solver.between_ends(shape)
+    return Tour(order, snaps.take([*order, len(snaps) - 1] if shape.is_round else order))
+
+
+class _Solution(NamedTuple):
+    cost: float
+    order: list[int]
 
 
 class _Solver(NamedTuple):
@@ -82,17 +88,65 @@ class _Solver(NamedTuple):
     first: Array
     """Of each location's candidates."""
     size: int
-    """Of the locations."""
+    """The number of locations."""
 
-    def by_way_of(self, stop: int, end: Array) -> Array:
+    def between_ends(self, shape: Shape) -> list[int]:
+        """For every shape but a round trip that may start anywhere."""
+        free = np.zeros(len(self.costs))
+        start = self.costs[0] if shape.starts_first else free
+        end = self.costs[:, -1] if shape.has_fixed_end else free
+        head = [0] if shape.starts_first else []
+        tail = [self.size - 1] if shape.ends_last else []
+        if shape.is_round and shape.ends_last:
+            end = self._by_way_of(self.size - 1, end)
+        return self._solve(head, start, end, tail).order
+
+    def free_circle(self, ends_last: bool) -> list[int]:
+        """Where it starts changes a round trip's cost only by the turn that is spared there."""
+        last = self.size - 1
+        has_turns = self.first[-1] > self.size
+        if has_turns and self.size <= MOST_EXACT:
+            starts = range(last if ends_last else self.size)
+            return min(self._circle(start, ends_last) for start in starts).order
+        if ends_last:
+            return [*self._circle(last, False).order[1:], last]
+        circle = self._circle(0, False)
+        if has_turns:
+            circle = min(circle, self._circle(self._best_start(circle.order), False))
+        return circle.order
+
+    def _circle(self, start: int, ends_last: bool) -> _Solution:
+        given = self.first[-1] + start
+        end = self.costs[:, given]
+        if ends_last:
+            end = self._by_way_of(self.size - 1, end)
+        return self._solve([start], self.costs[given], end, [self.size - 1] if ends_last else [])
+
+    def _best_start(self, order: list[int]) -> int:
+        """The stop of a round trip whose turn costs the most, which a start there spares."""
+        given = self.first[-1] + np.array(order)
+        spared = [
+            self._by_way_of(stop, self.costs[:, after])[before]
+            - (self.costs[before, own] + self.costs[own, after])
+            for stop, before, own, after in zip(
+                order, np.roll(given, 1), given, np.roll(given, -1), strict=True
+            )
+        ]
+        return order[int(np.argmax(spared))]
+
+    def _by_way_of(self, stop: int, end: Array) -> Array:
         """The cost from each candidate to the end, with one stop on the way."""
         own = slice(self.first[stop], self.first[stop + 1])
-        return (self.costs[:, own] + end[own]).min(axis=1, initial=self.costs.max() * 2)
+        return (self.costs[:, own] + end[own]).min(axis=1)
 
-    def between(self, start: Array, end: Array, stops: Array) -> tuple[float, list[int]]:
-        """The cost and order of some stops. Each candidate has a cost in `start` and `end`."""
+    def _solve(self, head: list[int], start: Array, end: Array, tail: list[int]) -> _Solution:
+        """Order the other stops between a head and a tail.
+
+        `start` and `end` have each candidate's cost from the one and to the other.
+        """
+        stops = np.setdiff1d(np.arange(self.size), head + tail)
         if not len(stops):
-            return 0.0, []
+            return _Solution(0.0, head + tail)
         chosen = ranges(self.first[stops], self.first[stops + 1])
         table = np.zeros((len(chosen) + 1, len(chosen) + 1))
         table[1:, 1:] = self.costs[np.ix_(chosen, chosen)]
@@ -101,25 +155,4 @@ class _Solver(NamedTuple):
         first = firsts(np.diff(self.first)[stops])
         tour = (exact_tour if self.size <= MOST_EXACT else searched_tour)(table, first + 1)
         cost = sum(table[leg] for leg in pairwise([0, *tour.tolist(), 0]))
-        return cost, stops[owners(first)[tour - 1]].tolist()
-
-    def free_circle(self, ends_last: bool) -> list[int]:
-        """Where it starts changes a round trip's cost only by the turn that is spared there."""
-        stops = np.arange(self.size)
-        last = self.size - 1
-        has_turns = self.first[-1] > self.size
-        if self.size > MOST_EXACT or not has_turns:
-            anchor = last if ends_last else 0
-            given = self.first[-1] + anchor
-            rest = self.between(self.costs[given], self.costs[:, given], np.delete(stops, anchor))[
-                1
-            ]
-            return [*rest, anchor] if ends_last else [anchor, *rest]
-        tours = []
-        for start in range(self.size - ends_last):
-            given = self.first[-1] + start
-            end = self.by_way_of(last, self.costs[:, given]) if ends_last else self.costs[:, given]
-            others = np.delete(stops, [start] + [last] * ends_last)
-            cost, rest = self.between(self.costs[given], end, others)
-            tours.append((cost, [start, *rest] + [last] * ends_last))
-        return min(tours)[1]
+        return _Solution(cost, head + stops[owners(first)[tour - 1]].tolist() + tail)

@@ -107,8 +107,9 @@ def _put_rules(out: Writer, extract: Extract) -> None:
     shunned = [name for name in penalties if penalties[name] >= _LARGE_PENALTY]
     bits = sum(1 << facts["classes"].index(name) for name in shunned)
     out.put("edge.is_main", (edges["is_main"] > 0) & (edges["edge_classes"] & bits == 0))
-    if "component" in edges:
-        out.put("edge.component", edges["component"])
+    for name in ("component", "stray"):
+        if name in edges:
+            out.put(f"edge.{name}", edges[name])
     for kind in range(edges["edge_zone"].shape[1] if "edge_zone" in edges else 0):
         out.put(f"link.zone.{kind}", edges["edge_zone"][:, kind])
         out.put(f"link.start_zone.{kind}", edges["edge_end_zone"][:, kind])
@@ -121,6 +122,8 @@ def _read_rules(columns: dict[str, Array]) -> Table:
     edges = {"is_main": columns["edge.is_main"]}
     if "edge.component" in columns:
         edges = {"is_main": columns["edge.component"] > 0, "component": columns["edge.component"]}
+    if "edge.stray" in columns:
+        edges["stray"] = columns["edge.stray"]
     if kinds := [kind for kind in range(_KINDS_OF_ZONE) if f"link.zone.{kind}" in columns]:
         for key, name in (("edge_zone", "link.zone"), ("edge_end_zone", "link.start_zone")):
             edges[key] = np.stack([columns[f"{name}.{k}"].reshape(-1, 2) for k in kinds], axis=1)

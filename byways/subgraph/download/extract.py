@@ -99,8 +99,9 @@ def cut_out(
     slots = np.searchsorted(edges, links >> 1), links & 1
     table = {name: arrays[name][edges] for name in (*_DETAILS, *_RARE) if name in arrays}
     table["edge_limits"] = layer.limited_arcs.with_bars(table["edge_limits"], edges)
-    if "edge_component" in arrays:
-        table["component"] = arrays["edge_component"][edges]
+    for name in ("component", "stray"):
+        if f"edge_{name}" in arrays:
+            table[name] = arrays[f"edge_{name}"][edges]
     if is_for_lorries and "edge_lorry_zone" in arrays:
         levels = arrays["edge_lorry_zone"][edges, None]
         for name, kind in (("edge_zone", levels), ("edge_end_zone", np.full_like(levels, DEEPEST))):

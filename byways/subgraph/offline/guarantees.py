@@ -15,7 +15,7 @@ from byways.engines.weights import WeightSet
 from byways.graph.areas import flag_discs
 from byways.graph.arrays import NO_ID
 from byways.graph.assembly.network import CENTIMETRES
-from byways.graph.nearest_road import HEADING_PENALTY, ISLAND_PENALTY
+from byways.graph.nearest_road import EITHER, HEADING_PENALTY, ISLAND_PENALTY
 from byways.graph.snapping import LOCATION, Trips, as_whole_numbers
 from byways.queries.resolve.areas import AreaReader
 from byways.queries.resolve.locations import each_alone, locate_each
@@ -64,6 +64,9 @@ class Guarantees:
                     [flag_discs(area, asked.points[:, :2], reach) for area in areas], axis=0
                 )
             row &= (is_sure | (reach < _ON_THE_SPOT)) & (snaps["lead"] < 0)
+            # The file lacks the closed roads, at which the server lets a vehicle turn round.
+            if self._extract.facts.get("has_closures"):
+                row &= (rows["heading"] < 0) & (rows["side"] == EITHER)
         return roles.reshape(len(roles) // 2, 2, len(snaps))
 
     def _reach(self, rows: Array, snaps: Array) -> Array:

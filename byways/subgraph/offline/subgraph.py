@@ -162,7 +162,6 @@ class Subgraph:
 
 def _components(extract: Extract) -> dict[str, Array]:
     """Those of the whole network, by which locations snap."""
-    arrays = {"edge_is_main": extract.edges["is_main"].astype(np.uint8)}
-    if "component" in extract.edges:
-        return {**arrays, "edge_component": extract.edges["component"].astype(np.int32)}
-    return arrays
+    kinds = {"is_main": np.uint8, "component": np.int32, "stray": np.uint8}
+    edges = extract.edges
+    return {f"edge_{name}": edges[name].astype(kinds[name]) for name in kinds if name in edges}
