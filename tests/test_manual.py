@@ -53,10 +53,10 @@ def stand_ins(folder, city):
     write_dimacs(folder, [(1, 2, 5, 7), (2, 1, 5, 7)])
     for name, small in (("NY.co.gz", "x.co"), ("NY-t.gr.gz", "t.gr"), ("NY-d.gr.gz", "d.gr")):
         (folder / name).write_bytes(gzip.compress((folder / small).read_bytes()))
-    trips = (
-        "pickup_lon,pickup_lat,dropoff_lon,dropoff_lat\n" + "24.9414,60.171,24.952,60.1675\n" * 4
+    fixes = (f"{n},24.9414,60.171\n{n},24.952,60.1675\n" for n in range(6))
+    (folder / "traces.csv.gz").write_bytes(
+        gzip.compress("".join(["trace,lon,lat\n", *fixes]).encode())
     )
-    (folder / "nyc-taxi.csv.gz").write_bytes(gzip.compress(trips.encode()))
 
 
 def run_line(line):

@@ -325,12 +325,18 @@ class Checker:
                 return True
         return False
 
+    def can_stop(self, driver, rider):
+        """Whether the driver's vehicle has a road at both ends of a ride."""
+        return all(self.legs(driver, [rider[end]] * 2) for end in ("pickup", "dropoff"))
+
     def judge(self, driver, stops):
         riders = [stop["new"] for stop in stops if "since" in stop]
         if any(driver["id"] in rider.get("not_with", ()) for rider in riders):
             return Verdict("not_with")
         if any(set(rider.get("skills", ())) - set(driver.get("skills", ())) for rider in riders):
             return Verdict("skills")
+        if "vehicle" in driver and not all(self.can_stop(driver, rider) for rider in riders):
+            return Verdict("no_route")
         is_late, excused, present = self.excuses(driver)
         points = self.points(driver, stops)
         table = self.time(driver, points)

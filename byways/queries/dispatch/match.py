@@ -32,7 +32,7 @@ _SORTED_AT_ONCE = 100_000
 
 def match(data: Dataset, request: MatchRequest) -> MatchAnswer:
     limits = data.limits
-    scene = Scene(data, request)
+    scene = Scene(data, request, "match_cells")
     ids = scene.riders.ids
     _check_size(scene)
     verdicts = scene.first_verdicts()
@@ -74,7 +74,7 @@ def _check_size(scene: Scene) -> None:
     limits = scene.data.limits
     pairs = len(scene.riders.ids) * len(scene.roster.ids)
     cells = sum(len(meetings.visits) * len(fleet.visits) for _, fleet, meetings in scene.squads)
-    limits.check("match_cells", max(cells, pairs), "riders", "send fewer at once, or shorter walks")
+    limits.check("match_cells", cells, "riders", "send fewer at once, or shorter walks")
     if scene.request["explain"]:
         limits.check("matches", pairs, "explain", "send fewer riders")
 

@@ -47,24 +47,27 @@ def find_offers(
                 held = make_batch(scene, [part], verdicts[rows, some.number])
                 offers, times = _offers_of(held)
                 verdicts[rows, some.number] = held.owner.verdicts
-                for field in ("pickup", "dropoff"):
-                    offers[field] += (
-                        first_meeting + meetings.asks["first"][rows.start] - len(some.visits)
-                    )
-                for field in ("before", "after"):
-                    offers[field] -= some.drivers["first"][offers["driver"]]
-                offers["rider"] += rows.start
-                offers["driver"] = some.number[offers["driver"]]
+                _renumber(
+                    offers, some, rows.start, first_meeting + meetings.asks["first"][rows.start]
+                )
                 offers["times"] += len(timetables) // times.itemsize
                 found += offers.data
                 timetables += times.data
-                sizes = (
-                    len(found) // OFFER.itemsize,
-                    len(timetables) // times.itemsize // _TIMES_OF_AN_OFFER,
-                )
-                scene.data.limits.check("offers", max(sizes), "riders", _STRICTER)
+                by_times = len(timetables) // times.itemsize // _TIMES_OF_AN_OFFER
+                count = max(len(found) // OFFER.itemsize, by_times)
+                scene.data.limits.check("offers", count, "riders", _STRICTER)
         first_meeting += len(meetings.visits)
     return Offers(np.frombuffer(found, OFFER), np.frombuffer(timetables))
+
+
+def _renumber(offers: Array, fleet: Fleet, first_rider: int, first_meeting: int) -> None:
+    """From the numbers of one batch to those that `Offers` has."""
+    for field in ("pickup", "dropoff"):
+        offers[field] += first_meeting - len(fleet.visits)
+    for field in ("before", "after"):
+        offers[field] -= fleet.drivers["first"][offers["driver"]]
+    offers["rider"] += first_rider
+    offers["driver"] = fleet.number[offers["driver"]]
 
 
 def _offers_of(held: Held[Batch]) -> tuple[Array, Array]:

@@ -33,7 +33,7 @@ _ENTRY = np.dtype([("visit", "i8"), ("start", "f8"), ("late", "f8")])
 
 def plan(data: Dataset, request: PlanRequest) -> PlanAnswer:
     seconds = _seconds(data, request)
-    scene = Scene(data, request)
+    scene = Scene(data, request, "plan_cells")
     fleets = [squad.fleet for squad in scene.squads]
     _check_size(scene)
     scene.check_insertions(fleets)
@@ -75,7 +75,6 @@ def _check_size(scene: Scene) -> None:
         len(meetings.visits) * (len(meetings.visits) + len(fleet.visits))
         for _, fleet, meetings in scene.squads
     )
-    cells = max(cells, len(scene.riders.ids) * len(scene.roster.ids))
     scene.data.limits.check("plan_cells", cells, "riders", "send fewer at once, or shorter walks")
 
 

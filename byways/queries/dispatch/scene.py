@@ -37,7 +37,8 @@ class Squad(NamedTuple):
 
 
 class Scene:
-    def __init__(self, data: Dataset, request: Mapping[str, Any]) -> None:
+    def __init__(self, data: Dataset, request: Mapping[str, Any], limit: str) -> None:
+        """Riders times drivers are held to the named `limit`, before anyone is snapped."""
         self.data = data
         self.request = request
         self.weight_set = weight_set = data.weight_set(request)
@@ -45,6 +46,7 @@ class Scene:
         self.wait_cost = weight_set.in_search_units(request["wait_cost"]) / clock.per_second
         self.riders = riders = Riders(data.limits, request["riders"])
         self.roster = roster = Roster(data.limits, request["drivers"])
+        data.limits.check(limit, len(riders.ids) * len(roster.ids), "riders", "send fewer at once")
         self.kinds = Kinds(
             [
                 (riders.table, "needs"),
@@ -180,12 +182,8 @@ class Scene:
         rows[order] = np.delete(np.arange(len(locations)), own)
         fleet = fleet._replace(places=snaps.take(rows))
         fleet.visits["kerb"] = kerbs(fleet.places)
-        lost = {}
-        for visit in (
-            np.flatnonzero(np.isin(rows, list(failures)))[::-1].tolist() if failures else ()
-        ):
-            driver = int(fleet.drivers["last"].searchsorted(visit, "right"))
-            self.driver_errors[int(fleet.number[driver])] = lost[driver] = failures[rows[visit]]
+        if failures:
+            fleet = self._without_the_lost(fleet, rows, failures)
         errors: dict[int, BywaysError] = {
             (number - own.start) // 2: error
             for number, error in reversed(failures.items())
@@ -193,9 +191,18 @@ class Scene:
         }
         starts = given_positions(np.frombuffer(packed, LOCATION)[own], snaps[own])
         meetings = self._meeting.find(weight_set, snaps[own], starts, errors)
-        return Squad(
-            weight_set, fleet.some(np.delete(np.arange(len(fleet.number)), list(lost))), meetings
-        )
+        return Squad(weight_set, fleet, meetings)
+
+    def _without_the_lost(
+        self, fleet: Fleet, rows: Array, failures: dict[int, RequestError]
+    ) -> Fleet:
+        """Note each driver's first failure. `rows` has each visit's key among the `failures`."""
+        is_kept = np.ones(len(fleet.number), bool)
+        for visit in np.flatnonzero(np.isin(rows, list(failures))).tolist():
+            driver = fleet.drivers["last"].searchsorted(visit, "right")
+            self.driver_errors.setdefault(int(fleet.number[driver]), failures[rows[visit]])
+            is_kept[driver] = False
+        return fleet.some(np.flatnonzero(is_kept))
 
 
 def as_problem(error: BywaysError) -> Problem:

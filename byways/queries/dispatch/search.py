@@ -19,8 +19,9 @@ _HOT, _COLD = 0.3, 0.01
 """The first and the last temperature, as shares of what a rider costs in the first solution."""
 _PILOT_ROUNDS = 32
 """They show how much work a round is. The count of it, and not its time, sets the rounds."""
-_WORK_A_SECOND = 15_000_000
-"""One core of a small server does from 18 to 50 million."""
+_CACHED_LEGS = 200_000
+_WORK_A_SECOND = {True: 25_000_000, False: 15_000_000}
+"""By whether the legs are few enough to stay in a core's cache. Most machines do twice this."""
 _WORK_OF_A_ROUND = 100
 """Beside its insertions."""
 _WORK_AT_ONCE = 100_000
@@ -41,9 +42,7 @@ def search_plans(
     searching = new_search(held.owner, priorities, seed)
     order = np.lexsort((since, -priorities))
     serve_in_turn(held, searching, order)
-    done = (
-        _anneal(held, searching, seconds, rounds) if len(order) and len(held.owner.drivers) else 0
-    )
+    done = _anneal(held, searching, seconds, rounds)
     go_back_to_the_best(held, searching)
     while serve_in_turn(held, searching, order):  # for one who was passed over, or now has room
         pass
@@ -69,7 +68,8 @@ def _anneal(held: Held[Batch], searching: Held[Search], seconds: float, rounds: 
         return done
     work = (held.owner.work[0] - work_before) / done + _WORK_OF_A_ROUND
     if rounds is None:
-        rounds = int(min(seconds * _WORK_A_SECOND / work, _ROUNDS_A_PAIR * len(search.rides) ** 2))
+        budget = seconds * _WORK_A_SECOND[len(held.owner.cost) <= _CACHED_LEGS]
+        rounds = int(min(budget / work, _ROUNDS_A_PAIR * len(search.rides) ** 2))
     while done < rounds and (spent := (monotonic() - began) / seconds) < 1:
         numbers = np.arange(done, min(done + math.ceil(_WORK_AT_ONCE / work), rounds))
         progress = np.maximum(numbers / rounds, 2 * spent - 1)
