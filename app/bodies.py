@@ -1,6 +1,5 @@
 """The limits on the bodies of requests and replies."""
 
-import gc
 import json
 import re
 from typing import Any
@@ -11,6 +10,7 @@ from fastapi import Request, Response
 from starlette.requests import ClientDisconnect
 
 from byways.errors import LimitError, RequestError
+from byways.runtime.garbage import collector_paused
 
 _MANY_CONTAINERS = 20_000
 _MOST_CONTAINERS = 250_000
@@ -54,11 +54,8 @@ def decode(body: bytes, nesting: int) -> Any:
 
 def _parse_many(body: bytes) -> Any:
     """The parser holds up every thread, and would for far longer if it collected garbage."""
-    gc.disable()
-    try:
+    with collector_paused():
         return orjson.loads(body)
-    finally:
-        gc.enable()
 
 
 def within_limit(reply: Response, most: int) -> Response:

@@ -2,13 +2,14 @@
 
 import numpy as np
 
-from byways.runtime.jit import Array, kernel, unsigned
+from benchmarks.measure import compiled
+from byways.runtime.jit import Array, unsigned
 
 _FAR = 1 << 38
 _VERTEX_BITS = 24
 
 
-@kernel
+@compiled
 def dijkstra_table(
     first_out: Array, head: Array, weight: Array, sources: Array, targets: Array
 ) -> Array:
@@ -50,7 +51,7 @@ def dijkstra_table(
     return costs
 
 
-@kernel
+@compiled
 def weighted_dijkstra(
     first_out: Array, head: Array, rows: Array, factors: Array, source: int, target: int
 ) -> float:

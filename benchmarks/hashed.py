@@ -8,9 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from benchmarks.measure import compiled
 from byways.engines.oracle.pairs import Records
 from byways.engines.oracle.quadtree import LEVELS, pair_key
-from byways.runtime.jit import Array, helper, kernel, signed, unsigned
+from byways.runtime.jit import Array, helper, signed, unsigned
 
 _SPLIT, _ABSENT = -1, -2
 _TOGETHER = 32
@@ -52,7 +53,7 @@ def _slot(slots: Array, prefix: int) -> int:
     return slot
 
 
-@kernel
+@compiled
 def _fill(slots: Array, keys: Array, before: Array, levels: Array) -> None:
     for record in range(len(keys)):
         for level in range(before[record] + 1, levels[record] + 1):
@@ -61,7 +62,7 @@ def _fill(slots: Array, keys: Array, before: Array, levels: Array) -> None:
             slots[slot, 0], slots[slot, 1] = prefix, record if level == levels[record] else _SPLIT
 
 
-@kernel
+@compiled
 def look_up_hashed(records: Records, table: Table, ends: Array) -> Array:
     """Like the sorted look-up, it takes the steps of several searches in turn."""
     slots, bounds = table.slots, np.empty((len(ends), 2))

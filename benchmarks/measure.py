@@ -3,7 +3,11 @@
 import statistics
 import time
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple, TypeVar, cast
+
+import numba
+
+_F = TypeVar("_F", bound=Callable[..., Any])
 
 
 class Row(NamedTuple):
@@ -22,6 +26,11 @@ HEADING = f"{Row('What', 'Byways', 'Peer', 'Ratio')}\n|---|---|---|---|"
 def table(heading: list[str], rows: list[list[str]]) -> str:
     lines = [f"| {' | '.join(cells)} |" for cells in (heading, *rows)]
     return "\n".join(["", lines[0], "|" + "---|" * len(heading), *lines[1:]])
+
+
+def compiled(function: _F) -> _F:
+    """For a baseline: compiled as a kernel is, but for whatever arrays it is first given."""
+    return cast(_F, numba.njit(nogil=True, error_model="numpy")(function))
 
 
 def race(*runners: Callable[[], object], rounds: int = 5) -> list[float]:

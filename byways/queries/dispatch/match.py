@@ -24,6 +24,7 @@ from byways.queries.dispatch.promises import Promises
 from byways.queries.dispatch.reach import within_reach
 from byways.queries.dispatch.scene import Scene, as_problem
 from byways.runtime.deadline import in_time
+from byways.runtime.garbage import collector_paused
 from byways.runtime.jit import Array
 
 _FEWER = "ask for fewer for each rider"
@@ -119,6 +120,7 @@ def _repeated_bytes(scene: Scene, offers: Array) -> int:
     return int(counts @ np.fromiter(map(encoded_size, plans), np.int64))
 
 
+@collector_paused()
 def _matches(scene: Scene, found: Offers) -> list[Match]:
     offers = found.offers
     if not len(offers):

@@ -24,6 +24,7 @@ from byways.queries.dispatch.timetable import (
 )
 from byways.runtime.array_types import F64
 from byways.runtime.deadline import in_time
+from byways.runtime.garbage import collector_paused
 from byways.runtime.jit import Array, Held, kernel, signed
 
 _USUAL_SECONDS = 1.0
@@ -89,6 +90,7 @@ def _unserved(scene: Scene, held: Held[Batch], rides: Array) -> list[Unserved]:
     return [Unserved(rider=scene.riders.ids[i], reason=reason) for i, reason in reasons.items()]
 
 
+@collector_paused()
 def _plans(scene: Scene, held: Held[Batch], numbers: Array, rides: Array) -> list[Plan]:
     """`numbers` are the positions in the request of the batch's drivers."""
     batch, clock, roster = held.owner, scene.clock, scene.roster

@@ -24,6 +24,7 @@ from byways.queries.dispatch.meetings import MeetingFinder, Meetings, kerbs
 from byways.queries.dispatch.riders import Riders
 from byways.queries.resolve.locations import given_positions, locate_each
 from byways.runtime.deadline import in_time
+from byways.runtime.garbage import collector_paused
 from byways.runtime.jit import Array
 
 _VEHICLE = Checker[dict[str, Any]](Vehicle)
@@ -104,6 +105,7 @@ class Scene:
         advice = "send fewer riders or stops at once, or shorter walks"
         self.data.limits.check("insertions", count, "riders", advice)
 
+    @collector_paused()
     def common_reply(self, method: str) -> dict[str, Any]:
         """The fields of a `FleetAnswer`."""
         ids = self.roster.ids
