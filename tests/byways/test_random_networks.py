@@ -41,10 +41,10 @@ def random_preferences(random, data):
 
 def allowed_locations(random, data, count, preferences):
     """Those that no avoided area holds."""
-    kept = []
+    kept, reference = [], Reference(data, avoid=preferences.get("avoid"))
     for location in random_locations(random, data, count):
         try:
-            Index(data).snap([location], avoid=preferences.get("avoid"))
+            reference.place(location)
             kept.append(location)
         except byways.RequestError as error:
             assert error.code == "in_avoided_area"

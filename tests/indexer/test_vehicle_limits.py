@@ -66,7 +66,7 @@ def test_signs_on_a_way(town, tags, lorry, van):
         ({"maxheight": "3.5"}, ""),
         ({"barrier": "lift_gate", "hgv": "no"}, ""),
         ({"maxlength": "10"}, ""),
-        ({"amenity": "parking_entrance", "maxheight": "2"}, "ab ba"),
+        ({"amenity": "parking", "maxheight": "2"}, "ab ba"),
     ],
 )
 def test_signs_on_a_node(town, tags, lorry):

@@ -58,7 +58,8 @@ class Guarantees:
             row[:] = np.isin(asked.junctions, claim.junctions)
             row[within] = self._are_claimed(claim, asked.snaps)
             listed = set(map(tuple, claim.points.tolist()))
-            is_sure = np.array([tuple(point) in listed for point in asked.points.tolist()], bool)
+            is_listed = np.array([tuple(point) in listed for point in asked.points.tolist()], bool)
+            is_sure = is_listed.copy()
             if areas:
                 is_sure |= np.all(
                     [flag_discs(area, asked.points[:, :2], reach) for area in areas], axis=0
@@ -66,7 +67,7 @@ class Guarantees:
             row &= (is_sure | (reach < _ON_THE_SPOT)) & (snaps["lead"] < 0)
             # The file lacks the closed roads, at which the server lets a vehicle turn round.
             if self._extract.facts.get("has_closures"):
-                row &= (rows["heading"] < 0) & (rows["side"] == EITHER)
+                row &= is_listed | ((rows["heading"] < 0) & (rows["side"] == EITHER))
         return roles.reshape(len(roles) // 2, 2, len(snaps))
 
     def _reach(self, rows: Array, snaps: Array) -> Array:
