@@ -123,6 +123,8 @@ def test_awkward_networks(tmp_path, seed, turns):
 @pytest.mark.parametrize("turns", TURN_MODELS)
 @pytest.mark.parametrize("name", NETWORKS)
 def test_real_networks(real, tmp_path, request, name, turns):
+    if (name, turns) == ("new-york", "costs") and request.config.getoption("--combinations") <= 4:
+        pytest.skip("it takes minutes; more --combinations ask for it")
     random = np.random.default_rng([NETWORKS.index(name), TURN_MODELS.index(turns)])
     data = under_traffic(linked_copy(real(name, turns=turns), tmp_path / "index"), random, 0.001)
     seen = Counter()
