@@ -69,6 +69,8 @@ def best_insertion(batch: Batch, trial: Trial, verdict: int) -> int:
 
     Given `MATCHED`, it looks only for insertions that beat the offer as it stands.
     """
+    if trial.ask.first == trial.ask.last:  # no road for this vehicle is near the rider
+        return verdict
     driver = batch.drivers[trial.driver]
     before = signed(driver.first)
     while before != destination_of(driver) and not trial.stop[0]:
