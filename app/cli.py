@@ -82,6 +82,10 @@ def build(
     driving_side: Annotated[
         str | None, Option(metavar="right|left", help="For turns and kerbs. Default: right.")
     ] = None,
+    timezone: Annotated[
+        str | None,
+        Option(metavar="ZONE", help="Such as Europe/Lisbon. Default: where the roads lie."),
+    ] = None,
     cover_k: Annotated[
         int | None,
         Option(
@@ -148,7 +152,7 @@ def build(
     plan = Plan(
         wanted, cover_k or Plan.cover_k, threads, grid, borders, turns, epsilon, budget, scheduler
     )
-    extras = tuple(elevation or ()), tuple(way_metrics or ()), driving_side
+    extras = tuple(elevation or ()), tuple(way_metrics or ()), driving_side, timezone
     _build(Source(source, profile, files, scales, nodes, directed, *extras), output, plan)
     say(f"Done. Serve it with: byways serve {output}")
 
@@ -194,6 +198,9 @@ def traffic(
     ] = None,
     name: Annotated[str | None, Option(help="Feeds of different names hold side by side.")] = None,
     clear: Annotated[bool, Option("--clear", help="Remove the named feed, or all.")] = False,
+    expires: Annotated[
+        str | None, Option(metavar="WHEN", help="A span such as 30m, or a time in ISO 8601.")
+    ] = None,
 ) -> None:
     """Set speeds and closures, in place of those that the same feed gave before."""
     from indexer.traffic.start_up import load_kernels_only
@@ -203,10 +210,49 @@ def traffic(
         raise BywaysError("give a FILE or --clear")
     load_kernels_only()
     say(
-        load_traffic(index, file, DEFAULT_FEED if name is None else name)
+        load_traffic(index, file, DEFAULT_FEED if name is None else name, expires)
         if file
         else clear_traffic(index, name)
     )
+
+
+@cli.command()
+def speeds(
+    index: IndexPath,
+    file: Annotated[
+        Path | None, Argument(help="CSV by node pair or way, with days, start and end.")
+    ] = None,
+    clear: Annotated[bool, Option("--clear", help="Remove the speeds, and read no file.")] = False,
+) -> None:
+    """Set the usual speeds by weekday and time, for requests that have a time."""
+    from indexer.speeds import clear_speeds, load_speeds
+
+    if clear == (file is not None):
+        raise BywaysError("give a FILE or --clear")
+    say(load_speeds(index, file) if file else clear_speeds(index))
+
+
+@cli.command()
+def learn(
+    index: IndexPath,
+    traces: Annotated[
+        Path, Argument(help="GPX, or CSV with trace, time, lon and lat; or a directory of them.")
+    ],
+    output: Annotated[
+        Path | None, Option("--output", "-o", metavar="FILE", help="Also write the speeds as CSV.")
+    ] = None,
+    scheduler: Annotated[
+        str | None, Option(metavar="ADDRESS", help="A Dask cluster, to match the traces on.")
+    ] = None,
+    threads: Annotated[
+        int | None, Option(min=1, help="At most this many. Default: all cores.")
+    ] = None,
+) -> None:
+    """Learn the usual speeds from GPS traces, in place of any that the index has."""
+    from indexer.learn.command import learn_speeds
+
+    for line in learn_speeds(index, traces, output, scheduler, threads, step):
+        print(line)
 
 
 @cli.command()
@@ -350,6 +396,8 @@ def info(
         "Classes": ", ".join(facts.classes) or "none",
         "Places": ", ".join(f"{n} ({x['count']:,})" for n, x in facts.places.items()) or "none",
         "Traffic": ", ".join(f"{n} ({x['loaded']})" for n, x in facts.traffic.items()) or "none",
+        "Speeds": f"{facts.speeds['patterns']:,} patterns" if "speeds" in facts else "none",
+        "Time zone": facts.get("timezone", "that of its roads"),
         "Prepared": ", ".join(facts.prepared) or "none",
         "Layers": ", ".join(f"{n} ({x['bytes'] / 1e6:,.1f} MB)" for n, x in facts.layers.items()),
     }

@@ -18,15 +18,15 @@ _WORTH_PACKING = 1000
 def download(
     ask: Callable[[], Answer | Download],
     encode: Callable[[Answer], bytes],
-    generation: str,
+    edition: str,
     body: bytes,
     headers: Mapping[str, str],
 ) -> Response:
-    """The ETag is of the request and the generation, so an unchanged subgraph costs no search.
+    """The ETag is of the request and the roads' edition, so an unchanged subgraph costs no search.
 
     It is weak, since workers may differ in which of equally good paths they take.
     """
-    asked = f"{_RELEASE} {generation} ".encode() + body
+    asked = f"{_RELEASE} {edition} ".encode() + body
     tag = f'"{hashlib.sha256(asked).hexdigest()[:32]}"'
     said = {"ETag": f"W/{tag}", "Vary": "Accept-Encoding"}
     if tag in headers.get("if-none-match", ""):

@@ -21,6 +21,7 @@ from byways.api.table import QUERIES
 from byways.errors import BywaysError, RequestError
 from byways.index import answer, checked
 from byways.queries.dataset import Dataset
+from byways.queries.timing import is_timed
 
 _SMALL_BODY = 1024
 _SHORT_LENGTH = 4
@@ -104,10 +105,15 @@ class _Responder:
             encode = partial(encode_in_pieces, most_bytes=most_bytes)
         if query.is_download:
             ask = partial(answer, data, query, request)
-            reply = download(ask, encode, data.name, body, http.headers)
+            reply = download(ask, encode, _edition(data, request), body, http.headers)
         else:
             reply = Response(encode(answer(data, query, request)), media_type=self._media_type)
         return within_limit(reply, most_bytes)
+
+
+def _edition(data: Dataset, request: dict[str, Any]) -> str:
+    """What a download depends on beside its request: the generation, and the clock."""
+    return f"{data.name} {data.expiry} {data.weight_set(request).key if is_timed(request) else ''}"
 
 
 def _is_ready(data: Dataset, request: dict[str, Any]) -> bool:

@@ -1,4 +1,4 @@
-"""The thread by which a worker finds new generations."""
+"""The thread by which a worker finds new generations, and feeds that have expired."""
 
 import gc
 import math
@@ -47,7 +47,8 @@ class Swapper:
         refused, when = self._refused.get(number, (None, -math.inf))
         try:
             name = current_name(data.generation.root)
-            if name == data.name or (name == refused and time.monotonic() < when + _RETRY):
+            is_current = name == data.name and time.time() < data.expiry
+            if is_current or (name == refused and time.monotonic() < when + _RETRY):
                 return
             self._service.swap(number, Dataset.get_ready)
         except Exception as error:  # whatever is wrong with it, the old one goes on

@@ -12,6 +12,7 @@ from benchmarks.covers import covers
 from benchmarks.detours import detours
 from benchmarks.first_start import first_start
 from benchmarks.fleets import one_rider
+from benchmarks.learning import learning
 from benchmarks.look_ups import look_ups, silc_of_new_york
 from benchmarks.measure import HEADING, Row
 from benchmarks.new_york import NewYork
@@ -24,6 +25,8 @@ from benchmarks.processes import BYWAYS, run
 from benchmarks.roads import roads
 from benchmarks.scale import scale
 from benchmarks.subgraphs import subgraphs
+from benchmarks.timed import timed
+from benchmarks.traces import traces
 
 _NEW_YORK: dict[str, Callable[[NewYork], Iterator[Row]]] = {
     "build": NewYork.build,
@@ -39,11 +42,14 @@ _WITH_PEERS = {
     "Porto": porto,
     "OSRM's protocol on Porto": osrm,
     "Plans and trips on Porto": plans,
+    "GPS matching on Porto": traces,
+    "Routes by the clock on Porto": timed,
     "Roads beside OSRM and Valhalla": roads,
 }
 _OWN_BUILDS: dict[str, tuple[str, Callable[[Path, Path], Iterator[Row]]]] = {
     "look-ups": ("SILC and the oracles", look_ups),
     "silc": ("SILC on New York", silc_of_new_york),
+    "learning": ("Speeds learned from Porto's taxis", learning),
     "operations": ("A running server", operations),
     "scale": ("Ten times New York", scale),
 }
@@ -51,7 +57,7 @@ _OWN_BUILDS: dict[str, tuple[str, Callable[[Path, Path], Iterator[Row]]]] = {
 
 def main() -> None:
     names = [*_NEW_YORK, "porto", "osrm", "plans", "roads", "personal", "covers", *_OWN_BUILDS]
-    names += "combinations", "budgets", "first-start"
+    names += "traces", "timed", "combinations", "budgets", "first-start"
     parser = argparse.ArgumentParser("python -m benchmarks", description=__doc__)
     parser.add_argument("data", type=Path, help="the directory with dimacs/, osm/ and trips/")
     parser.add_argument("--peers", type=Path, help="a Python that has the peers")

@@ -49,8 +49,9 @@ def prepare_osrm(peers: Path, extract: Path) -> tuple[object, ...]:
     prepared = extract.with_name(extract.name.partition(".")[0] + ".osrm")
     run(osrm / "bin/osrm-extract", "-p", osrm / "share/profiles/car.lua", extract)
     run(osrm / "bin/osrm-contract", prepared)
-    options = "-i", HOST, "-t", CORES, "-l", "ERROR", "--max-table-size=10000"
-    return osrm / "bin/osrm-routed", prepared, *options
+    options = "-i", HOST, "-t", CORES, "-l", "ERROR"
+    sizes = "--max-table-size=10000", "--max-matching-size=10000"
+    return osrm / "bin/osrm-routed", prepared, *options, *sizes
 
 
 @contextmanager

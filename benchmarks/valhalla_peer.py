@@ -1,7 +1,13 @@
 """Ask Valhalla in its own process. The peers' Python runs this file, and it imports none of ours.
 
-Arguments: an extract, a scratch directory, and any costing. Input: pairs of locations. Output:
-the seconds that a route with new weights takes; or with a costing, each pair's route.
+Its arguments are an extract, a scratch directory, and at most one word. It reads JSON.
+
+| Word | Input | Output |
+|---|---|---|
+| None | Pairs of locations | The seconds that a route with new weights takes |
+| A costing | The same | Each pair's route |
+| `timed` | Pairs, each with a local time | The seconds that a route takes |
+| `traces` | Points, times and an accuracy for each | The lines that each is matched to |
 """
 
 import json
@@ -9,6 +15,7 @@ import random
 import subprocess
 import sys
 import time
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -69,14 +76,45 @@ def _ways(actor: Any, pair: list[list[float]], costing: str) -> list[tuple[int, 
     return [(edge["way_id"], edge["length"] * 1000) for edge in edges]
 
 
+def _seconds_a_timed_route(actor: Any, trips: list[Any]) -> float:
+    spent = []
+    for pair, time_of_day in trips * 2:
+        request = _request(pair, "auto", {}) | {"date_time": {"type": 1, "value": time_of_day}}
+        started = time.perf_counter()
+        with suppress(RuntimeError):  # no route
+            actor.route(json.dumps(request))
+            spent.append(time.perf_counter() - started)
+    timed = spent[len(spent) // 2 :]
+    return sum(timed) / len(timed)
+
+
+def _matched(actor: Any, points: list[Any], times: list[float], accuracy: float) -> list[str]:
+    """The line of each part, as a polyline of six decimals."""
+    shape = [
+        {"lon": lon, "lat": lat, "time": at} for (lon, lat), at in zip(points, times, strict=True)
+    ]
+    options = {"gps_accuracy": accuracy, "search_radius": max(50, 3 * accuracy)}
+    request = {"shape": shape, "costing": "auto", "shape_match": "map_snap"}
+    try:
+        reply = actor.trace_route(request | {"trace_options": options, "directions_type": "none"})
+    except RuntimeError:
+        return []
+    parts = [reply, *reply.get("alternates", [])]
+    return [leg["shape"] for part in parts for leg in part["trip"]["legs"]]
+
+
 def main() -> None:
-    extract, work, *costing = sys.argv[1:]
+    extract, work, *words = sys.argv[1:]
     actor = _actor(extract, Path(work))
-    pairs = json.load(sys.stdin)
-    if costing:
-        print(json.dumps([_ways(actor, pair, costing[0]) for pair in pairs]))
+    given = json.load(sys.stdin)
+    if not words:
+        print(_seconds_a_route(actor, given))
+    elif words == ["timed"]:
+        print(_seconds_a_timed_route(actor, given))
+    elif words == ["traces"]:
+        print(json.dumps([_matched(actor, *trace) for trace in given]))
     else:
-        print(_seconds_a_route(actor, pairs))
+        print(json.dumps([_ways(actor, pair, words[0]) for pair in given]))
 
 
 if __name__ == "__main__":

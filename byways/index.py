@@ -16,6 +16,7 @@ from byways.errors import RequestError
 from byways.queries.dataset import Dataset
 from byways.queries.resolve.areas import swap_hint
 from byways.queries.resolve.preferences import with_metrics
+from byways.queries.timing import is_timed, reported_times
 from byways.store.summary import summarize
 
 
@@ -40,6 +41,8 @@ class Index(Queries):
         return Info(summarize(self._data.generation))
 
     def _ask(self, query: Query[..., Any], arguments: dict[str, Any]) -> Any:
+        if self._data.is_stale:
+            self._data = self._data.renewed()
         try:
             request = checked(self._data, query, arguments)
         except RequestError:
@@ -64,6 +67,9 @@ def checked(data: Dataset, query: Query[..., Any], given: object) -> dict[str, A
 def answer(data: Dataset, query: Query[..., Any], request: dict[str, Any]) -> Any:
     """A query's reply to a checked request."""
     reply = _answerer(query)(data, request)
+    if is_timed(request) and isinstance(reply, Answer) and "time_model" not in reply:
+        seconds = reply.get("route", {}).get("duration", 0.0)
+        reply.update(reported_times(data.layer, request, seconds, "departure"))
     # An avoided area that misses the map closes nothing, so no other sign would be given.
     if "avoid" in request and isinstance(reply, Answer):
         areas = request["avoid"].get("areas", ())

@@ -25,6 +25,7 @@ from indexer.layers.lookup.oracles import DEFAULT_EPSILON
 from indexer.layers.lookup.workshop import Budget, Workshop
 from indexer.layers.roadpart.layer import roadpart_layer
 from indexer.layers.sketch.layer import sketch_layer
+from indexer.local_time import set_local_time, zone_named
 from indexer.profiles.profile import Profile
 from indexer.profiles.turns import set_driving_side, set_turn_model
 from indexer.readers.detect import read_network
@@ -69,6 +70,7 @@ def build(
 ) -> list[str]:
     """Build and publish a generation. Returns notes on what was assumed or left out."""
     check_destination(index)
+    zone = None if source.timezone is None else zone_named(source.timezone)
     with step(f"Reading {source.path.name}"):
         form, network = read_network(source)
     traveller = source.traveller
@@ -80,6 +82,7 @@ def build(
         network.rules = network.rules._replace(snap_penalties=shunned)
     if source.driving_side is not None:
         set_driving_side(network, source.driving_side)
+    set_local_time(network, zone)
     set_turn_model(network, (plan or Plan()).turns, traveller.rules.seconds)
     header = {
         "profile": traveller.name,

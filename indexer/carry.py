@@ -3,6 +3,7 @@
 from pathlib import Path
 from typing import Any
 
+from byways.engines.traffic import traffic_layer
 from byways.errors import RequestError, SourceError
 from byways.queries.dataset import Dataset
 from byways.store.layout import Layer
@@ -11,7 +12,7 @@ from byways.store.read import Generation, generation_names, salvage
 from indexer.draft import draft_dataset
 from indexer.layers.places.layer import places_layer, with_lists
 from indexer.layers.prepared.layer import prepared_layer, prepared_part
-from indexer.layers.traffic.layer import traffic_layer
+from indexer.layers.speeds.layer import carried_speeds
 from indexer.readers.traffic import parse_feed
 from indexer.traffic.update import matched_feed
 
@@ -84,5 +85,16 @@ def _prepared(layer: Layer, data: Dataset, notes: list[str]) -> Layer | None:
     return prepared_layer(data, parts)
 
 
-_CARRIERS = {"places": _places, "traffic": _traffic, "prepared": _prepared}
+def _speeds(layer: Layer, data: Dataset, notes: list[str]) -> Layer:
+    try:
+        kept = carried_speeds(data.layer, layer)
+    except SourceError as error:
+        raise SourceError(
+            f"the speeds cannot be kept, since {error}. Or clear them first"
+        ) from None
+    notes.append(f"The speeds were kept; {kept.facts['unmatched']:,} of their rows match no road.")
+    return kept
+
+
+_CARRIERS = {"places": _places, "speeds": _speeds, "traffic": _traffic, "prepared": _prepared}
 """In this order, since prepared profiles are customized under the traffic."""

@@ -35,6 +35,8 @@ class Source:
     way_metrics: tuple[Path, ...] = ()
     driving_side: str | None = None
     """`None` is the right, unless the source is a subgraph, which says."""
+    timezone: str | None = None
+    """`None` is the one that the roads lie in."""
 
     @cached_property
     def traveller(self) -> Profile:

@@ -16,6 +16,7 @@ from app.service import Service
 from byways.api.replies import Reply
 from byways.engines.weights import WeightSet
 from byways.errors import BywaysError, RequestError
+from byways.osrm.match import match
 from byways.osrm.nearest import nearest
 from byways.osrm.parse import parse_body, parse_url
 from byways.osrm.profiles import usual_profile
@@ -30,6 +31,7 @@ _SERVICES: dict[str, Callable[[Dataset, WeightSet, Coordinates, Options], dict[s
     "table": table,
     "nearest": nearest,
     "trip": trip,
+    "match": match,
 }
 _SMALL_BYTES = 1024
 _SMALL_COORDINATES = 50
@@ -113,9 +115,9 @@ class _Endpoint:
         return parse_body(self._name, query, decode(body, self._service.settings.nesting))
 
     def _is_small(self, coordinates: Coordinates, options: Options) -> bool:
-        searches = options.exclude or options.bearings or options.number > 1
+        searches = options.exclude or options.bearings or options.number > 1 or options.times
         details = options.steps or options.annotations or options.overview == "by_legs"
-        needs_table = self._name in ("table", "trip")
+        needs_table = self._name in ("table", "trip", "match")
         return not needs_table and len(coordinates) <= 2 and not searches and not details
 
     def _answer(

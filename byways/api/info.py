@@ -1,6 +1,6 @@
 """What an index says of itself."""
 
-from typing import Any
+from typing import Any, NotRequired
 
 from typing_extensions import TypedDict
 
@@ -21,6 +21,23 @@ class Feed(TypedDict):
     """How many roads it changes, each direction counted."""
     closed: int
     """How many of those it closes."""
+    expires: NotRequired[str]
+    """When it ceases to count, in ISO 8601."""
+
+
+class UsualSpeeds(TypedDict):
+    """The speeds by weekday and time that have been loaded or learned."""
+
+    loaded: str
+    """When, in ISO 8601."""
+    rows: int
+    """How many rows they have."""
+    unmatched: int
+    """How many of those match no road."""
+    changed: int
+    """How many roads they change, each direction counted."""
+    patterns: int
+    """How many different weeks of speeds those roads share."""
 
 
 class Info(Reply):
@@ -57,6 +74,10 @@ class Info(Reply):
     """The layers that were built, each with its size in `bytes`."""
     traffic: dict[str, Feed]
     """The feeds of live traffic, by name."""
+    speeds: Sometimes[UsualSpeeds]
+    """The usual speeds, if there are any."""
+    timezone: Sometimes[str]
+    """The zone of a time that has no offset. An older index uses the one that it lies in."""
     epsilon: float | None
     """The error of the distance oracle as a share of the true cost, or `null` without one."""
     places: dict[str, dict[str, int]]

@@ -28,7 +28,9 @@ class Feature(IntFlag):
     """By an avoided class or area, or by a vehicle's size."""
     TOP_SPEED = auto()
     PREFERRED_CLASSES = auto()
-    ALL = TRAFFIC | WEIGHTS | CLOSURES | TOP_SPEED | PREFERRED_CLASSES
+    TIME = auto()
+    """The speeds or the restrictions of some time of day."""
+    ALL = TRAFFIC | WEIGHTS | CLOSURES | TOP_SPEED | PREFERRED_CLASSES | TIME
 
 
 class Abilities(NamedTuple):

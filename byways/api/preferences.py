@@ -1,6 +1,7 @@
 """What a trip minimises, and which roads it may take. Every query that searches has these."""
 
 from collections.abc import Mapping, Sequence
+from datetime import datetime
 from typing import Annotated, Any
 
 from pydantic import Tag
@@ -9,6 +10,7 @@ from typing_extensions import TypedDict
 from byways.api.areas import Area
 from byways.api.checks import Checker, by_form, request_object
 from byways.api.fields import Default, Shape
+from byways.api.moments import Moment
 from byways.api.values import Entries, Flag, Items, Number, Text
 
 _MOST_NAMES = 1000
@@ -99,6 +101,11 @@ class OpenRoads(Closures, Profiled, total=False):
 
     traffic: Annotated[Flag, Default(True)]
     """Whether live speeds and closures count, where the index has any."""
+    depart_at: Annotated[datetime | str | float | None, Shape(Moment)]
+    """When the trip leaves, for the usual speeds and the restrictions of that time. It is ISO 8601,
+    local to the map if it has no offset; or Unix seconds; or `now`."""
+    arrive_by: Annotated[datetime | str | float | None, Shape(Moment)]
+    """When the trip is to arrive, in the same forms and in place of `depart_at`."""
 
 
 class Preferences(Costs, OpenRoads):

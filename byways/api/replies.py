@@ -135,7 +135,15 @@ class Answer(Reply):
     locations: Sometimes[list[Snapped]]
     """Where each location snapped, in the request's order. A batch of over 100 has none."""
     hint: Sometimes[str]
-    """A warning that an area lies off the map, with its longitude and latitude swapped."""
+    """A warning that an area lies off the map, with its longitude and latitude swapped; or that a
+    timed route may not be the very cheapest."""
+    depart_at: Sometimes[str]
+    """For a request with a time: the departure, in ISO 8601 with the map's offset."""
+    arrive_by: Sometimes[str]
+    """The arrival, likewise. A reply about many trips has the request's own time in both."""
+    time_model: Sometimes[Literal["exact", "departure"]]
+    """`exact` if each road has its speed when it is reached, and `departure` if the speeds at the
+    request's time stand for the whole trip."""
 
 
 class RouteAnswer(Route, Answer):

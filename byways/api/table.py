@@ -14,6 +14,7 @@ from byways.api.queries import (
     roam,
     route,
     snap,
+    trace,
     trip,
 )
 from byways.api.query import Asker, Query
@@ -22,6 +23,7 @@ from byways.api.query import Asker, Query
 class Queries(Asker):
     route = route.route
     trip = trip.trip
+    trace = trace.trace
     matrix = matrix.matrix
     distance = distance.distance
     snap = snap.snap

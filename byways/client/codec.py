@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Mapping
+from datetime import datetime
 from functools import cache
 from numbers import Real
 from typing import Any, get_args, get_type_hints
@@ -33,6 +34,8 @@ def encode(arguments: Mapping[str, Any]) -> bytes:
 def _plain(value: Any) -> Any:
     if isinstance(value, (np.ndarray, np.generic)):
         return value.tolist()
+    if isinstance(value, datetime):
+        return value.isoformat()
     if hasattr(value, "__geo_interface__"):
         return value.__geo_interface__
     if isinstance(value, Mapping):

@@ -14,6 +14,8 @@ from byways.engines.cch.engine import Cch
 from byways.engines.dijkstra.engine import Dijkstra
 from byways.engines.oracle.engine import LookUp, OracleRouter, SilcRouter
 from byways.engines.overlay.engine import OverlayRouter
+from byways.engines.timed.engine import TimedSearch
+from byways.engines.timed.schedule import Schedule
 from byways.engines.weights import WeightSet
 from byways.errors import RequestError
 from byways.graph.layer import GraphLayer
@@ -23,13 +25,14 @@ _BREAK_EVEN = {Task.ROUTES: 24, Task.TABLES: 3, Task.DETOURS: 8, Task.NEAREST: 6
 """The searches of each kind that take as long as a customization does, in a city."""
 _CITY = 100_000
 """Vertices. On a larger map, a search tends to cover a smaller share."""
-_UNASKED = ("graph", "cch", "places", "traffic", "prepared")
+_UNASKED = ("graph", "cch", "places", "traffic", "speeds", "prepared")
 """Layers that a build has without being asked."""
 _REFUSALS = {
     Feature.WEIGHTS: "is prepared for the default weights",
     Feature.CLOSURES: "is prepared for the default weights, with no road closed",
     Feature.TOP_SPEED: "cannot honour a top speed, which is no weighted sum",
     Feature.PREFERRED_CLASSES: 'cannot honour "prefer", which is no weighted sum',
+    Feature.TIME: "holds only for the base weights, and not for those of that time",
     Feature.TRAFFIC: 'holds only for the base weights, which "traffic": false asks for',
 }
 
@@ -56,6 +59,20 @@ class Engines:
             for name, layer in self._layers.items()
             if name in ("graph", "traffic")
         }
+
+    @cached_property
+    def schedule(self) -> Schedule:
+        return Schedule(self._graph, self._layers)
+
+    @cached_property
+    def timed_astar(self) -> AStar:
+        """Its bounds hold at every time."""
+        arcs = Layer({"arc_metrics": self.schedule.least_rows}, {})
+        return AStar(self._graph, arcs, self.customizations, self.dijkstra)
+
+    @cached_property
+    def timed_search(self) -> TimedSearch:
+        return TimedSearch(self._graph)
 
     @cached_property
     def overlays(self) -> dict[str, OverlayRouter]:
@@ -181,10 +198,15 @@ class Engines:
             return cch
         if task is Task.ROUTES and self.can_run("core", weight_set):
             return self.overlays["core"]
-        astar = self.astars[weight_set.has_traffic]
+        astar = self._astar(weight_set)
         if task in METHODS["astar"].tasks and astar.suits(weight_set):
             return astar
         return self.dijkstra
+
+    def _astar(self, weight_set: WeightSet) -> AStar:
+        if Feature.TIME in weight_set.features:
+            return self.timed_astar
+        return self.astars[weight_set.has_traffic]
 
     def _named(self, task: Task, method: str, weight_set: WeightSet) -> Router:
         if method not in methods_for(task):
@@ -202,7 +224,7 @@ class Engines:
                 raise _unsupported("cch cannot hold weights that lie so far apart")
             return cch
         if method == "astar":
-            return self.astars[weight_set.has_traffic]
+            return self._astar(weight_set)
         # ROAM's own methods are searches, which borrow Dijkstra's memory.
         return self.overlays.get(method) or self.look_ups.get(method) or self.dijkstra
 

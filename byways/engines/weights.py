@@ -13,7 +13,7 @@ import numpy as np
 from byways.api.methods import Feature
 from byways.graph.areas import Area, close_arcs
 from byways.graph.arrays import BLOCK, DISTANCE, DURATION, Weighting
-from byways.graph.closures import NO_STRETCHES, WHOLLY, Closures, by_link
+from byways.graph.closures import BY_RULE, NO_STRETCHES, WHOLLY, Closures, by_link
 from byways.graph.layer import GraphLayer
 from byways.graph.limits import Vehicle
 from byways.runtime.jit import Array, Held, hold
@@ -90,6 +90,8 @@ class WeightSet:
     """The same for weight sets of one generation whose best paths are. `None` is for one use."""
     preferences: Mapping[str, Any]
     """As the request stated them, so that another generation can weigh them anew."""
+    shut_rules: Array
+    """A flag for each of the graph's conditional rules that closes its arcs."""
 
     @property
     def bytes(self) -> int:
@@ -122,6 +124,8 @@ class WeightSet:
         rules = repr((own.avoided_classes, own.size, own.pace)).encode()
         if self.has_traffic:
             rules += b"traffic"
+        if Feature.TIME in self.features:
+            rules += own.rows[:, DURATION].tobytes()
         if own.preferred_classes:
             rules += repr((self.given, own.class_factors.tolist())).encode()
         rules += own.stretches.tobytes()
@@ -154,7 +158,8 @@ def weigh(
     heaviest = max(per_unit, key=per_unit.__getitem__)
     factors = {column: factor / per_unit[heaviest] for column, factor in per_unit.items()}
 
-    closures = _closures(layer, conditions.closures, rules)
+    shut_rules = layer.conditional.shut_all_day(rules.vehicle)
+    closures = _closures(layer, conditions.closures, rules, shut_rules)
     area_hash = ""
     if rules.avoided_area:
         # An area's shape counts too, since a place in it is left out.
@@ -179,17 +184,21 @@ def weigh(
         is_default=not features,
         key=repr((*identity, area_hash, conditions.has_traffic)),
         preferences=preferences,
+        shut_rules=shut_rules,
     )
 
 
-def _closures(layer: GraphLayer, closures: Closures, rules: Rules) -> Closures:
-    arcs, bars = _NO_ARCS, NO_STRETCHES
+def _closures(layer: GraphLayer, closures: Closures, rules: Rules, shut_rules: Array) -> Closures:
+    arcs = by_rule = _NO_ARCS
+    bars = NO_STRETCHES
     if rules.vehicle != Vehicle():
         arcs, bars = layer.limited_arcs.closed_to(rules.vehicle)
+        by_rule = layer.conditional.closed_by(shut_rules)
     opened = np.uint8(rules.vehicle.reserved_roads if "closed" in layer.arrays else 0)
-    if not (len(arcs) or len(bars) or rules.avoided_area or opened):
+    if not (len(arcs) or len(bars) or len(by_rule) or rules.avoided_area or opened):
         return closures
     closed, stretches = closures.adding(layer.graph, arcs, bars)
+    closed[by_rule] |= BY_RULE
     if opened:
         closed &= ~opened
     if rules.avoided_area:

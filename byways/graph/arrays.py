@@ -161,6 +161,7 @@ SNAP = np.dtype(
 """A location on the graph."""
 Snaps = Annotated[Array, SNAP]
 
-PIECE = np.dtype([("arc", "i8"), ("start", "f8"), ("end", "f8")], align=True)
-"""A step of a path: an arc between two fractions of its edge."""
+PIECE = np.dtype([("arc", "i8"), ("start", "f8"), ("end", "f8"), ("extra", "f8")], align=True)
+"""A step of a path: an arc between two fractions of its edge. On a timed route, `extra` is the
+stored duration by which it is slower, when it is reached, than the request's weights have it."""
 Pieces = Annotated[Array, PIECE]

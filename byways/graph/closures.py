@@ -13,8 +13,9 @@ from byways.graph.ragged import last_at_most, ranges
 from byways.graph.weights import admits, is_open
 from byways.runtime.jit import Array, helper, signed
 
-WHOLLY, IN_PART, CAR_POOL, LORRIES = 1, 2, 4, 8
-"""Bits of `Weighting.closed`. The last two close an arc to all but vehicles with `hov` or `hgv`."""
+WHOLLY, IN_PART, CAR_POOL, LORRIES, BY_RULE = 1, 2, 4, 8, 16
+"""Bits of `Weighting.closed`. `CAR_POOL` and `LORRIES` close an arc to all but vehicles with `hov`
+or `hgv`. `BY_RULE` is for a conditional rule, which a request with a time judges afresh."""
 NO_STRETCHES = np.empty((0, 3))
 _MOST_FORCED_ARCS = 30
 

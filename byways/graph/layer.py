@@ -7,13 +7,16 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from byways.graph.arrays import NO_ID, Graph, Locator, RoadGraph, Roads, RTree
+from byways.graph.arrays import DISTANCE, DURATION, NO_ID, Graph, Locator, RoadGraph, Roads, RTree
+from byways.graph.conditional import ConditionalArcs
+from byways.graph.hours import Locality
 from byways.graph.limits import LimitedArcs
 from byways.graph.texts import Texts
 from byways.runtime.jit import Array, Held, frozen, hold
 from byways.store.layout import Layer
 
 _Bundle = TypeVar("_Bundle", bound=tuple[Any, ...])
+_Amount = TypeVar("_Amount", float, Array)
 _MAY_BE_ABSENT: dict[str, Array] = {
     "edge_component": np.empty(0, np.int32),
     "edge_stray": np.empty(0, np.uint8),
@@ -68,6 +71,30 @@ class GraphLayer:
     @cached_property
     def limited_arcs(self) -> LimitedArcs:
         return LimitedArcs(self.arrays)
+
+    @cached_property
+    def conditional(self) -> ConditionalArcs:
+        return ConditionalArcs(self.arrays, self.facts)
+
+    @cached_property
+    def locality(self) -> Locality:
+        return Locality.of(self.roads, self.facts.get("timezone"))
+
+    @property
+    def has_units(self) -> bool:
+        """Whether durations are in seconds, and distances in metres."""
+        return [metric["unit"] for metric in self.facts["metrics"][:2]] == ["s", "m"]
+
+    def pace_at(self, speed: _Amount) -> _Amount:
+        """The stored duration for a stored unit of distance, at a speed in km/h."""
+        return 3.6 / speed * self.divisors[DURATION] / self.divisors[DISTANCE]
+
+    def base_times(self, links: Array) -> tuple[Array, Array]:
+        """For some open links, the stored duration spent moving, and the stored distance."""
+        # A link's first arc pays for no turn.
+        rows = self.arrays["arc_metrics"][self.graph.link_arc[self.graph.first_link_arc[links]]]
+        moving = rows[:, DURATION].astype(float) - self.arrays["edge_delay"].ravel()[links]
+        return np.maximum(moving, 0), rows[:, DISTANCE].astype(float)
 
     def road_name(self, edge: int) -> str:
         """The road's name, or failing that its number. Text 0 is the empty one."""

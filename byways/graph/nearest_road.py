@@ -149,6 +149,27 @@ def search(
 
 
 @helper
+def boxes_within(
+    tree: RTree, lon: float, lat: float, radius: float, edges: Array, stack: Array
+) -> int:
+    """List the edges whose boxes are within a radius, as far as there is room, and count them."""
+    x, y, squeeze = lon * PER_DEGREE, lat * PER_DEGREE, math.cos(math.radians(lat))
+    stack[0, 1], stack[0, 2] = len(tree.first_box) - 2, 0
+    size = 1
+    found = 0
+    while size and found < len(edges):
+        size -= 1
+        level = signed(stack[size, 1])
+        number = signed(stack[size, 2])
+        if level:
+            size = _push_children(tree, level, number, x, y, squeeze, radius, stack, size)
+        else:
+            edges[found] = number
+            found += 1
+    return found
+
+
+@helper
 def _push_children(
     tree: RTree,
     level: int,
@@ -207,7 +228,7 @@ def _try_edge(
             continue
         directions = throughout
         if in_part:
-            fraction = _fraction_at(roads, edge, point, t)
+            fraction = fraction_at(roads, edge, point, t)
             directions = directions_at(graph, weighting, edge, fraction, sought.role)
             if not directions:
                 continue
@@ -244,7 +265,7 @@ def _is_in(locator: Locator, edge: int, component: int) -> bool:
 
 
 @helper
-def _fraction_at(roads: Roads, edge: int, point: int, t: float) -> float:
+def fraction_at(roads: Roads, edge: int, point: int, t: float) -> float:
     """Of an edge, at the share `t` of the segment that begins at `point`."""
     before = fraction_of(roads, edge, point)
     after = fraction_of(roads, edge, point + 1)
@@ -286,7 +307,7 @@ def make_snap(
     graph, roads, _, locator = road_graph
     x, y, squeeze = _plane(sought)
     t, gap, east, north = nearest_on_segment(roads, hit.point, x, y, squeeze)
-    fraction = _fraction_at(roads, hit.edge, hit.point, t)
+    fraction = fraction_at(roads, hit.edge, hit.point, t)
     node = NO_ID
     to_node = min(t, 1 - t) * math.sqrt(east * east + north * north)
     if to_node <= (0.0 if sought.is_strict else _SAME_POINT):

@@ -2,7 +2,17 @@
 
 import numpy as np
 
-from byways.graph.arrays import PER_DEGREE, PIECE, Graph, Pieces, RoadGraph, Roads, Snaps, Weighting
+from byways.graph.arrays import (
+    DURATION,
+    PER_DEGREE,
+    PIECE,
+    Graph,
+    Pieces,
+    RoadGraph,
+    Roads,
+    Snaps,
+    Weighting,
+)
 from byways.graph.lead import first_of_lead, next_of_lead
 from byways.graph.seeds import along_edge
 from byways.graph.weights import better, part_value
@@ -23,7 +33,7 @@ def lay_pieces(road_graph: Held[RoadGraph], ends: Snaps, arcs: I64) -> Array:
     """
     graph = road_graph.value.graph
     arc_link = graph.arc_link
-    pieces = np.empty(_put_lead(graph, ends[0], np.empty(0, PIECE)) + len(arcs), PIECE)
+    pieces = np.zeros(_put_lead(graph, ends[0], np.empty(0, PIECE)) + len(arcs), PIECE)
     count = _put_lead(graph, ends[0], pieces)
     for i in range(len(arcs)):
         if arcs[i] >= 0:
@@ -93,6 +103,27 @@ def _add_piece(weighting: Weighting, piece: Record, end: float, totals: Array) -
     else:
         for column in range(len(totals)):
             totals[column] += part_value(weighting, piece.arc, column, piece.start, end)
+    if piece.extra:
+        totals[DURATION] += piece.extra * (end - piece.start) / (piece.end - piece.start)
+
+
+@kernel
+def mended(road_graph: Held[RoadGraph], pieces: Pieces) -> Array:
+    """A path without empty pieces, or the cuts that stops have made within edges."""
+    arc_link = road_graph.value.graph.arc_link
+    whole = np.empty(len(pieces), PIECE)
+    count = 0
+    for piece in pieces:
+        if piece.start == piece.end:
+            continue
+        last = whole[max(count - 1, 0)]
+        if count and arc_link[last.arc] == arc_link[piece.arc] and last.end == piece.start:
+            last.end = piece.end
+            last.extra += piece.extra
+        else:
+            whole[count] = piece
+            count += 1
+    return whole[:count]
 
 
 @kernel

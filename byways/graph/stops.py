@@ -52,7 +52,7 @@ def _candidates(
                 if straight and is_two_way:
                     straight = not is_dead_end(graph, weights.value, snap.edge)
                 straight |= bans_turning(locator, snap)
-                first[i + 1] = _put_candidates(graph, locator, snap, straight, out, first[i])
+                first[i + 1] = put_candidates(graph, locator, snap, straight, out, first[i])
         if is_counting:
             out = np.empty(first[-1], SNAP)
     return out, first
@@ -103,7 +103,7 @@ def _slots(graph: Graph, snap: Record, direction: int) -> tuple[int, int]:
 
 
 @helper
-def _put_candidates(
+def put_candidates(
     graph: Graph, locator: Locator, snap: Record, straight: bool, out: Array, at: int
 ) -> int:
     """Write from `out[at]` on, and return where they end. With an empty `out`, only count."""

@@ -36,11 +36,21 @@ def turn_charge(weighting: Weighting, arc: int) -> float:
 def arc_value(weighting: Weighting, arc: int, column: int) -> float:
     """One metric of an arc. A top speed lengthens the time spent moving."""
     value = float(weighting.rows[arc, column])
-    if weighting.pace and column == DURATION:
-        moving = np.rint(weighting.rows[arc, DISTANCE] * weighting.pace)
-        standing = weighting.link_delay[weighting.arc_link[arc]] + turn_charge(weighting, arc)
-        return max(value, moving + standing)
-    return value
+    return under_top_speed(weighting, arc, value) if column == DURATION else value
+
+
+@helper
+def standing_time(weighting: Weighting, arc: int) -> float:
+    """The part of an arc's duration that no speed changes."""
+    return weighting.link_delay[weighting.arc_link[arc]] + turn_charge(weighting, arc)
+
+
+@helper
+def under_top_speed(weighting: Weighting, arc: int, duration: float) -> float:
+    if not weighting.pace:
+        return duration
+    moving = np.rint(weighting.rows[arc, DISTANCE] * weighting.pace)
+    return max(duration, moving + standing_time(weighting, arc))
 
 
 @helper
@@ -66,6 +76,12 @@ def class_factor(weighting: Weighting, arc: int) -> float:
 
 
 @helper
+def duration_rate(weighting: Weighting, arc: int) -> float:
+    """What a stored unit of duration costs on an arc."""
+    return weighting.padded[DURATION] * class_factor(weighting, arc)
+
+
+@helper
 def share(value: float, start: float, end: float) -> float:
     """The part of a metric between two fractions of an edge.
 
@@ -76,15 +92,20 @@ def share(value: float, start: float, end: float) -> float:
 
 @helper
 def part_value(weighting: Weighting, arc: int, column: int, start: float, end: float) -> float:
-    """One metric of an arc between two fractions of its edge.
-
-    The turn onto the arc falls whole on the part that moves off its first point.
-    """
+    """One metric of an arc between two fractions of its edge."""
     value = arc_value(weighting, arc, column)
-    if column != DURATION or not len(weighting.arc_turn):
-        return share(value, start, end)
+    if column == DURATION:
+        return part_duration(weighting, arc, value, start, end)
+    return share(value, start, end)
+
+
+@helper
+def part_duration(weighting: Weighting, arc: int, whole: float, start: float, end: float) -> float:
+    """The turn onto the arc falls whole on the part that moves off its first point."""
+    if not len(weighting.arc_turn):
+        return share(whole, start, end)
     turn, first = turn_charge(weighting, arc), weighting.arc_link[arc] & 1
-    return share(value - turn, start, end) + turn * ((start == first) != (end == first))
+    return share(whole - turn, start, end) + turn * ((start == first) != (end == first))
 
 
 @helper

@@ -4,10 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from byways.graph.arrays import DISTANCE, Graph, Pieces, Weighting
+from byways.graph.arrays import DISTANCE, DURATION, Pieces, Weighting
 from byways.graph.layer import GraphLayer
-from byways.graph.paths import path_line, running_totals
-from byways.graph.weights import part_cost
+from byways.graph.paths import mended, path_line, running_totals
+from byways.graph.weights import duration_rate, part_cost, part_value
+from byways.runtime.array_types import I64
 from byways.runtime.jit import Array, Held, kernel
 
 
@@ -25,7 +26,7 @@ class Track(NamedTuple):
 
 
 def follow(layer: GraphLayer, weights: Held[Weighting], origin: Array, pieces: Array) -> Track:
-    pieces = _mended(layer.graph, pieces)
+    pieces = mended(layer.road_graph, pieces)
     line, points, numbers = path_line(layer.road_graph, origin, pieces)
     totals = running_totals(layer.road_graph, weights, pieces, points, numbers)[:, : DISTANCE + 1]
     starts = np.searchsorted(numbers, np.arange(len(pieces) + 1)) - 1
@@ -39,16 +40,23 @@ def piece_costs(weights: Held[Weighting], pieces: Pieces) -> Array:
     costs = np.empty(len(pieces))
     for i, piece in enumerate(pieces):
         costs[i], _ = part_cost(weights.value, piece.arc, piece.start, piece.end)
+        costs[i] += piece.extra * duration_rate(weights.value, piece.arc)
     return costs
 
 
-def _mended(graph: Graph, pieces: Array) -> Array:
-    """A path without empty pieces, or the cuts that stops have made within edges."""
-    pieces = pieces[pieces["start"] != pieces["end"]]
-    links = graph.arc_link[pieces["arc"]]
-    goes_on = (links[1:] == links[:-1]) & (pieces["start"][1:] == pieces["end"][:-1])
-    if not goes_on.any():
-        return pieces
-    mended = pieces[np.append(True, ~goes_on)]
-    mended["end"] = pieces["end"][np.append(~goes_on, True)]
-    return mended
+@kernel
+def totals_before(weights: Held[Weighting], pieces: Pieces, cuts: I64) -> Array:
+    """The stored duration and distance, and the cost, before each of some rising piece numbers."""
+    costs = piece_costs(weights, pieces)
+    sums = np.empty((len(cuts), 3))
+    duration = distance = cost = 0.0
+    done = 0
+    for row in range(len(cuts)):
+        for i in range(done, cuts[row]):
+            arc, start, end = pieces[i].arc, pieces[i].start, pieces[i].end
+            duration += part_value(weights.value, arc, DURATION, start, end) + pieces[i].extra
+            distance += part_value(weights.value, arc, DISTANCE, start, end)
+            cost += costs[i]
+        done = cuts[row]
+        sums[row, 0], sums[row, 1], sums[row, 2] = duration, distance, cost
+    return sums

@@ -2,9 +2,12 @@
 
 import math
 from collections.abc import Callable, Collection, Mapping
+from datetime import datetime
 from functools import partial
 from typing import Any
 
+from byways.api.checks import placed
+from byways.api.moments import as_moment
 from byways.errors import RequestError
 from byways.osrm.query import ANNOTATIONS, Options
 from byways.queries.resolve.values import choice, flag, items, number, shown, whole
@@ -81,6 +84,13 @@ def _indices(value: Any, field: str) -> tuple[int, ...] | None:
     return None if value == "all" else _each(whole)(value, field)
 
 
+def _moment(value: Any, field: str) -> datetime:
+    try:
+        return as_moment(value)
+    except RequestError as error:
+        raise placed(error, field) from None
+
+
 _GENERAL: dict[str, Reader] = {
     "radiuses": _each(_radius),
     "bearings": _each(_bearing),
@@ -90,6 +100,8 @@ _GENERAL: dict[str, Reader] = {
     "snapping": _among("default", "any"),
     "generate_hints": flag,
     "skip_waypoints": flag,
+    "depart_at": _moment,
+    "arrive_by": _moment,
     "format": _among("json", unsupported=("flatbuffers",)),
 }
 _OF_ROUTES: dict[str, Reader] = {
@@ -112,6 +124,14 @@ _READERS: dict[str, dict[str, Reader]] = {
         "roundtrip": flag,
         "source": _among("any", "first"),
         "destination": _among("any", "last"),
+        **_OF_ROUTES,
+        **_GENERAL,
+    },
+    "match": {
+        "timestamps": _each(partial(_within, 0, 1e12)),
+        "gaps": _among("split", "ignore"),
+        "tidy": flag,
+        "waypoints": _each(whole),
         **_OF_ROUTES,
         **_GENERAL,
     },

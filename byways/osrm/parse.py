@@ -10,7 +10,7 @@ from byways.osrm.options import read_options
 from byways.osrm.query import Coordinates, Options
 
 _WORDS = {"true": True, "false": False, "": None}
-_BY_COORDINATE = ("radiuses", "approaches", "sources", "destinations", "waypoints")
+_BY_COORDINATE = ("radiuses", "approaches", "sources", "destinations", "waypoints", "timestamps")
 _REMEMBERED = 200
 """The longest query string whose options are kept. Most clients send the same one every time."""
 
@@ -26,7 +26,7 @@ def parse_url(service: str, path: str, query: bytes) -> tuple[Coordinates, Optio
         raise RequestError(message, code="InvalidUrl")
     if path.endswith(".flatbuffers"):
         read_options(service, {"format": "flatbuffers"})
-    read = _remembered if len(query) <= _REMEMBERED else _read_query
+    read = _remembered if len(query) <= _REMEMBERED and b"=now" not in query else _read_query
     return from_text(path.removesuffix(".json")), read(service, query)
 
 

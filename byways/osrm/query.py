@@ -1,6 +1,7 @@
 """A request in OSRM's terms, once each of its values has been read."""
 
 from collections.abc import Sequence
+from datetime import datetime
 from typing import Any, NamedTuple
 
 from byways.engines.weights import WeightSet
@@ -9,7 +10,7 @@ from byways.queries.dataset import Dataset
 
 Coordinates = Sequence[tuple[float, float]]
 ANNOTATIONS = ("duration", "distance", "speed", "weight", "nodes", "datasources")
-_PER_COORDINATE = ("radiuses", "bearings", "hints", "approaches")
+_PER_COORDINATE = ("radiuses", "bearings", "hints", "approaches", "timestamps")
 
 
 class Options(NamedTuple):
@@ -25,6 +26,8 @@ class Options(NamedTuple):
     skip_waypoints: bool = False
     format: str = "json"
     annotations: tuple[str, ...] = ()
+    depart_at: datetime | None = None
+    arrive_by: datetime | None = None
 
     alternatives: int = 0
     steps: bool = False
@@ -44,6 +47,16 @@ class Options(NamedTuple):
     roundtrip: bool = True
     source: str = "any"
     destination: str = "any"
+
+    timestamps: tuple[float, ...] = ()
+    gaps: str = "split"
+    tidy: bool = False
+
+    @property
+    def times(self) -> dict[str, datetime]:
+        """As the fields of a native request."""
+        given = {"depart_at": self.depart_at, "arrive_by": self.arrive_by}
+        return {name: moment for name, moment in given.items() if moment is not None}
 
     def of_coordinates(self, indices: Sequence[int]) -> "Options":
         """The same, for another list that is made of these coordinates."""
@@ -71,13 +84,14 @@ def check_indices(indices: Sequence[int], count: int, field: str) -> None:
 
 def weight_set_for(data: Dataset, profile: str | None, options: Options) -> WeightSet:
     """`profile` is one of the dataset's names, or `None` for its plain weights."""
+    request = {"profile": profile, **options.times}
     if not options.exclude:
-        return data.weight_set({"profile": profile})
+        return data.weight_set(request)
     if unknown := set(options.exclude).difference(data.layer.classes):
         known = ", ".join(data.layer.classes) or "none"
         message = f"{min(unknown):.40} is not a class here; the classes are {known}"
         raise RequestError(message, field="exclude", code="InvalidValue")
-    return data.weight_set({"profile": profile, "avoid": {"classes": sorted(set(options.exclude))}})
+    return data.weight_set({**request, "avoid": {"classes": sorted(set(options.exclude))}})
 
 
 def weighs_duration(weight_set: WeightSet) -> bool:

@@ -1,5 +1,7 @@
 """One generation of an index, opened: its layers, its traffic and its prepared profiles."""
 
+import math
+import time
 from collections.abc import Hashable, Mapping
 from contextlib import suppress
 from copy import copy
@@ -9,13 +11,16 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from byways.api.limits import Limits
+from byways.api.methods import Feature
 from byways.engines.cch.prepared import prepared_metric, traffic_stamp
+from byways.engines.traffic import expiry_of, without_expired
 from byways.engines.weights import WeightSet, live_conditions
 from byways.errors import BywaysError, LimitError, RequestError
 from byways.graph.layer import GraphLayer, bundle
 from byways.queries.resolve.preferences import PreferenceReader, on_top_of
-from byways.queries.resolve.values import choice, flag
+from byways.queries.resolve.values import choice
 from byways.queries.road_network import RoadNetwork, stated_in
+from byways.queries.timing import is_timed
 from byways.queries.walk.paths import Footpaths
 from byways.queries.walk.walker import Walker
 from byways.runtime.jit import Held, hold
@@ -34,13 +39,18 @@ class Dataset(RoadNetwork):
         """A server may give the index a name, by which requests then ask for it too."""
         self.generation = source if isinstance(source, Generation) else open_generation(source)
         manifest = self.generation.manifest
-        layers = self.generation.layers
+        graph = GraphLayer(self.generation.layers["graph"])
+        self.layers = layers = without_expired(graph, self.generation.layers, time.time())
+        """The generation's, less the feeds of traffic that have expired."""
+        feeds = named_parts(layers.get("traffic"), "feeds").values()
+        self.expiry = min((expiry_of(facts) for _, facts in feeds), default=math.inf)
+        """When the next feed expires, in Unix seconds."""
         origin = {
             "index": self.generation.name,
             "profile": manifest["profile"],
             "credit": manifest.get("source", {}).get("credit"),
         }
-        super().__init__(GraphLayer(layers["graph"]), limits or Limits(), origin, layers)
+        super().__init__(graph, limits or Limits(), origin, layers)
         self.served_as = served_as or self.profile
         self.prepared: dict[str, Mapping[str, Any]] = {
             name: facts["preferences"]
@@ -59,9 +69,9 @@ class Dataset(RoadNetwork):
 
     @cached_property
     def _live(self) -> PreferenceReader:
-        if "traffic" not in self.generation.layers:
+        if "traffic" not in self.layers:
             return self._base
-        conditions = live_conditions(self.generation.layers["traffic"])
+        conditions = live_conditions(self.layers["traffic"])
         return PreferenceReader(self.layer, conditions, self.limits)
 
     @cached_property
@@ -72,14 +82,12 @@ class Dataset(RoadNetwork):
     @cached_property
     def has_live_profiles(self) -> bool:
         """Whether the prepared profiles were customized for this very traffic."""
-        layers = self.generation.layers
+        layers = self.layers
         return "prepared" in layers and layers["prepared"].facts["traffic"] == traffic_stamp(layers)
 
-    def weight_set(self, request: Mapping[str, Any]) -> WeightSet:
+    def _untimed(self, request: Mapping[str, Any], is_live: bool) -> WeightSet:
         prepared_sets = self._prepared_sets  # which requests that spell them out profit from too
         stated = stated_in(request)
-        traffic = request.get("traffic", True)
-        is_live = traffic is True or flag(traffic, "traffic")
         if (profile := request.get("profile")) is not None:
             prepared = self.profiles[choice(profile, "profile", self.profiles)]
             if prepared and not stated:
@@ -93,6 +101,8 @@ class Dataset(RoadNetwork):
 
     def known_weight_set(self, request: Mapping[str, Any]) -> WeightSet | None:
         """The same, but only if it takes no work, as when such a request has come before."""
+        if is_timed(request):
+            return None
         stated = stated_in(request)
         if not stated:
             return self.weight_set(request)
@@ -133,6 +143,8 @@ class Dataset(RoadNetwork):
         ):
             customizations.take_over(before.engines.customizations)
         for recurring in before.engines.customizations.recurring():
+            if Feature.TIME in recurring.weight_set.features:  # which moves on with the clock
+                continue
             # New roads may lack one of its metrics or classes.
             with suppress(BywaysError):
                 is_live = recurring.weight_set.has_traffic or not before.live.has_traffic
@@ -143,6 +155,18 @@ class Dataset(RoadNetwork):
                     customizations.make_recurring(weight_set, recurring.last_used)
         if before.engines.astars[before.live.has_traffic].is_ready:
             self.engines.astars[self.live.has_traffic].get_ready()
+
+    @property
+    def is_stale(self) -> bool:
+        """Whether a feed has expired since it was opened."""
+        return time.time() >= min(self.expiry, self._foot.expiry if self._foot else math.inf)
+
+    def renewed(self) -> "Dataset":
+        """The same generation, under the feeds that are in force now."""
+        data = Dataset(self.generation, self.limits)
+        if self._foot is not None and self._foot is not self:
+            data.walk_on(self._foot.renewed())
+        return data
 
     def shared(self) -> "Dataset":
         """One with the same engines and caches, which may be given other paths to walk on."""

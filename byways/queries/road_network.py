@@ -1,7 +1,7 @@
 """A graph that answers queries. An index adds its layers to this, and a subgraph has none."""
 
 from collections.abc import Mapping
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 from byways.api.limits import Limits
@@ -10,6 +10,8 @@ from byways.engines.weights import WeightSet, base_conditions
 from byways.graph.layer import GraphLayer, bundle
 from byways.graph.zoom import Zoom, ZoomArrays
 from byways.queries.resolve.preferences import STATED, PreferenceReader
+from byways.queries.resolve.values import flag
+from byways.queries.timing import Timing, is_timed
 from byways.store.layout import Layer
 
 
@@ -36,6 +38,18 @@ class RoadNetwork:
 
     def weight_set(self, request: Mapping[str, Any]) -> WeightSet:
         """The weights that a request's preferences ask for. Its other fields are not read."""
+        if (timing := self.timing(request)) is not None:
+            return timing.snapshot()
+        traffic = request.get("traffic", True)
+        return self._untimed(request, traffic is True or flag(traffic, "traffic"))
+
+    def timing(self, request: Mapping[str, Any]) -> Timing | None:
+        """The same as they change over a trip, if the request has a time."""
+        if not is_timed(request):
+            return None
+        return Timing(self.layer, self.engines, request, partial(self._untimed, request))
+
+    def _untimed(self, request: Mapping[str, Any], is_live: bool) -> WeightSet:
         return self._base.read(stated_in(request))
 
     def zoom(self, field: str) -> Zoom:

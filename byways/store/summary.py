@@ -12,7 +12,7 @@ def summarize(generation: Generation) -> Reply:
     facts = {name: layer["facts"] for name, layer in manifest["layers"].items()}
     graph = facts["graph"]
     units = {metric["name"]: metric["unit"] for metric in graph["metrics"]}
-    return Reply(
+    summary = Reply(
         index=generation.name,
         **{key: manifest[key] for key in ("format_version", "created", "profile", "source")},
         **{key: graph[key] for key in ("bounds", "counts", "classes", "turn_model")},
@@ -38,3 +38,9 @@ def summarize(generation: Generation) -> Reply:
             for name, each in facts.get("places", {}).get("sets", {}).items()
         },
     )
+    if "timezone" in graph:
+        summary["timezone"] = graph["timezone"]
+    if "speeds" in facts:
+        del facts["speeds"]["weights_sha256"]
+        summary["speeds"] = facts["speeds"]
+    return summary

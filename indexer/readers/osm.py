@@ -23,6 +23,7 @@ from indexer.profiles.classes import CLASSES, FLAG, RESERVED
 from indexer.profiles.profile import Profile
 from indexer.readers.geometry import Cut, cut_lines, edge_lengths, sum_ahead
 from indexer.readers.osm_bans import resolve_bans
+from indexer.readers.osm_conditions import add_conditional_rules
 from indexer.readers.osm_file import Extract, load_extract
 from indexer.readers.osm_u_turns import u_turn_bans
 from indexer.readers.osm_zones import add_zones
@@ -51,13 +52,16 @@ def read_osm(source: Source) -> Network:
     line_way = np.zeros(line[-1] + 1, np.int64)
     line_way[line] = node_way[present]
     blocked = [node for node, each in extract.barriers.items() if each is None or each.rank]
-    stops = blocked + [node for rule in extract.restrictions for node in rule.via_nodes]
+    turns = [*extract.restrictions, *(restriction for restriction, _ in extract.turn_rules)]
+    stops = [*blocked, *extract.node_rules, *(node for turn in turns for node in turn.via_nodes)]
     ids = nodes[present, 0]
     cut = cut_lines(line, ids, nodes[present, 1:], np.isin(ids, stops))
 
     way = line_way[cut.edge_line]
     network = _network(extract, profile, cut, way)
-    network.bans, broken = resolve_bans(network, extract.closed_ways, blocked, profile.name)
+    bans = resolve_bans(network, extract.restrictions, blocked, extract.closed_ways, profile.name)
+    network.bans = [run for runs in bans.of_barriers + bans.of_restrictions for run in runs]
+    add_conditional_rules(network, extract, way, profile.name)
     _add_turn_rules_and_zones(network, extract, profile, way)
     if missing := len(np.unique(nodes[~present, 0])):
         network.notes.append(f"The file lacks {missing:,} nodes; its roads stop short of them.")
@@ -66,7 +70,7 @@ def read_osm(source: Source) -> Network:
             f"Way {extract.way_ids[node_way[leaps.argmax()]]} crosses the 180th meridian. "
             "Every way that does was cut there, and no route crosses it."
         )
-    if broken:
+    if broken := bans.broken:
         network.notes.append(
             f"{len(broken):,} of {len(extract.restrictions):,} turn restrictions lack members or "
             f"do not join up, and were left out: relation {', '.join(map(str, broken[:5]))}"

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from itertools import permutations
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,46 +13,61 @@ _LONGEST_VIA = 1000
 """Steps spent on one restriction's via ways, so that a tangle of them cannot stall a build."""
 
 
+class Bans(NamedTuple):
+    of_barriers: list[list[Links]]
+    of_restrictions: list[list[Links]]
+    broken: list[int]
+    """The ids of the restrictions that make no sense on these roads."""
+
+
 def resolve_bans(
-    network: Network, closed_ways: set[int], barriers: list[int], profile: str
-) -> tuple[list[Links], list[int]]:
-    """The bans, and the ids of the restrictions that make no sense on these roads."""
-    links = _Links(network, barriers)
-    bans: list[Links] = [
-        (one ^ 1, other) for node in barriers for one, other in permutations(links.leaving[node], 2)
-    ]
-    broken = []
-    for rule in network.restrictions:
-        approaches = links.approaches(rule)
-        exits = [links.exits(rule, run) for run in approaches]
-        if not any(exits):
-            # A driver may turn only into a road that is closed or off the map, so nowhere here.
-            # A cyclist sent down a motorway was not meant, and can push the bicycle.
-            has_via = rule.via_nodes or rule.via_ways
-            away = has_via and rule.to_ways and links.ways.isdisjoint(rule.to_ways)
-            if not (away and approaches and rule.kind.startswith("only_") and profile == "car"):
-                if closed_ways.isdisjoint(rule.from_ways + rule.via_ways + rule.to_ways):
-                    broken.append(rule.id)
-                continue
-        else:
-            approaches = [run for run, ways_on in zip(approaches, exits, strict=True) if ways_on]
-            exits = [ways_on for ways_on in exits if ways_on]
-        runs = {(*run, link) for run, on in zip(approaches, exits, strict=True) for link in on}
-        if rule.kind.startswith("no_"):
-            bans += sorted(runs)
-            continue
-        allowed = {run[:end] for run in (*runs, *approaches) for end in range(1, len(run) + 1)}
-        begun = {run[:end] for run in approaches for end in range(1, len(run) + 1)}
-        onward = {(*run, link) for run in begun for link in links.after(run)}
-        bans += sorted(onward - allowed)
-    return bans, broken
+    network: Network,
+    restrictions: list[Restriction],
+    barriers: list[int],
+    closed_ways: set[int],
+    profile: str,
+) -> Bans:
+    links = _Links(network, restrictions, barriers)
+    bans = Bans([], [], [])
+    for node in barriers:
+        through = permutations(links.leaving[node], 2)
+        bans.of_barriers.append([(one ^ 1, other) for one, other in through])
+    for rule in restrictions:
+        runs = _forbidden(links, rule, profile)
+        bans.of_restrictions.append(runs or [])
+        if runs is None and closed_ways.isdisjoint(rule.from_ways + rule.via_ways + rule.to_ways):
+            bans.broken.append(rule.id)
+    return bans
+
+
+def _forbidden(links: "_Links", rule: Restriction, profile: str) -> list[Links] | None:
+    """`None` for a restriction that makes no sense on these roads."""
+    approaches = links.approaches(rule)
+    exits = [links.exits(rule, run) for run in approaches]
+    if any(exits):
+        approaches = [run for run, ways_on in zip(approaches, exits, strict=True) if ways_on]
+        exits = [ways_on for ways_on in exits if ways_on]
+    else:
+        # A driver may turn only into a road that is closed or off the map, so nowhere here.
+        # A cyclist sent down a motorway was not meant, and can push the bicycle.
+        has_via = rule.via_nodes or rule.via_ways
+        away = has_via and rule.to_ways and links.ways.isdisjoint(rule.to_ways)
+        if not (away and approaches and rule.kind.startswith("only_") and profile == "car"):
+            return None
+    runs = {(*run, link) for run, on in zip(approaches, exits, strict=True) for link in on}
+    if rule.kind.startswith("no_"):
+        return sorted(runs)
+    allowed = {run[:end] for run in (*runs, *approaches) for end in range(1, len(run) + 1)}
+    begun = {run[:end] for run in approaches for end in range(1, len(run) + 1)}
+    onward = {(*run, link) for run in begun for link in links.after(run)}
+    return sorted(onward - allowed)
 
 
 class _Links:
     """The links around the restrictions and barriers, whether or not they are open."""
 
-    def __init__(self, network: Network, barriers: list[int]) -> None:
-        rules, way = network.restrictions, network.details["edge_way"]
+    def __init__(self, network: Network, rules: list[Restriction], barriers: list[int]) -> None:
+        way = network.details["edge_way"]
         tail = network.roads.junction_id[network.roads.edge_ends].ravel()
         named = np.isin(
             way, [w for rule in rules for w in rule.from_ways + rule.via_ways + rule.to_ways]

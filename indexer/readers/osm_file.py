@@ -14,7 +14,9 @@ from osmium.filter import IdFilter, KeyFilter
 
 from byways.errors import SourceError
 from byways.graph.assembly.network import Restriction
+from byways.graph.conditional import Rule
 from indexer.profiles.classes import WAY_KEYS
+from indexer.profiles.conditions import ConditionReader
 from indexer.profiles.limits import PLAIN_KEYS, SIGN_KEYS, LimitSet, further_limits, plain_limits
 from indexer.profiles.profile import Passage, Profile, Way
 from indexer.readers.files import compression, read_bytes
@@ -33,6 +35,7 @@ class Limits(NamedTuple):
 
 @dataclass
 class Extract:
+    conditions: ConditionReader
     way_ids: list[int] = field(default_factory=list)
     ways: list[Way] = field(default_factory=list)
     labels: list[tuple[str, str]] = field(default_factory=list)
@@ -51,6 +54,10 @@ class Extract:
     signals: dict[int, tuple[bool, bool]] = field(default_factory=dict)
     restrictions: list[Restriction] = field(default_factory=list)
     conditional_restrictions: list[str] = field(default_factory=list)
+    way_rules: dict[int, list[tuple[int, Rule]]] = field(default_factory=dict)
+    """By a way's position in `ways`, its conditional rules, each with its direction."""
+    node_rules: dict[int, list[Rule]] = field(default_factory=dict)
+    turn_rules: list[tuple[Restriction, Rule]] = field(default_factory=list)
     squares: dict[int, dict[str, str]] = field(default_factory=dict)
     """For each way that outlines a multipolygon that can be travelled, the tags of that."""
 
@@ -68,14 +75,15 @@ def load_extract(path: Path, profile: Profile) -> Extract:
     """Read the nodes and then the rest, so that the file may be in any order."""
     file = osmium_file(path)
     deleted = deleted_in_josm(path)
-    extract = Extract()
+    extract = Extract(ConditionReader(profile))
     positions = osmium.NodeLocationsForWays(osmium.index.create_map("flex_mem"))
     positions.ignore_errors()
     try:
         nodes = osmium.FileProcessor(file, osmium.osm.NODE).with_filter(positions)
         if nodes.header.has_multiple_object_versions or ".osh" in path.suffixes:
             raise _history(path)
-        for node in nodes.with_filter(KeyFilter(*_NODE_KEYS, *profile.rules.modes)):
+        keys = *_NODE_KEYS, *profile.rules.modes, *extract.conditions.node_keys
+        for node in nodes.with_filter(KeyFilter(*keys)):
             if ("n", node.id) not in deleted:
                 _add_node(extract, profile, node)
         rest: Any = osmium.FileProcessor(file, osmium.osm.WAY | osmium.osm.RELATION)
@@ -109,8 +117,12 @@ def _history(path: Path) -> SourceError:
 
 def _add_node(extract: Extract, profile: Profile, node: Any) -> None:
     tags = dict(node.tags)
-    if (passage := profile.passage(tags)) != Passage():
+    kept = _kept(tags)
+    passage, rules = extract.conditions.node(tags) if kept else (profile.passage(tags), [])
+    if passage != Passage():
         extract.barriers[node.id] = passage
+    if rules:
+        extract.node_rules[node.id] = rules
     # The limits of a car park do not bind the street past it.
     is_aside = (
         tags.get("amenity", "parking_entrance") != "parking_entrance" and "barrier" not in tags
@@ -119,7 +131,7 @@ def _add_node(extract: Extract, profile: Profile, node: Any) -> None:
         extract.node_limits[node.id] = limits
     if tags.get("highway") == "motorway_junction":
         extract.node_tags[node.id] = _as_json(tags)
-    elif kept := _kept(tags):
+    elif kept:
         extract.node_tags[node.id] = _as_json(kept)
     if tags.get("highway") == "traffic_signals":
         facing = tags.get("traffic_signals:direction") or tags.get("direction")
@@ -127,15 +139,20 @@ def _add_node(extract: Extract, profile: Profile, node: Any) -> None:
 
 
 def _add_way(extract: Extract, profile: Profile, item: Any, tags: dict[str, str]) -> None:
-    if (way := profile.way(tags)) is None:
+    kept = _kept(tags)
+    is_conditional = any(key.endswith(":conditional") for key in kept)
+    way, rules = extract.conditions.way(tags) if is_conditional else (profile.way(tags), [])
+    if way is None:
         extract.closed_ways.add(item.id)
         return
+    if rules:
+        extract.way_rules[len(extract.ways)] = rules
     extract.way_ids.append(item.id)
     extract.ways.append(way)
     extract.labels.append((tags.get("name", ""), tags.get("ref", "")))
     plain = plain_limits(tags)
     extract.limits.append(Limits(plain, _further_limits(tags, profile, plain)))
-    extract.kept_tags.append(_as_json(_kept(tags)))
+    extract.kept_tags.append(_as_json(kept))
     extract.sizes.append(len(item.nodes))
     for node in item.nodes:
         extract.nodes.extend((node.ref, node.x, node.y))
@@ -163,8 +180,10 @@ def _add_relation(extract: Extract, profile: Profile, item: Any, tags: dict[str,
         members = [(member.role, member.type, member.ref) for member in item.members]
         roles = (("from", "w"), ("via", "n"), ("via", "w"), ("to", "w"))
         ids = [[member[2] for member in members if member[:2] == role] for role in roles]
-        if kind := profile.restriction(tags):
+        kind, rules = extract.conditions.restriction(tags)
+        if kind:
             extract.restrictions.append(Restriction(item.id, kind, *ids))
+        extract.turn_rules += [(Restriction(item.id, kind, *ids), rule) for kind, rule in rules]
         if _kept(tags):
             named = dict(zip(Restriction._fields[2:], ids, strict=True))
             extract.conditional_restrictions.append(

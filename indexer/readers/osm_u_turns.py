@@ -16,14 +16,17 @@ _DOUBLING_BACK = 135
 def u_turn_bans(network: Network, ranks: Array) -> list[Links]:
     """`ranks` are those of access, by link. A road that is more restricted counts for nothing.
 
-    So a street that goes on only as a private drive is a dead end, where anyone may turn.
+    So a street that goes on only as a private drive, or at some hours, is a dead end. Anyone may
+    turn there.
     """
     is_open = network.is_open.ravel()
     before, after = _turns(network)
     rank_of_road = np.where(is_open, ranks, ranks.max()).reshape(-1, 2).min(axis=1)
     meets = ~network.has_class(*RESERVED)[after >> 1] & (rank_of_road[after >> 1] <= ranks[before])
     leads_on = meets & is_open[after] & (ranks[after] <= ranks[before])
-    banned = [ban[0] * len(ranks) + ban[1] for ban in network.bans if len(ban) == 2]
+    leads_on &= ~network.conditional_links()[after]
+    runs = [*network.bans, *(run for run, _ in network.conditional)]
+    banned = [run[0] * len(ranks) + run[1] for run in runs if len(run) == 2]
     leads_on &= ~np.isin(before * len(ranks) + after, banned)
 
     roads_met = np.bincount(before[meets], minlength=len(ranks))

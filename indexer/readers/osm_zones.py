@@ -50,6 +50,8 @@ def add_zones(network: Network, ranks: Array, lorry_ranks: Array, gates: dict[in
     through = _moves_for(turns, arcs, ranks)
     moves = _Moves._make(map(np.concatenate, zip(plain, through, strict=True)))
     is_for_all = ~np.repeat(network.has_class(*RESERVED), 2)
+    # A zone must stay passable if its only bypass may be shut.
+    is_for_all &= ~network.conditional_links() | (ranks > PUBLIC)
     levels, opened_at = _levels(network, arcs, moves, is_for_all)
     needed = {
         turn

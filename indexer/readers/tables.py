@@ -5,7 +5,7 @@ import io
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from itertools import islice
+from itertools import chain, islice
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +16,8 @@ from byways.runtime.jit import Array
 from indexer.readers.files import read_text
 
 _TITLE_ROWS = 50
+_PART_ROWS = 50_000
+_SHOWN = 5
 _BLANKS = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-"}
 _TEXT_COLUMNS = {"name", "street", "road", "ref"}
 _SPACING = str.maketrans({"\N{MINUS SIGN}": "-"} | dict.fromkeys(" '\xa0\u202f\u2009\u2019"))
@@ -115,21 +117,54 @@ def parse_table(
     may_be_empty: bool = False,
 ) -> Table:
     """`added` lines at the top of the text are not in the file."""
+    table = next(table_parts(path, io.StringIO(text), is_header, wanted, None, added))
+    if not (len(table) or may_be_empty):
+        raise SourceError(f"{path} has a header and no rows")
+    return table
+
+
+def table_parts(
+    path: Path,
+    lines: Iterable[str],
+    is_header: Callable[[set[str]], bool],
+    wanted: str,
+    size: int | None = _PART_ROWS,
+    added: int = 0,
+) -> Iterator[Table]:
+    """A table of any length, as one or more parts of at most `size` rows."""
     csv.field_size_limit(2**31 - 1)  # a road's geometry is one cell
+    lines = iter(lines)
+    top = list(islice(lines, 2 * _TITLE_ROWS))
+    separator, above = _find_header(path, top, is_header, wanted)
+    reader = csv.reader(chain(top, lines), delimiter=separator, skipinitialspace=True)
+    header = [column_name(cell) for cell in next(islice(reader, above, None))]
+    rows = ((line - added, cells) for line, cells in _rows(path, reader, len(header), separator))
+    comma = None
+    while True:
+        before = reader.line_num
+        table = _table(path, header, islice(rows, size), separator)
+        comma = table.decimal_comma = comma if table.decimal_comma is None else table.decimal_comma
+        yield table
+        if reader.line_num == before:
+            return
+
+
+def _find_header(
+    path: Path, top: list[str], is_header: Callable[[set[str]], bool], wanted: str
+) -> tuple[str, int]:
+    """The separator, and how many rows lie above the header."""
     for separator in ",;\t|":
-        reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
-        for row in islice(reader, _TITLE_ROWS):
-            header = [column_name(cell) for cell in row]
-            if is_header(set(header)):
-                rows = _rows(path, reader, len(header), separator)
-                table = _table(
-                    path, header, ((line - added, cells) for line, cells in rows), separator
-                )
-                if not (len(table) or may_be_empty):
-                    raise SourceError(f"{path} has a header and no rows")
-                return table
-    found = text.lstrip().partition("\n")[0][:120]
+        reader = csv.reader(top, delimiter=separator, skipinitialspace=True)
+        for above, row in enumerate(islice(reader, _TITLE_ROWS)):
+            if is_header(set(map(column_name, row))):
+                return separator, above
+    found = "".join(top).lstrip().partition("\n")[0][:120]
     raise SourceError(f"{path} needs a header with {wanted}; it begins {found!r}")
+
+
+def first_few(items: Sequence[object]) -> str:
+    """For a message."""
+    return ", ".join([*map(str, items[:_SHOWN]), *["and more"] * (len(items) > _SHOWN)])
 
 
 def _rows(path: Path, reader: Any, width: int, separator: str) -> Iterator[tuple[int, list[str]]]:

@@ -16,12 +16,12 @@ from byways.runtime.jit import Array
 from indexer.readers.geojson import cell_text, is_json, parse_features
 from indexer.readers.tables import Table, column_name, parse_table, whole_id
 
-_FROM = ("from", "from_node", "from_id", "from_osm_id", "source")
-_TO = ("to", "to_node", "to_id", "to_osm_id", "target")
-_WAY = ("way", "way_id", "osm_id", "osmid")
-_SPEED = ("speed", "speed_km_h", "speed_kmh", "speed_kph", "kmh", "edge_speed_in_km_h")
-_LIMIT = (*_SPEED, "maxspeed", "max_speed", "speed_limit")
-_DIRECTIONS = {"": 3, "both": 3, "forward": 1, "backward": 2}
+FROM = ("from", "from_node", "from_id", "from_osm_id", "source")
+TO = ("to", "to_node", "to_id", "to_osm_id", "target")
+WAY = ("way", "way_id", "osm_id", "osmid")
+SPEED = ("speed", "speed_km_h", "speed_kmh", "speed_kph", "kmh", "edge_speed_in_km_h")
+_LIMIT = (*SPEED, "maxspeed", "max_speed", "speed_limit")
+DIRECTIONS = {"": 3, "both": 3, "forward": 1, "backward": 2}
 _FASTEST = 1000
 _SPARE_CELLS = 20
 """In a row with no header, after the speed: OSRM allows a rate and comments."""
@@ -88,16 +88,14 @@ def _plain_pairs(text: str, skipped: int) -> Feed | None:
 
 def _table(path: Path, text: str, skipped: int) -> Feed:
     def is_header(names: set[str]) -> bool:
-        has_pair = not names.isdisjoint(_FROM) and not names.isdisjoint(_TO)
-        return (has_pair or not names.isdisjoint(_WAY)) and not names.isdisjoint(
-            (*_SPEED, "factor")
-        )
+        has_pair = not names.isdisjoint(FROM) and not names.isdisjoint(TO)
+        return (has_pair or not names.isdisjoint(WAY)) and not names.isdisjoint((*SPEED, "factor"))
 
     table = parse_table(
         path, text, is_header, "from, to and speed, or way and speed", skipped, True
     )
-    ends = [name for name in (table.take(_FROM), table.take(_TO)) if name]
-    columns = ends if len(ends) == 2 else [str(table.take(_WAY))]
+    ends = [name for name in (table.take(FROM), table.take(TO)) if name]
+    columns = ends if len(ends) == 2 else [str(table.take(WAY))]
     for column in columns:
         if "" in table.columns[column]:
             raise table.refuse(table.columns[column].index(""), column, "and must be an id")
@@ -108,19 +106,19 @@ def _table(path: Path, text: str, skipped: int) -> Feed:
                 raise table.refuse(row, columns[0], "which is not a way's id")
         side = table.take(("direction", "dir")) or ""
         directions = [cell.lower() for cell in table.columns.get(side, [""] * len(table))]
-        for row in (row for row, cell in enumerate(directions) if cell not in _DIRECTIONS):
+        for row in (row for row, cell in enumerate(directions) if cell not in DIRECTIONS):
             raise table.refuse(row, side, "but must be forward, backward or both")
         keys = [
             np.array(keys[0], np.int64),
-            np.array([_DIRECTIONS[cell] for cell in directions], int),
+            np.array([DIRECTIONS[cell] for cell in directions], int),
         ]
-    amounts, kind = _amounts(table), "pairs" if len(columns) == 2 else "ways"
+    amounts, kind = read_speeds_or_factors(table), "pairs" if len(columns) == 2 else "ways"
     ignored = tuple(name for name in table.columns if name not in table.taken)
     return Feed(kind, keys, *amounts, table.row_numbers, ignored)
 
 
-def _amounts(table: Table) -> tuple[Array, Array]:
-    columns, blank = (table.take(_SPEED), table.take(("factor",))), np.full(len(table), np.nan)
+def read_speeds_or_factors(table: Table) -> tuple[Array, Array]:
+    columns, blank = (table.take(SPEED), table.take(("factor",))), np.full(len(table), np.nan)
     speeds, factors = (table.numbers(column) if column else blank for column in columns)
     for wrong, column, cause in (
         ((speeds < 0) | (speeds > _FASTEST), columns[0], f"which is not from 0 to {_FASTEST} km/h"),
@@ -169,4 +167,4 @@ def _areas(path: Path, text: str) -> Feed:
         columns["speed"].append(speed if speed or factor else "0")
         columns["factor"].append(factor)
     table = Table(path, columns, range(1, len(areas) + 1), "feature", decimal_comma=None)
-    return Feed("areas", areas, *_amounts(table), table.row_numbers)
+    return Feed("areas", areas, *read_speeds_or_factors(table), table.row_numbers)

@@ -6,10 +6,10 @@ import numpy as np
 
 from byways.errors import SourceError
 from byways.graph.areas import close_arcs, edges_within
-from byways.graph.arrays import DISTANCE, DURATION, NO_ID
+from byways.graph.arrays import NO_ID
 from byways.graph.closures import NO_STRETCHES, WHOLLY
 from byways.graph.layer import GraphLayer
-from byways.graph.ragged import owners, ranges
+from byways.graph.ragged import distinct, owners, ranges
 from byways.runtime.jit import Array
 from indexer.readers.traffic import Feed
 
@@ -31,21 +31,30 @@ class Effect(NamedTuple):
     """Where those links are closed that are not closed wholly."""
 
 
-def effect_of(layer: GraphLayer, feed: Feed) -> tuple[Effect, Array]:
-    """Also the rows that match no road. Where rows overlap, the slowest holds."""
-    has_units = [metric["unit"] for metric in layer.facts["metrics"][:2]] == ["s", "m"]
-    if not has_units and (feed.speeds > 0).any():
+def check_units(layer: GraphLayer, speeds: Array) -> None:
+    if not layer.has_units and (speeds > 0).any():
         raise SourceError(
             "a speed needs an index in seconds and metres. Build it with --scale for both, or "
             "give a column named factor, by which times are multiplied"
         )
-    found = {"pairs": _by_nodes, "ways": _by_way, "areas": _by_area}[feed.kind](layer, feed.keys)
-    graph, along = layer.graph, layer.roads.point_along
-    is_open = graph.first_link_arc[found.link] < graph.first_link_arc[found.link + 1]
-    found = Stretches._make(column[is_open] for column in found)
 
-    base, length = base_times(layer, found.link)
-    pace = 3.6 * layer.divisors[DURATION] / layer.divisors[DISTANCE]
+
+def find_stretches(layer: GraphLayer, kind: str, keys: Any) -> Stretches:
+    """Those of open links, for the `kind` and `keys` of a `Feed`, or for the names of `classes`."""
+    finders = {"pairs": _by_nodes, "ways": _by_way, "areas": _by_area, "classes": _by_class}
+    found = finders[kind](layer, keys)
+    first = layer.graph.first_link_arc
+    return Stretches._make(column[first[found.link] < first[found.link + 1]] for column in found)
+
+
+def effect_of(layer: GraphLayer, feed: Feed) -> tuple[Effect, Array]:
+    """Also the rows that match no road. Where rows overlap, the slowest holds."""
+    check_units(layer, feed.speeds)
+    found = find_stretches(layer, feed.kind, feed.keys)
+    along = layer.roads.point_along
+
+    base, length = layer.base_times(found.link)
+    pace = layer.pace_at(1.0)
     speeds = feed.speeds[found.row]
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
         whole = np.where(np.isnan(speeds), base * feed.factors[found.row], length * pace / speeds)
@@ -68,7 +77,7 @@ def effect_of(layer: GraphLayer, feed: Feed) -> tuple[Effect, Array]:
     change = np.bincount(links, share * (slowest[slots[once]] - base[which[once]]))
     links = np.flatnonzero(np.bincount(links))
     closed = Stretches._make(column[np.isinf(whole)] for column in found)
-    moving = np.rint(base_times(layer, links)[0] + change[links])
+    moving = np.rint(layer.base_times(links)[0] + change[links])
     effect = Effect(links, moving, _closed_in_part(layer, feed, closed))
     return effect, np.flatnonzero(np.bincount(found.row, minlength=len(feed.speeds)) == 0)
 
@@ -90,14 +99,6 @@ def _closed_in_part(layer: GraphLayer, feed: Feed, closed: Stretches) -> Array:
     return stretches[~np.isin(stretches[:, 0], wholly)]
 
 
-def base_times(layer: GraphLayer, links: Array) -> tuple[Array, Array]:
-    """For some open links, the stored duration spent moving, and the stored distance."""
-    # A link's first arc pays for no turn.
-    rows = layer.arrays["arc_metrics"][layer.graph.link_arc[layer.graph.first_link_arc[links]]]
-    moving = rows[:, DURATION].astype(float) - layer.arrays["edge_delay"].ravel()[links]
-    return np.maximum(moving, 0), rows[:, DISTANCE].astype(float)
-
-
 def _whole(layer: GraphLayer, rows: Array, links: Array) -> Stretches:
     first = layer.roads.first_point.astype(np.int64)
     return Stretches(rows, links, first[links >> 1], first[(links >> 1) + 1] - 1)
@@ -107,6 +108,17 @@ def _by_area(layer: GraphLayer, areas: Any) -> Stretches:
     edges = [edges_within(layer.road_graph, area) for area in areas]
     rows = np.repeat(np.arange(len(edges)), [2 * len(some) for some in edges])
     return _whole(layer, rows, (2 * np.concatenate([rows[:0], *edges])[:, None] + [0, 1]).ravel())
+
+
+def _by_class(layer: GraphLayer, names: Any) -> Stretches:
+    """The name `all` is for every road."""
+    classes = layer.arrays["arc_classes"]
+    links = []
+    for name in names:
+        bit = np.uint32(1 << layer.classes.index(name) if name in layer.classes else 0)
+        links.append(distinct(layer.graph.arc_link[(classes & bit > 0) | (name == "all")]))
+    rows = np.repeat(np.arange(len(links)), list(map(len, links)))
+    return _whole(layer, rows, np.concatenate([rows[:0], *links]))
 
 
 def _by_way(layer: GraphLayer, keys: Any) -> Stretches:

@@ -1,12 +1,14 @@
 """`byways traffic`: replace or clear a feed, in a new generation."""
 
+import re
 from collections.abc import Mapping
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from byways.engines.traffic import feeds_in_force, traffic_layer
 from byways.errors import SourceError
 from byways.graph.layer import GraphLayer
 from byways.runtime.jit import Array
@@ -14,18 +16,21 @@ from byways.store.layout import Layer
 from byways.store.named import check_name, named_parts
 from byways.store.read import Generation
 from byways.store.write import amending
-from indexer.layers.traffic.layer import traffic_layer
 from indexer.readers.files import read_text
+from indexer.readers.tables import first_few
 from indexer.readers.traffic import Feed, parse_feed
 from indexer.traffic.matching import effect_of
 
 DEFAULT_FEED = "default"
 _READ = ("graph", "cch", "traffic", "prepared")
-_LINES_SHOWN = 5
+_SPAN = re.compile(r"(\d{1,7}(?:\.\d+)?) *(s|m|min|h|d)")
+_SECONDS = {"s": 1, "m": 60, "min": 60, "h": 3600, "d": 86_400}
 
 
-def load_traffic(index: Path, path: Path, name: str = DEFAULT_FEED) -> str:
-    """Returns a report on the rows."""
+def load_traffic(
+    index: Path, path: Path, name: str = DEFAULT_FEED, expires: str | None = None
+) -> str:
+    """`expires` is a time, or a span such as `30m`. Returns a report on the rows."""
     check_name(name)
     text = read_text(path)
     feed = parse_feed(path, text)
@@ -35,17 +40,37 @@ def load_traffic(index: Path, path: Path, name: str = DEFAULT_FEED) -> str:
         if facts["rows"] == facts["unmatched"] > 0:
             message = f"0 of the {facts['rows']:,} rows of {path} match a road"
             raise SourceError(f"{message}; nothing was changed")
-        facts["loaded"] = datetime.now(UTC).isoformat(timespec="seconds")
-        feeds = named_parts(before.layers.get("traffic"), "feeds") | {name: (arrays, facts)}
+        now = datetime.now(UTC)
+        facts["loaded"] = now.isoformat(timespec="seconds")
+        if expires is not None:
+            facts["expires"] = _expiry(expires, now, graph).isoformat(timespec="seconds")
+        others = feeds_in_force(before.layers.get("traffic"), now.timestamp())
+        feeds = {**others, name: (arrays, facts)}
         generation = replace(**_under(before, traffic_layer(graph, before.layers["cch"], feeds)))
     report = f"Published {generation}: {facts['changed']:,} links changed, "
     report += f"of which {facts['closed']:,} closed."
     if len(unmatched):
-        lines = [str(feed.lines[row]) for row in unmatched[:_LINES_SHOWN]]
-        lines += ["and more"] * (len(unmatched) > _LINES_SHOWN)
         report += f" {len(unmatched):,} of {facts['rows']:,} rows match no road: "
-        report += f"{'feature' if feed.kind == 'areas' else 'line'} {', '.join(lines)}."
+        report += "feature" if feed.kind == "areas" else "line"
+        report += f" {first_few([feed.lines[row] for row in unmatched])}."
     return report + (f" Not read: {', '.join(feed.ignored)}." if feed.ignored else "")
+
+
+def _expiry(text: str, now: datetime, graph: GraphLayer) -> datetime:
+    try:
+        if span := _SPAN.fullmatch(text.strip().lower()):
+            moment = now + timedelta(seconds=float(span[1]) * _SECONDS[span[2]])
+        else:
+            moment = datetime.fromisoformat(text)
+        moment = (
+            moment if moment.tzinfo else moment.replace(tzinfo=graph.locality.zone)
+        ).astimezone(UTC)
+    except (ValueError, OverflowError):
+        forms = "a span such as 30m or 2h, or a time such as 2030-01-31T18:00"
+        raise SourceError(f"--expires needs {forms}; not {text!r:.80}") from None
+    if moment <= now:
+        raise SourceError(f"--expires is past already: {moment.isoformat(timespec='seconds')}")
+    return moment
 
 
 def clear_traffic(index: Path, name: str | None = None) -> str:

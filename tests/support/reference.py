@@ -154,7 +154,9 @@ class Reference:
     def lead(self, place):
         """The stretches by which a vehicle on a closed road gets off it."""
         ends = np.array([place, place])
-        return lay_pieces(self.data.layer.road_graph, ends, np.empty(0, np.int64)).tolist()
+        return lay_pieces(self.data.layer.road_graph, ends, np.empty(0, np.int64))[
+            ["arc", "start", "end"]
+        ].tolist()
 
     def part(self, arc, start, end):
         return self.part_values(arc, start, end) @ self.factors * self.class_factor[arc]

@@ -16,11 +16,14 @@ from byways.api.values import Flag, Items, one_of
 _FEW_STOPS = 8
 
 
-class RouteOptions(PathStyle, Preferences, total=False):
+class DriveOptions(PathStyle, Preferences, total=False):
     steps: Annotated[Flag, Default(False)]
     """Whether each leg lists its turn-by-turn `steps`."""
     continue_straight: Annotated[Flag, Default(False)]
     """Whether to forbid turning round at a stop that lies within a road."""
+
+
+class RouteOptions(DriveOptions, total=False):
     method: Annotated[str, one_of(*methods_for(Task.ROUTES)), Default("auto")]
     """The algorithm. All are exact, and `auto` picks the fastest that honours the request."""
 
@@ -40,6 +43,7 @@ def _examples(sample: Sample) -> Examples:
         "Directions for a van": trip
         | {"vehicle": {"height": 3.2, "max_speed": 80}, "steps": True, "geometry": "polyline"},
         "Your own weights": trip | {"weights": {"duration": 1, "distance": 0.05}},
+        "In the morning's rush": trip | {"depart_at": "2030-01-07T08:00", "geometry": "none"},
         "By way of a stop": {
             "locations": [sample.first, sample.middle, sample.last],
             "geometry": "none",

@@ -7,8 +7,7 @@ from byways.api.checks import request_object
 from byways.api.fields import Default
 from byways.api.locations import AnyLocations, Location
 from byways.api.methods import Task, methods_for
-from byways.api.paths import PathStyle
-from byways.api.preferences import Preferences
+from byways.api.queries.route import DriveOptions
 from byways.api.query import Examples, Sample, Workload, query
 from byways.api.replies import RouteAnswer
 from byways.api.values import Flag, Items, one_of
@@ -16,17 +15,13 @@ from byways.api.values import Flag, Items, one_of
 _FEW_STOPS = 50
 
 
-class TripOptions(PathStyle, Preferences, total=False):
+class TripOptions(DriveOptions, total=False):
     roundtrip: Annotated[Flag, Default(True)]
     """Whether the trip returns to its start."""
     start: Annotated[Literal["first", "any"], Default("first")]
     """Whether it starts at the first location, or wherever is best."""
     end: Annotated[Literal["any", "last"], Default("any")]
     """Whether the last location is the last to be visited, before any return to the start."""
-    steps: Annotated[Flag, Default(False)]
-    """Whether each leg lists its turn-by-turn `steps`."""
-    continue_straight: Annotated[Flag, Default(False)]
-    """Whether to forbid turning round at a stop that lies within a road."""
     method: Annotated[str, one_of(*methods_for(Task.TABLES)), Default("auto")]
     """The algorithm for the legs. All are exact, and `auto` picks the fastest."""
 

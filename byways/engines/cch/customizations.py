@@ -148,7 +148,8 @@ class Customizations:
         key = weight_set.key
         if key is None or key in self._unfit:
             return
-        needed = _RECURRING * (1 if self._recurring.has_room(self._size) else _CROWDING_OUT)
+        is_free = self._recurring.has_room(self._size) or self._has_idle_set()
+        needed = _RECURRING * (1 if is_free else _CROWDING_OUT)
         with self._lock:
             if len(self._requests) >= _MOST_COUNTED:
                 self._requests.clear()
@@ -161,6 +162,10 @@ class Customizations:
                     target=self.make_recurring, args=(weight_set,), name="customize"
                 )
                 self._maker.start()
+
+    def _has_idle_set(self) -> bool:
+        """Such as one for a time of day that has gone by."""
+        return len(self.recurring()) < len(self._recurring.values())
 
     def _basic(self, weight_set: WeightSet) -> Basic | None:
         if weight_set.key in self._unfit:

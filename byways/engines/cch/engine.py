@@ -8,7 +8,7 @@ from byways.engines.abilities import Totals
 from byways.engines.cch.arrays import Hierarchy, metric_arrays
 from byways.engines.cch.keys import KEY_BITS
 from byways.engines.cch.labels import label_costs
-from byways.engines.cch.payload import Payload, fill_totals, payloads
+from byways.engines.cch.payload import Payload, fill_totals, payloads, shortcut_lengths
 from byways.engines.cch.query import best_leg, pair_times, pair_totals
 from byways.engines.cch.sweep import fill_table, prepare, selected_shortcuts
 from byways.engines.cch.union import used_shortcuts
@@ -40,6 +40,7 @@ class Cch:
         self._graph = graph
         self._hierarchy = hierarchy
         self._payloads: list[Payload] = []
+        self._lengths: Array | None = None
         self.metric = hierarchy.metric
         self.keys = hierarchy.metric.keys
         self.has_exact_ties = self.keys.tie_scale == 1
@@ -74,6 +75,12 @@ class Cch:
         measure = _pair_totals if self.has_exact_ties else _pair_times
         measure(self._graph.road_graph, weights, self.hierarchy, snaps, totals)
         return totals
+
+    def lengths(self, weights: Held[Weighting]) -> Array:
+        """The stored distance of each shortcut."""
+        if self._lengths is None:
+            self._lengths = shortcut_lengths(self.hierarchy, weights)
+        return self._lengths
 
     def has_room(self, cost: float) -> bool:
         """Whether a search can start from a seed that already costs so much."""

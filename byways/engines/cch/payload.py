@@ -54,6 +54,10 @@ def payloads(held: Held[Hierarchy], weights: Held[Weighting]) -> list[Payload]:
     return [_payload(held, weights, 1, 0), _payload(held, weights, 0, 1)]
 
 
+def shortcut_lengths(held: Held[Hierarchy], weights: Held[Weighting]) -> Array:
+    return _payload(held, weights, 0, 1).value
+
+
 def fill_totals(
     held: Held[Hierarchy],
     sweep: Sweep,

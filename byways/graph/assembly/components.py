@@ -19,14 +19,14 @@ def vertex_components(vertices: int, tail: Array, head: Array, connection: str) 
 
 
 def edge_components(arcs: Arcs, is_open_to_all: Array) -> dict[str, Array]:
-    """The arrays of a `Locator` that are about them. The flags are by edge.
+    """The arrays of a `Locator` that are about them. The flags are by link.
 
     A network too small to have a large strong component is more likely drawn than cut from a map,
     and its one-way dead ends are meant. There, whatever is joined at all is one component.
     """
     first_vertex, tail, head, link = arcs
     vertices = int(first_vertex[-1])
-    joins = is_open_to_all[link >> 1]
+    joins = is_open_to_all[link]
     component = vertex_components(vertices, tail[joins], head[joins], "strong")
     is_inner = component[tail] == component[head]
     if np.bincount(component).max() < _MAIN_VERTICES:
@@ -40,7 +40,7 @@ def edge_components(arcs: Arcs, is_open_to_all: Array) -> dict[str, Array]:
     sizes = np.bincount(component)
     mains = np.count_nonzero(sizes >= min(_MAIN_VERTICES, sizes.max() / 2))
     rank = np.argsort(np.argsort(-sizes, kind="stable")) + 1
-    by_link = np.full((len(is_open_to_all), 2), len(rank) + 1)
+    by_link = np.full((len(is_open_to_all) // 2, 2), len(rank) + 1)
     np.minimum.at(by_link.ravel(), link[is_inner], rank[component[head[is_inner]]])
     best = by_link.min(axis=1)
     is_open = np.bincount(link, minlength=by_link.size).reshape(-1, 2) > 0

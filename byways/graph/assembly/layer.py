@@ -6,6 +6,7 @@ import numpy as np
 
 from byways.graph.arrays import DURATION, NO_ID, PER_DEGREE, Graph, Roads
 from byways.graph.assembly.components import edge_components
+from byways.graph.assembly.conditional import arcs_shut_all_day, rule_arrays, runs_shut_all_day
 from byways.graph.assembly.network import (
     DETAILS,
     LARGEST_VALUE,
@@ -17,7 +18,7 @@ from byways.graph.assembly.rtree import edge_boxes, pack
 from byways.graph.assembly.turn_costs import split_by_arrival, turn_charges
 from byways.graph.assembly.turns import Arcs, split_junctions
 from byways.graph.assembly.zones import DEEPEST, Zoned, split_by_zone, without_zones
-from byways.graph.closures import NO_STRETCHES, Closures
+from byways.graph.closures import BY_RULE, NO_STRETCHES, Closures
 from byways.graph.limits import SET_SHAPE
 from byways.graph.ragged import firsts, grouped, owners
 from byways.graph.texts import text_arrays
@@ -28,13 +29,14 @@ from byways.store.layout import Layer
 def lay_out(network: Network, components: Mapping[str, Array] | None = None) -> Layer:
     """A part of a larger network gives the `edge_components` of that, as far as it has them."""
     roads, junctions, edges = network.roads, len(network.roads.junction_id), len(network.is_open)
-    arcs = split_junctions(junctions, roads.edge_ends, network.is_open, network.bans)
+    watched = [run for run, _ in network.conditional]
+    arcs = split_junctions(junctions, roads.edge_ends, network.is_open, network.bans, watched)
     details = {name: network.detail(name) for name in DETAILS}
     for name in RARE_DETAILS.keys() & network.details.keys():
         details[name] = network.details[name].astype(RARE_DETAILS[name])
     reserved = details.pop("edge_reserved", np.zeros(edges, np.uint8))
     if components is None:  # before any further split, so that both turn models snap alike
-        components = edge_components(arcs, reserved == 0)
+        components = edge_components(arcs, _open_to_all(network, reserved))
     zoned, charges = _split(network, arcs)
     graph = _graph(zoned.arcs, edges)
     arrays = {
@@ -54,6 +56,7 @@ def lay_out(network: Network, components: Mapping[str, Array] | None = None) -> 
         **text_arrays("node_labels", network.node_labels),
         **_ragged("ban_link", network.bans),
         **_restrictions(network.restrictions),
+        **rule_arrays(network, graph),
         **_kept(network),
     }
     facts = {
@@ -73,7 +76,16 @@ def lay_out(network: Network, components: Mapping[str, Array] | None = None) -> 
         **network.rules._asdict(),
         "touch": network.touch,
     }
+    if network.timezone is not None:
+        facts |= {"timezone": network.timezone, "held_hours": network.held_hours}
     return Layer({name: np.ascontiguousarray(array) for name, array in arrays.items()}, facts)
+
+
+def _open_to_all(network: Network, reserved: Array) -> Array:
+    """Flag the links that a request may take if it states nothing."""
+    is_open = np.repeat(reserved == 0, 2)
+    is_open[[run[0] for run in runs_shut_all_day(network) if len(run) == 1]] = False
+    return is_open
 
 
 def _split(network: Network, arcs: Arcs) -> tuple[Zoned, Array]:
@@ -131,6 +143,7 @@ def _closures(network: Network, graph: Graph, reserved: Array) -> dict[str, Arra
     """What is closed even to a request that states nothing."""
     closures = Closures(reserved[graph.arc_link >> 1], NO_STRETCHES)
     closures = closures.adding(graph, graph.head[:0], network.stretches)
+    closures.closed[arcs_shut_all_day(network, graph)] |= BY_RULE
     if not closures.closed.any():
         return {}
     return closures._asdict() | {"open_head": np.where(closures.closed, graph.tail, graph.head)}

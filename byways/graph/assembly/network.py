@@ -9,6 +9,7 @@ import numpy as np
 from byways.errors import SourceError
 from byways.graph.arrays import NO_ID, Roads
 from byways.graph.closures import NO_STRETCHES
+from byways.graph.conditional import Rule
 from byways.graph.limits import NO_LIMITS
 from byways.runtime.jit import Array
 
@@ -74,6 +75,11 @@ class Network:
     bans: list[tuple[int, ...]] = field(default_factory=list)
     """Runs of two or more links that no route may follow."""
     restrictions: list[Restriction] = field(default_factory=list)
+    conditional: list[tuple[tuple[int, ...], Rule]] = field(default_factory=list)
+    """Runs of one or more links that are open or shut by a rule."""
+    held_hours: list[str] = field(default_factory=list)
+    """Those of the rules' hours that hold all day on the date of the build."""
+    timezone: str | None = None
     turn_costs: Array | None = None
     """In stored units of duration: for each whole degree to the right, and last for a U-turn.
     Without them, every turn that is not banned is free."""
@@ -104,6 +110,12 @@ class Network:
         """Flag the edges that are in any of some classes."""
         bits = sum(1 << bit for bit, name in enumerate(self.class_names) if name in names)
         return self.detail("edge_classes") & np.uint32(bits) > 0
+
+    def conditional_links(self) -> Array:
+        """Flag the links that a rule may shut."""
+        flags = np.zeros(self.is_open.size, bool)
+        flags[[run[0] for run, _ in self.conditional if len(run) == 1]] = True
+        return flags
 
     def detail(self, name: str) -> Array:
         dtype, shape, absent = DETAILS[name]

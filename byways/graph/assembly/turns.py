@@ -4,6 +4,7 @@ A vertex is a junction together with the longest beginning of a ban that the rou
 followed: a state of Aho and Corasick's automaton. An arc that would complete a ban is left out.
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -23,11 +24,19 @@ class Arcs(NamedTuple):
     link: Array
 
 
-def split_junctions(junctions: int, edge_ends: Array, is_open: Array, bans: list[Links]) -> Arcs:
+def split_junctions(
+    junctions: int,
+    edge_ends: Array,
+    is_open: Array,
+    bans: list[Links],
+    watched: Sequence[Links] = (),
+) -> Arcs:
+    """A `watched` run stays open, but ends with arcs that no other route takes."""
     link_tail, link_head = edge_ends.ravel(), edge_ends[:, ::-1].ravel()
     links = np.flatnonzero(is_open.ravel())
     banned = {ban for ban in bans if is_open.flat[list(ban)].all()}
-    states = sorted({ban[:length] for ban in banned for length in range(1, len(ban))})
+    runs = banned | {run for run in watched if is_open.flat[list(run)].all()}
+    states = sorted({run[:length] for run in runs for length in range(1, len(run))})
     at = link_head[[state[-1] for state in states]].astype(np.int64)
     first_copy, order = grouped(at, junctions)
     first_vertex = firsts(np.diff(first_copy) + 1)

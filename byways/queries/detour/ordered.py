@@ -107,7 +107,7 @@ def _table_engine(trip: Trip, so_far: float) -> Engine:
 
 def _pieces(trip: Trip, gates: Array) -> Array:
     against = trip.data.layer.graph.arc_link[gates["arc"]] & 1
-    pieces = np.empty(len(gates), PIECE)
+    pieces = np.zeros(len(gates), PIECE)
     pieces["arc"] = gates["arc"]
     pieces["start"] = np.where(gates["tail"] < 0, trip.ends["fraction"][0], against)
     pieces["end"] = np.where(gates["head"] < 0, trip.ends["fraction"][1], 1 - against)

@@ -35,7 +35,8 @@ def within_reach(scene: Scene, squad: Squad, engine: Engine, verdicts: Array) ->
     pickups = ranges(asks["first"], asks["middle"])
     latest = scene.terms["pickup_by"][riders]
     has_own_roads = weight_set.vehicle.reserved_roads and "closed" in data.layer.arrays
-    has_bounds = isinstance(engine, Cch) and not has_own_roads
+    may_be_quicker = has_own_roads or Feature.TIME in weight_set.features
+    has_bounds = isinstance(engine, Cch) and not may_be_quicker
     if not (
         (scene.clock.follows_cost or has_bounds)
         and len(riders) <= _MOST_RIDERS

@@ -64,10 +64,12 @@ def extract_of(
     stretches = weighting.stretches[np.isin(weighting.stretches[:, 0], links)]
     shaped = None if shapes else _listed(sides)
     extract = cut_out(layer, links, values, junctions, shaped, names, weight_set.vehicle.is_hgv)
+    turns = layer.conditional.banned_turns(weight_set.shut_rules)
+    extract.bans += [run for run in turns if np.isin(run, links).any()]
     extract.stretches = stretches
     extract.facts.update(data.origin, preferences=summary, metrics=metrics, version=version)
     if Feature.CLOSURES in weight_set.features or (
-        weight_set.has_traffic and weight_set.has_closures
+        weight_set.features & (Feature.TRAFFIC | Feature.TIME) and weight_set.has_closures
     ):
         extract.facts["has_closures"] = True
     extract.promises.append((claim_of(sides[0]), claim_of(sides[1])))

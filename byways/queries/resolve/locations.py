@@ -99,7 +99,7 @@ def locate_each(
 
     Only a location that is malformed raises an error.
     """
-    given = _pack(layer, values, naming)
+    given = pack_locations(layer, values, naming)
     snaps, is_whole = snap_packed(layer, weight_set, given, trips)
     if trips.origins and weight_set.has_closures and dict in map(type, values):
         rows = np.frombuffer(given, LOCATION)
@@ -129,7 +129,7 @@ def snap_each(
     layer: GraphLayer, weight_set: WeightSet, values: Sequence[Any]
 ) -> tuple[Array, Array]:
     """The snaps of locations that have nothing to do with each other, and flags on those lost."""
-    given = _pack(layer, values, str)
+    given = pack_locations(layer, values, str)
     snaps, _ = snap_packed(layer, weight_set, given, APART)
     is_avoided = _are_avoided(weight_set, np.frombuffer(given, LOCATION), snaps)
     return snaps, is_avoided | np.isinf(snaps["gap"])
@@ -168,7 +168,7 @@ def given_positions(rows: Array, snaps: Array) -> Array:
     return points
 
 
-def _pack(layer: GraphLayer, values: Sequence[Any], naming: Naming) -> bytes:
+def pack_locations(layer: GraphLayer, values: Sequence[Any], naming: Naming) -> bytes:
     if len(values) >= _MANY and (packed := _pack_pairs(values)):
         return packed
     rows: list[bytes] = []

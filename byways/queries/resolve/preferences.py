@@ -12,7 +12,6 @@ from byways.api.quoting import shown_key
 from byways.engines.weights import Conditions, Rules, WeightSet, weigh
 from byways.errors import RequestError
 from byways.graph.areas import Area
-from byways.graph.arrays import DISTANCE, DURATION
 from byways.graph.layer import GraphLayer
 from byways.graph.limits import HGV_TONNES, MEASURES, Vehicle
 from byways.queries.resolve.areas import AreaReader, flat_area
@@ -134,10 +133,10 @@ class PreferenceReader:
         layer = self._layer
         if "max_speed" not in vehicle:
             return 0.0
-        if [metric["unit"] for metric in layer.facts["metrics"][:2]] != ["s", "m"]:
+        if not layer.has_units:
             message = "needs an index in seconds and metres; build it with --scale for both"
             raise RequestError(message, field="vehicle.max_speed")
-        return 3.6 / vehicle["max_speed"] * layer.divisors[DURATION] / layer.divisors[DISTANCE]
+        return layer.pace_at(vehicle["max_speed"])
 
 
 def _needs_a_rebuild(field: str) -> RequestError:

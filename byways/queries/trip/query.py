@@ -17,6 +17,7 @@ def trip(data: RoadNetwork, request: TripRequest) -> TripAnswer:
 class _TripQuery(NativeQuery):
     def __init__(self, data: RoadNetwork, request: TripRequest) -> None:
         super().__init__(data, request)
+        self.weight_set = data.weight_set(request)
         shape = Shape(request["roundtrip"], request["start"] == "first", request["end"] == "last")
         numbers, trips = shape.to_snap(self.stops)
         locations = [request["locations"][number] for number in numbers]

@@ -34,6 +34,10 @@ def _renumbered(network: Network, junctions: Array, edges: Array) -> Network:
         old.junction_point[junctions],
         old.junction_id[junctions],
     )
+
+    def new_run(links: tuple[int, ...]) -> tuple[int, ...]:
+        return tuple(2 * int(new_edge[link >> 1]) + (link & 1) for link in links)
+
     return replace(
         network,
         roads=roads,
@@ -41,7 +45,8 @@ def _renumbered(network: Network, junctions: Array, edges: Array) -> Network:
         metrics=[metric._replace(values=metric.values[edges]) for metric in network.metrics],
         heights=None if network.heights is None else network.heights[points],
         details={name: values[edges] for name, values in network.details.items()},
-        bans=[tuple(2 * int(new_edge[k >> 1]) + (k & 1) for k in ban) for ban in network.bans],
+        bans=list(map(new_run, network.bans)),
+        conditional=[(new_run(run), rule) for run, rule in network.conditional],
     )
 
 

@@ -14,7 +14,7 @@ def prepared_part(data: Dataset, preferences: Mapping[str, Any], known: Part | N
     """One profile's arrays and facts. A base metric that is `known` on these roads is kept."""
     arrays: dict[str, Any] = {}
     facts: dict[str, Any] = {"preferences": preferences}
-    states = ("base", "live") if "traffic" in data.generation.layers else ("base",)
+    states = ("base", "live") if "traffic" in data.layers else ("base",)
     for state in states:
         if state == "base" and known is not None:
             arrays |= {name: array for name, array in known[0].items() if name.startswith(state)}
@@ -34,7 +34,7 @@ def prepared_layer(data: Dataset, parts: Mapping[str, Part]) -> Layer | None:
     if not parts:
         return None
     arrays, named = joined_parts(parts)
-    layers = data.generation.layers
+    layers = data.layers
     facts = {
         "profiles": named,
         "weights_sha256": layers["cch"].facts["weights_sha256"],

@@ -1,0 +1,1 @@
+"""Matching a GPS trace to the roads."""

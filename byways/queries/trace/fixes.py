@@ -1,0 +1,105 @@
+"""A trace's fixes, and which of them the model observes."""
+
+from typing import Annotated
+
+import numpy as np
+
+from byways.graph.arrays import FANOUT, RoadGraph, Weighting
+from byways.graph.shapes import metres_apart
+from byways.queries.trace.candidates import MOST_BOXES, NEAR, metres_between, nearest_edges
+from byways.runtime.jit import Array, Held, Record, helper, kernel
+
+FIX = np.dtype(
+    [
+        ("lon", "f8"),
+        ("lat", "f8"),
+        ("time", "f8"),  # seconds, or NaN
+        ("accuracy", "f8"),  # the standard deviation of each coordinate in metres, or NaN
+        ("is_after_gap", "?"),
+    ],
+    align=True,
+)
+Fixes = Annotated[Array, FIX]
+
+_LONG_GAP = 180.0
+"""Seconds, and at least five times a trace's usual ones."""
+_FAR = 200.0
+"""Metres. A vehicle that has moved less in a long gap has been parked."""
+_USUAL_ACCURACY = 10.0
+_SAMPLE = 15
+_DEVIATIONS_A_GAP = 1.9
+"""Over the median distance to the nearest road. On a lone road it would be 1.48."""
+_SMOOTHED_SECONDS = 2.5
+
+
+def make_fixes(
+    points: Array, times: Array | None, accuracy: Array | float, splits_at_gaps: bool = True
+) -> Array:
+    """`times` are seconds that never fall. An `accuracy` of NaN is left to be estimated."""
+    fixes = np.zeros(len(points), FIX)
+    fixes["lon"] = points[:, 0]
+    fixes["lat"] = points[:, 1]
+    fixes["time"] = np.nan if times is None else times
+    fixes["accuracy"] = np.maximum(accuracy, 1.0)
+    if times is not None and splits_at_gaps:
+        seconds = times[1:] - times[:-1]
+        if seconds.max(initial=0) > _LONG_GAP:
+            is_long = seconds > max(_LONG_GAP, 5 * np.median(seconds))
+            fixes["is_after_gap"][1:] = is_long & (metres_apart(points[:-1], points[1:]) > _FAR)
+    return fixes
+
+
+@helper
+def radius_of(fix: Record) -> float:
+    """The metres within which a fix's road is sought."""
+    return max(3 * fix.accuracy, 50.0)
+
+
+@kernel
+def estimate_accuracy(road_graph: Held[RoadGraph], weights: Held[Weighting], fixes: Fixes) -> None:
+    """Fill in what is unknown, from how far some of the fixes lie from any road."""
+    near = np.empty(1, NEAR)
+    edges = np.empty(MOST_BOXES, np.int64)
+    stack = np.empty((len(road_graph.value.tree.first_box) * FANOUT, 3))
+    gaps = np.empty(_SAMPLE)
+    count = 0
+    for number in range(0, len(fixes), len(fixes) // _SAMPLE + 1):
+        lon, lat = fixes[number].lon, fixes[number].lat
+        if nearest_edges(road_graph.value, weights.value, lon, lat, 50.0, near, edges, stack):
+            slot = count
+            while slot and gaps[slot - 1] > near[0].gap:
+                gaps[slot] = gaps[slot - 1]
+                slot -= 1
+            gaps[slot] = near[0].gap
+            count += 1
+    estimate = max(_DEVIATIONS_A_GAP * gaps[count // 2] if count else 0.0, _USUAL_ACCURACY)
+    for fix in fixes:
+        if np.isnan(fix.accuracy):
+            fix.accuracy = estimate
+
+
+@helper
+def is_passed_over(fixes: Array, kept: int, number: int, spacing: float) -> bool:
+    """Fixes that lie within their noise of each other say more of that than of the road."""
+    fix, before = fixes[number], fixes[kept]
+    if number + 1 == len(fixes) or fixes[number + 1].is_after_gap:
+        return False
+    least = fix.accuracy * (2.0 if fix.time - fixes[number - 1].time > 5 else spacing)
+    return metres_between(before.lon, before.lat, fix.lon, fix.lat) < least
+
+
+@helper
+def smoothed(fixes: Array, number: int) -> tuple[float, float]:
+    """The mean of a fix and of the pairs around it in a dense trace, less any with an outlier."""
+    fix = fixes[number]
+    lon, lat, count = fix.lon, fix.lat, 1
+    for step in range(1, min(number, len(fixes) - 1 - number, 10) + 1):
+        before, after = fixes[number - step], fixes[number + step]
+        if not max(fix.time - before.time, after.time - fix.time) <= _SMOOTHED_SECONDS:
+            break
+        middle = (before.lon + after.lon) / 2, (before.lat + after.lat) / 2
+        if metres_between(fix.lon, fix.lat, *middle) <= 5 * fix.accuracy:
+            lon += 2 * middle[0]
+            lat += 2 * middle[1]
+            count += 2
+    return lon / count, lat / count

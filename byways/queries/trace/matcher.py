@@ -1,0 +1,86 @@
+"""One trace, from its fixes to its unbroken parts. Both protocols and `byways learn` use this."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from byways.api.methods import Task
+from byways.engines.cch.engine import Cch
+from byways.engines.weights import WeightSet
+from byways.errors import RequestError
+from byways.graph.arrays import DISTANCE, DURATION
+from byways.graph.paths import Leg
+from byways.graph.weights import arc_costs
+from byways.guidance.track import piece_costs
+from byways.queries.road_network import RoadNetwork
+from byways.queries.trace.fixes import estimate_accuracy
+from byways.queries.trace.layout import Matched, lay_out
+from byways.queries.trace.viterbi import Model, likeliest_states
+from byways.runtime.deadline import stoppable
+from byways.runtime.jit import Array
+
+_SAMPLED_ARCS = 256
+_likeliest_states = stoppable(likeliest_states)
+
+
+class Part(NamedTuple):
+    fixes: Array
+    """The numbers of those that are matched to it."""
+    snaps: Array
+    pieces: Array
+    passed: Array
+    """For each of its fixes, how many of its pieces lie before."""
+    confidence: float
+
+
+class Matcher:
+    def __init__(
+        self, data: RoadNetwork, weight_set: WeightSet, model: Model | None = None
+    ) -> None:
+        layer = data.layer
+        if not layer.has_units:
+            raise RequestError("matching needs an index in seconds and metres; build with --scale")
+        cch = data.engines.choose(Task.TABLES, "cch", weight_set)
+        assert isinstance(cch, Cch)
+        self._weights = weights = weight_set.weights
+        self._network = layer.road_graph, weights, cch.hierarchy, cch.lengths(weights)
+        self._model = model or Model()
+        self._units = (
+            _cost_of_a_second(weight_set, layer.divisors[DURATION]),
+            layer.divisors[DISTANCE],
+        )
+
+    def match(self, fixes: Array) -> list[Part]:
+        """A part has at least two fixes."""
+        if np.isnan(fixes["accuracy"]).any():
+            estimate_accuracy(*self._network[:2], fixes)
+        way = _likeliest_states(*self._network, fixes, self._model, self._units)
+        matched = lay_out(*self._network, fixes, way)
+        numbers = np.flatnonzero(matched.part >= 0)
+        runs = np.split(numbers, np.flatnonzero(np.diff(matched.part[numbers])) + 1)
+        return [_part(matched, fixes, run) for run in runs if len(run) > 1]
+
+    def leg(self, pieces: Array) -> Leg:
+        return float(piece_costs(self._weights, pieces).sum()), 0.0, pieces
+
+
+def _part(matched: Matched, fixes: Array, numbers: Array) -> Part:
+    snaps = matched.snaps.take(numbers)
+    passed = matched.passed[numbers]
+    pieces = matched.pieces[passed[0] : passed[-1]]
+    deviations = snaps["gap"] / fixes["accuracy"][numbers]
+    fit = float(np.exp(-np.square(deviations) / 8).sum()) / (numbers[-1] - numbers[0] + 1)
+    confidence = fit * (1 - 1 / len(numbers))
+    return Part(numbers, snaps, pieces, passed - passed[0], round(float(confidence), 4))
+
+
+def _cost_of_a_second(weight_set: WeightSet, ticks: float) -> float:
+    """In search units, on the whole."""
+    if weight_set.by_duration:
+        return ticks
+    rows = weight_set.weights.owner.rows
+    arcs = np.arange(0, len(rows), len(rows) // _SAMPLED_ARCS + 1)
+    costs = arc_costs(weight_set.weights, arcs)[0]
+    is_open = costs < math.inf
+    return ticks * (costs[is_open].sum() + 1e-9) / max(rows[arcs[is_open], DURATION].sum(), 1)

@@ -1,0 +1,1 @@
+"""The `speeds` layer: usual speeds by weekday and time."""
