@@ -16,7 +16,7 @@ from indexer.readers.osm_file import osmium_file
 from indexer.readers.tables import Table, read_table, whole_id
 
 _ID = ("id", "place_id", "poi_id")
-_LON, _LAT = ("lon", "longitude", "lng", "long", "x"), ("lat", "latitude", "y")
+LON, LAT = ("lon", "longitude", "lng", "long", "x"), ("lat", "latitude", "y")
 _NODE = ("node", "node_id")
 
 
@@ -51,12 +51,12 @@ def read_places(path: Path, tags: Sequence[str] = ()) -> Listing:
 
 def _from_table(path: Path) -> Listing:
     def is_header(names: set[str]) -> bool:
-        has_position = not names.isdisjoint(_LON) and not names.isdisjoint(_LAT)
+        has_position = not names.isdisjoint(LON) and not names.isdisjoint(LAT)
         return not names.isdisjoint(_ID) and (has_position or not names.isdisjoint(_NODE))
 
     table = read_table(path, is_header, "id, lon and lat, or id and node")
     label, node = str(table.take(_ID)), table.take(_NODE)
-    axes = [name for name in (table.take(_LON), table.take(_LAT)) if name]
+    axes = [name for name in (table.take(LON), table.take(LAT)) if name]
     nodes = table.columns[node] if node else [""] * len(table)
     points = np.column_stack([table.numbers(name) for name in axes]) if len(axes) == 2 else None
     locations: list[Any] = []

@@ -16,7 +16,7 @@ from byways.runtime.jit import Array
 from indexer.readers.files import read_text
 
 _TITLE_ROWS = 50
-_PART_ROWS = 50_000
+PART_ROWS = 50_000
 _SHOWN = 5
 _BLANKS = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-"}
 _TEXT_COLUMNS = {"name", "street", "road", "ref"}
@@ -128,7 +128,7 @@ def table_parts(
     lines: Iterable[str],
     is_header: Callable[[set[str]], bool],
     wanted: str,
-    size: int | None = _PART_ROWS,
+    size: int | None = PART_ROWS,
     added: int = 0,
 ) -> Iterator[Table]:
     """A table of any length, as one or more parts of at most `size` rows."""

@@ -1,32 +1,25 @@
 """Where a long build runs: on threads or a Dask cluster, within a budget, and into a spool."""
 
 import hashlib
-import pickle
 import shutil
 import time
-from collections import deque
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
-from functools import partial
-from itertools import islice
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from byways.errors import BywaysError, SourceError
+from byways.errors import SourceError
 from byways.runtime.jit import Array
 from indexer.layers.lookup.spool import Spool
 from indexer.layers.lookup.trees import Job
 from indexer.source import Step
+from indexer.workers import hire
 
 Work = Callable[[Job, Array], dict[str, Array]]
 """Makes one chunk's arrays, which are the same bytes wherever it runs."""
-_Submit = Callable[[Array], Any]
 _EDITION = 1
 """Of what chunks hold. A spool of another is not resumed."""
-_CHUNKS_AHEAD = 3
 
 
 class Budget(NamedTuple):
@@ -62,8 +55,9 @@ class Workshop(NamedTuple):
                 for made in (task.work(job, sample) for sample in task.samples):
                     size += scale * sum(made[name].nbytes * n for name, n in task.copies.items())
                 seconds += scale * (time.thread_time() - started)
-        with self._workers(job, tasks[0].work) as (_, workers):
-            minutes, gigabytes = seconds / workers / 60, size / 1e9
+        with hire(tasks[0].work, job, self.threads, self.scheduler) as workers:
+            minutes = seconds / workers.size / 60
+        gigabytes = size / 1e9
         spooled = sum(path.stat().st_size for path in self.folder.glob("*/*"))
         free = (shutil.disk_usage(self.folder).free + spooled) / 1e9
         estimate = f"{names} would take about {minutes:.3g} minutes and {gigabytes:.3g} GB"
@@ -92,52 +86,13 @@ class Workshop(NamedTuple):
         spool, total = Spool(folder, task.kinds), len(task.chunks)
         name = f"Building {task.layer} in {total:,} chunks"
         name += f", of which {spool.done:,} are done" if spool.done else ""
-        with self._workers(job, task.work) as (submit, workers), self.step(name) as show:
-            waiting = map(submit, task.chunks[spool.done :])
-            under_way = deque(islice(waiting, _CHUNKS_AHEAD * workers))
-            while under_way:
-                spool.append(under_way.popleft().result())
-                under_way.extend(islice(waiting, 1))
+        hiring = hire(task.work, job, self.threads, self.scheduler)
+        with hiring as workers, self.step(name) as show:
+            for made in workers.results(task.chunks[spool.done :]):
+                spool.append(made)
                 if callable(show):
                     show(spool.done / total)
         return spool
-
-    @contextmanager
-    def _workers(self, job: Job, work: Work) -> Iterator[tuple[_Submit, int]]:
-        """A way to start a chunk, and how many run at once."""
-        if self.scheduler is None:
-            threads = ThreadPoolExecutor(self.threads)
-            try:
-                yield partial(threads.submit, partial(work, job)), self.threads
-            finally:
-                threads.shutdown(cancel_futures=True)
-            return
-        with _cluster(self.scheduler) as client:
-            # A task, and not scattered data, so that the scheduler can replace a lost copy.
-            shared = client.submit(pickle.loads, pickle.dumps(job))
-            submit = partial(client.submit, work, shared, pure=False)
-            yield submit, max(sum(client.nthreads().values()), 1)
-
-
-@contextmanager
-def _cluster(address: str) -> Iterator[Any]:
-    try:
-        import dask
-        import distributed
-    except ImportError:
-        raise BywaysError("--scheduler needs Dask: pip install 'byways[cluster]'") from None
-    with dask.config.set({"distributed.admin.large-graph-warning-threshold": "1TB"}):
-        try:
-            client = distributed.Client(address, timeout=10, set_as_default=False)
-        except (OSError, ValueError) as error:
-            raise BywaysError(f"--scheduler: no Dask scheduler answers: {error}") from None
-        with client:
-            try:
-                client.wait_for_workers(1, timeout=60)
-                yield client
-            except (distributed.KilledWorker, distributed.CancelledError, TimeoutError) as error:
-                message = f"the cluster failed ({error!s:.200}). Run the command again to resume"
-                raise BywaysError(f"--scheduler: {message}") from None
 
 
 def _fingerprint(job: Job, task: Task) -> str:

@@ -1,0 +1,1 @@
+"""Usual speeds, learned from GPS traces."""
