@@ -1,5 +1,7 @@
 """Dijkstra's algorithm as lean as it comes, for a peer: one whole-number weight, and no seeds."""
 
+import heapq
+
 import numpy as np
 
 from benchmarks.measure import compiled
@@ -87,3 +89,39 @@ def weighted_dijkstra(
                     hole >>= 1
                 keys[hole], queued[hole] = key, head[arc]
     return label[target]
+
+
+@compiled
+def timed_dijkstra(
+    first_out: Array,
+    head: Array,
+    durations: Array,
+    slot: float,
+    source: int,
+    targets: Array,
+    departure: float,
+) -> float:
+    """The time to the nearest target. `durations` are by slot of time, and by arc."""
+    label = np.full(len(first_out) - 1, np.inf)
+    label[source] = departure
+    queue = [(departure, np.int64(source))]
+    while queue:
+        now, vertex = heapq.heappop(queue)
+        if now > label[vertex]:
+            continue
+        if targets[0] <= vertex <= targets[-1] and vertex in targets:
+            return now - departure
+        first_slot = int(now / slot)
+        for arc in range(first_out[vertex], first_out[vertex + 1]):
+            if label[head[arc]] <= now:
+                continue
+            period, clock, left = first_slot, now, 1.0
+            while clock + left * durations[period, arc] > (period + 1) * slot:
+                left -= ((period + 1) * slot - clock) / durations[period, arc]
+                period += 1
+                clock = period * slot
+            clock += left * durations[period, arc]
+            if clock < label[head[arc]]:
+                label[head[arc]] = clock
+                heapq.heappush(queue, (clock, np.int64(head[arc])))
+    return np.inf

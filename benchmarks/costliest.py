@@ -34,7 +34,7 @@ def costliest_requests(data: Dataset) -> list[Costly]:
         for title, body in make().items():
             content = orjson.dumps(body) if query.verb == "POST" else b""
             requests.append(Costly(f"`{query.path}`, {title}", query.verb, query.path, content))
-    for service in ("route", "table", "nearest", "trip"):
+    for service in ("route", "table", "nearest", "trip", "match"):
         for title, body in getattr(maker, f"osrm_{service}")().items():
             path = f"/{service}/v1/driving"
             requests.append(Costly(f"`/{service}/v1`, {title}", "POST", path, orjson.dumps(body)))
@@ -64,6 +64,7 @@ class _Maker:
             "every stop and every detail": stops | details,
             "every stop, by Dijkstra": stops | _SLOW,
             "a short body with every detail": {"locations": self._points(30, 4)} | details,
+            "every stop, by the clock": stops | _FRESH | {"arrive_by": "2030-01-07T09:00"},
             "around a comb": two | self._around_a_comb(),
             "a body of nothing but lists": two | {"avoid": {"classes": [[0, 0, 0, 0]] * 249_000}},
         }
@@ -155,6 +156,13 @@ class _Maker:
         every = {"locations": self._points(_most("stops")), "steps": True}
         return {"every order": few, "every stop": every | {"continue_straight": True}}
 
+    def trace(self) -> _Bodies:
+        leaps = {"locations": self._points(_most("locations")), "accuracy": 200}
+        return {
+            "leaps all over the map": leaps | {"steps": True},
+            "standing still": {"locations": self._on_one_road(_most("locations")), "accuracy": 1},
+        }
+
     def places_nearest(self) -> _Bodies:
         origins = {"locations": self._points(_most("locations"))}
         long_ids = [place | {"id": f"{place['id']:0{LONGEST_TEXT}}"} for place in self._places(200)]
@@ -214,6 +222,10 @@ class _Maker:
 
     def osrm_trip(self) -> _Bodies:
         return {"every stop": {"coordinates": self._points(_most("stops")), "steps": True}}
+
+    def osrm_match(self) -> _Bodies:
+        leaps = {"coordinates": self._points(_most("locations"))}
+        return {"leaps all over the map": leaps | {"steps": True, "annotations": True}}
 
     def osrm_nearest(self) -> _Bodies:
         wanted = {"coordinates": self._points(1), "number": _most("candidates")}

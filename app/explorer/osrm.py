@@ -47,6 +47,10 @@ class _General(TypedDict, total=False):
     """Whether waypoints have a `hint`, which is always empty. The default is `true`."""
     skip_waypoints: bool
     """Whether to leave the waypoints out of the reply. The default is `false`."""
+    depart_at: str | float
+    """When the trip leaves, as on `/route`. This is Byways' own option."""
+    arrive_by: str | float
+    """When the trip is to arrive, in place of `depart_at`."""
     format: Literal["json"]
     """The reply's encoding. Only `json` is offered."""
 
@@ -80,6 +84,17 @@ class _TripOptions(_PathOptions, total=False):
     """Whether it must start at the first coordinate. The default is `any`."""
     destination: Literal["any", "last"]
     """Whether the last coordinate must be the last to be visited. The default is `any`."""
+
+
+class _MatchOptions(_PathOptions, total=False):
+    timestamps: list[float]
+    """For each coordinate, its Unix seconds. In a URL, semicolons part them."""
+    gaps: Literal["split", "ignore"]
+    """Whether a long gap between timestamps breaks the trace. The default is `split`."""
+    tidy: bool
+    """Accepted, and not read, since dense fixes are always thinned."""
+    waypoints: list[int]
+    """The positions of the coordinates that end legs. The default is all of them."""
 
 
 class _TableOptions(_General, total=False):
@@ -119,6 +134,14 @@ class OsrmTripRequest(_InBody, _TripOptions):
     """Two or more coordinates to put in order, and options."""
 
 
+class OsrmMatchUrl(_InUrl, _MatchOptions):
+    """A request to match a trace, in a URL."""
+
+
+class OsrmMatchRequest(_InBody, _MatchOptions):
+    """The fixes of a trace, and options. Here `radiuses` are their standard deviations."""
+
+
 class OsrmTableUrl(_InUrl, _TableOptions):
     """A request for a table, in a URL."""
 
@@ -135,9 +158,7 @@ class OsrmNearestRequest(_InBody, _NearestOptions):
     """One or more coordinates, and options."""
 
 
-class OsrmWaypoint(TypedDict):
-    """Where a coordinate met a road."""
-
+class _Snapped(TypedDict):
     location: LonLat
     """The point of the road: `[lon, lat]`, in degrees."""
     name: str
@@ -146,6 +167,22 @@ class OsrmWaypoint(TypedDict):
     """Metres from the coordinate as it was given."""
     hint: NotRequired[str]
     """Always empty."""
+
+
+class OsrmTracepoint(_Snapped):
+    """Where on its matching a fix was taken."""
+
+    matchings_index: int
+    """The position of that matching."""
+    waypoint_index: int | None
+    """Its position among the ends of the matching's legs, or `null` if it ends none."""
+    alternatives_count: int
+    """Always 0."""
+
+
+class OsrmWaypoint(_Snapped):
+    """Where a coordinate met a road."""
+
     nodes: NotRequired[list[int | str]]
     """From `nearest`: the source's ids of the segment's two ends, or 0 for one that has none."""
     waypoint_index: NotRequired[int]
@@ -204,6 +241,13 @@ class OsrmRoute(_Totals):
     """The route from each waypoint to the next."""
 
 
+class OsrmMatching(OsrmRoute):
+    """An unbroken part of a trace."""
+
+    confidence: float
+    """From 0 to 1, as on `/trace`."""
+
+
 class _Answered(TypedDict):
     code: Literal["Ok"]
     """Always `Ok`."""
@@ -227,6 +271,15 @@ class OsrmTripReply(_Answered):
     """A list of one."""
     waypoints: NotRequired[list[OsrmWaypoint]]
     """Where each coordinate snapped, in the request's order."""
+
+
+class OsrmMatchReply(_Answered):
+    """The roads that a trace followed."""
+
+    matchings: list[OsrmMatching]
+    """One for each unbroken part, in order."""
+    tracepoints: NotRequired[list[OsrmTracepoint | None]]
+    """One for each coordinate. An outlier has `null`."""
 
 
 class OsrmTableReply(_Answered):
@@ -312,6 +365,13 @@ def osrm_operations(sample: Sample) -> list[Operation]:
             (OsrmTripUrl, OsrmTripRequest, OsrmTripReply),
             _FAULTS | {"NoTrips": "No order of the coordinates has a road for every leg."},
             {"coordinates": points, "roundtrip": False},
+        ),
+        *_service(
+            "match",
+            "OSRM's match service.\n\nIt gives the roads that a GPS trace followed.",
+            (OsrmMatchUrl, OsrmMatchRequest, OsrmMatchReply),
+            _FAULTS | {"NoMatch": "No two fixes of the trace lie along the roads."},
+            {"coordinates": points, "gaps": "ignore"},
         ),
     ]
 
