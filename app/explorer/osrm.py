@@ -48,9 +48,9 @@ class _General(TypedDict, total=False):
     skip_waypoints: bool
     """Whether to leave the waypoints out of the reply. The default is `false`."""
     depart_at: str | float
-    """When the trip leaves, as on `/route`. This is Byways' own option."""
+    """When the trip leaves: ISO 8601, Unix seconds or `now`. This option is Byways' own."""
     arrive_by: str | float
-    """When the trip is to arrive, in place of `depart_at`."""
+    """When the trip is to arrive, in place of `depart_at`: ISO 8601, Unix seconds or `now`."""
     format: Literal["json"]
     """The reply's encoding. Only `json` is offered."""
 

@@ -105,7 +105,7 @@ class OpenRoads(Closures, Profiled, total=False):
     """When the trip leaves, for the usual speeds and the restrictions of that time. It is ISO 8601,
     local to the map if it has no offset; or Unix seconds; or `now`."""
     arrive_by: Annotated[datetime | str | float | None, Shape(Moment)]
-    """When the trip is to arrive, in the same forms and in place of `depart_at`."""
+    """When the trip is to arrive, in place of `depart_at`: ISO 8601, Unix seconds or `now`."""
 
 
 class Preferences(Costs, OpenRoads):

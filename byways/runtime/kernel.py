@@ -11,6 +11,7 @@ from numba.core.typeconv import Conversion
 
 from byways.runtime.deadline import off_the_clock
 from byways.runtime.kernel_cache import KernelCache
+from byways.runtime.linking import link_untouched_modules
 from byways.runtime.signatures import Signature, signatures_of
 from byways.runtime.stamps import stamp
 
@@ -21,6 +22,8 @@ _OPTIONS = {
     "_nrt": True,
     "no_cfunc_wrapper": True,
 }
+
+link_untouched_modules()
 
 KERNELS: list["Kernel"] = []
 """Every kernel defined so far."""

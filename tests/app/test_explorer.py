@@ -89,7 +89,7 @@ def test_every_route_is_listed(client, document):
     served = {route.path for route in client.app.routes if "{version" not in route.path} - pages
     osrm = {
         f"/{service}/v1/{{profile}}{rest}"
-        for service in ("route", "table", "nearest", "trip")
+        for service in ("route", "table", "nearest", "trip", "match")
         for rest in ("", "/{coordinates}")
     }
     assert document["paths"].keys() == served | osrm

@@ -9,7 +9,16 @@ import sys
 import pytest
 
 from byways import errors
-from byways.runtime import array_types, deadline, jit, kernel, kernel_cache, signatures, stamps
+from byways.runtime import (
+    array_types,
+    deadline,
+    jit,
+    kernel,
+    kernel_cache,
+    linking,
+    signatures,
+    stamps,
+)
 
 HELPER = """
 from byways.runtime.jit import helper
@@ -95,7 +104,7 @@ def write(root, files):
 def package(root, files):
     write(root, {f"{folder}/__init__.py": "" for folder in (".", "runtime", "callers")} | files)
     shutil.copy(errors.__file__, root / "byways")
-    for module in (array_types, deadline, jit, kernel, kernel_cache, signatures, stamps):
+    for module in (array_types, deadline, jit, kernel, kernel_cache, linking, signatures, stamps):
         shutil.copy(module.__file__, root / "byways" / "runtime")
 
 

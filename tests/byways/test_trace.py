@@ -74,6 +74,13 @@ def test_a_long_gap_breaks_the_trace(town):
     assert [fix.part for fix in answer.locations] == [0] * 7 + [1] * 7
 
 
+def test_a_leap_to_roads_that_cannot_be_reached_breaks_the_trace(town):
+    index = town(MAP, {"abcd": {}, "efgh": {}})
+    for fixes in (along("abc"), along("hgf")), (along("ef"), along("bcd")):
+        answer = index.trace(np.vstack(fixes))
+        assert [fix.part for fix in answer.locations] == [0] * len(fixes[0]) + [1] * len(fixes[1])
+
+
 def test_a_match_obeys_turn_rules_and_preferences(town):
     ban = [("bf", "f", "efgh", {"restriction": "no_left_turn"})]
     fixes = along("abfgh")[[0, -1]]

@@ -13,15 +13,8 @@ from byways.graph.snaps import within_edge
 from byways.graph.unpack import unpack
 from byways.queries.trace.candidates import metres_between, nearest_on_edge
 from byways.queries.trace.fixes import Fixes, radius_of
-from byways.queries.trace.viterbi import (
-    BEGINS,
-    HOPS,
-    STAYS,
-    TURNS,
-    Trellis,
-    new_climber,
-    within_one_edge,
-)
+from byways.queries.trace.trellis import BEGINS, HOPS, STAYS, TURNS, Trellis
+from byways.queries.trace.viterbi import new_climber, within_one_edge
 from byways.runtime.array_types import I64, Const
 from byways.runtime.jit import Array, Held, Record, helper, kernel, signed
 

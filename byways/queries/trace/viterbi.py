@@ -27,23 +27,26 @@ from byways.queries.trace.candidates import (
     put_directed,
 )
 from byways.queries.trace.fixes import Fixes, is_passed_over, radius_of, smoothed
+from byways.queries.trace.trellis import (
+    BEGINS,
+    HOPS,
+    MOST_STATES,
+    STATE,
+    STAYS,
+    TURNS,
+    Trellis,
+    grown,
+    likeliest,
+    put_state,
+    sort_by_score,
+    traced_back,
+)
 from byways.runtime.array_types import I64, Const, Rows
 from byways.runtime.jit import Array, Held, Record, helper, kernel, signed
 
-HOPS, STAYS, BEGINS, TURNS = 0, 1, 2, 3
-"""How a state follows the one before. One that `TURNS` round follows a state of its own fix."""
-STATE = np.dtype(
-    [
-        ("score", "f8"),
-        ("reach", "f8"),  # the stored distance within which its hop was sought
-        ("fix", "i4"),  # the one that it explains
-        ("taken_at", "i4"),  # the fix whose candidate it is
-        ("before", "i4"),  # or -1
-        ("move", "i4"),
-    ]
-)
-_MOST_STATES = 64
 _MOST_STAYING = 3
+_MOST_OUTLIERS = 4
+"""In a row, at the end of a trace."""
 _FASTEST = 55.0
 """Metres a second."""
 
@@ -66,7 +69,12 @@ class Model(NamedTuple):
     slowness: float = 0.04
     """For each second of a hop, or the like in other weights, so that main roads are likelier."""
     turning: float = 6.0
-    breaking: float = 30.0
+    breaking: float = 250.0
+    """So a trace breaks only after many fixes that no legal way explains."""
+    stranded: float = 500.0
+    """A way that ends so far from the last fix has not come back to the trace, and breaks."""
+    beam: float = 10.0
+    """No hop is tried from a state that is so much less likely than the best."""
 
 
 class Scratch(NamedTuple):
@@ -74,6 +82,7 @@ class Scratch(NamedTuple):
     climbs: Rows[Annotated[Array, REACHED]]
     """A row for each state of the new fix, and a last one for a state before."""
     sizes: I64
+    order: I64
 
 
 class Layer(NamedTuple):
@@ -83,11 +92,6 @@ class Layer(NamedTuple):
     first: int
     last: int
     end: int
-
-
-class Trellis(NamedTuple):
-    snaps: Annotated[Array, SNAP]
-    states: Annotated[Array, STATE]
 
 
 @helper
@@ -109,19 +113,27 @@ def _reach(fix: Record, since: Record) -> float:
 
 
 @helper
-def _best(states: Array, first: int, last: int) -> int:
-    """-1 if there is none."""
-    best = -1
+def _last_state(
+    road_graph: RoadGraph, model: Model, fixes: Array, trellis: Trellis, first: int, last: int
+) -> int:
+    """The one with which a trace ends, or pauses for a long gap.
+
+    If the likeliest way has lost the trace for good, it is the likeliest that began anew.
+    """
+    snaps, states = trellis
+    best = likeliest(states, first, last)
+    anew = -1
     for i in range(first, last):
-        if best < 0 or states[i].score < states[best].score:
-            best = i
-    return best
-
-
-@helper
-def _put(state: Record, score: float, fix: int, taken_at: int, before: int, move: int) -> None:
-    state.score, state.fix, state.taken_at = score, fix, taken_at
-    state.before, state.move = before, move
+        if states[i].breaks > states[best].breaks:
+            anew = i if anew < 0 or states[i].score < states[anew].score else anew
+    if anew < 0:
+        return best
+    fix = fixes[states[best].fix]
+    gap = metres_between(snaps[best].lon, snaps[best].lat, fix.lon, fix.lat)
+    components = road_graph.locator.edge_component
+    is_cut_off = len(components) and components[snaps[best].edge] != components[snaps[anew].edge]
+    is_far = gap > model.stranded and states[best].fix - states[best].taken_at > _MOST_OUTLIERS
+    return anew if is_far or (is_cut_off and gap > radius_of(fix)) else best
 
 
 @helper
@@ -161,8 +173,10 @@ def likeliest_states(
 ) -> Trellis:
     """Its states in order. `units` are the cost of a usual second, and a metre as it is stored."""
     roads, weighting = road_graph.value, weights.value
-    climbs = np.empty((_MOST_STATES + 1, hierarchy.value.height), REACHED)
-    scratch = Scratch(new_climber(hierarchy, lengths), climbs, np.empty(_MOST_STATES, np.int64))
+    climbs = np.empty((MOST_STATES + 1, hierarchy.value.height), REACHED)
+    sizes = np.empty(MOST_STATES, np.int64)
+    order = np.empty(3 * MOST_STATES, np.int64)
+    scratch = Scratch(new_climber(hierarchy, lengths), climbs, sizes, order)
     near = np.empty(model.edges, NEAR)
     edges = np.empty(MOST_BOXES, np.int64)
     stack = np.empty((len(roads.tree.first_box) * FANOUT, 3))
@@ -175,20 +189,22 @@ def likeliest_states(
         is_new |= fix.is_after_gap
         if stop[0] or (not is_new and is_passed_over(fixes, kept, number, model.spacing)):
             continue
-        if last + 3 * _MOST_STATES > len(trellis.states):
-            trellis = _grown(trellis, last)
+        if last + 3 * MOST_STATES > len(trellis.states):
+            trellis = grown(trellis, last)
         snaps, states = trellis
         lon, lat = smoothed(fixes, number)
         found = nearest_edges(roads, weighting, lon, lat, radius_of(fix), near, edges, stack)
-        room = snaps[last : last + _MOST_STATES]
+        room = snaps[last : last + MOST_STATES]
         end = last + put_directed(roads, weighting, near[:found], is_new, room)
         if end == last:
             continue
 
-        best = _best(states, first, last)
+        best = likeliest(states, first, last)
+        if is_new:
+            best = _last_state(roads, model, fixes, trellis, first, last)
         begun = states[best].score + model.breaking if best >= 0 else 0.0
         for i in range(last, end):
-            _put(states[i], begun, number, number, best, signed(BEGINS))
+            put_state(states, i, begun, number, best, signed(BEGINS))
         layer = Layer(number, first, last, end)
         if not is_new:
             sources = seed_snaps(road_graph, weights, snaps[first:last], signed(FORWARD))
@@ -199,9 +215,9 @@ def likeliest_states(
             states[i].score += _distance_score(snaps[i].gap, fix.accuracy)
         if not is_new:
             end = _add_turns(roads, model, trellis, layer)
-            end = _add_stays(model, fixes, (lon, lat), trellis, layer, end)
+            end = _add_stays(roads, model, fixes, (lon, lat), trellis, layer, end)
         first, last, kept, is_new = last, end, number, False
-    return _traced_back(trellis, _best(trellis.states, first, last))
+    return traced_back(trellis, _last_state(roads, model, fixes, trellis, first, last))
 
 
 @helper
@@ -218,7 +234,7 @@ def _try_hops(
 ) -> None:
     """Give each new state its likeliest hop, if that is likelier than a break."""
     snaps, states = trellis
-    climber, climbs, sizes = scratch
+    climber, climbs, sizes, order = scratch
     number, first, last, end = layer
     reach = 0.0
     for i in range(first, last):
@@ -226,8 +242,14 @@ def _try_hops(
     for j in range(end - last):
         states[last + j].reach = reach
         sizes[j] = climb(climber, signed(BACKWARD), seeds[BACKWARD], j, reach, climbs[j])
-    for i in range(first, last):
-        up = climbs[_MOST_STATES, :0]
+    sort_by_score(states, first, last, order)
+    worst = np.inf
+    for i in order[: last - first]:
+        if states[i].move != STAYS:  # or a trace could never begin anew
+            worst = min(worst, states[i].score + model.beam)
+        if states[i].score > worst:
+            break
+        up = climbs[MOST_STATES, :0]
         longest = _reach(fixes[number], fixes[states[i].taken_at])
         for j in range(last, end):
             if states[i].score >= states[j].score:
@@ -235,7 +257,7 @@ def _try_hops(
             cost, length, _ = within_one_edge(road_graph, weighting, snaps[i], snaps[j])
             if cost == np.inf:
                 if not len(up):
-                    up = climbs[_MOST_STATES]
+                    up = climbs[MOST_STATES]
                     up = up[: climb(climber, signed(FORWARD), seeds[FORWARD], i - first, reach, up)]
                 down = climbs[j - last, : sizes[j - last]]
                 key, peak_up, peak_down = meet(up, down)
@@ -246,7 +268,7 @@ def _try_hops(
             metres = length / units[1]
             score = states[i].score + _hop_score(model, snaps[i], snaps[j], cost / units[0], metres)
             if metres <= longest and score < states[j].score:
-                _put(states[j], score, number, number, i, signed(HOPS))
+                put_state(states, j, score, number, i, signed(HOPS))
 
 
 @helper
@@ -272,7 +294,7 @@ def _add_turns(road_graph: RoadGraph, model: Model, trellis: Trellis, layer: Lay
             score = states[twin].score + model.turning
             if _is_reverse(snaps[i], snaps[twin]) and score < states[i].score:
                 snaps[end] = snaps[i]
-                _put(states[end], score, layer.fix, layer.fix, twin, signed(TURNS))
+                put_state(states, end, score, layer.fix, twin, signed(TURNS))
                 states[i].score = np.inf
                 end += 1
     return end
@@ -280,50 +302,38 @@ def _add_turns(road_graph: RoadGraph, model: Model, trellis: Trellis, layer: Lay
 
 @helper
 def _add_stays(
-    model: Model, fixes: Array, seen: tuple[float, float], trellis: Trellis, layer: Layer, end: int
+    road_graph: RoadGraph,
+    model: Model,
+    fixes: Array,
+    seen: tuple[float, float],
+    trellis: Trellis,
+    layer: Layer,
+    end: int,
 ) -> int:
-    """Keep the likeliest few of the states before, for a fix that was `seen` somewhere."""
+    """Keep the likeliest few of the states before, for a fix that was `seen` somewhere.
+
+    Those on roads that lead nowhere are ranked apart, or they could crowd out every way on.
+    """
     snaps, states = trellis
+    components = road_graph.locator.edge_component
     fix = fixes[layer.fix]
     seconds = fix.time - fixes[layer.fix - 1].time
     outlier = model.outlier + model.outlier_rate * (min(seconds, 120.0) if seconds >= 0 else 30.0)
-    start = end
-    for i in range(layer.first, layer.last):
-        gap = metres_between(snaps[i].lon, snaps[i].lat, *seen)
-        score = states[i].score + min(_distance_score(gap, fix.accuracy), outlier)
-        slot = end
-        if end - start == _MOST_STAYING:
-            slot = start
-            for other in range(start, end):
-                slot = other if states[other].score > states[slot].score else slot
-            if score >= states[slot].score:
+    for is_main in (True, False):
+        start = end
+        for i in range(layer.first, layer.last):
+            if is_main != (not len(components) or components[snaps[i].edge] > 0):
                 continue
-        end = max(end, slot + 1)
-        snaps[slot] = snaps[i]
-        _put(states[slot], score, layer.fix, signed(states[i].taken_at), i, signed(STAYS))
+            gap = metres_between(snaps[i].lon, snaps[i].lat, *seen)
+            score = states[i].score + min(_distance_score(gap, fix.accuracy), outlier)
+            slot = end
+            if end - start == _MOST_STAYING:
+                slot = start
+                for other in range(start, end):
+                    slot = other if states[other].score > states[slot].score else slot
+                if score >= states[slot].score:
+                    continue
+            end = max(end, slot + 1)
+            snaps[slot] = snaps[i]
+            put_state(states, slot, score, layer.fix, i, signed(STAYS))
     return end
-
-
-@kernel
-def _grown(trellis: Trellis, used: int) -> Trellis:
-    size = 2 * used + 16 * _MOST_STATES
-    grown = Trellis(np.empty(size, SNAP), np.empty(size, STATE))
-    for i in range(used):
-        grown.snaps[i] = trellis.snaps[i]
-        grown.states[i] = trellis.states[i]
-    return grown
-
-
-@kernel
-def _traced_back(trellis: Trellis, last: int) -> Trellis:
-    count = 0
-    state = last
-    while state >= 0:
-        state = signed(trellis.states[state].before)
-        count += 1
-    way = Trellis(np.empty(count, SNAP), np.empty(count, STATE))
-    for i in range(count - 1, -1, -1):
-        way.snaps[i] = trellis.snaps[last]
-        way.states[i] = trellis.states[last]
-        last = signed(trellis.states[last].before)
-    return way
