@@ -1,14 +1,35 @@
 """Dijkstra's algorithm as lean as it comes, for a peer: one whole-number weight, and no seeds."""
 
-import heapq
-
 import numpy as np
 
 from benchmarks.measure import compiled
-from byways.runtime.jit import Array, unsigned
+from byways.runtime.jit import Array, helper, unsigned
 
 _FAR = 1 << 38
 _VERTEX_BITS = 24
+_FINENESS = 1024
+"""A heap orders times to this fraction of a tick."""
+
+
+@helper
+def _sink(heap: Array, size: int, entry: int) -> None:
+    """Put an entry in the place of the least, which is `heap[1]`."""
+    hole = 1
+    while 2 * hole <= size:
+        child = 2 * hole + (heap[unsigned(2 * hole + 1)] < heap[unsigned(2 * hole)])
+        if heap[unsigned(child)] >= entry:
+            break
+        heap[unsigned(hole)] = heap[unsigned(child)]
+        hole = child
+    heap[hole] = entry
+
+
+@helper
+def _rise(heap: Array, hole: int, entry: int) -> None:
+    while hole > 1 and heap[unsigned(hole >> 1)] > entry:
+        heap[unsigned(hole)] = heap[unsigned(hole >> 1)]
+        hole >>= 1
+    heap[hole] = entry
 
 
 @compiled
@@ -25,14 +46,9 @@ def dijkstra_table(
         label[sources[row]], heap[1], seen[0] = 0, sources[row], sources[row]
         size, touched, left = 1, 1, targets.shape[1]
         while size and left:
-            top, moved, hole = heap[1], heap[size], 1
+            top = heap[1]
             size -= 1
-            while 2 * hole <= size:
-                child = 2 * hole + (heap[unsigned(2 * hole + 1)] < heap[unsigned(2 * hole)])
-                if heap[unsigned(child)] >= moved:
-                    break
-                heap[unsigned(hole)], hole = heap[unsigned(child)], child
-            heap[hole] = moved
+            _sink(heap, size, heap[size + 1])
             cost, vertex = top >> _VERTEX_BITS, top & (1 << _VERTEX_BITS) - 1
             if cost > label[vertex]:
                 continue
@@ -42,10 +58,7 @@ def dijkstra_table(
                     label[head[arc]], seen[touched] = cost + weight[arc], head[arc]
                     touched += 1
                     size += 1
-                    entry, hole = label[head[arc]] << _VERTEX_BITS | head[arc], size
-                    while hole > 1 and heap[unsigned(hole >> 1)] > entry:
-                        heap[unsigned(hole)], hole = heap[unsigned(hole >> 1)], hole >> 1
-                    heap[hole] = entry
+                    _rise(heap, size, label[head[arc]] << _VERTEX_BITS | head[arc])
         for column in range(targets.shape[1]):
             costs[row, column], is_target[targets[row, column]] = label[targets[row, column]], 0
         for vertex in seen[:touched]:
@@ -103,11 +116,17 @@ def timed_dijkstra(
 ) -> float:
     """The time to the nearest target. `durations` are by slot of time, and by arc."""
     label = np.full(len(first_out) - 1, np.inf)
+    heap = np.empty(len(head) + 2, np.int64)
     label[source] = departure
-    queue = [(departure, np.int64(source))]
-    while queue:
-        now, vertex = heapq.heappop(queue)
-        if now > label[vertex]:
+    heap[1] = source
+    size = 1
+    while size:
+        vertex = heap[1] & (1 << _VERTEX_BITS) - 1
+        is_stale = heap[1] >> _VERTEX_BITS > label[vertex] * _FINENESS
+        size -= 1
+        _sink(heap, size, heap[size + 1])
+        now = label[vertex]
+        if is_stale:
             continue
         if targets[0] <= vertex <= targets[-1] and vertex in targets:
             return now - departure
@@ -115,7 +134,9 @@ def timed_dijkstra(
         for arc in range(first_out[vertex], first_out[vertex + 1]):
             if label[head[arc]] <= now:
                 continue
-            period, clock, left = first_slot, now, 1.0
+            period = first_slot
+            clock = now
+            left = 1.0
             while clock + left * durations[period, arc] > (period + 1) * slot:
                 left -= ((period + 1) * slot - clock) / durations[period, arc]
                 period += 1
@@ -123,5 +144,6 @@ def timed_dijkstra(
             clock += left * durations[period, arc]
             if clock < label[head[arc]]:
                 label[head[arc]] = clock
-                heapq.heappush(queue, (clock, np.int64(head[arc])))
+                size += 1
+                _rise(heap, size, int(clock * _FINENESS) << _VERTEX_BITS | head[arc])
     return np.inf

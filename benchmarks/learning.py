@@ -23,7 +23,7 @@ def learning(data: Path, work: Path) -> Iterator[Row]:
     rows = taxi_rows(data)
     folds = np.random.default_rng(0).permutation(int(rows[:, 0].max()) + 1) % _FOLDS
     fold_of_row = folds[rows[:, 0].astype(int)]
-    errors = []
+    errors: list[tuple[float, float]] = []
     for fold in range(_FOLDS):
         path = work / "traces.csv"
         known = rows[fold_of_row != fold]

@@ -63,7 +63,9 @@ class Estimate:
     def __init__(self, layer: GraphLayer, sums: Array) -> None:
         """`sums` are those of a `Tally`."""
         self._sums = sums
-        self.kinds = ["all", *(name for name in _KINDS if name in layer.classes)]
+        used = int(np.bitwise_or.reduce(layer.arrays["arc_classes"]))
+        classes = [name for bit, name in enumerate(layer.classes) if used >> bit & 1]
+        self.kinds = ["all", *(name for name in _KINDS if name in classes)]
         """The classes that have a week of their own, after the name for any other road."""
         self._link_kind = _kind_of_links(layer, self.kinds)
         kind = self._link_kind[sums["link"]]

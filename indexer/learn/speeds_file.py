@@ -32,8 +32,7 @@ def packed_speeds(layer: GraphLayer, estimate: Estimate) -> bytes:
 
 def _weeks(layer: GraphLayer, estimate: Estimate) -> Iterator[tuple[tuple[Any, ...], Array]]:
     for kind, week in zip(estimate.kinds, estimate.weeks, strict=True):
-        if _has_roads(layer, kind):
-            yield (kind, "", ""), week
+        yield (kind, "", ""), week
     shares_ends = _shares_ends(layer)
     first_point = layer.roads.first_point
     for links, weeks in estimate.own_weeks():
@@ -44,10 +43,6 @@ def _weeks(layer: GraphLayer, estimate: Estimate) -> Iterator[tuple[tuple[Any, .
                 ids = ids[[0, -1]]
             for pair in pairwise(layer.source_ids(ids[::-1] if link & 1 else ids)):
                 yield ("", *pair), week
-
-
-def _has_roads(layer: GraphLayer, kind: str) -> bool:
-    return kind == "all" or (layer.arrays["arc_classes"] >> layer.classes.index(kind) & 1).any()
 
 
 def _shares_ends(layer: GraphLayer) -> Array:

@@ -64,7 +64,7 @@ class Spool:
             fixes = np.concatenate([left, np.array(some, FIX)])
             is_repeat = (np.diff(fixes["trace"]) == 0) & (np.diff(fixes["time"]) == 0)
             is_far = np.hypot(np.diff(fixes["lon"]), np.diff(fixes["lat"])) > _FAR
-            clashes += np.count_nonzero(is_repeat & is_far)
+            clashes += int((is_repeat & is_far).sum())
             fixes = fixes[np.append(True, ~is_repeat)]
             end = fixes["trace"].searchsorted(fixes["trace"][-1]) or len(fixes)
             left = fixes[end:]

@@ -31,7 +31,7 @@ _TIMELINE_BYTES = 32 << 20
 _MOST_REMEMBERED = 4096
 _WORTH_A_PASS = 3
 """Routes in one state of the roads."""
-_NO_SPEEDS = {
+_NO_SPEEDS: dict[str, Array] = {
     "link_pattern": np.empty(0, np.uint32),
     "first_run": np.zeros(2, np.uint32),
     "run_minute": np.empty(0, np.uint16),

@@ -73,6 +73,19 @@ def _first_label(labels: Labels, vertex: int) -> int:
 
 
 @helper
+def _is_beaten(
+    labels: Labels, terms: Terms, vertex: int, totals: tuple[float, float, float]
+) -> bool:
+    other = _first_label(labels, vertex)
+    while other >= 0:
+        known = labels.queue.label[unsigned(other)]
+        if _beats((known.cost, known.tie, known.distance), totals, terms):
+            return True
+        other = signed(labels.linkage[unsigned(other)].next)
+    return False
+
+
+@helper
 def _add(
     labels: Labels,
     bounds: Bounds,
@@ -84,19 +97,14 @@ def _add(
 ) -> None:
     """Queue a label unless it is beaten. `way` has its arc, its parent and its period."""
     queue, linkage = labels.queue, labels.linkage
-    first = _first_label(labels, vertex)
-    other = first
-    while other >= 0:
-        known = queue.label[unsigned(other)]
-        if _beats((known.cost, known.tie, known.distance), totals, terms):
-            return
-        other = signed(linkage[unsigned(other)].next)
+    if _is_beaten(labels, terms, vertex, totals):
+        return
     lift = potential_of(bounds, potential, vertex) if len(bounds.parent) else 0.0
     label = count_seen(queue)
     if lift == np.inf or totals[0] + lift > terms.most or label == len(linkage):
         return
     last = label
-    other = first
+    other = _first_label(labels, vertex)
     while other >= 0:
         known = queue.label[unsigned(other)]
         if _beats(totals, (known.cost, known.tie, known.distance), terms):
@@ -198,9 +206,11 @@ def timed_path(
                 if better(so_far.cost + rest[0], so_far.tie + rest[1], cost, tie):
                     cost, tie = so_far.cost + rest[0], so_far.tie + rest[1]
                     last_label, last_arc = label, signed(goals[i].arc)
+        if_free = so_far.cost, so_far.tie, so_far.distance
         for slot in range(first[vertex], first[vertex + 1]):
             arc = signed(slot) if side == FORWARD else signed(graph.in_arc[slot])
-            if not is_open(weighting, arc):
+            beyond = signed(graph.head[arc] if side == FORWARD else graph.tail[arc])
+            if _is_beaten(labels, terms, beyond, if_free) or not is_open(weighting, arc):
                 continue
             ticks, period = drive(timeline, weighting, arc, 0.0, 1.0, now)
             if ticks == np.inf or is_shut(timeline, arc, now, period):
@@ -213,7 +223,6 @@ def timed_path(
                 + (ticks if weighting.tie == DURATION else weighting.rows[arc, DISTANCE]),
                 so_far.distance + ticks,
             )
-            beyond = signed(graph.head[arc] if side == FORWARD else graph.tail[arc])
             _add(labels, bounds, potential, terms, beyond, totals, (arc, label, period))
 
     if last_label >= 0:

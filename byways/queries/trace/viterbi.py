@@ -155,8 +155,8 @@ def within_one_edge(
 @kernel
 def new_climber(hierarchy: Held[Hierarchy], lengths: Const[I64]) -> Climber:
     by_depth = np.empty(hierarchy.value.height, REACHED)
-    for entry in by_depth:
-        entry.key = UNREACHED
+    for depth in range(len(by_depth)):
+        by_depth[depth].key = UNREACHED
     return Climber(hierarchy.value, lengths, by_depth)
 
 
