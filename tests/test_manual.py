@@ -13,6 +13,7 @@ from pathlib import Path
 import pytest
 from pydantic import TypeAdapter
 
+import byways
 from byways.api.queries.dps import DpsAnswer
 from byways.errors import SourceError
 from indexer.demo import fetch_city
@@ -57,6 +58,10 @@ def stand_ins(folder, city):
     (folder / "traces.csv.gz").write_bytes(
         gzip.compress("".join(["trace,lon,lat\n", *fixes]).encode())
     )
+    drive = byways.open(city / "index").route([[24.9414, 60.171], [24.952, 60.1675]])
+    points = enumerate(drive.geometry["coordinates"])
+    fixes = (f"van,{1893996000 + 4 * i},{lon},{lat}\n" for i, (lon, lat) in points)
+    (folder / "fleet.csv").write_text("".join(["trace,time,lon,lat\n", *fixes]))
 
 
 def run_line(line):

@@ -3,7 +3,7 @@
 import math
 import time
 from collections.abc import Callable, Mapping
-from datetime import UTC, datetime
+from datetime import datetime
 from itertools import product
 from typing import Any, NamedTuple
 
@@ -70,10 +70,8 @@ def reported_times(
     departure = moment if side == FORWARD else moment - seconds
     times = {"time_model": model}
     for name, unix in zip(FIELDS, (departure, departure + seconds), strict=True):
-        whole, milliseconds = divmod(round(unix * 1000), 1000)
-        exact = datetime.fromtimestamp(whole, UTC).replace(microsecond=1000 * milliseconds)
-        local = exact.astimezone(layer.locality.zone)
-        times[name] = local.isoformat(timespec="milliseconds" if milliseconds else "seconds")
+        local = datetime.fromtimestamp(round(unix, 3), layer.locality.zone)
+        times[name] = local.isoformat("T", "milliseconds" if local.microsecond else "seconds")
     return times
 
 
@@ -93,6 +91,7 @@ class Timing:
         self._schedule = schedule = engines.schedule
         self._weigh = weigh
         self._base = weigh(False)
+        self._weight_sets: dict[tuple[State, int | None], WeightSet] = {}
         side, self._moment = moment_of(layer, request)
         self._present = schedule.present(time.time()) if request.get("traffic", True) else None
         self._feeds = schedule.feeds_at(self._moment, self._present)
@@ -179,8 +178,12 @@ class Timing:
     def _leg(self, method: str, ends: Array, clock: Clock) -> TimedLeg | None:
         """Each trip that is found bounds how long the best can last, and so what may change."""
         best = self._by_customization(ends, clock) if method == "auto" else None
-        if best is not None and self._last_period(clock, best) == clock.period:
-            return best
+        if best is not None:
+            last = self._last_period(clock, best)
+            if last == clock.period:
+                return best
+            if last is not None and (quickest := self._across_change(ends, clock, best, last)):
+                return quickest
         self.method = "astar" if method == "auto" else method
         found = self._search(method, ends, clock, best, False)
         best = self._cheaper(best, found, ends, clock)
@@ -204,6 +207,24 @@ class Timing:
         cch, weight_set = customized
         cost, _, pieces = cch.leg(weight_set.weights, ends)
         return self._driven(pieces, ends, clock) if cost < math.inf else None
+
+    def _across_change(
+        self, ends: Array, clock: Clock, known: TimedLeg, last: int
+    ) -> TimedLeg | None:
+        """The quickest trip, if nothing but the speeds changes before its end, and just once."""
+        if not self._base.by_duration or abs(last - clock.period) != 1:
+            return None
+        states = [self._weeks.state(period, period) for period in sorted((clock.period, last))]
+        if states[0].shut_rules != states[1].shut_rules:
+            return None
+        customized = [found[0] for found in map(self._customized, states) if found]
+        if sum(cch.keys.scale == 1 and cch.has_exact_ties for cch in customized) < 2:
+            return None
+        weights = self._weight_set(self._schedule.unruled).weights
+        pieces = self._engines.timed_search.across_change(
+            weights, self._weeks.timeline, customized, ends, clock, known.leg[0]
+        )
+        return self._driven(pieces, ends, clock) if len(pieces) else None
 
     def _search(
         self, method: str, ends: Array, clock: Clock, known: TimedLeg | None, keeps_rivals: bool
@@ -246,8 +267,11 @@ class Timing:
         return None if cch is None else (cch, weight_set)
 
     def _weight_set(self, state: State) -> WeightSet:
-        timed = self._schedule.weight_set(self._base, self._weeks, state, self._feeds)
-        return timed or self._weigh(True)
+        key = state, self._feeds
+        if (weight_set := self._weight_sets.get(key)) is None:
+            timed = self._schedule.weight_set(self._base, self._weeks, *key)
+            weight_set = self._weight_sets[key] = timed or self._weigh(True)
+        return weight_set
 
     def _cheaper(
         self, known: TimedLeg | None, found: Found, ends: Array, clock: Clock

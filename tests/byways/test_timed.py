@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import byways
+from byways.api.moments import as_moment
 from byways.index import Index
 from indexer.profiles.turns import TURN_MODELS
 from tests.support.combinations import linked_copy
@@ -62,6 +63,30 @@ def test_the_quickest_route_is_dijkstra_s(tmp_path, seed, turns):
             for method in ("auto", "astar", "dijkstra"):
                 found = cost_of(index, ends, depart_at=departure, method=method, **preferences)
                 assert found == pytest.approx(expected, abs=1e-3), (ends, departure, method)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_trip_across_one_change_needs_no_search_once_both_sides_are_customized(tmp_path, seed):
+    data, *speeds = seeded(tmp_path, seed, TURN_MODELS[seed % 2], side=6)
+    index = Index(data)
+    reference = TimedReference(data, *speeds)
+    change = MOMENTS[0]
+    for moment in (change - 1, change):
+        data.engines.customizations.make_recurring(
+            data.weight_set({"depart_at": as_moment(moment)})
+        )
+    crossings = 0
+    random = np.random.default_rng(seed)
+    for _ in range(80):
+        ends = random_locations(random, data, 2)
+        departure = change - int(random.integers(1, 600))
+        expected = reference.quickest(*ends, departure)
+        if expected < np.inf:
+            there = index.route(ends, depart_at=departure)
+            back = index.route(ends, arrive_by=departure + expected)
+            assert (there.cost, back.cost) == pytest.approx((expected, expected), abs=1e-2)
+            crossings += departure + expected > change and there.method == back.method == "cch"
+    assert crossings >= 5
 
 
 @pytest.mark.parametrize("seed", range(4))

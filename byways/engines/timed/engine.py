@@ -1,5 +1,6 @@
 """The memory and the potentials of timed searches."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
@@ -12,6 +13,7 @@ from byways.engines.cch.arrays import Hierarchy
 from byways.engines.cch.engine import Cch
 from byways.engines.cch.lanes import LANES
 from byways.engines.dijkstra.heap import new_search
+from byways.engines.timed.one_change import path_across_change, subtree_starts
 from byways.engines.timed.search import LINKAGE, Found, Labels, Terms, timed_path
 from byways.engines.timed.timeline import Clock, Timeline
 from byways.graph.arrays import BLOCK, Weighting
@@ -22,6 +24,7 @@ from byways.runtime.jit import Array, Held, frozen, hold, kernel, signed, unchec
 _SPARE_LABELS = 1_000_000
 """Beyond one for each arc. Only the pages that a search uses take memory."""
 _LARGEST_BOUND = float(1 << 30)
+_path_across_change = unchecked(path_across_change)
 _timed_path = stoppable(unchecked(timed_path))
 
 
@@ -38,6 +41,7 @@ class TimedSearch:
         self._idle: list[tuple[Held[Labels], Held[Potential]]] = []
         self._exact: WeakKeyDictionary[Cch, Guide] = WeakKeyDictionary()
         self._mixed: tuple[Held[Bounds], Held[Bounds]] | None = None
+        self._subtree_starts: Array | None = None
         none = np.empty(0, np.uint32)
         lanes = np.empty((0, BLOCK), np.int32)
         bounds = Bounds(frozen(none), none.reshape(2, 0), none, lanes)
@@ -88,6 +92,22 @@ class TimedSearch:
         )
         self._idle.append((labels, potential))
         return found
+
+    def across_change(
+        self,
+        weights: Held[Weighting],
+        timeline: Held[Timeline],
+        customized: Sequence[Cch],
+        ends: Array,
+        clock: Clock,
+        most: float,
+    ) -> Array:
+        """`customized` are for before the change and after it. See `path_across_change`."""
+        before, after = (cch.hierarchy for cch in customized)
+        if self._subtree_starts is None:
+            self._subtree_starts = subtree_starts(before.owner.topology.parent)
+        network = self._graph.road_graph, weights, timeline, before, after, self._subtree_starts
+        return _path_across_change(*network, ends, clock, most)
 
     def _new_memory(self) -> tuple[Held[Labels], Held[Potential]]:
         vertices = len(self._graph.graph.vertex_junction)

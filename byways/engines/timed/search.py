@@ -130,7 +130,7 @@ def unbound_pieces(road_graph: Held[RoadGraph], ends: Snaps) -> int:
 
 
 @kernel
-def _drive_seed(
+def drive_seed(
     road_graph: Held[RoadGraph],
     weights: Held[Weighting],
     timeline: Held[Timeline],
@@ -185,7 +185,7 @@ def timed_path(
     clear(queue)
     met_a_rule = False
     for seed in seed_snaps(road_graph, weights, ends[side : side + 1], side).seed:
-        driven = _drive_seed(road_graph, weights, held, ends, side, signed(seed.arc), clock)
+        driven = drive_seed(road_graph, weights, held, ends, side, signed(seed.arc), clock)
         if driven[0] < np.inf:
             way = signed(seed.arc), signed(-1), driven[3]
             _add(labels, bounds, potential, terms, signed(seed.vertex), driven[:3], way)
@@ -201,7 +201,7 @@ def timed_path(
         now = Clock(side, clock.origin, so_far.distance, signed(linkage[label].period))
         for i in range(len(goals)):
             if goal_vertices[i] == vertex:
-                rest = _drive_seed(road_graph, weights, held, ends, far, signed(goals[i].arc), now)
+                rest = drive_seed(road_graph, weights, held, ends, far, signed(goals[i].arc), now)
                 met_a_rule |= rest[0] == np.inf
                 if better(so_far.cost + rest[0], so_far.tie + rest[1], cost, tie):
                     cost, tie = so_far.cost + rest[0], so_far.tie + rest[1]
