@@ -208,7 +208,7 @@ TRIP, GRID = path("route", AB, EF), path("table", AB, EF)
         (path("route", AB, [0, 91]), "InvalidValue", "coordinates[1]"),
         (path("route", AB, ["nan", 0]), "InvalidValue", "coordinates[1]"),
         (path("route", AB), "InvalidOptions", "coordinates"),
-        (TRIP + "?depart_at=now", "InvalidQuery", "depart_at"),
+        (TRIP + "?depart_at=soon", "InvalidQuery", "depart_at"),
         (TRIP + "?steps=1", "InvalidQuery", "steps"),
         (TRIP + "?radiuses=1", "InvalidOptions", "radiuses"),
         (TRIP + "?bearings=361,1;", "InvalidOptions", "bearings"),

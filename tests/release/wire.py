@@ -181,7 +181,7 @@ REQUESTS = {
         f"osrm turn costs: {word}": get(f"/route/v1/{word}/{THREE}?steps=true", KEY, "turns")
         for word in ("driving", "bike", "bicycle", "cycling")
     },
-    **{f"osrm service: {x}": get(f"/{x}/v1/driving/{TWO}") for x in ("match", "tile", "x")},
+    **{f"osrm service: {x}": get(f"/{x}/v1/driving/{TWO}") for x in ("tile", "x")},
     "osrm: table with turn costs": get(f"{TABLE}/{THREE}", KEY, "turns"),
     "osrm: annotations under traffic": get(
         f"{ROUTE}/{path(NORTH, EAST)}?annotations=true", KEY, "turns"
