@@ -1,16 +1,18 @@
 """What requests say of a path: how to report it, and how far out of its way it may go."""
 
+from collections.abc import Sequence
 from typing import Annotated, Literal
 
 from typing_extensions import TypedDict
 
 from byways.api.checks import request_object
 from byways.api.fields import Default, Shape
-from byways.api.values import Amount, Flag, Number
+from byways.api.values import Amount, Flag, Items, Number
 from byways.errors import RequestError
 
 Zoom = Annotated[float, Number(0, 30)]
 WalkMetres = Annotated[float, Number(0, 10_000)]
+Detail = Literal["class", "classes", "surface", "name", "way", "speed"]
 
 
 class PathStyle(TypedDict, total=False):
@@ -25,6 +27,11 @@ class PathStyle(TypedDict, total=False):
     sample: Annotated[float | None, Shape(Annotated[float, Number(1)])]
     """Adds `samples`: at least one of every so many points of the line, with the metrics between
     them. It needs the `cover` layer."""
+    elevation: Annotated[Flag, Default(False)]
+    """Whether each point of a route's line has a height, in metres. It needs GeoJSON, and an index
+    that was built with `--elevation`."""
+    details: Annotated[Sequence[Detail] | None, Items(Detail, "details", most=100)]
+    """What to tell of the roads along a route's line."""
 
 
 def _says_something(detour: "Detour") -> "Detour":

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 import numpy as np
 import orjson
 from numpy.typing import NDArray
+from typing_extensions import TypedDict
 
 from byways.api.fields import Shape, Sometimes, object_schema
 from byways.api.geo import geo_interface
@@ -96,6 +97,18 @@ class Samples(Reply):
     """For each metric, its sum from each point to the next, in the unit that `/info` gives."""
 
 
+class LineWithHeights(TypedDict):
+    """A line in GeoJSON, for `elevation`."""
+
+    type: Literal["LineString"]
+    """GeoJSON's name for it."""
+    coordinates: Annotated[Any, Shape(list[tuple[float, float, float]])]
+    """Its points, each `[lon, lat, height]` in degrees and metres."""
+
+
+_Run = tuple[int, int, int | float | str | list[str] | None]
+
+
 class Route(Reply):
     """A path with its weighted cost and its true totals."""
 
@@ -108,12 +121,15 @@ class Route(Reply):
     """Metres."""
     metrics: dict[str, float]
     """The total of each metric, in the unit that `/info` gives."""
-    geometry: Annotated[Any, Shape(LineString | str | None)]
+    geometry: Annotated[Any, Shape(LineString | LineWithHeights | str | None)]
     """Its line in the form that was asked for: GeoJSON, an encoded polyline, or `null`."""
     nodes: Sometimes[Annotated[list[int] | list[str], Shape(list[int | str])]]
     """For `nodes`: the source's id of every node that it passes."""
     samples: Sometimes[Samples]
     """For `sample`: some of its points, with the totals between them."""
+    details: Sometimes[Annotated[dict[str, list[list[Any]]], Shape(dict[str, list[_Run]])]]
+    """For each of the `details` that were asked for, its runs in order. A run is
+    `[from, to, value]`, and holds between those two points of the line, counted from 0."""
 
 
 class Leg(Route):
@@ -122,6 +138,20 @@ class Leg(Route):
     __slots__ = ()
     steps: Sometimes[list[Step]]
     """For `steps`: its turn-by-turn directions, from `depart` to `arrive`."""
+
+
+class Alternative(Route):
+    """Another good route between the same two locations."""
+
+    __slots__ = ()
+    legs: list[Leg]
+    """Its one leg."""
+    depart_at: Sometimes[str]
+    """For a request with a time: its own departure, in ISO 8601 with the map's offset."""
+    arrive_by: Sometimes[str]
+    """Its own arrival, likewise."""
+    time_model: Sometimes[Literal["exact", "departure"]]
+    """The same as the best route's."""
 
 
 class Answer(Reply):
@@ -135,8 +165,8 @@ class Answer(Reply):
     locations: Sometimes[list[Snapped]]
     """Where each location snapped, in the request's order. A batch of over 100 has none."""
     hint: Sometimes[str]
-    """A warning that an area lies off the map, with its longitude and latitude swapped; or that a
-    timed route may not be the very cheapest."""
+    """A warning that an area lies off the map, with its longitude and latitude swapped; that a
+    timed route may not be the very cheapest; or that a route with stops has no alternatives."""
     depart_at: Sometimes[str]
     """For a request with a time: the departure, in ISO 8601 with the map's offset."""
     arrive_by: Sometimes[str]
@@ -152,6 +182,8 @@ class RouteAnswer(Route, Answer):
     __slots__ = ()
     legs: list[Leg]
     """The route from each stop to the next."""
+    alternatives: Sometimes[list[Alternative]]
+    """For `alternatives`: other good routes, the cheapest first. There may be none."""
 
 
 class Place(Reply):

@@ -162,6 +162,17 @@ class Engines:
             self.check_searches(engine, searches, field)
         return engine
 
+    def for_alternatives(self, method: str, weight_set: WeightSet) -> Cch | Dijkstra | AStar:
+        """The named method's engine if it has candidates to offer, and else the fastest that has.
+
+        They are found as detours are: by the costs from the origin and to the destination.
+        """
+        if method == "dijkstra":
+            return self.dijkstra
+        return self.choose(
+            Task.DETOURS, method if method in ("cch", "astar") else "auto", weight_set
+        )
+
     def check_searches(self, engine: Router, count: int, field: str) -> None:
         if METHODS[engine.name].searches:
             self._limits.check("searches", count, field, "split the request")

@@ -1,11 +1,13 @@
-"""A path as a reply describes it: its totals, its line, its nodes and its samples."""
+"""A path as a reply describes it: its totals, its line, and what lies along that."""
 
+from itertools import pairwise
 from operator import truediv
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from byways.api.replies import Reply
+from byways.graph.along import Runs, detail_runs, heights_along
 from byways.graph.arrays import DISTANCE, DURATION, NO_ID, Weighting
 from byways.graph.layer import GraphLayer
 from byways.graph.paths import path_line, path_totals, running_totals
@@ -27,6 +29,8 @@ class Style(NamedTuple):
     zoom: Zoom | None = None
     line_level: int = 0
     sample_level: int | None = None
+    elevation: bool = False
+    details: tuple[str, ...] | None = None
 
 
 def report_path(
@@ -40,7 +44,8 @@ def report_path(
         "metrics": dict(zip(layer.metrics, totals, strict=True)),
         "geometry": None,
     }
-    if style.geometry == "none" and not style.nodes and style.sample_level is None:
+    is_bare = style.sample_level is None and style.details is None
+    if style.geometry == "none" and not style.nodes and is_bare:
         return route
     line, points, piece = line_of(layer.road_graph, origin, pieces)
     if style.nodes:
@@ -57,8 +62,32 @@ def report_path(
             nodes=layer.source_ids(_ids(layer, origin, points)[kept]),
             metrics={name: sums[:, i] / layer.divisors[i] for i, name in enumerate(layer.metrics)},
         )
-    route["geometry"] = report_line(line, points, style)
+    if style.elevation:
+        line = np.column_stack([line, heights_along(layer, origin, pieces, points, piece)])
+    if style.details is None:
+        route["geometry"] = report_line(line, points, style)
+    else:
+        runs = detail_runs(layer, weights, pieces, piece, style.details)
+        route.update(_with_details(line, points, runs, style))
     return route
+
+
+def _with_details(
+    line: Array, points: Array, runs: dict[str, Runs], style: Style
+) -> dict[str, Any]:
+    """A thinned line keeps the ends of the runs too."""
+    if style.zoom and style.line_level:
+        thinned = style.zoom.kept(style.line_level, line, points)
+        kept = np.unique(np.concatenate([thinned, *(each.bounds for each in runs.values())]))
+        line = line[kept]
+        runs = {
+            name: Runs(kept.searchsorted(bounds), values) for name, (bounds, values) in runs.items()
+        }
+    details = Reply()
+    for name, (bounds, values) in runs.items():
+        spans = pairwise(bounds.tolist())
+        details[name] = [[*span, value] for span, value in zip(spans, values, strict=True)]
+    return {"geometry": encode_line(line, style.geometry), "details": details}
 
 
 def report_line(line: Array, points: Array, style: Style) -> Geometry:

@@ -8,6 +8,7 @@ from typing import Any
 
 from byways.api.checks import placed
 from byways.api.moments import as_moment
+from byways.api.queries.route import MOST_ALTERNATIVES
 from byways.errors import RequestError
 from byways.osrm.query import ANNOTATIONS, Options
 from byways.queries.resolve.values import choice, flag, items, number, shown, whole
@@ -75,6 +76,11 @@ def _annotations(known: tuple[str, ...], value: Any, field: str) -> tuple[str, .
     return tuple(dict.fromkeys(_each(_among(*known))(value, field)))
 
 
+def _alternatives(value: Any, field: str) -> int:
+    """The protocol promises no number of routes, so a large one is not refused."""
+    return int(value) if type(value) is bool else min(whole(value, field), MOST_ALTERNATIVES)
+
+
 def _overview(value: Any, field: str) -> str:
     value = "false" if value is False else value
     return choice(value, field, ("simplified", "full", "false", "by_legs"))
@@ -112,7 +118,7 @@ _OF_ROUTES: dict[str, Reader] = {
 }
 _READERS: dict[str, dict[str, Reader]] = {
     "route": {
-        "alternatives": lambda value, field: value if type(value) is bool else whole(value, field),
+        "alternatives": _alternatives,
         **_OF_ROUTES,
         "continue_straight": lambda value, field: (
             None if value == "default" else flag(value, field)

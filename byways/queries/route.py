@@ -1,13 +1,17 @@
 """The best route through two or more locations: the one pipeline, and `/route` on top of it."""
 
 from collections.abc import Sequence
+from functools import partial
 from itertools import pairwise
 from typing import NamedTuple, Protocol, TypeVar
 
 from byways.api import replies
 from byways.api.methods import Task
 from byways.api.queries.route import RouteRequest
-from byways.api.replies import Reply, RouteAnswer
+from byways.api.queries.trip import TripRequest
+from byways.api.replies import Alternative, Reply, RouteAnswer
+from byways.engines.alternatives.admissible import STRETCH
+from byways.engines.alternatives.search import AlternativeSearch
 from byways.engines.legs import best_legs, joined_legs
 from byways.engines.weights import WeightSet
 from byways.errors import NoRouteError
@@ -26,6 +30,7 @@ from byways.runtime.deadline import in_time
 from byways.runtime.jit import Array
 
 _Reply_co = TypeVar("_Reply_co", covariant=True)
+_Route = TypeVar("_Route", bound=replies.Route)
 naming = "locations[{}]".format
 
 
@@ -39,6 +44,7 @@ class Itinerary(NamedTuple):
     """For each leg, if steps were asked for."""
     method: str
     time_model: str | None = None
+    alternatives: Sequence["Itinerary"] = ()
 
 
 class RouteQuery(Protocol[_Reply_co]):
@@ -53,6 +59,8 @@ class RouteQuery(Protocol[_Reply_co]):
     """The stops that end legs, if not all do."""
     continue_straight: bool
     steps: bool
+    alternatives: int
+    """How many other routes to look for. Only a route with no stop on the way has any."""
 
     def snap(self) -> Array:
         """A snap for each stop."""
@@ -65,11 +73,22 @@ class RouteQuery(Protocol[_Reply_co]):
 
 def find_route(data: RoadNetwork, query: RouteQuery[_Reply_co]) -> _Reply_co:
     """Snap, search, lay out the paths, add guidance, and serialize."""
-    layer = data.layer
     if query.timing is not None and query.method in SEARCHES:
-        snaps, legs, _, method, time_model = _by_the_clock(data, query, query.timing)
+        best = _by_the_clock(data, query, query.timing)
     else:
-        snaps, legs, _, method, time_model = _by_fixed_weights(data, query)
+        best = _by_fixed_weights(data, query)
+    itinerary = _guided(data, query, best) if query.waypoints or query.steps else best
+    if query.alternatives and query.stops == 2:
+        others = (best._replace(legs=[leg]) for leg in _alternatives(data, query, best))
+        itinerary = itinerary._replace(alternatives=[_guided(data, query, each) for each in others])
+    return query.serialize(itinerary)
+
+
+def _guided(data: RoadNetwork, query: RouteQuery[object], found: Itinerary) -> Itinerary:
+    """With the legs that the request wants, and their directions."""
+    layer = data.layer
+    snaps = found.snaps
+    legs = found.legs
     weights = query.weight_set.weights
     if query.waypoints:
         legs = [joined_legs(legs[first:last]) for first, last in pairwise(query.waypoints)]
@@ -78,7 +97,26 @@ def find_route(data: RoadNetwork, query: RouteQuery[_Reply_co]) -> _Reply_co:
     if query.steps:
         for i, (_, _, pieces) in enumerate(in_time(legs)):
             directions.append(guide(layer, weights, data.profile, snaps[i:], pieces))
-    return query.serialize(Itinerary(snaps, legs, directions, method, time_model))
+    return Itinerary(snaps, legs, directions, found.method, found.time_model)
+
+
+def _alternatives(data: RoadNetwork, query: RouteQuery[object], best: Itinerary) -> list[Leg]:
+    """By the clock, they are found at the speeds of the request's moment, and then driven."""
+    ((cost, _, pieces),) = best.legs
+    weight_set = query.weight_set
+    drive = None
+    if query.timing is not None and best.time_model == "exact":
+        weight_set = query.timing.snapshot()
+        drive = partial(_driven_within, query.timing, best.snaps, cost * (1 + STRETCH))
+    engines = data.engines
+    search = AlternativeSearch(data.layer, engines.dijkstra, weight_set.weights, best.snaps)
+    engine = engines.for_alternatives(query.method, weight_set)
+    return search.find(engine, pieces, query.alternatives, drive)
+
+
+def _driven_within(timing: Timing, ends: Array, most: float, pieces: Array) -> Leg | None:
+    leg = timing.leg_along(pieces, ends)
+    return leg if leg is not None and leg[0] <= most else None
 
 
 def _by_fixed_weights(data: RoadNetwork, query: RouteQuery[object]) -> Itinerary:
@@ -107,7 +145,9 @@ def _by_the_clock(data: RoadNetwork, query: RouteQuery[object], timing: Timing) 
 
 
 def route(data: RoadNetwork, request: RouteRequest) -> RouteAnswer:
-    return find_route(data, NativeQuery(data, request))
+    query = NativeQuery(data, request)
+    query.alternatives = request.get("alternatives") or 0
+    return find_route(data, query)
 
 
 class LegWriter(NamedTuple):
@@ -138,8 +178,9 @@ class LegWriter(NamedTuple):
 
 class NativeQuery:
     waypoints: Sequence[int] | None = None
+    alternatives = 0
 
-    def __init__(self, data: RoadNetwork, request: RouteRequest) -> None:
+    def __init__(self, data: RoadNetwork, request: RouteRequest | TripRequest) -> None:
         self._data = data
         self._request = request
         self.timing = data.timing(request)
@@ -161,23 +202,32 @@ class NativeQuery:
         return NoRouteError(f"no road leads here from {naming(stop - 1)}", field=naming(stop))
 
     def serialize(self, itinerary: Itinerary) -> RouteAnswer:
-        snaps, legs, directions, method, time_model = itinerary
-        writer = LegWriter(self._data.layer, self.weight_set, self._style)
+        answer = self._route(RouteAnswer, itinerary)
+        answer["locations"] = describe(self._data.layer, itinerary.snaps)
+        answer["method"] = itinerary.method
+        answer["index"] = self._data.name
+        if "alternatives" in self._request:
+            others = itinerary.alternatives
+            answer["alternatives"] = [self._route(Alternative, each) for each in others]
+            if self.alternatives and self.stops > 2:
+                answer["hint"] = "alternatives are found only between two locations"
+        if self.timing is not None and not self.timing.is_proven:
+            answer["hint"] = "a search ran out of room, so a slightly cheaper route may exist"
+        return answer
+
+    def _route(self, kind: type[_Route], itinerary: Itinerary) -> _Route:
+        snaps, legs, directions, _, time_model, _ = itinerary
+        layer = self._data.layer
+        writer = LegWriter(layer, self.weight_set, self._style)
         if len(legs) == 1:
             parts = [writer.leg(snaps, legs[0])]
-            answer = RouteAnswer(parts[0])
+            route = kind(parts[0])
         else:
             parts = [writer.leg(snaps[i:], leg) for i, leg in enumerate(in_time(legs))]
-            answer = RouteAnswer(writer.leg(snaps, joined_legs(legs)))
+            route = kind(writer.leg(snaps, joined_legs(legs)))
         for stop, each in enumerate(directions, 1):
             parts[stop - 1]["steps"] = writer.steps(each, stop if stop < len(legs) else None)
-        answer["legs"] = parts
-        answer["locations"] = describe(self._data.layer, snaps)
-        answer["method"] = method
-        answer["index"] = self._data.name
-        if self.timing is not None and time_model is not None:
-            layer = self._data.layer
-            answer.update(reported_times(layer, self._request, answer.duration, time_model))
-            if not self.timing.is_proven:
-                answer["hint"] = "a search ran out of room, so a slightly cheaper route may exist"
-        return answer
+        route["legs"] = parts
+        if time_model is not None:
+            route.update(reported_times(layer, self._request, route.duration, time_model))
+        return route

@@ -72,7 +72,11 @@ def describe_edges(source: Source, table: Table, roads: Roads, row: Array) -> Ne
                     )
                 )
             except SourceError as error:
-                notes.append(f"The column {column} is not a metric: {error}.")
+                if column == "surface":
+                    texts = [cell.lower() for cell in table.columns[column]]
+                    details["edge_surface"] = np.array(texts, object)[row]
+                else:
+                    notes.append(f"The column {column} is not a metric: {error}.")
     return Network(
         roads=roads,
         is_open=is_open,

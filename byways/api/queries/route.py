@@ -4,15 +4,16 @@ from collections.abc import Sequence
 from typing import Annotated, Unpack
 
 from byways.api.checks import request_object
-from byways.api.fields import Default
+from byways.api.fields import Default, Shape
 from byways.api.locations import AnyLocations, Location, have_radius
 from byways.api.methods import Task, methods_for
 from byways.api.paths import PathStyle
 from byways.api.preferences import Preferences
 from byways.api.query import Examples, Sample, Workload, query
 from byways.api.replies import RouteAnswer
-from byways.api.values import Flag, Items, one_of
+from byways.api.values import Flag, Items, Whole, one_of
 
+MOST_ALTERNATIVES = 10
 _FEW_STOPS = 8
 
 
@@ -26,6 +27,9 @@ class DriveOptions(PathStyle, Preferences, total=False):
 class RouteOptions(DriveOptions, total=False):
     method: Annotated[str, one_of(*methods_for(Task.ROUTES)), Default("auto")]
     """The algorithm. All are exact, and `auto` picks the fastest that honours the request."""
+    alternatives: Annotated[int | None, Shape(Annotated[int, Whole(0, MOST_ALTERNATIVES)])]
+    """How many other good routes to look for, between two locations. Each costs at most a quarter
+    more than the best, and shares at most 80% with those before it."""
 
 
 @request_object()
@@ -42,6 +46,8 @@ def _examples(sample: Sample) -> Examples:
         "The fastest route": trip,
         "Directions for a van": trip
         | {"vehicle": {"height": 3.2, "max_speed": 80}, "steps": True, "geometry": "polyline"},
+        "With alternatives": trip | {"alternatives": 2, "geometry": "polyline"},
+        "The roads along it": trip | {"details": ["class", "name"]},
         "Your own weights": trip | {"weights": {"duration": 1, "distance": 0.05}},
         "In the morning's rush": trip | {"depart_at": "2030-01-07T08:00", "geometry": "none"},
         "By way of a stop": {
@@ -53,9 +59,10 @@ def _examples(sample: Sample) -> Examples:
 
 
 def _workload(request: RouteRequest) -> Workload:
-    is_detailed = request["steps"] or "sample" in request
+    is_detailed = request["steps"] or "sample" in request or "details" in request
     is_long = len(request["locations"]) > _FEW_STOPS or have_radius(request["locations"])
-    return Workload.SMALL if is_detailed or is_long else Workload.INSTANT
+    is_quick = not (is_detailed or is_long or request.get("alternatives"))
+    return Workload.INSTANT if is_quick else Workload.SMALL
 
 
 @query(

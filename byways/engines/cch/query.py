@@ -17,8 +17,8 @@ from byways.runtime.jit import Array, Held, helper, kernel, signed, unsigned
 class Climbs(NamedTuple):
     """An upward search on each side. Both arrays are indexed by side and depth."""
 
-    label: Array
-    vertex: Array
+    label: Rows[I64]
+    vertex: Rows[I64]
 
 
 @kernel
@@ -140,15 +140,15 @@ def best_path(held: Held[Hierarchy], sources: Seeds, targets: Seeds) -> Path:
         return cost, tie, np.empty(0, np.int64)
     middle = hierarchy.height
     shortcuts = np.empty(2 * middle, np.int64)
-    up, first_arc = _retrace(hierarchy, climbs, FORWARD, sources, peak, shortcuts[middle - 1 :: -1])
-    down, last_arc = _retrace(hierarchy, climbs, BACKWARD, targets, peak, shortcuts[middle:])
+    up, first_arc = retrace(hierarchy, climbs, FORWARD, sources, peak, shortcuts[middle - 1 :: -1])
+    down, last_arc = retrace(hierarchy, climbs, BACKWARD, targets, peak, shortcuts[middle:])
     arcs = unpack(hierarchy.metric.halves, shortcuts[middle - up : middle + down])
     arcs[0], arcs[-1] = first_arc, last_arc
     return cost, tie, arcs
 
 
 @helper
-def _retrace(
+def retrace(
     hierarchy: Hierarchy, climbs: Climbs, side: int, seeds: Seeds, level: int, shortcuts: Array
 ) -> tuple[int, int]:
     """List the shortcuts from depth `level` down to a seed. Returns their count and its `arc`.

@@ -1,9 +1,10 @@
-"""A request's `geometry`, `nodes`, `zoom` and `sample`."""
+"""A request's `geometry`, and its other fields on how to report a path."""
 
 from collections.abc import Callable
 from functools import cache
 
 from byways.api.paths import PathStyle
+from byways.errors import RequestError
 from byways.graph.report import Style
 from byways.graph.zoom import Zoom
 
@@ -19,4 +20,11 @@ def read_style(covers: Callable[[str], Zoom], request: PathStyle) -> Style:
     if (sample := request.get("sample")) is not None:
         nested = covers("sample")
         style = style._replace(zoom=nested, sample_level=nested.level_for_k(int(sample)))
+    if request["elevation"]:
+        if style.geometry != "geojson":
+            message = 'needs "geometry": "geojson", since no other form holds heights'
+            raise RequestError(message, field="elevation")
+        style = style._replace(elevation=True)
+    if (details := request.get("details")) is not None:
+        style = style._replace(details=tuple(dict.fromkeys(details)))
     return style

@@ -9,6 +9,7 @@ from byways.graph.assembly.layer import lay_out
 from byways.graph.assembly.network import Network
 from byways.graph.assembly.rtree import edge_boxes
 from byways.graph.ragged import firsts, ranges
+from byways.graph.texts import text_arrays
 from byways.runtime.array_types import I64, Rows
 from byways.runtime.jit import Array, kernel
 from byways.store.layout import Layer
@@ -17,7 +18,20 @@ _BITS = 24
 
 
 def graph_layer(network: Network, junction_order: Array) -> Layer:
-    return lay_out(_renumbered(network, junction_order, hilbert_order(edge_boxes(network.roads))))
+    network = _renumbered(network, junction_order, hilbert_order(edge_boxes(network.roads)))
+    layer = lay_out(network)
+    return Layer({**layer.arrays, **_surfaces(network)}, layer.facts)
+
+
+def _surfaces(network: Network) -> dict[str, Array]:
+    """The list is there even if the source has none, to tell that from an older index."""
+    numbers = {"": 0}
+    texts = network.details.get("edge_surface", ())
+    edges = np.array([numbers.setdefault(text, len(numbers)) for text in texts], np.uint32)
+    arrays = text_arrays("surfaces", numbers)
+    if edges.any():
+        arrays["edge_surface"] = edges.astype(np.min_scalar_type(len(numbers)))
+    return arrays
 
 
 def _renumbered(network: Network, junctions: Array, edges: Array) -> Network:

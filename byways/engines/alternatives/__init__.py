@@ -1,0 +1,1 @@
+"""Other good routes beside the best one."""
