@@ -19,6 +19,8 @@ from byways.queries.dataset import Dataset
 
 _PAIRS = 500
 _FRESH_PAIRS = 100
+_CLOSE = {"Connection": "close"}
+"""`osrm-routed` drops a connection after some hundreds of requests."""
 
 
 def alternatives(data: Path, work: Path, peers: Path) -> Iterator[Row]:
@@ -71,7 +73,7 @@ def _osrm_counts(peers: Path, extract: Path, pairs: list[Any]) -> Iterator[tuple
             run(Path(str(routed)).with_name(step), prepared)
         with (
             server(routed, prepared, *options, "--algorithm", algorithm) as url,
-            httpx.Client(base_url=url, trust_env=False) as client,
+            httpx.Client(base_url=url, trust_env=False, headers=_CLOSE) as client,
         ):
             replies = [client.get(f"/route/v1/driving/{path}?alternatives=3") for path in paths]
         yield algorithm, np.array([len(each.json().get("routes", ())) - 1 for each in replies])

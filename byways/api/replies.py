@@ -129,7 +129,8 @@ class Route(Reply):
     """For `sample`: some of its points, with the totals between them."""
     details: Sometimes[Annotated[dict[str, list[list[Any]]], Shape(dict[str, list[_Run]])]]
     """For each of the `details` that were asked for, its runs in order. A run is
-    `[from, to, value]`, and holds between those two points of the line, counted from 0."""
+    `[from, to, value]`, and holds between those two points of the line, counted from 0. A speed is
+    in km/h."""
 
 
 class Leg(Route):

@@ -167,7 +167,7 @@ def check_trips(data, random, area_metres, trips, seen):
             assert costs == pytest.approx(
                 [examiner.measures(p)[0].sum() / reference.unit for p in paths]
             )
-            assert costs[0] == pytest.approx(least) and costs[1:] == sorted(costs[1:])
+            assert costs[0] == pytest.approx(least) and costs == pytest.approx(sorted(costs))
             for other in reply.alternatives:
                 ends_of = [route.geometry["coordinates"][[0, -1]] for route in (reply, other)]
                 np.testing.assert_allclose(*ends_of, atol=2e-7, rtol=0)

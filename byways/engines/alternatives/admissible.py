@@ -20,7 +20,7 @@ SHARING = 0.8
 """The most that a path may have in common with the routes before it, by cost and by length."""
 LOCAL = 0.25
 """Each part of a path that costs up to this share of its detour must be a best path."""
-_OFF, _ON_ANOTHER, _ON_THE_BEST = 0, 1, 2
+OFF, _ON_ANOTHER, ON_THE_BEST = 0, 1, 2
 
 
 class Taken(NamedTuple):
@@ -109,7 +109,7 @@ def take(
     weighting = weights.value
     links = _new_table(len(best) + len(others))
     use = np.zeros(len(links), np.uint8)
-    for pieces, mark in ((others, _ON_ANOTHER), (best, _ON_THE_BEST)):
+    for pieces, mark in ((others, _ON_ANOTHER), (best, ON_THE_BEST)):
         for piece in pieces:
             link = signed(weighting.arc_link[piece.arc])
             slot = _slot(links, link)
@@ -121,6 +121,18 @@ def take(
         cost += own_cost
         length += own_length
     return Taken(links, use, cost, length, _count_returns(road_graph, best))
+
+
+@helper
+def use_of(taken: Taken, link: int) -> int:
+    return signed(taken.use[_slot(taken.links, link)])
+
+
+@helper
+def costs_pass(taken: Taken, cost: float, on_the_best: float, shared: float) -> bool:
+    """For a path's cost, the part of that on the best route, and the part on any so far."""
+    is_short = cost - taken.cost <= STRETCH * (taken.cost - on_the_best)
+    return is_short and shared <= SHARING * taken.cost
 
 
 @kernel
@@ -141,17 +153,16 @@ def judge(
     length = on_the_best = shared_cost = shared_length = 0.0
     for i in range(len(pieces)):
         own_cost, own_length = _measure(weighting, pieces[i])
-        use = taken.use[_slot(taken.links, signed(weighting.arc_link[pieces[i].arc]))]
+        use = use_of(taken, signed(weighting.arc_link[pieces[i].arc]))
         so_far[i + 1] = so_far[i] + own_cost
         length += own_length
-        on_the_best += own_cost * (use == _ON_THE_BEST)
-        shared_cost += own_cost * (use != _OFF)
-        shared_length += own_length * (use != _OFF)
+        on_the_best += own_cost * (use == ON_THE_BEST)
+        shared_cost += own_cost * (use != OFF)
+        shared_length += own_length * (use != OFF)
     cost = so_far[-1]
     may_pass = (
         cost > 0
-        and cost - taken.cost <= STRETCH * (taken.cost - on_the_best)
-        and shared_cost <= SHARING * taken.cost
+        and costs_pass(taken, cost, on_the_best, shared_cost)
         and shared_length <= SHARING * min(length, taken.length)
         and _count_returns(road_graph, pieces) <= taken.returns
     )

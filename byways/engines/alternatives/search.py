@@ -1,7 +1,8 @@
 """The alternatives to one trip's best route: candidates are tried in turn, the cheapest first."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from contextlib import ExitStack
+from operator import itemgetter
 from typing import Protocol
 
 import numpy as np
@@ -69,40 +70,37 @@ class AlternativeSearch:
         if not len(best):
             return found
         taken = _take(self._road_graph, self._weights, best, best[:0])
+        if taken.cost == 0:  # which any detour over free roads would tie with, however long
+            return found
         with ExitStack() as borrowed:
-            for candidates in self._sources(engine, best, taken.cost, borrowed):
-                while leg := self._next(candidates, taken):
-                    if drive is not None and (leg := drive(leg[2])) is None:
-                        continue
-                    found.append(leg)
-                    if len(found) == count:
-                        return sorted(found, key=_totals)
-                    taken = _take(self._road_graph, self._weights, best, joined_legs(found)[2])
-        return sorted(found, key=_totals)
+            candidates = self._candidates(engine, best, taken.cost * (1 + STRETCH), borrowed)
+            while leg := self._next(candidates, taken):
+                if drive is not None and (leg := drive(leg[2])) is None:
+                    continue
+                found.append(leg)
+                if len(found) == count:
+                    break
+                taken = _take(self._road_graph, self._weights, best, joined_legs(found)[2])
+        return found if drive is None else sorted(found, key=itemgetter(0))
 
-    def _sources(
-        self, engine: Cch | AStar | Dijkstra, best: Array, cost: float, borrowed: ExitStack
-    ) -> Iterator[Candidates]:
-        if cost == 0:  # which any detour over free roads would tie with, however long
-            return
+    def _candidates(
+        self, engine: Cch | AStar | Dijkstra, best: Array, bound: float, borrowed: ExitStack
+    ) -> Candidates:
         trip = self._road_graph, self._weights
-        bound = cost * (1 + STRETCH)
-        most = len(self._graph.vertex_junction)
-        if isinstance(engine, Cch):
-            yield Separators(*trip, engine, self._ends, self._seeds, best)
-            if len(best) > _SHORT:
-                return
-            most = _SMALL_TREE
         if isinstance(engine, AStar):
             bounds, (potential, _), trees = borrowed.enter_context(engine.workspace(self._weights))
             best_leg(*trip, bounds, potential, trees[FORWARD], self._ends)
             grow_guided(*trip, bounds, potential, trees[FORWARD], bound)
+        elif isinstance(engine, Cch) and len(best) > _SHORT:
+            return Separators(*trip, engine, self._ends, self._seeds, best)
         else:
             trees = borrowed.enter_context(self._dijkstra.memory())
-            if not grow_plainly(*trip, trees[FORWARD], self._seeds[FORWARD], bound, most):
-                return
+            most = _SMALL_TREE if isinstance(engine, Cch) else len(self._graph.vertex_junction)
+            is_grown = grow_plainly(*trip, trees[FORWARD], self._seeds[FORWARD], bound, most)
+            if isinstance(engine, Cch) and not is_grown:
+                return Separators(*trip, engine, self._ends, self._seeds, best)
         spare, _ = borrowed.enter_context(self._dijkstra.memory())
-        yield Trees(*trip, self._ends, self._seeds, bound, trees, spare)
+        return Trees(*trip, self._ends, self._seeds, bound, trees, spare)
 
     def _next(self, candidates: Candidates, taken: Taken) -> Leg | None:
         while True:
@@ -125,7 +123,3 @@ class AlternativeSearch:
 
     def _seeds_at(self, pieces: Array, position: int) -> Seeds:
         return vertex_seeds(np.array([vertex_at(self._graph, pieces, position)]))
-
-
-def _totals(leg: Leg) -> tuple[float, float]:
-    return leg[:2]

@@ -11,22 +11,35 @@ from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from byways.engines.alternatives.admissible import FAILED, STRETCH, Taken, Verdict, judge
+from byways.engines.alternatives.admissible import (
+    FAILED,
+    OFF,
+    ON_THE_BEST,
+    STRETCH,
+    Taken,
+    Verdict,
+    costs_pass,
+    judge,
+    use_of,
+)
 from byways.engines.cch.arrays import Hierarchy
 from byways.engines.cch.descend import climb_both, descend
 from byways.engines.cch.engine import Cch
-from byways.engines.cch.keys import UNREACHED
+from byways.engines.cch.keys import UNREACHED, from_key
 from byways.engines.cch.query import Climbs, best_path, retrace
 from byways.graph.arrays import BACKWARD, FORWARD, PIECE, Graph, RoadGraph, Snaps, Weighting
 from byways.graph.paths import lay_pieces
 from byways.graph.seeds import Seeds
 from byways.graph.unpack import unpack
+from byways.graph.weights import arc_cost
 from byways.runtime.array_types import I64, U32, Rows, Tables
 from byways.runtime.deadline import stoppable
 from byways.runtime.jit import Array, Held, Record, helper, kernel, signed, unchecked
 
-_ANCHORS = 3
-"""The two ends and the middle. More find hardly any more routes."""
+_ANCHORS = 5
+"""Evenly spread, from end to end. More find hardly any more routes."""
+_REMEMBERED = 512
+"""Shortcuts, in `_Overlaps`."""
 _CANDIDATE = np.dtype([("key", "i8"), ("vertex", "i8"), ("anchor", "i8")])
 """Once it has been tried, its key is `UNREACHED`."""
 
@@ -40,6 +53,15 @@ class _Labels(NamedTuple):
     label: Tables[I64]
     """By anchor, side and depth, the true key from the origin or to the destination."""
     candidates: Annotated[Array, _CANDIDATE]
+
+
+class _Overlaps(NamedTuple):
+    """Candidates have most of their shortcuts in common. So what those share with the routes so
+    far is remembered, and only a path that may pass is unpacked whole."""
+
+    shortcut: Array
+    costs: Array
+    stack: Array
 
 
 class Separators:
@@ -115,10 +137,12 @@ def _next_path(
     hierarchy = held.value
     halves = hierarchy.metric.halves
     middle = 2 * hierarchy.height
-    shortcuts = np.empty((2, middle), np.int64)
-    in_order = np.empty(2 * middle, np.int64)
-    counts = np.empty(2, np.int64)
-    end_arcs = np.empty(2, np.int64)
+    room = np.empty(2 * middle, np.int64)
+    behind = room[middle - 1 :: -1]
+    ahead = room[middle::1]  # with a step, it has the same type, and `_follow` is compiled once
+    overlaps = _Overlaps(
+        np.full(_REMEMBERED, -1), np.empty((_REMEMBERED, 2)), np.empty(middle, np.int64)
+    )
     while not stop[0]:
         number = _cheapest(labels.candidates)
         if number < 0:
@@ -126,30 +150,65 @@ def _next_path(
         candidate = labels.candidates[number]
         key = candidate.key
         candidate.key = UNREACHED
-        for side in range(2):
-            counts[side], end_arcs[side] = _follow(
-                hierarchy, labels, side, candidate, shortcuts[side]
-            )
-        before, after = counts[FORWARD], counts[BACKWARD]
-        if (
-            before
-            and after
-            and _turns_back(graph, halves, shortcuts[FORWARD, 0], shortcuts[BACKWARD, 0])
-        ):
+        before, first_arc = _follow(hierarchy, labels, signed(FORWARD), candidate, behind)
+        after, last_arc = _follow(hierarchy, labels, signed(BACKWARD), candidate, ahead)
+        if before and after and _turns_back(graph, halves, behind[0], ahead[0]):
             continue
-        for i in range(before):
-            in_order[before - 1 - i] = shortcuts[FORWARD, i]
-        for i in range(after):
-            in_order[before + i] = shortcuts[BACKWARD, i]
-        arcs = unpack(halves, in_order[: before + after])
-        arcs[0] = end_arcs[FORWARD]
-        arcs[-1] = end_arcs[BACKWARD]
+        shortcuts = room[middle - before : middle + after]
+        on_the_best, shared = _overlap(weights.value, halves, taken, overlaps, shortcuts)
+        if not costs_pass(taken, from_key(hierarchy.metric.keys, key)[0], on_the_best, shared):
+            continue
+        arcs = unpack(halves, shortcuts)
+        arcs[0] = first_arc
+        arcs[-1] = last_arc
         pieces = lay_pieces(road_graph, ends, arcs)
         plateau = _plateau(graph, pieces, candidate.vertex, key, labels.candidates)
         verdict = judge(road_graph, weights, taken, pieces, plateau)
         if verdict.cost < np.inf:
             return verdict, pieces
     return FAILED, np.empty(0, PIECE)
+
+
+@helper
+def _overlap(
+    weighting: Weighting, halves: Array, taken: Taken, overlaps: _Overlaps, shortcuts: Array
+) -> tuple[float, float]:
+    """The cost of some shortcuts that lies on the best route, and that on any route so far."""
+    on_the_best = shared = 0.0
+    for shortcut in shortcuts:
+        slot = shortcut % _REMEMBERED
+        costs = overlaps.costs[slot]
+        if overlaps.shortcut[slot] != shortcut:
+            overlaps.shortcut[slot] = shortcut
+            costs[0], costs[1] = _unpacked_overlap(
+                weighting, halves, taken, overlaps.stack, shortcut
+            )
+        on_the_best += costs[0]
+        shared += costs[1]
+    return on_the_best, shared
+
+
+@helper
+def _unpacked_overlap(
+    weighting: Weighting, halves: Array, taken: Taken, stack: Array, shortcut: int
+) -> tuple[float, float]:
+    on_the_best = shared = 0.0
+    stack[0] = shortcut
+    size = 1
+    while size:
+        size -= 1
+        first, second = halves[stack[size], 0], halves[stack[size], 1]
+        if second >= 0:
+            stack[size] = second
+            stack[size + 1] = first
+            size += 2
+            continue
+        use = use_of(taken, signed(weighting.arc_link[first]))
+        if use != OFF:
+            cost = arc_cost(weighting, first)
+            on_the_best += cost * (use == ON_THE_BEST)
+            shared += cost
+    return on_the_best, shared
 
 
 @helper
