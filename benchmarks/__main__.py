@@ -6,6 +6,7 @@ import tempfile
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
+from benchmarks.alternatives import alternatives
 from benchmarks.budgets import budgets
 from benchmarks.combinations import combinations
 from benchmarks.covers import covers
@@ -41,6 +42,7 @@ _NEW_YORK: dict[str, Callable[[NewYork], Iterator[Row]]] = {
 _WITH_PEERS = {
     "Porto": porto,
     "OSRM's protocol on Porto": osrm,
+    "Alternatives on Porto": alternatives,
     "Plans and trips on Porto": plans,
     "GPS matching on Porto": traces,
     "Routes by the clock on Porto": timed,
@@ -57,7 +59,7 @@ _OWN_BUILDS: dict[str, tuple[str, Callable[[Path, Path], Iterator[Row]]]] = {
 
 def main() -> None:
     names = [*_NEW_YORK, "porto", "osrm", "plans", "roads", "personal", "covers", *_OWN_BUILDS]
-    names += "traces", "timed", "combinations", "budgets", "first-start"
+    names += "alternatives", "traces", "timed", "combinations", "budgets", "first-start"
     parser = argparse.ArgumentParser("python -m benchmarks", description=__doc__)
     parser.add_argument("data", type=Path, help="the directory with dimacs/, osm/ and trips/")
     parser.add_argument("--peers", type=Path, help="a Python that has the peers")

@@ -58,13 +58,15 @@ class _Maker:
 
     def route(self) -> _Bodies:
         stops = {"locations": self._points(_most("stops"))}
-        details = {"steps": True, "nodes": True, "sample": 1}
+        details: dict[str, Any] = {"steps": True, "nodes": True, "sample": 1}
+        details["details"] = ["class", "classes", "surface", "name", "way", "speed"]
         two = {"locations": self._points(2)}
         return {
             "every stop and every detail": stops | details,
             "every stop, by Dijkstra": stops | _SLOW,
             "a short body with every detail": {"locations": self._points(30, 4)} | details,
             "every stop, by the clock": stops | _FRESH | {"arrive_by": "2030-01-07T09:00"},
+            "every alternative, by Dijkstra": two | details | _SLOW | {"alternatives": 10},
             "around a comb": two | self._around_a_comb(),
             "a body of nothing but lists": two | {"avoid": {"classes": [[0, 0, 0, 0]] * 249_000}},
         }

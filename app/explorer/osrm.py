@@ -74,7 +74,7 @@ class _RouteOptions(_PathOptions, total=False):
     continue_straight: bool | Literal["default"]
     """Whether to forbid turning round at a stop within a road. By default it is so for cars."""
     alternatives: bool | int
-    """How many other routes are wanted. It is accepted, but the reply has one route."""
+    """How many other routes are wanted. `true` is one, and there may be fewer."""
 
 
 class _TripOptions(_PathOptions, total=False):

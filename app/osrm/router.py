@@ -115,6 +115,8 @@ class _Endpoint:
         return parse_body(self._name, query, decode(body, self._service.settings.nesting))
 
     def _is_small(self, coordinates: Coordinates, options: Options) -> bool:
+        if options.alternatives:
+            return False
         searches = options.exclude or options.bearings or options.number > 1 or options.times
         details = options.steps or options.annotations or options.overview == "by_legs"
         needs_table = self._name in ("table", "trip", "match")

@@ -34,7 +34,7 @@ _Json = dict[str, Any]
 def route(
     data: RoadNetwork, weight_set: WeightSet, coordinates: Coordinates, options: Options
 ) -> _Json:
-    """The one best route: the protocol never promises an alternative."""
+    """The best route, and any alternatives after it."""
     return find_route(data, OsrmQuery(data, weight_set, coordinates, options))
 
 
@@ -54,6 +54,7 @@ class OsrmQuery:
         self.stops = len(coordinates)
         self.waypoints: Sequence[int] | None = options.waypoints
         self.steps = options.steps
+        self.alternatives = options.alternatives
         straight = options.continue_straight
         self.continue_straight = data.profile == "car" if straight is None else straight
         check_counts(coordinates, options, 2)
@@ -71,15 +72,20 @@ class OsrmQuery:
         return NoRouteError(f"no road leads from coordinate {stop - 1} to coordinate {stop}")
 
     def serialize(self, itinerary: Itinerary) -> _Json:
-        snaps, legs, directions, _, time_model = itinerary
+        routes = [self._route(each) for each in (itinerary, *itinerary.alternatives)]
+        if self._options.skip_waypoints:
+            return {"routes": routes}
+        waypoints = describe(self._layer, itinerary.snaps, self._options)
+        return {"routes": routes, "waypoints": waypoints}
+
+    def _route(self, itinerary: Itinerary) -> _Json:
+        snaps, legs, directions, _, time_model, _ = itinerary
         options = self._options
         writer = RouteWriter(self._layer, self.weight_set, options)
         found = writer.route(snaps, legs, directions)
         if time_model is not None:
             found |= reported_times(self._layer, options.times, found["duration"], time_model)
-        if options.skip_waypoints:
-            return {"routes": [found]}
-        return {"routes": [found], "waypoints": describe(self._layer, snaps, options)}
+        return found
 
 
 class RouteWriter:

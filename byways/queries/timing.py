@@ -145,6 +145,17 @@ class Timing:
             return chain
         return [each.leg for each in (chain if self._start.side == FORWARD else chain[::-1])]
 
+    def leg_along(self, pieces: Array, ends: Array) -> Leg | None:
+        """Another path between the ends of the only leg, by the clock; if the rules allow it."""
+        driven = self._driven(pieces, ends, self._start)
+        if driven is None:
+            return None
+        if self._start.side == BACKWARD:
+            departure = self._moment - driven.clock.elapsed / self._schedule.ticks_a_second
+            if self._schedule.feeds_at(departure, self._present) not in (None, self._feeds):
+                return None  # it would leave before some closures expire
+        return driven.leg
+
     def _chain(self, method: str, snaps: Array, continue_straight: bool) -> list[TimedLeg] | int:
         """In the order of the clock. Each way to pass a stop keeps the best chain to it."""
         if len(snaps) == 2:

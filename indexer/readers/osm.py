@@ -147,6 +147,7 @@ def _network(extract: Extract, profile: Profile, cut: Cut, way: Array) -> Networ
             "edge_name": name,
             "edge_ref": ref,
             "edge_way": np.array(extract.way_ids)[way],
+            "edge_surface": np.array(extract.surfaces, object)[way],
             "edge_limits": np.array([each.plain for each in extract.limits])[way],
             "edge_limit_set": np.array(limit_set)[way],
             "edge_reserved": np.select(

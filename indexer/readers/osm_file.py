@@ -15,7 +15,7 @@ from osmium.filter import IdFilter, KeyFilter
 from byways.errors import SourceError
 from byways.graph.assembly.network import Restriction
 from byways.graph.conditional import Rule
-from indexer.profiles.classes import WAY_KEYS
+from indexer.profiles.classes import WAY_KEYS, surface
 from indexer.profiles.conditions import ConditionReader
 from indexer.profiles.limits import PLAIN_KEYS, SIGN_KEYS, LimitSet, further_limits, plain_limits
 from indexer.profiles.profile import Passage, Profile, Way
@@ -40,6 +40,7 @@ class Extract:
     ways: list[Way] = field(default_factory=list)
     labels: list[tuple[str, str]] = field(default_factory=list)
     """Each way's name and road number."""
+    surfaces: list[str] = field(default_factory=list)
     limits: list[Limits] = field(default_factory=list)
     kept_tags: list[str] = field(default_factory=list)
     """For each way, in JSON."""
@@ -150,6 +151,7 @@ def _add_way(extract: Extract, profile: Profile, item: Any, tags: dict[str, str]
     extract.way_ids.append(item.id)
     extract.ways.append(way)
     extract.labels.append((tags.get("name", ""), tags.get("ref", "")))
+    extract.surfaces.append(surface(tags))
     plain = plain_limits(tags)
     extract.limits.append(Limits(plain, _further_limits(tags, profile, plain)))
     extract.kept_tags.append(_as_json(kept))

@@ -263,7 +263,7 @@ def test_real_clients(indexes, monkeypatch):
         options = {"radiuses": [50, 50], "bearings": [[90, 20], [270, 20]], "annotations": True}
         found = osrm.directions([AB, EF], steps=True, overview="full", **options)
         assert (found.distance, found.duration, len(found.geometry)) == (533, 76, 5)
-        assert len(osrm.directions([AB, EF], alternatives=True, geometries="polyline6")) == 1
+        assert len(osrm.directions([AB, EF], alternatives=True, geometries="polyline6")) == 2
         matrix = osrm.matrix([AB, BC, EF], sources=[0], destinations=[1, 2])
         assert (matrix.durations, matrix.distances) == ([[32.0, 76.9]], [[222.4, 533.7]])
         with pytest.raises(routingpy.exceptions.RouterApiError, match="NoSegment"):

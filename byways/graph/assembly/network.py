@@ -65,7 +65,7 @@ class Network:
     class_names: list[str] = field(default_factory=list)
     names: list[str] = field(default_factory=lambda: [""])
     details: dict[str, Array] = field(default_factory=dict)
-    """Those of `DETAILS` and `RARE_DETAILS` that the source has."""
+    """Those of `DETAILS` and `RARE_DETAILS` that the source has, and `edge_surface` as texts."""
     limit_sets: list[tuple[float, ...]] = field(default_factory=lambda: [NO_LIMITS])
     """Those that `edge_limit_set` and `bars` number."""
     bars: dict[int, int] = field(default_factory=dict)
