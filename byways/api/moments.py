@@ -7,6 +7,7 @@ from typing import Annotated, Any
 from pydantic import PlainValidator, WithJsonSchema
 
 from byways.api.quoting import shown
+from byways.api.values import unwrapped
 from byways.errors import RequestError
 
 _YEARS = range(1970, 2200)
@@ -15,6 +16,7 @@ _YEARS = range(1970, 2200)
 def as_moment(value: Any) -> datetime:
     """One with no offset is left so, since it is local to the map."""
     try:
+        value = unwrapped(value)
         if isinstance(value, Real) and not isinstance(value, bool):
             moment = datetime.fromtimestamp(float(value), UTC)
         elif isinstance(value, datetime):

@@ -94,9 +94,16 @@ class Items:
         return items
 
 
+def unwrapped(value: Any) -> Any:
+    """NumPy's arrays and scalars as Python's. Its finest times would become bare numbers."""
+    if not isinstance(value, (np.ndarray, np.generic)):
+        return value
+    return (value.astype("datetime64[us]") if value.dtype.kind == "M" else value).tolist()
+
+
 def as_list(what: str, least: int, value: Any) -> list[Any]:
     if type(value) is not list:
-        value = value.tolist() if isinstance(value, np.ndarray) else value
+        value = unwrapped(value)
         if not isinstance(value, (list, tuple)):
             raise RequestError(f"must be a list of {what}, not {shown(value)}")
         value = list(value)

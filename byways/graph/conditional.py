@@ -28,6 +28,8 @@ class Clause(NamedTuple):
     sizes: tuple[tuple[str, str, float], ...] = ()
     """Each has one of the `MEASURES`, one of the `COMPARISONS`, and metres or tonnes."""
     is_for_lorries: bool = False
+    spares_locals: bool = False
+    """Whether it shuts out only through traffic."""
 
     def binds(self, vehicle: Vehicle) -> bool:
         return (vehicle.is_hgv or not self.is_for_lorries) and all(
@@ -42,14 +44,16 @@ class Rule(NamedTuple):
     clauses: tuple[Clause, ...]
     """The last that applies prevails."""
 
-    def is_shut(self, vehicle: Vehicle, holds: Holds, moments: int) -> Array:
+    def is_shut(
+        self, vehicle: Vehicle, holds: Holds, moments: int, is_local: bool = False
+    ) -> Array:
         is_shut = np.full(moments, not self.is_open)
         for clause in self.clauses:
             if clause.binds(vehicle):
                 applies = np.ones(moments, bool)
                 for hours in clause.hours:
                     applies &= holds(hours)
-                is_shut[applies] = not clause.is_open
+                is_shut[applies] = not (clause.is_open or (is_local and clause.spares_locals))
         return is_shut
 
     def is_shut_all_day(self, vehicle: Vehicle, held_hours: list[str]) -> bool:
@@ -77,6 +81,7 @@ class ConditionalArcs:
         self.hours = {
             hours for rule in self.rules for clause in rule.clauses for hours in clause.hours
         }
+        self.spares_locals = any(each.spares_locals for rule in self.rules for each in rule.clauses)
         self.arcs, self.arc_rules = arrays.get("rule_arc", np.empty((0, 2), np.int64)).T
         """An arc may be here several times, with one of its rules each time."""
 

@@ -79,12 +79,14 @@ class OsrmQuery:
         return {"routes": routes, "waypoints": waypoints}
 
     def _route(self, itinerary: Itinerary) -> _Json:
-        snaps, legs, directions, _, time_model, _ = itinerary
+        snaps, legs, directions, _, time_model, _, early = itinerary
         options = self._options
         writer = RouteWriter(self._layer, self.weight_set, options)
         found = writer.route(snaps, legs, directions)
         if time_model is not None:
-            found |= reported_times(self._layer, options.times, found["duration"], time_model)
+            found |= reported_times(
+                self._layer, options.times, found["duration"], time_model, early
+            )
         return found
 
 

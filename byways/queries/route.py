@@ -1,6 +1,6 @@
 """The best route through two or more locations: the one pipeline, and `/route` on top of it."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import partial
 from itertools import pairwise
 from typing import NamedTuple, Protocol, TypeVar
@@ -45,6 +45,8 @@ class Itinerary(NamedTuple):
     method: str
     time_model: str | None = None
     alternatives: Sequence["Itinerary"] = ()
+    early: float = 0.0
+    """The seconds by which it arrives before the request's `arrive_by`."""
 
 
 class RouteQuery(Protocol[_Reply_co]):
@@ -79,7 +81,7 @@ def find_route(data: RoadNetwork, query: RouteQuery[_Reply_co]) -> _Reply_co:
         best = _by_fixed_weights(data, query)
     itinerary = _guided(data, query, best) if query.waypoints or query.steps else best
     if query.alternatives and query.stops == 2:
-        others = (best._replace(legs=[leg]) for leg in _alternatives(data, query, best))
+        others = (best._replace(legs=[leg], early=0.0) for leg in _alternatives(data, query, best))
         itinerary = itinerary._replace(alternatives=[_guided(data, query, each) for each in others])
     return query.serialize(itinerary)
 
@@ -97,7 +99,7 @@ def _guided(data: RoadNetwork, query: RouteQuery[object], found: Itinerary) -> I
     if query.steps:
         for i, (_, _, pieces) in enumerate(in_time(legs)):
             directions.append(guide(layer, weights, data.profile, snaps[i:], pieces))
-    return Itinerary(snaps, legs, directions, found.method, found.time_model)
+    return Itinerary(snaps, legs, directions, found.method, found.time_model, early=found.early)
 
 
 def _alternatives(data: RoadNetwork, query: RouteQuery[object], best: Itinerary) -> list[Leg]:
@@ -133,15 +135,30 @@ def _by_fixed_weights(data: RoadNetwork, query: RouteQuery[object]) -> Itinerary
 
 
 def _by_the_clock(data: RoadNetwork, query: RouteQuery[object], timing: Timing) -> Itinerary:
-    """A stop's road may close before it is reached. Stops then take roads that stay open."""
-    for for_an_hour in (False, True) if data.layer.conditional.rules else (False,):
-        query.weight_set = timing.open_roads(for_an_hour)
+    for attempt, for_an_hour in _attempts(data, timing):
+        query.timing = attempt
+        query.weight_set = attempt.open_roads(for_an_hour)
         snaps = query.snap()
-        legs = timing.legs(query.method, snaps, query.continue_straight)
+        trip = query.method, snaps, query.continue_straight
+        found = attempt.legs(*trip)
+        known = None if isinstance(found, int) else found
+        legs, early = attempt.early_legs(*trip, known) or (found, 0.0)
         if not isinstance(legs, int):
-            return Itinerary(snaps, legs, [], timing.method, "exact")
+            return Itinerary(snaps, legs, [], attempt.method, "exact", early=early)
         stop = legs
     raise query.unreachable(stop)
+
+
+def _attempts(data: RoadNetwork, timing: Timing) -> Iterator[tuple[Timing, bool]]:
+    """Each has the timing, and whether stops must take roads that stay open for an hour.
+
+    A stop may lie behind a road that is only for locals, or on one that closes on the way.
+    """
+    yield timing, False
+    if data.layer.conditional.spares_locals:
+        yield timing.as_local(), False
+    if data.layer.conditional.rules:
+        yield timing, True
 
 
 def route(data: RoadNetwork, request: RouteRequest) -> RouteAnswer:
@@ -216,7 +233,7 @@ class NativeQuery:
         return answer
 
     def _route(self, kind: type[_Route], itinerary: Itinerary) -> _Route:
-        snaps, legs, directions, _, time_model, _ = itinerary
+        snaps, legs, directions, _, time_model, _, early = itinerary
         layer = self._data.layer
         writer = LegWriter(layer, self.weight_set, self._style)
         if len(legs) == 1:
@@ -229,5 +246,5 @@ class NativeQuery:
             parts[stop - 1]["steps"] = writer.steps(each, stop if stop < len(legs) else None)
         route["legs"] = parts
         if time_model is not None:
-            route.update(reported_times(layer, self._request, route.duration, time_model))
+            route.update(reported_times(layer, self._request, route.duration, time_model, early))
         return route

@@ -2,8 +2,9 @@
 
 import math
 import time
+from bisect import bisect_left
 from collections.abc import Callable, Mapping
-from datetime import datetime
+from datetime import UTC, datetime
 from itertools import product
 from typing import Any, NamedTuple
 
@@ -33,6 +34,8 @@ _MOST_PERIODS = 12
 _SLACK = 1 + 1e-5
 """On a known trip's cost, since a customization's keys may have been rounded up."""
 _HOUR = 3600
+_NOISE = 0.005
+"""Milliseconds, by which Unix seconds in a float may be off."""
 _drive_path = unchecked(drive_path)
 _unbound_pieces = unchecked(unbound_pieces)
 
@@ -63,14 +66,21 @@ def unix_seconds(layer: GraphLayer, moment: datetime) -> float:
 
 
 def reported_times(
-    layer: GraphLayer, request: Mapping[str, Any], seconds: float, model: str
+    layer: GraphLayer, request: Mapping[str, Any], seconds: float, model: str, early: float = 0.0
 ) -> dict[str, str]:
-    """The fields by which a reply tells when its trip of so many seconds takes place."""
+    """The fields by which a reply tells when its trip of so many seconds takes place.
+
+    A departure is rounded down and an arrival up, so that both can be kept.
+    """
     side, moment = moment_of(layer, request)
-    departure = moment if side == FORWARD else moment - seconds
+    departure = moment if side == FORWARD else moment - early - seconds
+    milliseconds = (
+        math.floor(1000 * departure + _NOISE),
+        math.ceil(1000 * (departure + seconds) - _NOISE),
+    )
     times = {"time_model": model}
-    for name, unix in zip(FIELDS, (departure, departure + seconds), strict=True):
-        local = datetime.fromtimestamp(round(unix, 3), layer.locality.zone)
+    for name, unix in zip(FIELDS, milliseconds, strict=True):
+        local = datetime.fromtimestamp(unix / 1000, layer.locality.zone)
         times[name] = local.isoformat("T", "milliseconds" if local.microsecond else "seconds")
     return times
 
@@ -84,8 +94,11 @@ class Timing:
         engines: Engines,
         request: Mapping[str, Any],
         weigh: Callable[[bool], WeightSet],
+        is_local: bool = False,
     ) -> None:
         """`weigh` gives its weights with or without traffic, and with no time."""
+        self._request = request
+        self._is_local = is_local
         self._layer = layer
         self._engines = engines
         self._schedule = schedule = engines.schedule
@@ -95,8 +108,10 @@ class Timing:
         side, self._moment = moment_of(layer, request)
         self._present = schedule.present(time.time()) if request.get("traffic", True) else None
         self._feeds = schedule.feeds_at(self._moment, self._present)
-        self._weeks = schedule.weeks_around(self._moment, self._present, self._base.vehicle)
-        ticks = (self._moment - self._weeks.origin) * schedule.ticks_a_second
+        self._weeks = schedule.weeks_around(
+            self._moment, self._present, self._base.vehicle, is_local
+        )
+        ticks = round(self._moment - self._weeks.origin, 5) * schedule.ticks_a_second
         self._start = Clock(side, ticks, 0.0, self._weeks.period_at(ticks))
         weighting = self._base.weights.owner
         self._rate = float(weighting.padded[DURATION])
@@ -106,6 +121,10 @@ class Timing:
         """The one that the legs have needed."""
         self.is_proven = True
         """Whether every search had room to show that its leg is the cheapest."""
+
+    def as_local(self) -> "Timing":
+        """The same, spared the rules against through traffic."""
+        return Timing(self._layer, self._engines, self._request, self._weigh, True)
 
     def snapshot(self) -> WeightSet:
         """The weights at the request's own moment, for queries that keep them throughout."""
@@ -121,12 +140,6 @@ class Timing:
             span = slice(min(period, other), max(period, other) + 1)
             shut_rules = self._weeks.shut_rules[span].any(axis=0).tobytes()
         return self._weight_set(State("base", shut_rules))
-
-    def seconds_along(self, pieces: Array) -> float:
-        """How long a path takes, whatever is closed."""
-        timeline, weights = self._weeks.timeline, self._base.weights
-        elapsed = _drive_path(timeline, weights, pieces.copy(), len(pieces), self._start)[2]
-        return elapsed / self._schedule.ticks_a_second
 
     def legs(self, method: str, snaps: Array, continue_straight: bool) -> list[Leg] | int:
         """The legs through some stops, or the number of the first stop that no leg leads to.
@@ -144,6 +157,39 @@ class Timing:
         if isinstance(chain, int):
             return chain
         return [each.leg for each in (chain if self._start.side == FORWARD else chain[::-1])]
+
+    def early_legs(
+        self, method: str, snaps: Array, continue_straight: bool, known: list[Leg] | None
+    ) -> tuple[list[Leg], float] | None:
+        """Legs that leave later than the `known` ones by getting past a rule before it begins.
+
+        A search back from the arrival misses those, since they arrive early: by how many seconds
+        is also returned. If no legs are known, the last hour is tried.
+        """
+        if self._start.side == FORWARD or not self._base.by_duration:
+            return None
+        ticks = self._schedule.ticks_a_second
+        longest = _HOUR if known is None else sum(leg[0] for leg in known) / ticks
+        first = self._period_after(self._start, longest * ticks)
+        shut_rules = self._weeks.shut_rules[first : self._start.period + 1]
+        if not (shut_rules[1:] > shut_rules[:-1]).any():
+            return None
+
+        def leaving(departure: int) -> tuple[list[Leg], float] | None:
+            times = {"depart_at": datetime.fromtimestamp(departure, UTC), "arrive_by": None}
+            request = {**self._request, **times}
+            timing = Timing(self._layer, self._engines, request, self._weigh, self._is_local)
+            legs = timing.legs(method, snaps, continue_straight)
+            if isinstance(legs, int):
+                return None
+            early = self._moment - departure - sum(leg[0] for leg in legs) / ticks
+            return (legs, early) if early >= 0 else None
+
+        departures = range(math.floor(self._moment - longest) + 1, math.ceil(self._moment))
+        if not departures or leaving(departures[0]) is None:
+            return None
+        too_late = bisect_left(departures, True, key=lambda each: leaving(each) is None)
+        return leaving(departures[too_late - 1])
 
     def leg_along(self, pieces: Array, ends: Array) -> Leg | None:
         """Another path between the ends of the only leg, by the clock; if the rules allow it."""

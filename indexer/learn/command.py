@@ -90,7 +90,9 @@ def learn_speeds(
         if not found.trips:
             raise SourceError(
                 f"no trace of {traces} moves along the roads, which lie within "
-                f"{layer.facts['bounds']}. Are lon and lat swapped? Nothing was changed"
+                f"{layer.facts['bounds']}. It has {spool.fixes:,} fixes in {spool.traces:,} "
+                "traces. Check the column that names the traces, and whether lon and lat are "
+                "swapped. Nothing was changed"
             )
         lines = _on_traces(spool, found)
 

@@ -62,7 +62,7 @@ class ConditionReader:
         rules = []
         for side in (side for side in range(2) if kept.speeds[side]):
             clauses = [
-                variant.clause._replace(is_open=_is_as_open(way, kept, side))
+                _on_a_way(variant.clause, way, kept, side)
                 for variant, way in zip(variants, ways, strict=True)
                 if _bears_on(variant, side)
             ]
@@ -126,6 +126,11 @@ def _with_directions(keys: list[str]) -> list[str]:
 
 def _bears_on(variant: _Variant, side: int) -> bool:
     return not variant.key.endswith(DIRECTIONS[1 - side])
+
+
+def _on_a_way(clause: Clause, way: Way | None, kept: Way, side: int) -> Clause:
+    is_zone = way is not None and bool(way.speeds[side]) and way.ranks[side] > kept.ranks[side]
+    return clause._replace(is_open=_is_as_open(way, kept, side), spares_locals=is_zone)
 
 
 def _is_as_open(way: Way | None, kept: Way, side: int) -> bool:

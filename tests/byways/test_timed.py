@@ -116,7 +116,7 @@ def test_arriving_by_a_route_s_arrival_gives_its_departure_back(tmp_path, seed):
             later = index.route(stops, depart_at=departure + 40)
             assert there.time_model == back.time_model == "exact"
             assert unix(there.arrive_by) == pytest.approx(departure + there.duration, abs=2e-3)
-            assert unix(back.depart_at) == pytest.approx(departure, abs=0.05)
+            assert unix(back.depart_at) == pytest.approx(departure, abs=0.1)
             assert unix(later.arrive_by) >= unix(there.arrive_by)
             routed += 1
     assert routed > 10

@@ -92,6 +92,13 @@ def test_a_match_obeys_turn_rules_and_preferences(town):
     assert passed(index.trace(fixes, nodes=True)) == ["bfg"]
 
 
+def test_times_may_be_numpy_s(town):
+    index = town(MAP, WAYS)
+    seconds = 10 * np.arange(7)
+    times = np.datetime64("2030-01-07T08:00", "ns") + seconds.astype("timedelta64[s]")
+    assert index.trace(along("abc"), times=times).routes[0].distance == pytest.approx(500, abs=20)
+
+
 def test_a_trace_off_the_map_has_no_routes(town):
     answer = town(MAP, WAYS).trace([[5, 5], [5.001, 5]])
     assert (answer.routes, answer.locations) == ([], [None, None])

@@ -1,5 +1,7 @@
 """Access and turns that hold only at some hours."""
 
+from datetime import datetime, timedelta
+
 import pytest
 
 from indexer.build import build
@@ -69,6 +71,27 @@ def test_without_a_time_only_what_holds_all_day_binds(town):
         index = town(MAP, ways(**{"motor_vehicle:conditional": condition}))
         assert way(index, "we") == expected
         assert way(index, "we", depart_at="2095-01-03T12:00") == THROUGH
+
+
+def test_an_arrival_is_early_if_the_departure_is_then_later(town):
+    index = town(MAP, ways(**{"access:conditional": MORNINGS}))
+    ends = [node("w"), node("e")]
+    early = index.route(ends, arrive_by=MONDAY + "07:02:00", nodes=True)
+    assert early.nodes == list(map(ord, THROUGH))
+    assert early.arrive_by < MONDAY + "07:02:00"
+    assert index.route(ends, depart_at=early.depart_at).arrive_by == early.arrive_by
+    second_later = datetime.fromisoformat(early.depart_at) + timedelta(seconds=1)
+    assert index.route(ends, depart_at=second_later).arrive_by > MONDAY + "07:02:00"
+
+    dead_end = town(MAP, {"wa": {}, "axb": {"access:conditional": MORNINGS}, "be": {}})
+    assert dead_end.route(ends, arrive_by=MONDAY + "07:20").depart_at == early.depart_at
+
+
+def test_a_road_for_locals_at_some_hours_still_leads_to_what_lies_behind_it(town):
+    tags = {"motor_vehicle:conditional": "destination @ (07:00-09:00)"}
+    when = {"depart_at": MONDAY + "08:00"}
+    assert way(town(MAP, ways(**tags)), "we", **when) == ROUND
+    assert way(town(MAP, {"wa": {}, "axb": tags, "be": {}}), "we", **when) == THROUGH
 
 
 def test_a_rule_may_be_for_some_vehicles(town):

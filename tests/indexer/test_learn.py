@@ -139,7 +139,7 @@ def test_traces_as_people_save_them(root, saved):
         (as_csv([*drives(1)[:9], ("", MONDAY, 0, 0)]), "line 11: trace is ''"),
         (as_csv(drives(1), spelled("01/02/%Y %H:%M:%S")), "line 2: .* day or month comes first"),
         (as_csv(drives(1), spelled("%Y-%m-%d %H:%M")), "Save times to the second"),
-        (as_csv([(n, t, lon + 1, lat) for n, t, lon, lat in drives(1)]), "lon and lat swapped"),
+        (as_csv([(n, t, lon + 1, lat) for n, t, lon, lat in drives(1)]), "lon and lat are swapped"),
         (as_gpx(drives(1)).replace("time>", "name>", 2), "line 3: time is ''"),
         (as_gpx(drives(1))[:-9], r"line \d+: this is not valid GPX"),
         ("trace,lon,lat\n1,0,0", "needs a header with trace, time, lon and lat"),

@@ -115,11 +115,15 @@ class Schedule:
         passed = bisect_right(self._expiries, moment)
         return passed if passed < len(self._expiries) else None
 
-    def weeks_around(self, moment: float, present: float | None, vehicle: Vehicle) -> Weeks:
-        key = int(moment // DAY), present, vehicle if self._graph.conditional.rules else Vehicle()
+    def weeks_around(
+        self, moment: float, present: float | None, vehicle: Vehicle, is_local: bool = False
+    ) -> Weeks:
+        """A trip that `is_local` is spared the rules against through traffic."""
+        vehicle = vehicle if self._graph.conditional.rules else Vehicle()
+        key = int(moment // DAY), present, vehicle, is_local
         if (weeks := self._weeks.get(key)) is None:
             calendar = calendar_around(self._graph, key[0], self._changes)
-            weeks = self._make_weeks(calendar, present, vehicle)
+            weeks = self._make_weeks(calendar, present, vehicle, is_local)
             size = 2 * weeks.shut_rules.nbytes + 200 * len(weeks.starts) + (64 << 10)
             self._weeks.put(key, weeks, size)
         return weeks
@@ -258,7 +262,9 @@ class Schedule:
             arc_group[arc] = numbers.setdefault(tuple(own), len(numbers))
         return arc_group, list(numbers)
 
-    def _make_weeks(self, calendar: Calendar, present: float | None, vehicle: Vehicle) -> Weeks:
+    def _make_weeks(
+        self, calendar: Calendar, present: float | None, vehicle: Vehicle, is_local: bool
+    ) -> Weeks:
         origin = calendar.starts[0]
         steps = [] if present is None else [present + since for since, _ in _FADE]
         expiries = [each for each in self._expiries if steps and steps[0] < each < steps[-1]]
@@ -276,7 +282,7 @@ class Schedule:
         shut_rules = np.empty((len(starts), len(rules)), bool)
         for number, rule in enumerate(rules):
             shut_rules[:, number] = rule.is_shut(
-                vehicle, lambda hours: calendar.holds(hours, starts), len(starts)
+                vehicle, lambda hours: calendar.holds(hours, starts), len(starts), is_local
             )
 
         columns = np.column_stack([minute, share, row, shut_rules])

@@ -30,6 +30,9 @@ _SAMPLE = 15
 _DEVIATIONS_A_GAP = 1.9
 """Over the median distance to the nearest road. On a lone road it would be 1.48."""
 _SMOOTHED_SECONDS = 2.5
+_JITTER_A_DEVIATION = 1.53
+"""The mean distance from a fix to the middle of its two neighbours, under Gaussian noise."""
+_OUTLYING = 100.0
 
 
 def make_fixes(
@@ -55,9 +58,23 @@ def radius_of(fix: Record) -> float:
     return max(3 * fix.accuracy, 50.0)
 
 
+@helper
+def _jitter(fixes: Array) -> float:
+    """The deviation that a dense trace shows, which the gaps to dense roads understate."""
+    total = 0.0
+    count = 0
+    for number in range(1, len(fixes) - 1):
+        before, fix, after = fixes[number - 1], fixes[number], fixes[number + 1]
+        if after.time - before.time <= _SMOOTHED_SECONDS:
+            middle = (before.lon + after.lon) / 2, (before.lat + after.lat) / 2
+            total += min(metres_between(fix.lon, fix.lat, *middle), _OUTLYING)
+            count += 1
+    return total / count / _JITTER_A_DEVIATION if count >= _SAMPLE else 0.0
+
+
 @kernel
 def estimate_accuracy(road_graph: Held[RoadGraph], weights: Held[Weighting], fixes: Fixes) -> None:
-    """Fill in what is unknown, from how far some of the fixes lie from any road."""
+    """Fill in what is unknown, from how far the fixes lie from any road, and how they jitter."""
     near = np.empty(1, NEAR)
     edges = np.empty(MOST_BOXES, np.int64)
     stack = np.empty((len(road_graph.value.tree.first_box) * FANOUT, 3))
@@ -73,6 +90,7 @@ def estimate_accuracy(road_graph: Held[RoadGraph], weights: Held[Weighting], fix
             gaps[slot] = near[0].gap
             count += 1
     estimate = max(_DEVIATIONS_A_GAP * gaps[count // 2] if count else 0.0, _USUAL_ACCURACY)
+    estimate = max(estimate, _jitter(fixes))
     for fix in fixes:
         if np.isnan(fix.accuracy):
             fix.accuracy = estimate
