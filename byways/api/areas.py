@@ -1,7 +1,7 @@
-"""Areas as requests give them: a circle, a box, or GeoJSON polygons."""
+"""Areas as requests give them: a circle, a box, a corridor, or GeoJSON polygons."""
 
 from collections.abc import Mapping, Sequence
-from typing import Annotated, Any, Literal, Protocol
+from typing import Annotated, Any, Literal, NotRequired, Protocol
 
 from pydantic import (
     BeforeValidator,
@@ -18,7 +18,7 @@ from byways.api.checks import Checker, by_form, request_object
 from byways.api.fields import Shape
 from byways.api.locations import Latitude, Longitude, Position, off_the_globe
 from byways.api.quoting import shown
-from byways.api.values import Items, Number, as_list
+from byways.api.values import Items, Number, Text, Whole, as_list
 from byways.errors import RequestError
 
 
@@ -59,7 +59,8 @@ class _Corner:
 
 
 _NUMBERS = WithJsonSchema({"type": "array", "items": {"type": "number"}, "minItems": 2})
-_Ring = Annotated[Sequence[Sequence[float]], Items(Annotated[_Corner, _NUMBERS], "positions", 3)]
+_Position = Annotated[_Corner, _NUMBERS]
+_Ring = Annotated[Sequence[Sequence[float]], Items(_Position, "positions", 3)]
 Rings = Annotated[Sequence[_Ring], Items(_Ring, "rings", 1)]
 
 
@@ -107,7 +108,10 @@ def _geometry_form(value: object) -> str | None:
     kind = value.get("type")
     if isinstance(kind, str) and kind in ("Polygon", "MultiPolygon"):
         return f"<{kind}>"
-    raise RequestError(f"must be one of Polygon, MultiPolygon; not {shown(kind)}", field="type")
+    message = f"must be one of Polygon, MultiPolygon; not {shown(kind)}"
+    if isinstance(kind, str) and kind == "LineString":
+        message += '. The corridor along one is {"line": LineString, "radius": metres}'
+    raise RequestError(message, field="type")
 
 
 def _known_geometry(value: object) -> object:
@@ -145,12 +149,49 @@ def as_geojson(value: object) -> object:
     return value if type(value) is dict else getattr(value, "__geo_interface__", value)
 
 
+@request_object(is_open=True)
+class Line(TypedDict):
+    """A GeoJSON line."""
+
+    type: Literal["LineString"]
+    """GeoJSON's name for it."""
+    coordinates: Annotated[Sequence[Sequence[float]], Items(_Position, "positions", 1)]
+    """Its points, each `[lon, lat]` in degrees."""
+
+
+def _line_form(value: object) -> str | None:
+    if isinstance(value, str):
+        return "<polyline>"
+    return "<line>" if isinstance(value, Mapping) else None
+
+
+_Lines = Annotated[
+    Annotated[Line, Tag("<line>")] | Annotated[Text, Tag("<polyline>")],
+    by_form(_line_form, "a GeoJSON LineString, or an encoded polyline"),
+    BeforeValidator(as_geojson),
+]
+
+
+@request_object()
+class Corridor(TypedDict):
+    """All within some metres of a line, such as a route's `geometry`."""
+
+    line: _Lines
+    """A GeoJSON LineString, or an encoded polyline."""
+    radius: Annotated[float, Number()]
+    """Metres on either side of the line, and beyond its ends."""
+    precision: NotRequired[Annotated[int, Whole(5, 6)]]
+    """The decimals of an encoded polyline: 5, which is the default, or 6 for `polyline6`."""
+
+
 def _form(value: object) -> str | None:
     if not isinstance(value, (dict, Mapping)):  # the first is the quicker to test
         return None
     if "type" in value:
         is_feature = isinstance(value["type"], str) and value["type"] == "Feature"
         return "<feature>" if is_feature else "<geometry>"
+    if "line" in value:
+        return "<corridor>"
     if "center" in value or "radius" in value:
         return "<circle>"
     return "<box>" if "bbox" in value else None
@@ -158,12 +199,14 @@ def _form(value: object) -> str | None:
 
 _FORMS = (
     '{"center": [lon, lat], "radius": metres}, {"bbox": [west, south, east, north]}, '
+    '{"line": LineString or encoded polyline, "radius": metres}, '
     "or a GeoJSON Polygon or MultiPolygon"
 )
-CheckedArea = Circle | Box | Polygon | MultiPolygon | Feature
+CheckedArea = Circle | Box | Corridor | Polygon | MultiPolygon | Feature
 _Forms = Annotated[
     Annotated[Circle, Tag("<circle>")]
     | Annotated[Box, Tag("<box>")]
+    | Annotated[Corridor, Tag("<corridor>")]
     | Annotated[_Geometry, Tag("<geometry>")]
     | Annotated[Feature, Tag("<feature>")],
     by_form(_form, _FORMS),

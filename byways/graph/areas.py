@@ -14,7 +14,16 @@ from byways.graph.arrays import (
 )
 from byways.graph.closures import IN_PART, WHOLLY
 from byways.graph.ragged import distinct, ranges
-from byways.graph.shapes import INSIDE, ON_BORDER, Shape, classify, contains, span_within, touch
+from byways.graph.shapes import (
+    INSIDE,
+    ON_BORDER,
+    Shape,
+    classify,
+    contains,
+    holds_deeply,
+    span_within,
+    touch,
+)
 from byways.graph.snapping import Locations
 from byways.runtime.array_types import F64, I64, U8, Flags, Rows
 from byways.runtime.deadline import stoppable
@@ -99,23 +108,22 @@ def flag_locations(shape: Shape, given: Locations, snaps: Snaps, flags: Flags, s
             flags[i] |= _holds_position(shape, snaps[i])
 
 
-def flag_discs(area: Area, points: Array, metres: Array) -> Array:
-    """Flag the stored points that are surely so far inside an area."""
-    north = metres / METRES_PER_UNIT
-    east = north / np.cos(np.radians(points[:, 1] / PER_DEGREE))
-    half, flags = np.column_stack([east, north]), np.zeros(len(points), bool)
+def flag_deep(area: Area, points: Array, metres: Array) -> Array:
+    """Flag the stored points that are surely so far inside an area, or at most so far outside."""
+    rows = np.column_stack([points, metres / METRES_PER_UNIT])
+    flags = np.zeros(len(points), bool)
     for shape in area:
-        _flag_boxes(shape, np.hstack([points - half, points + half]), flags)
+        _flag_deep(shape, rows, flags)
     return flags
 
 
 @stoppable
 @kernel
-def _flag_boxes(shape: Shape, boxes: Rows[F64], flags: Flags, stop: I64) -> None:
-    for i in range(len(boxes)):
+def _flag_deep(shape: Shape, rows: Rows[F64], flags: Flags, stop: I64) -> None:
+    for i in range(len(rows)):
         if stop[0]:
             return
-        flags[i] |= classify(shape, boxes[i, 0], boxes[i, 1], boxes[i, 2], boxes[i, 3]) == INSIDE
+        flags[i] |= holds_deeply(shape, rows[i, 0], rows[i, 1], rows[i, 2])
 
 
 @kernel

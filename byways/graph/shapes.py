@@ -1,4 +1,4 @@
-"""Circles and polygons, and the tests of a point, a box and an edge against one.
+"""Circles, polygons and corridors, and the tests of a point, a box and an edge against one.
 
 Shapes are closed: their outline belongs to them. Coordinates are in stored units.
 """
@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from byways.graph.arrays import EARTH_RADIUS, PER_DEGREE, Roads
+from byways.graph.arrays import EARTH_RADIUS, METRES_PER_UNIT, PER_DEGREE, Roads
 from byways.graph.paths import between, fraction_of
 from byways.graph.ragged import ranges
 from byways.graph.segments import nearest_on_segment
@@ -18,10 +18,13 @@ from byways.runtime.jit import Array, helper, signed
 OUTSIDE, ON_BORDER, INSIDE = 0, 1, 2
 _RADIANS = math.pi / 180 / PER_DEGREE
 _WHOLE_WORLD = 360 * PER_DEGREE
+_MILLIMETRE = 1e-3
+"""On each radius, so that a node is within 0 m of itself."""
 
 
 class Shape(NamedTuple):
-    """A polygon with holes, or a circle on the globe if it has no sides."""
+    """A circle on the globe if it has no sides. Otherwise it is the corridor along its sides if it
+    has a radius, and else the polygon within them."""
 
     bounds: tuple[float, float, float, float]
     circle: tuple[float, float, float]
@@ -31,6 +34,8 @@ class Shape(NamedTuple):
     sides: Rows[F64]
     """Rows of (x1, y1, x2, y2), grouped by the bands of latitude that they reach."""
     first_side: I64
+    radius: float
+    """In stored units of latitude."""
 
 
 _NO_SIDES = np.empty((0, 4)), np.zeros(2, np.int64)
@@ -38,7 +43,7 @@ _NO_SIDES = np.empty((0, 4)), np.zeros(2, np.int64)
 
 def circle(lon: float, lat: float, radius: float) -> Shape:
     """The points within `radius` metres of a centre, by the haversine formula."""
-    angle = min((radius + 1e-3) / EARTH_RADIUS, math.pi)  # a node is within 0 m of itself
+    angle = min((radius + _MILLIMETRE) / EARTH_RADIUS, math.pi)
     latitude = abs(math.radians(lat))
     over_pole = latitude + angle >= math.pi / 2
     across = math.pi if over_pole else math.asin(math.sin(angle) / math.cos(latitude))
@@ -54,6 +59,7 @@ def circle(lon: float, lat: float, radius: float) -> Shape:
         (x, y, math.sin(angle / 2) ** 2),
         (inner * math.sqrt(widest), inner, outer_x, 1 / half_y),
         *_NO_SIDES,
+        half_y,
     )
 
 
@@ -75,8 +81,27 @@ def dots(points: Array) -> Shape:
     return _outlined(np.tile(points.astype(float), 2))
 
 
-def _outlined(sides: Array) -> Shape:
-    (west, south), (east, north) = sides[:, :2].min(0).tolist(), sides[:, :2].max(0).tolist()
+def corridor(sides: Array, radius: float) -> Shape:
+    """The points within `radius` metres of some sides, measured as snapping measures."""
+    return _outlined(sides.astype(float), min((radius + _MILLIMETRE) / METRES_PER_UNIT, 1e10))
+
+
+def widened(shape: Shape, metres: float) -> list[Shape]:
+    """Shapes that together hold the points within some metres of one."""
+    radius = shape.radius * METRES_PER_UNIT + metres
+    if not len(shape.sides):
+        return [circle(shape.circle[0] / PER_DEGREE, shape.circle[1] / PER_DEGREE, radius)]
+    along_sides = corridor(np.unique(shape.sides, axis=0), radius)
+    return [along_sides] if shape.radius else [shape, along_sides]
+
+
+def _outlined(sides: Array, radius: float = 0.0) -> Shape:
+    corners = sides.reshape(-1, 2)
+    west, south = corners.min(axis=0).tolist()
+    east, north = corners.max(axis=0).tolist()
+    south -= radius
+    north += radius
+    across = radius / math.cos(min(max(-south, north) * _RADIANS, math.pi / 2))
     low, high = sides[:, 1::2].min(1) - south, sides[:, 1::2].max(1) - south
     # As many bands as keep the copies of tall sides within a few times the number of sides.
     crossings = (high - low).sum() / (north - south + 1)
@@ -85,11 +110,12 @@ def _outlined(sides: Array) -> Shape:
     band = ranges(first, last + 1)
     order = np.argsort(band, kind="stable")
     return Shape(
-        (west, south, east, north),
+        (west - across, south, east + across, north),
         (0.0, 0.0, 0.0),
         (0.0, 0.0, 0.0, 0.0),
         np.repeat(sides, last + 1 - first, axis=0)[order],
         np.searchsorted(band[order], np.arange(bands + 1)),
+        radius,
     )
 
 
@@ -104,6 +130,50 @@ def _sides_near(shape: Shape, low: float, high: float) -> tuple[int, int]:
 
 
 @helper
+def _squared_gap(shape: Shape, side: int, x: float, y: float, squeeze: float) -> float:
+    """From a point to a side, on a plane in which a unit eastwards is `squeeze` long."""
+    ax = (shape.sides[side, 0] - x) * squeeze
+    ay = shape.sides[side, 1] - y
+    east = (shape.sides[side, 2] - x) * squeeze - ax
+    north = shape.sides[side, 3] - y - ay
+    square = east * east + north * north
+    t = min(max(-(ax * east + ay * north) / square, 0.0), 1.0) if square > 0 else 0.0
+    return (ax + t * east) ** 2 + (ay + t * north) ** 2
+
+
+@helper
+def _is_near_a_side(shape: Shape, x: float, y: float, reach: float) -> bool:
+    squeeze = math.cos(y * _RADIANS)
+    first, last = _sides_near(shape, y - reach, y + reach)
+    while first < last and _squared_gap(shape, first, x, y, squeeze) > reach * reach:
+        first += 1
+    return first < last
+
+
+@helper
+def _haversine(shape: Shape, x: float, y: float) -> float:
+    """Of the angle from a circle's centre to a point."""
+    cx, cy, _ = shape.circle
+    across = math.sin((x - cx) * _RADIANS / 2) ** 2
+    up = math.sin((y - cy) * _RADIANS / 2) ** 2
+    return up + math.cos(cy * _RADIANS) * math.cos(y * _RADIANS) * across
+
+
+@helper
+def holds_deeply(shape: Shape, x: float, y: float, depth: float) -> bool:
+    """Whether a point is surely so far inside a shape. A negative depth lets it be outside."""
+    if shape.radius and depth > shape.radius:
+        return False
+    if len(shape.sides) == 0:
+        angle = min((shape.radius - depth) * _RADIANS, math.pi)
+        return _haversine(shape, x, y) <= math.sin(angle / 2) ** 2
+    is_near = _is_near_a_side(shape, x, y, abs(shape.radius - depth))
+    if shape.radius or is_near:
+        return is_near and (shape.radius > 0 or depth <= 0)
+    return _encloses(shape, x, y)
+
+
+@helper
 def contains(shape: Shape, x: float, y: float) -> bool:
     west, south, east, north = shape.bounds
     if not (west <= x <= east and south <= y <= north):
@@ -115,9 +185,14 @@ def contains(shape: Shape, x: float, y: float) -> bool:
             return True
         if ((x - cx) * outer_x) ** 2 + ((y - cy) * outer_y) ** 2 > 1:
             return False
-        across = math.sin((x - cx) * _RADIANS / 2) ** 2
-        up = math.sin((y - cy) * _RADIANS / 2) ** 2
-        return up + math.cos(cy * _RADIANS) * math.cos(y * _RADIANS) * across <= limit
+        return _haversine(shape, x, y) <= limit
+    if shape.radius:
+        return _is_near_a_side(shape, x, y, shape.radius)
+    return _encloses(shape, x, y)
+
+
+@helper
+def _encloses(shape: Shape, x: float, y: float) -> bool:
     inside = False
     first, last = _sides_near(shape, y, y)
     for side in range(first, last):
@@ -145,6 +220,8 @@ def classify(shape: Shape, west: float, south: float, east: float, north: float)
             return INSIDE
         near_x, near_y = max(west - cx, cx - east, 0.0), max(south - cy, cy - north, 0.0)
         return OUTSIDE if (near_x * outer_x) ** 2 + (near_y * outer_y) ** 2 > 1 else ON_BORDER
+    if shape.radius:
+        return _classify_by_corridor(shape, west, south, east, north)
     first, last = _sides_near(shape, south, north)
     for side in range(first, last):
         x1, y1 = shape.sides[side, 0], shape.sides[side, 1]
@@ -155,7 +232,29 @@ def classify(shape: Shape, west: float, south: float, east: float, north: float)
         offset = (x2 - x1) * (south + north - 2 * y1) - (y2 - y1) * (west + east - 2 * x1)
         if abs(offset) <= abs(x2 - x1) * (north - south + 1) + abs(y2 - y1) * (east - west + 1):
             return ON_BORDER
-    return INSIDE if contains(shape, west, south) else OUTSIDE
+    return INSIDE if _encloses(shape, west, south) else OUTSIDE
+
+
+@helper
+def _classify_by_corridor(
+    shape: Shape, west: float, south: float, east: float, north: float
+) -> int:
+    """Judge the circle around the box, on the widest and the narrowest plane of its latitudes."""
+    widest = math.cos(max(south, -north, 0.0) * _RADIANS)
+    narrowest = math.cos(max(north, -south) * _RADIANS)
+    x, y = (west + east) / 2, (south + north) / 2
+    around = math.hypot((east - x) * widest, north - y)
+    inner = shape.radius - around
+    where = OUTSIDE
+    first, last = _sides_near(shape, south - shape.radius, north + shape.radius)
+    for side in range(first, last):
+        if _squared_gap(shape, side, x, y, narrowest) <= (shape.radius + around) ** 2:
+            if inner < 0:
+                return ON_BORDER
+            if _squared_gap(shape, side, x, y, widest) <= inner * inner:
+                return INSIDE
+            where = ON_BORDER
+    return where
 
 
 @helper
@@ -218,6 +317,8 @@ def _just_outside(
 def _touch_segment(roads: Roads, shape: Shape, point: int, start: float, end: float) -> float:
     if len(shape.sides) == 0:
         return _touch_circle(roads, shape, point, start, end)
+    if shape.radius:
+        return _touch_corridor(roads, shape, point, start, end)
     return _touch_polygon(roads, shape, point, start, end)
 
 
@@ -236,6 +337,39 @@ def _touch_circle(roads: Roads, shape: Shape, point: int, start: float, end: flo
         if _holds(roads, shape, point, t):
             return t
     return -1.0
+
+
+@helper
+def _touch_corridor(roads: Roads, shape: Shape, point: int, start: float, end: float) -> float:
+    """A share in the first stretch of a segment that lies in the corridor.
+
+    A segment is nearest to a side at its own ends, beside the side's ends, or where they cross.
+    """
+    x, y = between(roads, point, 0.0)
+    dx, dy = roads.point[point + 1, 0] - x, roads.point[point + 1, 1] - y
+    squeeze = math.cos((y + dy / 2) * _RADIANS)
+    square = max((dx * squeeze) ** 2 + dy * dy, 1e-9)
+    reach = (1.1 * shape.radius + math.sqrt(square)) ** 2
+    soonest = np.inf
+    first, last = _sides_near(shape, min(y, y + dy) - shape.radius, max(y, y + dy) + shape.radius)
+    for side in range(first, last):
+        if _squared_gap(shape, side, x + dx / 2, y + dy / 2, squeeze) > reach:
+            continue
+        x1, y1 = shape.sides[side, 0] - x, shape.sides[side, 1] - y
+        x2, y2 = shape.sides[side, 2] - x, shape.sides[side, 3] - y
+        cross = dx * (y2 - y1) - dy * (x2 - x1)
+        crossing = (x1 * y2 - y1 * x2) / cross if cross else start
+        beside_one = (x1 * dx * squeeze**2 + y1 * dy) / square
+        beside_other = (x2 * dx * squeeze**2 + y2 * dy) / square
+        for share in (start, crossing, beside_one, beside_other, end):
+            t = min(max(share, start), end)
+            if t < soonest:
+                own = math.cos((y + t * dy) * _RADIANS)
+                if _squared_gap(shape, side, x + t * dx, y + t * dy, own) <= shape.radius**2:
+                    soonest = t
+        if soonest == start:
+            break
+    return soonest if soonest < np.inf else -1.0
 
 
 @helper

@@ -76,8 +76,8 @@ def test_it_says_what_is_outside_the_guarantee(index):
     # A listed location is sure to snap as it did, unlike another that comes to the same place.
     snapped = load(index, [[0.003, -0.0031], node("a")]).snap([[0.003, -0.0031], [0.003, -0.0032]])
     assert [each.guaranteed for each in snapped.locations] == [True, False]
-    # The last two are nearer to the outline than to their road, and beyond it.
-    near = [[0.001, -0.0012], node("c"), [0.0024, -0.0008], [0.003, -0.0012]]
+    # The last two are farther from their road than from the end of the margin, and beyond it.
+    near = [[0.001, -0.0012], node("c"), [0.0024, -0.0004], [0.003, -0.0012]]
     assert [each.guaranteed for each in load(index, WEST).snap(near).locations] == [
         True,
         True,

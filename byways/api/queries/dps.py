@@ -171,9 +171,15 @@ class DpsAnswer(Answer):
 
 def _examples(sample: Sample) -> Examples:
     area = {"center": sample.middle, "radius": 150}
+    line = {"type": "LineString", "coordinates": [sample.first, sample.middle, sample.last]}
     return {
         "Among three stops": {"sources": [sample.first, sample.middle, sample.last]},
         "A download for routing offline": {"sources": area, "format": "binary"},
+        "A corridor, for re-routing to a destination": {
+            "sources": {"line": line, "radius": 300},
+            "targets": [sample.last],
+            "format": "binary",
+        },
         "The size of a download": {"sources": area, "format": "binary", "estimate": True},
         "From a depot, as GeoJSON": {
             "sources": [sample.first],

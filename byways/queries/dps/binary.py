@@ -12,12 +12,16 @@ from byways.graph.assembly.network import MOST_METRICS
 from byways.graph.layer import GraphLayer
 from byways.graph.ragged import distinct
 from byways.graph.weights import arc_rows
+from byways.queries.dps.claims import full_claim_of
 from byways.queries.dps.sides import Side, open_arcs, part_closed_arcs
 from byways.queries.road_network import RoadNetwork
 from byways.runtime.jit import Array
-from byways.subgraph.download.extract import Claim, Extract, cut_out
+from byways.subgraph.download.extract import ON_A_ROAD, Extract, cut_out
 
 Sides = tuple[Side, Side]
+MARGIN = 2 * ON_A_ROAD
+"""The metres by which a download's areas are widened. Then it has the nearest road of any
+position that is near a road in the area, even on the outline."""
 
 
 def version_for(layer: GraphLayer, asked: int | None) -> int:
@@ -72,7 +76,9 @@ def extract_of(
         weight_set.features & (Feature.TRAFFIC | Feature.TIME) and weight_set.has_closures
     ):
         extract.facts["has_closures"] = True
-    extract.promises.append((claim_of(sides[0]), claim_of(sides[1])))
+    sources = full_claim_of(data, weight_set, sides[0])
+    targets = sources if sides[1] is sides[0] else full_claim_of(data, weight_set, sides[1])
+    extract.promises.append((sources, targets))
     return extract
 
 
@@ -114,11 +120,3 @@ def with_own_edges(data: RoadNetwork, weight_set: WeightSet, arcs: Array, sides:
 
 def _listed(sides: Sides) -> Array:
     return distinct(*(side.snaps["edge"] for side in sides if side.area is None))
-
-
-def claim_of(side: Side) -> Claim:
-    snaps = side.snaps[side.snaps["lead"] < 0]
-    within = snaps[snaps["junction"] < 0][["edge", "fraction", "directions"]].tolist()
-    at = side.junctions if len(side.edges) else distinct(snaps["junction"])
-    areas = [side.area] if side.area and len(side.edges) else []
-    return Claim(areas, at, side.edges, sorted(set(within)), np.unique(side.points, axis=0))

@@ -11,13 +11,14 @@ from byways.errors import LimitError
 from byways.graph.layer import bundle
 from byways.graph.many_to_many import ByEdge, many_to_many
 from byways.queries.dataset import Dataset
-from byways.queries.dps.binary import extract_of, version_for
+from byways.queries.dps.binary import MARGIN, extract_of, version_for
 from byways.queries.dps.geojson import features
 from byways.queries.dps.methods import find_arcs
 from byways.queries.dps.partition import Partition
 from byways.queries.dps.sides import Side, read_sides
 from byways.queries.dps.subgraph import describe_subgraph, guarantee, with_seeds
 from byways.queries.resolve.locations import describe_sides
+from byways.queries.timing import is_timed, reported_times
 from byways.runtime.jit import Array
 from byways.subgraph.download.codec import encode
 
@@ -35,7 +36,8 @@ def dps(data: Dataset, request: DpsRequest) -> DpsAnswer | Download:
         field = "within" if "within" in request else "method"
         partition = bundle(Partition, data.engines.layer("roadpart", field).arrays)
     by_road = method != "minimal"
-    sources, targets = read_sides(data, weight_set, request, by_road)
+    margin = MARGIN if request["format"] == "binary" else 0.0
+    sources, targets = read_sides(data, weight_set, request, by_road, margin)
     _, first, last = ByEdge(targets.snaps).shared_with(sources.snaps)
     limits.check("matrix_cells", int((last - first).sum()), "sources", "too many share one road")
 
@@ -52,6 +54,8 @@ def dps(data: Dataset, request: DpsRequest) -> DpsAnswer | Download:
         shapes = request["geometry"] == "full"
         form = shapes, request["names"], version_for(data.layer, request.get("version"))
         extract = extract_of(data, weight_set, arcs, (sources, targets), *form)
+        if is_timed(request):
+            extract.facts |= reported_times(data.layer, request, 0.0, "departure")
         answer: DpsAnswer | Download = Download(encode(extract.saying(said)))
         vars(answer).update(method=method, index=data.name)
         sizes = len(extract.junctions["number"]), int(extract.edges["is_open"].sum()), len(answer)

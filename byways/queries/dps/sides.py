@@ -1,6 +1,6 @@
 """The sources or the targets of a subgraph: some locations, or an area."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,10 +8,11 @@ import numpy as np
 from byways.api.areas import CheckedArea
 from byways.engines.weights import WeightSet
 from byways.errors import RequestError
-from byways.graph.areas import edge_arcs, edges_within, junctions_within
+from byways.graph.areas import Area, edge_arcs, edges_within, junctions_within
 from byways.graph.arrays import BACKWARD, FORWARD, NO_ID
 from byways.graph.closures import IN_PART
 from byways.graph.ragged import distinct
+from byways.graph.shapes import Shape, widened
 from byways.graph.snapping import LOCATION, as_whole_numbers
 from byways.graph.snaps import junction_snaps
 from byways.graph.weights import arc_costs
@@ -36,14 +37,21 @@ class Side(NamedTuple):
     """Those among them that are closed in part."""
     junctions: Array
     """Where its trips join the graph: at its junctions, and at the ends of its edges."""
+    shapes: Sequence[Shape] = ()
+    margin: float = 0.0
+    """The metres by which the `shapes` are wider than the area."""
 
 
 def read_sides(
-    data: RoadNetwork, weight_set: WeightSet, request: Mapping[str, Any], by_road: bool
+    data: RoadNetwork,
+    weight_set: WeightSet,
+    request: Mapping[str, Any],
+    by_road: bool,
+    margin: float = 0.0,
 ) -> tuple[Side, Side]:
     """With `by_road` an area stands for each open road that it touches, and else its junctions.
 
-    Sides that are the same are one object.
+    It also stands for the roads within a `margin` of it. Sides that are the same are one object.
     """
     given = {field: request[field] for field in _ROLES if field in request}
     lists = {field: side for field, side in given.items() if isinstance(side, list)}
@@ -59,7 +67,7 @@ def read_sides(
     sides = [
         _beside_an_area(data, weight_set, side, field)
         if field in lists
-        else _area(data, weight_set, side, field, by_road)
+        else _area(data, weight_set, side, field, by_road, margin)
         for field, side in given.items()
     ]
     return sides[0], sides[-1]
@@ -83,25 +91,25 @@ def _listed(data: RoadNetwork, snaps: Array, rows: Array) -> Side:
 
 
 def _area(
-    data: RoadNetwork, weight_set: WeightSet, given: CheckedArea, field: str, by_road: bool
+    data: RoadNetwork,
+    weight_set: WeightSet,
+    given: CheckedArea,
+    field: str,
+    by_road: bool,
+    margin: float,
 ) -> Side:
     layer = data.layer
     shapes = AreaReader(data.limits).read(given, field)
     junctions = junctions_within(layer.road_graph, shapes, weight_set.avoided)
-    edges = part_closed = _NONE
-    if by_road:
-        touched = edges_within(layer.road_graph, shapes)
-        part_closed = distinct(
-            layer.graph.arc_link[part_closed_arcs(data, weight_set, touched)] >> 1
-        )
-        edges = distinct(
-            layer.graph.arc_link[open_arcs(data, weight_set, touched)] >> 1, part_closed
-        )
+    edges, part_closed = _roads_in(data, weight_set, shapes) if by_road else (_NONE, _NONE)
     if not len(junctions) and not len(edges):
         message = f"no {'road' if by_road else 'junction'} lies in this area, or all are avoided"
         if hint := swap_hint({"It": given}, layer.facts["bounds"]):
             message += f". {hint}"
         raise RequestError(message, field=field, code="empty_area")
+    if by_road and margin:
+        shapes = [wider for shape in shapes for wider in widened(shape, margin)]
+        edges, part_closed = _roads_in(data, weight_set, shapes)
     return Side(
         junction_snaps(layer.road_graph, junctions),
         as_whole_numbers(np.empty(0, LOCATION)),
@@ -109,7 +117,17 @@ def _area(
         edges,
         part_closed,
         distinct(junctions, layer.roads.edge_ends[edges].ravel()),
+        shapes,
+        margin,
     )
+
+
+def _roads_in(data: RoadNetwork, weight_set: WeightSet, area: Area) -> tuple[Array, Array]:
+    """The edges that touch an area and are not wholly closed; and those that are so in part."""
+    arc_link = data.layer.graph.arc_link
+    touched = edges_within(data.layer.road_graph, area)
+    part_closed = distinct(arc_link[part_closed_arcs(data, weight_set, touched)] >> 1)
+    return distinct(arc_link[open_arcs(data, weight_set, touched)] >> 1, part_closed), part_closed
 
 
 def part_closed_arcs(data: RoadNetwork, weight_set: WeightSet, edges: Array) -> Array:

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from byways.api.methods import Feature
 from byways.api.replies import Reply
 from byways.engines.weights import WeightSet
 from byways.graph.arrays import FORWARD, PER_DEGREE
@@ -76,4 +77,6 @@ def guarantee(sources: Side, targets: Side, weight_set: WeightSet) -> str:
 
     one, other = named(sources, "source"), named(targets, "target")
     weights = "the default weights" if weight_set.is_default else "this request's preferences"
+    if Feature.TIME in weight_set.features:
+        weights += ", with the speeds of its one moment throughout"
     return f"The cost from {one} to {other} is that of the whole network, under {weights}."

@@ -25,6 +25,7 @@ VERSION = 2
 _START = struct.Struct("<6sH")
 _AXES, _LIMITS = ("lon", "lat"), ("height", "width", "weight")
 _LOCATION = (*_AXES, "heading", "radius")
+_SURROUNDINGS = ("rim", "beside_closures")
 _LIMIT_STEPS = 1e6
 _KINDS_OF_ZONE = 2
 _PLAIN = {"classes": "edge_classes", "name": "edge_name", "ref": "edge_ref"}
@@ -81,9 +82,11 @@ def encode(extract: Extract) -> bytes:
         if key not in claims:
             columns = {"junctions": given.junctions, "edges": given.edges}
             columns |= dict(zip(_LOCATION, given.points.T, strict=True))
-            claims[key] = {"areas": given.areas, "places": given.snaps} | {
+            columns |= {name: getattr(given, name) for name in _SURROUNDINGS}
+            claims[key] = {"areas": given.areas, "margin": given.margin, "places": given.snaps} | {
                 name: out.put(f"claim.{len(claims)}.{name}", column, True)
                 for name, column in columns.items()
+                if column is not None
             }
         return claims[key]
 
@@ -187,7 +190,9 @@ def _read(header: dict[str, Any], columns: dict[str, Array]) -> Extract:
         ]
         junctions, edges = columns[given["junctions"]], columns[given["edges"]]
         points = np.column_stack([columns[given[name]] for name in _LOCATION])
-        return Claim(list(given["areas"]), junctions, edges, snaps, points)
+        margin = float(given.get("margin", 0.0))
+        known = {name: columns[given[name]] for name in _SURROUNDINGS if name in given}
+        return Claim(list(given["areas"]), junctions, edges, snaps, points, margin, **known)
 
     points = np.column_stack([columns[f"junction.{name}"] for name in _AXES])
     junctions = {"number": columns["junction.number"], "point": points, "id": ids("junction.id")}

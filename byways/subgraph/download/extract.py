@@ -27,6 +27,8 @@ _DETAILS = [name for name in DETAILS if name != "edge_limit_set"]
 _FACTS = ("metrics", "classes", "touch", *RoadRules._fields)
 _RARE = ("edge_zone", "edge_end_zone", "edge_bearing")
 _NAMING = ("edge_name", "edge_ref", "edge_way")
+ON_A_ROAD = 20.0
+"""Metres from a road, within which the server takes a vehicle with a heading to be on it."""
 
 
 class Claim(NamedTuple):
@@ -41,6 +43,17 @@ class Claim(NamedTuple):
     """Each within an edge: that edge, the fraction of it, and the directions."""
     points: Array
     """The locations that were given by coordinates, as whole numbers."""
+    margin: float = 0.0
+    """The metres by which the areas were widened."""
+    rim: Array | None = None
+    """The junctions at which an open road meets the edges and is none of them, if known."""
+    beside_closures: Array | None = None
+    """The edges on which a closed road that is not here may change a heading's snap, if known."""
+
+    @property
+    def inner_junctions(self) -> Array:
+        """Those of which every open road is here."""
+        return self.junctions[:0] if self.rim is None else np.setdiff1d(self.junctions, self.rim)
 
     def within(self, extract: "Extract") -> "Claim":
         """The same claim by the generation's numbers, if it counts an extract's own."""
@@ -128,8 +141,11 @@ def cut_out(
     )
     names, labels = Texts(arrays, "names"), Texts(arrays, "node_labels")
     ids = roads.junction_id[junctions], roads.point_id[points]
+    facts = {key: layer.facts[key] for key in _FACTS if key in layer.facts}
+    if (first + counts + 1 < roads.first_point[edges + 1]).any():
+        facts["is_straightened"] = True
     return Extract(
-        facts={key: layer.facts[key] for key in _FACTS if key in layer.facts},
+        facts=facts,
         junctions={"number": junctions, "point": roads.junction_point[junctions], "id": ids[0]},
         edges=table,
         shapes={"point": roads.point[points], "id": ids[1]},
@@ -183,7 +199,7 @@ def united(parts: Sequence[Extract]) -> Extract:
     first = firsts(edges["shapes"])
     points = ranges(first[order[starts]], first[order[starts] + 1])
     return Extract(
-        facts=dict(parts[0].facts),
+        facts={key: fact for part in parts[::-1] for key, fact in part.facts.items()},
         junctions={key: column[kept] for key, column in junctions.items()},
         edges={key: np.maximum.reduceat(column[order], starts) for key, column in edges.items()},
         shapes={key: column[points] for key, column in shapes.items()},

@@ -5,31 +5,48 @@ too, where a road that was left out might be nearer.
 """
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from byways.api.areas import AREA
 from byways.api.limits import Limits
 from byways.engines.weights import WeightSet
-from byways.graph.areas import flag_discs
+from byways.graph.areas import Area, flag_deep
 from byways.graph.arrays import NO_ID
 from byways.graph.assembly.network import CENTIMETRES
-from byways.graph.nearest_road import EITHER, HEADING_PENALTY, ISLAND_PENALTY
+from byways.graph.nearest_road import EITHER
 from byways.graph.snapping import LOCATION, Trips, as_whole_numbers
 from byways.queries.resolve.areas import AreaReader
 from byways.queries.resolve.locations import each_alone, locate_each
 from byways.queries.road_network import RoadNetwork
 from byways.runtime.jit import Array
-from byways.subgraph.download.extract import Claim, Extract
+from byways.subgraph.download.extract import ON_A_ROAD, Claim, Extract
+from byways.subgraph.offline.closures import knows_dead_ends
+from byways.subgraph.offline.reach import reach_of
 
 _ON_THE_SPOT = 0.02
 """Metres: more than a snapped position is rounded by."""
 
 
+class Located(NamedTuple):
+    """Some locations of one request."""
+
+    weight_set: WeightSet
+    rows: Array
+    """As they were given."""
+    snaps: Array
+    reach: Array
+    """The metres within which another road could have been preferred."""
+    is_moved: Array
+    """Whether a closure that the request adds has changed the snap."""
+
+
 class Guarantees:
     def __init__(self, extract: Extract, data: RoadNetwork, weight_set: WeightSet) -> None:
-        self._extract, self._data, self._weight_set = extract, data, weight_set
+        self._extract = extract
+        self._data = data
+        self._weight_set = weight_set
         self._claims = [claim for promise in extract.promises for claim in promise]
         read = AreaReader(Limits()).read
         self._areas = [
@@ -40,51 +57,37 @@ class Guarantees:
     def of_sides(self, sources: Sequence[Any], targets: Sequence[Any]) -> tuple[Array, Array]:
         """By promise and location: which sources are among its sources, and likewise targets."""
         trips = Trips(len(sources) + len(targets), len(sources), len(targets))
-        roles = self.roles([*sources, *targets], trips)
+        roles = self.roles(self.locate([*sources, *targets], trips))
         return roles[:, 0, : len(sources)], roles[:, 1, len(sources) :]
 
-    def roles(self, locations: Sequence[Any], trips: Trips) -> Array:
-        """By promise, side and location: whether it is one of the sources, or of the targets.
+    def locate(
+        self, locations: Sequence[Any], trips: Trips, weight_set: WeightSet | None = None
+    ) -> Located:
+        """The locations must have been checked. A `weight_set` closes more than the file does."""
+        layer = self._data.layer
+        weight_set = weight_set or self._weight_set
+        snaps, packed, _ = locate_each(layer, weight_set, locations, str, trips)
+        rows = np.frombuffer(packed, LOCATION)
+        is_moved = np.zeros(len(snaps), bool)
+        if weight_set is not self._weight_set:
+            before = locate_each(layer, self._weight_set, locations, str, trips)[0]
+            is_moved = snaps[["lon", "lat"]] != before[["lon", "lat"]]
+        return Located(weight_set, rows, snaps, reach_of(layer, rows, snaps, trips), is_moved)
 
-        The locations must have been checked.
-        """
-        snaps, packed, _ = locate_each(self._data.layer, self._weight_set, locations, str, trips)
-        rows, within = np.frombuffer(packed, LOCATION), np.flatnonzero(snaps["junction"] < 0)
+    def roles(self, located: Located) -> Array:
+        """By promise, side and location: whether it is one of the sources, or of the targets."""
+        snaps = located.snaps
+        within = np.flatnonzero(snaps["junction"] < 0)
         spots = snaps[within][["edge", "fraction", "directions"]].tolist()
-        asked = Claim([], snaps["junction"], within[:0], spots, as_whole_numbers(rows))
-        asked, reach = asked.within(self._extract), self._reach(rows, snaps)
+        asked = Claim([], snaps["junction"], within[:0], spots, as_whole_numbers(located.rows))
+        asked = asked.within(self._extract)
         roles = np.zeros((len(self._claims), len(snaps)), bool)
         for row, claim, areas in zip(roles, self._claims, self._areas, strict=True):
             row[:] = np.isin(asked.junctions, claim.junctions)
             row[within] = self._are_claimed(claim, asked.snaps)
-            listed = set(map(tuple, claim.points.tolist()))
-            is_listed = np.array([tuple(point) in listed for point in asked.points.tolist()], bool)
-            is_sure = is_listed.copy()
-            if areas:
-                is_sure |= np.all(
-                    [flag_discs(area, asked.points[:, :2], reach) for area in areas], axis=0
-                )
-            row &= (is_sure | (reach < _ON_THE_SPOT)) & (snaps["lead"] < 0)
-            # The file lacks the closed roads, at which the server lets a vehicle turn round.
-            if self._extract.facts.get("has_closures"):
-                row &= is_listed | ((rows["heading"] < 0) & (rows["side"] == EITHER))
+            row &= self._are_sure(claim, areas, located, asked.points)
+        roles &= (snaps["lead"] < 0) & ~located.is_moved
         return roles.reshape(len(roles) // 2, 2, len(snaps))
-
-    def _reach(self, rows: Array, snaps: Array) -> Array:
-        """The metres within which another road could have been preferred."""
-        by_position = np.flatnonzero(rows["node"] == NO_ID)
-        arrays = self._data.layer.arrays
-        edges = snaps["edge"][by_position]
-        reach = snaps["gap"] + HEADING_PENALTY * (rows["heading"] >= 0)
-        if "edge_penalty" in arrays:
-            reach[by_position] += arrays["edge_penalty"][edges]
-        # A location that is cut off from its trip moves to any main road within its radius.
-        is_cut_off = (
-            "edge_component" in arrays and len(np.unique(arrays["edge_component"][edges])) > 1
-        )
-        beyond = rows["radius"][by_position] if is_cut_off else ISLAND_PENALTY
-        reach[by_position] += np.where(arrays["edge_is_main"][edges], 0, beyond)
-        return reach
 
     def _are_claimed(self, claim: Claim, snaps: list[tuple[int, float, int]]) -> Array:
         edges = [edge for edge, _, _ in snaps]
@@ -98,10 +101,41 @@ class Guarantees:
             flags[i] |= any(abs(at - fraction) < most for at in listed.get((edge, directions), ()))
         return flags
 
+    def _are_sure(self, claim: Claim, areas: list[Area], located: Located, points: Array) -> Array:
+        """Whether each location snaps on the whole network as it does here."""
+        weight_set, rows, snaps, reach, _ = located
+        listed = set(map(tuple, claim.points.tolist()))
+        is_listed = np.array([tuple(point) in listed for point in points.tolist()], bool)
+        is_bound = (rows["heading"] >= 0) | (rows["side"] != EITHER)
+        is_on_the_spot = (reach < _ON_THE_SPOT) & ~is_bound
+        depths = reach + _ON_THE_SPOT - claim.margin
+        is_deep = np.all([flag_deep(area, points[:, :2], depths) for area in areas] or [False], 0)
+        if self._extract.facts.get("is_straightened"):
+            is_on_the_spot &= (snaps["junction"] >= 0) | (rows["node"] != NO_ID)
+            is_deep = False
+        is_sure = is_on_the_spot | (is_deep & (~is_bound | self._are_clear(claim, located)))
+        is_sure |= is_listed
+        if weight_set.has_closures:
+            is_settled = is_listed & (weight_set is self._weight_set)
+            for i in np.flatnonzero(is_sure & is_bound & ~is_settled).tolist():
+                inner = np.isin(self._extract.junctions["number"], claim.inner_junctions)
+                is_sure[i] = knows_dead_ends(self._data.layer, weight_set, snaps["edge"][i], inner)
+        return is_sure
+
+    def _are_clear(self, claim: Claim, located: Located) -> Array:
+        """Of the closed roads that the file lacks, which may change a heading's snap."""
+        lacks_closed_roads = self._extract.facts.get("has_closures", False)
+        if claim.beside_closures is None:
+            return np.full(len(located.snaps), not lacks_closed_roads)
+        edges = self._extract.edges["number"][located.snaps["edge"][located.rows["node"] == NO_ID]]
+        is_clear = np.zeros(len(located.snaps), bool)
+        is_clear[located.rows["node"] == NO_ID] = ~np.isin(edges, claim.beside_closures)
+        return is_clear & (located.snaps["gap"] <= (ON_A_ROAD if lacks_closed_roads else np.inf))
+
     def narrowed(self, sides: Sequence[Any], asked: Sequence[Claim]) -> tuple[Claim, Claim] | None:
         """Claims for a request's sources and targets, if one promise holds for both."""
         roles = [
-            None if new.areas else self.roles(list(sides[side]), each_alone(side))
+            None if new.areas else self.roles(self.locate(list(sides[side]), each_alone(side)))
             for side, new in enumerate(asked)
         ]
         for number, promise in enumerate(self._extract.promises):
@@ -112,7 +146,10 @@ class Guarantees:
                 for side, (new, old, role) in enumerate(zip(asked, promise, roles, strict=True))
             ):
                 one, other = (
-                    new._replace(areas=new.areas and old.areas + new.areas)
+                    new._replace(
+                        areas=new.areas and old.areas + new.areas,
+                        beside_closures=old.beside_closures,
+                    )
                     for new, old in zip(asked, promise, strict=True)
                 )
                 return one, other

@@ -1,8 +1,9 @@
 """A downloaded subgraph, opened."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import replace
-from itertools import pairwise
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -15,13 +16,15 @@ from byways.api.queries.matrix import MatrixAnswer
 from byways.api.queries.snap import SnapAnswer
 from byways.api.replies import Reply, RouteAnswer
 from byways.api.table import QUERIES
+from byways.engines.abilities import costs_between
 from byways.errors import BywaysError, NoRouteError, RequestError
 from byways.graph.assembly.layer import lay_out
 from byways.graph.layer import GraphLayer
 from byways.graph.snapping import APART, Trips
-from byways.queries.distance import distance
-from byways.queries.dps.binary import claim_of, with_own_edges
+from byways.queries.dps.binary import with_own_edges
+from byways.queries.dps.claims import claim_of
 from byways.queries.dps.methods import find_arcs
+from byways.queries.dps.paths import Paths
 from byways.queries.dps.sides import read_sides
 from byways.queries.dps.subgraph import guarantee
 from byways.queries.matrix import matrix
@@ -31,7 +34,10 @@ from byways.queries.snap import snap
 from byways.runtime.jit import Array
 from byways.subgraph.download.codec import damaged, encode
 from byways.subgraph.download.extract import Extract, as_network, part_of, united
-from byways.subgraph.offline.guarantees import Guarantees
+from byways.subgraph.offline.closures import is_unbeaten
+from byways.subgraph.offline.guarantees import Guarantees, Located
+
+_MOMENT = ("time_model", "depart_at", "arrive_by")
 
 
 class Subgraph:
@@ -52,6 +58,7 @@ class Subgraph:
                 {key: facts["preferences"].get(key) for key in ("weights", "prefer")}
             )
             self._weight_set = self._data.weight_set(self._preferences)
+            self._moment = {key: facts[key] for key in _MOMENT if key in facts}
             self._guarantees = Guarantees(extract, self._data, self._weight_set)
         except BywaysError as error:
             raise damaged(error) from None
@@ -68,6 +75,7 @@ class Subgraph:
             metrics=list(self._data.layer.metrics),
             bounds=own["bounds"] if own["counts"]["edges"] else None,
             counts={key: own["counts"][key] for key in ("junctions", "edges", "vertices", "arcs")},
+            **self._moment,
         )
 
     def to_bytes(self) -> bytes:
@@ -77,28 +85,45 @@ class Subgraph:
     def snap(self, locations: AnyLocations) -> SnapAnswer:
         """Each says whether it is `guaranteed` as a source or as a target."""
         answer = snap(self._data, self._request("snap", locations=locations))
-        flags = (self._guarantees.roles(list(locations), APART).sum(axis=(0, 1)) > 0).tolist()
+        roles = self._guarantees.roles(self._guarantees.locate(list(locations), APART))
+        flags = roles.any(axis=(0, 1)).tolist()
         for snapped, is_covered in zip(answer.locations, flags, strict=True):
             snapped["guaranteed"] = is_covered
         return answer
 
     def route(
-        self, locations: AnyLocations, *, geometry: str = "geojson", nodes: bool = False
+        self,
+        locations: AnyLocations,
+        *,
+        geometry: str = "geojson",
+        nodes: bool = False,
+        avoid: Mapping[str, Any] | None = None,
     ) -> RouteAnswer:
-        """The cheapest route here through the locations in order, or `NoRouteError`."""
-        request = self._request("route", locations=locations, geometry=geometry, nodes=nodes)
+        """The cheapest route here through the locations in order, or `NoRouteError`.
+
+        `avoid` closes more roads than the download did, as for a closure that is met on the way.
+        """
+        request = self._request(
+            "route", locations=locations, geometry=geometry, nodes=nodes, avoid=avoid
+        )
+        weight_set = self._data.weight_set(request) if avoid else self._weight_set
+        locate = partial(self._guarantees.locate, list(locations), Trips(len(locations), 1, 1))
         try:
             answer = route(self._data, request)
         except NoRouteError as error:
-            if (self._legs_covered(locations) & np.isinf(self._legs_alone(locations))).any():
+            located = locate(weight_set)
+            if (self._legs_proven(located) & np.isinf(self._legs_alone(located))).any():
                 raise
             message = "this subgraph has no route, but the trip is outside its guarantee"
             raise NoRouteError(message, field=error.field, code="outside_guarantee") from None
+        located = locate(weight_set)
         # A restriction at a stop may call for a road that was left out.
         is_best = len(answer.legs) == 1 or math.isclose(
-            answer.cost, self._legs_alone(locations).sum()
+            answer.cost, self._legs_alone(located).sum()
         )
-        answer["guaranteed"] = is_best and bool(self._legs_covered(locations).all())
+        answer["guaranteed"] = is_best and bool(self._legs_proven(located).all())
+        if self._moment:
+            answer["time_model"] = self._moment["time_model"]
         return answer
 
     def matrix(self, sources: AnyLocations, targets: AnyLocations | None = None) -> MatrixAnswer:
@@ -108,6 +133,7 @@ class Subgraph:
             list(sources), list(sources if targets is None else targets)
         )
         answer["guaranteed"] = starts.T @ ends
+        answer.update(self._moment)
         return answer
 
     def refine(self, sources: AnySide, targets: AnySide | None = None) -> "Subgraph":
@@ -151,13 +177,30 @@ class Subgraph:
         """That query's checked request, under this subgraph's weights."""
         return QUERIES[query].checker.check(fields) | self._preferences
 
-    def _legs_alone(self, locations: AnyLocations) -> Array:
-        pairs = list(pairwise(list(locations)))
-        return distance(self._data, self._request("distance", pairs=pairs)).costs
+    def _legs_alone(self, located: Located) -> Array:
+        weight_set, snaps = located.weight_set, located.snaps
+        search = self._data.engines.dijkstra, self._data.layer.road_graph, weight_set.weights
+        costs = [
+            costs_between(*search, snaps[i - 1 : i], snaps[i : i + 1]).item()
+            for i in range(1, len(snaps))
+        ]
+        return weight_set.reported(np.array(costs))
 
-    def _legs_covered(self, locations: AnyLocations) -> Array:
-        roles = self._guarantees.roles(list(locations), Trips(len(locations), 1, 1))
-        return (roles[:, 0, :-1] & roles[:, 1, 1:]).sum(axis=0) > 0
+    def _legs_proven(self, located: Located) -> Array:
+        """Whether each leg, taken alone, has the whole network's cost."""
+        roles = self._guarantees.roles(located)
+        is_proven = roles[:, 0, :-1] & roles[:, 1, 1:]
+        if located.weight_set is not self._weight_set:
+            paths = Paths(self._data, self._weight_set)
+            numbers = self._extract.junctions["number"]
+            for promise, leg in np.argwhere(is_proven).tolist():
+                rims = (
+                    None if claim.rim is None else np.flatnonzero(np.isin(numbers, claim.rim))
+                    for claim in self._extract.promises[promise]
+                )
+                ends = located.snaps[leg : leg + 2]
+                is_proven[promise, leg] = is_unbeaten(paths, located.weight_set, ends, *rims)
+        return is_proven.any(axis=0)
 
 
 def _components(extract: Extract) -> dict[str, Array]:
