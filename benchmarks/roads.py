@@ -18,7 +18,7 @@ from byways.graph.shapes import metres_apart
 from byways.runtime.jit import Array
 from indexer.demo import fetch_city
 
-_READ_BY_OSRM = (
+READ_BY_OSRM = (
     "andorra.osm.pbf",
     "campo-grande.osm.gz",
     "monaco.osm.pbf",
@@ -69,7 +69,7 @@ def read_streets(extract: Path) -> Streets:
     return Streets(tags, segments, np.concatenate(points).round(6))
 
 
-def _as_pbf(extract: Path, work: Path) -> Path:
+def as_pbf(extract: Path, work: Path) -> Path:
     copy = work / f"{extract.name.partition('.')[0]}.osm.pbf"
     with osmium.SimpleWriter(copy, overwrite=True) as writer:
         for item in osmium.FileProcessor(extract):
@@ -78,7 +78,7 @@ def _as_pbf(extract: Path, work: Path) -> Path:
 
 
 def roads(data: Path, work: Path, peers: Path) -> Iterator[Row]:
-    extracts = [_as_pbf(data / "osm" / name, work) for name in _READ_BY_OSRM]
+    extracts = [as_pbf(data / "osm" / name, work) for name in READ_BY_OSRM]
     for extract in (*extracts, fetch_city(work)):
         yield gaps(extract, work, peers)
     for name in ("oslo-east", "andorra"):

@@ -152,7 +152,8 @@ SNAP = np.dtype(
         ("edge", "i4"),
         ("junction", "i4"),  # or -1 for a snap within `edge`
         ("pin", "i4"),  # the one vertex or arc that a trip arrives on, or -1 for any
-        ("directions", "i4"),  # bit 0: may travel as `edge` is drawn; bit 1: against it
+        ("directions", "i2"),  # bit 0: may travel as `edge` is drawn; bit 1: against it
+        ("toward", "i2"),  # the bearing from here to the location as given, or -1
         ("onward", "i4"),  # the vertex that a trip goes on from, or -1 for the usual one
         ("lead", "i4"),  # the turns of a drive off a closed road to `onward`, or -1
     ],

@@ -25,6 +25,7 @@ from byways.graph.arrays import (
     Snaps,
     Weighting,
 )
+from byways.graph.bearings import bearing_of
 from byways.graph.closures import directions_at, is_dead_end, open_directions
 from byways.graph.paths import fraction_of
 from byways.graph.segments import metres_to_the_right, nearest_on_segment
@@ -327,3 +328,4 @@ def make_snap(
         snap.node = node
     snap.edge = hit.edge
     snap.gap = gap
+    snap.toward = bearing_of((sought.lon - snap.lon) * squeeze, sought.lat - snap.lat)

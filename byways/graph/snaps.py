@@ -27,7 +27,7 @@ def at_junction(graph: Graph, roads: Roads, junction: int, snap: Record) -> None
     snap.lon = roads.junction_point[junction, 0] / PER_DEGREE
     snap.lat = roads.junction_point[junction, 1] / PER_DEGREE
     snap.edge, snap.fraction, snap.directions = -1, 0.0, 3
-    snap.pin = snap.onward = snap.lead = -1
+    snap.pin = snap.onward = snap.lead = snap.toward = -1
     first, last = graph.first_vertex[junction], graph.first_vertex[junction + 1]
     if graph.first_out[first] < graph.first_out[last]:
         snap.edge = graph.arc_link[graph.first_out[first]] >> 1
@@ -40,7 +40,7 @@ def within_edge(roads: Roads, edge: int, fraction: float, directions: int, snap:
     snap.junction, snap.node = -1, NO_ID
     snap.edge, snap.fraction, snap.directions = edge, fraction, directions
     snap.lon, snap.lat = position_at(roads, edge, fraction)
-    snap.pin = snap.onward = snap.lead = -1
+    snap.pin = snap.onward = snap.lead = snap.toward = -1
 
 
 @kernel

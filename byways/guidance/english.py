@@ -1,6 +1,5 @@
 """A sentence for each step."""
 
-from byways.guidance.intersections import Road
 from byways.guidance.steps import Step
 
 _COMPASS = ("north", "northeast", "east", "southeast", "south", "southwest", "west", "northwest")
@@ -15,83 +14,126 @@ _TURNS = {
     "sharp right": "Turn sharp right",
     "uturn": "Make a U-turn",
 }
+_MOST_PLACES = 2
+"""Of a signpost, so that the sentence can be taken in at speed."""
 
 
 def instructions(steps: list[Step], stop: int | None = None) -> list[str]:
     """For a leg to the numbered `stop`, or else to the destination."""
-    arrival = "Arrive at your destination" if stop is None else f"Arrive at stop {stop}"
-    turns = (_instruction(steps, i) for i in range(1, len(steps) - 1))
-    return [_departure(steps[0]), *turns, arrival]
+    turns = (_with_mode(steps, i) for i in range(1, len(steps) - 1))
+    return [_departure(steps[0]), *turns, _arrival(steps[-1], stop)]
 
 
 def _departure(step: Step) -> str:
     if not step.distance and not step.duration:
-        return "Start" + (_naming("on", step.road) or " here")
-    heading = _COMPASS[round(step.road.bearing / 45) % 8]
-    where = " by ferry" if step.mode == "ferry" else _naming("on", step.road)
-    return f"Head {heading}{where}"
+        return "Start" + (_naming("on", step) or " here")
+    heading = _COMPASS[round(step.bearing / 45) % 8]
+    if step.mode == "ferry":
+        return f"Head {heading} by ferry"
+    verb = "Push your bike" if step.mode == "pushing bike" else "Head"
+    return f"{verb} {heading}{_naming('on', step)}"
+
+
+def _arrival(step: Step, stop: int | None) -> str:
+    place = "your destination" if stop is None else f"stop {stop}"
+    return f"Arrive at {place}" + (f", on the {step.modifier}" if step.modifier else "")
+
+
+def _with_mode(steps: list[Step], number: int) -> str:
+    """Any maneuver may also board or leave a ferry, or get off or on a bike."""
+    before, step = steps[number - 1].mode, steps[number]
+    if step.mode == before:
+        return _instruction(steps, number)
+    if step.mode == "ferry":
+        return "Take the ferry" + (f" ({step.name})" if step.name else "")
+    if step.mode == "pushing bike":
+        change = "Leave the ferry pushing your bike" if before == "ferry" else "Get off your bike"
+    else:
+        change = "Leave the ferry" if before == "ferry" else "Get back on your bike"
+    if step.type != "notification":
+        move = _instruction(steps, number)
+        return f"{change}, then {move[0].lower()}{move[1:]}"
+    if step.mode == "pushing bike" and before != "ferry":
+        return f"{change} and push it{_naming('along', step)}"
+    return change + _naming("and continue on", step)
 
 
 def _instruction(steps: list[Step], number: int) -> str:
     step = steps[number]
-    _, kind, modifier, exit_number = step.maneuver
+    modifier = step.modifier
     side = modifier.split()[-1]
-    onto = _naming("onto", step.road)
+    onto = _naming("onto", step) + _signpost(step)
     onward = _onward(steps, number)
-    match kind:
+    match step.type:
         case "continue":
-            return _TURNS[modifier] + _naming("on" if side == "uturn" else "to stay on", step.road)
+            return _TURNS[modifier] + _naming("on" if side == "uturn" else "to stay on", step)
         case "new name" if modifier in ("straight", "slight left", "slight right"):
             return f"Continue{onto}"
         case "new name":
             return f"Follow the road {side}{onto}"
         case "end of road":
-            return f"At the end of the road, {_TURNS[modifier].lower()}{onward}"
+            return f"At the end of the road, {_lowered(modifier)}{onward}"
+        case "fork" if step.markings.exits:
+            return f"Keep {side} to take exit {step.markings.exits}{onward}"
         case "fork":
             return f"Keep {side}{onward or ' at the fork'}"
         case "merge":
             return f"Merge {side}{onto}"
         case "on ramp" | "off ramp":
-            way = "ramp" if kind == "on ramp" else "exit"
+            way = "the ramp" if step.type == "on ramp" else "the exit"
+            way = f"exit {step.markings.exits}" if step.markings.exits else way
             where = "ahead" if side == "straight" else f"on the {side}"
-            return f"Take the {way} {where}{onward}"
-        case "notification" if step.mode == "ferry":
-            return "Take the ferry" + (f" ({step.road.name})" if step.road.name else "")
-        case "notification":
-            return "Leave the ferry" + _naming("and continue on", step.road)
+            return f"Take {way} {where}{onward}"
+        case "roundabout turn":
+            return f"At the roundabout, {_lowered(modifier)}{onto}"
         case "roundabout" | "rotary":
             circle = "the roundabout" + (f" ({step.rotary_name})" if step.rotary_name else "")
-            if exit_number is None:
+            if not step.exit:
                 return f"Enter {circle}"
-            return f"At {circle}, take the {_ordinal(exit_number)} exit{onto}"
+            return f"At {circle}, take the {_ordinal(step.exit)} exit{onto}"
         case "exit roundabout" | "exit rotary":
             return f"Exit the roundabout{onto}"
         case _:
             return _TURNS[modifier] + onward
 
 
+def _lowered(modifier: str) -> str:
+    return _TURNS[modifier][0].lower() + _TURNS[modifier][1:]
+
+
 def _onward(steps: list[Step], number: int) -> str:
-    """The road that a step takes. A link with no name is known by the road that it leads to."""
-    road = steps[number].road
-    if _label(road):
-        is_same = _label(road) == _label(steps[number - 1].road)
-        return _naming("to stay on" if is_same and "link" not in road.classes else "onto", road)
-    while "link" in road.classes and not _label(road) and number + 1 < len(steps):
+    """The road that a step takes. A link with no name or sign is known by where it leads."""
+    step = steps[number]
+    if _label(step):
+        is_same = _label(step) == _label(steps[number - 1]) and not step.is_link
+        return _naming("to stay on" if is_same else "onto", step) + _signpost(step)
+    if step.markings.destinations:
+        return _signpost(step)
+    while step.is_link and not _label(step) and number + 1 < len(steps):
         number += 1
-        road = steps[number].road
-    return _naming("towards", road)
+        step = steps[number]
+    return _naming("towards", step)
 
 
-def _naming(preposition: str, road: Road) -> str:
-    label = _label(road)
+def _signpost(step: Step) -> str:
+    """Its numbers are left out where the road that is taken has one."""
+    parts = step.markings.destinations.split(": ", 1)
+    if step.ref and len(parts) > 1:
+        del parts[0]
+    shown = ": ".join(" / ".join(part.split(", ")[:_MOST_PLACES]) for part in parts)
+    return f" towards {shown}" if shown and shown != _label(step) else ""
+
+
+def _naming(preposition: str, step: Step) -> str:
+    label = _label(step)
     return f" {preposition} {label}" if label else ""
 
 
-def _label(road: Road) -> str:
-    numbers = " / ".join(number.strip() for number in road.ref.split(";"))
-    if road.name and numbers and numbers != road.name:
-        return f"{road.name} ({numbers})"
-    return road.name or numbers
+def _label(step: Step) -> str:
+    numbers = " / ".join(number.strip() for number in step.ref.split(";"))
+    if step.name and numbers and numbers != step.name:
+        return f"{step.name} ({numbers})"
+    return step.name or numbers
 
 
 def _ordinal(number: int) -> str:

@@ -1,0 +1,91 @@
+"""The road that a traveller takes at a junction who is told nothing."""
+
+from byways.guidance.arrays import MINOR, PRIMARY, SECONDARY, TERTIARY, is_fast
+from byways.runtime.jit import Array, Record, helper
+
+NARROW = 40
+"""Degrees from straight on, within which a road lies ahead."""
+WIDE = 60
+"""And beyond which it is plainly a turning."""
+_BY_NAME, _BY_RANK, _BY_ANGLE = range(3)
+
+
+@helper
+def natural_road(roads: Array, here: Record) -> int:
+    """The first of these to stand out from all others, or else -1: the straightest road that
+    keeps the name, the straightest that is no lesser road, and the straightest of all."""
+    for clue in range(_BY_ANGLE + 1):
+        best = -1
+        for row in range(here.first, here.last):
+            is_straighter = best < 0 or abs(roads[row].angle) < abs(roads[best].angle)
+            if is_straighter and is_choice(roads, here, row) and _fits(roads, here, row, clue):
+                best = row
+        if best >= 0 and _stands_out(roads, here, best):
+            return best
+    return -1
+
+
+@helper
+def is_choice(roads: Array, here: Record, row: int) -> bool:
+    """A road that may be entered, and that does not lead back."""
+    return roads[row].may_enter and is_arm(roads, here, row)
+
+
+@helper
+def is_arm(roads: Array, here: Record, row: int) -> bool:
+    return row != here.back and not roads[row].is_twin
+
+
+@helper
+def tier(road: Record) -> int:
+    """Ranks that look alike from the road: fast roads, main roads, streets, and minor ways."""
+    return (road.rank >= PRIMARY) + (road.rank >= TERTIARY) + (road.rank >= MINOR)
+
+
+@helper
+def _fits(roads: Array, here: Record, row: int, clue: int) -> bool:
+    back, road = roads[here.back], roads[row]
+    if clue == _BY_ANGLE:
+        return here.arms == 2 or (road.rank < MINOR and abs(road.angle) <= WIDE)
+    is_lesser = tier(road) > tier(back) or _is_link_of(road, back)
+    return not is_lesser and (clue == _BY_RANK or road.keeps_name)
+
+
+@helper
+def _is_link_of(road: Record, main: Record) -> bool:
+    return road.is_link and not main.is_link and road.rank == main.rank
+
+
+@helper
+def _stands_out(roads: Array, here: Record, row: int) -> bool:
+    back, road = roads[here.back], roads[row]
+    if is_fast(road) and here.choices == 1 and abs(road.angle) <= WIDE:
+        return True
+    for other in range(here.first, here.last):
+        if (
+            other != row
+            and is_arm(roads, here, other)
+            and _is_rival(back, road, roads[other], here.arms)
+        ):
+            return False
+    return True
+
+
+@helper
+def _is_rival(back: Record, road: Record, other: Record, arms: int) -> bool:
+    """Whether a traveller might take the `other` road for the way on."""
+    bend, other_bend = abs(road.angle), abs(other.angle)
+    if bend >= WIDE:
+        is_slip = _is_link_of(other, back) and _is_link_of(other, road) and other_bend > 20
+        return other_bend <= 2 * bend and not is_slip
+    if bend < NARROW and not other.may_enter:
+        return False
+    if other_bend > 2 * bend and other_bend > bend + 12:
+        takes_the_name = other.keeps_name and not road.keeps_name
+        if not takes_the_name or arms > 3 or back.rank > SECONDARY or bend < 25:
+            return False
+    if road.rank != back.rank or road.is_link != back.is_link:
+        return True
+    if road.keeps_name and other.rank > road.rank and other_bend > 1.4 * bend:
+        return False
+    return not other.is_link and (tier(other) <= tier(back) or other.keeps_name)

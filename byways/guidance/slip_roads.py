@@ -1,0 +1,111 @@
+"""Slip roads that cut the corner of a crossing. Taking one is a single turn."""
+
+from byways.graph.arrays import Graph, RoadGraph, Roads
+from byways.guidance.arrays import (
+    ARRIVE,
+    CONTINUE,
+    FORK,
+    MINOR,
+    TURN,
+    Junctions,
+    RoadList,
+    is_one_way,
+    modifier_for,
+)
+from byways.guidance.joins import join, next_junction, total_angle
+from byways.guidance.junctions import length_of
+from byways.guidance.legend import Legend, is_same_road
+from byways.guidance.obvious import WIDE, is_choice
+from byways.guidance.walks import arcs_from, end_of
+from byways.runtime.jit import Array, Held, Record, helper, kernel, signed
+
+_LONGEST = 120
+"""Metres of a slip road, and of each side of the corner that it cuts."""
+_MOST_EDGES = 4
+
+
+@kernel
+def join_slip_roads(
+    road_graph: Held[RoadGraph], legend: Held[Legend], junctions: Junctions, roads: RoadList
+) -> None:
+    graph, shapes = road_graph.value.graph, road_graph.value.roads
+    for i in range(1, len(junctions) - 1):
+        here = junctions[i]
+        if here.kind != TURN and here.kind != CONTINUE and here.kind != FORK:
+            continue
+        k = next_junction(junctions, i)
+        there = junctions[k]
+        if there.kind == ARRIVE or not _looks_like_one(roads, here, there):
+            continue
+        main = _main_road(roads, here)
+        if main >= 0 and _cuts_a_corner(graph, shapes, roads, main, there):
+            stays = is_same_road(legend.value, roads[here.back], roads[there.on])
+            angle = total_angle(roads, here, there)
+            modifier = modifier_for(angle if abs(angle) >= 20 else roads[here.on].angle)
+            join(junctions, i, k, CONTINUE if stays else TURN, modifier)
+
+
+@helper
+def _looks_like_one(roads: Array, here: Record, there: Record) -> bool:
+    slip, after = roads[here.on], roads[there.on]
+    if not is_one_way(slip) or slip.rank == MINOR or after.is_ring or slip.mode != after.mode:
+        return False
+    return there.metres - here.metres <= _LONGEST and abs(after.angle) < 90
+
+
+@helper
+def _main_road(roads: Array, here: Record) -> int:
+    """The straightest of the other choices, if that leads ahead; or -1."""
+    best = -1
+    for row in range(here.first, here.last):
+        is_straighter = abs(roads[row].angle) < (WIDE if best < 0 else abs(roads[best].angle))
+        if row != here.on and is_straighter and is_choice(roads, here, row):
+            best = row
+    if here.kind == FORK and best >= 0 and abs(roads[best].angle) > abs(roads[here.on].angle):
+        return -1
+    return best
+
+
+@helper
+def _cuts_a_corner(graph: Graph, shapes: Roads, roads: Array, main: int, there: Record) -> bool:
+    """Whether the main road soon meets the one that the slip road runs into."""
+    corner = _next_crossing(graph, shapes, roads[main].link)
+    for row in range(there.first, there.last):
+        is_side = row != there.on and row != there.back
+        if is_side and corner >= 0 and _next_crossing(graph, shapes, roads[row].link) == corner:
+            return True
+    return False
+
+
+@helper
+def _next_crossing(graph: Graph, shapes: Roads, link: int) -> int:
+    """The first junction along a road where others meet it, or -1 if none is near."""
+    length = 0
+    for _ in range(_MOST_EDGES):
+        length += length_of(shapes, link)
+        if length > 100 * _LONGEST:
+            break
+        junction = end_of(shapes, link)
+        link = _only_way_on(graph, junction, link)
+        if link < 0:
+            return junction
+    return -1
+
+
+@helper
+def _only_way_on(graph: Graph, junction: int, link: int) -> int:
+    """Where just two edges meet, the link that follows, whether it is open or not; else -1."""
+    low, high = graph.first_vertex[junction], graph.first_vertex[junction + 1]
+    first, last = arcs_from(graph, junction)
+    ins = signed(graph.first_in[low]), signed(graph.first_in[high])
+    found = -1
+    for slot in range(first - last, ins[1] - ins[0]):
+        if slot < 0:
+            other = signed(graph.arc_link[last + slot])
+        else:
+            other = signed(graph.arc_link[graph.in_arc[ins[0] + slot]]) ^ 1
+        if other != link ^ 1 and other != found:
+            if found >= 0:
+                return -1
+            found = other
+    return found

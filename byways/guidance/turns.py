@@ -1,0 +1,186 @@
+"""What each junction calls for, judged by itself."""
+
+from byways.guidance.arrays import (
+    ARRIVE,
+    CONTINUE,
+    DEPART,
+    END_OF_ROAD,
+    FORK,
+    MERGE,
+    MINOR,
+    NEW_NAME,
+    NOTIFICATION,
+    OFF_RAMP,
+    ON_RAMP,
+    PLAIN,
+    SILENT,
+    SLIGHT,
+    STRAIGHT,
+    TURN,
+    U_TURN,
+    Junctions,
+    RoadList,
+    angle_between,
+    is_fast,
+    is_named,
+    is_ramp,
+    modifier_for,
+)
+from byways.guidance.obvious import NARROW, WIDE, is_arm, is_choice, natural_road, tier
+from byways.runtime.jit import Array, Record, helper, kernel
+
+
+@kernel
+def judge_turns(junctions: Junctions, roads: RoadList) -> None:
+    """Give each junction its natural road, its kind of maneuver and its modifier."""
+    junctions[0].kind = DEPART
+    junctions[-1].kind = ARRIVE
+    for here in junctions[1:-1]:
+        here.natural = natural_road(roads, here)
+        here.kind, here.modifier = _maneuver(roads, here)
+        is_mild = here.kind == SILENT or here.kind == NEW_NAME
+        if is_mild and roads[here.back].mode != roads[here.on].mode:
+            here.kind = NOTIFICATION
+
+
+@helper
+def _maneuver(roads: Array, here: Record) -> tuple[int, int]:
+    back, on = roads[here.back], roads[here.on]
+    modifier = modifier_for(on.angle)
+    if here.on == here.back or on.is_twin:
+        return CONTINUE, U_TURN
+    if _is_interchange(roads, here):
+        return _at_interchange(roads, here)
+    if is_ramp(on) and not is_ramp(back) and here.natural == here.on:
+        return ON_RAMP, modifier
+    if here.natural == here.on and not _is_split_of_links(roads, here):
+        return _going_on(roads, here)
+    left, right = _prongs(roads, here)
+    if left + right and (here.natural < 0 or _is_split_of_links(roads, here)):
+        return FORK, _side_among(left, right)
+    if is_ramp(on) and not is_ramp(back):
+        return ON_RAMP, modifier
+    if here.natural < 0 and _is_tee(roads, here):
+        return END_OF_ROAD, PLAIN if on.angle > 0 else -PLAIN
+    if modifier == STRAIGHT and here.natural >= 0 and abs(roads[here.natural].angle) <= 20:
+        modifier = SLIGHT if on.angle > roads[here.natural].angle else -SLIGHT
+    return CONTINUE if on.keeps_name and on.name else TURN, modifier
+
+
+@helper
+def _going_on(roads: Array, here: Record) -> tuple[int, int]:
+    """Along the natural road, only a new name is worth a word."""
+    on = roads[here.on]
+    modifier = modifier_for(on.angle)
+    if on.keeps_name or not is_named(on):
+        return SILENT, modifier
+    if not _joins_a_road(roads, here):
+        return NEW_NAME, modifier
+    if is_fast(on):
+        return MERGE, SLIGHT if on.angle < 0 else -SLIGHT
+    return TURN, STRAIGHT if abs(on.angle) < NARROW else modifier
+
+
+@helper
+def _joins_a_road(roads: Array, here: Record) -> bool:
+    """Whether the road ahead does not start here, but comes from the side."""
+    on = roads[here.on]
+    for row in range(here.first, here.last):
+        other = roads[row]
+        if row != here.on and is_arm(roads, here, row):
+            is_alike = other.name == on.name and other.rank == on.rank
+            is_alike &= other.is_link == on.is_link and (on.name != 0 or other.ref == on.ref)
+            if is_alike and abs(angle_between(other.course, on.course)) < 25:
+                return True
+    return False
+
+
+@helper
+def _is_interchange(roads: Array, here: Record) -> bool:
+    """Only fast roads and their links meet here, and all ways on lie ahead."""
+    from_fast = is_fast(roads[here.back])
+    has_fast = from_fast
+    for row in range(here.first, here.last):
+        road = roads[row]
+        if road.may_enter and abs(road.angle) > WIDE:
+            return False
+        if not (is_fast(road) or is_ramp(road) or (from_fast and road.is_link)):
+            return False
+        has_fast |= is_fast(road) and road.may_enter
+    return has_fast
+
+
+@helper
+def _at_interchange(roads: Array, here: Record) -> tuple[int, int]:
+    back, on = roads[here.back], roads[here.on]
+    left = right = 0  # the other choices of the same sort as `on`
+    main = inflow = -1
+    for row in range(here.first, here.last):
+        road = roads[row]
+        if row == here.on or not is_arm(roads, here, row):
+            continue
+        if road.may_enter and (is_fast(road) == is_fast(on) or not is_fast(back)):
+            left += road.angle < on.angle
+            right += road.angle >= on.angle
+        if is_fast(road):
+            main, inflow = (row, inflow) if road.may_enter else (main, row)
+    if is_fast(back) and on.is_link and main >= 0:
+        size = SLIGHT if abs(on.angle) <= 35 else PLAIN
+        return OFF_RAMP, size if on.angle > roads[main].angle else -size
+    if not is_fast(back) and is_fast(on) and inflow >= 0:
+        # The traveller moves over to the side from which the main road comes.
+        return MERGE, SLIGHT if roads[inflow].angle > 0 else -SLIGHT
+    if left + right:
+        return FORK, _side_among(left, right)
+    if on.is_link:
+        return SILENT, modifier_for(on.angle)
+    return _going_on(roads, here)
+
+
+@helper
+def _is_split_of_links(roads: Array, here: Record) -> bool:
+    """Where a link parts in two, neither looks like the main road."""
+    for row in range(here.first, here.last):
+        if not roads[row].is_link:
+            return False
+    left, right = _prongs(roads, here)
+    return here.arms == 3 and left + right > 0
+
+
+@helper
+def _prongs(roads: Array, here: Record) -> tuple[int, int]:
+    """How many like roads lie just left and just right of the way on, if that leads ahead."""
+    on = roads[here.on]
+    left = right = 0
+    for row in range(here.first, here.last):
+        other = roads[row]
+        if row == here.on or not is_choice(roads, here, row):
+            continue
+        nearer = min(abs(on.angle), abs(other.angle))
+        farther = max(abs(on.angle), abs(other.angle))
+        is_close = farther <= NARROW or (nearer <= NARROW and abs(on.angle - other.angle) <= NARROW)
+        if is_close and _are_peers(on, other):
+            left += other.angle < on.angle
+            right += other.angle >= on.angle
+    return left, right
+
+
+@helper
+def _are_peers(one: Record, other: Record) -> bool:
+    return (one.rank == MINOR) == (other.rank == MINOR) and abs(tier(one) - tier(other)) <= 1
+
+
+@helper
+def _side_among(left: int, right: int) -> int:
+    """For a prong with so many others on each side."""
+    return STRAIGHT if left and right else SLIGHT if left else -SLIGHT
+
+
+@helper
+def _is_tee(roads: Array, here: Record) -> bool:
+    left = right = False
+    for row in range(here.first, here.last):
+        if is_arm(roads, here, row):
+            left |= abs(roads[row].angle + 90) < NARROW
+            right |= abs(roads[row].angle - 90) < NARROW
+    return here.arms == 3 and left and right
