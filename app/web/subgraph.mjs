@@ -64,9 +64,11 @@ function readColumn(bytes, { steps = false, unit = 1 }) {
 class Subgraph {
   #roads;
   #promises;
+  #moves;
 
   constructor(header, columns) {
     this.#roads = new Roads(header, columns);
+    this.#moves = readMoves(header, columns, this.#roads.links);
     this.#promises = header.promises.map(({ sources, targets }) =>
       [sources, targets].map((claim) => new Claim(claim, columns, this.#roads)),
     );
@@ -89,7 +91,9 @@ class Subgraph {
   route(origin, destination, options = {}) {
     const trip = this.#find(origin, destination, options);
     if (!trip.last) return null;
-    const route = report(this.#roads, trip.ends[0], trip.last);
+    const pieces = piecesOf(this.#roads, trip.last);
+    const route = report(this.#roads, trip, pieces);
+    if (options.steps) route.steps = stepsOf(this.#roads, this.#moves, trip, pieces);
     route.guaranteed = this.#proves(trip);
     if (this.header.time_model) route.time_model = this.header.time_model;
     return route;
@@ -116,24 +120,17 @@ class Subgraph {
         if (end) end.isMoved = String(end.position) !== String(before[k].position);
       });
     }
-    const last = ends.includes(null) ? null : search(roads, ends, [{ closures }]);
+    const last = ends.includes(null) ? null : bestTrip(roads, closures, ends);
     return { ends, closures, last };
   }
 
-  // The best way round a closure may be a road that was left out. But such a trip must leave the
-  // sources' roads at their rim, and come onto the targets' roads at theirs. Between the two it
-  // costs no less than it would with nothing closed, and that cost the subgraph keeps.
   #proves({ ends, closures, last }) {
     const roads = this.#roads;
     const most = last ? last.cost * (1 - 1e-9) : Infinity;
     return this.#promises.some((claims) => {
       if (!claims.every((claim, k) => ends[k] && claim.holds(ends[k], closures))) return false;
-      if (closures === roads.closures) return true;
-      const [exits, entries] = claims.map(({ rim }) => rim);
-      const stages = [{ closures: roads.closures, until: entries }];
-      if (exits) stages.unshift({ closures, until: exits });
-      if (entries) stages.push({ closures });
-      return !search(roads, ends, stages, most);
+      const rims = claims.map(({ rim }) => rim);
+      return closures === roads.closures || isUnbeaten(roads, closures, ends, rims, most);
     });
   }
 }
@@ -342,6 +339,7 @@ const FREE = -1;
 // A *state* is all that the turn rules need to know of a trip so far: its latest link, the longest
 // run of latest links that may yet become a ban, and its level in each kind of zone.
 class Roads {
+  links = [];
   states = [];
   #bans = new Set();
   #beginnings = new Set();
@@ -353,14 +351,15 @@ class Roads {
     this.#readWeights(header);
     this.junctions = columns["junction.number"].map((number, i) => {
       const point = [columns["junction.lon"][i], columns["junction.lat"][i]];
-      return { number, point, leaving: [], levels: [], start: null };
+      return { number, point, leaving: [], ends: [], levels: [], states: [], start: null };
     });
     this.edges = this.#readEdges(header, columns);
     this.#readLinks(header, columns);
     this.#readBans(header, columns);
     this.#findStates();
+    this.arcs = arcsOf(this);
     this.closures = new Closures(this, new Map());
-    const links = new Map(this.edges.flatMap(({ links }) => links.map((link) => [link.number, link])));
+    const links = new Map(this.links.map((link) => [link.number, link]));
     for (const [number, ...stretch] of header.closed ?? []) this.closures.close(links.get(number), stretch);
   }
 
@@ -391,13 +390,15 @@ class Roads {
       }
       const classes = header.classes.filter((_, bit) => (columns["edge.classes"][i] >>> bit) & 1);
       const component = columns["edge.component"]?.[i];
+      const [name, ref] = ["edge.name", "edge.ref"].map((key) => header.names[columns[key][i]] ?? "");
       return {
         number,
         ends,
         points,
         along,
         box: boxAround(points, 0.01),
-        name: header.names[columns["edge.name"][i] || columns["edge.ref"][i]] ?? "",
+        name: name || ref,
+        signed: { name, ref },
         classes,
         component,
         isMain: component === undefined ? columns["edge.is_main"][i] > 0 : component > 0,
@@ -417,6 +418,7 @@ class Roads {
       const rates = columns["edge.kind"][i] * metrics.length;
       edge.ends.forEach((tail, back) => {
         tail.levels = this.zones.map((kind) => columns[`link.start_zone.${kind}`][2 * i + back]);
+        tail.ends.push({ edge, back });
         if (!((directions >> back) & 1)) return;
         const values = metrics.map((_, k) => {
           const expected = Math.round((own[DISTANCE][i] * columns["kind.rate"][rates + k]) / 2 ** 18);
@@ -435,6 +437,7 @@ class Roads {
           states: [],
           fresh: null, // the state of a trip that began on it
         };
+        this.links.push(link);
         edge.links.push(link);
         tail.leaving.push(link);
       });
@@ -469,11 +472,14 @@ class Roads {
   #addState(link, junction, recent, levels) {
     const state = { id: this.states.length, link, junction, recent, levels, onward: [] };
     this.states.push(state);
+    junction.states.push(state);
     return state;
   }
 
   // Or null, if the link may not be taken.
   #stateAfter(state, link) {
+    const isUnruled = !state.recent.length && link.levels.every((level, k) => state.levels[k] <= -level);
+    if (isUnruled && link.fresh) return link.fresh;
     const levels = link.levels.map((level, k) => levelAfter(state.levels[k], level));
     const run = [...state.recent, link.number];
     const endings = run.map((_, k) => run.slice(k));
@@ -614,24 +620,27 @@ function leadOff(roads, closures, given, usual) {
   const radius = Math.min(given.radius, ON_A_ROAD);
   const own = nearest(roads, roads.closures, { ...given, radius }, LEAVES | ARRIVES, ISLAND_PENALTY);
   if (!own?.isFacing || (own.edge === usual?.edge && own.distance >= usual.distance)) return null;
-  const link = own.edge.links.find(({ back }) => (own.directions >> back) & 1);
+  const link = linksOf(own)[0];
   if (closures.isOpen(link)) return null;
-  const byDistance = new Heap();
-  const seen = new Set();
+  const byDistance = new Heap(roads.states.length);
+  const labels = new Map([[link.fresh.id, drive(roads, START, link.fresh, own.fraction, 1 - link.back)]]);
   let widest = 1;
-  byDistance.push({ cost: 0, tie: 0, label: drive(roads, START, link.fresh, own.fraction, 1 - link.back) });
-  for (let next; widest < WIDE_OPEN && (next = byDistance.pop()); ) {
-    const { state } = next.label;
-    if (seen.has(state)) continue;
-    seen.add(state);
-    const reached = new Set([state]);
-    for (const each of reached) {
-      if (reached.size < WIDE_OPEN) closures.choicesAfter(each).forEach((after) => reached.add(after));
+  byDistance.offer(link.fresh.id, 0, 0);
+  for (let id; widest < WIDE_OPEN && (id = byDistance.pop()) >= 0; ) {
+    const label = labels.get(id);
+    const reached = new Set([label.state]);
+    for (const state of reached) {
+      if (reached.size < WIDE_OPEN) closures.choicesAfter(state).forEach((next) => reached.add(next));
     }
-    if (reached.size > widest) [widest, own.lead] = [reached.size, next.label];
-    for (const after of roads.closures.choicesAfter(state).filter(({ link }) => !closures.isOpen(link))) {
-      const label = drive(roads, next.label, after, after.link.back, 1 - after.link.back);
-      byDistance.push({ cost: next.cost + after.link.values[DISTANCE], tie: 0, label });
+    if (reached.size > widest) {
+      widest = reached.size;
+      own.lead = label;
+    }
+    for (const next of roads.closures.choicesAfter(label.state)) {
+      const { back, values } = next.link;
+      if (!closures.isOpen(next.link) && byDistance.offer(next.id, byDistance.costs[id] + values[DISTANCE], 0)) {
+        labels.set(next.id, drive(roads, label, next, back, 1 - back));
+      }
     }
   }
   return own.lead ? own : null;
@@ -822,103 +831,223 @@ class Claim {
 // ---- Searching ----
 
 // A *label* is a trip so far: its last link from `begin` to `end`, after the label `before`.
-function labelOf(cost, tie, state, stage, before, begin, end) {
-  return { cost, tie, state, stage, before, begin, end, isLast: false };
-}
-
-const START = labelOf(0, 0, null, 0, null, 0, 0);
+const START = { cost: 0, tie: 0, state: null, before: null, begin: 0, end: 0 };
 
 function drive(roads, before, state, begin, end) {
   const values = roads.valuesOf(before.state?.link, state.link, begin, end);
   const cost = before.cost + roads.costOf(state.link.edge, values);
-  return labelOf(cost, before.tie + values[roads.tieBreaker], state, before.stage, before, begin, end);
+  return { cost, tie: before.tie + values[roads.tieBreaker], state, before, begin, end };
 }
 
-// Dijkstra's algorithm: the last label of the best trip that costs less than `most`, or null.
-// The trip obeys each stage's `closures` in turn, and may end a stage at a junction of its `until`.
-function search(roads, [origin, destination], stages, most = Infinity) {
-  const count = roads.states.length;
-  const best = new Array(count * stages.length).fill(null);
-  const heap = new Heap();
-  const offer = (label) => {
-    const slot = label.stage * count + label.state.id;
-    if (best[slot] && !isBetter(label, best[slot])) return;
-    best[slot] = label;
-    heap.push(label);
-  };
-  const finish = (before, state, begin) => {
-    const { link } = state;
-    const { fraction, directions } = destination;
-    const isAhead = link.back ? fraction <= begin : fraction >= begin;
-    if (destination.junction || before.stage < stages.length - 1 || !isAhead) return;
-    if ((directions >> link.back) & 1 && stages.at(-1).closures.isPassable(link, begin, fraction)) {
-      heap.push(Object.assign(drive(roads, before, state, begin, fraction), { isLast: true }));
-    }
-  };
-  if (origin.lead) offer(origin.lead);
-  else if (origin.junction) offer({ ...START, state: origin.junction.start });
-  else {
-    for (const link of origin.edge.links.filter(({ back }) => (origin.directions >> back) & 1)) {
-      if (link.edge === destination.edge) finish(START, link.fresh, origin.fraction);
-      if (stages[0].closures.isPassable(link, origin.fraction, 1 - link.back)) {
-        offer(drive(roads, START, link.fresh, origin.fraction, 1 - link.back));
-      }
-    }
-  }
-  const turnBreaksTies = roads.tieBreaker === DURATION;
-  for (let label; (label = heap.pop()) && label.cost < most; ) {
-    if (label.isLast) return label;
-    const { state, stage } = label;
-    if (best[stage * count + state.id] !== label) continue;
-    const { closures, until } = stages[stage];
-    if (until?.has(state.junction.number)) offer({ ...label, stage: stage + 1 });
-    if (!until && state.junction === destination.junction && mayEnd(state)) return label;
-    for (let i = 0; i < state.onward.length; i++) {
-      const next = state.onward[i];
-      const { link } = next;
-      if (link.edge === destination.edge) finish(label, next, link.back);
-      if (!closures.isOpen(link)) continue;
+// The ways on from each state, in flat arrays. Those of state `i` are from `first[i]` on.
+function arcsOf(roads) {
+  const count = roads.states.reduce((sum, { onward }) => sum + onward.length, 0);
+  const first = new Int32Array(roads.states.length + 1);
+  const head = new Int32Array(count);
+  const cost = new Float64Array(count);
+  const tie = new Float64Array(count);
+  let arc = 0;
+  for (const state of roads.states) {
+    for (const { id, link } of state.onward) {
       const turn = roads.turn(state.link, link);
-      const cost = label.cost + link.cost + turn * roads.factors[DURATION] * link.edge.factor;
-      const tie = label.tie + link.values[roads.tieBreaker] + (turnBreaksTies ? turn : 0);
-      offer(labelOf(cost, tie, next, stage, label, link.back, 1 - link.back));
+      head[arc] = id;
+      cost[arc] = link.cost + turn * roads.factors[DURATION] * link.edge.factor;
+      tie[arc++] = link.values[roads.tieBreaker] + (roads.tieBreaker === DURATION ? turn : 0);
+    }
+    first[state.id + 1] = arc;
+  }
+  return { first, head, cost, tie };
+}
+
+// The labels with which a trip leaves a snap.
+function departures(roads, closures, origin) {
+  if (origin.lead) return [origin.lead];
+  if (origin.junction) return [{ ...START, state: origin.junction.start }];
+  return linksOf(origin)
+    .filter((link) => closures.isPassable(link, origin.fraction, 1 - link.back))
+    .map((link) => drive(roads, START, link.fresh, origin.fraction, 1 - link.back));
+}
+
+function linksOf({ edge, directions }) {
+  return edge.links.filter(({ back }) => (directions >> back) & 1);
+}
+
+// The last label of the best trip between two snaps, or null.
+function bestTrip(roads, closures, [origin, destination]) {
+  const tree = new Tree(roads, closures, departures(roads, closures, origin));
+  const arrivals = [tree.grow(destination)];
+  if (!origin.junction && !origin.lead && !destination.junction && origin.edge === destination.edge) {
+    for (const link of linksOf(origin)) {
+      arrivals.unshift(arrive(roads, closures, START, link.fresh, origin.fraction, destination));
     }
   }
-  return null;
+  return bestOf(arrivals);
 }
 
-function mayEnd({ levels, junction }) {
-  return levels.every((level, k) => level <= junction.levels[k]);
+// The label for the last part of a link, or null if that does not lead to the destination.
+function arrive(roads, closures, before, state, begin, { edge, fraction, directions }) {
+  const { link } = state;
+  const isAhead = link.back ? fraction <= begin : fraction >= begin;
+  const isAllowed = link.edge === edge && (directions >> link.back) & 1 && isAhead;
+  return isAllowed && closures.isPassable(link, begin, fraction) ? drive(roads, before, state, begin, fraction) : null;
 }
 
-function isBetter(one, other) {
-  return one.cost < other.cost || (one.cost === other.cost && one.tie < other.tie);
+function bestOf(labels) {
+  const beats = (one, other) => one && (!other || isBetter(one.cost, one.tie, other.cost, other.tie));
+  return labels.reduce((best, label) => (beats(label, best) ? label : best), null);
 }
 
+function isBetter(cost, tie, otherCost, otherTie) {
+  return cost < otherCost || (cost === otherCost && tie < otherTie);
+}
+
+// The best way round a closure may be a road that was left out. But such a trip must leave the
+// sources' roads at their rim, and come onto the targets' roads at theirs. Between the two it
+// costs no less than it would with nothing closed, and that cost the subgraph keeps.
+function isUnbeaten(roads, closures, ends, [exits, entries], most) {
+  if (!exits && !entries) return !(bestTrip(roads, roads.closures, ends)?.cost < most);
+  let labels = departures(roads, exits ? closures : roads.closures, ends[0]);
+  if (exits) labels = new Tree(roads, closures, labels).reaching(exits, most);
+  if (entries) labels = new Tree(roads, roads.closures, labels).reaching(entries, most);
+  const last = new Tree(roads, entries ? closures : roads.closures, labels);
+  return !(last.grow(ends[1], most)?.cost < most);
+}
+
+// Dijkstra's algorithm on the states, from some labels.
+class Tree {
+  #roads;
+  #closures;
+  #roots = new Map();
+  #parents;
+  #isClosed;
+  #heap;
+
+  constructor(roads, closures, labels) {
+    const count = roads.states.length;
+    this.#roads = roads;
+    this.#closures = closures;
+    this.#parents = new Int32Array(count).fill(-1);
+    this.#isClosed = new Uint8Array(count);
+    for (const { states } of closures.stretches.keys()) for (const { id } of states) this.#isClosed[id] = 1;
+    this.#heap = new Heap(count);
+    for (const label of labels) {
+      if (this.#heap.offer(label.state.id, label.cost, label.tie)) this.#roots.set(label.state.id, label);
+    }
+  }
+
+  // The labels at the junctions of some numbers that cost less than `most`, without their trips.
+  reaching(junctions, most) {
+    const { costs, ties } = this.#heap;
+    this.#settle(new Uint8Array(costs.length), most);
+    return this.#roads.states
+      .filter(({ id, junction }) => costs[id] < most && junctions.has(junction.number))
+      .map((state) => ({ ...START, state, cost: costs[state.id], tie: ties[state.id] }));
+  }
+
+  // The last label of the best trip to a snap, or null. One that costs over `most` may be missed.
+  grow(destination, most = Infinity) {
+    const roads = this.#roads;
+    const isGoal = new Uint8Array(roads.states.length);
+    for (const junction of destination.junction ? [destination.junction] : destination.edge.ends) {
+      for (const { id } of junction.states) isGoal[id] = 1;
+    }
+    let best = null;
+    for (let id; (id = this.#settle(isGoal, Math.min(best?.cost ?? most, most))) >= 0; ) {
+      const label = this.#labelOf(id);
+      const { levels, junction, onward } = label.state;
+      if (!destination.junction) {
+        const arrival = (next) => arrive(roads, this.#closures, label, next, next.link.back, destination);
+        best = bestOf([best, ...onward.map(arrival)]);
+      } else if (levels.every((level, k) => level <= junction.levels[k])) return label;
+    }
+    return best;
+  }
+
+  // Go on until a flagged state is settled, and give its id; or -1 once all cost over `most`.
+  #settle(isGoal, most) {
+    const { first, head, cost, tie } = this.#roads.arcs;
+    const heap = this.#heap;
+    const { costs, ties } = heap;
+    const parents = this.#parents;
+    const isClosed = this.#isClosed;
+    for (let id = heap.pop(); id >= 0 && costs[id] <= most; id = heap.pop()) {
+      for (let arc = first[id]; arc < first[id + 1]; arc++) {
+        const next = head[arc];
+        if (!isClosed[next] && heap.offer(next, costs[id] + cost[arc], ties[id] + tie[arc])) parents[next] = id;
+      }
+      if (isGoal[id]) return id;
+    }
+    return -1;
+  }
+
+  #labelOf(last) {
+    const ids = [last];
+    while (this.#parents[ids.at(-1)] >= 0) ids.push(this.#parents[ids.at(-1)]);
+    const { costs, ties } = this.#heap;
+    return ids.reduceRight((before, id) => {
+      if (!before) return this.#roots.get(id);
+      const state = this.#roads.states[id];
+      return { cost: costs[id], tie: ties[id], state, before, begin: state.link.back, end: 1 - state.link.back };
+    }, null);
+  }
+}
+
+// Of the ids below some count, by the best cost and then tie-breaker that each was offered with.
 class Heap {
-  #items = [];
+  #ids;
+  #places; // of each id in `#ids`, or -1
+  #size = 0;
 
-  push(item) {
-    const items = this.#items;
-    let at = items.length;
-    for (; at && isBetter(item, items[(at - 1) >> 1]); at = (at - 1) >> 1) {
-      items[at] = items[(at - 1) >> 1];
-    }
-    items[at] = item;
+  constructor(count) {
+    this.costs = new Float64Array(count).fill(Infinity);
+    this.ties = new Float64Array(count);
+    this.#ids = new Int32Array(count);
+    this.#places = new Int32Array(count).fill(-1);
   }
 
+  // Whether that was better than any offer before.
+  offer(id, cost, tie) {
+    const { costs, ties } = this;
+    if (!isBetter(cost, tie, costs[id], ties[id])) return false;
+    const ids = this.#ids;
+    const places = this.#places;
+    costs[id] = cost;
+    ties[id] = tie;
+    let at = places[id] < 0 ? this.#size++ : places[id];
+    for (; at > 0; at = (at - 1) >> 1) {
+      const parent = ids[(at - 1) >> 1];
+      if (!isBetter(cost, tie, costs[parent], ties[parent])) break;
+      ids[at] = parent;
+      places[parent] = at;
+    }
+    ids[at] = id;
+    places[id] = at;
+    return true;
+  }
+
+  // Or -1.
   pop() {
-    const items = this.#items;
-    const top = items[0];
-    const moved = items.pop();
+    if (!this.#size) return -1;
+    const { costs, ties } = this;
+    const ids = this.#ids;
+    const places = this.#places;
+    const size = --this.#size;
+    const top = ids[0];
+    const moved = ids[size];
     let at = 0;
-    for (let child = 1; child < items.length; child = 2 * at + 1) {
-      if (child + 1 < items.length && isBetter(items[child + 1], items[child])) child++;
-      if (!isBetter(items[child], moved)) break;
-      items[at] = items[child];
+    for (let child = 1; child < size; child = 2 * at + 1) {
+      const left = ids[child];
+      const right = ids[child + 1];
+      if (child + 1 < size && isBetter(costs[right], ties[right], costs[left], ties[left])) child++;
+      const least = ids[child];
+      if (!isBetter(costs[least], ties[least], costs[moved], ties[moved])) break;
+      ids[at] = least;
+      places[least] = at;
       at = child;
     }
-    if (items.length) items[at] = moved;
+    ids[at] = moved;
+    places[moved] = at;
+    places[top] = -1;
     return top;
   }
 }
@@ -929,12 +1058,15 @@ class Heap {
 function piecesOf(roads, last) {
   const pieces = [];
   for (let label = last; label.before; label = label.before) {
-    const { state: { link }, begin, end } = label;
+    const { state, before, begin, end } = label;
     if (begin === end) continue;
+    const { link } = state;
     const { edge } = link;
     const passed = edge.points.filter((_, k) => (fractionOf(edge, k) - begin) * (fractionOf(edge, k) - end) < 0);
     const line = [...(link.back ? passed.reverse() : passed), pointAt(edge, end)].map(inDegrees);
-    pieces.push({ link, begin, end, line, values: roads.valuesOf(label.before.state?.link, link, begin, end) });
+    const values = roads.valuesOf(before.state?.link, link, begin, end);
+    const metres = (Math.abs(end - begin) * edge.along.at(-1)) / 100;
+    pieces.push({ link, from: before.state, line, values, metres });
   }
   return pieces.reverse();
 }
@@ -943,14 +1075,349 @@ function totalsOf({ header }, pieces) {
   return header.metrics.map(({ divisor }, k) => pieces.reduce((sum, { values }) => sum + values[k], 0) / divisor);
 }
 
-function report(roads, origin, last) {
-  const pieces = piecesOf(roads, last);
+function lineOf(start, pieces) {
+  const line = [start];
+  for (const piece of pieces) for (const position of piece.line) line.push(position);
+  return line;
+}
+
+function report(roads, { ends, last }, pieces) {
   const totals = totalsOf(roads, pieces);
   return {
     cost: roads.reported(last.cost),
     duration: totals[DURATION],
     distance: totals[DISTANCE],
     metrics: Object.fromEntries(roads.header.metrics.map(({ name }, k) => [name, totals[k]])),
-    coordinates: [origin.position, ...pieces.flatMap(({ line }) => line)],
+    coordinates: lineOf(ends[0].position, pieces),
   };
+}
+
+// ---- Steps ----
+
+const MODES = { bike: "cycling", foot: "walking" };
+const SHOWN_CLASSES = ["ferry", "motorway", "toll", "tunnel"];
+const LOOK_AHEAD = 1000;
+const SHORT_NAME = 105;
+const LONG_ROAD = 300;
+
+// For each link, the runs that start with it, the longest first: {links, verdicts}.
+function readMoves(header, columns, links) {
+  const moves = new Map();
+  let at = 0;
+  columns["move.first"]?.forEach((first, i) => {
+    const move = { links: [links[first]], verdicts: [] };
+    for (const last = at + columns["move.turns"][i]; at < last; at++) {
+      move.links.push(move.links.at(-1).head.leaving[columns["move.choice"][at]]);
+      move.verdicts.push(header.verdicts[columns["move.verdict"][at] - 1]);
+    }
+    if (!moves.has(links[first])) moves.set(links[first], []);
+    moves.get(links[first]).unshift(move); // a run is listed after those that it begins with
+  });
+  return moves;
+}
+
+// The server's verdicts on the junctions of the longest run that some links begin with.
+function verdictsOn(moves, links) {
+  const move = moves.get(links[0])?.find((each) => each.links.every((link, k) => link === links[k]));
+  return move?.verdicts.map((verdict, k) => verdict ?? verdictsOn(moves, links.slice(k, k + 2))[0]);
+}
+
+function stepsOf(roads, moves, { ends, closures }, pieces) {
+  const usualMode = MODES[roads.header.profile] ?? "driving";
+  const junctions = pieces.length ? survey(closures, ends[0], pieces) : standing(ends[0]);
+  const links = pieces.map(({ link }) => link);
+  const verdicts = [{ type: "depart", modifier: sideOf(ends[0], junctions[0].on.bearing) }];
+  for (let i = 1; i < pieces.length; i = verdicts.length) {
+    verdicts.push(...(verdictsOn(moves, links.slice(i - 1)) ?? [plainVerdict(junctions[i])]));
+  }
+  verdicts.push({ type: "arrive", modifier: sideOf(ends[1], junctions.at(-1).on.bearing + 180) });
+  junctions.forEach((junction, i) => {
+    Object.assign(junction, verdicts[i], { onto: junctions[i + (verdicts[i].span ?? 0)].on.edge });
+    if (!pieces.length) junction.modifier = "";
+  });
+  trim(junctions);
+  const told = junctions.flatMap(({ type }, i) => (type ? [i] : []));
+  const steps = told.map((i, k) => {
+    const next = told[k + 1] ?? i + 1;
+    return stepOf(roads, junctions, pieces.slice(i, next), i, next, usualMode);
+  });
+  const areLinks = told.map((i) => junctions[i].onto.classes.includes("link"));
+  steps.forEach((step, k) => (step.text = instruction(steps, areLinks, k)));
+  return steps;
+}
+
+// What a traveller sees where each piece starts, and where the last one ends.
+function survey(closures, origin, pieces) {
+  const lone = (location, towards, edge, metres) => {
+    const on = { edge, bearing: bearingBetween(location, towards, Math.PI / 180), mayEnter: true };
+    return { location, around: [on], back: on, on, metres };
+  };
+  const junctions = [lone(origin.position, pieces[0].line[0], pieces[0].link.edge, 0)];
+  let metres = pieces[0].metres;
+  for (let i = 1; i < pieces.length; i++) {
+    const { link, from } = pieces[i];
+    const choices = closures.choicesAfter(from).map((state) => state.link);
+    const isWay = (road, way, back = way.back) => road.edge === way.edge && road.back === back;
+    const around = from.junction.ends.map((end) => ({ ...end, bearing: leavingBearing(end) }));
+    const back = around.find((road) => isWay(road, from.link, 1 - from.link.back));
+    const on = around.find((road) => isWay(road, link));
+    for (const road of around) road.mayEnter = road === on || (road !== back && choices.some((way) => isWay(road, way)));
+    around.sort((one, other) => one.bearing - other.bearing);
+    junctions.push({ location: pieces[i - 1].line.at(-1), around, back, on, metres });
+    metres += pieces[i].metres;
+  }
+  const [before, end] = lineOf(origin.position, pieces).slice(-2);
+  return [...junctions, lone(end, before, pieces.at(-1).link.edge, metres)];
+}
+
+// The two ends of a trip that goes nowhere.
+function standing({ position, edge }) {
+  const on = { edge: { signed: { name: edge.name, ref: "" }, classes: [] }, bearing: 0, mayEnter: true };
+  return [0, 1].map(() => ({ location: position, around: [on], back: on, on, metres: 0 }));
+}
+
+// In whole degrees. `unit` is that of the coordinates, in radians.
+function bearingBetween(one, other, unit) {
+  const east = (other[0] - one[0]) * Math.cos(one[1] * unit);
+  return (round((Math.atan2(east, other[1] - one[1]) * 180) / Math.PI) + 360) % 360;
+}
+
+// The first few metres of a road are often drawn askew.
+function leavingBearing({ edge: { points, along }, back }) {
+  const [start, end, step] = back ? [points.length - 1, 0, -1] : [0, points.length - 1, 1];
+  let k = start + step;
+  while (k !== end && Math.abs(along[k] - along[start]) < LOOK_AHEAD) k += step;
+  return bearingBetween(points[start], points[k], RADIANS);
+}
+
+// Where a location lies, seen from its snap. It is on neither side of a road's end.
+function sideOf({ given, position, distance }, heading) {
+  const toward = bearingBetween(position.map((degrees) => degrees * PER_DEGREE), given.point, RADIANS);
+  const angle = ((toward - heading + 900) % 360) - 180;
+  if (distance < 5 || distance > 300 || Math.abs(angle) < 30 || Math.abs(angle) > 150) return "";
+  return angle > 0 ? "right" : "left";
+}
+
+function modeOf({ classes }, usual) {
+  return classes.includes("ferry") ? "ferry" : classes.includes("pushing") ? "pushing bike" : usual;
+}
+
+// For a U-turn, and for a turn that the download says nothing of. It errs towards speaking.
+function plainVerdict({ around, back, on }) {
+  const has_side_road = around.length > 2;
+  if (back === on) return { type: "continue", modifier: "uturn", has_side_road };
+  const angleOf = (road) => ((road.bearing - back.bearing + 360) % 360) - 180;
+  const bend = Math.abs(angleOf(on));
+  const isRival = (road) => road !== on && road.mayEnter && (bend > 40 || Math.abs(angleOf(road)) < bend + 25);
+  const [wasRing, isRing] = [back, on].map(({ edge }) => edge.classes.includes("roundabout"));
+  let type = "";
+  if (isRing) type = wasRing ? "" : "roundabout";
+  else if (wasRing) type = "exit roundabout";
+  else if (around.some(isRival)) type = "turn";
+  else if (modeOf(back.edge) !== modeOf(on.edge)) type = "notification";
+  else if (back.edge.signed.name !== on.edge.signed.name) type = "new name";
+  const size = bend > 120 ? "sharp " : bend > 40 ? "" : "slight ";
+  return { type, modifier: bend > 20 ? size + (angleOf(on) > 0 ? "right" : "left") : "straight", has_side_road };
+}
+
+// Leave out what a traveller does not need to hear. This alone depends on the whole trip.
+function trim(junctions) {
+  let told = 0;
+  for (let i = 1; i < junctions.length - 1; i++) {
+    const here = junctions[i];
+    if (here.type === "new name" && !isWorthNaming(junctions, told, i)) here.type = "";
+    if (here.type === "end of road" && here.metres - junctions[told].metres < LONG_ROAD) {
+      if (!junctions.slice(told + 1, i).some(({ has_side_road }) => has_side_road)) here.type = "turn";
+    }
+    if (here.type) told = i;
+  }
+}
+
+// A bridge or a tunnel is part of the road on both its sides.
+function isWorthNaming(junctions, told, i) {
+  const known = junctions[told].onto;
+  const { onto, metres, span = 0 } = junctions[i];
+  const k = junctions.findIndex(({ type }, at) => at > i && type);
+  if (!onto.name || isSameRoad(known, onto) || junctions[k].metres - metres < SHORT_NAME) return false;
+  const comesBack = junctions[k].type === "new name" && isSameRoad(known, junctions[k].on.edge);
+  const passesRoads = junctions.slice(i + span + 1, k).some(({ has_side_road }) => has_side_road);
+  return !(comesBack && (!passesRoads || onto.classes.some((name) => name === "bridge" || name === "tunnel")));
+}
+
+// By name if both have one, and else by number.
+function isSameRoad({ signed: one }, { signed: other }) {
+  if (one.name && other.name) return one.name === other.name;
+  const numbers = ({ ref }) => ref.replaceAll(" ", "").split(";").filter(Boolean);
+  return numbers(one).some((number) => numbers(other).includes(number));
+}
+
+// The step from junction `i` to `next`, along some pieces.
+function stepOf(roads, junctions, pieces, i, next, usualMode) {
+  const here = junctions[i];
+  const totals = totalsOf(roads, pieces);
+  const shown = (k) => SHOWN_CLASSES.filter((name) => junctions[k].on.edge.classes.includes(name));
+  const intersections = junctions.slice(i, next).flatMap((junction, offset) => {
+    const classes = shown(i + offset);
+    const isListed = !offset || junction.around.length > 2;
+    return isListed || !areEqual(classes, shown(i + offset - 1)) ? [intersectionOf(junction, classes, isListed)] : [];
+  });
+  const maneuver = {
+    type: here.type,
+    location: here.location,
+    bearing_before: here.type === "depart" ? 0 : (here.back.bearing + 180) % 360,
+    bearing_after: here.type === "arrive" ? 0 : here.on.bearing,
+    ...stated({ modifier: here.modifier, exit: here.exit }),
+  };
+  return {
+    maneuver,
+    name: here.onto.signed.name,
+    mode: modeOf(here.onto, usualMode),
+    driving_side: roads.header.driving_side ?? "right",
+    duration: totals[DURATION],
+    weight: roads.reported(pieces.reduce((sum, { link, values }) => sum + roads.costOf(link.edge, values), 0)),
+    distance: totals[DISTANCE],
+    geometry: {
+      type: "LineString",
+      coordinates: pieces.length ? lineOf(here.location, pieces) : [here.location, here.location],
+    },
+    intersections,
+    ...stated({
+      ref: here.onto.signed.ref,
+      destinations: here.destinations,
+      exits: here.exits,
+      rotary_name: here.type === "rotary" && here.on.edge.signed.name,
+    }),
+  };
+}
+
+function intersectionOf({ type, location, around, back, on, lanes }, classes, showsLanes) {
+  return {
+    location,
+    bearings: around.map(({ bearing }) => bearing),
+    entry: around.map(({ mayEnter }) => mayEnter),
+    ...(type !== "depart" && { in: around.indexOf(back) }),
+    ...(type !== "arrive" && { out: around.indexOf(on) }),
+    ...stated({
+      classes: type !== "arrive" && classes.length && classes,
+      lanes: showsLanes && lanes?.map(([indications, valid]) => ({ indications, valid })),
+    }),
+  };
+}
+
+// Only the fields that say something.
+function stated(fields) {
+  return Object.fromEntries(Object.entries(fields).filter(([, value]) => value));
+}
+
+// ---- English ----
+
+const COMPASS = ["north", "northeast", "east", "southeast", "south", "southwest", "west", "northwest"];
+const ORDINALS = ["first", "second", "third", "fourth", "fifth", "sixth", "seventh", "eighth", "ninth"];
+const TURNS = {
+  straight: "Go straight",
+  "slight left": "Bear left",
+  "slight right": "Bear right",
+  left: "Turn left",
+  right: "Turn right",
+  "sharp left": "Turn sharp left",
+  "sharp right": "Turn sharp right",
+  uturn: "Make a U-turn",
+};
+
+// Any maneuver may also board or leave a ferry, or get off or on a bike.
+function instruction(steps, areLinks, k) {
+  const step = steps[k];
+  const { type, modifier } = step.maneuver;
+  if (type === "depart") return departure(step);
+  if (type === "arrive") return `Arrive at your destination${modifier ? `, on the ${modifier}` : ""}`;
+  const move = movement(step, onwardOf(steps, areLinks, k));
+  const wasFerry = steps[k - 1].mode === "ferry";
+  const isPushing = step.mode === "pushing bike";
+  if (step.mode === steps[k - 1].mode) return move;
+  if (step.mode === "ferry") return `Take the ferry${step.name ? ` (${step.name})` : ""}`;
+  let change = isPushing ? "Get off your bike" : "Get back on your bike";
+  if (wasFerry) change = isPushing ? "Leave the ferry pushing your bike" : "Leave the ferry";
+  if (type !== "notification") return `${change}, then ${lowered(move)}`;
+  if (isPushing && !wasFerry) return `${change} and push it${naming("along", step)}`;
+  return change + naming("and continue on", step);
+}
+
+function departure(step) {
+  if (!step.distance && !step.duration) return `Start${naming("on", step) || " here"}`;
+  const heading = COMPASS[round(step.maneuver.bearing_after / 45) % 8];
+  if (step.mode === "ferry") return `Head ${heading} by ferry`;
+  return `${step.mode === "pushing bike" ? "Push your bike" : "Head"} ${heading}${naming("on", step)}`;
+}
+
+function movement(step, onward) {
+  const { type, modifier, exit } = step.maneuver;
+  const side = modifier.split(" ").at(-1);
+  const onto = naming("onto", step) + signpost(step);
+  switch (type) {
+    case "continue":
+      return TURNS[modifier] + naming(side === "uturn" ? "on" : "to stay on", step);
+    case "new name":
+      return /straight|slight/.test(modifier) ? `Continue${onto}` : `Follow the road ${side}${onto}`;
+    case "end of road":
+      return `At the end of the road, ${lowered(TURNS[modifier])}${onward}`;
+    case "fork":
+      return `Keep ${side}${step.exits ? ` to take exit ${step.exits}${onward}` : onward || " at the fork"}`;
+    case "merge":
+      return `Merge ${side}${onto}`;
+    case "on ramp":
+    case "off ramp": {
+      const way = step.exits ? `exit ${step.exits}` : type === "on ramp" ? "the ramp" : "the exit";
+      return `Take ${way} ${side === "straight" ? "ahead" : `on the ${side}`}${onward}`;
+    }
+    case "roundabout turn":
+      return `At the roundabout, ${lowered(TURNS[modifier])}${onto}`;
+    case "roundabout":
+    case "rotary": {
+      const circle = `the roundabout${step.rotary_name ? ` (${step.rotary_name})` : ""}`;
+      return exit ? `At ${circle}, take the ${ordinal(exit)} exit${onto}` : `Enter ${circle}`;
+    }
+    case "exit roundabout":
+    case "exit rotary":
+      return `Exit the roundabout${onto}`;
+    default:
+      return TURNS[modifier] + onward;
+  }
+}
+
+// The road that a step takes. A link with no name or sign is known by where it leads.
+function onwardOf(steps, areLinks, k) {
+  const step = steps[k];
+  if (labelOf(step)) {
+    const isSame = labelOf(step) === labelOf(steps[k - 1]) && !areLinks[k];
+    return naming(isSame ? "to stay on" : "onto", step) + signpost(step);
+  }
+  if (step.destinations) return signpost(step);
+  while (areLinks[k] && !labelOf(steps[k]) && k + 1 < steps.length) k++;
+  return naming("towards", steps[k]);
+}
+
+// Its numbers are left out where the road that is taken has one.
+function signpost(step) {
+  const parts = (step.destinations ?? "").split(/: (.*)/s, 2);
+  if (step.ref && parts.length > 1) parts.shift();
+  const shown = parts.map((part) => part.split(", ", 2).join(" / ")).join(": ");
+  return shown && shown !== labelOf(step) ? ` towards ${shown}` : "";
+}
+
+function naming(preposition, step) {
+  return labelOf(step) && ` ${preposition} ${labelOf(step)}`;
+}
+
+function labelOf({ name, ref = "" }) {
+  const numbers = ref.split(";").map((number) => number.trim()).join(" / ");
+  return name && numbers && numbers !== name ? `${name} (${numbers})` : name || numbers;
+}
+
+function lowered(sentence) {
+  return sentence[0].toLowerCase() + sentence.slice(1);
+}
+
+function ordinal(number) {
+  const isTeen = number % 100 >= 11 && number % 100 <= 13;
+  return ORDINALS[number - 1] ?? number + ((!isTeen && [, "st", "nd", "rd"][number % 10]) || "th");
 }

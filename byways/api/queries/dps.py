@@ -59,6 +59,12 @@ class _SharedOptions(Preferences, total=False):
     """For `geojson` and `binary`: `none` makes every edge straight."""
     names: Annotated[Flag, Default(True)]
     """For `geojson` and `binary`: whether roads keep their names and way ids."""
+    steps: Annotated[bool | None, Shape(Flag)]
+    """For `binary`: whether it carries the server's directions for each turn. By default it does,
+    if it has names and shapes and its roads have classes."""
+    ids: Annotated[bool | None, Shape(Flag)]
+    """For `binary`: whether ways, and the nodes between junctions, keep the source's ids. By
+    default they do, unless the sources are a corridor."""
     version: Annotated[int | None, Shape(Annotated[int, Whole(1, 2)])]
     """For `binary`: the version of the form. The default is 1, or 2 for an index with turn costs,
     which version 1 cannot hold."""

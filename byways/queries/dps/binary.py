@@ -1,18 +1,21 @@
 """A subgraph as the extract that the binary form holds."""
 
 from itertools import product
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from byways.api.methods import Feature
+from byways.api.queries.dps import DpsRequest
 from byways.engines.weights import WeightSet
 from byways.errors import RequestError
+from byways.graph.arrays import NO_ID
 from byways.graph.assembly.network import MOST_METRICS
 from byways.graph.layer import GraphLayer
 from byways.graph.ragged import distinct
 from byways.graph.weights import arc_rows
 from byways.queries.dps.claims import full_claim_of
+from byways.queries.dps.moves import find_moves
 from byways.queries.dps.sides import Side, open_arcs, part_closed_arcs
 from byways.queries.road_network import RoadNetwork
 from byways.runtime.jit import Array
@@ -24,7 +27,7 @@ MARGIN = 2 * ON_A_ROAD
 position that is near a road in the area, even on the outline."""
 
 
-def version_for(layer: GraphLayer, asked: int | None) -> int:
+def _version_for(layer: GraphLayer, asked: int | None) -> int:
     """The first version that can hold the index's turns, unless another is asked for."""
     if "arc_turn" not in layer.arrays:
         return asked or 1
@@ -40,15 +43,34 @@ def version_for(layer: GraphLayer, asked: int | None) -> int:
     return 2
 
 
+class Contents(NamedTuple):
+    """What a download holds beside its roads' costs."""
+
+    shapes: bool
+    names: bool
+    steps: bool
+    ids: bool
+    version: int
+
+
+def contents_of(layer: GraphLayer, request: DpsRequest) -> Contents:
+    shapes, names = request["geometry"] == "full", request["names"]
+    is_corridor = isinstance(request["sources"], dict) and "line" in request["sources"]
+    steps = request.get("steps")
+    ids = request.get("ids")
+    return Contents(
+        shapes,
+        names,
+        shapes and names and bool(layer.classes) if steps is None else steps,
+        not is_corridor if ids is None else ids,
+        _version_for(layer, request.get("version")),
+    )
+
+
 def extract_of(
-    data: RoadNetwork,
-    weight_set: WeightSet,
-    arcs: Array,
-    sides: Sides,
-    shapes: bool,
-    names: bool,
-    version: int,
+    data: RoadNetwork, weight_set: WeightSet, arcs: Array, sides: Sides, contents: Contents
 ) -> Extract:
+    shapes, names, steps, ids, version = contents
     layer, arcs = data.layer, with_own_edges(data, weight_set, arcs, sides)
     weighting = weight_set.weights.owner
     links = distinct(layer.graph.arc_link[arcs])
@@ -71,6 +93,10 @@ def extract_of(
     turns = layer.conditional.banned_turns(weight_set.shut_rules)
     extract.bans += [run for run in turns if np.isin(run, links).any()]
     extract.stretches = stretches
+    if steps:
+        extract.moves = find_moves(layer, weight_set, links)
+    if not ids:
+        _drop_ids(extract, _listed(sides))
     extract.facts.update(data.origin, preferences=summary, metrics=metrics, version=version)
     if Feature.CLOSURES in weight_set.features or (
         weight_set.features & (Feature.TRAFFIC | Feature.TIME) and weight_set.has_closures
@@ -80,6 +106,13 @@ def extract_of(
     targets = sources if sides[1] is sides[0] else full_claim_of(data, weight_set, sides[1])
     extract.promises.append((sources, targets))
     return extract
+
+
+def _drop_ids(extract: Extract, listed: Array) -> None:
+    """Those on the edges of listed locations stay, since a location may be such a node."""
+    is_unlisted = ~np.isin(extract.edges["number"], listed)
+    extract.shapes["id"][np.repeat(is_unlisted, extract.edges["shapes"])] = NO_ID
+    extract.edges["edge_way"][:] = NO_ID
 
 
 def _split_by_factor(

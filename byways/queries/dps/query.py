@@ -11,7 +11,7 @@ from byways.errors import LimitError
 from byways.graph.layer import bundle
 from byways.graph.many_to_many import ByEdge, many_to_many
 from byways.queries.dataset import Dataset
-from byways.queries.dps.binary import MARGIN, extract_of, version_for
+from byways.queries.dps.binary import MARGIN, contents_of, extract_of
 from byways.queries.dps.geojson import features
 from byways.queries.dps.methods import find_arcs
 from byways.queries.dps.partition import Partition
@@ -51,9 +51,8 @@ def dps(data: Dataset, request: DpsRequest) -> DpsAnswer | Download:
         "index": data.name,
     }
     if request["format"] == "binary":
-        shapes = request["geometry"] == "full"
-        form = shapes, request["names"], version_for(data.layer, request.get("version"))
-        extract = extract_of(data, weight_set, arcs, (sources, targets), *form)
+        contents = contents_of(data.layer, request)
+        extract = extract_of(data, weight_set, arcs, (sources, targets), contents)
         if is_timed(request):
             extract.facts |= reported_times(data.layer, request, 0.0, "departure")
         answer: DpsAnswer | Download = Download(encode(extract.saying(said)))

@@ -16,6 +16,7 @@ from byways.graph.ragged import firsts
 from byways.runtime.jit import Array
 from byways.subgraph.download.columns import Writer, read_columns
 from byways.subgraph.download.extract import Claim, Extract, Table, runs
+from byways.subgraph.download.moves import put_moves, read_moves
 from byways.subgraph.download.rates import find_kinds, predict
 from byways.subgraph.download.stand_ins import stand_in_bans
 
@@ -92,6 +93,8 @@ def encode(extract: Extract) -> bytes:
 
     promises = [{"sources": claim(one), "targets": claim(other)} for one, other in extract.promises]
     header = extract.facts | {"names": extract.names, "labels": extract.labels}
+    if extract.moves:
+        header["verdicts"] = put_moves(out, extract.moves, *extract.open_links())
     header |= {"promises": promises, "columns": out.entries}
     header |= {"stand_ins": len(stand_ins), "closed": extract.stretches.tolist()}
     del header["version"]
@@ -157,8 +160,11 @@ def decode(content: bytes) -> Extract:
         end = 4 + struct.unpack_from("<I", body)[0]
         header = orjson.loads(body[4:end])
         header["version"] = version
-        extract = _read(header, read_columns(header.pop("columns"), body[end:]))
+        columns = read_columns(header.pop("columns"), body[end:])
+        extract = _read(header, columns)
         _check(extract)
+        if "verdicts" in header:
+            extract.moves = read_moves(columns, header.pop("verdicts"), *extract.open_links())
     except (
         zlib.error,
         struct.error,

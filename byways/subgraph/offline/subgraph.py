@@ -29,13 +29,14 @@ from byways.queries.dps.sides import read_sides
 from byways.queries.dps.subgraph import guarantee
 from byways.queries.matrix import matrix
 from byways.queries.road_network import RoadNetwork
-from byways.queries.route import route
+from byways.queries.route import find_route
 from byways.queries.snap import snap
 from byways.runtime.jit import Array
 from byways.subgraph.download.codec import damaged, encode
 from byways.subgraph.download.extract import Extract, as_network, part_of, united
 from byways.subgraph.offline.closures import is_unbeaten
 from byways.subgraph.offline.guarantees import Guarantees, Located
+from byways.subgraph.offline.steps import Guide, GuidedQuery
 
 _MOMENT = ("time_model", "depart_at", "arrive_by")
 
@@ -58,6 +59,7 @@ class Subgraph:
                 {key: facts["preferences"].get(key) for key in ("weights", "prefer")}
             )
             self._weight_set = self._data.weight_set(self._preferences)
+            self._guide = Guide(extract, self._data)
             self._moment = {key: facts[key] for key in _MOMENT if key in facts}
             self._guarantees = Guarantees(extract, self._data, self._weight_set)
         except BywaysError as error:
@@ -97,6 +99,7 @@ class Subgraph:
         *,
         geometry: str = "geojson",
         nodes: bool = False,
+        steps: bool = False,
         avoid: Mapping[str, Any] | None = None,
     ) -> RouteAnswer:
         """The cheapest route here through the locations in order, or `NoRouteError`.
@@ -104,12 +107,12 @@ class Subgraph:
         `avoid` closes more roads than the download did, as for a closure that is met on the way.
         """
         request = self._request(
-            "route", locations=locations, geometry=geometry, nodes=nodes, avoid=avoid
+            "route", locations=locations, geometry=geometry, nodes=nodes, steps=steps, avoid=avoid
         )
         weight_set = self._data.weight_set(request) if avoid else self._weight_set
         locate = partial(self._guarantees.locate, list(locations), Trips(len(locations), 1, 1))
         try:
-            answer = route(self._data, request)
+            answer = find_route(self._data, GuidedQuery(self._data, request, self._guide))
         except NoRouteError as error:
             located = locate(weight_set)
             if (self._legs_proven(located) & np.isinf(self._legs_alone(located))).any():

@@ -1,0 +1,213 @@
+"""Ask the rules of directions about every turn of a download, and about the runs that they join.
+
+Each run of links is judged as a leg of its own. Runs grow a link at a time for as long as a longer
+one may be one move, and are kept if they say anything that their parts do not.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from byways.engines.weights import WeightSet
+from byways.graph.arrays import PIECE, RoadGraph, Weighting
+from byways.graph.assembly.network import CENTIMETRES
+from byways.graph.layer import GraphLayer
+from byways.graph.ragged import ranges
+from byways.guidance.arrays import FORK, KINDS, MODIFIERS, OFF_RAMP, SILENT, Junctions, RoadList
+from byways.guidance.joins import join_moves
+from byways.guidance.junctions import survey
+from byways.guidance.lanes import lanes_of
+from byways.guidance.legend import Legend, legend_of
+from byways.guidance.roundabouts import judge_roundabouts
+from byways.guidance.signs import Signs
+from byways.guidance.slip_roads import join_slip_roads
+from byways.guidance.turns import judge_turns
+from byways.runtime.deadline import in_time
+from byways.runtime.jit import Array, Held, kernel
+from byways.subgraph.download.moves import Moves, Verdict
+
+_FARTHEST = 120
+"""Metres between two junctions of one move."""
+_MOST_LINKS = 40
+"""In a run, which only a large roundabout comes near."""
+_RUNS_A_TURN = 8
+"""The most that are tried, on average. A maze of short paths would have no end of them."""
+_BATCH = 20_000
+"""Junctions that are judged at once."""
+
+
+class _Runs(NamedTuple):
+    """Some of one length."""
+
+    arcs: Array
+    verdicts: Array
+    """Their numbers, for each junction."""
+    metres: Array
+    """From the last junction that may begin a move, to the run's end."""
+
+    def where(self, chosen: Array) -> "_Runs":
+        return _Runs(*(column[chosen] for column in self))
+
+
+def find_moves(layer: GraphLayer, weight_set: WeightSet, links: Array) -> Moves:
+    """A U-turn needs no verdict, and gets none."""
+    graph = layer.graph
+    judge = _Judge(layer, weight_set)
+    is_here = np.zeros(len(graph.first_link_arc), bool)
+    is_here[links] = True
+    starts = graph.link_arc[graph.first_link_arc[links]].astype(np.int64)
+    runs = _Runs(starts[:, None], np.empty((len(links), 0), np.int64), np.full(len(links), np.inf))
+    moves: Moves = {}
+    room = np.inf
+    while runs.arcs.shape[1] < _MOST_LINKS:
+        runs = _longer(layer, runs, is_here)
+        if not 0 < len(runs.arcs) <= room:
+            break
+        run_links = graph.arc_link[runs.arcs].astype(np.int64)
+        verdicts = judge.verdicts(runs.arcs)
+        keys = run_links[:, -2] * len(is_here) + run_links[:, -1]
+        if not moves:
+            order = np.argsort(keys)
+            turns, alone = keys[order], verdicts[order, 0]
+            room = _RUNS_A_TURN * len(keys)
+            is_new = np.ones(len(keys), bool)
+        else:
+            last = alone.take(turns.searchsorted(keys), mode="clip")
+            is_new = (verdicts != np.column_stack([runs.verdicts, last])).any(axis=1)
+        said = [tuple(map(judge.known.__getitem__, row)) for row in verdicts[is_new].tolist()]
+        moves.update(zip(map(tuple, run_links[is_new].tolist()), said, strict=True))
+        room -= len(keys)
+        runs = _unfinished(layer, runs._replace(verdicts=verdicts), is_new)
+    return moves
+
+
+def _longer(layer: GraphLayer, runs: _Runs, is_here: Array) -> _Runs:
+    """Each run with each link that may follow it, but for one on an edge that it has had."""
+    graph = layer.graph
+    heads = graph.head[runs.arcs[:, -1]]
+    first, last = graph.first_out[heads].astype(np.int64), graph.first_out[heads + 1]
+    onward = ranges(first, last)
+    runs = runs.where(np.repeat(np.arange(len(heads)), last - first))
+    links = graph.arc_link[onward]
+    is_fresh = (graph.arc_link[runs.arcs[:, 1:]] >> 1 != links[:, None] >> 1).all(axis=1)
+    is_kept = is_here[links] & is_fresh & (links != graph.arc_link[runs.arcs[:, -1]] ^ 1)
+    return runs._replace(arcs=np.column_stack([runs.arcs, onward])).where(is_kept)
+
+
+def _unfinished(layer: GraphLayer, runs: _Runs, is_new: Array) -> _Runs:
+    """Those whose move the next junction may be part of."""
+    roads = layer.roads
+    edges = layer.graph.arc_link[runs.arcs[:, -1]] >> 1
+    is_bend = runs.verdicts[:, -1] == _Judge.BEND
+    metres = np.where(is_bend, runs.metres, np.where(is_new, 0, np.inf))
+    metres += roads.point_along[roads.first_point[edges + 1] - 1] / CENTIMETRES
+    ring = sum(1 << bit for bit, name in enumerate(layer.classes) if name == "roundabout")
+    began_on_ring, is_on_ring = (layer.arrays["arc_classes"][runs.arcs[:, [0, -1]]] & ring > 0).T
+    is_unfinished = ~began_on_ring & (is_on_ring | (metres <= _FARTHEST))
+    return runs._replace(metres=metres).where(is_unfinished)
+
+
+class _Judge:
+    """Numbers each different verdict."""
+
+    BEND = 0
+    """That on a junction with no side road, at which nothing is said."""
+
+    def __init__(self, layer: GraphLayer, weight_set: WeightSet) -> None:
+        self._layer = layer
+        self._sources = layer.road_graph, weight_set.weights, legend_of(layer)
+        self._signs = Signs(layer.arrays)
+        self._numbers = {Verdict(): self.BEND}
+        self.known = [Verdict()]
+
+    def verdicts(self, arcs: Array) -> Array:
+        """By run and junction."""
+        batches = np.array_split(arcs, arcs.size // _BATCH + 1)
+        return np.concatenate([self._batch(batch) for batch in in_time(batches)])
+
+    def _batch(self, arcs: Array) -> Array:
+        junctions, roads = self._judged(arcs)
+        junctions = junctions[:-1]
+        is_said = junctions["kind"] != SILENT
+        columns = (
+            junctions["kind"],
+            junctions["modifier"] % len(MODIFIERS) * is_said,
+            junctions["exit"] * (arcs.shape[1] > 2),  # a lone turn has passed no exits
+            (junctions["until"] - np.arange(len(junctions))) * is_said,
+            junctions["last"] - junctions["first"] > 2,
+        )
+        sizes = len(KINDS), len(MODIFIERS), _MOST_LINKS, _MOST_LINKS, 2
+        codes, positions = np.unique(np.ravel_multi_index(columns, sizes), return_inverse=True)
+        rows = np.column_stack(np.unravel_index(codes, sizes)).tolist()
+        numbers = np.array([self._number(_verdict(*row)) for row in rows])[positions]
+        for i, signs in self._signs_at(junctions, roads).items():
+            numbers[i] = self._number(self.known[numbers[i]]._replace(**signs))
+        return numbers.reshape(arcs.shape)[:, 1:]
+
+    def _judged(self, arcs: Array) -> tuple[Array, Array]:
+        """The `JUNCTION`s and `ROAD`s of the runs, end to end. Each starts within a link."""
+        against = self._layer.graph.arc_link[arcs] & 1
+        pieces = np.zeros(arcs.shape, PIECE)
+        pieces["arc"] = arcs
+        pieces["start"] = against
+        pieces["start"][:, 0] = 0.5
+        pieces["end"] = 1 - against
+        nowhere = np.zeros((3, 2)), np.ones(arcs.size + 1, np.int64)  # the ends need no bearings
+        junctions, roads = survey(*self._sources, pieces.ravel(), *nowhere)
+        _judge_each(*self._sources, junctions, roads, arcs.shape[1])
+        return junctions, roads
+
+    def _signs_at(self, junctions: Array, roads: Array) -> dict[int, dict[str, object]]:
+        """The further fields of the verdicts that have any."""
+        layer, signs = self._layer, self._signs
+        if not signs.exist:
+            return {}
+        lanes = lanes_of(signs, layer.arrays["edge_way"], junctions, roads, layer.driving_side)
+        found: dict[int, dict[str, object]] = {
+            i: {"lanes": tuple(map(tuple, marked))} for i, marked in lanes.items()
+        }
+        kinds = junctions["kind"]
+        taken = roads["link"][junctions["on"]]
+        onto = junctions["on"][junctions["until"]]
+        is_exit = (kinds == OFF_RAMP) | ((kinds == FORK) & roads["is_link"][onto])
+        tag_sets = layer.arrays["edge_tag_set"]
+        is_tagged = (tag_sets[taken >> 1] > 0) | (tag_sets[roads["link"][onto] >> 1] > 0)
+        for i in np.flatnonzero(is_exit | (is_tagged & (kinds != SILENT))).tolist():
+            own = (signs.of_exit if is_exit[i] else signs.of_link)(int(taken[i]))
+            places = own.destinations or signs.of_link(int(roads["link"][onto[i]])).destinations
+            if places or own.exits:
+                found.setdefault(i, {}).update(destinations=places, exits=own.exits)
+        return found
+
+    def _number(self, verdict: Verdict) -> int:
+        if verdict not in self._numbers:
+            self._numbers[verdict] = len(self.known)
+            self.known.append(verdict)
+        return self._numbers[verdict]
+
+
+def _verdict(kind: int, modifier: int, exit_number: int, span: int, has_side_road: int) -> Verdict:
+    words = MODIFIERS[modifier] if kind != SILENT else ""
+    return Verdict(KINDS[kind], words, exit_number, span, bool(has_side_road))
+
+
+@kernel
+def _judge_each(
+    road_graph: Held[RoadGraph],
+    weights: Held[Weighting],
+    legend: Held[Legend],
+    junctions: Junctions,
+    roads: RoadList,
+    size: int,
+) -> None:
+    """Apply the rules to each run of `size` links. Its end is where the next one starts."""
+    for start in range(0, len(junctions) - 1, size):
+        leg = junctions[start : start + size + 1]
+        for i in range(len(leg)):
+            leg[i].until = i
+        judge_turns(leg, roads)
+        judge_roundabouts(road_graph, weights, legend, leg, roads)
+        join_slip_roads(road_graph, legend, leg, roads)
+        join_moves(legend, leg, roads)
+        for i in range(len(leg)):
+            leg[i].until += start

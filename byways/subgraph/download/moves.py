@@ -1,0 +1,101 @@
+"""The server's directions for each turn of a download, and for each few that make one move.
+
+With them, a reader needs neither the rules of directions nor the side roads that those look at.
+"""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from itertools import islice, pairwise
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from byways.runtime.jit import Array
+from byways.subgraph.download.columns import Writer
+
+
+class Verdict(NamedTuple):
+    """What is said at a junction. The fields without a note are those of a step."""
+
+    type: str = ""
+    """Empty where nothing is said."""
+    modifier: str = ""
+    exit: int = 0
+    span: int = 0
+    """How many of the next junctions belong to the same move."""
+    has_side_road: bool = False
+    destinations: str = ""
+    exits: str = ""
+    lanes: tuple[tuple[tuple[str, ...], bool], ...] = ()
+
+
+Moves = dict[tuple[int, ...], tuple[Verdict, ...]]
+"""For a run of links, a verdict on each junction between them."""
+_AS_ALONE = 0
+"""In place of the number of a verdict that is the one for that turn on its own."""
+
+
+def put_moves(out: Writer, moves: Moves, links: Array, ends: Array) -> list[dict[str, Any]]:
+    """Returns the header's `verdicts`. `ends` has the tail and head of each of the `links`."""
+    leaving = _leaving(ends)
+    choices = {int(links[row]): k for rows in leaving.values() for k, row in enumerate(rows)}
+    runs = sorted(moves)
+    said = [
+        None if len(run) > 2 and moves.get(turn) == (verdict,) else verdict
+        for run in runs
+        for turn, verdict in zip(pairwise(run), moves[run], strict=True)
+    ]
+    verdicts = [verdict for verdict, _ in Counter(said).most_common() if verdict is not None]
+    numbers = {None: _AS_ALONE} | {verdict: k for k, verdict in enumerate(verdicts, 1)}
+    out.put("move.first", links.searchsorted([run[0] for run in runs]), True)
+    out.put("move.turns", np.array([len(run) - 1 for run in runs]))
+    out.put("move.choice", np.array([choices[link] for run in runs for link in run[1:]]))
+    out.put("move.verdict", np.array([numbers[verdict] for verdict in said]))
+    return [{key: value for key, value in each._asdict().items() if value} for each in verdicts]
+
+
+def read_moves(
+    columns: dict[str, Array], listed: list[dict[str, Any]], links: Array, ends: Array
+) -> Moves:
+    verdicts = dict(enumerate(map(_read_verdict, listed), 1))
+    runs = _read_runs(columns, links, ends)
+    numbers = iter(columns["move.verdict"].tolist())
+    said = {run: [next(numbers, -1) for _ in run[1:]] for run in runs}
+    moves: Moves = {}
+    for run, some in said.items():
+        turns = zip(pairwise(run), some, strict=True)
+        moves[run] = tuple(verdicts[n if n != _AS_ALONE else said[turn][0]] for turn, n in turns)
+        spans = [verdict.span for verdict in reversed(moves[run])]
+        if not spans or not all(0 <= span <= left for left, span in enumerate(spans)):
+            raise ValueError("something is wrong with its directions")
+    return moves
+
+
+def _read_runs(columns: dict[str, Array], links: Array, ends: Array) -> Iterator[tuple[int, ...]]:
+    leaving = _leaving(ends)
+    heads = ends[:, 1].tolist()
+    numbers = links.tolist()
+    choices = iter(columns["move.choice"].tolist())
+    for row, turns in np.column_stack([columns["move.first"], columns["move.turns"]]).tolist():
+        run = [numbers[row]]
+        for choice in islice(choices, turns):
+            row = leaving[heads[row]][choice]
+            run.append(numbers[row])
+        yield tuple(run)
+
+
+def _read_verdict(given: dict[str, Any]) -> Verdict:
+    fields = {
+        name: type(default)(given.get(name, default))
+        for name, default in Verdict._field_defaults.items()
+    }
+    lanes = [(tuple(map(str, arrows)), bool(valid)) for arrows, valid in fields["lanes"]]
+    return Verdict(**fields)._replace(lanes=tuple(lanes))
+
+
+def _leaving(ends: Array) -> dict[int, list[int]]:
+    """For each junction, the positions of the links that start there."""
+    leaving = defaultdict(list)
+    for row, tail in enumerate(ends[:, 0].tolist()):
+        leaving[tail].append(row)
+    return leaving

@@ -1,0 +1,124 @@
+"""Directions on a subgraph, from the verdicts that the server put into it."""
+
+from collections import defaultdict
+from functools import cached_property
+
+import numpy as np
+
+from byways.api.queries.route import RouteRequest
+from byways.api.replies import RouteAnswer
+from byways.engines.weights import WeightSet
+from byways.errors import RequestError
+from byways.guidance.arrays import KINDS, MODIFIERS, SILENT, modifier_for
+from byways.guidance.brevity import trim
+from byways.guidance.lanes import Lane
+from byways.guidance.signs import Markings
+from byways.guidance.steps import _MODES, _SOURCES, Directions, _steps
+from byways.queries.road_network import RoadNetwork
+from byways.queries.route import Itinerary, NativeQuery
+from byways.runtime.jit import Array
+from byways.subgraph.download.extract import Extract
+from byways.subgraph.download.moves import Verdict
+
+_PLAINLY = 40
+"""Degrees from straight on, beyond which leaving a junction is a turn."""
+_CLEARLY = 25
+"""A road that is straighter than the rest by so many degrees needs no instruction."""
+
+
+class Guide:
+    def __init__(self, extract: Extract, data: RoadNetwork) -> None:
+        self._extract = extract
+        self._data = data
+        for verdict in {verdict for said in extract.moves.values() for verdict in said}:
+            is_known = verdict.type in KINDS and verdict.modifier in ("", *MODIFIERS)
+            if not (is_known and 0 <= verdict.exit < 1000):
+                raise RequestError("something is wrong with its directions")
+
+    @cached_property
+    def _runs(self) -> dict[tuple[int, ...], list[tuple[int, ...]]]:
+        """By their first turn, the longest first."""
+        runs = defaultdict(list)
+        for run in sorted(self._extract.moves, key=len, reverse=True):
+            runs[run[:2]].append(run)
+        return dict(runs)
+
+    def corrected(self, seen: Directions, weight_set: WeightSet) -> Directions:
+        """`seen` is what the rules make of the subgraph alone, which lacks many side roads."""
+        track, junctions, roads, _, steps = seen
+        if not len(junctions):
+            return seen
+        verdicts = [Verdict(), *self._verdicts(seen), Verdict()]
+        for i, verdict in enumerate(verdicts[1:-1], 1):
+            junctions[i]["kind"] = KINDS.index(verdict.type)
+            junctions[i]["modifier"] = MODIFIERS.index(verdict.modifier or "straight")
+            junctions[i]["exit"] = verdict.exit
+            junctions[i]["until"] = i + verdict.span
+        sources = _SOURCES[self._data.layer]
+        whole = junctions.copy()  # with the side roads that the rules of brevity count
+        whole["arms"] = [2 + verdict.has_side_road for verdict in verdicts]
+        whole["last"] = whole["first"] + whole["arms"]
+        trim(sources.legend, whole, roads)
+        junctions["kind"] = whole["kind"]
+        mode = _MODES.get(self._data.profile, "driving")
+        first, *turns, _ = _steps(sources, weight_set.weights, track, junctions, roads, mode)
+        told = [first._replace(modifier=steps[0].modifier)]
+        for step in turns:
+            verdict = verdicts[step.junction]
+            told.append(step._replace(markings=Markings((), verdict.destinations, verdict.exits)))
+        lanes = {
+            i: [Lane(*lane) for lane in verdict.lanes]
+            for i, verdict in enumerate(verdicts)
+            if verdict.lanes and (junctions["kind"][i] != SILENT or _count(junctions[i]) > 2)
+        }
+        return Directions(track, junctions, roads, lanes, [*told, steps[-1]])
+
+    def _verdicts(self, seen: Directions) -> list[Verdict]:
+        """For each junction between the leg's pieces."""
+        links = tuple(self._extract.links.ravel()[seen.track.links].tolist())
+        verdicts: list[Verdict] = []
+        while (i := len(verdicts)) < len(links) - 1:
+            runs = self._runs.get(links[i : i + 2], ())
+            run = next((run for run in runs if links[i : i + len(run)] == run), None)
+            if run is None:
+                verdicts.append(_plain_verdict(seen.junctions[i + 1], seen.roads))
+            else:
+                verdicts += self._extract.moves[run]
+        return verdicts
+
+
+class GuidedQuery(NativeQuery):
+    def __init__(self, data: RoadNetwork, request: RouteRequest, guide: Guide) -> None:
+        super().__init__(data, request)
+        self._guide = guide
+
+    def serialize(self, itinerary: Itinerary) -> RouteAnswer:
+        directions = [self._guide.corrected(each, self.weight_set) for each in itinerary.directions]
+        return super().serialize(itinerary._replace(directions=directions))
+
+
+def _count(junction: Array) -> int:
+    return int(junction["last"] - junction["first"])
+
+
+def _plain_verdict(junction: Array, roads: Array) -> Verdict:
+    """For a U-turn, and for a turn that the download says nothing of. It errs towards speaking."""
+    back, on = roads[junction["back"]], roads[junction["on"]]
+    around = roads[junction["first"] : junction["last"]]
+    angle = int(on["bearing"] - back["bearing"]) % 360 - 180
+    bends = np.abs((around["bearing"][around["may_enter"]] - back["bearing"]) % 360 - 180)
+    rivals = np.count_nonzero(bends < (360 if abs(angle) > _PLAINLY else abs(angle) + _CLEARLY)) - 1
+    if junction["back"] == junction["on"]:
+        return Verdict("continue", "uturn", has_side_road=len(around) > 2)
+    if on["is_ring"]:
+        kind = "" if back["is_ring"] else "roundabout"
+    elif back["is_ring"]:
+        kind = "exit roundabout"
+    elif rivals:
+        kind = "turn"
+    elif back["mode"] != on["mode"]:
+        kind = "notification"
+    else:
+        kind = "" if back["name"] == on["name"] else "new name"
+    modifier = MODIFIERS[modifier_for(angle)] if kind else ""
+    return Verdict(kind, modifier, has_side_road=len(around) > 2)
