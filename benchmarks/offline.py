@@ -13,6 +13,7 @@ import orjson
 import app
 import byways
 from benchmarks.measure import Row, require, span
+from byways.api.replies import dumps
 from byways.graph.areas import flag_deep
 from byways.graph.arrays import METRES_PER_UNIT, PER_DEGREE
 from byways.graph.bearings import bearings_between
@@ -44,9 +45,7 @@ def in_javascript(download: bytes, trips: Sequence[_Json], module: Path = MODULE
         path = Path(folder) / "download"
         path.write_bytes(download)
         command = ["node", str(Path(__file__).with_suffix(".mjs")), module.as_uri(), str(path)]
-        done = subprocess.run(
-            command, input=orjson.dumps(trips), stdout=subprocess.PIPE, check=True
-        )
+        done = subprocess.run(command, input=dumps(trips), stdout=subprocess.PIPE, check=True)
     return Run(**orjson.loads(done.stdout))
 
 

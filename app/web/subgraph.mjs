@@ -9,6 +9,7 @@ const RADIANS = Math.PI / 180 / PER_DEGREE;
 const METRES_PER_UNIT = EARTH_RADIUS * RADIANS;
 const DURATION = 0;
 const DISTANCE = 1;
+const REHEARSALS = 4;
 
 // ---- Reading ----
 
@@ -32,10 +33,25 @@ export async function readSubgraph(content) {
       columns[entry.name] = readColumn(new Uint8Array(body, at, entry.bytes), entry);
       at += entry.bytes;
     }
-    return new Subgraph(header, columns);
+    return rehearsed(new Subgraph(header, columns));
   } catch (cause) {
     throw refusal("bad_subgraph", "this subgraph is damaged or cut short; download it again", cause);
   }
+}
+
+// An engine compiles code only once it has run. These trips see to that before a driver waits.
+function rehearsed(subgraph) {
+  const { edges } = subgraph;
+  const spot = (k) => inDegrees(pointAt(edges[Math.floor((k / REHEARSALS) * edges.length) % edges.length], 0.5));
+  for (let k = 0; k < REHEARSALS && edges.length; k++) {
+    const [lon, lat] = spot(k);
+    const trip = [{ lon, lat, heading: 0 }, spot(k + REHEARSALS / 2)];
+    const line = subgraph.route(...trip, { steps: true })?.coordinates ?? [[0, 0]];
+    // It is a hair off the stored positions, so that neither end is in it.
+    const center = line[line.length >> 1].map((degrees) => degrees - Math.sign(degrees || 1) * 1e-8);
+    subgraph.route(...trip, { avoid: { areas: [{ center, radius: 0 }] } });
+  }
+  return subgraph;
 }
 
 function refusal(code, message, cause) {
@@ -354,6 +370,7 @@ class Roads {
       return { number, point, leaving: [], ends: [], levels: [], states: [], start: null };
     });
     this.edges = this.#readEdges(header, columns);
+    this.boxes = Float64Array.from(this.edges.flatMap(({ box }) => box));
     this.#readLinks(header, columns);
     this.#readBans(header, columns);
     this.#findStates();
@@ -649,6 +666,7 @@ function leadOff(roads, closures, given, usual) {
 // ---- Snapping ----
 
 const RADIUS = 1000;
+const FIRST_RING = 30;
 const ISLAND_PENALTY = 300;
 const HEADING_PENALTY = 150;
 const HEADING_TOLERANCE = Math.cos(Math.PI / 3);
@@ -684,28 +702,35 @@ function snapTrip(roads, closures, given) {
 function nearest(roads, closures, given, role, islandPenalty, accepts) {
   const [x, y] = given.point;
   const squeeze = Math.cos(y * RADIANS);
-  const { edges } = roads;
   let best = null;
   let reach = given.radius + SAME_POINT;
-  for (let i = 0; i < edges.length; i++) {
-    const edge = edges[i];
-    const { box } = edge;
-    const units = reach / METRES_PER_UNIT;
-    if (box[1] - y > units || y - box[3] > units) continue;
-    if ((box[0] - x) * squeeze > units || (x - box[2]) * squeeze > units) continue;
-    if (accepts && !accepts(edge)) continue;
-    for (let k = 1; k < edge.points.length; k++) {
+  const tryEdge = (edge) => {
+    for (let k = 1; k < edge.points.length && (!accepts || accepts(edge)); k++) {
       const segment = nearestOnSegment(edge.points[k - 1], edge.points[k], x, y, squeeze);
-      if (segment.gap > reach) continue;
-      const hit = judge(closures, given, role, edge, k, segment);
-      if (hit && !edge.isMain) hit.score += islandPenalty;
-      if (hit && !(best?.score <= hit.score)) {
-        best = hit;
-        reach = Math.min(reach, hit.score);
-      }
+      const hit = segment.gap <= reach && judge(closures, given, role, edge, k, segment);
+      if (!hit) continue;
+      hit.score += edge.isMain ? 0 : islandPenalty;
+      if (!best || isBetter(hit.score, edge.number, best.score, best.edge.number)) best = hit;
+      reach = Math.min(reach, best.score);
     }
+  };
+  // Most locations are near their road, and the rest are sought ever farther.
+  for (let ring = FIRST_RING; ; ring *= 4) {
+    const metres = Math.min(ring, reach);
+    edgesNear(roads, x, y, squeeze, metres).forEach(tryEdge);
+    if (reach <= metres || metres > 7 * EARTH_RADIUS) return best && makeSnap(closures, given, best);
   }
-  return best && makeSnap(closures, given, best);
+}
+
+function edgesNear({ edges, boxes }, x, y, squeeze, metres) {
+  const up = metres / METRES_PER_UNIT;
+  const across = up / squeeze;
+  const near = [];
+  for (let i = 0; i < boxes.length; i += 4) {
+    if (boxes[i] > x + across || boxes[i + 2] < x - across) continue;
+    if (boxes[i + 1] <= y + up && boxes[i + 3] >= y - up) near.push(edges[i / 4]);
+  }
+  return near;
 }
 
 // A segment's nearest point with its score, or null if that is closed.

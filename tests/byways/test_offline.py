@@ -269,3 +269,60 @@ def test_a_stored_download_of_version_2_opens(town):
     stored = byways.load_subgraph(Path(__file__).parents[1] / "release" / "town-2.byways")
     index, nodes = town(TOWN, WAYS, restrictions=[BAN], turns="costs"), list(map(node, "afhk"))
     assert stored.matrix(nodes).costs.tolist() == index.matrix(nodes).costs.tolist()
+
+
+def test_a_way_round_a_closure_is_guaranteed_only_if_no_road_outside_can_beat_it(town):
+    picture = "  p   q\n\na b   c d\n  e   f\n\n\n\n  g   h"
+    ways = {pair: {} for pair in ("ab", "bc", "cd", "bp", "qc", "be", "ef", "fc")}
+    index = town(picture, ways | {"pq": {"maxspeed": "8"}, "eghf": {"maxspeed": "5"}})
+    offline = load(index, {"bbox": [-1, -1, 1, -0.0015]})
+    stops = [node("a"), node("d")]
+
+    def closing(*lats):
+        avoid = {"areas": [{"center": [0.004, lat], "radius": 5} for lat in lats]}
+        here = offline.route(stops, avoid=avoid)
+        return here.guaranteed, here.cost == index.route(stops, avoid=avoid).cost
+
+    assert closing(-0.003) == (True, True)  # which is not on the way
+    assert closing(-0.002) == (True, True)
+    assert closing(-0.002, -0.003) == (False, False)
+    with pytest.raises(byways.NoRouteError) as caught:
+        closing(-0.002, -0.003, -0.007)
+    assert caught.value.code == "outside_guarantee"
+
+
+def test_a_heading_is_guaranteed_except_beside_a_closure_that_the_download_lacks(town):
+    index = town("a b c d e f", {pair: {} for pair in ("ab", "bc", "cd", "de", "ef")})
+    avoid = {"areas": [{"bbox": [0.0079, -1, 1, 1]}]}
+    area = {"bbox": [-1, -1, 1, 1]}
+    eastward = [{"lon": 0.005, "lat": 0.0001, "heading": 90}, [0.001, 0.0]]
+    assert load(index, area).route(eastward).guaranteed
+    assert load(index, area, avoid={"classes": ["ferry"]}).route(eastward).guaranteed
+    assert not load(index, area, avoid=avoid).route(eastward).guaranteed
+
+
+def test_straight_edges_guarantee_no_position(town):
+    index = town("a   c\n  b\nd   e", {"abc": {}, "de": {}, "ad": {}, "ce": {}})
+    offline = load(index, ALL, geometry="none")
+    assert offline.route([node("a"), node("e")]).guaranteed
+    assert not offline.route([[0.002, -0.0012], node("e")]).guaranteed
+
+
+def test_a_download_for_a_time_says_so(index):
+    stops = [node("a"), node("l")]
+    offline = load(index, ALL, arrive_by="2030-01-07T08:00Z")
+    assert offline.info().arrive_by.startswith("2030-01-07T08:00")
+    for reply in (offline.info(), offline.route(stops), offline.matrix(stops)):
+        assert reply.time_model == "departure"
+    assert "time_model" not in load(index, ALL).route(stops)
+
+
+def test_steps_survive_refining_and_merging(index):
+    def texts(router, stops):
+        legs = router.route(list(map(node, stops)), steps=True).legs
+        return [step.text for leg in legs for step in leg.steps]
+
+    parts = (load(index, ALL).refine(list(map(node, stops))) for stops in ("aj", "bhl"))
+    merged = byways.load_subgraph(byways.Subgraph.merge(*parts).to_bytes())
+    for stops in ("aj", "bhl"):
+        assert texts(merged, stops) == texts(index, stops)

@@ -42,6 +42,12 @@ class Region:
 
     def meets(self, geometries, slack=0.0):
         """`slack` widens the area by that many metres."""
+        if "line" in self.area:  # on the plane of its middle, which is true over a short way
+            line = np.array(self.area["line"]["coordinates"])
+            scale = np.array([math.cos(math.radians(line[:, 1].mean())), 1]) * 111_195.08
+            flat = shapely.transform(geometries, lambda points: points * scale)
+            line = shapely.LineString(np.vstack([line, line[-1:]]) * scale)
+            return shapely.distance(line, flat) <= self.area["radius"] + slack + 1e-3
         if "center" not in self.area:
             shapely.prepare(self.shape)
             return shapely.dwithin(self.shape, geometries, slack / 1e5)

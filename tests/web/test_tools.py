@@ -99,12 +99,22 @@ def test_subgraph(visit, service):
     ends = [[float(degrees) for degrees in state[end].split(",")] for end in ("from", "to")]
     minutes, seconds = divmod(round(index.route(ends).duration), 60)
     assert f"{minutes} min {seconds} s over " in user.text()
+    assert "Guaranteed: " in user.text()
+    user.click("minimal", "radio")  # which answers only for junctions
+    assert "Not guaranteed by this subgraph. It does not cover A or B." in user.text()
+    user.click("hull", "radio")
 
     with user.page.expect_download() as download:
         user.named("Download hull.byways", "link").click()
     content = download.value.path().read_bytes()
     assert content == index.dps(**user.request())
     assert byways.load_subgraph(content).route(ends).cost == index.route(ends).cost
+
+    user.statuses.append(500)
+    user.page.route("**/dps", lambda route: route.fulfill(status=500))
+    user.draw(*(user.on_map(*at) for at in [(0.4, 0.4), (0.6, 0.4), (0.6, 0.6)]))
+    user.press("End", "ArrowUp")
+    assert user.text(".error") and "Guaranteed: " in user.text()
 
 
 def test_nearby(visit, service):

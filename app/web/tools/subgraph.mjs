@@ -28,8 +28,10 @@ export function subgraph(tool) {
   const area = new Area(tool, "area", COLOURS.purple, middleBox(tool, 0.45));
   const [southWest, , northEast] = middleBox(tool, 0.3);
   const ends = tripEnds(tool, [southWest, northEast], routeHere);
-  const [words, offline] = [h("p.hint"), h("p", { role: "status" })];
+  const [words, offline] = [h("p.hint"), h("div", { role: "status" })];
   const download = h("a.button");
+  // Not the tool's drawing, since a download still serves when the next request fails.
+  const roadLayer = tool.layer();
   const tripLayer = tool.layer();
   const found = new Map();
   let shown = null;
@@ -50,17 +52,32 @@ export function subgraph(tool) {
     tripLayer.clearLayers();
     if (!shown) return fill(offline);
     const began = performance.now();
-    const trip = shown.graph.route(...ends.map(({ position }) => position));
+    const positions = ends.map(({ position }) => position);
+    const trip = shown.graph.route(...positions);
     const time = milliseconds(performance.now() - began);
-    if (!trip) return fill(offline, "This subgraph has no route from A to B.");
-    line(tripLayer, trip.coordinates, COLOURS.orange);
+    if (!trip) {
+      const isSure = shown.graph.guarantees(...positions);
+      const more = isSure ? "Nor has the whole network." : "The whole network may have one.";
+      return fill(offline, h("p", `This subgraph has no route from A to B. ${more}`));
+    }
+    line(tripLayer, trip.coordinates, COLOURS.orange, !trip.guaranteed);
     ends.forEach(({ position }, k) =>
       line(tripLayer, [position, trip.coordinates.at(-k)], COLOURS.orange, true),
     );
     const totals = ["duration", "distance"].map((name) =>
       amount(trip.metrics[name], tool.info.units[name]),
     );
-    fill(offline, h("b", totals.join(" over ")), `, found here in ${time}.`);
+    fill(
+      offline,
+      h("p", h(trip.guaranteed ? "b" : "span", totals.join(" over ")), `, found here in ${time}.`),
+      trip.guaranteed ? h("p.yes", "Guaranteed: the server would give the same time.") : doubt(),
+    );
+  }
+
+  function doubt() {
+    const outside = ["A", "B"].filter((_, k) => !shown.graph.snap(ends[k].position)?.guaranteed);
+    const cause = outside.length ? `It does not cover ${outside.join(" or ")}. ` : "";
+    return h("p.no", `Not guaranteed by this subgraph. ${cause}The server may find a better route.`);
   }
 
   function show(name) {
@@ -68,7 +85,7 @@ export function subgraph(tool) {
     const lines = shown.graph.edges.map(({ points }) =>
       points.map(([lon, lat]) => [lat / 1e7, lon / 1e7]),
     );
-    tool.drawing
+    roadLayer
       .clearLayers()
       .addLayer(L.polyline(lines, { color: COLOURS.blue, weight: 2.5, interactive: false }));
     offer(URL.createObjectURL(new Blob([shown.reply])));
@@ -101,13 +118,9 @@ export function subgraph(tool) {
     const [sources, answers] = [area.geometry, []];
     // One at a time, so that each time is the method's own.
     for (const method of names) answers.push(await fetchSubgraph(tool.api, sources, method));
+    const good = names.filter((_, k) => answers[k].graph);
+    if (!good.length) throw answers[0].error;
     names.forEach((name, k) => found.set(name, answers[k]));
-    const good = names.filter((name) => found.get(name).graph);
-    if (!good.length) {
-      shown = null;
-      routeHere();
-      throw answers[0].error;
-    }
     const chosen = tool.state.choice("method", good);
     const rows = names.map((name) => row(name, chosen));
     fill(
