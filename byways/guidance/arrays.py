@@ -57,11 +57,13 @@ ROAD = np.dtype(
         ("is_link", "?"),
         ("is_ring", "?"),  # part of a roundabout
         ("is_span", "?"),  # a bridge or a tunnel
+        ("is_byway", "?"),  # a track, or a private drive
         ("leads_in", "?"),
         ("leads_out", "?"),
         ("may_enter", "?"),  # by this traveller, from the road that the leg came by
         ("keeps_name", "?"),  # of the road that the leg came by
-        ("is_twin", "?"),  # the other carriageway of a road that is counted already
+        ("is_news", "?"),  # to one who knows that road's name and number
+        ("is_unseen", "?"),  # a byway off a road, or the second carriageway of one
     ],
     align=True,
 )

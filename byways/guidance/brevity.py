@@ -45,6 +45,6 @@ def _is_worth_naming(legend: Legend, junctions: Array, roads: Array, told: int, 
 def _is_next_turning(junctions: Array, told: int, i: int) -> bool:
     """Whether junction `i` follows on the maneuver at `told`, with no side road to pass first."""
     for k in range(told + 1, i):
-        if junctions[k].last - junctions[k].first > 2:
+        if junctions[k].arms > 2:
             return False
     return junctions[i].metres - junctions[told].metres < _LONG_ROAD

@@ -79,7 +79,7 @@ def next_junction(junctions: Array, i: int) -> int:
     k = junctions[i].until
     if k == i or junctions[k].kind == SILENT:
         k += 1
-    while junctions[k].kind == SILENT and junctions[k].last - junctions[k].first < 3:
+    while junctions[k].kind == SILENT and junctions[k].arms < 3:
         k += 1
     return k
 
@@ -157,7 +157,7 @@ def _turns_back(roads: Array, here: Record, there: Record) -> bool:
 @helper
 def _is_staggered(roads: Array, here: Record, there: Record) -> bool:
     first, second = roads[here.on].angle, roads[there.on].angle
-    is_zigzag = first * second < 0 and abs(abs(first) - 90) < 45 and abs(abs(second) - 90) < 45
+    is_zigzag = first * second < 0 and abs(abs(first) - 90) < 30 and abs(abs(second) - 90) < 30
     return is_zigzag and there.metres - here.metres < _STAGGER
 
 

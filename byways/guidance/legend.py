@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from byways.graph.layer import GraphLayer
-from byways.guidance.arrays import FERRY, PUSHING, STREET, USUAL, is_named
+from byways.guidance.arrays import FERRY, MINOR, PUSHING, STREET, USUAL, is_named
 from byways.runtime.array_types import I64, U8, U32, Const
 from byways.runtime.jit import Array, Held, Record, frozen, helper, hold
 
@@ -33,6 +33,8 @@ class Legend(NamedTuple):
     span: int
     ferry: int
     pushing: int
+    track: int
+    private: int
 
 
 def legend_of(layer: GraphLayer) -> Held[Legend]:
@@ -50,6 +52,8 @@ def legend_of(layer: GraphLayer) -> Held[Legend]:
         span=bits("bridge", "tunnel"),
         ferry=bits("ferry"),
         pushing=bits("pushing"),
+        track=bits("track"),
+        private=bits("private"),
     )
     return hold(frozen(legend))
 
@@ -66,25 +70,27 @@ def label(legend: Legend, road: Record) -> None:
     road.is_link = road.classes & legend.link != 0
     road.is_ring = road.classes & legend.ring != 0
     road.is_span = road.classes & legend.span != 0
+    is_drive = road.rank == MINOR and road.classes & legend.private != 0
+    road.is_byway = is_drive or road.classes & legend.track != 0
     road.mode = PUSHING if road.classes & legend.pushing else USUAL
     if road.classes & legend.ferry:
         road.mode = FERRY
 
 
 @helper
-def is_same_road(legend: Legend, one: Record, other: Record) -> bool:
-    """By name if both have one, and else by number. Roads with neither are not known to be one."""
-    if one.name and other.name:
-        return one.name == other.name
-    if not one.ref or not other.ref:
-        return False
-    return one.ref == other.ref or _share_a_number(legend, one.ref, other.ref)
+def is_news(legend: Legend, known: Record, road: Record) -> bool:
+    """Whether a road has a name or a number that a traveller on the `known` one should hear."""
+    if known.name and road.name and known.name != road.name:
+        return True
+    if known.ref and road.ref:
+        return known.ref != road.ref and not _share_a_number(legend, known.ref, road.ref)
+    return is_named(road) and not (known.name and road.name)
 
 
 @helper
-def is_news(legend: Legend, known: Record, road: Record) -> bool:
-    """Whether a road has a name or a number that a traveller on the `known` one should hear."""
-    return is_named(road) and not is_same_road(legend, known, road)
+def is_same_road(legend: Legend, one: Record, other: Record) -> bool:
+    """Roads with no name or number are not known to be one."""
+    return is_named(one) and is_named(other) and not is_news(legend, one, other)
 
 
 @helper

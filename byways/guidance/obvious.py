@@ -1,6 +1,6 @@
 """The road that a traveller takes at a junction who is told nothing."""
 
-from byways.guidance.arrays import MINOR, PRIMARY, SECONDARY, TERTIARY, is_fast
+from byways.guidance.arrays import MINOR, PRIMARY, SECONDARY, STREET, is_fast, is_named
 from byways.runtime.jit import Array, Record, helper
 
 NARROW = 40
@@ -33,13 +33,23 @@ def is_choice(roads: Array, here: Record, row: int) -> bool:
 
 @helper
 def is_arm(roads: Array, here: Record, row: int) -> bool:
-    return row != here.back and not roads[row].is_twin
+    return row != here.back and not roads[row].is_unseen
 
 
 @helper
-def tier(road: Record) -> int:
-    """Ranks that look alike from the road: fast roads, main roads, streets, and minor ways."""
-    return (road.rank >= PRIMARY) + (road.rank >= TERTIARY) + (road.rank >= MINOR)
+def is_tee(roads: Array, here: Record) -> bool:
+    left = right = False
+    for row in range(here.first, here.last):
+        if is_arm(roads, here, row):
+            left |= abs(roads[row].angle + 90) < NARROW
+            right |= abs(roads[row].angle - 90) < NARROW
+    return here.arms == 3 and left and right
+
+
+@helper
+def _tier(road: Record) -> int:
+    """Ranks that look alike from the road: main roads are one tier, from primary to tertiary."""
+    return min(road.rank, PRIMARY) + (road.rank >= STREET) + (road.rank >= MINOR)
 
 
 @helper
@@ -47,8 +57,10 @@ def _fits(roads: Array, here: Record, row: int, clue: int) -> bool:
     back, road = roads[here.back], roads[row]
     if clue == _BY_ANGLE:
         return here.arms == 2 or (road.rank < MINOR and abs(road.angle) <= WIDE)
-    is_lesser = tier(road) > tier(back) or _is_link_of(road, back)
-    return not is_lesser and (clue == _BY_RANK or road.keeps_name)
+    if _tier(road) > _tier(back) or _is_link_of(road, back):
+        return False
+    are_nameless_ways = road.rank == back.rank == MINOR and not (is_named(road) or is_named(back))
+    return clue == _BY_RANK or road.keeps_name or are_nameless_ways
 
 
 @helper
@@ -61,14 +73,15 @@ def _stands_out(roads: Array, here: Record, row: int) -> bool:
     back, road = roads[here.back], roads[row]
     if is_fast(road) and here.choices == 1 and abs(road.angle) <= WIDE:
         return True
+    has_rival = False
+    is_all_one_road = road.keeps_name
     for other in range(here.first, here.last):
-        if (
-            other != row
-            and is_arm(roads, here, other)
-            and _is_rival(back, road, roads[other], here.arms)
-        ):
-            return False
-    return True
+        if other != row and is_arm(roads, here, other):
+            has_rival |= _is_rival(back, road, roads[other], here.arms)
+            is_all_one_road &= roads[other].keeps_name
+    # A road that only parts into its carriageways leaves no choice.
+    parts = is_all_one_road and here.arms == 3 and here.choices == 1 and not is_tee(roads, here)
+    return parts or not has_rival
 
 
 @helper
@@ -81,11 +94,11 @@ def _is_rival(back: Record, road: Record, other: Record, arms: int) -> bool:
     if bend < NARROW and not other.may_enter:
         return False
     if other_bend > 2 * bend and other_bend > bend + 12:
-        takes_the_name = other.keeps_name and not road.keeps_name
-        if not takes_the_name or arms > 3 or back.rank > SECONDARY or bend < 25:
+        takes_the_name = road.is_news and not other.is_news
+        if not takes_the_name or arms > 3 or back.rank > SECONDARY:
             return False
     if road.rank != back.rank or road.is_link != back.is_link:
         return True
-    if road.keeps_name and other.rank > road.rank and other_bend > 1.4 * bend:
+    if not road.is_news and other.rank > road.rank and other_bend > 1.4 * bend:
         return False
-    return not other.is_link and (tier(other) <= tier(back) or other.keeps_name)
+    return not other.is_link and not (_tier(other) > _tier(back) and other.is_news)

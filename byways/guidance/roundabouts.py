@@ -2,7 +2,9 @@
 
 import math
 
-from byways.graph.arrays import RoadGraph, Weighting
+import numpy as np
+
+from byways.graph.arrays import RoadGraph, Roads, Weighting
 from byways.guidance.arrays import (
     EXIT_ROTARY,
     EXIT_ROUNDABOUT,
@@ -17,14 +19,14 @@ from byways.guidance.arrays import (
     angle_between,
     modifier_for,
 )
-from byways.guidance.junctions import length_of
+from byways.guidance.courses import NEAR, course_at
 from byways.guidance.legend import Legend
-from byways.guidance.obvious import is_choice
-from byways.guidance.walks import arcs_from, end_of
-from byways.runtime.jit import Array, Held, Record, helper, kernel, signed
+from byways.guidance.obvious import NARROW, is_choice
+from byways.guidance.walks import any_arc, end_of, length_of, link_in_slot, slots_at
+from byways.runtime.jit import Array, Held, Record, helper, kernel
 
-_SMALL = 2 * math.pi * 1500
-"""Centimetres round a ring of 15 m radius. A driver sees all of a smaller one at a glance."""
+_SMALL = 2 * math.pi * 15
+"""Metres round a ring of 15 m radius. A driver sees all of a smaller one at a glance."""
 _MOST_EDGES = 64
 _MOST_ARMS = 4
 
@@ -38,6 +40,7 @@ def judge_roundabouts(
     roads: RoadList,
 ) -> None:
     """One maneuver where a ring is entered and one where it is left, both with the exit."""
+    courses = np.empty(_MOST_ARMS)
     entry = 0
     exits = 0
     kind = ROUNDABOUT
@@ -47,7 +50,7 @@ def judge_roundabouts(
         if on.is_ring and (i == 0 or not back.is_ring):
             entry = i
             exits = 0
-            kind = _kind(road_graph.value, weights.value, legend.value, on)
+            kind = _kind(road_graph.value, weights.value, legend.value, on, courses)
             if i:
                 here.kind = kind
                 here.modifier = modifier_for(on.angle)
@@ -89,28 +92,33 @@ def _has_exit(roads: Array, here: Record) -> bool:
 
 
 @helper
-def _kind(road_graph: RoadGraph, weighting: Weighting, legend: Legend, ring: Record) -> int:
-    """Go once round. A rotary is large and has a name of its own. A small ring where up to four
-    two-way roads meet is taken like a crossing."""
+def _kind(
+    road_graph: RoadGraph, weighting: Weighting, legend: Legend, ring: Record, courses: Array
+) -> int:
+    """Go once round. A rotary is large and has a name of its own. A small ring whose few roads
+    lead well apart is taken like a crossing. `courses` has room for those of so many roads."""
     graph, shapes = road_graph.graph, road_graph.roads
     link = ring.link
-    length = arms = 0
+    length = 0.0
+    arms = 0
     has_own_name = ring.name != 0
     is_crossing = True
     for _ in range(_MOST_EDGES):
         length += length_of(shapes, link)
-        first, last = arcs_from(graph, end_of(shapes, link))
+        junction = end_of(shapes, link)
         following = -1
-        for arc in range(first, last):
-            other = signed(graph.arc_link[arc])
-            if not weighting.classes[arc] & legend.ring:
-                arms += 1
-                has_own_name &= legend.edge_name[other >> 1] != ring.name
-                is_crossing &= (
-                    graph.first_link_arc[other ^ 1] < graph.first_link_arc[(other ^ 1) + 1]
-                )
-            elif other != link ^ 1:
+        arms_before = arms
+        for slot in range(slots_at(graph, junction)):
+            other = link_in_slot(graph, junction, slot)
+            if other < 0 or other == link ^ 1:
+                continue
+            if weighting.classes[any_arc(graph, other)] & legend.ring:
                 following = other
+            else:
+                has_own_name &= legend.edge_name[other >> 1] != ring.name
+                is_crossing = is_crossing and _adds_an_arm(shapes, other, courses, arms)
+                arms += 1
+        is_crossing &= arms <= arms_before + 1
         link = following
         if link < 0 or link == ring.link:
             break
@@ -118,4 +126,16 @@ def _kind(road_graph: RoadGraph, weighting: Weighting, legend: Legend, ring: Rec
         return ROUNDABOUT
     if length > _SMALL:
         return ROTARY if has_own_name else ROUNDABOUT
-    return ROUNDABOUT_TURN if is_crossing and 2 < arms <= _MOST_ARMS else ROUNDABOUT
+    return ROUNDABOUT_TURN if is_crossing else ROUNDABOUT
+
+
+@helper
+def _adds_an_arm(shapes: Roads, link: int, courses: Array, count: int) -> bool:
+    """Note a road's course, if there is room for it and it is unlike the `count` before it."""
+    if count == len(courses):
+        return False
+    courses[count] = course_at(shapes, link, NEAR)
+    for other in range(count):
+        if abs(angle_between(courses[other] + 180, courses[count])) <= NARROW:
+            return False
+    return True

@@ -13,11 +13,10 @@ from byways.guidance.arrays import (
     modifier_for,
 )
 from byways.guidance.joins import join, next_junction, total_angle
-from byways.guidance.junctions import length_of
 from byways.guidance.legend import Legend, is_same_road
 from byways.guidance.obvious import WIDE, is_choice
-from byways.guidance.walks import arcs_from, end_of
-from byways.runtime.jit import Array, Held, Record, helper, kernel, signed
+from byways.guidance.walks import end_of, length_of, link_in_slot, slots_at
+from byways.runtime.jit import Array, Held, Record, helper, kernel
 
 _LONGEST = 120
 """Metres of a slip road, and of each side of the corner that it cuts."""
@@ -80,10 +79,10 @@ def _cuts_a_corner(graph: Graph, shapes: Roads, roads: Array, main: int, there: 
 @helper
 def _next_crossing(graph: Graph, shapes: Roads, link: int) -> int:
     """The first junction along a road where others meet it, or -1 if none is near."""
-    length = 0
+    length = 0.0
     for _ in range(_MOST_EDGES):
         length += length_of(shapes, link)
-        if length > 100 * _LONGEST:
+        if length > _LONGEST:
             break
         junction = end_of(shapes, link)
         link = _only_way_on(graph, junction, link)
@@ -95,16 +94,10 @@ def _next_crossing(graph: Graph, shapes: Roads, link: int) -> int:
 @helper
 def _only_way_on(graph: Graph, junction: int, link: int) -> int:
     """Where just two edges meet, the link that follows, whether it is open or not; else -1."""
-    low, high = graph.first_vertex[junction], graph.first_vertex[junction + 1]
-    first, last = arcs_from(graph, junction)
-    ins = signed(graph.first_in[low]), signed(graph.first_in[high])
     found = -1
-    for slot in range(first - last, ins[1] - ins[0]):
-        if slot < 0:
-            other = signed(graph.arc_link[last + slot])
-        else:
-            other = signed(graph.arc_link[graph.in_arc[ins[0] + slot]]) ^ 1
-        if other != link ^ 1 and other != found:
+    for slot in range(slots_at(graph, junction)):
+        other = link_in_slot(graph, junction, slot)
+        if other >= 0 and other != link ^ 1:
             if found >= 0:
                 return -1
             found = other

@@ -22,11 +22,10 @@ from byways.guidance.arrays import (
     RoadList,
     angle_between,
     is_fast,
-    is_named,
     is_ramp,
     modifier_for,
 )
-from byways.guidance.obvious import NARROW, WIDE, is_arm, is_choice, natural_road, tier
+from byways.guidance.obvious import NARROW, WIDE, is_arm, is_tee, natural_road
 from byways.runtime.jit import Array, Record, helper, kernel
 
 
@@ -46,25 +45,44 @@ def judge_turns(junctions: Junctions, roads: RoadList) -> None:
 @helper
 def _maneuver(roads: Array, here: Record) -> tuple[int, int]:
     back, on = roads[here.back], roads[here.on]
-    modifier = modifier_for(on.angle)
-    if here.on == here.back or on.is_twin:
+    if here.on == here.back or on.is_unseen:
         return CONTINUE, U_TURN
     if _is_interchange(roads, here):
         return _at_interchange(roads, here)
-    if is_ramp(on) and not is_ramp(back) and here.natural == here.on:
-        return ON_RAMP, modifier
-    if here.natural == here.on and not _is_split_of_links(roads, here):
-        return _going_on(roads, here)
     left, right = _prongs(roads, here)
-    if left + right and (here.natural < 0 or _is_split_of_links(roads, here)):
+    if left + right and (here.natural < 0 or _has_only_links(roads, here)):
         return FORK, _side_among(left, right)
     if is_ramp(on) and not is_ramp(back):
-        return ON_RAMP, modifier
-    if here.natural < 0 and _is_tee(roads, here):
+        return OFF_RAMP if is_fast(back) else ON_RAMP, _apart_from_natural(roads, here)
+    if here.natural == here.on:
+        return _going_on(roads, here)
+    if here.natural < 0 and is_tee(roads, here):
         return END_OF_ROAD, PLAIN if on.angle > 0 else -PLAIN
-    if modifier == STRAIGHT and here.natural >= 0 and abs(roads[here.natural].angle) <= 20:
-        modifier = SLIGHT if on.angle > roads[here.natural].angle else -SLIGHT
-    return CONTINUE if on.keeps_name and on.name else TURN, modifier
+    if on.keeps_name and on.name and back.name:
+        return CONTINUE, _apart_from_natural(roads, here)
+    return NEW_NAME if _passes_only_minor_ways(roads, here) else TURN, _apart_from_natural(
+        roads, here
+    )
+
+
+@helper
+def _apart_from_natural(roads: Array, here: Record) -> int:
+    """The modifier of the way on, which cannot be `straight` if that of the natural road is."""
+    angle = roads[here.on].angle
+    if here.natural >= 0 and here.natural != here.on:
+        natural = roads[here.natural].angle
+        if modifier_for(angle) == STRAIGHT and modifier_for(natural) == STRAIGHT:
+            return SLIGHT if angle > natural else -SLIGHT
+    return modifier_for(angle)
+
+
+@helper
+def _passes_only_minor_ways(roads: Array, here: Record) -> bool:
+    for row in range(here.first, here.last):
+        is_ours = row == here.back or row == here.on
+        if not roads[row].is_unseen and is_ours == (roads[row].rank == MINOR):
+            return False
+    return True
 
 
 @helper
@@ -72,7 +90,7 @@ def _going_on(roads: Array, here: Record) -> tuple[int, int]:
     """Along the natural road, only a new name is worth a word."""
     on = roads[here.on]
     modifier = modifier_for(on.angle)
-    if on.keeps_name or not is_named(on):
+    if not on.is_news:
         return SILENT, modifier
     if not _joins_a_road(roads, here):
         return NEW_NAME, modifier
@@ -102,6 +120,8 @@ def _is_interchange(roads: Array, here: Record) -> bool:
     has_fast = from_fast
     for row in range(here.first, here.last):
         road = roads[row]
+        if road.is_unseen:
+            continue
         if road.may_enter and abs(road.angle) > WIDE:
             return False
         if not (is_fast(road) or is_ramp(road) or (from_fast and road.is_link)):
@@ -138,49 +158,48 @@ def _at_interchange(roads: Array, here: Record) -> tuple[int, int]:
 
 
 @helper
-def _is_split_of_links(roads: Array, here: Record) -> bool:
+def _has_only_links(roads: Array, here: Record) -> bool:
     """Where a link parts in two, neither looks like the main road."""
     for row in range(here.first, here.last):
-        if not roads[row].is_link:
+        if not roads[row].is_link and not roads[row].is_unseen:
             return False
-    left, right = _prongs(roads, here)
-    return here.arms == 3 and left + right > 0
+    return here.arms == 3
 
 
 @helper
 def _prongs(roads: Array, here: Record) -> tuple[int, int]:
-    """How many like roads lie just left and just right of the way on, if that leads ahead."""
-    on = roads[here.on]
+    """How many other prongs lie left and right of the way on, if it is one of a fork. The prongs
+    are like roads that lead ahead side by side, with no further road close by."""
+    back, on = roads[here.back], roads[here.on]
     left = right = 0
     for row in range(here.first, here.last):
         other = roads[row]
-        if row == here.on or not is_choice(roads, here, row):
+        if row == here.on or not is_arm(roads, here, row):
             continue
         nearer = min(abs(on.angle), abs(other.angle))
         farther = max(abs(on.angle), abs(other.angle))
-        is_close = farther <= NARROW or (nearer <= NARROW and abs(on.angle - other.angle) <= NARROW)
-        if is_close and _are_peers(on, other):
+        between = abs(on.angle - other.angle)
+        if farther <= NARROW or (nearer <= NARROW and between <= NARROW):
+            is_plainly_straighter = farther > 1.4 * nearer and farther > nearer + 25
+            if is_plainly_straighter or not other.may_enter or not _are_peers(back, on, other):
+                return 0, 0
             left += other.angle < on.angle
             right += other.angle >= on.angle
+        elif between < WIDE:
+            return 0, 0
     return left, right
 
 
 @helper
-def _are_peers(one: Record, other: Record) -> bool:
-    return (one.rank == MINOR) == (other.rank == MINOR) and abs(tier(one) - tier(other)) <= 1
+def _are_peers(back: Record, one: Record, other: Record) -> bool:
+    """Neither is a link off the other, a minor way off a road, or far below the road so far."""
+    higher, lower = min(one.rank, other.rank), max(one.rank, other.rank)
+    if one.is_link != other.is_link or (back.rank < MINOR and higher < lower == MINOR):
+        return False
+    return higher != back.rank or lower <= 1.75 * higher
 
 
 @helper
 def _side_among(left: int, right: int) -> int:
     """For a prong with so many others on each side."""
     return STRAIGHT if left and right else SLIGHT if left else -SLIGHT
-
-
-@helper
-def _is_tee(roads: Array, here: Record) -> bool:
-    left = right = False
-    for row in range(here.first, here.last):
-        if is_arm(roads, here, row):
-            left |= abs(roads[row].angle + 90) < NARROW
-            right |= abs(roads[row].angle - 90) < NARROW
-    return here.arms == 3 and left and right
