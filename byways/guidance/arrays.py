@@ -54,16 +54,16 @@ ROAD = np.dtype(
         ("bearing", "i8"),  # as replies give it
         ("course", "f8"),  # the bearing as a traveller sees it, which the rules go by
         ("angle", "f8"),
+        ("length", "f8"),  # of its edge, in metres
         ("is_link", "?"),
-        ("is_ring", "?"),  # part of a roundabout
+        ("is_ring", "?"),  # part of a roundabout, unless it may be taken both ways
         ("is_span", "?"),  # a bridge or a tunnel
-        ("is_byway", "?"),  # a track, or a private drive
         ("leads_in", "?"),
         ("leads_out", "?"),
         ("may_enter", "?"),  # by this traveller, from the road that the leg came by
         ("keeps_name", "?"),  # of the road that the leg came by
         ("is_news", "?"),  # to one who knows that road's name and number
-        ("is_unseen", "?"),  # a byway off a road, or the second carriageway of one
+        ("is_unseen", "?"),  # a mere drive or path off a road, or its second carriageway
     ],
     align=True,
 )

@@ -59,7 +59,9 @@ def join_moves(legend: Held[Legend], junctions: Junctions, roads: RoadList) -> N
             i = k
         elif _runs_on(here, there):
             kind = here.kind
-            if kind == TURN or kind == CONTINUE:
+            if there.kind == SILENT:
+                kind = TURN if kind == NEW_NAME and abs(angle) > 20 else kind
+            elif kind == TURN or kind == CONTINUE:
                 kind = CONTINUE if stays else TURN
             join(
                 junctions,
@@ -68,7 +70,6 @@ def join_moves(legend: Held[Legend], junctions: Junctions, roads: RoadList) -> N
                 ON_RAMP if there.kind == ON_RAMP else kind,
                 _overall(roads, here, there, here),
             )
-            i = next_junction(junctions, i)
         else:
             i = k
 
@@ -119,7 +120,7 @@ def _crosses_a_median(roads: Array, here: Record, there: Record) -> bool:
     for row in range(there.first, there.last):
         if is_arm(roads, there, row) and _is_carriageway(roads[row]) and roads[row].leads_out:
             outflow |= _side_bit(roads[row].angle)
-    return inflow == outflow and (inflow == 1 or inflow == 2)
+    return inflow & outflow != 0
 
 
 @helper
@@ -140,7 +141,7 @@ def _across_a_median(here: Record, there: Record, angle: float, stays: bool) -> 
     if here.kind == END_OF_ROAD or there.kind == END_OF_ROAD:
         return END_OF_ROAD, modifier
     if there.kind > END_OF_ROAD:
-        return there.kind, modifier
+        return there.kind, there.modifier
     if modifier == STRAIGHT or (here.natural == here.on and there.natural == there.on):
         return SILENT if stays else NEW_NAME, modifier
     return TURN, modifier
@@ -180,13 +181,14 @@ def _runs_on(here: Record, there: Record) -> bool:
     gap = there.metres - here.metres
     if here.kind == SILENT:
         return False
-    is_forced = there.choices == 1 and there.kind != SILENT
     if here.modifier == STRAIGHT and here.kind != NEW_NAME and _only_renames(here):
-        return gap <= 2 * _CLOSE and is_forced
-    bends = there.kind == SILENT and here.modifier * there.modifier > 0
-    return gap <= _CLOSE and (
-        _only_renames(there) or bends or (is_forced and here.modifier != STRAIGHT)
-    )
+        return gap <= 2 * _CLOSE and there.choices == 1
+    if there.kind == SILENT:
+        return gap <= _CLOSE and there.modifier != STRAIGHT and here.modifier * there.modifier >= 0
+    if there.kind == NEW_NAME and (there.modifier == STRAIGHT or there.choices == 1):
+        return gap <= 1.5 * _CLOSE
+    is_forced = there.choices == 1 and here.modifier != STRAIGHT
+    return gap <= _CLOSE and (_only_renames(there) or is_forced)
 
 
 @helper

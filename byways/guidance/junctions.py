@@ -7,7 +7,7 @@ import numpy as np
 from byways.graph.arrays import Graph, Pieces, RoadGraph, Roads, Weighting
 from byways.graph.bearings import LOOK_AHEAD, bearing_of
 from byways.graph.weights import is_open
-from byways.guidance.arrays import JUNCTION, ROAD, angle_between, is_named, is_one_way
+from byways.guidance.arrays import JUNCTION, MINOR, ROAD, angle_between, is_named, is_one_way
 from byways.guidance.courses import course_of
 from byways.guidance.legend import Legend, is_news, label
 from byways.guidance.walks import (
@@ -150,24 +150,34 @@ def _describe(graph: Graph, weighting: Weighting, legend: Legend, road: Record) 
 def _relate(shapes: Roads, legend: Legend, roads: Array, here: Record) -> None:
     """See each road from the one that the leg comes by."""
     back = roads[here.back]
-    seen = 0
+    count = here.last - here.first
     for row in range(here.first, here.last):
-        road = roads[row]
-        road.is_unseen = road.is_byway and not (back.is_byway or roads[here.on].is_byway)
-        seen += not road.is_unseen
+        roads[row].course = course_of(shapes, roads[row], count == 2) if count > 1 else back.bearing
+    if _passes_only_minor_ways(roads, here):
+        for row in range(here.first, here.last):
+            roads[row].is_unseen = roads[row].rank == MINOR
     for row in range(here.first, here.last):
-        roads[row].course = course_of(shapes, roads[row], seen == 2) if seen > 1 else back.bearing
-    for row in range(here.first, here.last if seen > 2 else here.first):
         following = row + 1 if row + 1 < here.last else here.first
-        if _are_twins(roads[row], roads[following]):
+        if count > 2 and _are_twins(roads[row], roads[following]):
             _pair(roads, here, row, following)
     for row in range(here.first, here.last):
         road = roads[row]
         road.angle = angle_between(back.course, road.course)
+        road.length = length_of(shapes, road.link)
         road.is_news = is_news(legend, back, road)
         road.keeps_name = is_named(back) and is_named(road) and not road.is_news
         here.arms += not road.is_unseen
         here.choices += road.may_enter and not road.is_unseen and row != here.back
+
+
+@helper
+def _passes_only_minor_ways(roads: Array, here: Record) -> bool:
+    """Whether the leg stays on the only road, among drives, tracks and paths."""
+    for row in range(here.first, here.last):
+        is_taken = row == here.back or row == here.on
+        if is_taken == (roads[row].rank == MINOR):
+            return False
+    return here.on != here.back
 
 
 @helper
@@ -178,15 +188,18 @@ def _are_twins(one: Record, other: Record) -> bool:
     if one.is_ring or other.is_ring or one.is_unseen or other.is_unseen:
         return False
     is_alike = one.name == other.name and one.rank == other.rank and one.is_link == other.is_link
-    is_alike &= one.name != 0 or (one.ref != 0 and one.ref == other.ref)
-    return is_alike and (other.course - one.course) % 360 < _TWINS
+    return is_alike and one.name != 0 and (other.course - one.course) % 360 < _TWINS
 
 
 @helper
 def _pair(roads: Array, here: Record, row: int, following: int) -> None:
     """Both take the course of the median, and only the one that the traveller can use is seen."""
     one, other = roads[row], roads[following]
-    one.course += (other.course - one.course) % 360 / 2
-    other.course = one.course
+    median = one.course + (other.course - one.course) % 360 / 2
+    outward = one.course if one.leads_out else other.course
+    for third in range(here.first, here.last):
+        if abs(angle_between(roads[third].course, outward)) < 3.5:  # no bend is made up
+            median = outward
+    one.course = other.course = median
     is_kept = row == here.back or (following != here.back and one.leads_out)
     roads[following if is_kept else row].is_unseen = True

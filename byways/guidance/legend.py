@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from byways.graph.layer import GraphLayer
-from byways.guidance.arrays import FERRY, MINOR, PUSHING, STREET, USUAL, is_named
+from byways.guidance.arrays import FERRY, PUSHING, STREET, USUAL, is_named, is_one_way
 from byways.runtime.array_types import I64, U8, U32, Const
 from byways.runtime.jit import Array, Held, Record, frozen, helper, hold
 
@@ -33,8 +33,6 @@ class Legend(NamedTuple):
     span: int
     ferry: int
     pushing: int
-    track: int
-    private: int
 
 
 def legend_of(layer: GraphLayer) -> Held[Legend]:
@@ -52,15 +50,13 @@ def legend_of(layer: GraphLayer) -> Held[Legend]:
         span=bits("bridge", "tunnel"),
         ferry=bits("ferry"),
         pushing=bits("pushing"),
-        track=bits("track"),
-        private=bits("private"),
     )
     return hold(frozen(legend))
 
 
 @helper
 def label(legend: Legend, road: Record) -> None:
-    """Fill in what follows from a road's link and classes. One of no known class is a street."""
+    """Fill in what follows from a road's link, directions and classes. One of no known class is a street."""
     road.name = legend.edge_name[road.link >> 1]
     road.ref = legend.edge_ref[road.link >> 1]
     road.rank = STREET
@@ -68,10 +64,8 @@ def label(legend: Legend, road: Record) -> None:
         if road.classes & legend.ranks[rank]:
             road.rank = rank
     road.is_link = road.classes & legend.link != 0
-    road.is_ring = road.classes & legend.ring != 0
+    road.is_ring = road.classes & legend.ring != 0 and is_one_way(road)
     road.is_span = road.classes & legend.span != 0
-    is_drive = road.rank == MINOR and road.classes & legend.private != 0
-    road.is_byway = is_drive or road.classes & legend.track != 0
     road.mode = PUSHING if road.classes & legend.pushing else USUAL
     if road.classes & legend.ferry:
         road.mode = FERRY
@@ -80,11 +74,11 @@ def label(legend: Legend, road: Record) -> None:
 @helper
 def is_news(legend: Legend, known: Record, road: Record) -> bool:
     """Whether a road has a name or a number that a traveller on the `known` one should hear."""
-    if known.name and road.name and known.name != road.name:
-        return True
+    if known.name and road.name:
+        return known.name != road.name
     if known.ref and road.ref:
         return known.ref != road.ref and not _share_a_number(legend, known.ref, road.ref)
-    return is_named(road) and not (known.name and road.name)
+    return is_named(road)
 
 
 @helper

@@ -37,16 +37,6 @@ def is_arm(roads: Array, here: Record, row: int) -> bool:
 
 
 @helper
-def is_tee(roads: Array, here: Record) -> bool:
-    left = right = False
-    for row in range(here.first, here.last):
-        if is_arm(roads, here, row):
-            left |= abs(roads[row].angle + 90) < NARROW
-            right |= abs(roads[row].angle - 90) < NARROW
-    return here.arms == 3 and left and right
-
-
-@helper
 def _tier(road: Record) -> int:
     """Ranks that look alike from the road: main roads are one tier, from primary to tertiary."""
     return min(road.rank, PRIMARY) + (road.rank >= STREET) + (road.rank >= MINOR)
@@ -73,20 +63,18 @@ def _stands_out(roads: Array, here: Record, row: int) -> bool:
     back, road = roads[here.back], roads[row]
     if is_fast(road) and here.choices == 1 and abs(road.angle) <= WIDE:
         return True
-    has_rival = False
-    is_all_one_road = road.keeps_name
     for other in range(here.first, here.last):
-        if other != row and is_arm(roads, here, other):
-            has_rival |= _is_rival(back, road, roads[other], here.arms)
-            is_all_one_road &= roads[other].keeps_name
-    # A road that only parts into its carriageways leaves no choice.
-    parts = is_all_one_road and here.arms == 3 and here.choices == 1 and not is_tee(roads, here)
-    return parts or not has_rival
+        is_other = other != row and is_arm(roads, here, other)
+        if is_other and _is_rival(back, road, roads[other], here.arms):
+            return False
+    return True
 
 
 @helper
 def _is_rival(back: Record, road: Record, other: Record, arms: int) -> bool:
     """Whether a traveller might take the `other` road for the way on."""
+    if other.rank == MINOR and max(back.rank, road.rank) < MINOR:
+        return False
     bend, other_bend = abs(road.angle), abs(other.angle)
     if bend >= WIDE:
         is_slip = _is_link_of(other, back) and _is_link_of(other, road) and other_bend > 20

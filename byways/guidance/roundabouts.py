@@ -49,7 +49,7 @@ def judge_roundabouts(
         back, on = roads[here.back], roads[here.on]
         if on.is_ring and (i == 0 or not back.is_ring):
             entry = i
-            exits = 0
+            exits = int(_has_exit(roads, here))
             kind = _kind(road_graph.value, weights.value, legend.value, on, courses)
             if i:
                 here.kind = kind
@@ -82,10 +82,17 @@ def _complete(junctions: Array, roads: Array, entry: int, leaving: int) -> None:
 
 @helper
 def _has_exit(roads: Array, here: Record) -> bool:
-    """A driveway is not counted."""
+    """A drive is not counted, and nor is a road that lies behind where the ring is entered."""
+    on = roads[here.on]
+    ring_side = 0.0  # that from which the ring's traffic comes, seen from an entry
+    for row in range(here.first, here.last):
+        if roads[row].is_ring and row != here.on and row != here.back:
+            ring_side = roads[row].angle
     for row in range(here.first, here.last):
         road = roads[row]
-        counts = road.rank < MINOR or roads[here.on].rank == MINOR
+        counts = (road.rank < MINOR or on.rank == MINOR) and (
+            road.angle - on.angle
+        ) * ring_side <= 0
         if counts and not road.is_ring and is_choice(roads, here, row):
             return True
     return False

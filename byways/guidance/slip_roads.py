@@ -40,7 +40,7 @@ def join_slip_roads(
         if main >= 0 and _cuts_a_corner(graph, shapes, roads, main, there):
             stays = is_same_road(legend.value, roads[here.back], roads[there.on])
             angle = total_angle(roads, here, there)
-            modifier = modifier_for(angle if abs(angle) >= 20 else roads[here.on].angle)
+            modifier = modifier_for(angle if abs(angle) >= 30 else roads[here.on].angle)
             join(junctions, i, k, CONTINUE if stays else TURN, modifier)
 
 
@@ -49,7 +49,8 @@ def _looks_like_one(roads: Array, here: Record, there: Record) -> bool:
     slip, after = roads[here.on], roads[there.on]
     if not is_one_way(slip) or slip.rank == MINOR or after.is_ring or slip.mode != after.mode:
         return False
-    return there.metres - here.metres <= _LONGEST and abs(after.angle) < 90
+    runs_in = there.natural == there.on and there.arms == 3 and abs(after.angle) < 80
+    return runs_in and there.metres - here.metres <= _LONGEST and abs(slip.angle) < 80
 
 
 @helper
@@ -60,7 +61,11 @@ def _main_road(roads: Array, here: Record) -> int:
         is_straighter = abs(roads[row].angle) < (WIDE if best < 0 else abs(roads[best].angle))
         if row != here.on and is_straighter and is_choice(roads, here, row):
             best = row
-    if here.kind == FORK and best >= 0 and abs(roads[best].angle) > abs(roads[here.on].angle):
+    if best < 0 or not (
+        roads[best].keeps_name or (here.natural == best and not roads[best].is_news)
+    ):
+        return -1
+    if here.kind == FORK and abs(roads[best].angle) > abs(roads[here.on].angle):
         return -1
     return best
 

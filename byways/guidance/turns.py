@@ -25,7 +25,7 @@ from byways.guidance.arrays import (
     is_ramp,
     modifier_for,
 )
-from byways.guidance.obvious import NARROW, WIDE, is_arm, is_tee, natural_road
+from byways.guidance.obvious import NARROW, WIDE, is_arm, natural_road
 from byways.runtime.jit import Array, Record, helper, kernel
 
 
@@ -56,13 +56,21 @@ def _maneuver(roads: Array, here: Record) -> tuple[int, int]:
         return OFF_RAMP if is_fast(back) else ON_RAMP, _apart_from_natural(roads, here)
     if here.natural == here.on:
         return _going_on(roads, here)
-    if here.natural < 0 and is_tee(roads, here):
-        return END_OF_ROAD, PLAIN if on.angle > 0 else -PLAIN
     if on.keeps_name and on.name and back.name:
         return CONTINUE, _apart_from_natural(roads, here)
-    return NEW_NAME if _passes_only_minor_ways(roads, here) else TURN, _apart_from_natural(
-        roads, here
-    )
+    if here.natural < 0 and _is_tee(roads, here):
+        return END_OF_ROAD, PLAIN if on.angle > 0 else -PLAIN
+    return TURN, _apart_from_natural(roads, here)
+
+
+@helper
+def _is_tee(roads: Array, here: Record) -> bool:
+    left = right = False
+    for row in range(here.first, here.last):
+        if is_arm(roads, here, row):
+            left |= abs(roads[row].angle + 90) < NARROW
+            right |= abs(roads[row].angle - 90) < NARROW
+    return here.arms == 3 and left and right
 
 
 @helper
@@ -77,15 +85,6 @@ def _apart_from_natural(roads: Array, here: Record) -> int:
 
 
 @helper
-def _passes_only_minor_ways(roads: Array, here: Record) -> bool:
-    for row in range(here.first, here.last):
-        is_ours = row == here.back or row == here.on
-        if not roads[row].is_unseen and is_ours == (roads[row].rank == MINOR):
-            return False
-    return True
-
-
-@helper
 def _going_on(roads: Array, here: Record) -> tuple[int, int]:
     """Along the natural road, only a new name is worth a word."""
     on = roads[here.on]
@@ -94,9 +93,11 @@ def _going_on(roads: Array, here: Record) -> tuple[int, int]:
         return SILENT, modifier
     if not _joins_a_road(roads, here):
         return NEW_NAME, modifier
+    if is_ramp(on) and is_ramp(roads[here.back]):
+        return SILENT, modifier
     if is_fast(on):
         return MERGE, SLIGHT if on.angle < 0 else -SLIGHT
-    return TURN, STRAIGHT if abs(on.angle) < NARROW else modifier
+    return TURN, STRAIGHT if abs(on.angle) < NARROW and on.length > 60 else modifier
 
 
 @helper
@@ -107,7 +108,7 @@ def _joins_a_road(roads: Array, here: Record) -> bool:
         other = roads[row]
         if row != here.on and is_arm(roads, here, row):
             is_alike = other.name == on.name and other.rank == on.rank
-            is_alike &= other.is_link == on.is_link and (on.name != 0 or other.ref == on.ref)
+            is_alike &= other.ref == on.ref and other.is_link == on.is_link
             if is_alike and abs(angle_between(other.course, on.course)) < 25:
                 return True
     return False
@@ -147,7 +148,7 @@ def _at_interchange(roads: Array, here: Record) -> tuple[int, int]:
     if is_fast(back) and on.is_link and main >= 0:
         size = SLIGHT if abs(on.angle) <= 35 else PLAIN
         return OFF_RAMP, size if on.angle > roads[main].angle else -size
-    if not is_fast(back) and is_fast(on) and inflow >= 0:
+    if not is_fast(back) and is_fast(on) and inflow >= 0 and (on.is_news or on.name):
         # The traveller moves over to the side from which the main road comes.
         return MERGE, SLIGHT if roads[inflow].angle > 0 else -SLIGHT
     if left + right:
