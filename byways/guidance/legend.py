@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from byways.graph.layer import GraphLayer
-from byways.guidance.arrays import FERRY, PUSHING, STREET, USUAL, is_named
+from byways.guidance.arrays import FERRY, PUSHING, STREET, USUAL, is_named, is_one_way
 from byways.runtime.array_types import I64, U8, U32, Const
 from byways.runtime.jit import Array, Held, Record, frozen, helper, hold
 
@@ -56,7 +56,7 @@ def legend_of(layer: GraphLayer) -> Held[Legend]:
 
 @helper
 def label(legend: Legend, road: Record) -> None:
-    """Fill in what follows from a road's link and classes. One of no known class is a street."""
+    """Fill in what follows from a road's link, directions and classes. One of no known class is a street."""
     road.name = legend.edge_name[road.link >> 1]
     road.ref = legend.edge_ref[road.link >> 1]
     road.rank = STREET
@@ -64,7 +64,7 @@ def label(legend: Legend, road: Record) -> None:
         if road.classes & legend.ranks[rank]:
             road.rank = rank
     road.is_link = road.classes & legend.link != 0
-    road.is_ring = road.classes & legend.ring != 0
+    road.is_ring = road.classes & legend.ring != 0 and is_one_way(road)
     road.is_span = road.classes & legend.span != 0
     road.mode = PUSHING if road.classes & legend.pushing else USUAL
     if road.classes & legend.ferry:
@@ -72,19 +72,19 @@ def label(legend: Legend, road: Record) -> None:
 
 
 @helper
-def is_same_road(legend: Legend, one: Record, other: Record) -> bool:
-    """By name if both have one, and else by number. Roads with neither are not known to be one."""
-    if one.name and other.name:
-        return one.name == other.name
-    if not one.ref or not other.ref:
-        return False
-    return one.ref == other.ref or _share_a_number(legend, one.ref, other.ref)
+def is_news(legend: Legend, known: Record, road: Record) -> bool:
+    """Whether a road has a name or a number that a traveller on the `known` one should hear."""
+    if known.name and road.name:
+        return known.name != road.name
+    if known.ref and road.ref:
+        return known.ref != road.ref and not _share_a_number(legend, known.ref, road.ref)
+    return is_named(road)
 
 
 @helper
-def is_news(legend: Legend, known: Record, road: Record) -> bool:
-    """Whether a road has a name or a number that a traveller on the `known` one should hear."""
-    return is_named(road) and not is_same_road(legend, known, road)
+def is_same_road(legend: Legend, one: Record, other: Record) -> bool:
+    """Roads with no name or number are not known to be one."""
+    return is_named(one) and is_named(other) and not is_news(legend, one, other)
 
 
 @helper

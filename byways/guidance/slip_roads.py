@@ -13,11 +13,10 @@ from byways.guidance.arrays import (
     modifier_for,
 )
 from byways.guidance.joins import join, next_junction, total_angle
-from byways.guidance.junctions import length_of
 from byways.guidance.legend import Legend, is_same_road
 from byways.guidance.obvious import WIDE, is_choice
-from byways.guidance.walks import arcs_from, end_of
-from byways.runtime.jit import Array, Held, Record, helper, kernel, signed
+from byways.guidance.walks import end_of, length_of, link_in_slot, slots_at
+from byways.runtime.jit import Array, Held, Record, helper, kernel
 
 _LONGEST = 120
 """Metres of a slip road, and of each side of the corner that it cuts."""
@@ -41,7 +40,7 @@ def join_slip_roads(
         if main >= 0 and _cuts_a_corner(graph, shapes, roads, main, there):
             stays = is_same_road(legend.value, roads[here.back], roads[there.on])
             angle = total_angle(roads, here, there)
-            modifier = modifier_for(angle if abs(angle) >= 20 else roads[here.on].angle)
+            modifier = modifier_for(angle if abs(angle) >= 30 else roads[here.on].angle)
             join(junctions, i, k, CONTINUE if stays else TURN, modifier)
 
 
@@ -50,7 +49,8 @@ def _looks_like_one(roads: Array, here: Record, there: Record) -> bool:
     slip, after = roads[here.on], roads[there.on]
     if not is_one_way(slip) or slip.rank == MINOR or after.is_ring or slip.mode != after.mode:
         return False
-    return there.metres - here.metres <= _LONGEST and abs(after.angle) < 90
+    runs_in = there.natural == there.on and there.arms == 3 and abs(after.angle) < 80
+    return runs_in and there.metres - here.metres <= _LONGEST and abs(slip.angle) < 80
 
 
 @helper
@@ -61,7 +61,11 @@ def _main_road(roads: Array, here: Record) -> int:
         is_straighter = abs(roads[row].angle) < (WIDE if best < 0 else abs(roads[best].angle))
         if row != here.on and is_straighter and is_choice(roads, here, row):
             best = row
-    if here.kind == FORK and best >= 0 and abs(roads[best].angle) > abs(roads[here.on].angle):
+    if best < 0 or not (
+        roads[best].keeps_name or (here.natural == best and not roads[best].is_news)
+    ):
+        return -1
+    if here.kind == FORK and abs(roads[best].angle) > abs(roads[here.on].angle):
         return -1
     return best
 
@@ -80,10 +84,10 @@ def _cuts_a_corner(graph: Graph, shapes: Roads, roads: Array, main: int, there: 
 @helper
 def _next_crossing(graph: Graph, shapes: Roads, link: int) -> int:
     """The first junction along a road where others meet it, or -1 if none is near."""
-    length = 0
+    length = 0.0
     for _ in range(_MOST_EDGES):
         length += length_of(shapes, link)
-        if length > 100 * _LONGEST:
+        if length > _LONGEST:
             break
         junction = end_of(shapes, link)
         link = _only_way_on(graph, junction, link)
@@ -95,16 +99,10 @@ def _next_crossing(graph: Graph, shapes: Roads, link: int) -> int:
 @helper
 def _only_way_on(graph: Graph, junction: int, link: int) -> int:
     """Where just two edges meet, the link that follows, whether it is open or not; else -1."""
-    low, high = graph.first_vertex[junction], graph.first_vertex[junction + 1]
-    first, last = arcs_from(graph, junction)
-    ins = signed(graph.first_in[low]), signed(graph.first_in[high])
     found = -1
-    for slot in range(first - last, ins[1] - ins[0]):
-        if slot < 0:
-            other = signed(graph.arc_link[last + slot])
-        else:
-            other = signed(graph.arc_link[graph.in_arc[ins[0] + slot]]) ^ 1
-        if other != link ^ 1 and other != found:
+    for slot in range(slots_at(graph, junction)):
+        other = link_in_slot(graph, junction, slot)
+        if other >= 0 and other != link ^ 1:
             if found >= 0:
                 return -1
             found = other
