@@ -159,25 +159,40 @@ def _corridors(data: Dataset) -> Iterator[Row]:
     index = Index(data)
     random = np.random.default_rng(1)
     ends = [[-8.6835, 41.1675], [-8.611, 41.148], [-8.5855, 41.1565]]
-    routes = [index.route(ends, avoid={"classes": ["motorway", "trunk"]})]
+    routes: list[_Json] = [index.route(ends, avoid={"classes": ["motorway", "trunk"]})]
     city = near_roads(random, data, {"bbox": [-8.69, 41.14, -8.56, 41.185]}, 1000)
     found = (in_python(index, trip) for trip in paired(city[::2], city[1::2]))
     routes += [route for route in found if 9800 < route.get("distance", 0) < 10_500][:9]
-    corridors = [{"line": route.geometry, "radius": 300} for route in routes]
-    goals = [route.locations[-1].position for route in routes]
-    for name, targets in (("to its end", [[goal] for goal in goals]), ("to anywhere in it", None)):
-        sides = zip(corridors, targets or corridors, strict=True)
-        downloads = [index.dps(one, targets and other, format="binary") for one, other in sides]
+    corridors = [{"line": route["geometry"], "radius": 300} for route in routes]
+    goals = [route["locations"][-1].position for route in routes]
+    for name, has_goal in (("to its end", True), ("to anywhere in it", False)):
+        downloads = [
+            index.dps(corridor, [goal] if has_goal else None, format="binary")
+            for corridor, goal in zip(corridors, goals, strict=True)
+        ]
         sizes = np.array(list(map(len, downloads))) / 1000
         what = f"300 m along 10 km, {name}"
         yield Row(f"{what}: KB, median; most", f"{np.median(sizes):.0f}; {sizes.max():.0f}", "", "")
         largest = int(sizes.argmax())
         origins = near_roads(random, data, corridors[largest], _PAIRS // 2, 1)
-        trips = paired(origins, [goals[largest]] * len(origins))
+        trips = [
+            trip | {"steps": True} for trip in paired(origins, [goals[largest]] * len(origins))
+        ]
+        yield _steps(what, index, downloads[largest], trips)
         closed = with_closures(random, index, trips[:200])
         for label, some in ((what, trips), (f"{what}, with a closure on the way", closed)):
             yield _flagged(label, downloads[largest], some, [in_python(index, t) for t in some])
             yield _timed(label, in_javascript(downloads[largest], some))
+
+
+def _steps(what: str, index: Index, download: bytes, trips: list[_Json]) -> Row:
+    are_same = []
+    for trip, answer in zip(trips, in_javascript(download, trips).answers, strict=True):
+        if "steps" in answer:
+            expected = [step.text for step in index.route(**trip).legs[0].steps]
+            are_same.append([step["text"] for step in answer["steps"]] == expected)
+    what += ": routes whose every sentence in JavaScript is the server's"
+    return Row(what, f"{np.mean(are_same):.1%}", "", "")
 
 
 def _timed(what: str, run: Run) -> Row:

@@ -86,21 +86,17 @@ def test_a_corridor_leaves_out_ids_unless_asked(town):
         assert way(byways.load_subgraph(download), "ad") == expected
 
 
-@pytest.mark.parametrize(
-    ("area", "field", "words"),
-    [
-        ({"line": ACROSS}, "sources.radius", "is required"),
-        ({"line": [[0, 0], [1, 1]], "radius": 1}, "sources.line", "LineString, or an encoded"),
-        ({"line": "_p~iF", "radius": 1}, "sources.line", "cut short"),
-        ({"line": "é", "radius": 1}, "sources.line", "damaged"),
-        ({"line": "", "radius": 1}, "sources.line", "no point"),
-        ({"line": "_izlhA~rlgdF", "radius": 1}, "sources.line", '"precision": 6'),
-        ({"line": "??" * 11, "radius": 1}, "sources.line", "past the limit"),
-        (ACROSS, "sources.type", "The corridor along one"),
-    ],
-)
-def test_a_bad_corridor(town, area, field, words):
+def test_bad_corridors(town):
     index = Index(Dataset(town(PICTURE, WAYS)._data.generation, Limits(polygon_points=10)))
-    with pytest.raises(byways.BywaysError, match=words) as caught:
-        index.dps(area)
-    assert caught.value.field == field
+    for area, words in (
+        ({"line": ACROSS}, "radius: is required"),
+        ({"line": [[0, 0], [1, 1]], "radius": 1}, "line: must be a GeoJSON LineString, or an"),
+        ({"line": "_p~iF", "radius": 1}, "line: this polyline is cut short"),
+        ({"line": "é", "radius": 1}, "line: .* damaged"),
+        ({"line": "", "radius": 1}, "line: .* no point"),
+        ({"line": "_izlhA~rlgdF", "radius": 1}, 'line: .* "precision": 6'),
+        ({"line": "??" * 11, "radius": 1}, "line: 11 is past the limit"),
+        (ACROSS, "type: .* The corridor along one"),
+    ):
+        with pytest.raises(byways.BywaysError, match=f"^sources.{words}"):
+            index.dps(area)

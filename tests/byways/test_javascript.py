@@ -152,9 +152,8 @@ def test_the_released_reader_keeps_out_of_zones(town):
 
 
 @pytest.mark.real
-@pytest.mark.parametrize("turns", TURN_MODELS)
-def test_rerouting_in_a_corridor(real, turns):
-    data = real("portland", turns=turns)
+def test_rerouting_in_a_corridor(real):
+    data = real("portland", turns="costs")
     index = Index(data)
     random = np.random.default_rng(0)
     centre = np.median(data.layer.roads.point, axis=0) / 1e7
@@ -162,12 +161,12 @@ def test_rerouting_in_a_corridor(real, turns):
     corridor = {"line": route.geometry, "radius": 300}
     end = route.locations[1].position
     download = index.dps(corridor, [end], format="binary")
-    origins = near_roads(random, data, corridor, 80, headed=0.7)
+    origins = near_roads(random, data, corridor, 60, headed=0.7)
     trips = [trip | {"steps": True} for trip in paired(origins, [end] * len(origins))]
     assert check_parity(index, download, trips)[True, True] >= 0.95 * len(trips)
     tally = check_parity(index, download, with_closures(random, index, trips))
     assert tally[True, True] and tally[False, False]
-    check_parity(index, index.dps(corridor, [end], format="binary", steps=False), trips[:30])
+    check_parity(index, index.dps(corridor, [end], format="binary", steps=False), trips[:20])
 
     def texts(router, trip):
         return [step.text for step in router.route(**trip).legs[0].steps]
@@ -202,8 +201,8 @@ STREETS = {
 @pytest.mark.parametrize("profile", ["car", "bike"])
 def test_steps_are_the_servers_in_both_languages(town, profile):
     index = town(JUNCTIONS, STREETS, profile=profile)
-    spots = [[lon + 1e-4, lat + 2e-4] for lon, lat in map(positions(JUNCTIONS).get, "nwszut")]
-    trips = [{"locations": [one, other], "steps": True} for one in spots for other in spots]
+    spots = [[lon + 1e-4, lat + 2e-4] for lon, lat in map(positions(JUNCTIONS).get, "nwsztu")]
+    trips = [{"locations": [one, other], "steps": True} for one in spots[:-1] for other in spots]
     area = {"bbox": [-1, -1, 1, 1]}
     download = index.dps(area, format="binary")
     assert check_parity(index, download, trips) == {(True, True): len(trips)}

@@ -134,7 +134,7 @@ class _Judge:
             junctions["modifier"] % len(MODIFIERS) * is_said,
             junctions["exit"] * (arcs.shape[1] > 2),  # a lone turn has passed no exits
             (junctions["until"] - np.arange(len(junctions))) * is_said,
-            junctions["last"] - junctions["first"] > 2,
+            junctions["arms"] > 2,
         )
         sizes = len(KINDS), len(MODIFIERS), _MOST_LINKS, _MOST_LINKS, 2
         codes, positions = np.unique(np.ravel_multi_index(columns, sizes), return_inverse=True)

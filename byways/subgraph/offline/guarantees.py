@@ -109,10 +109,12 @@ class Guarantees:
         is_bound = (rows["heading"] >= 0) | (rows["side"] != EITHER)
         is_on_the_spot = (reach < _ON_THE_SPOT) & ~is_bound
         depths = reach + _ON_THE_SPOT - claim.margin
-        is_deep = np.all([flag_deep(area, points[:, :2], depths) for area in areas] or [False], 0)
-        if self._extract.facts.get("is_straightened"):
+        is_straightened = self._extract.facts.get("is_straightened", False)
+        is_deep = np.full(len(snaps), bool(areas) and not is_straightened)
+        for area in areas:
+            is_deep &= flag_deep(area, points[:, :2], depths)
+        if is_straightened:
             is_on_the_spot &= (snaps["junction"] >= 0) | (rows["node"] != NO_ID)
-            is_deep = False
         is_sure = is_on_the_spot | (is_deep & (~is_bound | self._are_clear(claim, located)))
         is_sure |= is_listed
         if weight_set.has_closures:
@@ -127,9 +129,8 @@ class Guarantees:
         lacks_closed_roads = self._extract.facts.get("has_closures", False)
         if claim.beside_closures is None:
             return np.full(len(located.snaps), not lacks_closed_roads)
-        edges = self._extract.edges["number"][located.snaps["edge"][located.rows["node"] == NO_ID]]
-        is_clear = np.zeros(len(located.snaps), bool)
-        is_clear[located.rows["node"] == NO_ID] = ~np.isin(edges, claim.beside_closures)
+        beside = np.flatnonzero(np.isin(self._extract.edges["number"], claim.beside_closures))
+        is_clear = ~np.isin(located.snaps["edge"], beside)
         return is_clear & (located.snaps["gap"] <= (ON_A_ROAD if lacks_closed_roads else np.inf))
 
     def narrowed(self, sides: Sequence[Any], asked: Sequence[Claim]) -> tuple[Claim, Claim] | None:

@@ -54,12 +54,9 @@ class Guide:
             junctions[i]["modifier"] = MODIFIERS.index(verdict.modifier or "straight")
             junctions[i]["exit"] = verdict.exit
             junctions[i]["until"] = i + verdict.span
+            junctions[i]["arms"] = 2 + verdict.has_side_road
         sources = _SOURCES[self._data.layer]
-        whole = junctions.copy()  # with the side roads that the rules of brevity count
-        whole["arms"] = [2 + verdict.has_side_road for verdict in verdicts]
-        whole["last"] = whole["first"] + whole["arms"]
-        trim(sources.legend, whole, roads)
-        junctions["kind"] = whole["kind"]
+        trim(sources.legend, junctions, roads)
         mode = _MODES.get(self._data.profile, "driving")
         first, *turns, _ = _steps(sources, weight_set.weights, track, junctions, roads, mode)
         told = [first._replace(modifier=steps[0].modifier)]

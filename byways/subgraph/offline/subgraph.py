@@ -88,7 +88,7 @@ class Subgraph:
         """Each says whether it is `guaranteed` as a source or as a target."""
         answer = snap(self._data, self._request("snap", locations=locations))
         roles = self._guarantees.roles(self._guarantees.locate(list(locations), APART))
-        flags = roles.any(axis=(0, 1)).tolist()
+        flags = (roles.sum(axis=(0, 1)) > 0).tolist()
         for snapped, is_covered in zip(answer.locations, flags, strict=True):
             snapped["guaranteed"] = is_covered
         return answer
@@ -203,7 +203,7 @@ class Subgraph:
                 )
                 ends = located.snaps[leg : leg + 2]
                 is_proven[promise, leg] = is_unbeaten(paths, located.weight_set, ends, *rims)
-        return is_proven.any(axis=0)
+        return is_proven.sum(axis=0) > 0
 
 
 def _components(extract: Extract) -> dict[str, Array]:
