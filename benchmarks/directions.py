@@ -46,7 +46,9 @@ def are_the_same(one: Instruction, other: Instruction) -> bool:
 
 
 def have_one_side(one: Instruction, other: Instruction) -> bool:
-    return one.type == other.type and one.modifier.split()[-1] == other.modifier.split()[-1]
+    """The direction is left, right, straight on or back, and the exit of a roundabout."""
+    sides = one.modifier.split()[-1], other.modifier.split()[-1]
+    return one.type == other.type and one.exit == other.exit and sides[0] == sides[1]
 
 
 @dataclass
@@ -68,7 +70,7 @@ class Tally:
         exact, by_side = (2 * n / (self.ours + self.theirs) for n in (self.same, self.same_side))
         return Row(
             f"Instructions on {self.routes:,} routes in {where}",
-            f"{self.ours:,}; F1 {exact:.3f}, or {by_side:.3f} by side alone",
+            f"{self.ours:,}; F1 {by_side:.3f} by side, and {exact:.3f} by whole modifier",
             f"OSRM: {self.theirs:,}",
             f"{self.ours / self.theirs:.3f}x",
         )

@@ -35,8 +35,8 @@ ROUNDABOUT, ROTARY, ROUNDABOUT_TURN, EXIT_ROUNDABOUT, EXIT_ROTARY = range(12, 17
 
 STRAIGHT, SLIGHT, PLAIN, SHARP, U_TURN = range(5)
 """The size of a modifier. One to the left is negative."""
-MODIFIERS = ("straight", "slight right", "right", "sharp right", "uturn")
-MODIFIERS += ("sharp left", "left", "slight left")  # type: ignore[assignment]
+MODIFIERS = ["straight", "slight right", "right", "sharp right", "uturn"]
+MODIFIERS += ["sharp left", "left", "slight left"]
 
 MOTORWAY, TRUNK, PRIMARY, SECONDARY, TERTIARY, STREET, MINOR = range(7)
 """Ranks of road. A service road, a track and a path are minor."""

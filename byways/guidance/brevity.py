@@ -1,13 +1,21 @@
 """Leave out what a traveller does not need to hear."""
 
-from byways.guidance.arrays import END_OF_ROAD, NEW_NAME, SILENT, TURN, Junctions, RoadList
+from byways.guidance.arrays import (
+    END_OF_ROAD,
+    NEW_NAME,
+    SILENT,
+    TURN,
+    Junctions,
+    RoadList,
+    is_named,
+)
 from byways.guidance.legend import Legend, is_news, is_same_road
 from byways.runtime.jit import Array, Held, helper, kernel
 
 _SHORT_NAME = 105
 """Metres. A name that lasts no longer would be out of date before it was read."""
 _LONG_ROAD = 300
-"""Metres, after which the end of a road is a landmark even if no side road came before it."""
+"""Metres, after which a road's end at a greater one is a landmark, though no other came first."""
 
 
 @kernel
@@ -17,7 +25,7 @@ def trim(legend: Held[Legend], junctions: Junctions, roads: RoadList) -> None:
         here = junctions[i]
         if here.kind == NEW_NAME and not _is_worth_naming(legend.value, junctions, roads, told, i):
             here.kind = SILENT
-        if here.kind == END_OF_ROAD and _is_next_turning(junctions, told, i):
+        if here.kind == END_OF_ROAD and _is_next_turning(junctions, roads, told, i):
             here.kind = TURN
         if here.kind != SILENT:
             told = i
@@ -25,26 +33,39 @@ def trim(legend: Held[Legend], junctions: Junctions, roads: RoadList) -> None:
 
 @helper
 def _is_worth_naming(legend: Legend, junctions: Array, roads: Array, told: int, i: int) -> bool:
-    """`told` is the last maneuver. A bridge or a tunnel is part of the road on both its sides."""
+    """`told` is the last maneuver."""
     known = roads[junctions[junctions[told].until].on]
     road = roads[junctions[junctions[i].until].on]
     k = i + 1
-    passes_roads = False
     while junctions[k].kind == SILENT:
-        passes_roads |= junctions[k].arms > 2 and k > junctions[i].until
         k += 1
-    if not is_news(legend, known, road) or junctions[k].metres - junctions[i].metres < _SHORT_NAME:
-        return False
-    comes_back = junctions[k].kind == NEW_NAME and is_same_road(
-        legend, known, roads[junctions[k].on]
-    )
-    return not (comes_back and (road.is_span or not passes_roads))
+    lasts = junctions[k].metres - junctions[i].metres >= _SHORT_NAME
+    return lasts and is_news(legend, known, road) and not _is_interlude(legend, junctions, roads, i)
 
 
 @helper
-def _is_next_turning(junctions: Array, told: int, i: int) -> bool:
+def _is_interlude(legend: Legend, junctions: Array, roads: Array, i: int) -> bool:
+    """Whether the name from before junction `i` comes back, with only a bridge or a tunnel in
+    between, or a stretch that no other road meets."""
+    before = roads[junctions[i].back]
+    for k in range(junctions[i].until + 1, len(junctions) - 1):
+        there = junctions[k]
+        after = roads[there.on]
+        if there.kind not in (SILENT, NEW_NAME):
+            return False
+        if is_same_road(legend, before, after) or not (is_named(before) or is_named(after)):
+            return True
+        if there.kind == NEW_NAME or (there.arms > 2 and not after.is_span):
+            return False
+    return False
+
+
+@helper
+def _is_next_turning(junctions: Array, roads: Array, told: int, i: int) -> bool:
     """Whether junction `i` follows on the maneuver at `told`, with no side road to pass first."""
     for k in range(told + 1, i):
         if junctions[k].arms > 2:
             return False
-    return junctions[i].metres - junctions[told].metres < _LONG_ROAD
+    here = junctions[i]
+    meets_greater = roads[here.on].rank < roads[here.back].rank
+    return not (meets_greater and here.metres - junctions[told].metres >= _LONG_ROAD)

@@ -14,6 +14,7 @@ _TURNS = {
     "sharp right": "Turn sharp right",
     "uturn": "Make a U-turn",
 }
+_ENTRIES = ("roundabout", "rotary")
 _MOST_PLACES = 2
 """Of a signpost, so that the sentence can be taken in at speed."""
 
@@ -80,19 +81,19 @@ def _instruction(steps: list[Step], number: int) -> str:
         case "merge":
             return f"Merge {side}{onto}"
         case "on ramp" | "off ramp":
-            way = "the ramp" if step.type == "on ramp" else "the exit"
-            way = f"exit {step.markings.exits}" if step.markings.exits else way
+            way = f"exit {step.markings.exits}" if step.markings.exits else "the exit"
+            way = "the ramp" if step.type == "on ramp" else way
             where = "ahead" if side == "straight" else f"on the {side}"
             return f"Take {way} {where}{onward}"
         case "roundabout turn":
             return f"At the roundabout, {_lowered(modifier)}{onto}"
-        case "roundabout" | "rotary":
+        case "exit roundabout" | "exit rotary" if steps[number - 1].type in _ENTRIES:
+            return f"Exit the roundabout{onto}"
+        case "roundabout" | "rotary" | "exit roundabout" | "exit rotary":
             circle = "the roundabout" + (f" ({step.rotary_name})" if step.rotary_name else "")
             if not step.exit:
                 return f"Enter {circle}"
             return f"At {circle}, take the {_ordinal(step.exit)} exit{onto}"
-        case "exit roundabout" | "exit rotary":
-            return f"Exit the roundabout{onto}"
         case _:
             return _TURNS[modifier] + onward
 

@@ -6,7 +6,6 @@ from byways.guidance.arrays import (
     END_OF_ROAD,
     FORK,
     MERGE,
-    MINOR,
     NEW_NAME,
     OFF_RAMP,
     ON_RAMP,
@@ -18,21 +17,24 @@ from byways.guidance.arrays import (
     RoadList,
     angle_between,
     is_named,
-    is_one_way,
     modifier_for,
 )
 from byways.guidance.legend import Legend, is_same_road
-from byways.guidance.obvious import is_arm
+from byways.guidance.medians import across_a_median, crosses_a_median
 from byways.runtime.jit import Array, Held, Record, helper, kernel
 
 _CLOSE = 30
 """Metres between junctions that are seen as one."""
 _STAGGER = 8
 """Metres by which a street may be offset where it crosses another, and still go straight on."""
+_REVERSED = 145
+"""Degrees, from which a whole move is a U-turn."""
+_APART = -1
 
 
 @kernel
 def join_moves(legend: Held[Legend], junctions: Junctions, roads: RoadList) -> None:
+    """Take the junctions in pairs. A move that has grown is tried with the next one too."""
     i = next_junction(junctions, 0)
     while junctions[i].kind != ARRIVE:
         k = next_junction(junctions, i)
@@ -40,38 +42,18 @@ def join_moves(legend: Held[Legend], junctions: Junctions, roads: RoadList) -> N
         if not _may_join(roads, here, there):
             i = k
             continue
-        gap = there.metres - here.metres
-        angle = total_angle(roads, here, there)
         stays = is_same_road(legend.value, roads[here.back], roads[junctions[there.until].on])
-        crosses = gap <= _CLOSE + 2 and _crosses_a_median(roads, junctions[here.until], there)
-        if abs(angle) >= 145 and (crosses or (stays and _turns_back(roads, here, there))):
-            join(junctions, i, k, CONTINUE, U_TURN)
-        elif _is_staggered(roads, here, there):
-            join(junctions, i, k, SILENT if stays else NEW_NAME, STRAIGHT)
-        elif crosses:
-            kind, modifier = _across_a_median(here, there, angle, stays)
-            join(junctions, i, k, kind, modifier)
-        elif gap <= _CLOSE and _leads_into(here, there):
+        kind, modifier = _as_one_crossing(roads, here, junctions[here.until], there, stays)
+        if kind == _APART and _leads_into(here, there):
             there.modifier = _overall(roads, here, there, there)
-            if there.kind == TURN or there.kind == CONTINUE:
-                there.kind = CONTINUE if stays else TURN
+            there.kind = _by_name(there.kind, stays)
             here.kind = SILENT
+        elif kind == _APART and _runs_on(here, there, here.until > i):
+            kind, modifier = _completed(roads, here, there, stays)
+        if kind == _APART:
             i = k
-        elif _runs_on(here, there):
-            kind = here.kind
-            if there.kind == SILENT:
-                kind = TURN if kind == NEW_NAME and abs(angle) > 20 else kind
-            elif kind == TURN or kind == CONTINUE:
-                kind = CONTINUE if stays else TURN
-            join(
-                junctions,
-                i,
-                k,
-                ON_RAMP if there.kind == ON_RAMP else kind,
-                _overall(roads, here, there, here),
-            )
         else:
-            i = k
+            join(junctions, i, k, kind, modifier)
 
 
 @helper
@@ -105,86 +87,72 @@ def _may_join(roads: Array, here: Record, there: Record) -> bool:
         return False
     before, between, after = roads[here.back], roads[there.back], roads[there.on]
     has_ring = before.is_ring or between.is_ring or after.is_ring
-    return not has_ring and before.mode == between.mode and between.mode == after.mode
+    is_plain = here.exit == 0 and there.exit == 0
+    return is_plain and not has_ring and before.mode == between.mode == after.mode
 
 
 @helper
-def _crosses_a_median(roads: Array, here: Record, there: Record) -> bool:
-    """Whether traffic comes in from one side at the first junction, and goes out to the same side
-    at the second: the two carriageways of a divided road."""
-    between = roads[here.on].course
-    inflow = outflow = 0
-    for row in range(here.first, here.last):
-        if row != here.on and _is_carriageway(roads[row]) and roads[row].leads_in:
-            inflow |= _side_bit(angle_between(between + 180, roads[row].course))
-    for row in range(there.first, there.last):
-        if is_arm(roads, there, row) and _is_carriageway(roads[row]) and roads[row].leads_out:
-            outflow |= _side_bit(roads[row].angle)
-    return inflow & outflow != 0
-
-
-@helper
-def _is_carriageway(road: Record) -> bool:
-    return is_one_way(road) and not road.is_link and road.rank < MINOR
-
-
-@helper
-def _side_bit(angle: float) -> int:
-    return 0 if abs(angle) < 30 else 1 if angle > 0 else 2
-
-
-@helper
-def _across_a_median(here: Record, there: Record, angle: float, stays: bool) -> tuple[int, int]:
-    modifier = modifier_for(angle)
-    if here.kind == FORK:
-        return FORK, here.modifier
-    if here.kind == END_OF_ROAD or there.kind == END_OF_ROAD:
-        return END_OF_ROAD, modifier
-    if there.kind > END_OF_ROAD:
-        return there.kind, there.modifier
-    if modifier == STRAIGHT or (here.natural == here.on and there.natural == there.on):
-        return SILENT if stays else NEW_NAME, modifier
-    return TURN, modifier
+def _as_one_crossing(
+    roads: Array, here: Record, last: Record, there: Record, stays: bool
+) -> tuple[int, int]:
+    """The maneuver for a U-turn, a staggered crossing or a divided road; or else `_APART`.
+    `last` is the junction at which the move from `here` ends so far."""
+    angle = total_angle(roads, here, there)
+    crosses = crosses_a_median(roads, last, there) and there.metres - here.metres <= 2 * _CLOSE
+    if abs(angle) >= _REVERSED and (crosses or (stays and _turns_back(roads, here, there))):
+        return CONTINUE, U_TURN
+    if _is_staggered(roads, here, there) and modifier_for(angle) == STRAIGHT:
+        return SILENT if stays else NEW_NAME, STRAIGHT
+    if crosses:
+        return across_a_median(here, there, angle, stays)
+    return _APART, STRAIGHT
 
 
 @helper
 def _turns_back(roads: Array, here: Record, there: Record) -> bool:
     """Whether the way between the two halves of a U-turn leaves nothing to be said."""
     gap = there.metres - here.metres
-    is_gap = gap <= (_CLOSE if is_named(roads[here.on]) else 2 * _CLOSE) or there.choices == 1
-    return is_gap and (here.kind == TURN or here.kind == CONTINUE or here.kind == END_OF_ROAD)
+    is_gap = gap <= (_CLOSE if is_named(roads[here.on]) else 2 * _CLOSE)
+    is_forced = there.choices == 1 and gap <= 4 * _CLOSE
+    return (is_gap or is_forced) and here.kind in (TURN, CONTINUE, END_OF_ROAD)
 
 
 @helper
 def _is_staggered(roads: Array, here: Record, there: Record) -> bool:
     first, second = roads[here.on].angle, roads[there.on].angle
-    is_zigzag = first * second < 0 and abs(abs(first) - 90) < 30 and abs(abs(second) - 90) < 30
+    is_zigzag = first * second < 0 and min(abs(first), abs(second)) > 60
     return is_zigzag and there.metres - here.metres < _STAGGER
 
 
 @helper
 def _only_renames(move: Record) -> bool:
-    is_turn = move.kind == TURN or move.kind == CONTINUE
-    return move.kind == NEW_NAME or (is_turn and move.modifier == STRAIGHT)
+    return move.kind == NEW_NAME or (move.kind in (TURN, CONTINUE) and move.modifier == STRAIGHT)
 
 
 @helper
 def _leads_into(here: Record, there: Record) -> bool:
     """Whether the first junction is only the approach to a maneuver at the second."""
+    if there.kind == SILENT or there.metres - here.metres > _CLOSE:
+        return False
     bends = here.kind == SILENT and here.choices > 1 and here.modifier * there.modifier > 0
-    return there.kind != SILENT and (_only_renames(here) or bends)
+    is_obvious = here.kind == NEW_NAME or here.natural == here.on
+    return is_obvious and (_only_renames(here) or bends)
 
 
 @helper
-def _runs_on(here: Record, there: Record) -> bool:
-    """Whether the second junction only completes the maneuver at the first."""
+def _runs_on(here: Record, there: Record, has_grown: bool) -> bool:
+    """Whether the second junction only completes the move at the first: with a new name, a bend
+    to the same side, or a turn that leaves no choice."""
     gap = there.metres - here.metres
+    is_one_side = here.modifier * there.modifier >= 0
     if here.kind == SILENT:
-        return False
-    if here.modifier == STRAIGHT and here.kind != NEW_NAME and _only_renames(here):
+        return (
+            gap <= _CLOSE and there.kind == NEW_NAME and here.modifier != STRAIGHT and is_one_side
+        )
+    if here.kind != NEW_NAME and _only_renames(here):
         return gap <= 2 * _CLOSE and there.choices == 1
     if there.kind == SILENT:
-        return gap <= _CLOSE and there.modifier != STRAIGHT and here.modifier * there.modifier >= 0
+        return gap <= _CLOSE and there.modifier != STRAIGHT and is_one_side and not has_grown
     if there.kind == NEW_NAME and (there.modifier == STRAIGHT or there.choices == 1):
         return gap <= 1.5 * _CLOSE
     is_forced = there.choices == 1 and here.modifier != STRAIGHT
@@ -192,9 +160,31 @@ def _runs_on(here: Record, there: Record) -> bool:
 
 
 @helper
+def _completed(roads: Array, here: Record, there: Record, stays: bool) -> tuple[int, int]:
+    """The maneuver for a move that runs on. A new name and a bend make a turn."""
+    modifier = _overall(roads, here, there, here)
+    if here.kind == SILENT or (here.kind == NEW_NAME and there.kind == SILENT):
+        modifier = modifier_for(total_angle(roads, here, there))
+        return NEW_NAME if modifier == STRAIGHT else TURN, modifier
+    if there.kind == ON_RAMP:
+        return ON_RAMP, modifier
+    return here.kind if there.kind == SILENT else _by_name(here.kind, stays), modifier
+
+
+@helper
+def _by_name(kind: int, stays: bool) -> int:
+    """A turn that keeps to one road is a `continue`."""
+    if kind in (TURN, CONTINUE):
+        return CONTINUE if stays else TURN
+    return kind
+
+
+@helper
 def _overall(roads: Array, here: Record, there: Record, told: Record) -> int:
-    """The modifier for both junctions. A fork, an exit or a merge keeps its side."""
-    if told.kind == FORK or told.kind == MERGE or told.kind == OFF_RAMP:
+    """The modifier for both junctions. A fork, an exit or a merge keeps its side, and so does a
+    turn that the other junction would undo."""
+    modifier = modifier_for(total_angle(roads, here, there))
+    if told.kind in (FORK, MERGE, OFF_RAMP):
         return told.modifier
-    angle = total_angle(roads, here, there)
-    return modifier_for(angle if abs(angle) >= 20 else roads[here.on].angle)
+    is_undone = modifier == STRAIGHT or (modifier * told.modifier < 0 and told.choices > 1)
+    return modifier_for(roads[told.on].angle) if is_undone else modifier

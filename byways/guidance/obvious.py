@@ -85,8 +85,11 @@ def _is_rival(back: Record, road: Record, other: Record, arms: int) -> bool:
         takes_the_name = road.is_news and not other.is_news
         if not takes_the_name or arms > 3 or back.rank > SECONDARY:
             return False
+    bends_less = not road.is_news and other_bend > 1.4 * bend
+    if bends_less and not other.may_enter:
+        return False
     if road.rank != back.rank or road.is_link != back.is_link:
         return True
-    if not road.is_news and other.rank > road.rank and other_bend > 1.4 * bend:
+    if bends_less and other.rank > road.rank:
         return False
     return not other.is_link and not (_tier(other) > _tier(back) and other.is_news)

@@ -9,6 +9,7 @@ from byways.guidance.arrays import (
     EXIT_ROTARY,
     EXIT_ROUNDABOUT,
     MINOR,
+    NOTIFICATION,
     ROTARY,
     ROUNDABOUT,
     ROUNDABOUT_TURN,
@@ -55,7 +56,7 @@ def judge_roundabouts(
                 here.kind = kind
                 here.modifier = modifier_for(on.angle)
         elif on.is_ring and here.on != here.back:
-            here.kind = SILENT
+            here.kind = SILENT if back.mode == on.mode else NOTIFICATION
             exits += _has_exit(roads, here)
         elif back.is_ring and not on.is_ring:
             here.kind = EXIT_ROTARY if kind == ROTARY else EXIT_ROUNDABOUT
@@ -64,6 +65,9 @@ def judge_roundabouts(
             if entry:
                 _complete(junctions, roads, entry, i)
             entry = 0
+        elif not on.is_ring and here.natural >= 0 and roads[here.natural].is_ring:
+            here.kind = EXIT_ROUNDABOUT  # it is entered and left at one junction
+            here.exit = 1
     if entry and junctions[entry].kind == ROUNDABOUT_TURN:  # the leg ends on the ring
         junctions[entry].kind = ROUNDABOUT
 
@@ -74,6 +78,8 @@ def _complete(junctions: Array, roads: Array, entry: int, leaving: int) -> None:
     first, last = junctions[entry], junctions[leaving]
     first.exit = last.exit
     first.until = leaving
+    if first.kind == ROUNDABOUT_TURN and roads[first.on].mode != roads[last.on].mode:
+        first.kind = ROUNDABOUT
     if first.kind == ROUNDABOUT_TURN:
         angle = angle_between(roads[first.back].course, roads[last.on].course)
         first.modifier = U_TURN if abs(angle) > 170 else modifier_for(angle)

@@ -18,7 +18,7 @@ from byways.guidance.obvious import WIDE, is_choice
 from byways.guidance.walks import end_of, length_of, link_in_slot, slots_at
 from byways.runtime.jit import Array, Held, Record, helper, kernel
 
-_LONGEST = 120
+_LONGEST = 100
 """Metres of a slip road, and of each side of the corner that it cuts."""
 _MOST_EDGES = 4
 

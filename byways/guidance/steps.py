@@ -44,7 +44,7 @@ class Step(NamedTuple):
     bearing: int
     """Just after the maneuver."""
     name: str
-    """That of the road which the whole move leads onto, like the next three."""
+    """That of the road which the whole move leads onto, like the next two."""
     ref: str
     is_link: bool
     mode: str
@@ -128,15 +128,15 @@ def _steps(
     rows = zip(
         numbers.tolist(),
         *(moves[field].tolist() for field in ("kind", "modifier", "exit")),
-        *(taken[field].tolist() for field in ("link", "name", "bearing")),
-        *(onto[field].tolist() for field in ("link", "name", "ref", "is_link", "mode")),
+        *(taken[field].tolist() for field in ("link", "name", "bearing", "mode")),
+        *(onto[field].tolist() for field in ("link", "name", "ref", "is_link")),
         (sums[1:] - sums[:-1]).tolist(),
         strict=True,
     )
     steps = []
     for row in rows:
-        number, kind, modifier, exit_number, first_link, first_name, bearing = row[:7]
-        link, name, ref, is_link, mode, totals = row[7:]
+        number, kind, modifier, exit_number, first_link, first_name, bearing, mode = row[:8]
+        link, name, ref, is_link, totals = row[8:]
         is_exit = kind == OFF_RAMP or (kind == FORK and is_link)
         markings = signs.of_exit(first_link) if is_exit else signs.of_link(first_link)
         if link != first_link and not markings.destinations:

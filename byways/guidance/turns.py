@@ -25,7 +25,7 @@ from byways.guidance.arrays import (
     is_ramp,
     modifier_for,
 )
-from byways.guidance.obvious import NARROW, WIDE, is_arm, natural_road
+from byways.guidance.obvious import NARROW, WIDE, is_arm, is_choice, natural_road
 from byways.runtime.jit import Array, Record, helper, kernel
 
 
@@ -53,14 +53,14 @@ def _maneuver(roads: Array, here: Record) -> tuple[int, int]:
     if left + right and (here.natural < 0 or _has_only_links(roads, here)):
         return FORK, _side_among(left, right)
     if is_ramp(on) and not is_ramp(back):
-        return OFF_RAMP if is_fast(back) else ON_RAMP, _apart_from_natural(roads, here)
+        return OFF_RAMP if is_fast(back) else ON_RAMP, _told_apart(roads, here)
     if here.natural == here.on:
         return _going_on(roads, here)
     if on.keeps_name and on.name and back.name:
-        return CONTINUE, _apart_from_natural(roads, here)
+        return CONTINUE, _told_apart(roads, here)
     if here.natural < 0 and _is_tee(roads, here):
         return END_OF_ROAD, PLAIN if on.angle > 0 else -PLAIN
-    return TURN, _apart_from_natural(roads, here)
+    return TURN, _told_apart(roads, here)
 
 
 @helper
@@ -74,14 +74,19 @@ def _is_tee(roads: Array, here: Record) -> bool:
 
 
 @helper
-def _apart_from_natural(roads: Array, here: Record) -> int:
-    """The modifier of the way on, which cannot be `straight` if that of the natural road is."""
+def _told_apart(roads: Array, here: Record) -> int:
+    """The modifier of the way on, made `slight` if it would better describe another road."""
     angle = roads[here.on].angle
-    if here.natural >= 0 and here.natural != here.on:
-        natural = roads[here.natural].angle
-        if modifier_for(angle) == STRAIGHT and modifier_for(natural) == STRAIGHT:
-            return SLIGHT if angle > natural else -SLIGHT
-    return modifier_for(angle)
+    modifier = modifier_for(angle)
+    for row in range(here.first, here.last):
+        other = roads[row].angle
+        if row == here.on or not is_choice(roads, here, row) or modifier_for(other) != modifier:
+            continue
+        if modifier == STRAIGHT and row == here.natural:
+            return SLIGHT if angle > other else -SLIGHT
+        if abs(modifier) == PLAIN and abs(angle) < abs(other) < 170 - abs(angle):
+            return SLIGHT if angle > 0 else -SLIGHT
+    return modifier
 
 
 @helper
@@ -148,7 +153,12 @@ def _at_interchange(roads: Array, here: Record) -> tuple[int, int]:
     if is_fast(back) and on.is_link and main >= 0:
         size = SLIGHT if abs(on.angle) <= 35 else PLAIN
         return OFF_RAMP, size if on.angle > roads[main].angle else -size
-    if not is_fast(back) and is_fast(on) and inflow >= 0 and (on.is_news or on.name):
+    if (
+        not is_fast(back)
+        and is_fast(on)
+        and inflow >= 0
+        and (on.is_news or on.name == roads[inflow].name != 0)
+    ):
         # The traveller moves over to the side from which the main road comes.
         return MERGE, SLIGHT if roads[inflow].angle > 0 else -SLIGHT
     if left + right:
