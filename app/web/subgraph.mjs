@@ -362,6 +362,7 @@ class Roads {
 
   constructor(header, columns) {
     this.header = header;
+    this.avoided = (header.avoided ?? []).flatMap((area) => readArea(area, "avoided"));
     this.turnCosts = columns["turn.duration"];
     this.zones = [0, 1].filter((kind) => `link.zone.${kind}` in columns);
     this.#readWeights(header);
@@ -806,7 +807,8 @@ class Claim {
   }
 
   holds(snap, closures) {
-    return !snap.lead && !snap.isMoved && this.#has(snap) && this.#isSure(snap, closures);
+    const isRefused = this.#roads.avoided.some((shape) => depthIn(shape, snap.given.point) >= -ON_THE_SPOT);
+    return !snap.lead && !snap.isMoved && !isRefused && this.#has(snap) && this.#isSure(snap, closures);
   }
 
   #has({ junction, edge, fraction, directions }) {
@@ -1121,6 +1123,8 @@ function report(roads, { ends, last }, pieces) {
 
 const MODES = { bike: "cycling", foot: "walking" };
 const SHOWN_CLASSES = ["ferry", "motorway", "toll", "tunnel"];
+const RANKS = ["motorway", "trunk", "primary", "secondary", "tertiary", "residential"];
+const MINOR_CLASSES = ["service", "track", "cycleway", "path", "steps"];
 const LOOK_AHEAD = 1000;
 const SHORT_NAME = 105;
 const LONG_ROAD = 300;
@@ -1153,7 +1157,7 @@ function stepsOf(roads, moves, { ends, closures }, pieces) {
   const links = pieces.map(({ link }) => link);
   const verdicts = [{ type: "depart", modifier: sideOf(ends[0], junctions[0].on.bearing) }];
   for (let i = 1; i < pieces.length; i = verdicts.length) {
-    verdicts.push(...(verdictsOn(moves, links.slice(i - 1)) ?? [plainVerdict(junctions[i])]));
+    verdicts.push(...(verdictsOn(moves, links.slice(i - 1)) ?? [plainVerdict(junctions[i], verdicts)]));
   }
   verdicts.push({ type: "arrive", modifier: sideOf(ends[1], junctions.at(-1).on.bearing + 180) });
   junctions.forEach((junction, i) => {
@@ -1228,16 +1232,16 @@ function modeOf({ classes }, usual) {
 }
 
 // For a U-turn, and for a turn that the download says nothing of. It errs towards speaking.
-function plainVerdict({ around, back, on }) {
+function plainVerdict({ around, back, on }, earlier) {
   const has_side_road = around.length > 2;
   if (back === on) return { type: "continue", modifier: "uturn", has_side_road };
   const angleOf = (road) => ((road.bearing - back.bearing + 360) % 360) - 180;
   const bend = Math.abs(angleOf(on));
   const isRival = (road) => road !== on && road.mayEnter && (bend > 40 || Math.abs(angleOf(road)) < bend + 25);
-  const [wasRing, isRing] = [back, on].map(({ edge }) => edge.classes.includes("roundabout"));
+  const [wasRing, isRing] = [back, on].map(({ edge }) => edge.classes.includes("roundabout") && edge.links.length === 1);
   let type = "";
   if (isRing) type = wasRing ? "" : "roundabout";
-  else if (wasRing) type = "exit roundabout";
+  else if (wasRing && earlier.some((verdict) => verdict.type === "roundabout")) type = "exit roundabout";
   else if (around.some(isRival)) type = "turn";
   else if (modeOf(back.edge) !== modeOf(on.edge)) type = "notification";
   else if (back.edge.signed.name !== on.edge.signed.name) type = "new name";
@@ -1251,22 +1255,43 @@ function trim(junctions) {
   for (let i = 1; i < junctions.length - 1; i++) {
     const here = junctions[i];
     if (here.type === "new name" && !isWorthNaming(junctions, told, i)) here.type = "";
-    if (here.type === "end of road" && here.metres - junctions[told].metres < LONG_ROAD) {
-      if (!junctions.slice(told + 1, i).some(({ has_side_road }) => has_side_road)) here.type = "turn";
-    }
+    if (here.type === "end of road" && isNextTurning(junctions, told, i)) here.type = "turn";
     if (here.type) told = i;
   }
 }
 
-// A bridge or a tunnel is part of the road on both its sides.
+// `told` is the last maneuver.
 function isWorthNaming(junctions, told, i) {
-  const known = junctions[told].onto;
-  const { onto, metres, span = 0 } = junctions[i];
-  const k = junctions.findIndex(({ type }, at) => at > i && type);
-  if (!onto.name || isSameRoad(known, onto) || junctions[k].metres - metres < SHORT_NAME) return false;
-  const comesBack = junctions[k].type === "new name" && isSameRoad(known, junctions[k].on.edge);
-  const passesRoads = junctions.slice(i + span + 1, k).some(({ has_side_road }) => has_side_road);
-  return !(comesBack && (!passesRoads || onto.classes.some((name) => name === "bridge" || name === "tunnel")));
+  const { onto, metres } = junctions[i];
+  const lasts = junctions.find(({ type }, k) => k > i && type).metres - metres >= SHORT_NAME;
+  return lasts && onto.name && !isSameRoad(junctions[told].onto, onto) && !isInterlude(junctions, i);
+}
+
+// Whether the name from before a junction comes back, with only a bridge or a tunnel in between,
+// or a stretch that no other road meets.
+function isInterlude(junctions, i) {
+  const { back, span = 0 } = junctions[i];
+  for (const { type, on, has_side_road } of junctions.slice(i + span + 1, -1)) {
+    const isSpan = on.edge.classes.includes("bridge") || on.edge.classes.includes("tunnel");
+    if (type && type !== "new name") return false;
+    if (isSameRoad(back.edge, on.edge) || !(back.edge.name || on.edge.name)) return true;
+    if (type || (has_side_road && !isSpan)) return false;
+  }
+  return false;
+}
+
+// After a long way, a road's end at a greater one is a landmark, though no other came first.
+function isNextTurning(junctions, told, i) {
+  const { back, on, metres } = junctions[i];
+  const isLandmark = rankOf(on.edge) < rankOf(back.edge) && metres - junctions[told].metres >= LONG_ROAD;
+  return !isLandmark && !junctions.slice(told + 1, i).some(({ has_side_road }) => has_side_road);
+}
+
+// Lower for a greater road. One of no known class is a street.
+function rankOf({ classes }) {
+  if (classes.some((name) => MINOR_CLASSES.includes(name))) return RANKS.length;
+  const rank = RANKS.findLastIndex((name) => classes.includes(name));
+  return rank < 0 ? RANKS.length - 1 : rank;
 }
 
 // By name if both have one, and else by number.
@@ -1296,7 +1321,7 @@ function stepOf(roads, junctions, pieces, i, next, usualMode) {
   return {
     maneuver,
     name: here.onto.signed.name,
-    mode: modeOf(here.onto, usualMode),
+    mode: modeOf(here.on.edge, usualMode),
     driving_side: roads.header.driving_side ?? "right",
     duration: totals[DURATION],
     weight: roads.reported(pieces.reduce((sum, { link, values }) => sum + roads.costOf(link.edge, values), 0)),
@@ -1355,7 +1380,7 @@ function instruction(steps, areLinks, k) {
   const { type, modifier } = step.maneuver;
   if (type === "depart") return departure(step);
   if (type === "arrive") return `Arrive at your destination${modifier ? `, on the ${modifier}` : ""}`;
-  const move = movement(step, onwardOf(steps, areLinks, k));
+  const move = movement(step, steps[k - 1], onwardOf(steps, areLinks, k));
   const wasFerry = steps[k - 1].mode === "ferry";
   const isPushing = step.mode === "pushing bike";
   if (step.mode === steps[k - 1].mode) return move;
@@ -1374,7 +1399,7 @@ function departure(step) {
   return `${step.mode === "pushing bike" ? "Push your bike" : "Head"} ${heading}${naming("on", step)}`;
 }
 
-function movement(step, onward) {
+function movement(step, before, onward) {
   const { type, modifier, exit } = step.maneuver;
   const side = modifier.split(" ").at(-1);
   const onto = naming("onto", step) + signpost(step);
@@ -1391,19 +1416,20 @@ function movement(step, onward) {
       return `Merge ${side}${onto}`;
     case "on ramp":
     case "off ramp": {
-      const way = step.exits ? `exit ${step.exits}` : type === "on ramp" ? "the ramp" : "the exit";
+      const way = type === "on ramp" ? "the ramp" : step.exits ? `exit ${step.exits}` : "the exit";
       return `Take ${way} ${side === "straight" ? "ahead" : `on the ${side}`}${onward}`;
     }
     case "roundabout turn":
       return `At the roundabout, ${lowered(TURNS[modifier])}${onto}`;
     case "roundabout":
-    case "rotary": {
+    case "rotary":
+    case "exit roundabout":
+    case "exit rotary": {
+      const hasEntered = ["roundabout", "rotary"].includes(before.maneuver.type);
+      if (hasEntered && type.startsWith("exit")) return `Exit the roundabout${onto}`;
       const circle = `the roundabout${step.rotary_name ? ` (${step.rotary_name})` : ""}`;
       return exit ? `At ${circle}, take the ${ordinal(exit)} exit${onto}` : `Enter ${circle}`;
     }
-    case "exit roundabout":
-    case "exit rotary":
-      return `Exit the roundabout${onto}`;
     default:
       return TURNS[modifier] + onward;
   }

@@ -10,7 +10,7 @@ from byways.graph.areas import edges_within, flag_deep, junctions_within
 from byways.index import Index
 from byways.queries.dataset import Dataset
 from byways.queries.resolve.areas import AreaReader
-from tests.support.networks import node, open_network, random_locations, random_network, way
+from tests.support.networks import built, node, open_network, random_locations, random_network, way
 from tests.support.reference import Reference, Region, edge_lines, junction_points
 
 PICTURE = "a b c d\n\ne f g h"
@@ -79,11 +79,15 @@ def test_each_form_of_a_line(town):
         assert offline.route([[0.003, 0.00005], node("h")]).guaranteed
 
 
-def test_a_corridor_leaves_out_ids_unless_asked(town):
+def test_a_corridor_leaves_out_ids_unless_asked(town, tmp_path):
     index = town(PICTURE, WAYS)
-    for ids, expected in ((None, "ad"), (True, "abcd")):
-        download = index.dps({"line": ACROSS, "radius": 500}, format="binary", ids=ids)
-        assert way(byways.load_subgraph(download), "ad") == expected
+    corridor = {"line": ACROSS, "radius": 500}
+    for ids, expected in ((True, "abc"), (None, "c")):
+        download = index.dps(corridor, [node("c")], format="binary", ids=ids)
+        route = byways.load_subgraph(download).route([[0.0, 0.0], node("c")], nodes=True)
+        assert "".join(map(chr, route.nodes)) == expected
+    (tmp_path / "corridor").write_bytes(download)
+    assert built(tmp_path / "corridor").route([[0.0, 0.0], node("c")]).cost == route.cost
 
 
 def test_bad_corridors(town):

@@ -86,7 +86,7 @@ def check_parity(index, download, trips, **preferences):
         if "avoid" in trip and "avoid" in preferences:
             asked["avoid"] = {"areas": trip["avoid"]["areas"] + preferences["avoid"]["areas"]}
         expected = in_python(index, asked)
-        assert agree(ours, expected) or not ours["guaranteed"] or "error" in expected, trip
+        assert agree(ours, expected) or not ours["guaranteed"], trip
         tally[ours["guaranteed"], agree(ours, expected)] += 1
     return tally
 

@@ -272,9 +272,10 @@ def test_a_stored_download_of_version_2_opens(town):
 
 
 def test_a_way_round_a_closure_is_guaranteed_only_if_no_road_outside_can_beat_it(town):
-    picture = " rp   qs\n\na b   c d\n  e   f\n\n\n\n  g   h"
+    picture = " rp m qs\n\na b   c d\n  e   f\n\n\n\n  g   h"
     ways = {pair: {} for pair in ("ab", "bc", "cd", "bp", "qc", "rp", "qs", "be", "ef", "fc")}
-    index = town(picture, ways | {"pq": {"maxspeed": "5"}, "eghf": {"maxspeed": "2"}})
+    slow = {"maxspeed": "5"}
+    index = town(picture, ways | dict.fromkeys(("pm", "mq"), slow) | {"eghf": {"maxspeed": "2"}})
     offline = load(index, {"bbox": [-1, -1, 1, -0.0015]})
     stops = [node("a"), node("d")]
 

@@ -61,9 +61,9 @@ class _SharedOptions(Preferences, total=False):
     """For `geojson` and `binary`: whether roads keep their names and way ids."""
     steps: Annotated[bool | None, Shape(Flag)]
     """For `binary`: whether it carries the server's directions for each turn. By default it does,
-    if it has names and shapes and its roads have classes."""
+    if it has names, shapes, classes of road and at most 20,000 edges."""
     ids: Annotated[bool | None, Shape(Flag)]
-    """For `binary`: whether ways, and the nodes between junctions, keep the source's ids. By
+    """For `binary`: whether ways and nodes keep the source's ids, as listed nodes always do. By
     default they do, unless the sources are a corridor."""
     version: Annotated[int | None, Shape(Annotated[int, Whole(1, 2)])]
     """For `binary`: the version of the form. The default is 1, or 2 for an index with turn costs,

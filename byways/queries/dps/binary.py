@@ -17,6 +17,7 @@ from byways.graph.weights import arc_rows
 from byways.queries.dps.claims import full_claim_of
 from byways.queries.dps.moves import find_moves
 from byways.queries.dps.sides import Side, open_arcs, part_closed_arcs
+from byways.queries.resolve.areas import plain_area
 from byways.queries.road_network import RoadNetwork
 from byways.runtime.jit import Array
 from byways.subgraph.download.extract import ON_A_ROAD, Extract, cut_out
@@ -25,6 +26,8 @@ Sides = tuple[Side, Side]
 MARGIN = 2 * ON_A_ROAD
 """The metres by which a download's areas are widened. Then it has the nearest road of any
 position that is near a road in the area, even on the outline."""
+_MOST_GUIDED_EDGES = 20_000
+"""The verdicts for so many take about a second. A larger download has them only if it is asked."""
 
 
 def _version_for(layer: GraphLayer, asked: int | None) -> int:
@@ -53,15 +56,16 @@ class Contents(NamedTuple):
     version: int
 
 
-def contents_of(layer: GraphLayer, request: DpsRequest) -> Contents:
+def contents_of(layer: GraphLayer, request: DpsRequest, arcs: Array) -> Contents:
     shapes, names = request["geometry"] == "full", request["names"]
     is_corridor = isinstance(request["sources"], dict) and "line" in request["sources"]
+    is_small = len(distinct(layer.graph.arc_link[arcs] >> 1)) <= _MOST_GUIDED_EDGES
     steps = request.get("steps")
     ids = request.get("ids")
     return Contents(
         shapes,
         names,
-        shapes and names and bool(layer.classes) if steps is None else steps,
+        shapes and names and is_small and bool(layer.classes) if steps is None else steps,
         not is_corridor if ids is None else ids,
         _version_for(layer, request.get("version")),
     )
@@ -96,23 +100,27 @@ def extract_of(
     if steps:
         extract.moves = find_moves(layer, weight_set, links)
     if not ids:
-        _drop_ids(extract, _listed(sides))
+        _drop_ids(extract, sides)
     extract.facts.update(data.origin, preferences=summary, metrics=metrics, version=version)
     if Feature.CLOSURES in weight_set.features or (
         weight_set.features & (Feature.TRAFFIC | Feature.TIME) and weight_set.has_closures
     ):
         extract.facts["has_closures"] = True
+    if avoided := weight_set.preferences.get("avoid", {}).get("areas"):
+        extract.facts["avoided"] = list(map(plain_area, avoided))
     sources = full_claim_of(data, weight_set, sides[0])
     targets = sources if sides[1] is sides[0] else full_claim_of(data, weight_set, sides[1])
     extract.promises.append((sources, targets))
     return extract
 
 
-def _drop_ids(extract: Extract, listed: Array) -> None:
-    """Those on the edges of listed locations stay, since a location may be such a node."""
-    is_unlisted = ~np.isin(extract.edges["number"], listed)
-    extract.shapes["id"][np.repeat(is_unlisted, extract.edges["shapes"])] = NO_ID
+def _drop_ids(extract: Extract, sides: Sides) -> None:
+    """Those of listed locations stay, since they may have been given as nodes."""
+    listed = [node for side in sides if side.area is None for node in side.snaps["node"].tolist()]
+    for table in (extract.junctions, extract.shapes):
+        table["id"][~np.isin(table["id"], listed)] = NO_ID
     extract.edges["edge_way"][:] = NO_ID
+    extract.labels = {node: extract.labels[node] for node in listed if node in extract.labels}
 
 
 def _split_by_factor(

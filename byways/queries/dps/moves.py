@@ -103,7 +103,7 @@ def _unfinished(layer: GraphLayer, runs: _Runs, is_new: Array) -> _Runs:
     metres += roads.point_along[roads.first_point[edges + 1] - 1] / CENTIMETRES
     ring = sum(1 << bit for bit, name in enumerate(layer.classes) if name == "roundabout")
     began_on_ring, is_on_ring = (layer.arrays["arc_classes"][runs.arcs[:, [0, -1]]] & ring > 0).T
-    is_unfinished = ~began_on_ring & (is_on_ring | (metres <= _FARTHEST))
+    is_unfinished = is_on_ring | (~began_on_ring & (metres <= _FARTHEST))
     return runs._replace(metres=metres).where(is_unfinished)
 
 
@@ -132,7 +132,7 @@ class _Judge:
         columns = (
             junctions["kind"],
             junctions["modifier"] % len(MODIFIERS) * is_said,
-            junctions["exit"] * (arcs.shape[1] > 2),  # a lone turn has passed no exits
+            junctions["exit"],
             (junctions["until"] - np.arange(len(junctions))) * is_said,
             junctions["arms"] > 2,
         )

@@ -51,7 +51,7 @@ def dps(data: Dataset, request: DpsRequest) -> DpsAnswer | Download:
         "index": data.name,
     }
     if request["format"] == "binary":
-        contents = contents_of(data.layer, request)
+        contents = contents_of(data.layer, request, arcs)
         extract = extract_of(data, weight_set, arcs, (sources, targets), contents)
         if is_timed(request):
             extract.facts |= reported_times(data.layer, request, 0.0, "departure")

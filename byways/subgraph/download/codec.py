@@ -271,7 +271,8 @@ def _check(extract: Extract) -> None:
         and (not extract.labels or np.isin(ids, [NO_ID, *extract.labels]).all()),
         "its facts": {"index", "profile", "credit", "classes", "touch", "guarantee", "method"}
         <= facts.keys()
-        and isinstance(facts["preferences"]["weights"], dict),
+        and isinstance(facts["preferences"]["weights"], dict)
+        and isinstance(facts.get("avoided", []), list),
     }.items():
         if not holds:
             raise ValueError(f"something is wrong with {what}")

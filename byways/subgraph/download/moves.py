@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from byways.runtime.deadline import in_time
 from byways.runtime.jit import Array
 from byways.subgraph.download.columns import Writer
 
@@ -42,7 +43,7 @@ def put_moves(out: Writer, moves: Moves, links: Array, ends: Array) -> list[dict
     runs = sorted(moves)
     said = [
         None if len(run) > 2 and moves.get(turn) == (verdict,) else verdict
-        for run in runs
+        for run in in_time(runs)
         for turn, verdict in zip(pairwise(run), moves[run], strict=True)
     ]
     verdicts = [verdict for verdict, _ in Counter(said).most_common() if verdict is not None]

@@ -13,12 +13,12 @@ from byways.api.areas import AREA
 from byways.api.limits import Limits
 from byways.engines.weights import WeightSet
 from byways.graph.areas import Area, flag_deep
-from byways.graph.arrays import NO_ID
+from byways.graph.arrays import NO_ID, PER_DEGREE
 from byways.graph.assembly.network import CENTIMETRES
 from byways.graph.nearest_road import EITHER
 from byways.graph.snapping import LOCATION, Trips, as_whole_numbers
 from byways.queries.resolve.areas import AreaReader
-from byways.queries.resolve.locations import each_alone, locate_each
+from byways.queries.resolve.locations import each_alone, given_positions, locate_each
 from byways.queries.road_network import RoadNetwork
 from byways.runtime.jit import Array
 from byways.subgraph.download.extract import ON_A_ROAD, Claim, Extract
@@ -42,17 +42,18 @@ class Located(NamedTuple):
     """Whether a closure that the request adds has changed the snap."""
 
 
+def _read_area(area: object) -> Area:
+    return AreaReader(Limits()).read(AREA.check(area, "area"), "area")
+
+
 class Guarantees:
     def __init__(self, extract: Extract, data: RoadNetwork, weight_set: WeightSet) -> None:
         self._extract = extract
         self._data = data
         self._weight_set = weight_set
         self._claims = [claim for promise in extract.promises for claim in promise]
-        read = AreaReader(Limits()).read
-        self._areas = [
-            [read(AREA.check(area, "area"), "area") for area in claim.areas]
-            for claim in self._claims
-        ]
+        self._areas = [list(map(_read_area, claim.areas)) for claim in self._claims]
+        self._avoided = list(map(_read_area, extract.facts.get("avoided", ())))
 
     def of_sides(self, sources: Sequence[Any], targets: Sequence[Any]) -> tuple[Array, Array]:
         """By promise and location: which sources are among its sources, and likewise targets."""
@@ -87,6 +88,10 @@ class Guarantees:
             row[within] = self._are_claimed(claim, asked.snaps)
             row &= self._are_sure(claim, areas, located, asked.points)
         roles &= (snaps["lead"] < 0) & ~located.is_moved
+        for area in self._avoided:  # in which the server refuses a location
+            given = given_positions(located.rows, snaps)
+            points = np.column_stack([given["lon"], given["lat"]]) * PER_DEGREE
+            roles &= ~flag_deep(area, points, np.full(len(points), -_ON_THE_SPOT))
         return roles.reshape(len(roles) // 2, 2, len(snaps))
 
     def _are_claimed(self, claim: Claim, snaps: list[tuple[int, float, int]]) -> Array:

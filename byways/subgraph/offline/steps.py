@@ -78,7 +78,7 @@ class Guide:
             runs = self._runs.get(links[i : i + 2], ())
             run = next((run for run in runs if links[i : i + len(run)] == run), None)
             if run is None:
-                verdicts.append(_plain_verdict(seen.junctions[i + 1], seen.roads))
+                verdicts.append(_plain_verdict(seen.junctions[i + 1], seen.roads, verdicts))
             else:
                 verdicts += self._extract.moves[run]
         return verdicts
@@ -98,7 +98,7 @@ def _count(junction: Array) -> int:
     return int(junction["last"] - junction["first"])
 
 
-def _plain_verdict(junction: Array, roads: Array) -> Verdict:
+def _plain_verdict(junction: Array, roads: Array, earlier: list[Verdict]) -> Verdict:
     """For a U-turn, and for a turn that the download says nothing of. It errs towards speaking."""
     back, on = roads[junction["back"]], roads[junction["on"]]
     around = roads[junction["first"] : junction["last"]]
@@ -109,7 +109,7 @@ def _plain_verdict(junction: Array, roads: Array) -> Verdict:
         return Verdict("continue", "uturn", has_side_road=len(around) > 2)
     if on["is_ring"]:
         kind = "" if back["is_ring"] else "roundabout"
-    elif back["is_ring"]:
+    elif back["is_ring"] and any(verdict.type == "roundabout" for verdict in earlier):
         kind = "exit roundabout"
     elif rivals:
         kind = "turn"
