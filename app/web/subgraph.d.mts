@@ -3,7 +3,11 @@ export function readSubgraph(content: Uint8Array | ArrayBuffer): Promise<Subgrap
 
 export interface Subgraph {
   /** The cheapest legal route on the subgraph, or `null` if it has none. */
-  route(origin: Location, destination: Location, options: Options & { steps: true }): GuidedRoute | null;
+  route(
+    origin: Location,
+    destination: Location,
+    options: Options & { steps: true },
+  ): GuidedRoute | null;
   route(origin: Location, destination: Location, options?: Options): Route | null;
   /** Whether the server would give the same cost as `route`, or likewise no route. */
   guarantees(origin: Location, destination: Location, options?: Options): boolean;
@@ -45,14 +49,17 @@ export interface Options {
 
 type Rings = readonly (readonly Position[])[];
 type Polygons =
-  | { type: "Polygon"; coordinates: Rings }
-  | { type: "MultiPolygon"; coordinates: readonly Rings[] };
+  { type: "Polygon"; coordinates: Rings } | { type: "MultiPolygon"; coordinates: readonly Rings[] };
 
 /** Each `radius` is in metres, and a `bbox` is west, south, east and north. */
 export type Area =
   | { center: Position; radius: number }
   | { bbox: readonly number[] }
-  | { line: { type: "LineString"; coordinates: readonly Position[] } | string; radius: number; precision?: 5 | 6 }
+  | {
+      line: { type: "LineString"; coordinates: readonly Position[] } | string;
+      radius: number;
+      precision?: 5 | 6;
+    }
   | Polygons
   | { type: "Feature"; geometry: Polygons; properties?: unknown };
 

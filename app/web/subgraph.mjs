@@ -35,20 +35,27 @@ export async function readSubgraph(content) {
     }
     return rehearsed(new Subgraph(header, columns));
   } catch (cause) {
-    throw refusal("bad_subgraph", "this subgraph is damaged or cut short; download it again", cause);
+    throw refusal(
+      "bad_subgraph",
+      "this subgraph is damaged or cut short; download it again",
+      cause,
+    );
   }
 }
 
 // An engine compiles code only once it has run. These trips see to that before a driver waits.
 function rehearsed(subgraph) {
   const { edges } = subgraph;
-  const spot = (k) => inDegrees(pointAt(edges[Math.floor((k / REHEARSALS) * edges.length) % edges.length], 0.5));
+  const spot = (k) =>
+    inDegrees(pointAt(edges[Math.floor((k / REHEARSALS) * edges.length) % edges.length], 0.5));
   for (let k = 0; k < REHEARSALS && edges.length; k++) {
     const [lon, lat] = spot(k);
     const trip = [{ lon, lat, heading: 0 }, spot(k + REHEARSALS / 2)];
     const line = subgraph.route(...trip, { steps: true })?.coordinates ?? [[0, 0]];
     // It is a hair off the stored positions, so that neither end is in it.
-    const center = line[line.length >> 1].map((degrees) => degrees - Math.sign(degrees || 1) * 1e-8);
+    const center = line[line.length >> 1].map(
+      (degrees) => degrees - Math.sign(degrees || 1) * 1e-8,
+    );
     subgraph.route(...trip, { avoid: { areas: [{ center, radius: 0 }] } });
   }
   return subgraph;
@@ -166,7 +173,10 @@ function checkFields(value, field, known) {
   }
   const unknown = Object.keys(value).find((key) => !known.includes(key));
   if (unknown !== undefined) {
-    throw badRequest(`${field}.${unknown}`, `is not a field here; the fields are ${known.join(", ")}`);
+    throw badRequest(
+      `${field}.${unknown}`,
+      `is not a field here; the fields are ${known.join(", ")}`,
+    );
   }
 }
 
@@ -185,7 +195,11 @@ function readList(value, field, least, readItem) {
 // In stored units.
 function readPosition(value, field) {
   const [lon, lat] = [value?.[0], value?.[1]];
-  if (typeof lon !== "number" || typeof lat !== "number" || !(Math.abs(lon) <= 180 && Math.abs(lat) <= 90)) {
+  if (
+    typeof lon !== "number" ||
+    typeof lat !== "number" ||
+    !(Math.abs(lon) <= 180 && Math.abs(lat) <= 90)
+  ) {
     throw badRequest(field, "needs a longitude from -180 to 180 and a latitude from -90 to 90");
   }
   return [lon * PER_DEGREE, lat * PER_DEGREE];
@@ -220,7 +234,8 @@ function readArea(area, field) {
     outlined(readList(rings, name, 1, (ring, at) => positions(ring, at, 3)));
   if (area?.type === "Feature") return readArea(area.geometry, `${field}.geometry`);
   if (area?.type === "Polygon") return [polygon(area.coordinates, `${field}.coordinates`)];
-  if (area?.type === "MultiPolygon") return readList(area.coordinates, `${field}.coordinates`, 1, polygon);
+  if (area?.type === "MultiPolygon")
+    return readList(area.coordinates, `${field}.coordinates`, 1, polygon);
   if (area?.center) {
     const centre = readPosition(area.center, `${field}.center`);
     return [{ centre, radius: radius(), box: boxAround([centre], radius()) }];
@@ -228,12 +243,24 @@ function readArea(area, field) {
   if (area?.bbox) {
     const corners = [area.bbox.slice?.(0, 2), area.bbox.slice?.(2)];
     const [[west, south], [east, north]] = positions(corners, `${field}.bbox`, 2);
-    if (west > east || south > north) throw badRequest(`${field}.bbox`, "must be [west, south, east, north]");
-    return [outlined([[[west, south], [east, south], [east, north], [west, north]]])];
+    if (west > east || south > north)
+      throw badRequest(`${field}.bbox`, "must be [west, south, east, north]");
+    return [
+      outlined([
+        [
+          [west, south],
+          [east, south],
+          [east, north],
+          [west, north],
+        ],
+      ]),
+    ];
   }
   if (area?.line) {
     const isEncoded = typeof area.line === "string";
-    const given = isEncoded ? decodePolyline(area.line, area.precision ?? 5, field) : area.line.coordinates;
+    const given = isEncoded
+      ? decodePolyline(area.line, area.precision ?? 5, field)
+      : area.line.coordinates;
     const line = positions(given, `${field}.line`, 1);
     return [{ lines: [[...line, line.at(-1)]], radius: radius(), box: boxAround(line, radius()) }];
   }
@@ -253,7 +280,10 @@ function decodePolyline(text, decimals, field) {
   }
   const sums = [0, 0];
   return words.flatMap((word, k) => {
-    const bits = [...word].reduceRight((sum, letter) => sum * 32 + ((letter.charCodeAt(0) - 63) & 31), 0);
+    const bits = [...word].reduceRight(
+      (sum, letter) => sum * 32 + ((letter.charCodeAt(0) - 63) & 31),
+      0,
+    );
     sums[k % 2] += bits % 2 ? -(bits + 1) / 2 : bits / 2;
     return k % 2 ? [[sums[1] / 10 ** decimals, sums[0] / 10 ** decimals]] : [];
   });
@@ -286,7 +316,8 @@ function depthIn({ centre, lines, radius, encloses }, point) {
       const other = line[k];
       gap = Math.min(gap, nearestOnSegment(one, other, x, y, squeeze).gap);
       if (encloses && one[1] > y !== other[1] > y) {
-        isInside = isInside !== x < one[0] + ((y - one[1]) * (other[0] - one[0])) / (other[1] - one[1]);
+        isInside =
+          isInside !== x < one[0] + ((y - one[1]) * (other[0] - one[0])) / (other[1] - one[1]);
       }
     }
   }
@@ -297,7 +328,7 @@ function depthIn({ centre, lines, radius, encloses }, point) {
 // point outside, the shape is at least its depth away, and so that is a safe stride.
 function firstMeeting(edge, shape, end) {
   const metres = edge.along.at(-1) / 100;
-  for (let gone = 0; ; ) {
+  for (let gone = 0; ;) {
     const fraction = Math.abs(end - gone / metres);
     const depth = depthIn(shape, pointAt(edge, fraction));
     if (depth > -0.002) return fraction;
@@ -378,7 +409,8 @@ class Roads {
     this.arcs = arcsOf(this);
     this.closures = new Closures(this, new Map());
     const links = new Map(this.links.map((link) => [link.number, link]));
-    for (const [number, ...stretch] of header.closed ?? []) this.closures.close(links.get(number), stretch);
+    for (const [number, ...stretch] of header.closed ?? [])
+      this.closures.close(links.get(number), stretch);
   }
 
   // Searches count in units of the heaviest metric, so that sums of one metric are exact.
@@ -408,7 +440,9 @@ class Roads {
       }
       const classes = header.classes.filter((_, bit) => (columns["edge.classes"][i] >>> bit) & 1);
       const component = columns["edge.component"]?.[i];
-      const [name, ref] = ["edge.name", "edge.ref"].map((key) => header.names[columns[key][i]] ?? "");
+      const [name, ref] = ["edge.name", "edge.ref"].map(
+        (key) => header.names[columns[key][i]] ?? "",
+      );
       return {
         number,
         ends,
@@ -429,7 +463,9 @@ class Roads {
   }
 
   #readLinks({ metrics }, columns) {
-    const [own, against] = ["", ".back"].map((suffix) => metrics.map((_, k) => columns[`metric.${k}${suffix}`]));
+    const [own, against] = ["", ".back"].map((suffix) =>
+      metrics.map((_, k) => columns[`metric.${k}${suffix}`]),
+    );
     let twoWay = 0;
     this.edges.forEach((edge, i) => {
       const directions = columns["edge.directions"][i];
@@ -439,7 +475,9 @@ class Roads {
         tail.ends.push({ edge, back });
         if (!((directions >> back) & 1)) return;
         const values = metrics.map((_, k) => {
-          const expected = Math.round((own[DISTANCE][i] * columns["kind.rate"][rates + k]) / 2 ** 18);
+          const expected = Math.round(
+            (own[DISTANCE][i] * columns["kind.rate"][rates + k]) / 2 ** 18,
+          );
           return expected + own[k][i] + (back && directions === 3 ? against[k][twoWay] : 0);
         });
         const link = {
@@ -476,7 +514,12 @@ class Roads {
   #findStates() {
     const nowhere = { recent: [], levels: this.zones.map(() => -Infinity) };
     for (const junction of this.junctions) {
-      junction.start = this.#addState(null, junction, [], junction.levels.map((level) => -level));
+      junction.start = this.#addState(
+        null,
+        junction,
+        [],
+        junction.levels.map((level) => -level),
+      );
       for (const link of junction.leaving) link.fresh = this.#stateAfter(nowhere, link);
     }
     for (const state of this.states) {
@@ -496,15 +539,21 @@ class Roads {
 
   // Or null, if the link may not be taken.
   #stateAfter(state, link) {
-    const isUnruled = !state.recent.length && link.levels.every((level, k) => state.levels[k] <= -level);
+    const isUnruled =
+      !state.recent.length && link.levels.every((level, k) => state.levels[k] <= -level);
     if (isUnruled && link.fresh) return link.fresh;
     const levels = link.levels.map((level, k) => levelAfter(state.levels[k], level));
     const run = [...state.recent, link.number];
     const endings = run.map((_, k) => run.slice(k));
-    if (levels.includes(null) || endings.some((ending) => this.#bans.has(ending.join()))) return null;
+    if (levels.includes(null) || endings.some((ending) => this.#bans.has(ending.join())))
+      return null;
     const recent = endings.find((ending) => this.#beginnings.has(ending.join())) ?? [];
-    const known = link.states.find((each) => areEqual(each.recent, recent) && areEqual(each.levels, levels));
-    return known ?? link.states[link.states.push(this.#addState(link, link.head, recent, levels)) - 1];
+    const known = link.states.find(
+      (each) => areEqual(each.recent, recent) && areEqual(each.levels, levels),
+    );
+    return (
+      known ?? link.states[link.states.push(this.#addState(link, link.head, recent, levels)) - 1]
+    );
   }
 
   costOf(edge, values) {
@@ -571,7 +620,8 @@ class Closures {
     if (!classes.length && !more.shapes.length) return this;
     for (const edge of this.#roads.edges) {
       for (const name of classes) if (edge.classes.includes(name)) more.#closeEdge(edge, WHOLLY);
-      for (const shape of more.shapes) if (overlap(shape.box, edge.box)) more.#closeWithin(edge, shape);
+      for (const shape of more.shapes)
+        if (overlap(shape.box, edge.box)) more.#closeWithin(edge, shape);
     }
     return more;
   }
@@ -584,7 +634,10 @@ class Closures {
     const begin = firstMeeting(edge, shape, 0);
     const centimetre = 1 / edge.along.at(-1);
     if (begin < 0) return;
-    this.#closeEdge(edge, [begin - centimetre, Math.max(firstMeeting(edge, shape, 1), begin) + centimetre]);
+    this.#closeEdge(edge, [
+      begin - centimetre,
+      Math.max(firstMeeting(edge, shape, 1), begin) + centimetre,
+    ]);
   }
 
   isOpen(link) {
@@ -636,19 +689,28 @@ function overlap(one, other) {
 // This gives its snap with that `lead`, or null if it is not caught.
 function leadOff(roads, closures, given, usual) {
   const radius = Math.min(given.radius, ON_A_ROAD);
-  const own = nearest(roads, roads.closures, { ...given, radius }, LEAVES | ARRIVES, ISLAND_PENALTY);
+  const own = nearest(
+    roads,
+    roads.closures,
+    { ...given, radius },
+    LEAVES | ARRIVES,
+    ISLAND_PENALTY,
+  );
   if (!own?.isFacing || (own.edge === usual?.edge && own.distance >= usual.distance)) return null;
   const link = linksOf(own)[0];
   if (closures.isOpen(link)) return null;
   const byDistance = new Heap(roads.states.length);
-  const labels = new Map([[link.fresh.id, drive(roads, START, link.fresh, own.fraction, 1 - link.back)]]);
+  const labels = new Map([
+    [link.fresh.id, drive(roads, START, link.fresh, own.fraction, 1 - link.back)],
+  ]);
   let widest = 1;
   byDistance.offer(link.fresh.id, 0, 0);
-  for (let id; widest < WIDE_OPEN && (id = byDistance.pop()) >= 0; ) {
+  for (let id; widest < WIDE_OPEN && (id = byDistance.pop()) >= 0;) {
     const label = labels.get(id);
     const reached = new Set([label.state]);
     for (const state of reached) {
-      if (reached.size < WIDE_OPEN) closures.choicesAfter(state).forEach((next) => reached.add(next));
+      if (reached.size < WIDE_OPEN)
+        closures.choicesAfter(state).forEach((next) => reached.add(next));
     }
     if (reached.size > widest) {
       widest = reached.size;
@@ -656,7 +718,10 @@ function leadOff(roads, closures, given, usual) {
     }
     for (const next of roads.closures.choicesAfter(label.state)) {
       const { back, values } = next.link;
-      if (!closures.isOpen(next.link) && byDistance.offer(next.id, byDistance.costs[id] + values[DISTANCE], 0)) {
+      if (
+        !closures.isOpen(next.link) &&
+        byDistance.offer(next.id, byDistance.costs[id] + values[DISTANCE], 0)
+      ) {
         labels.set(next.id, drive(roads, label, next, back, 1 - back));
       }
     }
@@ -678,11 +743,22 @@ const ON_THE_LINE = 0.1;
 function snapTrip(roads, closures, given) {
   const hasComponents = roads.edges[0]?.component !== undefined;
   const snap = (k, accepts) =>
-    nearest(roads, closures, given[k], [LEAVES, ARRIVES][k], hasComponents ? 0 : ISLAND_PENALTY, accepts);
+    nearest(
+      roads,
+      closures,
+      given[k],
+      [LEAVES, ARRIVES][k],
+      hasComponents ? 0 : ISLAND_PENALTY,
+      accepts,
+    );
   let ends = [snap(0), snap(1)];
   if (ends.includes(null)) return ends;
-  const largest = () => Math.min(...ends.map(({ edge }) => (edge.component > 0 ? edge.component : Infinity)));
-  if (hasComponents && !(ends[0].edge.component && ends[0].edge.component === ends[1].edge.component)) {
+  const largest = () =>
+    Math.min(...ends.map(({ edge }) => (edge.component > 0 ? edge.component : Infinity)));
+  if (
+    hasComponents &&
+    !(ends[0].edge.component && ends[0].edge.component === ends[1].edge.component)
+  ) {
     const wanted = largest();
     const connects = (edge) => (wanted === Infinity ? edge.isMain : edge.component === wanted);
     ends = ends.map((end, k) => (end.edge.component === wanted ? end : (snap(k, connects) ?? end)));
@@ -693,7 +769,12 @@ function snapTrip(roads, closures, given) {
     else end.reach += end.edge.isMain ? 0 : ISLAND_PENALTY;
   }
   const [origin] = ends;
-  if (given[0].heading >= 0 && !origin.junction && origin.directions !== 3 && origin.edge.links.length === 2) {
+  if (
+    given[0].heading >= 0 &&
+    !origin.junction &&
+    origin.directions !== 3 &&
+    origin.edge.links.length === 2
+  ) {
     if (closures.endsAtClosure(origin.edge.links[origin.directions >> 1])) origin.directions = 3;
   }
   return ends;
@@ -719,7 +800,8 @@ function nearest(roads, closures, given, role, islandPenalty, accepts) {
   for (let ring = FIRST_RING; ; ring *= 4) {
     const metres = Math.min(ring, reach);
     edgesNear(roads, x, y, squeeze, metres).forEach(tryEdge);
-    if (reach <= metres || metres > 7 * EARTH_RADIUS) return best && makeSnap(closures, given, best);
+    if (reach <= metres || metres > 7 * EARTH_RADIUS)
+      return best && makeSnap(closures, given, best);
   }
 }
 
@@ -764,8 +846,11 @@ function makeSnap(closures, given, { edge, k, segment, fraction, facing }) {
   const hasBothSides = () =>
     open.length === 2 && !edge.isStray && !open.some((link) => closures.endsAtClosure(link));
   if (given.side && !bound && length && hasBothSides()) {
-    const [dx, dy] = given.point.map((at, axis) => (at - edge.points[k - 1][axis]) * METRES_PER_UNIT);
-    const across = (given.side * (dx * Math.cos(given.point[1] * RADIANS) * north - dy * east)) / length;
+    const [dx, dy] = given.point.map(
+      (at, axis) => (at - edge.points[k - 1][axis]) * METRES_PER_UNIT,
+    );
+    const across =
+      (given.side * (dx * Math.cos(given.point[1] * RADIANS) * north - dy * east)) / length;
     bound = Math.abs(across) <= ON_THE_LINE ? 0 : across > 0 ? 1 : 2;
   }
   const junction = fraction % 1 === 0 && !bound ? edge.ends[fraction] : null;
@@ -807,8 +892,12 @@ class Claim {
   }
 
   holds(snap, closures) {
-    const isRefused = this.#roads.avoided.some((shape) => depthIn(shape, snap.given.point) >= -ON_THE_SPOT);
-    return !snap.lead && !snap.isMoved && !isRefused && this.#has(snap) && this.#isSure(snap, closures);
+    const isRefused = this.#roads.avoided.some(
+      (shape) => depthIn(shape, snap.given.point) >= -ON_THE_SPOT,
+    );
+    return (
+      !snap.lead && !snap.isMoved && !isRefused && this.#has(snap) && this.#isSure(snap, closures)
+    );
   }
 
   #has({ junction, edge, fraction, directions }) {
@@ -836,7 +925,10 @@ class Claim {
     }
     if (!isListed && !(this.#isClear(snap) && isDeep())) return false;
     const isAsDownloaded = closures === this.#roads.closures;
-    return (isAsDownloaded && (isListed || !closures.stretches.size)) || this.#knowsDeadEnds(snap, closures);
+    return (
+      (isAsDownloaded && (isListed || !closures.stretches.size)) ||
+      this.#knowsDeadEnds(snap, closures)
+    );
   }
 
   // Of the closed roads that the file lacks, which may change a heading's snap.
@@ -848,10 +940,14 @@ class Claim {
 
   // Not if a two-way road comes, with no choice, to a junction that may have roads outside.
   #knowsDeadEnds({ edge }, closures) {
-    const isInner = ({ number }) => this.rim !== null && this.junctions.has(number) && !this.rim.has(number);
+    const isInner = ({ number }) =>
+      this.rim !== null && this.junctions.has(number) && !this.rim.has(number);
     const isKnown = (state) =>
-      closures.choicesAfter(state).length > 1 || (state.onward.length > 0 && isInner(state.junction));
-    return edge.links.length < 2 || edge.links.every((link) => closures.forcedAfter(link).every(isKnown));
+      closures.choicesAfter(state).length > 1 ||
+      (state.onward.length > 0 && isInner(state.junction));
+    return (
+      edge.links.length < 2 || edge.links.every((link) => closures.forcedAfter(link).every(isKnown))
+    );
   }
 }
 
@@ -903,7 +999,12 @@ function linksOf({ edge, directions }) {
 function bestTrip(roads, closures, [origin, destination]) {
   const tree = new Tree(roads, closures, departures(roads, closures, origin));
   const arrivals = [tree.grow(destination)];
-  if (!origin.junction && !origin.lead && !destination.junction && origin.edge === destination.edge) {
+  if (
+    !origin.junction &&
+    !origin.lead &&
+    !destination.junction &&
+    origin.edge === destination.edge
+  ) {
     for (const link of linksOf(origin)) {
       arrivals.unshift(arrive(roads, closures, START, link.fresh, origin.fraction, destination));
     }
@@ -916,11 +1017,14 @@ function arrive(roads, closures, before, state, begin, { edge, fraction, directi
   const { link } = state;
   const isAhead = link.back ? fraction <= begin : fraction >= begin;
   const isAllowed = link.edge === edge && (directions >> link.back) & 1 && isAhead;
-  return isAllowed && closures.isPassable(link, begin, fraction) ? drive(roads, before, state, begin, fraction) : null;
+  return isAllowed && closures.isPassable(link, begin, fraction)
+    ? drive(roads, before, state, begin, fraction)
+    : null;
 }
 
 function bestOf(labels) {
-  const beats = (one, other) => one && (!other || isBetter(one.cost, one.tie, other.cost, other.tie));
+  const beats = (one, other) =>
+    one && (!other || isBetter(one.cost, one.tie, other.cost, other.tie));
   return labels.reduce((best, label) => (beats(label, best) ? label : best), null);
 }
 
@@ -955,10 +1059,12 @@ class Tree {
     this.#closures = closures;
     this.#parents = new Int32Array(count).fill(-1);
     this.#isClosed = new Uint8Array(count);
-    for (const { states } of closures.stretches.keys()) for (const { id } of states) this.#isClosed[id] = 1;
+    for (const { states } of closures.stretches.keys())
+      for (const { id } of states) this.#isClosed[id] = 1;
     this.#heap = new Heap(count);
     for (const label of labels) {
-      if (this.#heap.offer(label.state.id, label.cost, label.tie)) this.#roots.set(label.state.id, label);
+      if (this.#heap.offer(label.state.id, label.cost, label.tie))
+        this.#roots.set(label.state.id, label);
     }
   }
 
@@ -979,11 +1085,12 @@ class Tree {
       for (const { id } of junction.states) isGoal[id] = 1;
     }
     let best = null;
-    for (let id; (id = this.#settle(isGoal, Math.min(best?.cost ?? most, most))) >= 0; ) {
+    for (let id; (id = this.#settle(isGoal, Math.min(best?.cost ?? most, most))) >= 0;) {
       const label = this.#labelOf(id);
       const { levels, junction, onward } = label.state;
       if (!destination.junction) {
-        const arrival = (next) => arrive(roads, this.#closures, label, next, next.link.back, destination);
+        const arrival = (next) =>
+          arrive(roads, this.#closures, label, next, next.link.back, destination);
         best = bestOf([best, ...onward.map(arrival)]);
       } else if (levels.every((level, k) => level <= junction.levels[k])) return label;
     }
@@ -1000,7 +1107,8 @@ class Tree {
     for (let id = heap.pop(); id >= 0 && costs[id] <= most; id = heap.pop()) {
       for (let arc = first[id]; arc < first[id + 1]; arc++) {
         const next = head[arc];
-        if (!isClosed[next] && heap.offer(next, costs[id] + cost[arc], ties[id] + tie[arc])) parents[next] = id;
+        if (!isClosed[next] && heap.offer(next, costs[id] + cost[arc], ties[id] + tie[arc]))
+          parents[next] = id;
       }
       if (isGoal[id]) return id;
     }
@@ -1014,7 +1122,14 @@ class Tree {
     return ids.reduceRight((before, id) => {
       if (!before) return this.#roots.get(id);
       const state = this.#roads.states[id];
-      return { cost: costs[id], tie: ties[id], state, before, begin: state.link.back, end: 1 - state.link.back };
+      return {
+        cost: costs[id],
+        tie: ties[id],
+        state,
+        before,
+        begin: state.link.back,
+        end: 1 - state.link.back,
+      };
     }, null);
   }
 }
@@ -1089,7 +1204,9 @@ function piecesOf(roads, last) {
     if (begin === end) continue;
     const { link } = state;
     const { edge } = link;
-    const passed = edge.points.filter((_, k) => (fractionOf(edge, k) - begin) * (fractionOf(edge, k) - end) < 0);
+    const passed = edge.points.filter(
+      (_, k) => (fractionOf(edge, k) - begin) * (fractionOf(edge, k) - end) < 0,
+    );
     const line = [...(link.back ? passed.reverse() : passed), pointAt(edge, end)].map(inDegrees);
     const values = roads.valuesOf(before.state?.link, link, begin, end);
     const metres = (Math.abs(end - begin) * edge.along.at(-1)) / 100;
@@ -1099,7 +1216,9 @@ function piecesOf(roads, last) {
 }
 
 function totalsOf({ header }, pieces) {
-  return header.metrics.map(({ divisor }, k) => pieces.reduce((sum, { values }) => sum + values[k], 0) / divisor);
+  return header.metrics.map(
+    ({ divisor }, k) => pieces.reduce((sum, { values }) => sum + values[k], 0) / divisor,
+  );
 }
 
 function lineOf(start, pieces) {
@@ -1147,7 +1266,9 @@ function readMoves(header, columns, links) {
 
 // The server's verdicts on the junctions of the longest run that some links begin with.
 function verdictsOn(moves, links) {
-  const move = moves.get(links[0])?.find((each) => each.links.every((link, k) => link === links[k]));
+  const move = moves
+    .get(links[0])
+    ?.find((each) => each.links.every((link, k) => link === links[k]));
   return move?.verdicts.map((verdict, k) => verdict ?? verdictsOn(moves, links.slice(k, k + 2))[0]);
 }
 
@@ -1157,7 +1278,9 @@ function stepsOf(roads, moves, { ends, closures }, pieces) {
   const links = pieces.map(({ link }) => link);
   const verdicts = [{ type: "depart", modifier: sideOf(ends[0], junctions[0].on.bearing) }];
   for (let i = 1; i < pieces.length; i = verdicts.length) {
-    verdicts.push(...(verdictsOn(moves, links.slice(i - 1)) ?? [plainVerdict(junctions[i], verdicts)]));
+    verdicts.push(
+      ...(verdictsOn(moves, links.slice(i - 1)) ?? [plainVerdict(junctions[i], verdicts)]),
+    );
   }
   verdicts.push({ type: "arrive", modifier: sideOf(ends[1], junctions.at(-1).on.bearing + 180) });
   junctions.forEach((junction, i) => {
@@ -1190,8 +1313,9 @@ function survey(closures, origin, pieces) {
     const around = from.junction.ends.map((end) => ({ ...end, bearing: leavingBearing(end) }));
     const back = around.find((road) => isWay(road, from.link, 1 - from.link.back));
     const on = around.find((road) => isWay(road, link));
-    for (const road of around) road.mayEnter = road === on || (road !== back && choices.some((way) => isWay(road, way)));
-    around.sort((one, other) => one.bearing - other.bearing);
+    for (const road of around)
+      road.mayEnter = road === on || (road !== back && choices.some((way) => isWay(road, way)));
+    around.sort((one, other) => one.bearing - other.bearing || tieOf(one) - tieOf(other));
     junctions.push({ location: pieces[i - 1].line.at(-1), around, back, on, metres });
     metres += pieces[i].metres;
   }
@@ -1199,9 +1323,18 @@ function survey(closures, origin, pieces) {
   return [...junctions, lone(end, before, pieces.at(-1).link.edge, metres)];
 }
 
+// Of roads with one bearing, those that lead out come first, and then the rest by where they start.
+function tieOf({ edge, back }) {
+  return edge.links.some((link) => link.back === back) ? -1 : edge.ends[1 - back].number;
+}
+
 // The two ends of a trip that goes nowhere.
 function standing({ position, edge }) {
-  const on = { edge: { signed: { name: edge.name, ref: "" }, classes: [] }, bearing: 0, mayEnter: true };
+  const on = {
+    edge: { signed: { name: edge.name, ref: "" }, classes: [] },
+    bearing: 0,
+    mayEnter: true,
+  };
   return [0, 1].map(() => ({ location: position, around: [on], back: on, on, metres: 0 }));
 }
 
@@ -1221,7 +1354,11 @@ function leavingBearing({ edge: { points, along }, back }) {
 
 // Where a location lies, seen from its snap. It is on neither side of a road's end.
 function sideOf({ given, position, distance }, heading) {
-  const toward = bearingBetween(position.map((degrees) => degrees * PER_DEGREE), given.point, RADIANS);
+  const toward = bearingBetween(
+    position.map((degrees) => degrees * PER_DEGREE),
+    given.point,
+    RADIANS,
+  );
   const angle = ((toward - heading + 900) % 360) - 180;
   if (distance < 5 || distance > 300 || Math.abs(angle) < 30 || Math.abs(angle) > 150) return "";
   return angle > 0 ? "right" : "left";
@@ -1237,16 +1374,24 @@ function plainVerdict({ around, back, on }, earlier) {
   if (back === on) return { type: "continue", modifier: "uturn", has_side_road };
   const angleOf = (road) => ((road.bearing - back.bearing + 360) % 360) - 180;
   const bend = Math.abs(angleOf(on));
-  const isRival = (road) => road !== on && road.mayEnter && (bend > 40 || Math.abs(angleOf(road)) < bend + 25);
-  const [wasRing, isRing] = [back, on].map(({ edge }) => edge.classes.includes("roundabout") && edge.links.length === 1);
+  const isRival = (road) =>
+    road !== on && road.mayEnter && (bend > 40 || Math.abs(angleOf(road)) < bend + 25);
+  const [wasRing, isRing] = [back, on].map(
+    ({ edge }) => edge.classes.includes("roundabout") && edge.links.length === 1,
+  );
   let type = "";
   if (isRing) type = wasRing ? "" : "roundabout";
-  else if (wasRing && earlier.some((verdict) => verdict.type === "roundabout")) type = "exit roundabout";
+  else if (wasRing && earlier.some((verdict) => verdict.type === "roundabout"))
+    type = "exit roundabout";
   else if (around.some(isRival)) type = "turn";
   else if (modeOf(back.edge) !== modeOf(on.edge)) type = "notification";
   else if (back.edge.signed.name !== on.edge.signed.name) type = "new name";
   const size = bend > 120 ? "sharp " : bend > 40 ? "" : "slight ";
-  return { type, modifier: bend > 20 ? size + (angleOf(on) > 0 ? "right" : "left") : "straight", has_side_road };
+  return {
+    type,
+    modifier: bend > 20 ? size + (angleOf(on) > 0 ? "right" : "left") : "straight",
+    has_side_road,
+  };
 }
 
 // Leave out what a traveller does not need to hear. This alone depends on the whole trip.
@@ -1264,7 +1409,9 @@ function trim(junctions) {
 function isWorthNaming(junctions, told, i) {
   const { onto, metres } = junctions[i];
   const lasts = junctions.find(({ type }, k) => k > i && type).metres - metres >= SHORT_NAME;
-  return lasts && onto.name && !isSameRoad(junctions[told].onto, onto) && !isInterlude(junctions, i);
+  return (
+    lasts && onto.name && !isSameRoad(junctions[told].onto, onto) && !isInterlude(junctions, i)
+  );
 }
 
 // Whether the name from before a junction comes back, with only a bridge or a tunnel in between,
@@ -1283,7 +1430,8 @@ function isInterlude(junctions, i) {
 // After a long way, a road's end at a greater one is a landmark, though no other came first.
 function isNextTurning(junctions, told, i) {
   const { back, on, metres } = junctions[i];
-  const isLandmark = rankOf(on.edge) < rankOf(back.edge) && metres - junctions[told].metres >= LONG_ROAD;
+  const isLandmark =
+    rankOf(on.edge) < rankOf(back.edge) && metres - junctions[told].metres >= LONG_ROAD;
   return !isLandmark && !junctions.slice(told + 1, i).some(({ has_side_road }) => has_side_road);
 }
 
@@ -1309,7 +1457,9 @@ function stepOf(roads, junctions, pieces, i, next, usualMode) {
   const intersections = junctions.slice(i, next).flatMap((junction, offset) => {
     const classes = shown(i + offset);
     const isListed = !offset || junction.around.length > 2;
-    return isListed || !areEqual(classes, shown(i + offset - 1)) ? [intersectionOf(junction, classes, isListed)] : [];
+    return isListed || !areEqual(classes, shown(i + offset - 1))
+      ? [intersectionOf(junction, classes, isListed)]
+      : [];
   });
   const maneuver = {
     type: here.type,
@@ -1324,7 +1474,9 @@ function stepOf(roads, junctions, pieces, i, next, usualMode) {
     mode: modeOf(here.on.edge, usualMode),
     driving_side: roads.header.driving_side ?? "right",
     duration: totals[DURATION],
-    weight: roads.reported(pieces.reduce((sum, { link, values }) => sum + roads.costOf(link.edge, values), 0)),
+    weight: roads.reported(
+      pieces.reduce((sum, { link, values }) => sum + roads.costOf(link.edge, values), 0),
+    ),
     distance: totals[DISTANCE],
     geometry: {
       type: "LineString",
@@ -1361,8 +1513,27 @@ function stated(fields) {
 
 // ---- English ----
 
-const COMPASS = ["north", "northeast", "east", "southeast", "south", "southwest", "west", "northwest"];
-const ORDINALS = ["first", "second", "third", "fourth", "fifth", "sixth", "seventh", "eighth", "ninth"];
+const COMPASS = [
+  "north",
+  "northeast",
+  "east",
+  "southeast",
+  "south",
+  "southwest",
+  "west",
+  "northwest",
+];
+const ORDINALS = [
+  "first",
+  "second",
+  "third",
+  "fourth",
+  "fifth",
+  "sixth",
+  "seventh",
+  "eighth",
+  "ninth",
+];
 const TURNS = {
   straight: "Go straight",
   "slight left": "Bear left",
@@ -1379,7 +1550,8 @@ function instruction(steps, areLinks, k) {
   const step = steps[k];
   const { type, modifier } = step.maneuver;
   if (type === "depart") return departure(step);
-  if (type === "arrive") return `Arrive at your destination${modifier ? `, on the ${modifier}` : ""}`;
+  if (type === "arrive")
+    return `Arrive at your destination${modifier ? `, on the ${modifier}` : ""}`;
   const move = movement(step, steps[k - 1], onwardOf(steps, areLinks, k));
   const wasFerry = steps[k - 1].mode === "ferry";
   const isPushing = step.mode === "pushing bike";
@@ -1407,7 +1579,9 @@ function movement(step, before, onward) {
     case "continue":
       return TURNS[modifier] + naming(side === "uturn" ? "on" : "to stay on", step);
     case "new name":
-      return /straight|slight/.test(modifier) ? `Continue${onto}` : `Follow the road ${side}${onto}`;
+      return /straight|slight/.test(modifier)
+        ? `Continue${onto}`
+        : `Follow the road ${side}${onto}`;
     case "end of road":
       return `At the end of the road, ${lowered(TURNS[modifier])}${onward}`;
     case "fork":
@@ -1460,7 +1634,10 @@ function naming(preposition, step) {
 }
 
 function labelOf({ name, ref = "" }) {
-  const numbers = ref.split(";").map((number) => number.trim()).join(" / ");
+  const numbers = ref
+    .split(";")
+    .map((number) => number.trim())
+    .join(" / ");
   return name && numbers && numbers !== name ? `${name} (${numbers})` : name || numbers;
 }
 

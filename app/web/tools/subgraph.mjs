@@ -77,7 +77,10 @@ export function subgraph(tool) {
   function doubt() {
     const outside = ["A", "B"].filter((_, k) => !shown.graph.snap(ends[k].position)?.guaranteed);
     const cause = outside.length ? `It does not cover ${outside.join(" or ")}. ` : "";
-    return h("p.no", `Not guaranteed by this subgraph. ${cause}The server may find a better route.`);
+    return h(
+      "p.no",
+      `Not guaranteed by this subgraph. ${cause}The server may find a better route.`,
+    );
   }
 
   function show(name) {
