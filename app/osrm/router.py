@@ -1,5 +1,6 @@
 """The routes. They are plain ASGI, since a request's whole time is only some 100 µs."""
 
+import math
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -35,6 +36,8 @@ _SERVICES: dict[str, Callable[[Dataset, WeightSet, Coordinates, Options], dict[s
 }
 _SMALL_BYTES = 1024
 _SMALL_COORDINATES = 50
+_NEAR_DEGREES = 0.5
+"""The steps of a trip that is no longer take about a millisecond."""
 
 
 class _Digits(StringConvertor):
@@ -116,7 +119,8 @@ class _Endpoint:
 
     def _is_small(self, coordinates: Coordinates, options: Options) -> bool:
         searches = options.exclude or options.bearings or options.number > 1 or options.times
-        details = options.steps or options.annotations or options.overview == "by_legs"
+        details = options.annotations or options.overview == "by_legs"
+        details = details or (options.steps and not _are_near(coordinates))
         needs_table = self._name in ("table", "trip", "match")
         return not needs_table and len(coordinates) <= 2 and not searches and not details
 
@@ -134,6 +138,10 @@ class _Endpoint:
             encode = partial(encode_in_pieces, most_bytes=most_bytes)
         reply = _SERVICES[self._name](data, weight_set, coordinates, options)
         return within_limit(answer(reply, encode, data.name), most_bytes)
+
+
+def _are_near(coordinates: Coordinates) -> bool:
+    return len(coordinates) < 2 or math.dist(*coordinates[:2]) <= _NEAR_DEGREES
 
 
 def osrm_router(service: Service, queues: Queues) -> APIRouter:

@@ -23,11 +23,11 @@ class Maneuver(TypedDict):
 
     type: str
     """`depart`, `arrive`, `turn`, `continue`, `new name`, `end of road`, `fork`, `merge`,
-    `on ramp`, `off ramp`, `notification`, `roundabout`, `rotary`, `exit roundabout` or
-    `exit rotary`."""
+    `on ramp`, `off ramp`, `notification`, `roundabout`, `rotary`, `roundabout turn`,
+    `exit roundabout` or `exit rotary`."""
     modifier: NotRequired[str]
     """The way to go: `straight`, `uturn`, or `left` or `right`, which may be `slight` or `sharp`.
-    """
+    For `depart` and `arrive`, the side of the road that the location is on."""
     location: LonLat
     """`[lon, lat]`, in degrees."""
     bearing_before: int
@@ -36,6 +36,15 @@ class Maneuver(TypedDict):
     """The direction of travel just after, in degrees clockwise from north."""
     exit: NotRequired[int]
     """Which exit of a roundabout to take, counted from 1."""
+
+
+class Lane(TypedDict):
+    """A lane of the road that leads into a junction."""
+
+    indications: list[str]
+    """Its arrows, in the words of a `modifier`; or `none`."""
+    valid: bool
+    """Whether it leads the way that the route goes."""
 
 
 _Arrival = TypedDict(
@@ -53,11 +62,14 @@ class Intersection(_Arrival):
     bearings: list[int]
     """The direction of each road that meets here, in degrees clockwise from north."""
     entry: list[bool]
-    """For each of the `bearings`, whether the route could have taken that road."""
+    """For each of the `bearings`, whether the route could have taken that road. Turning back
+    counts only where the route does so."""
     out: NotRequired[int]
     """The position in `bearings` of the road that the route leaves by."""
     classes: NotRequired[list[str]]
     """Those of `toll`, `motorway`, `ferry` and `tunnel` that the road ahead has."""
+    lanes: NotRequired[list[Lane]]
+    """From left to right, where the source has their arrows."""
 
 
 class OsrmStep(TypedDict):
@@ -69,10 +81,14 @@ class OsrmStep(TypedDict):
     """The name of the road that it follows, or empty."""
     ref: NotRequired[str]
     """That road's number, such as `A 20`."""
+    destinations: NotRequired[str]
+    """What the signpost for that road says, such as `A 1, A 3: Lisboa, Braga`."""
+    exits: NotRequired[str]
+    """The number of the exit that it takes, such as `12`, or several with `; ` between them."""
     rotary_name: NotRequired[str]
     """The name of the rotary that it enters."""
     mode: str
-    """`driving`, `cycling`, `walking` or `ferry`."""
+    """`driving`, `cycling`, `walking`, `pushing bike` or `ferry`."""
     driving_side: str
     """The side of the road that traffic keeps to."""
     duration: float

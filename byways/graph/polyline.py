@@ -8,11 +8,11 @@ from byways.runtime.jit import Array, kernel, signed
 
 def encode_polyline(line: Array, decimals: int) -> str:
     """Encode rows of longitude and latitude. The format itself puts latitude first."""
-    return _encode(line, 10.0**decimals).tobytes().decode("ascii")
+    return polyline_bytes(line, 10.0**decimals).tobytes().decode("ascii")
 
 
 @kernel
-def _encode(line: Rows[F64], scale: float) -> Array:
+def polyline_bytes(line: Rows[F64], scale: float) -> Array:
     text = np.empty(len(line) * 14, np.uint8)
     count = 0
     for i in range(len(line)):

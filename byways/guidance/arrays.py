@@ -3,6 +3,7 @@
 An *angle* is in degrees from straight on, from -180 to 180, and a right turn is above 0.
 """
 
+import math
 from typing import Annotated
 
 import numpy as np
@@ -35,6 +36,8 @@ ROUNDABOUT, ROTARY, ROUNDABOUT_TURN, EXIT_ROUNDABOUT, EXIT_ROTARY = range(12, 17
 
 STRAIGHT, SLIGHT, PLAIN, SHARP, U_TURN = range(5)
 """The size of a modifier. One to the left is negative."""
+NO_SIDE = 5
+"""The modifier of a departure or an arrival that is on neither side of the road."""
 MODIFIERS = ["straight", "slight right", "right", "sharp right", "uturn"]
 MODIFIERS += ["sharp left", "left", "slight left"]
 
@@ -79,6 +82,7 @@ JUNCTION = np.dtype(
         ("natural", "i8"),  # the road that a traveller takes who is told nothing, or -1
         ("arms", "i8"),  # how many roads a traveller sees, with `back`
         ("choices", "i8"),  # how many may be entered, without `back`
+        ("position", "i8"),  # in the track's line
         ("metres", "f8"),  # from the start of the leg
         ("kind", "i8"),
         ("modifier", "i8"),
@@ -91,11 +95,30 @@ JUNCTION = np.dtype(
 ends, and where the leg turns round within a road, it has just one road."""
 Junctions = Annotated[Array, JUNCTION]
 
+MOVE = np.dtype(
+    [
+        ("junction", "i8"),
+        ("kind", "i8"),
+        ("modifier", "i8"),
+        ("exit", "i8"),
+        ("taken", "i8"),  # the road that it starts along
+        ("onto", "i8"),  # and the one that it is named after
+        ("label", "i8"),  # the name of that one, or else its number
+        ("duration", "f8"),  # in stored units, with the turn that begins it
+        ("distance", "f8"),
+        ("cost", "f8"),  # in search units
+    ],
+    align=True,
+)
+"""A step: a maneuver, and the way from there to the next."""
+Moves = Annotated[Array, MOVE]
+
 
 @helper
 def angle_between(back: float, on: float) -> float:
     """For two bearings away from a junction."""
-    return (on - back) % 360 - 180
+    clockwise = on - back
+    return clockwise - 360 * math.floor(clockwise / 360) - 180
 
 
 @helper

@@ -4,10 +4,12 @@ from byways.guidance.arrays import (
     END_OF_ROAD,
     NEW_NAME,
     SILENT,
+    STREET,
     TURN,
     Junctions,
     RoadList,
     is_named,
+    is_one_way,
 )
 from byways.guidance.legend import Legend, is_news, is_same_road
 from byways.runtime.jit import Array, Held, helper, kernel
@@ -15,7 +17,7 @@ from byways.runtime.jit import Array, Held, helper, kernel
 _SHORT_NAME = 105
 """Metres. A name that lasts no longer would be out of date before it was read."""
 _LONG_ROAD = 300
-"""Metres, after which a road's end at a greater one is a landmark, though no other came first."""
+"""Metres, after which a street's end at a main road is a landmark, though no other came first."""
 
 
 @kernel
@@ -53,9 +55,11 @@ def _is_interlude(legend: Legend, junctions: Array, roads: Array, i: int) -> boo
         after = roads[there.on]
         if there.kind not in (SILENT, NEW_NAME):
             return False
-        if is_same_road(legend, before, after) or not (is_named(before) or is_named(after)):
+        if there.kind == NEW_NAME:
+            return is_same_road(legend, before, after)
+        if not (is_named(before) or is_named(after)):
             return True
-        if there.kind == NEW_NAME or (there.arms > 2 and not after.is_span):
+        if there.arms > 2 and not after.is_span:
             return False
     return False
 
@@ -64,8 +68,10 @@ def _is_interlude(legend: Legend, junctions: Array, roads: Array, i: int) -> boo
 def _is_next_turning(junctions: Array, roads: Array, told: int, i: int) -> bool:
     """Whether junction `i` follows on the maneuver at `told`, with no side road to pass first."""
     for k in range(told + 1, i):
-        if junctions[k].arms > 2:
+        passed = junctions[k]
+        divides = is_one_way(roads[passed.back]) != is_one_way(roads[passed.on])
+        if passed.arms > 2 or (divides and passed.last - passed.first > 2):
             return False
     here = junctions[i]
-    meets_greater = roads[here.on].rank < roads[here.back].rank
+    meets_greater = roads[here.on].rank < STREET <= roads[here.back].rank
     return not (meets_greater and here.metres - junctions[told].metres >= _LONG_ROAD)

@@ -1,10 +1,13 @@
-"""The direction in which a road is seen to leave a junction."""
+"""The direction in which a road is seen to leave a junction.
+
+`squeeze` is how much shorter a stored unit is eastwards than northwards.
+"""
 
 import math
 
 from byways.graph.arrays import METRES_PER_UNIT, Roads
 from byways.guidance.arrays import MINOR
-from byways.guidance.walks import metres_along, offset, point_past, points_of, squeeze_at
+from byways.guidance.walks import metres_along, offset, point_past, points_of
 from byways.runtime.jit import Record, helper
 
 AT_HAND, NEAR, _FAR = 2.0, 10.0, 43.0
@@ -14,7 +17,7 @@ _LANE = 3.25
 
 
 @helper
-def course_of(shapes: Roads, road: Record, is_bend: bool) -> float:
+def course_of(shapes: Roads, squeeze: float, road: Record, is_bend: bool) -> float:
     """A ring curves away at once, and so may a road that meets no other. Any other is judged a
     little way along; or farther, if it only wavers within its lane until then."""
     start, _, step = points_of(shapes, road.link)
@@ -22,21 +25,20 @@ def course_of(shapes: Roads, road: Record, is_bend: bool) -> float:
     if is_bend or road.is_ring:
         reach = AT_HAND
     elif road.rank < MINOR and metres_along(shapes, start, start + step) <= NEAR + _LANE:
-        reach = _FAR if _is_straight(shapes, road.link) else NEAR
-    return course_at(shapes, road.link, reach)
+        reach = _FAR if _is_straight(shapes, squeeze, road.link) else NEAR
+    return course_at(shapes, squeeze, road.link, reach)
 
 
 @helper
-def course_at(shapes: Roads, link: int, metres: float) -> float:
+def course_at(shapes: Roads, squeeze: float, link: int, metres: float) -> float:
     """Degrees clockwise from north, to the place so far along a link."""
-    east, north = _place_at(shapes, link, metres)
+    east, north = _place_at(shapes, squeeze, link, metres)
     return math.degrees(math.atan2(east, north))
 
 
 @helper
-def _place_at(shapes: Roads, link: int, metres: float) -> tuple[float, float]:
+def _place_at(shapes: Roads, squeeze: float, link: int, metres: float) -> tuple[float, float]:
     start, _, step = points_of(shapes, link)
-    squeeze = squeeze_at(shapes, start)
     point = point_past(shapes, link, metres)
     beyond = max(metres_along(shapes, start, point) - metres, 0.0)
     share = beyond / metres_along(shapes, point - step, point)
@@ -46,10 +48,9 @@ def _place_at(shapes: Roads, link: int, metres: float) -> tuple[float, float]:
 
 
 @helper
-def _is_straight(shapes: Roads, link: int) -> bool:
+def _is_straight(shapes: Roads, squeeze: float, link: int) -> bool:
     start, _, step = points_of(shapes, link)
-    squeeze = squeeze_at(shapes, start)
-    east, north = _place_at(shapes, link, _FAR)
+    east, north = _place_at(shapes, squeeze, link, _FAR)
     leeway = math.hypot(east, north) * _LANE / 2 / METRES_PER_UNIT
     for point in range(start + step, point_past(shapes, link, _FAR), step):
         x, y = offset(shapes, start, point, squeeze)

@@ -26,7 +26,7 @@ def instructions(steps: list[Step], stop: int | None = None) -> list[str]:
 
 
 def _departure(step: Step) -> str:
-    if not step.distance and not step.duration:
+    if step.goes_nowhere:
         return "Start" + (_naming("on", step) or " here")
     heading = _COMPASS[round(step.bearing / 45) % 8]
     if step.mode == "ferry":

@@ -46,7 +46,8 @@ def join_moves(legend: Held[Legend], junctions: Junctions, roads: RoadList) -> N
         kind, modifier = _as_one_crossing(roads, here, junctions[here.until], there, stays)
         if kind == _APART and _leads_into(here, there):
             there.modifier = _overall(roads, here, there, there)
-            there.kind = _by_name(there.kind, stays)
+            is_turn = there.kind == NEW_NAME and here.kind == SILENT and there.modifier != STRAIGHT
+            there.kind = TURN if is_turn else _by_name(there.kind, stays)
             here.kind = SILENT
         elif kind == _APART and _runs_on(here, there, here.until > i):
             kind, modifier = _completed(roads, here, there, stays)
@@ -130,11 +131,17 @@ def _only_renames(move: Record) -> bool:
 
 
 @helper
+def _bends_on(bend: Record, other: Record) -> bool:
+    """Whether the road bends at one junction, and not back again at the other."""
+    return bend.modifier != STRAIGHT and bend.modifier * other.modifier >= 0
+
+
+@helper
 def _leads_into(here: Record, there: Record) -> bool:
     """Whether the first junction is only the approach to a maneuver at the second."""
     if there.kind == SILENT or there.metres - here.metres > _CLOSE:
         return False
-    bends = here.kind == SILENT and here.choices > 1 and here.modifier * there.modifier > 0
+    bends = here.kind == SILENT and here.choices > 1 and _bends_on(here, there)
     is_obvious = here.kind == NEW_NAME or here.natural == here.on
     return is_obvious and (_only_renames(here) or bends)
 
@@ -144,15 +151,12 @@ def _runs_on(here: Record, there: Record, has_grown: bool) -> bool:
     """Whether the second junction only completes the move at the first: with a new name, a bend
     to the same side, or a turn that leaves no choice."""
     gap = there.metres - here.metres
-    is_one_side = here.modifier * there.modifier >= 0
     if here.kind == SILENT:
-        return (
-            gap <= _CLOSE and there.kind == NEW_NAME and here.modifier != STRAIGHT and is_one_side
-        )
+        return gap <= _CLOSE and there.kind == NEW_NAME and _bends_on(here, there)
     if here.kind != NEW_NAME and _only_renames(here):
         return gap <= 2 * _CLOSE and there.choices == 1
     if there.kind == SILENT:
-        return gap <= _CLOSE and there.modifier != STRAIGHT and is_one_side and not has_grown
+        return gap <= _CLOSE and _bends_on(there, here) and not has_grown
     if there.kind == NEW_NAME and (there.modifier == STRAIGHT or there.choices == 1):
         return gap <= 1.5 * _CLOSE
     is_forced = there.choices == 1 and here.modifier != STRAIGHT

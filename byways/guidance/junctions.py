@@ -13,6 +13,7 @@ from byways.guidance.legend import Legend, is_news, label
 from byways.guidance.walks import (
     any_arc,
     can_travel,
+    end_of,
     length_of,
     link_in_slot,
     offset,
@@ -24,7 +25,7 @@ from byways.guidance.walks import (
 from byways.runtime.array_types import F64, I64, Rows
 from byways.runtime.jit import Array, Held, Record, helper, kernel, signed
 
-_TWINS = 60
+_TWINS = 80
 """The most degrees between the carriageways of one road, where they meet."""
 
 
@@ -50,12 +51,14 @@ def survey(
     for i in range(len(junctions)):
         here = junctions[i]
         here.metres = metres
+        here.position = starts[i]
         here.until = i
         piece = pieces[min(i, len(pieces) - 1)]
         link = signed(graph.arc_link[piece.arc])
         metres += abs(piece.end - piece.start) * length_of(shapes, link)
+        squeeze = squeeze_at(shapes, end_of(shapes, link ^ 1))
         if _is_at_junction(graph, pieces, i):
-            _sort_by_bearing(shapes, roads, here)
+            _sort_by_bearing(shapes, squeeze, roads, here)
             here.back = _row_of(roads, here, signed(graph.arc_link[pieces[i - 1].arc]) ^ 1)
             here.on = _row_of(roads, here, link)
             _mark_entries(graph, weights.value, signed(graph.tail[piece.arc]), roads, here)
@@ -66,7 +69,7 @@ def survey(
             _face(line, starts[i], starts[i] + 1 - 2 * is_end, roads[here.on])
         for row in range(here.first, here.last):
             _describe(graph, weights.value, legend.value, roads[row])
-        _relate(shapes, legend.value, roads, here)
+        _relate(shapes, squeeze, legend.value, roads, here)
     return junctions, roads
 
 
@@ -95,12 +98,12 @@ def _list_roads(graph: Graph, pieces: Array, junctions: Array, roads: Array) -> 
 
 
 @helper
-def _sort_by_bearing(shapes: Roads, roads: Array, here: Record) -> None:
+def _sort_by_bearing(shapes: Roads, squeeze: float, roads: Array, here: Record) -> None:
     for row in range(here.first, here.last):
         link = roads[row].link
         start, _, _ = points_of(shapes, link)
         seen = point_past(shapes, link, LOOK_AHEAD / 100)
-        east, north = offset(shapes, start, seen, squeeze_at(shapes, start))
+        east, north = offset(shapes, start, seen, squeeze)
         bearing = bearing_of(east, north)
         slot = row
         while slot > here.first and roads[slot - 1].bearing > bearing:
@@ -147,12 +150,12 @@ def _describe(graph: Graph, weighting: Weighting, legend: Legend, road: Record) 
 
 
 @helper
-def _relate(shapes: Roads, legend: Legend, roads: Array, here: Record) -> None:
+def _relate(shapes: Roads, squeeze: float, legend: Legend, roads: Array, here: Record) -> None:
     """See each road from the one that the leg comes by."""
     back = roads[here.back]
     count = here.last - here.first
     for row in range(here.first, here.last):
-        roads[row].course = course_of(shapes, roads[row], count == 2) if count > 1 else back.bearing
+        roads[row].course = course_of(shapes, squeeze, roads[row], count == 2)
     if _passes_only_minor_ways(roads, here):
         for row in range(here.first, here.last):
             roads[row].is_unseen = roads[row].rank == MINOR

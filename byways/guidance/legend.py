@@ -28,6 +28,8 @@ class Legend(NamedTuple):
     names_utf8: Const[U8]
     ranks: Const[I64]
     """The bits of the classes of each rank. The rest are likewise bits of classes, or 0."""
+    shown: Const[I64]
+    """Those that an intersection lists."""
     link: int
     ring: int
     span: int
@@ -45,6 +47,7 @@ def legend_of(layer: GraphLayer) -> Held[Legend]:
         layer.arrays["names_first"],
         layer.arrays["names_utf8"],
         np.array([bits(*names) for names in _RANKS], np.int64),
+        np.array([bits(name) for name in ("ferry", "motorway", "toll", "tunnel")], np.int64),
         link=bits("link"),
         ring=bits("roundabout"),
         span=bits("bridge", "tunnel"),
@@ -56,7 +59,7 @@ def legend_of(layer: GraphLayer) -> Held[Legend]:
 
 @helper
 def label(legend: Legend, road: Record) -> None:
-    """Fill in what follows from a road's link, directions and classes. One of no known class is a street."""
+    """Fill in what follows from a road's link and classes. One of no class is a street."""
     road.name = legend.edge_name[road.link >> 1]
     road.ref = legend.edge_ref[road.link >> 1]
     road.rank = STREET

@@ -6,6 +6,8 @@ from byways.guidance.arrays import (
     MINOR,
     NEW_NAME,
     SILENT,
+    SLIGHT,
+    STRAIGHT,
     TURN,
     angle_between,
     is_one_way,
@@ -44,15 +46,18 @@ def crosses_a_median(roads: Array, here: Record, there: Record) -> bool:
 @helper
 def across_a_median(here: Record, there: Record, angle: float, stays: bool) -> tuple[int, int]:
     """The kind and the modifier of the whole move. `stays` says that it keeps to one road."""
+    modifier = modifier_for(angle)
     if here.kind == FORK:
         return FORK, here.modifier
     if here.kind == END_OF_ROAD or there.kind == END_OF_ROAD:
-        return END_OF_ROAD, modifier_for(angle)
+        return END_OF_ROAD, modifier
     if there.kind > END_OF_ROAD:
         return there.kind, there.modifier
-    if here.kind in (SILENT, NEW_NAME) and there.natural == there.on:
-        return SILENT if stays else NEW_NAME, modifier_for(angle)
-    return TURN, modifier_for(angle)
+    goes_on = here.kind in (SILENT, NEW_NAME) and there.natural == there.on
+    goes_across = modifier == STRAIGHT and abs(there.modifier) <= SLIGHT
+    if goes_across or (goes_on and (stays or abs(modifier) <= SLIGHT)):
+        return SILENT if stays else NEW_NAME, modifier
+    return TURN, modifier
 
 
 @helper

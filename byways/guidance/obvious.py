@@ -5,7 +5,7 @@ from byways.runtime.jit import Array, Record, helper
 
 NARROW = 40
 """Degrees from straight on, within which a road lies ahead."""
-WIDE = 60
+WIDE = 55
 """And beyond which it is plainly a turning."""
 _BY_NAME, _BY_RANK, _BY_ANGLE = range(3)
 

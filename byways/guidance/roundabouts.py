@@ -23,7 +23,7 @@ from byways.guidance.arrays import (
 from byways.guidance.courses import NEAR, course_at
 from byways.guidance.legend import Legend
 from byways.guidance.obvious import NARROW, is_choice
-from byways.guidance.walks import any_arc, end_of, length_of, link_in_slot, slots_at
+from byways.guidance.walks import any_arc, end_of, length_of, link_in_slot, slots_at, squeeze_at
 from byways.runtime.jit import Array, Held, Record, helper, kernel
 
 _SMALL = 2 * math.pi * 15
@@ -147,7 +147,7 @@ def _adds_an_arm(shapes: Roads, link: int, courses: Array, count: int) -> bool:
     """Note a road's course, if there is room for it and it is unlike the `count` before it."""
     if count == len(courses):
         return False
-    courses[count] = course_at(shapes, link, NEAR)
+    courses[count] = course_at(shapes, squeeze_at(shapes, end_of(shapes, link ^ 1)), link, NEAR)
     for other in range(count):
         if abs(angle_between(courses[other] + 180, courses[count])) <= NARROW:
             return False

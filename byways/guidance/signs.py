@@ -2,15 +2,21 @@
 
 from bisect import bisect_left
 from collections.abc import Mapping
-from functools import lru_cache
+from functools import lru_cache, partial
 from operator import itemgetter
 from typing import NamedTuple
 
+import numpy as np
 import orjson
 
+from byways.graph.layer import bundle
 from byways.graph.texts import Texts
-from byways.runtime.jit import Array
+from byways.guidance.arrays import FORK, OFF_RAMP, Junctions, Moves, RoadList
+from byways.runtime.array_types import I64, U8, U32, Const
+from byways.runtime.jit import Array, Held, Record, helper, hold, kernel, signed
 
+_REMEMBERED = 4096
+_EXIT, _SIGNED, _ARROWED = range(3)
 _ARROWS = {
     "through": "straight",
     "reverse": "uturn",
@@ -38,56 +44,118 @@ class Markings(NamedTuple):
 UNMARKED = Markings()
 
 
+class Tagging(NamedTuple):
+    edge_tag_set: Const[U32]
+    edge_way: Const[I64]
+    tag_sets_first: Const[I64]
+    tag_sets_utf8: Const[U8]
+
+
 class Signs:
     """An index that kept no tags has none."""
 
     def __init__(self, arrays: Mapping[str, Array]) -> None:
-        self._arrays = arrays
-        self.exist = "edge_tag_set" in arrays and "tag_sets_first" in arrays
-        if self.exist:
-            self._tag_sets = Texts(arrays, "tag_sets")
-            self._edge_tag_set = arrays["edge_tag_set"].data
-            self._first_link_arc = arrays["first_link_arc"].data
+        self._tagging = None
+        if all(name in arrays for name in Tagging._fields):
+            self._tagging = hold(bundle(Tagging, arrays))
+            self._read = lru_cache(_REMEMBERED)(partial(_read, arrays))
 
-    def of_link(self, link: int) -> Markings:
-        if not self.exist or not (tag_set := self._edge_tag_set[link >> 1]):
-            return UNMARKED
-        is_one_way = self._first_link_arc[link ^ 1] == self._first_link_arc[(link ^ 1) + 1]
-        return _markings(self._tag_sets[tag_set], link & 1, is_one_way)
-
-    def of_exit(self, link: int) -> Markings:
-        """For a ramp. What its own tags do not say is taken from the node where it starts."""
-        own = self.of_link(link)
-        if not self.exist:
-            return own
-        node = self._arrays["junction_id"][self._arrays["edge_ends"][link >> 1, link & 1]]
-        tagged = self._arrays["node_tag_set"]
-        row = bisect_left(tagged, node, key=itemgetter(0))
-        if row == len(tagged) or tagged[row, 0] != node:
-            return own
-        tags = orjson.loads(self._tag_sets[tagged[row, 1]])
-        return own._replace(
-            destinations=own.destinations or _listed(tags.get("exit_to", ""), ", "),
-            exits=own.exits or _listed(tags.get("ref", ""), "; "),
-        )
+    def along(
+        self, junctions: Array, roads: Array, moves: Array
+    ) -> tuple[dict[int, Markings], dict[int, Arrows]]:
+        """The signposts of a leg by move, and its arrows by junction."""
+        markings: dict[int, Markings] = {}
+        arrows: dict[int, Arrows] = {}
+        if self._tagging is None:
+            return markings, arrows
+        for what, number, link in _find(self._tagging, junctions, roads, moves).tolist():
+            own = self._read(link, what == _EXIT)
+            if what == _ARROWED and own.arrows:
+                arrows[number] = own.arrows
+            elif what != _ARROWED and (own.destinations or own.exits):
+                markings.setdefault(number, own)
+        return markings, arrows
 
 
-@lru_cache(4096)
-def _markings(tag_set: str, is_backward: int, is_one_way: bool) -> Markings:
-    tags = orjson.loads(tag_set)
-    direction = "backward" if is_backward else "forward"
+@kernel
+def _find(tagging: Held[Tagging], junctions: Junctions, roads: RoadList, moves: Moves) -> Array:
+    """The few links whose tags are worth parsing: rows of why, the move or junction, the link."""
+    found = np.empty((2 * len(moves) + len(junctions), 3), np.int64)
+    count = 0
+    for i in range(len(moves) - 1):
+        taken, onto = roads[moves[i].taken], roads[moves[i].onto]
+        if moves[i].kind == OFF_RAMP or (moves[i].kind == FORK and taken.is_link):
+            count = _note(found, count, signed(_EXIT), i, taken.link)
+        elif _mentions(tagging.value, taken.link, b'"destination'):
+            count = _note(found, count, signed(_SIGNED), i, taken.link)
+        if onto.link != taken.link and _mentions(tagging.value, onto.link, b'"destination'):
+            count = _note(found, count, signed(_SIGNED), i, onto.link)
+    for i, here in enumerate(junctions):
+        link = roads[here.back].link ^ 1
+        has_arrows = here.arms > 2 and _mentions(tagging.value, link, b'"turn:lanes')
+        if has_arrows and _ends_its_way(tagging.value, roads, here):
+            count = _note(found, count, signed(_ARROWED), i, link)
+    return found[:count]
+
+
+@helper
+def _note(found: Array, count: int, what: int, number: int, link: int) -> int:
+    found[count, 0] = what
+    found[count, 1] = number
+    found[count, 2] = link
+    return count + 1
+
+
+@helper
+def _mentions(tagging: Tagging, link: int, text: bytes) -> bool:
+    tag_set = tagging.edge_tag_set[link >> 1] if link >= 0 else 0
+    first, last = tagging.tag_sets_first[tag_set], tagging.tag_sets_first[tag_set + 1]
+    for start in range(first, last - len(text)):
+        same = 0
+        while same < len(text) and tagging.tag_sets_utf8[start + same] == text[same]:
+            same += 1
+        if same == len(text):
+            return True
+    return False
+
+
+@helper
+def _ends_its_way(tagging: Tagging, roads: Array, here: Record) -> bool:
+    """Arrows are about the junction at the end of the way that bears them."""
+    way = tagging.edge_way[roads[here.back].link >> 1]
+    for row in range(here.first, here.last):
+        if row != here.back and tagging.edge_way[roads[row].link >> 1] == way:
+            return False
+    return True
+
+
+def _read(arrays: Mapping[str, Array], link: int, is_exit: bool) -> Markings:
+    """What an exit's own tags do not say is taken from the node where it starts."""
+    tags = orjson.loads(Texts(arrays, "tag_sets")[arrays["edge_tag_set"][link >> 1]])
+    at_start = _tags_at_start(arrays, link) if is_exit else {}
+    direction = "backward" if link & 1 else "forward"
+    is_one_way = arrays["first_link_arc"][link ^ 1] == arrays["first_link_arc"][(link ^ 1) + 1]
 
     def value(key: str) -> str:
         """On a two-way road, a tag that names no direction could be meant for either."""
         return tags.get(f"{key}:{direction}") or (tags.get(key, "") if is_one_way else "")
 
     numbers = _listed(value("destination:ref"), ", ")
-    places = _listed(value("destination") or value("destination:street"), ", ")
+    places = value("destination") or value("destination:street") or at_start.get("exit_to", "")
     return Markings(
         _arrows(value("turn:lanes")),
-        ": ".join(filter(None, (numbers, places))),
-        _listed(tags.get("junction:ref", ""), "; "),
+        ": ".join(filter(None, (numbers, _listed(places, ", ")))),
+        _listed(tags.get("junction:ref") or at_start.get("ref", ""), "; "),
     )
+
+
+def _tags_at_start(arrays: Mapping[str, Array], link: int) -> dict[str, str]:
+    node = arrays["junction_id"][arrays["edge_ends"][link >> 1, link & 1]]
+    tagged = arrays["node_tag_set"]
+    row = bisect_left(tagged, node, key=itemgetter(0))
+    if row == len(tagged) or tagged[row, 0] != node:
+        return {}
+    return orjson.loads(Texts(arrays, "tag_sets")[tagged[row, 1]])
 
 
 def _arrows(lanes: str) -> Arrows:

@@ -6,32 +6,33 @@ import numpy as np
 
 from byways.graph.arrays import DISTANCE, DURATION, Pieces, Weighting
 from byways.graph.layer import GraphLayer
-from byways.graph.paths import mended, path_line, running_totals
+from byways.graph.paths import mended
+from byways.graph.report import line_of
 from byways.graph.weights import duration_rate, part_cost, part_value
 from byways.runtime.array_types import I64
-from byways.runtime.jit import Array, Held, kernel
+from byways.runtime.jit import Array, Held, kernel, unchecked
 
 
 class Track(NamedTuple):
     pieces: Array
     """None is empty, and each ends at a junction, a turn back, or the leg's end."""
-    links: Array
     starts: Array
     """Where each piece starts in `line`; and last, where the leg ends."""
     line: Array
     points: Array
     """For each position of `line`, its stored point or -1."""
-    totals: Array
-    """For each position of `line`, the stored duration and distance so far."""
+    numbers: Array
+    """Likewise, the piece that leads to it, or -1."""
 
 
-def follow(layer: GraphLayer, weights: Held[Weighting], origin: Array, pieces: Array) -> Track:
-    pieces = mended(layer.road_graph, pieces)
-    line, points, numbers = path_line(layer.road_graph, origin, pieces)
-    totals = running_totals(layer.road_graph, weights, pieces, points, numbers)[:, : DISTANCE + 1]
-    starts = np.searchsorted(numbers, np.arange(len(pieces) + 1)) - 1
-    links = layer.graph.arc_link[pieces["arc"]].astype(np.int64)
-    return Track(pieces, links, starts, line, points, totals)
+_mended = unchecked(mended)
+
+
+def follow(layer: GraphLayer, origin: Array, pieces: Array) -> Track:
+    pieces = _mended(layer.road_graph, pieces)
+    line, points, numbers = line_of(layer.road_graph, origin, pieces)
+    starts = numbers.searchsorted(np.arange(len(pieces) + 1)) - 1
+    return Track(pieces, starts, line, points, numbers)
 
 
 @kernel

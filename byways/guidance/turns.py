@@ -25,8 +25,11 @@ from byways.guidance.arrays import (
     is_ramp,
     modifier_for,
 )
-from byways.guidance.obvious import NARROW, WIDE, is_arm, is_choice, natural_road
+from byways.guidance.obvious import NARROW, is_arm, is_choice, natural_road
 from byways.runtime.jit import Array, Record, helper, kernel
+
+_APART = 60
+"""Degrees, from which a road is no longer seen beside another."""
 
 
 @kernel
@@ -128,7 +131,7 @@ def _is_interchange(roads: Array, here: Record) -> bool:
         road = roads[row]
         if road.is_unseen:
             continue
-        if road.may_enter and abs(road.angle) > WIDE:
+        if road.may_enter and abs(road.angle) > _APART:
             return False
         if not (is_fast(road) or is_ramp(road) or (from_fast and road.is_link)):
             return False
@@ -196,7 +199,7 @@ def _prongs(roads: Array, here: Record) -> tuple[int, int]:
                 return 0, 0
             left += other.angle < on.angle
             right += other.angle >= on.angle
-        elif between < WIDE:
+        elif between < _APART:
             return 0, 0
     return left, right
 

@@ -78,9 +78,9 @@ def point_past(shapes: Roads, link: int, metres: float) -> int:
 
 
 @helper
-def squeeze_at(shapes: Roads, point: int) -> float:
+def squeeze_at(shapes: Roads, junction: int) -> float:
     """How much shorter a stored unit is eastwards than northwards."""
-    return math.cos(math.radians(shapes.point[point, 1] / PER_DEGREE))
+    return math.cos(math.radians(shapes.junction_point[junction, 1] / PER_DEGREE))
 
 
 @helper

@@ -1,11 +1,11 @@
 """OSRM's `route` service: its options and its reply, on the pipeline of `queries/route.py`."""
 
-from collections import Counter
 from collections.abc import Iterable, Sequence
-from itertools import accumulate, pairwise
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
+import orjson
 
 from byways.engines.legs import joined_legs
 from byways.engines.weights import WeightSet
@@ -13,7 +13,7 @@ from byways.errors import NoRouteError, RequestError
 from byways.graph.arrays import DISTANCE, DURATION
 from byways.graph.layer import GraphLayer
 from byways.graph.paths import Leg
-from byways.graph.report import Style, encode_line, line_of, totals_of
+from byways.graph.report import encode_line, line_of, totals_of
 from byways.graph.snapping import Trips
 from byways.guidance.steps import Directions
 from byways.guidance.track import follow, totals_before
@@ -23,7 +23,7 @@ from byways.osrm.query import Coordinates, Options, check_counts, check_indices,
 from byways.osrm.waypoints import describe, free_origins, snap_all
 from byways.queries.road_network import RoadNetwork
 from byways.queries.route import Itinerary, find_route
-from byways.queries.route_steps import report_steps
+from byways.queries.route_steps import steps_as_json
 from byways.queries.timing import reported_times
 from byways.runtime.deadline import in_time
 from byways.runtime.jit import Array
@@ -149,11 +149,11 @@ class RouteWriter:
         options = self._options
         details: _Json = {}
         if directions is None:
-            track = follow(self._layer, self.weight_set.weights, origin, pieces)
+            track = follow(self._layer, origin, pieces)
         else:
             track = directions.track
             details["steps"] = self._steps(directions)
-            details["summary"] = _summary(details["steps"])
+            details["summary"] = _summary(directions)
         if options.annotations:
             details["annotation"] = annotation(
                 self._layer, self.weight_set, track, origin, options.annotations
@@ -162,19 +162,12 @@ class RouteWriter:
             details["geometry"] = encode_line(track.line, options.geometries)
         return details
 
-    def _steps(self, directions: Directions) -> list[_Json]:
-        style = Style(self._options.geometries, nodes=False)
-        steps = report_steps(self._layer, self.weight_set, directions, style)
-        divisors = self._layer.divisors
-        durations = _in_tenths([step.duration for step in directions.steps], divisors[DURATION])
-        distances = _in_tenths([step.distance for step in directions.steps], divisors[DISTANCE])
-        is_timed = weighs_duration(self.weight_set)
-        for step, duration, distance in zip(steps, durations, distances, strict=True):
-            step["duration"] = duration
-            step["distance"] = distance
-            if is_timed:
-                step["weight"] = duration
-        return steps
+    def _steps(self, directions: Directions) -> orjson.Fragment:
+        weights = None
+        if not weighs_duration(self.weight_set):
+            weights = self.weight_set.reported(directions.moves["cost"])
+        form = self._options.geometries
+        return orjson.Fragment(steps_as_json(self._layer, directions, form, weights))
 
 
 def check_waypoints(waypoints: Sequence[int], count: int) -> None:
@@ -185,17 +178,12 @@ def check_waypoints(waypoints: Sequence[int], count: int) -> None:
         raise RequestError(message, field="waypoints", code="InvalidValue")
 
 
-def _in_tenths(stored: list[float], divisor: float) -> list[float]:
-    """Round the running sums, so that the rounded parts add up to the rounded whole."""
-    tenths = [round(total * (10 / divisor)) for total in accumulate(stored, initial=0.0)]
-    return [(after - before) / 10 for before, after in pairwise(tenths)]
-
-
-def _summary(steps: list[_Json]) -> str:
+def _summary(directions: Directions) -> str:
     """The two roads that a leg follows farthest, in the order that it takes them."""
-    lengths: Counter[str] = Counter()
-    for step in steps:
-        if name := step["name"] or step.get("ref"):
-            lengths[name] += step["distance"]
-    longest = dict(lengths.most_common(2))
-    return ", ".join(name for name in lengths if name in longest)
+    moves = directions.moves
+    lengths: dict[int, float] = {}
+    for label, distance in zip(moves["label"].tolist(), moves["distance"].tolist(), strict=True):
+        if label:
+            lengths[label] = lengths.get(label, 0.0) + distance
+    longest = sorted(lengths, key=lengths.__getitem__, reverse=True)[:2]
+    return ", ".join(directions.labels.names[label] for label in lengths if label in longest)
