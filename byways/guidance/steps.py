@@ -114,13 +114,18 @@ class Directions:
 _LABELS: WeakKeyDictionary[GraphLayer, Labels] = WeakKeyDictionary()
 
 
+def labels_of(layer: GraphLayer) -> Labels:
+    if (labels := _LABELS.get(layer)) is None:
+        labels = Labels(legend_of(layer), Texts(layer.arrays, "names"), Signs(layer.arrays))
+        _LABELS[layer] = labels
+    return labels
+
+
 def guide(
     layer: GraphLayer, weights: Held[Weighting], profile: str, snaps: Array, pieces: Array
 ) -> Directions:
     """The directions for a path from `snaps[0]`. Any `snaps[1]` gives the side of arrival."""
-    if (labels := _LABELS.get(layer)) is None:
-        labels = Labels(legend_of(layer), Texts(layer.arrays, "names"), Signs(layer.arrays))
-        _LABELS[layer] = labels
+    labels = labels_of(layer)
     track = follow(layer, snaps, pieces)
     if len(track.pieces):
         junctions, roads = _judged(layer, weights, labels.legend, track)
