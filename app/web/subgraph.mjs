@@ -87,11 +87,11 @@ function readColumn(bytes, { steps = false, unit = 1 }) {
 class Subgraph {
   #roads;
   #promises;
-  #moves;
+  #runs;
 
   constructor(header, columns) {
     this.#roads = new Roads(header, columns);
-    this.#moves = readMoves(header, columns, this.#roads.links);
+    this.#runs = readRuns(header, columns, this.#roads.links);
     this.#promises = header.promises.map(({ sources, targets }) =>
       [sources, targets].map((claim) => new Claim(claim, columns, this.#roads)),
     );
@@ -116,7 +116,7 @@ class Subgraph {
     if (!trip.last) return null;
     const pieces = piecesOf(this.#roads, trip.last);
     const route = report(this.#roads, trip, pieces);
-    if (options.steps) route.steps = stepsOf(this.#roads, this.#moves, trip, pieces);
+    if (options.steps) route.steps = stepsOf(this.#roads, this.#runs, trip, pieces);
     route.guaranteed = this.#proves(trip);
     if (this.header.time_model) route.time_model = this.header.time_model;
     return route;
@@ -1242,44 +1242,42 @@ function report(roads, { ends, last }, pieces) {
 
 const MODES = { bike: "cycling", foot: "walking" };
 const SHOWN_CLASSES = ["ferry", "motorway", "toll", "tunnel"];
-const RANKS = ["motorway", "trunk", "primary", "secondary", "tertiary", "residential"];
-const MINOR_CLASSES = ["service", "track", "cycleway", "path", "steps"];
+const MAIN_CLASSES = ["motorway", "trunk", "primary", "secondary", "tertiary"];
+const LESSER_CLASSES = ["residential", "service", "track", "cycleway", "path", "steps"];
 const LOOK_AHEAD = 1000;
 const SHORT_NAME = 105;
 const LONG_ROAD = 300;
 
 // For each link, the runs that start with it, the longest first: {links, verdicts}.
-function readMoves(header, columns, links) {
-  const moves = new Map();
+function readRuns(header, columns, links) {
+  const runs = new Map();
   let at = 0;
-  columns["move.first"]?.forEach((first, i) => {
-    const move = { links: [links[first]], verdicts: [] };
-    for (const last = at + columns["move.turns"][i]; at < last; at++) {
-      move.links.push(move.links.at(-1).head.leaving[columns["move.choice"][at]]);
-      move.verdicts.push(header.verdicts[columns["move.verdict"][at] - 1]);
+  columns["run.first"]?.forEach((first, i) => {
+    const run = { links: [links[first]], verdicts: [] };
+    for (const last = at + columns["run.turns"][i]; at < last; at++) {
+      run.links.push(run.links.at(-1).head.leaving[columns["run.choice"][at]]);
+      run.verdicts.push(header.verdicts[columns["run.verdict"][at] - 1]);
     }
-    if (!moves.has(links[first])) moves.set(links[first], []);
-    moves.get(links[first]).unshift(move); // a run is listed after those that it begins with
+    if (!runs.has(links[first])) runs.set(links[first], []);
+    runs.get(links[first]).unshift(run); // a run is listed after those that it begins with
   });
-  return moves;
+  return runs;
 }
 
 // The server's verdicts on the junctions of the longest run that some links begin with.
-function verdictsOn(moves, links) {
-  const move = moves
-    .get(links[0])
-    ?.find((each) => each.links.every((link, k) => link === links[k]));
-  return move?.verdicts.map((verdict, k) => verdict ?? verdictsOn(moves, links.slice(k, k + 2))[0]);
+function verdictsOn(runs, links) {
+  const run = runs.get(links[0])?.find((each) => each.links.every((link, k) => link === links[k]));
+  return run?.verdicts.map((verdict, k) => verdict ?? verdictsOn(runs, links.slice(k, k + 2))[0]);
 }
 
-function stepsOf(roads, moves, { ends, closures }, pieces) {
+function stepsOf(roads, runs, { ends, closures }, pieces) {
   const usualMode = MODES[roads.header.profile] ?? "driving";
   const junctions = pieces.length ? survey(closures, ends[0], pieces) : standing(ends[0]);
   const links = pieces.map(({ link }) => link);
   const verdicts = [{ type: "depart", modifier: sideOf(ends[0], junctions[0].on.bearing) }];
   for (let i = 1; i < pieces.length; i = verdicts.length) {
     verdicts.push(
-      ...(verdictsOn(moves, links.slice(i - 1)) ?? [plainVerdict(junctions[i], verdicts)]),
+      ...(verdictsOn(runs, links.slice(i - 1)) ?? [plainVerdict(junctions[i], verdicts)]),
     );
   }
   verdicts.push({ type: "arrive", modifier: sideOf(ends[1], junctions.at(-1).on.bearing + 180) });
@@ -1294,7 +1292,9 @@ function stepsOf(roads, moves, { ends, closures }, pieces) {
     return stepOf(roads, junctions, pieces.slice(i, next), i, next, usualMode);
   });
   const areLinks = told.map((i) => junctions[i].onto.classes.includes("link"));
-  steps.forEach((step, k) => (step.text = instruction(steps, areLinks, k)));
+  steps.forEach((step, k) => {
+    step.text = k ? instruction(steps, areLinks, k) : departure(step, !pieces.length);
+  });
   return steps;
 }
 
@@ -1421,25 +1421,26 @@ function isInterlude(junctions, i) {
   for (const { type, on, has_side_road } of junctions.slice(i + span + 1, -1)) {
     const isSpan = on.edge.classes.includes("bridge") || on.edge.classes.includes("tunnel");
     if (type && type !== "new name") return false;
-    if (isSameRoad(back.edge, on.edge) || !(back.edge.name || on.edge.name)) return true;
-    if (type || (has_side_road && !isSpan)) return false;
+    if (type) return isSameRoad(back.edge, on.edge);
+    if (!back.edge.name && !on.edge.name) return true;
+    if (has_side_road && !isSpan) return false;
   }
   return false;
 }
 
-// After a long way, a road's end at a greater one is a landmark, though no other came first.
+// After a long way, a street's end at a main road is a landmark, though no other came first.
 function isNextTurning(junctions, told, i) {
-  const { back, on, metres } = junctions[i];
-  const isLandmark =
-    rankOf(on.edge) < rankOf(back.edge) && metres - junctions[told].metres >= LONG_ROAD;
-  return !isLandmark && !junctions.slice(told + 1, i).some(({ has_side_road }) => has_side_road);
+  const here = junctions[i];
+  const isLong = here.metres - junctions[told].metres >= LONG_ROAD;
+  if (isLong && isMainRoad(here.on.edge) && !isMainRoad(here.back.edge)) return false;
+  const divides = ({ around, back, on }) =>
+    around.length > 2 && back.edge.links.length !== on.edge.links.length;
+  return !junctions.slice(told + 1, i).some((passed) => passed.has_side_road || divides(passed));
 }
 
-// Lower for a greater road. One of no known class is a street.
-function rankOf({ classes }) {
-  if (classes.some((name) => MINOR_CLASSES.includes(name))) return RANKS.length;
-  const rank = RANKS.findLastIndex((name) => classes.includes(name));
-  return rank < 0 ? RANKS.length - 1 : rank;
+function isMainRoad({ classes }) {
+  const isAmong = (names) => classes.some((name) => names.includes(name));
+  return isAmong(MAIN_CLASSES) && !isAmong(LESSER_CLASSES);
 }
 
 // By name if both have one, and else by number.
@@ -1549,7 +1550,6 @@ const TURNS = {
 function instruction(steps, areLinks, k) {
   const step = steps[k];
   const { type, modifier } = step.maneuver;
-  if (type === "depart") return departure(step);
   if (type === "arrive")
     return `Arrive at your destination${modifier ? `, on the ${modifier}` : ""}`;
   const move = movement(step, steps[k - 1], onwardOf(steps, areLinks, k));
@@ -1564,8 +1564,8 @@ function instruction(steps, areLinks, k) {
   return change + naming("and continue on", step);
 }
 
-function departure(step) {
-  if (!step.distance && !step.duration) return `Start${naming("on", step) || " here"}`;
+function departure(step, goesNowhere) {
+  if (goesNowhere) return `Start${naming("on", step) || " here"}`;
   const heading = COMPASS[round(step.maneuver.bearing_after / 45) % 8];
   if (step.mode === "ferry") return `Head ${heading} by ferry`;
   return `${step.mode === "pushing bike" ? "Push your bike" : "Head"} ${heading}${naming("on", step)}`;

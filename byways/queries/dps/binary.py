@@ -15,8 +15,8 @@ from byways.graph.layer import GraphLayer
 from byways.graph.ragged import distinct
 from byways.graph.weights import arc_rows
 from byways.queries.dps.claims import full_claim_of
-from byways.queries.dps.moves import find_moves
 from byways.queries.dps.sides import Side, open_arcs, part_closed_arcs
+from byways.queries.dps.verdicts import find_verdicts
 from byways.queries.resolve.areas import plain_area
 from byways.queries.road_network import RoadNetwork
 from byways.runtime.jit import Array
@@ -98,7 +98,7 @@ def extract_of(
     extract.bans += [run for run in turns if np.isin(run, links).any()]
     extract.stretches = stretches
     if steps:
-        extract.moves = find_moves(layer, weight_set, links)
+        extract.verdicts = find_verdicts(layer, weight_set, links)
     if not ids:
         _drop_ids(extract, sides)
     extract.facts.update(data.origin, preferences=summary, metrics=metrics, version=version)

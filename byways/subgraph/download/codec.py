@@ -16,9 +16,9 @@ from byways.graph.ragged import firsts
 from byways.runtime.jit import Array
 from byways.subgraph.download.columns import Writer, read_columns
 from byways.subgraph.download.extract import Claim, Extract, Table, runs
-from byways.subgraph.download.moves import put_moves, read_moves
 from byways.subgraph.download.rates import find_kinds, predict
 from byways.subgraph.download.stand_ins import stand_in_bans
+from byways.subgraph.download.verdicts import put_verdicts, read_verdicts
 
 MAGIC = b"BYWAYS"
 VERSION = 2
@@ -93,8 +93,8 @@ def encode(extract: Extract) -> bytes:
 
     promises = [{"sources": claim(one), "targets": claim(other)} for one, other in extract.promises]
     header = extract.facts | {"names": extract.names, "labels": extract.labels}
-    if extract.moves:
-        header["verdicts"] = put_moves(out, extract.moves, *extract.open_links())
+    if extract.verdicts:
+        header["verdicts"] = put_verdicts(out, extract.verdicts, *extract.open_links())
     header |= {"promises": promises, "columns": out.entries}
     header |= {"stand_ins": len(stand_ins), "closed": extract.stretches.tolist()}
     del header["version"]
@@ -164,7 +164,7 @@ def decode(content: bytes) -> Extract:
         extract = _read(header, columns)
         _check(extract)
         if "verdicts" in header:
-            extract.moves = read_moves(columns, header.pop("verdicts"), *extract.open_links())
+            extract.verdicts = read_verdicts(columns, header.pop("verdicts"), *extract.open_links())
     except (
         zlib.error,
         struct.error,

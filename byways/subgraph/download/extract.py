@@ -20,7 +20,7 @@ from byways.graph.layer import GraphLayer
 from byways.graph.ragged import distinct, firsts, ranges
 from byways.graph.texts import Texts
 from byways.runtime.jit import Array
-from byways.subgraph.download.moves import Moves
+from byways.subgraph.download.verdicts import Verdicts
 
 Table = dict[str, Array]
 _DETAILS = [name for name in DETAILS if name != "edge_limit_set"]
@@ -85,7 +85,7 @@ class Extract:
     stretches: Array = field(default_factory=NO_STRETCHES.copy)
     """Where links are closed in part: a link and two fractions of its edge."""
     turn_costs: Array | None = None
-    moves: Moves = field(default_factory=dict)
+    verdicts: Verdicts = field(default_factory=dict)
 
     @property
     def links(self) -> Array:
@@ -185,7 +185,7 @@ def part_of(extract: Extract, links: Array, junctions: Array) -> Extract:
         labels={n: extract.labels[n] for n in distinct(*ids).tolist()} if extract.labels else {},
         stretches=extract.stretches[np.isin(extract.stretches[:, 0], extract.links[is_open])],
         turn_costs=extract.turn_costs,
-        moves={run: said for run, said in extract.moves.items() if numbers.issuperset(run)},
+        verdicts={run: said for run, said in extract.verdicts.items() if numbers.issuperset(run)},
     )
 
 
@@ -217,7 +217,7 @@ def united(parts: Sequence[Extract]) -> Extract:
         promises=[promise for part in parts for promise in part.promises],
         stretches=np.unique(np.concatenate([part.stretches for part in parts]), axis=0),
         turn_costs=parts[0].turn_costs,
-        moves={run: said for part in parts for run, said in part.moves.items()},
+        verdicts={run: said for part in parts for run, said in part.verdicts.items()},
     )
 
 

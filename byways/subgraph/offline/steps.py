@@ -1,6 +1,7 @@
 """Directions on a subgraph, from the verdicts that the server put into it."""
 
 from collections import defaultdict
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -9,17 +10,19 @@ from byways.api.queries.route import RouteRequest
 from byways.api.replies import RouteAnswer
 from byways.engines.weights import WeightSet
 from byways.errors import RequestError
-from byways.guidance.arrays import KINDS, MODIFIERS, SILENT, modifier_for
+from byways.guidance.arrays import KINDS, MODIFIERS, SHARP, SILENT, STRAIGHT, U_TURN, modifier_for
 from byways.guidance.brevity import trim
 from byways.guidance.lanes import Lane
+from byways.guidance.moves import list_moves
 from byways.guidance.signs import Markings
-from byways.guidance.steps import _MODES, _SOURCES, Directions, _steps
+from byways.guidance.steps import Directions
 from byways.queries.road_network import RoadNetwork
 from byways.queries.route import Itinerary, NativeQuery
 from byways.runtime.jit import Array
 from byways.subgraph.download.extract import Extract
-from byways.subgraph.download.moves import Verdict
+from byways.subgraph.download.verdicts import Verdict
 
+_SIZES = {"": STRAIGHT} | {MODIFIERS[size]: size for size in range(-SHARP, U_TURN + 1)}
 _PLAINLY = 40
 """Degrees from straight on, beyond which leaving a junction is a turn."""
 _CLEARLY = 25
@@ -27,11 +30,10 @@ _CLEARLY = 25
 
 
 class Guide:
-    def __init__(self, extract: Extract, data: RoadNetwork) -> None:
+    def __init__(self, extract: Extract) -> None:
         self._extract = extract
-        self._data = data
-        for verdict in {verdict for said in extract.moves.values() for verdict in said}:
-            is_known = verdict.type in KINDS and verdict.modifier in ("", *MODIFIERS)
+        for verdict in {verdict for said in extract.verdicts.values() for verdict in said}:
+            is_known = verdict.type in KINDS and verdict.modifier in _SIZES
             if not (is_known and 0 <= verdict.exit < 1000):
                 raise RequestError("something is wrong with its directions")
 
@@ -39,40 +41,41 @@ class Guide:
     def _runs(self) -> dict[tuple[int, ...], list[tuple[int, ...]]]:
         """By their first turn, the longest first."""
         runs = defaultdict(list)
-        for run in sorted(self._extract.moves, key=len, reverse=True):
+        for run in sorted(self._extract.verdicts, key=len, reverse=True):
             runs[run[:2]].append(run)
         return dict(runs)
 
-    def corrected(self, seen: Directions, weight_set: WeightSet) -> Directions:
+    def corrected(self, seen: Directions, weight_set: WeightSet, ends: Array) -> Directions:
         """`seen` is what the rules make of the subgraph alone, which lacks many side roads."""
-        track, junctions, roads, _, steps = seen
-        if not len(junctions):
+        if not len(seen.track.pieces):
             return seen
+        junctions, roads = seen.junctions, seen.roads
         verdicts = [Verdict(), *self._verdicts(seen), Verdict()]
         for i, verdict in enumerate(verdicts[1:-1], 1):
             junctions[i]["kind"] = KINDS.index(verdict.type)
-            junctions[i]["modifier"] = MODIFIERS.index(verdict.modifier or "straight")
+            junctions[i]["modifier"] = _SIZES[verdict.modifier]
             junctions[i]["exit"] = verdict.exit
             junctions[i]["until"] = i + verdict.span
             junctions[i]["arms"] = 2 + verdict.has_side_road
-        sources = _SOURCES[self._data.layer]
-        trim(sources.legend, junctions, roads)
-        mode = _MODES.get(self._data.profile, "driving")
-        first, *turns, _ = _steps(sources, weight_set.weights, track, junctions, roads, mode)
-        told = [first._replace(modifier=steps[0].modifier)]
-        for step in turns:
-            verdict = verdicts[step.junction]
-            told.append(step._replace(markings=Markings((), verdict.destinations, verdict.exits)))
+        trim(seen.labels.legend, junctions, roads)
+        moves = list_moves(weight_set.weights, ends, seen.track.pieces, junctions, roads)
+        markings = {
+            number: Markings((), verdicts[i].destinations, verdicts[i].exits)
+            for number, i in enumerate(moves["junction"].tolist())
+            if verdicts[i].destinations or verdicts[i].exits
+        }
+        is_listed = (junctions["kind"] != SILENT) | (junctions["last"] - junctions["first"] > 2)
         lanes = {
             i: [Lane(*lane) for lane in verdict.lanes]
             for i, verdict in enumerate(verdicts)
-            if verdict.lanes and (junctions["kind"][i] != SILENT or _count(junctions[i]) > 2)
+            if verdict.lanes and is_listed[i]
         }
-        return Directions(track, junctions, roads, lanes, [*told, steps[-1]])
+        return replace(seen, moves=moves, markings=markings, lanes=lanes)
 
     def _verdicts(self, seen: Directions) -> list[Verdict]:
         """For each junction between the leg's pieces."""
-        links = tuple(self._extract.links.ravel()[seen.track.links].tolist())
+        taken = seen.roads["link"][seen.junctions["on"][:-1]]
+        links = tuple(self._extract.links.ravel()[taken].tolist())
         verdicts: list[Verdict] = []
         while (i := len(verdicts)) < len(links) - 1:
             runs = self._runs.get(links[i : i + 2], ())
@@ -80,7 +83,7 @@ class Guide:
             if run is None:
                 verdicts.append(_plain_verdict(seen.junctions[i + 1], seen.roads, verdicts))
             else:
-                verdicts += self._extract.moves[run]
+                verdicts += self._extract.verdicts[run]
         return verdicts
 
 
@@ -90,12 +93,11 @@ class GuidedQuery(NativeQuery):
         self._guide = guide
 
     def serialize(self, itinerary: Itinerary) -> RouteAnswer:
-        directions = [self._guide.corrected(each, self.weight_set) for each in itinerary.directions]
+        directions = [
+            self._guide.corrected(each, self.weight_set, itinerary.snaps[leg:])
+            for leg, each in enumerate(itinerary.directions)
+        ]
         return super().serialize(itinerary._replace(directions=directions))
-
-
-def _count(junction: Array) -> int:
-    return int(junction["last"] - junction["first"])
 
 
 def _plain_verdict(junction: Array, roads: Array, earlier: list[Verdict]) -> Verdict:

@@ -59,7 +59,7 @@ class Subgraph:
                 {key: facts["preferences"].get(key) for key in ("weights", "prefer")}
             )
             self._weight_set = self._data.weight_set(self._preferences)
-            self._guide = Guide(extract, self._data)
+            self._guide = Guide(extract)
             self._moment = {key: facts[key] for key in _MOMENT if key in facts}
             self._guarantees = Guarantees(extract, self._data, self._weight_set)
         except BywaysError as error:

@@ -30,54 +30,54 @@ class Verdict(NamedTuple):
     lanes: tuple[tuple[tuple[str, ...], bool], ...] = ()
 
 
-Moves = dict[tuple[int, ...], tuple[Verdict, ...]]
+Verdicts = dict[tuple[int, ...], tuple[Verdict, ...]]
 """For a run of links, a verdict on each junction between them."""
 _AS_ALONE = 0
 """In place of the number of a verdict that is the one for that turn on its own."""
 
 
-def put_moves(out: Writer, moves: Moves, links: Array, ends: Array) -> list[dict[str, Any]]:
+def put_verdicts(out: Writer, by_run: Verdicts, links: Array, ends: Array) -> list[dict[str, Any]]:
     """Returns the header's `verdicts`. `ends` has the tail and head of each of the `links`."""
     leaving = _leaving(ends)
     choices = {int(links[row]): k for rows in leaving.values() for k, row in enumerate(rows)}
-    runs = sorted(moves)
+    runs = sorted(by_run)
     said = [
-        None if len(run) > 2 and moves.get(turn) == (verdict,) else verdict
+        None if len(run) > 2 and by_run.get(turn) == (verdict,) else verdict
         for run in in_time(runs)
-        for turn, verdict in zip(pairwise(run), moves[run], strict=True)
+        for turn, verdict in zip(pairwise(run), by_run[run], strict=True)
     ]
     verdicts = [verdict for verdict, _ in Counter(said).most_common() if verdict is not None]
     numbers = {None: _AS_ALONE} | {verdict: k for k, verdict in enumerate(verdicts, 1)}
-    out.put("move.first", links.searchsorted([run[0] for run in runs]), True)
-    out.put("move.turns", np.array([len(run) - 1 for run in runs]))
-    out.put("move.choice", np.array([choices[link] for run in runs for link in run[1:]]))
-    out.put("move.verdict", np.array([numbers[verdict] for verdict in said]))
+    out.put("run.first", links.searchsorted([run[0] for run in runs]), True)
+    out.put("run.turns", np.array([len(run) - 1 for run in runs]))
+    out.put("run.choice", np.array([choices[link] for run in runs for link in run[1:]]))
+    out.put("run.verdict", np.array([numbers[verdict] for verdict in said]))
     return [{key: value for key, value in each._asdict().items() if value} for each in verdicts]
 
 
-def read_moves(
+def read_verdicts(
     columns: dict[str, Array], listed: list[dict[str, Any]], links: Array, ends: Array
-) -> Moves:
+) -> Verdicts:
     verdicts = dict(enumerate(map(_read_verdict, listed), 1))
     runs = _read_runs(columns, links, ends)
-    numbers = iter(columns["move.verdict"].tolist())
+    numbers = iter(columns["run.verdict"].tolist())
     said = {run: [next(numbers, -1) for _ in run[1:]] for run in runs}
-    moves: Moves = {}
+    by_run: Verdicts = {}
     for run, some in said.items():
         turns = zip(pairwise(run), some, strict=True)
-        moves[run] = tuple(verdicts[n if n != _AS_ALONE else said[turn][0]] for turn, n in turns)
-        spans = [verdict.span for verdict in reversed(moves[run])]
+        by_run[run] = tuple(verdicts[n if n != _AS_ALONE else said[turn][0]] for turn, n in turns)
+        spans = [verdict.span for verdict in reversed(by_run[run])]
         if not spans or not all(0 <= span <= left for left, span in enumerate(spans)):
             raise ValueError("something is wrong with its directions")
-    return moves
+    return by_run
 
 
 def _read_runs(columns: dict[str, Array], links: Array, ends: Array) -> Iterator[tuple[int, ...]]:
     leaving = _leaving(ends)
     heads = ends[:, 1].tolist()
     numbers = links.tolist()
-    choices = iter(columns["move.choice"].tolist())
-    for row, turns in np.column_stack([columns["move.first"], columns["move.turns"]]).tolist():
+    choices = iter(columns["run.choice"].tolist())
+    for row, turns in np.column_stack([columns["run.first"], columns["run.turns"]]).tolist():
         run = [numbers[row]]
         for choice in islice(choices, turns):
             row = leaving[heads[row]][choice]

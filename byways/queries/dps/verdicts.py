@@ -4,27 +4,29 @@ Each run of links is judged as a leg of its own. Runs grow a link at a time for 
 one may be one move, and are kept if they say anything that their parts do not.
 """
 
-from typing import NamedTuple
+from collections import defaultdict
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from byways.engines.weights import WeightSet
-from byways.graph.arrays import PIECE, RoadGraph, Weighting
+from byways.graph.arrays import PIECE, SNAP, RoadGraph, Weighting
 from byways.graph.assembly.network import CENTIMETRES
 from byways.graph.layer import GraphLayer
 from byways.graph.ragged import ranges
-from byways.guidance.arrays import FORK, KINDS, MODIFIERS, OFF_RAMP, SILENT, Junctions, RoadList
+from byways.guidance.arrays import KINDS, MODIFIERS, SILENT, Junctions, RoadList
 from byways.guidance.joins import join_moves
 from byways.guidance.junctions import survey
-from byways.guidance.lanes import lanes_of
-from byways.guidance.legend import Legend, legend_of
+from byways.guidance.lanes import lanes_at
+from byways.guidance.legend import Legend
+from byways.guidance.moves import list_moves
 from byways.guidance.roundabouts import judge_roundabouts
-from byways.guidance.signs import Signs
 from byways.guidance.slip_roads import join_slip_roads
+from byways.guidance.steps import labels_of
 from byways.guidance.turns import judge_turns
 from byways.runtime.deadline import in_time
 from byways.runtime.jit import Array, Held, kernel
-from byways.subgraph.download.moves import Moves, Verdict
+from byways.subgraph.download.verdicts import Verdict, Verdicts
 
 _FARTHEST = 120
 """Metres between two junctions of one move."""
@@ -49,7 +51,7 @@ class _Runs(NamedTuple):
         return _Runs(*(column[chosen] for column in self))
 
 
-def find_moves(layer: GraphLayer, weight_set: WeightSet, links: Array) -> Moves:
+def find_verdicts(layer: GraphLayer, weight_set: WeightSet, links: Array) -> Verdicts:
     """A U-turn needs no verdict, and gets none."""
     graph = layer.graph
     judge = _Judge(layer, weight_set)
@@ -57,7 +59,7 @@ def find_moves(layer: GraphLayer, weight_set: WeightSet, links: Array) -> Moves:
     is_here[links] = True
     starts = graph.link_arc[graph.first_link_arc[links]].astype(np.int64)
     runs = _Runs(starts[:, None], np.empty((len(links), 0), np.int64), np.full(len(links), np.inf))
-    moves: Moves = {}
+    by_run: Verdicts = {}
     room = np.inf
     while runs.arcs.shape[1] < _MOST_LINKS:
         runs = _longer(layer, runs, is_here)
@@ -66,7 +68,7 @@ def find_moves(layer: GraphLayer, weight_set: WeightSet, links: Array) -> Moves:
         run_links = graph.arc_link[runs.arcs].astype(np.int64)
         verdicts = judge.verdicts(runs.arcs)
         keys = run_links[:, -2] * len(is_here) + run_links[:, -1]
-        if not moves:
+        if not by_run:
             order = np.argsort(keys)
             turns, alone = keys[order], verdicts[order, 0]
             room = _RUNS_A_TURN * len(keys)
@@ -75,10 +77,10 @@ def find_moves(layer: GraphLayer, weight_set: WeightSet, links: Array) -> Moves:
             last = alone.take(turns.searchsorted(keys), mode="clip")
             is_new = (verdicts != np.column_stack([runs.verdicts, last])).any(axis=1)
         said = [tuple(map(judge.known.__getitem__, row)) for row in verdicts[is_new].tolist()]
-        moves.update(zip(map(tuple, run_links[is_new].tolist()), said, strict=True))
+        by_run.update(zip(map(tuple, run_links[is_new].tolist()), said, strict=True))
         room -= len(keys)
         runs = _unfinished(layer, runs._replace(verdicts=verdicts), is_new)
-    return moves
+    return by_run
 
 
 def _longer(layer: GraphLayer, runs: _Runs, is_here: Array) -> _Runs:
@@ -115,8 +117,8 @@ class _Judge:
 
     def __init__(self, layer: GraphLayer, weight_set: WeightSet) -> None:
         self._layer = layer
-        self._sources = layer.road_graph, weight_set.weights, legend_of(layer)
-        self._signs = Signs(layer.arrays)
+        legend, _, self._signs = labels_of(layer)
+        self._sources = layer.road_graph, weight_set.weights, legend
         self._numbers = {Verdict(): self.BEND}
         self.known = [Verdict()]
 
@@ -126,8 +128,10 @@ class _Judge:
         return np.concatenate([self._batch(batch) for batch in in_time(batches)])
 
     def _batch(self, arcs: Array) -> Array:
-        junctions, roads = self._judged(arcs)
-        junctions = junctions[:-1]
+        pieces = self._pieces(arcs)
+        nowhere = np.zeros((3, 2)), np.ones(arcs.size + 1, np.int64)  # the ends need no bearings
+        junctions, roads = survey(*self._sources, pieces, *nowhere)
+        _judge_each(*self._sources, junctions, roads, arcs.shape[1])
         is_said = junctions["kind"] != SILENT
         columns = (
             junctions["kind"],
@@ -140,43 +144,30 @@ class _Judge:
         codes, positions = np.unique(np.ravel_multi_index(columns, sizes), return_inverse=True)
         rows = np.column_stack(np.unravel_index(codes, sizes)).tolist()
         numbers = np.array([self._number(_verdict(*row)) for row in rows])[positions]
-        for i, signs in self._signs_at(junctions, roads).items():
+        for i, signs in self._signs_at(pieces, junctions, roads).items():
             numbers[i] = self._number(self.known[numbers[i]]._replace(**signs))
-        return numbers.reshape(arcs.shape)[:, 1:]
+        return numbers[:-1].reshape(arcs.shape)[:, 1:]
 
-    def _judged(self, arcs: Array) -> tuple[Array, Array]:
-        """The `JUNCTION`s and `ROAD`s of the runs, end to end. Each starts within a link."""
+    def _pieces(self, arcs: Array) -> Array:
+        """Of the runs, end to end. Each starts within its first link, and so at no junction."""
         against = self._layer.graph.arc_link[arcs] & 1
         pieces = np.zeros(arcs.shape, PIECE)
         pieces["arc"] = arcs
         pieces["start"] = against
         pieces["start"][:, 0] = 0.5
         pieces["end"] = 1 - against
-        nowhere = np.zeros((3, 2)), np.ones(arcs.size + 1, np.int64)  # the ends need no bearings
-        junctions, roads = survey(*self._sources, pieces.ravel(), *nowhere)
-        _judge_each(*self._sources, junctions, roads, arcs.shape[1])
-        return junctions, roads
+        return pieces.ravel()
 
-    def _signs_at(self, junctions: Array, roads: Array) -> dict[int, dict[str, object]]:
-        """The further fields of the verdicts that have any."""
-        layer, signs = self._layer, self._signs
-        if not signs.exist:
-            return {}
-        lanes = lanes_of(signs, layer.arrays["edge_way"], junctions, roads, layer.driving_side)
-        found: dict[int, dict[str, object]] = {
-            i: {"lanes": tuple(map(tuple, marked))} for i, marked in lanes.items()
-        }
-        kinds = junctions["kind"]
-        taken = roads["link"][junctions["on"]]
-        onto = junctions["on"][junctions["until"]]
-        is_exit = (kinds == OFF_RAMP) | ((kinds == FORK) & roads["is_link"][onto])
-        tag_sets = layer.arrays["edge_tag_set"]
-        is_tagged = (tag_sets[taken >> 1] > 0) | (tag_sets[roads["link"][onto] >> 1] > 0)
-        for i in np.flatnonzero(is_exit | (is_tagged & (kinds != SILENT))).tolist():
-            own = (signs.of_exit if is_exit[i] else signs.of_link)(int(taken[i]))
-            places = own.destinations or signs.of_link(int(roads["link"][onto[i]])).destinations
-            if places or own.exits:
-                found.setdefault(i, {}).update(destinations=places, exits=own.exits)
+    def _signs_at(self, pieces: Array, junctions: Array, roads: Array) -> dict[int, dict[str, Any]]:
+        """By junction, the further fields of the verdicts that have any."""
+        moves = list_moves(self._sources[1], np.zeros(1, SNAP), pieces, junctions, roads)
+        markings, arrows = self._signs.along(junctions, roads, moves)
+        found: dict[int, dict[str, Any]] = defaultdict(dict)
+        for move, (_, destinations, exits) in markings.items():
+            found[moves["junction"][move]].update(destinations=destinations, exits=exits)
+        for i, marked in arrows.items():
+            lanes = lanes_at(junctions, roads, i, marked, self._layer.driving_side)
+            found[i]["lanes"] = tuple(map(tuple, lanes))
         return found
 
     def _number(self, verdict: Verdict) -> int:
