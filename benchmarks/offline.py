@@ -189,7 +189,7 @@ def _steps(what: str, index: Index, download: bytes, trips: list[_Json]) -> Row:
     are_same = []
     for trip, answer in zip(trips, in_javascript(download, trips).answers, strict=True):
         if "steps" in answer:
-            expected = [step.text for step in index.route(**trip).legs[0].steps]
+            expected = [step["text"] for step in index.route(**trip).legs[0].steps]
             are_same.append([step["text"] for step in answer["steps"]] == expected)
     what += ": routes whose every sentence in JavaScript is the server's"
     return Row(what, f"{np.mean(are_same):.1%}", "", "")
