@@ -159,6 +159,13 @@ class Line(TypedDict):
     """Its points, each `[lon, lat]` in degrees."""
 
 
+def _as_line(value: object) -> object:
+    """A route or a GeoJSON feature stands for its geometry."""
+    if isinstance(value, Mapping) and "geometry" in value:
+        return value["geometry"]
+    return as_geojson(value)
+
+
 def _line_form(value: object) -> str | None:
     if isinstance(value, str):
         return "<polyline>"
@@ -168,7 +175,7 @@ def _line_form(value: object) -> str | None:
 _Lines = Annotated[
     Annotated[Line, Tag("<line>")] | Annotated[Text, Tag("<polyline>")],
     by_form(_line_form, "a GeoJSON LineString, or an encoded polyline"),
-    BeforeValidator(as_geojson),
+    BeforeValidator(_as_line),
 ]
 
 

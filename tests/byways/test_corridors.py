@@ -1,5 +1,7 @@
 """The area along a line, against Shapely."""
 
+import json
+
 import numpy as np
 import pytest
 import shapely
@@ -65,7 +67,7 @@ def test_each_form_of_a_line(town):
     lines = [
         {"line": ACROSS},
         {"line": shapely.LineString([[0.003, 0.001, 9], [0.003, -0.001, 9]])},
-        {"line": index.route(stops)},
+        {"line": json.loads(index.route(stops).to_json())},
         {"line": index.route(stops).geometry},
         {"line": index.route(stops, geometry="polyline").geometry},
         {"line": index.route(stops, geometry="polyline6").geometry, "precision": 6},
