@@ -201,7 +201,8 @@ def united(parts: Sequence[Extract]) -> Extract:
         {key: np.concatenate([table[key] for table in tables]) for key in tables[0]}
         for tables in zip(*((p.junctions, p.edges, p.shapes) for p in parts), strict=True)
     )
-    kept = np.unique(junctions["number"], return_index=True)[1]
+    ids_first = np.argsort(junctions["id"] == NO_ID, kind="stable")
+    kept = ids_first[np.unique(junctions["number"][ids_first], return_index=True)[1]]
     order = np.lexsort((-edges["shapes"], edges["number"]))
     starts = np.flatnonzero(np.diff(edges["number"][order], prepend=-1))
     first = firsts(edges["shapes"])
