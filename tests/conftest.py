@@ -1,7 +1,7 @@
 import os
 import tempfile
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 
 import numpy as np
@@ -17,6 +17,7 @@ from indexer.build import Plan, build  # noqa: E402
 from indexer.readers.detect import read_network  # noqa: E402
 from tests.support.networks import built, open_network, osm_xml  # noqa: E402
 from tests.support.real import real_source  # noqa: E402
+from tests.support.sketches import Sketch  # noqa: E402
 
 
 @pytest.fixture(autouse=True)
@@ -76,6 +77,12 @@ def town(tmp_path):
         return built(path, Plan(turns=turns), profile=profile, driving_side=driving_side)
 
     return open_town
+
+
+@pytest.fixture
+def sketch(tmp_path, monkeypatch):
+    """Build an ASCII map to ask for directions; see `Sketch`."""
+    return partial(Sketch, tmp_path, monkeypatch)
 
 
 def pytest_addoption(parser):

@@ -51,7 +51,7 @@ def _with_mode(steps: list[Step], number: int) -> str:
         change = "Leave the ferry pushing your bike" if before == "ferry" else "Get off your bike"
     else:
         change = "Leave the ferry" if before == "ferry" else "Get back on your bike"
-    if step.type != "notification":
+    if step.type != "notification" and (step.type, step.modifier) != ("turn", "straight"):
         move = _instruction(steps, number)
         return f"{change}, then {move[0].lower()}{move[1:]}"
     if step.mode == "pushing bike" and before != "ferry":

@@ -10,6 +10,8 @@ from byways.runtime.jit import Array
 _Angle = TypeVar("_Angle", int, float)
 _ANGLES = {"none": 0, "straight": 0, "slight right": 35, "right": 90, "sharp right": 135}
 _ANGLES |= {"slight left": -35, "left": -90, "sharp left": -135}
+_LEEWAY = 85
+"""The most degrees between an arrow and its road. A ramp at 10 may be marked `right`."""
 _BY_SIDE = {"right": _ANGLES | {"uturn": -179}, "left": _ANGLES | {"uturn": 179}}
 
 
@@ -38,8 +40,9 @@ def lanes_at(
 
 
 def _pointing_at(shown: list[int], choices: list[float], taken: float) -> set[int]:
-    """With an arrow for each choice, they pair off in order. Else each means the nearest."""
-    if len(shown) == len(choices):
+    """Arrows that fit the choices one for one pair off in order. Else each means the nearest."""
+    misfits = (abs(arrow - angle) > _LEEWAY for arrow, angle in zip(shown, choices, strict=False))
+    if len(shown) == len(choices) and not any(misfits):
         return {shown[choices.index(taken)]}
     meant = {arrow for arrow in shown if _nearest(choices, arrow) == taken}
     return meant or {_nearest(shown, taken)}

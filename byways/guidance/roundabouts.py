@@ -65,8 +65,9 @@ def judge_roundabouts(
             if entry:
                 _complete(junctions, roads, entry, i)
             entry = 0
-        elif not on.is_ring and here.natural >= 0 and roads[here.natural].is_ring:
+        elif not on.is_ring and here.on != here.back and _touches_a_ring(roads, here):
             here.kind = EXIT_ROUNDABOUT  # it is entered and left at one junction
+            here.modifier = modifier_for(on.angle)
             here.exit = 1
     if entry and junctions[entry].kind == ROUNDABOUT_TURN:  # the leg ends on the ring
         junctions[entry].kind = ROUNDABOUT
@@ -84,6 +85,14 @@ def _complete(junctions: Array, roads: Array, entry: int, leaving: int) -> None:
         angle = angle_between(roads[first.back].course, roads[last.on].course)
         first.modifier = U_TURN if abs(angle) > 170 else modifier_for(angle)
         last.kind = SILENT
+
+
+@helper
+def _touches_a_ring(roads: Array, here: Record) -> bool:
+    for row in range(here.first, here.last):
+        if roads[row].is_ring and roads[row].may_enter:
+            return True
+    return False
 
 
 @helper

@@ -117,6 +117,19 @@ def test_what_leaflet_routing_machine_sends(client):
     assert "waypoints" not in ask(client, "route", AB, EF, skip_waypoints="true")
 
 
+def test_steps_are_the_native_ones(client):
+    """But for their words, and for totals that are rounded."""
+    for form in ("geojson", "polyline", "polyline6"):
+        request = {"locations": [AB, EF], "steps": True, "geometry": form}
+        native = client.post("/route", json=request).json()["legs"][0]["steps"]
+        steps = best(client, AB, EF, steps="true", geometries=form)["legs"][0]["steps"]
+        for step in native:
+            del step["text"]
+            for total in ("duration", "distance", "weight"):
+                step[total] = pytest.approx(step[total], abs=0.1)
+        assert steps == native
+
+
 def test_annotations(client):
     leg = best(client, AB, EF, annotations="true")["legs"][0]
     notes = leg["annotation"]

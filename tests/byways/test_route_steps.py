@@ -4,41 +4,25 @@ import numpy as np
 import pytest
 
 import byways
+from byways.api.table import QUERIES
+from byways.guidance.arrays import SILENT, TRUNK
+from byways.guidance.english import instructions
+from byways.queries.route import NativeQuery, find_route
 from indexer.traffic.update import load_traffic
-from tests.byways.test_steps import MOTORWAY, ONE_WAY, RAMP
-from tests.support.networks import (
-    open_network,
-    positions,
-    random_locations,
-    random_network,
-    with_turn_costs,
-)
+from tests.support.networks import open_network, random_locations, random_network, with_turn_costs
+from tests.support.sketches import MOTORWAY, ONE_WAY, RAMP
 
 
-@pytest.fixture
-def narrator(town):
-    def on_map(picture, ways):
-        index = town(picture, ways)
-        at = positions(picture)
-
-        def texts(stops):
-            legs = index.route([at[stop] for stop in stops], steps=True).legs
-            return [step.text for leg in legs for step in leg.steps]
-
-        return texts
-
-    return on_map
-
-
-def test_streets_in_words(narrator):
+def test_streets_in_words(sketch):
     picture = """
       n   p
 
+          q r
     a b c d e
     """
     ways = {"abc": {"name": "High"}, "cde": {"name": "Low", "ref": "N 1;N 2"}, "nb": {}}
-    texts = narrator(picture, ways | {"pd": {"name": "Side"}})
-    assert texts("apn") == [
+    town = sketch(picture, ways | {"pqd": {"name": "Side"}, "qr": {}})
+    assert town.texts("apn") == [
         "Head east on High",
         "Continue onto Low (N 1 / N 2)",
         "Turn left onto Side",
@@ -49,27 +33,29 @@ def test_streets_in_words(narrator):
         "Turn right",
         "Arrive at your destination",
     ]
-    assert texts("aa") == ["Start on High", "Arrive at your destination"]
+    assert town.texts("aa") == ["Start on High", "Arrive at your destination"]
 
 
-def test_a_roundabout_in_words(narrator):
+def test_a_roundabout_in_words(sketch):
     picture = """
         c
     w  d b  e
         a
         s
     """
-    texts = narrator(
-        picture, {"abcda": {"junction": "roundabout"}, "sa": {}, "be": {}, "dw": {"name": "West"}}
-    )
-    assert texts("sw")[1:-1] == [
+    ways = {"abcda": {"junction": "roundabout"}, "sa": {}, "be": {}, "dw": {"name": "West"}}
+    town = sketch(picture, ways)
+    assert town.texts("sw")[1:-1] == [
         "At the roundabout, take the second exit onto West",
         "Exit the roundabout onto West",
     ]
-    assert texts("sc")[1:-1] == ["Enter the roundabout"]
+    assert town.texts("sc")[1:-1] == ["Enter the roundabout"]
+    assert town.texts("cw")[1:-1] == ["At the roundabout, take the first exit onto West"]
+    small = sketch(picture, ways, metres=8)
+    assert small.texts("sw")[1:-1] == ["At the roundabout, turn left onto West"]
 
 
-def test_ramps_and_a_ferry_in_words(narrator):
+def test_ramps_and_a_ferry_in_words(sketch):
     picture = """
     a   b           c   d
             e   f
@@ -77,10 +63,48 @@ def test_ramps_and_a_ferry_in_words(narrator):
     """
     ways = {"abcd": MOTORWAY, "be": RAMP, "fc": RAMP, "eg": ONE_WAY | {"name": "Quay"}}
     ways |= {"gh": {}, "hf": {}, "hi": {"route": "ferry", "name": "Strait"}, "ij": {"name": "Pier"}}
-    texts = narrator(picture, ways | {"da": {"highway": "service"}})
+    texts = sketch(picture, ways | {"da": {"highway": "service"}}).texts
     assert texts("ag")[1] == "Take the exit on the right towards Quay"
     assert texts("fd")[1] == "Merge left onto A 1"
     assert texts("gj")[1:-1] == ["Take the ferry (Strait)", "Leave the ferry and continue on Pier"]
+
+
+@pytest.mark.parametrize(
+    ("name", "profile"), [("portland", "car"), ("monaco", "bike"), ("monaco", "foot")]
+)
+def test_no_real_choice_or_change_of_mode_goes_untold(real, name, profile):
+    """Where the leg leaves the natural road, a maneuver has just begun, or the road is offset."""
+    data = real(name, profile)
+    junctions = data.layer.roads.junction_point / 1e7
+    choices = 0
+    for pair in np.random.default_rng(0).choice(junctions, (150, 2)).tolist():
+        query = NativeQuery(
+            data, QUERIES["route"].checker.check({"locations": pair, "steps": True})
+        )
+        query.serialize = lambda itinerary: itinerary.directions[0]
+        try:
+            directions = find_route(data, query)
+        except byways.BywaysError:
+            continue
+        for text in instructions(directions.steps):
+            assert text[0].isupper() and "  " not in text
+        passed, roads = directions.junctions, directions.roads
+        told = passed[directions.moves["junction"]]
+        is_told = np.zeros(len(passed), bool)
+        for first, last in zip(directions.moves["junction"], told["until"], strict=True):
+            is_told[first : last + 1] = True
+        changes = roads["mode"][passed["back"]] != roads["mode"][passed["on"]]
+        assert (passed["kind"][changes] != SILENT).all()
+        is_choice = (passed["choices"] > 1) & (passed["natural"] != passed["on"])
+        is_choice &= ~roads["is_ring"][passed["on"]] & (roads["rank"][passed["on"]] > TRUNK)
+        choices += is_choice.sum()
+        for i in np.flatnonzero(is_choice & ~is_told):
+            (first, *_) = np.flatnonzero(passed["until"][: i + 1] >= i)
+            last = passed[passed["until"][first]]
+            assert passed["until"][first] > first and last["metres"] - passed["metres"][first] <= 60
+            turn = roads["course"][last["on"]] - roads["course"][passed["back"][first]]
+            assert abs(turn % 360 - 180) <= 40
+    assert choices > 500
 
 
 PREFERENCES = [
