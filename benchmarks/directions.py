@@ -1,7 +1,7 @@
 """Instructions beside OSRM's, over the routes on which both engines take the same roads."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -13,6 +13,7 @@ from benchmarks.porto import prepare_osrm
 from benchmarks.processes import BYWAYS, run, server
 from benchmarks.roads import READ_BY_OSRM, as_pbf, read_streets
 from byways.graph.shapes import metres_apart
+from indexer.demo import fetch_city
 
 _PAIRS = 1000
 _NEAR = 10.0
@@ -106,22 +107,26 @@ def ask(client: httpx.Client, url: str, pair: list[list[float]]) -> _Leg | None:
     return reply["routes"][0]["legs"][0] if reply["code"] == "Ok" else None
 
 
+def _tally(extract: Path, work: Path, peers: Path) -> Tally:
+    run(*BYWAYS, "build", extract, "-o", work / "steps", "--turns", "costs", "--layers", "cch")
+    tally = Tally()
+    with (
+        server(*BYWAYS, "serve", work / "steps", "--workers", 1) as ours,
+        server(*prepare_osrm(peers, extract)) as theirs,
+        httpx.Client(trust_env=False, timeout=120) as client,
+    ):
+        for pair in random_pairs(extract, seed=0):
+            mine, peer = (ask(client, url, pair) for url in (ours, theirs))
+            if mine and peer and take_the_same_roads(mine, peer):
+                tally.add(instructions_of(mine), instructions_of(peer))
+    return tally
+
+
 def directions(data: Path, work: Path, peers: Path) -> Iterator[Row]:
-    """The rules were tuned on the pairs of another seed."""
-    overall = Tally()
+    """The rules were tuned on other pairs of the five extracts, and not on the demo's city."""
+    tallies = []
     for name in READ_BY_OSRM:
-        extract = as_pbf(data / "osm" / name, work)
-        run(*BYWAYS, "build", extract, "-o", work / "steps", "--turns", "costs", "--layers", "cch")
-        tally = Tally()
-        with (
-            server(*BYWAYS, "serve", work / "steps", "--workers", 1) as ours,
-            server(*prepare_osrm(peers, extract)) as theirs,
-            httpx.Client(trust_env=False, timeout=120) as client,
-        ):
-            for pair in random_pairs(extract, seed=0):
-                mine, peer = (ask(client, url, pair) for url in (ours, theirs))
-                if mine and peer and take_the_same_roads(mine, peer):
-                    for each in (tally, overall):
-                        each.add(instructions_of(mine), instructions_of(peer))
-        yield tally.row(name.partition(".")[0])
-    yield overall.row("all")
+        tallies.append(_tally(as_pbf(data / "osm" / name, work), work, peers))
+        yield tallies[-1].row(name.partition(".")[0])
+    yield Tally(*map(sum, zip(*map(astuple, tallies), strict=True))).row("all five")
+    yield _tally(fetch_city(work), work, peers).row("Helsinki")

@@ -3,6 +3,7 @@
 from byways.guidance.arrays import (
     END_OF_ROAD,
     NEW_NAME,
+    PLAIN,
     SILENT,
     STREET,
     TURN,
@@ -35,7 +36,9 @@ def trim(legend: Held[Legend], junctions: Junctions, roads: RoadList) -> None:
 
 @helper
 def _is_worth_naming(legend: Legend, junctions: Array, roads: Array, told: int, i: int) -> bool:
-    """`told` is the last maneuver."""
+    """`told` is the last maneuver. A name is kept wherever it alone tells of a turn."""
+    if abs(junctions[i].modifier) >= PLAIN and junctions[i].choices > 1:
+        return True
     known = roads[junctions[junctions[told].until].on]
     road = roads[junctions[junctions[i].until].on]
     k = i + 1

@@ -27,7 +27,7 @@ def lanes_at(
     angles = _BY_SIDE[driving_side]
     shown = sorted({angles[arrow] for lane in arrows for arrow in lane})
     here = junctions[i]
-    if here["until"] > i and here["kind"] != SILENT and not here["exit"]:
+    if here["until"] > i and here["kind"] != SILENT:
         # One arrow stands for the whole of a move through several junctions.
         courses = roads["course"]
         angle = (courses[junctions["on"][here["until"]]] - courses[here["back"]]) % 360 - 180

@@ -129,6 +129,21 @@ def test_a_short_name_and_a_shared_number_are_no_news(sketch):
     assert [step["ref"] for step in town.steps("dg")] == ["N 1;N 2", "N 12", "N 12"]
 
 
+def test_a_short_name_is_told_where_it_is_a_turn(sketch):
+    picture = """
+    p
+
+    a b
+       c
+
+       d
+    """
+    town = sketch(
+        picture, {"ab": named("High"), "pb": {}, "bc": named("Mill"), "cd": named("Low")}, metres=50
+    )
+    assert town.said("ad") == ["b: new name right Mill", "c: new name right Low"]
+
+
 DIVIDED = """
               n
 

@@ -89,7 +89,7 @@ def two_ways_round(sketch):
 def test_leaflet_routing_machine_shows_each_route(browser, two_ways_round):
     """The page has another origin than the server, as a client's would."""
     town = two_ways_round
-    service = Service([town.index._data.generation.root], Settings(cors=("*",)))
+    service = Service([town.index._data.generation.root], Settings(cors_origins=["*"]))
     with listening(create_app(service)) as url, browser.new_page() as page:
         problems = []
         page.on("pageerror", lambda error: problems.append(str(error)))
