@@ -1405,9 +1405,10 @@ function trim(junctions) {
   }
 }
 
-// `told` is the last maneuver.
+// `told` is the last maneuver. A name is kept wherever it alone tells of a turn.
 function isWorthNaming(junctions, told, i) {
-  const { onto, metres } = junctions[i];
+  const { onto, metres, modifier, has_choice } = junctions[i];
+  if (has_choice && !/straight|slight/.test(modifier)) return true;
   const lasts = junctions.find(({ type }, k) => k > i && type).metres - metres >= SHORT_NAME;
   return (
     lasts && onto.name && !isSameRoad(junctions[told].onto, onto) && !isInterlude(junctions, i)
@@ -1559,7 +1560,8 @@ function instruction(steps, areLinks, k) {
   if (step.mode === "ferry") return `Take the ferry${step.name ? ` (${step.name})` : ""}`;
   let change = isPushing ? "Get off your bike" : "Get back on your bike";
   if (wasFerry) change = isPushing ? "Leave the ferry pushing your bike" : "Leave the ferry";
-  if (type !== "notification") return `${change}, then ${lowered(move)}`;
+  const onlyChanges = type === "notification" || (type === "turn" && modifier === "straight");
+  if (!onlyChanges) return `${change}, then ${lowered(move)}`;
   if (isPushing && !wasFerry) return `${change} and push it${naming("along", step)}`;
   return change + naming("and continue on", step);
 }

@@ -14,7 +14,7 @@ from byways.graph.arrays import PIECE, SNAP, RoadGraph, Weighting
 from byways.graph.assembly.network import CENTIMETRES
 from byways.graph.layer import GraphLayer
 from byways.graph.ragged import ranges
-from byways.guidance.arrays import KINDS, MODIFIERS, SILENT, Junctions, RoadList
+from byways.guidance.arrays import KINDS, MODIFIERS, NEW_NAME, SILENT, Junctions, RoadList
 from byways.guidance.joins import join_moves
 from byways.guidance.junctions import survey
 from byways.guidance.lanes import lanes_at
@@ -139,8 +139,9 @@ class _Judge:
             junctions["exit"],
             (junctions["until"] - np.arange(len(junctions))) * is_said,
             junctions["arms"] > 2,
+            (junctions["kind"] == NEW_NAME) & (junctions["choices"] > 1),
         )
-        sizes = len(KINDS), len(MODIFIERS), _MOST_LINKS, _MOST_LINKS, 2
+        sizes = len(KINDS), len(MODIFIERS), _MOST_LINKS, _MOST_LINKS, 2, 2
         codes, positions = np.unique(np.ravel_multi_index(columns, sizes), return_inverse=True)
         rows = np.column_stack(np.unravel_index(codes, sizes)).tolist()
         numbers = np.array([self._number(_verdict(*row)) for row in rows])[positions]
@@ -177,9 +178,9 @@ class _Judge:
         return self._numbers[verdict]
 
 
-def _verdict(kind: int, modifier: int, exit_number: int, span: int, has_side_road: int) -> Verdict:
+def _verdict(kind: int, modifier: int, exit_number: int, span: int, *flags: int) -> Verdict:
     words = MODIFIERS[modifier] if kind != SILENT else ""
-    return Verdict(KINDS[kind], words, exit_number, span, bool(has_side_road))
+    return Verdict(KINDS[kind], words, exit_number, span, *map(bool, flags))
 
 
 @kernel

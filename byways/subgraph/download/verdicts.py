@@ -16,7 +16,7 @@ from byways.subgraph.download.columns import Writer
 
 
 class Verdict(NamedTuple):
-    """What is said at a junction. The fields without a note are those of a step."""
+    """What is said at a junction. Most fields are those of a step."""
 
     type: str = ""
     """Empty where nothing is said."""
@@ -25,6 +25,8 @@ class Verdict(NamedTuple):
     span: int = 0
     """How many of the next junctions belong to the same move."""
     has_side_road: bool = False
+    has_choice: bool = False
+    """For a new name: whether another road may be taken."""
     destinations: str = ""
     exits: str = ""
     lanes: tuple[tuple[tuple[str, ...], bool], ...] = ()

@@ -57,6 +57,7 @@ class Guide:
             junctions[i]["exit"] = verdict.exit
             junctions[i]["until"] = i + verdict.span
             junctions[i]["arms"] = 2 + verdict.has_side_road
+            junctions[i]["choices"] = 1 + verdict.has_choice
         trim(seen.labels.legend, junctions, roads)
         moves = list_moves(weight_set.weights, ends, seen.track.pieces, junctions, roads)
         markings = {
