@@ -180,7 +180,8 @@ class _Judge:
 
 def _verdict(kind: int, modifier: int, exit_number: int, span: int, *flags: int) -> Verdict:
     words = MODIFIERS[modifier] if kind != SILENT else ""
-    return Verdict(KINDS[kind], words, exit_number, span, *map(bool, flags))
+    has_side_road, has_choice = map(bool, flags)
+    return Verdict(KINDS[kind], words, exit_number, span, has_side_road, has_choice)
 
 
 @kernel
