@@ -1,79 +1,168 @@
 """A leg's steps: each is a maneuver, and the way from there to the next."""
 
+from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from byways.graph.arrays import Weighting
 from byways.graph.layer import GraphLayer
-from byways.guidance.intersections import Intersections, Road
-from byways.guidance.maneuvers import Maneuver, maneuvers
-from byways.guidance.track import Track, follow, piece_costs
+from byways.graph.texts import Texts
+from byways.guidance.arrays import (
+    ARRIVE,
+    DEPART,
+    JUNCTION,
+    KINDS,
+    MODIFIERS,
+    NO_SIDE,
+    ROAD,
+    ROTARY,
+)
+from byways.guidance.brevity import trim
+from byways.guidance.joins import join_moves
+from byways.guidance.junctions import survey
+from byways.guidance.lanes import Lane, lanes_at
+from byways.guidance.legend import Legend, legend_of
+from byways.guidance.moves import list_moves
+from byways.guidance.roundabouts import judge_roundabouts
+from byways.guidance.signs import UNMARKED, Markings, Signs
+from byways.guidance.slip_roads import join_slip_roads
+from byways.guidance.track import Track, follow
+from byways.guidance.turns import judge_turns
 from byways.runtime.jit import Array, Held
 
 _MODES = {"bike": "cycling", "foot": "walking"}
 
 
 class Step(NamedTuple):
-    maneuver: Maneuver
-    road: Road
-    """The one that it leads onto. For a roundabout, that is the road by which it is left."""
-    rotary_name: str
+    """What a sentence about a step is made from."""
+
+    type: str
+    modifier: str
+    """For `depart` and `arrive`, the side that the location is on, or empty."""
+    exit: int
+    """Of a roundabout, or 0."""
+    bearing: int
+    """Just after the maneuver."""
     mode: str
-    positions: slice | list[int]
-    """Its part of the track's line. An arrival has the last position twice."""
-    duration: float = 0.0
-    """In stored units, like the distance. It includes the turn that begins the step."""
-    distance: float = 0.0
-    cost: float = 0.0
-    """In search units."""
+    name: str
+    """That of the road which the whole move leads onto, like the next two."""
+    ref: str
+    is_link: bool
+    markings: Markings
+    rotary_name: str
+    goes_nowhere: bool
 
 
-class Directions(NamedTuple):
+class Labels(NamedTuple):
+    """What is kept for each graph."""
+
+    legend: Held[Legend]
+    names: Texts
+    signs: Signs
+
+
+@dataclass
+class Directions:
+    labels: Labels
+    mode: str
+    """The usual one."""
     track: Track
-    intersections: Intersections | None
-    """A leg that goes nowhere has none."""
-    steps: list[Step]
+    junctions: Array
+    roads: Array
+    moves: Array
     """From `depart` to `arrive`. Their totals add up to the leg's."""
+    markings: dict[int, Markings]
+    """By move, for those that have a signpost or an exit number."""
+    lanes: dict[int, list[Lane]]
+    """By junction."""
+
+    @cached_property
+    def steps(self) -> list[Step]:
+        names = self.labels.names
+        modes = self.mode, "ferry", "pushing bike"
+        rows = zip(
+            self.moves[["kind", "modifier", "exit"]].tolist(),
+            self.roads.take(self.moves["taken"])[["name", "mode", "bearing"]].tolist(),
+            self.roads.take(self.moves["onto"])[["name", "ref", "is_link"]].tolist(),
+            strict=True,
+        )
+        return [
+            Step(
+                KINDS[kind],
+                "" if modifier == NO_SIDE else MODIFIERS[modifier],
+                exit_number,
+                bearing,
+                modes[mode],
+                names[name],
+                names[ref],
+                is_link,
+                self.markings.get(i, UNMARKED),
+                names[first_name] if kind == ROTARY else "",
+                goes_nowhere=not len(self.track.pieces),
+            )
+            for i, (
+                (kind, modifier, exit_number),
+                (first_name, mode, bearing),
+                (name, ref, is_link),
+            ) in enumerate(rows)
+        ]
+
+
+_LABELS: WeakKeyDictionary[GraphLayer, Labels] = WeakKeyDictionary()
+
+
+def labels_of(layer: GraphLayer) -> Labels:
+    if (labels := _LABELS.get(layer)) is None:
+        labels = Labels(legend_of(layer), Texts(layer.arrays, "names"), Signs(layer.arrays))
+        _LABELS[layer] = labels
+    return labels
 
 
 def guide(
-    layer: GraphLayer, weights: Held[Weighting], profile: str, origin: Array, pieces: Array
+    layer: GraphLayer, weights: Held[Weighting], profile: str, snaps: Array, pieces: Array
 ) -> Directions:
-    """The directions for a path that starts at the snap `origin[0]`."""
-    track = follow(layer, weights, origin, pieces)
+    """The directions for a path from `snaps[0]`. Any `snaps[1]` gives the side of arrival."""
+    labels = labels_of(layer)
+    track = follow(layer, snaps, pieces)
+    if len(track.pieces):
+        junctions, roads = _judged(layer, weights, labels.legend, track)
+    else:
+        junctions, roads = _standing(layer, snaps["edge"][0])
+    moves = list_moves(weights, snaps, track.pieces, junctions, roads)
+    markings, arrows = labels.signs.along(junctions, roads, moves)
+    lanes = {
+        i: lanes_at(junctions, roads, i, each, layer.driving_side) for i, each in arrows.items()
+    }
     mode = _MODES.get(profile, "driving")
-    if not len(track.pieces):
-        return Directions(track, None, _standing(layer.road_name(origin["edge"][0]), mode))
-    intersections = Intersections(layer, weights, track)
-    arrival = Maneuver(len(track.pieces), "arrive", "")
-    turns = [Maneuver(0, "depart", ""), *maneuvers(intersections), arrival]
-    numbers = np.array([turn.piece for turn in turns])
-    roads = intersections.roads(intersections.on[numbers])
-    starts = track.starts[numbers]
-    totals = track.totals[starts[1:]] - track.totals[starts[:-1]]
-    costs = np.add.reduceat(piece_costs(weights, track.pieces), numbers[:-1]).tolist()
-    bounds = starts.tolist()
-    steps = []
-    for i, (duration, distance) in enumerate(totals.tolist()):
-        turn = turns[i]
-        is_circling = turn.type in ("roundabout", "rotary") and turns[i + 1].type.startswith("exit")
-        road = roads[i + is_circling]
-        rotary_name = roads[i].name if turn.type == "rotary" else ""
-        positions = slice(bounds[i], bounds[i + 1] + 1)
-        steps.append(
-            Step(turn, road, rotary_name, _on(road, mode), positions, duration, distance, costs[i])
-        )
-    steps.append(Step(arrival, roads[-1], "", _on(roads[-1], mode), [-1, -1]))
-    return Directions(track, intersections, steps)
+    return Directions(labels, mode, track, junctions, roads, moves, markings, lanes)
 
 
-def _on(road: Road, mode: str) -> str:
-    return "ferry" if "ferry" in road.classes else mode
+def _judged(
+    layer: GraphLayer, weights: Held[Weighting], legend: Held[Legend], track: Track
+) -> tuple[Array, Array]:
+    """A track's junctions and their roads, after every rule has had its say."""
+    road_graph = layer.road_graph
+    junctions, roads = survey(road_graph, weights, legend, track.pieces, track.line, track.starts)
+    judge_turns(junctions, roads)
+    judge_roundabouts(road_graph, weights, legend, junctions, roads)
+    join_slip_roads(road_graph, legend, junctions, roads)
+    join_moves(legend, junctions, roads)
+    trim(legend, junctions, roads)
+    return junctions, roads
 
 
-def _standing(name: str, mode: str) -> list[Step]:
-    road = Road(0, True, name, "", frozenset())
-    return [
-        Step(Maneuver(0, kind, ""), road, "", mode, slice(None)) for kind in ("depart", "arrive")
-    ]
+def _standing(layer: GraphLayer, edge: int) -> tuple[Array, Array]:
+    """The same, for a leg that goes nowhere."""
+    junctions = np.zeros(2, JUNCTION)
+    junctions["kind"] = DEPART, ARRIVE
+    junctions["position"] = 0, 1
+    junctions["last"] = 1
+    roads = np.zeros(1, ROAD)
+    roads["link"] = -1
+    roads["may_enter"] = True
+    if edge >= 0:
+        roads["name"] = layer.arrays["edge_name"][edge] or layer.arrays["edge_ref"][edge]
+    return junctions, roads

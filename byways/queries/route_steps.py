@@ -1,98 +1,78 @@
 """A leg's steps as replies describe them. `/route` and OSRM's protocol share this shape."""
 
+from itertools import pairwise
+from operator import itemgetter
 from typing import Any
+
+import orjson
 
 from byways.engines.weights import WeightSet
 from byways.graph.arrays import DISTANCE, DURATION
 from byways.graph.layer import GraphLayer
 from byways.graph.report import Style, report_line
-from byways.guidance.intersections import named_classes
-from byways.guidance.maneuvers import Maneuver
 from byways.guidance.steps import Directions
+from byways.guidance.writer import GEOJSON, NO_LINE, Form, write_steps
 from byways.runtime.deadline import in_time
+from byways.runtime.jit import Array
 
 _Json = dict[str, Any]
-_SHOWN_CLASSES = frozenset(("toll", "motorway", "ferry", "tunnel"))
+_LINES = {"none": NO_LINE, "geojson": GEOJSON, "polyline": 5, "polyline6": 6}
+
+
+def steps_as_json(
+    layer: GraphLayer, directions: Directions, geometry: str, weights: Array | None = None
+) -> bytes:
+    """With totals in tenths, as OSRM has them. Without `weights`, they are the durations."""
+    form = Form(
+        _LINES[geometry],
+        directions.mode.encode(),
+        layer.driving_side.encode(),
+        10 / layer.divisors[DURATION],
+        10 / layer.divisors[DISTANCE],
+        weights is None,
+    )
+    written, step_ends, junction_ends = write_steps(
+        directions.labels.legend,
+        form,
+        directions.track.line,
+        directions.junctions,
+        directions.roads,
+        directions.moves,
+    )
+    members: list[tuple[int, _Json]] = []
+    if weights is not None:
+        members += zip(step_ends.tolist(), ({"weight": w} for w in weights.tolist()), strict=True)
+    for i, (_, destinations, exits) in directions.markings.items():
+        signs = {"destinations": destinations, "exits": exits}
+        members.append((step_ends[i], {key: text for key, text in signs.items() if text}))
+    for i, lanes in directions.lanes.items():
+        members.append((junction_ends[i], {"lanes": [lane._asdict() for lane in lanes]}))
+    return _with_members(written.data, members)
+
+
+def _with_members(text: memoryview, members: list[tuple[int, _Json]]) -> bytes:
+    """Put each into the object that ends at its position."""
+    parts: list[bytes | memoryview] = []
+    done = 0
+    for at, more in sorted(members, key=itemgetter(0)):
+        parts += text[done:at], b",", orjson.dumps(more)[1:-1]
+        done = at
+    return b"".join([*parts, text[done:]])
 
 
 def report_steps(
     layer: GraphLayer, weight_set: WeightSet, directions: Directions, style: Style
 ) -> list[_Json]:
-    track = directions.track
-    intersections = _intersections(directions)
-    firsts = [step.maneuver.piece for step in directions.steps[:-1]]
-    firsts += len(intersections) - 1, len(intersections)
-    reported = []
-    for i, step in enumerate(in_time(directions.steps)):
-        passed = intersections[firsts[i] : firsts[i + 1]]
-        described = {
-            "maneuver": _maneuver(step.maneuver, passed[0]),
-            "name": step.road.name,
-            "mode": step.mode,
-            "driving_side": layer.driving_side,
-            "duration": step.duration / layer.divisors[DURATION],
-            "weight": weight_set.reported(step.cost),
-            "distance": step.distance / layer.divisors[DISTANCE],
-            "geometry": report_line(
-                track.line[step.positions], track.points[step.positions], style
-            ),
-            "intersections": passed,
-        }
-        if step.road.ref:
-            described["ref"] = step.road.ref
-        if step.rotary_name:
-            described["rotary_name"] = step.rotary_name
-        reported.append(described)
-    return reported
-
-
-def _maneuver(turn: Maneuver, intersection: _Json) -> _Json:
-    bearings = intersection["bearings"]
-    maneuver = {
-        "type": turn.type,
-        "location": intersection["location"],
-        "bearing_before": (bearings[intersection["in"]] + 180) % 360 if "in" in intersection else 0,
-        "bearing_after": bearings[intersection["out"]] if "out" in intersection else 0,
-    }
-    if turn.modifier:
-        maneuver["modifier"] = turn.modifier
-    if turn.exit:
-        maneuver["exit"] = turn.exit
-    return maneuver
-
-
-def _intersections(directions: Directions) -> list[_Json]:
-    """One where each piece starts, and one where the leg ends."""
-    track, intersections, _ = directions
-    if intersections is None:
-        here = {"location": track.line[0].tolist(), "bearings": [0], "entry": [True]}
-        return [here | {"out": 0}, here | {"in": 0}]
-    bearings = intersections.bearing.tolist()
-    entry = intersections.may_enter.tolist()
-    first = intersections.first.tolist()
-    rows = zip(
-        track.line[track.starts].tolist(),
-        first[:-1],
-        first[1:],
-        intersections.back.tolist(),
-        intersections.on.tolist(),
-        strict=True,
-    )
-    described = [
-        {
-            "location": location,
-            "bearings": bearings[start:end],
-            "entry": entry[start:end],
-            "in": back - start,
-            "out": on - start,
-        }
-        for location, start, end, back, on in rows
-    ]
-    del described[0]["in"], described[-1]["out"]
-    flags = intersections.flags[intersections.on[:-1]].tolist()
-    names = intersections.class_names
-    shown = {bits: sorted(named_classes(bits, names) & _SHOWN_CLASSES) for bits in set(flags)}
-    for intersection, bits in zip(described, flags, strict=False):
-        if shown[bits]:
-            intersection["classes"] = shown[bits]
-    return described
+    """As objects, with exact totals and with lines in the request's style."""
+    steps: list[_Json] = orjson.loads(steps_as_json(layer, directions, "none"))
+    track, moves = directions.track, directions.moves
+    starts = directions.junctions["position"][moves["junction"]].tolist()
+    # An arrival's line has its position twice.
+    parts = [*(slice(start, end + 1) for start, end in pairwise(starts)), [-1, -1]]
+    totals = moves[["duration", "distance", "cost"]].tolist()
+    for step, part, (duration, distance, cost) in zip(in_time(steps), parts, totals, strict=True):
+        step["duration"] = duration / layer.divisors[DURATION]
+        step["weight"] = weight_set.reported(cost)
+        step["distance"] = distance / layer.divisors[DISTANCE]
+        step["geometry"] = report_line(track.line[part], track.points[part], style)
+    return steps

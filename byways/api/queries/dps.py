@@ -59,6 +59,12 @@ class _SharedOptions(Preferences, total=False):
     """For `geojson` and `binary`: `none` makes every edge straight."""
     names: Annotated[Flag, Default(True)]
     """For `geojson` and `binary`: whether roads keep their names and way ids."""
+    steps: Annotated[bool | None, Shape(Flag)]
+    """For `binary`: whether it carries the server's directions for each turn. By default it does,
+    if it has names, shapes, classes of road and at most 20,000 edges."""
+    ids: Annotated[bool | None, Shape(Flag)]
+    """For `binary`: whether ways and nodes keep the source's ids, as listed nodes always do. By
+    default they do, unless the sources are a corridor."""
     version: Annotated[int | None, Shape(Annotated[int, Whole(1, 2)])]
     """For `binary`: the version of the form. The default is 1, or 2 for an index with turn costs,
     which version 1 cannot hold."""
@@ -171,9 +177,15 @@ class DpsAnswer(Answer):
 
 def _examples(sample: Sample) -> Examples:
     area = {"center": sample.middle, "radius": 150}
+    line = {"type": "LineString", "coordinates": [sample.first, sample.middle, sample.last]}
     return {
         "Among three stops": {"sources": [sample.first, sample.middle, sample.last]},
         "A download for routing offline": {"sources": area, "format": "binary"},
+        "A corridor, for re-routing to a destination": {
+            "sources": {"line": line, "radius": 300},
+            "targets": [sample.last],
+            "format": "binary",
+        },
         "The size of a download": {"sources": area, "format": "binary", "estimate": True},
         "From a depot, as GeoJSON": {
             "sources": [sample.first],
