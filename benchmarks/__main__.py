@@ -17,6 +17,7 @@ from benchmarks.learning import learning
 from benchmarks.look_ups import look_ups, silc_of_new_york
 from benchmarks.measure import HEADING, Row
 from benchmarks.new_york import NewYork
+from benchmarks.offline import offline
 from benchmarks.operations import operations
 from benchmarks.osrm import osrm
 from benchmarks.personal import personal
@@ -52,6 +53,7 @@ _OWN_BUILDS: dict[str, tuple[str, Callable[[Path, Path], Iterator[Row]]]] = {
     "look-ups": ("SILC and the oracles", look_ups),
     "silc": ("SILC on New York", silc_of_new_york),
     "learning": ("Speeds learned from Porto's taxis", learning),
+    "offline": ("Offline routing on Porto", offline),
     "operations": ("A running server", operations),
     "scale": ("Ten times New York", scale),
 }

@@ -98,6 +98,7 @@ class _Maker:
     def dps(self) -> _Bodies:
         whole = {"sources": {"bbox": self._bounds}}
         points = {"sources": self._points(_most("locations"))}
+        line = {"type": "LineString", "coordinates": self._comb()["coordinates"][0]}
         return {
             "the whole map": whole,
             "the whole map as GeoJSON": whole | {"format": "geojson"},
@@ -106,6 +107,9 @@ class _Maker:
             "every location, by RoadPart": points | {"method": "roadpart"},
             "every location, by a ball": points | {"method": "ball"},
             "a comb": {"sources": self._comb()},
+            "a comb as a download": {"sources": self._comb(), "format": "binary"},
+            "the whole map with steps": whole | {"format": "binary", "steps": True},
+            "the corridor along a comb": {"sources": {"line": line, "radius": 1}},
         }
 
     def roam(self) -> _Bodies:
