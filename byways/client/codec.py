@@ -12,6 +12,7 @@ import numpy as np
 import orjson
 
 from byways.api.replies import Download, Reply
+from byways.api.values import unwrapped
 from byways.errors import BywaysError, RequestError
 
 _TABLES = frozenset(("costs", "durations", "distances", "lower", "upper"))
@@ -33,7 +34,7 @@ def encode(arguments: Mapping[str, Any]) -> bytes:
 
 def _plain(value: Any) -> Any:
     if isinstance(value, (np.ndarray, np.generic)):
-        return value.tolist()
+        return unwrapped(value)
     if isinstance(value, datetime):
         return value.isoformat()
     if hasattr(value, "__geo_interface__"):

@@ -1,7 +1,7 @@
 """OSRM's `match` service: a trace's parts, each written as its `route` is."""
 
 import math
-from itertools import pairwise
+from itertools import chain, count, pairwise
 from typing import Any
 
 import numpy as np
@@ -47,12 +47,14 @@ def match(
                 guide(data.layer, weight_set.weights, data.profile, snaps[i:], pieces)
             )
         matching = writer.cut_route(snaps, part.pieces, cuts, directions)
-        matchings.append(matching | {"confidence": part.confidence})
-        legs = dict(zip(ends.tolist(), range(len(ends)), strict=True))
-        for i, (fix, point) in enumerate(
-            zip(part.fixes.tolist(), describe(data.layer, part.snaps, options), strict=True)
-        ):
-            point.update(matchings_index=number, waypoint_index=legs.get(i), alternatives_count=0)
+        matching["confidence"] = part.confidence
+        matchings.append(matching)
+        legs = dict(zip(ends.tolist(), count()))
+        points = describe(data.layer, part.snaps, options)
+        for i, fix, point in zip(count(), part.fixes.tolist(), points):
+            point["matchings_index"] = number
+            point["waypoint_index"] = legs.get(i)
+            point["alternatives_count"] = 0
             tracepoints[fix] = point
     if options.skip_waypoints:
         return {"matchings": matchings}
@@ -62,13 +64,14 @@ def match(
 def _fixes(coordinates: Coordinates, options: Options) -> Array:
     """OSRM's `radiuses` are the fixes' standard deviations."""
     times = np.array(options.timestamps) if options.timestamps else None
-    if times is not None and (np.diff(times) < 0).any():
+    if times is not None and (times[1:] < times[:-1]).any():
         raise RequestError(
             "need to be monotonically increasing", field="timestamps", code="InvalidValue"
         )
     given = [math.nan if radius == math.inf else radius for radius in options.radiuses]
     accuracy = np.minimum(given or math.nan, _WORST_ACCURACY)
-    return make_fixes(np.array(coordinates), times, accuracy, options.gaps == "split")
+    points = np.fromiter(chain.from_iterable(coordinates), float).reshape(-1, 2)
+    return make_fixes(points, times, accuracy, options.gaps == "split")
 
 
 def _ends_of_legs(part: Part, options: Options) -> Array:

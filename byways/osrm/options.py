@@ -13,6 +13,7 @@ from byways.errors import RequestError
 from byways.osrm.query import ANNOTATIONS, Options
 from byways.queries.resolve.values import choice, flag, items, number, shown, whole
 
+_LATEST = 1e12
 Reader = Callable[[Any, str], Any]
 """Takes a value and its option's name."""
 
@@ -46,6 +47,13 @@ def _within(low: float, high: float, value: Any, field: str) -> float:
     except RequestError as error:
         code = "InvalidOptions" if type(value) in (int, float) else None
         raise RequestError(error.message, code=code) from None
+
+
+def _timestamps(value: Any, field: str) -> tuple[float, ...]:
+    times = items(value, field, "values")
+    if all(type(time) is float and 0 <= time <= _LATEST for time in times):  # as from a URL
+        return tuple(times)
+    return tuple(_within(0, _LATEST, time, field) for time in times)
 
 
 def _text(value: Any, field: str) -> str:
@@ -134,7 +142,7 @@ _READERS: dict[str, dict[str, Reader]] = {
         **_GENERAL,
     },
     "match": {
-        "timestamps": _each(partial(_within, 0, 1e12)),
+        "timestamps": _timestamps,
         "gaps": _among("split", "ignore"),
         "tidy": flag,
         "waypoints": _each(whole),

@@ -58,7 +58,10 @@ def _value(name: str, text: str) -> Any:
     if name == "bearings":
         return [list(map(_scalar, pair.split(","))) if pair else None for pair in text.split(";")]
     if name in _BY_COORDINATE:
-        return list(map(_scalar, text.split(";")))
+        try:
+            return list(map(float, text.split(";")))
+        except ValueError:
+            return list(map(_scalar, text.split(";")))
     if name == "exclude" or (name == "annotations" and text not in _WORDS):
         return text.split(",")
     return _scalar(text)

@@ -1,6 +1,7 @@
 """One trace, from its fixes to its unbroken parts. Both protocols and `byways learn` use this."""
 
 import math
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -58,8 +59,10 @@ class Matcher:
         way = _likeliest_states(*self._network, fixes, self._model, self._units)
         matched = lay_out(*self._network, fixes, way)
         numbers = np.flatnonzero(matched.part >= 0)
-        runs = np.split(numbers, np.flatnonzero(np.diff(matched.part[numbers])) + 1)
-        return [_part(matched, fixes, run) for run in runs if len(run) > 1]
+        parts = matched.part[numbers]
+        starts = parts.searchsorted(np.arange(parts.max(initial=-1) + 2)).tolist()
+        runs = (numbers[first:last] for first, last in pairwise(starts) if last - first > 1)
+        return [_part(matched, fixes, run) for run in runs]
 
     def leg(self, pieces: Array) -> Leg:
         return float(piece_costs(self._weights, pieces).sum()), 0.0, pieces

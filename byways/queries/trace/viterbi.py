@@ -54,8 +54,10 @@ _FASTEST = 55.0
 class Model(NamedTuple):
     """Scores are in nats, and lengths in metres. The values were tuned on simulated drives."""
 
-    edges: int = 10
+    edges: int = 8
     """Near each fix."""
+    farther: float = 2.5
+    """In accuracies. An edge that lies so much farther than the nearest is left out."""
     spacing: float = 5.0
     """In accuracies, between the fixes of a dense trace that are observed."""
     outlier: float = 10.0
@@ -194,6 +196,8 @@ def likeliest_states(
         snaps, states = trellis
         lon, lat = smoothed(fixes, number)
         found = nearest_edges(roads, weighting, lon, lat, radius_of(fix), near, edges, stack)
+        while found and near[found - 1].gap > near[0].gap + model.farther * fix.accuracy:
+            found -= 1
         room = snaps[last : last + MOST_STATES]
         end = last + put_directed(roads, weighting, near[:found], is_new, room)
         if end == last:
