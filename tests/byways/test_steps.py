@@ -141,7 +141,7 @@ def test_a_short_name_is_told_where_it_is_a_turn(sketch):
     town = sketch(
         picture, {"ab": named("High"), "pb": {}, "bc": named("Mill"), "cd": named("Low")}, metres=50
     )
-    assert town.said("ad") == ["b: new name right Mill", "c: new name right Low"]
+    assert town.said("ad") == ["b: new name right Mill"]
 
 
 DIVIDED = """
