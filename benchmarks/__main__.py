@@ -6,6 +6,7 @@ import tempfile
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
+from benchmarks.alternatives import alternatives
 from benchmarks.budgets import budgets
 from benchmarks.combinations import combinations
 from benchmarks.covers import covers
@@ -16,6 +17,7 @@ from benchmarks.learning import learning
 from benchmarks.look_ups import look_ups, silc_of_new_york
 from benchmarks.measure import HEADING, Row
 from benchmarks.new_york import NewYork
+from benchmarks.offline import offline
 from benchmarks.operations import operations
 from benchmarks.osrm import osrm
 from benchmarks.personal import personal
@@ -41,6 +43,7 @@ _NEW_YORK: dict[str, Callable[[NewYork], Iterator[Row]]] = {
 _WITH_PEERS = {
     "Porto": porto,
     "OSRM's protocol on Porto": osrm,
+    "Alternatives on Porto": alternatives,
     "Plans and trips on Porto": plans,
     "GPS matching on Porto": traces,
     "Routes by the clock on Porto": timed,
@@ -50,6 +53,7 @@ _OWN_BUILDS: dict[str, tuple[str, Callable[[Path, Path], Iterator[Row]]]] = {
     "look-ups": ("SILC and the oracles", look_ups),
     "silc": ("SILC on New York", silc_of_new_york),
     "learning": ("Speeds learned from Porto's taxis", learning),
+    "offline": ("Offline routing on Porto", offline),
     "operations": ("A running server", operations),
     "scale": ("Ten times New York", scale),
 }
@@ -57,7 +61,7 @@ _OWN_BUILDS: dict[str, tuple[str, Callable[[Path, Path], Iterator[Row]]]] = {
 
 def main() -> None:
     names = [*_NEW_YORK, "porto", "osrm", "plans", "roads", "personal", "covers", *_OWN_BUILDS]
-    names += "traces", "timed", "combinations", "budgets", "first-start"
+    names += "alternatives", "traces", "timed", "combinations", "budgets", "first-start"
     parser = argparse.ArgumentParser("python -m benchmarks", description=__doc__)
     parser.add_argument("data", type=Path, help="the directory with dimacs/, osm/ and trips/")
     parser.add_argument("--peers", type=Path, help="a Python that has the peers")

@@ -34,7 +34,7 @@ def costliest_requests(data: Dataset) -> list[Costly]:
         for title, body in make().items():
             content = orjson.dumps(body) if query.verb == "POST" else b""
             requests.append(Costly(f"`{query.path}`, {title}", query.verb, query.path, content))
-    for service in ("route", "table", "nearest", "trip"):
+    for service in ("route", "table", "nearest", "trip", "match"):
         for title, body in getattr(maker, f"osrm_{service}")().items():
             path = f"/{service}/v1/driving"
             requests.append(Costly(f"`/{service}/v1`, {title}", "POST", path, orjson.dumps(body)))
@@ -58,12 +58,15 @@ class _Maker:
 
     def route(self) -> _Bodies:
         stops = {"locations": self._points(_most("stops"))}
-        details = {"steps": True, "nodes": True, "sample": 1}
+        details: dict[str, Any] = {"steps": True, "nodes": True, "sample": 1}
+        details["details"] = ["class", "classes", "surface", "name", "way", "speed"]
         two = {"locations": self._points(2)}
         return {
             "every stop and every detail": stops | details,
             "every stop, by Dijkstra": stops | _SLOW,
             "a short body with every detail": {"locations": self._points(30, 4)} | details,
+            "every stop, by the clock": stops | _FRESH | {"arrive_by": "2030-01-07T09:00"},
+            "every alternative, by Dijkstra": two | details | _SLOW | {"alternatives": 10},
             "around a comb": two | self._around_a_comb(),
             "a body of nothing but lists": two | {"avoid": {"classes": [[0, 0, 0, 0]] * 249_000}},
         }
@@ -95,6 +98,7 @@ class _Maker:
     def dps(self) -> _Bodies:
         whole = {"sources": {"bbox": self._bounds}}
         points = {"sources": self._points(_most("locations"))}
+        line = {"type": "LineString", "coordinates": self._comb()["coordinates"][0]}
         return {
             "the whole map": whole,
             "the whole map as GeoJSON": whole | {"format": "geojson"},
@@ -103,6 +107,9 @@ class _Maker:
             "every location, by RoadPart": points | {"method": "roadpart"},
             "every location, by a ball": points | {"method": "ball"},
             "a comb": {"sources": self._comb()},
+            "a comb as a download": {"sources": self._comb(), "format": "binary"},
+            "the whole map with steps": whole | {"format": "binary", "steps": True},
+            "the corridor along a comb": {"sources": {"line": line, "radius": 1}},
         }
 
     def roam(self) -> _Bodies:
@@ -154,6 +161,13 @@ class _Maker:
         few = {"locations": self._points(12), "start": "any", "continue_straight": True}
         every = {"locations": self._points(_most("stops")), "steps": True}
         return {"every order": few, "every stop": every | {"continue_straight": True}}
+
+    def trace(self) -> _Bodies:
+        leaps = {"locations": self._points(_most("locations")), "accuracy": 200}
+        return {
+            "leaps all over the map": leaps | {"steps": True},
+            "standing still": {"locations": self._on_one_road(_most("locations")), "accuracy": 1},
+        }
 
     def places_nearest(self) -> _Bodies:
         origins = {"locations": self._points(_most("locations"))}
@@ -214,6 +228,10 @@ class _Maker:
 
     def osrm_trip(self) -> _Bodies:
         return {"every stop": {"coordinates": self._points(_most("stops")), "steps": True}}
+
+    def osrm_match(self) -> _Bodies:
+        leaps = {"coordinates": self._points(_most("locations"))}
+        return {"leaps all over the map": leaps | {"steps": True, "annotations": True}}
 
     def osrm_nearest(self) -> _Bodies:
         wanted = {"coordinates": self._points(1), "number": _most("candidates")}

@@ -2,6 +2,7 @@
 
 import math
 import time
+from bisect import bisect_left
 from collections.abc import Callable, Mapping
 from datetime import UTC, datetime
 from itertools import product
@@ -33,6 +34,8 @@ _MOST_PERIODS = 12
 _SLACK = 1 + 1e-5
 """On a known trip's cost, since a customization's keys may have been rounded up."""
 _HOUR = 3600
+_NOISE = 0.005
+"""Milliseconds, by which Unix seconds in a float may be off."""
 _drive_path = unchecked(drive_path)
 _unbound_pieces = unchecked(unbound_pieces)
 
@@ -63,17 +66,22 @@ def unix_seconds(layer: GraphLayer, moment: datetime) -> float:
 
 
 def reported_times(
-    layer: GraphLayer, request: Mapping[str, Any], seconds: float, model: str
+    layer: GraphLayer, request: Mapping[str, Any], seconds: float, model: str, early: float = 0.0
 ) -> dict[str, str]:
-    """The fields by which a reply tells when its trip of so many seconds takes place."""
+    """The fields by which a reply tells when its trip of so many seconds takes place.
+
+    A departure is rounded down and an arrival up, so that both can be kept.
+    """
     side, moment = moment_of(layer, request)
-    departure = moment if side == FORWARD else moment - seconds
+    departure = moment if side == FORWARD else moment - early - seconds
+    milliseconds = (
+        math.floor(1000 * departure + _NOISE),
+        math.ceil(1000 * (departure + seconds) - _NOISE),
+    )
     times = {"time_model": model}
-    for name, unix in zip(FIELDS, (departure, departure + seconds), strict=True):
-        whole, milliseconds = divmod(round(unix * 1000), 1000)
-        exact = datetime.fromtimestamp(whole, UTC).replace(microsecond=1000 * milliseconds)
-        local = exact.astimezone(layer.locality.zone)
-        times[name] = local.isoformat(timespec="milliseconds" if milliseconds else "seconds")
+    for name, unix in zip(FIELDS, milliseconds, strict=True):
+        local = datetime.fromtimestamp(unix / 1000, layer.locality.zone)
+        times[name] = local.isoformat("T", "milliseconds" if local.microsecond else "seconds")
     return times
 
 
@@ -86,18 +94,24 @@ class Timing:
         engines: Engines,
         request: Mapping[str, Any],
         weigh: Callable[[bool], WeightSet],
+        is_local: bool = False,
     ) -> None:
         """`weigh` gives its weights with or without traffic, and with no time."""
+        self._request = request
+        self._is_local = is_local
         self._layer = layer
         self._engines = engines
         self._schedule = schedule = engines.schedule
         self._weigh = weigh
         self._base = weigh(False)
+        self._weight_sets: dict[tuple[State, int | None], WeightSet] = {}
         side, self._moment = moment_of(layer, request)
         self._present = schedule.present(time.time()) if request.get("traffic", True) else None
         self._feeds = schedule.feeds_at(self._moment, self._present)
-        self._weeks = schedule.weeks_around(self._moment, self._present, self._base.vehicle)
-        ticks = (self._moment - self._weeks.origin) * schedule.ticks_a_second
+        self._weeks = schedule.weeks_around(
+            self._moment, self._present, self._base.vehicle, is_local
+        )
+        ticks = round(self._moment - self._weeks.origin, 5) * schedule.ticks_a_second
         self._start = Clock(side, ticks, 0.0, self._weeks.period_at(ticks))
         weighting = self._base.weights.owner
         self._rate = float(weighting.padded[DURATION])
@@ -107,6 +121,10 @@ class Timing:
         """The one that the legs have needed."""
         self.is_proven = True
         """Whether every search had room to show that its leg is the cheapest."""
+
+    def as_local(self) -> "Timing":
+        """The same, spared the rules against through traffic."""
+        return Timing(self._layer, self._engines, self._request, self._weigh, True)
 
     def snapshot(self) -> WeightSet:
         """The weights at the request's own moment, for queries that keep them throughout."""
@@ -122,12 +140,6 @@ class Timing:
             span = slice(min(period, other), max(period, other) + 1)
             shut_rules = self._weeks.shut_rules[span].any(axis=0).tobytes()
         return self._weight_set(State("base", shut_rules))
-
-    def seconds_along(self, pieces: Array) -> float:
-        """How long a path takes, whatever is closed."""
-        timeline, weights = self._weeks.timeline, self._base.weights
-        elapsed = _drive_path(timeline, weights, pieces.copy(), len(pieces), self._start)[2]
-        return elapsed / self._schedule.ticks_a_second
 
     def legs(self, method: str, snaps: Array, continue_straight: bool) -> list[Leg] | int:
         """The legs through some stops, or the number of the first stop that no leg leads to.
@@ -145,6 +157,50 @@ class Timing:
         if isinstance(chain, int):
             return chain
         return [each.leg for each in (chain if self._start.side == FORWARD else chain[::-1])]
+
+    def early_legs(
+        self, method: str, snaps: Array, continue_straight: bool, known: list[Leg] | None
+    ) -> tuple[list[Leg], float] | None:
+        """Legs that leave later than the `known` ones by getting past a rule before it begins.
+
+        A search back from the arrival misses those, since they arrive early: by how many seconds
+        is also returned. If no legs are known, the last hour is tried.
+        """
+        if self._start.side == FORWARD or not self._base.by_duration:
+            return None
+        ticks = self._schedule.ticks_a_second
+        longest = _HOUR if known is None else sum(leg[0] for leg in known) / ticks
+        first = self._period_after(self._start, longest * ticks)
+        shut_rules = self._weeks.shut_rules[first : self._start.period + 1]
+        if not (shut_rules[1:] > shut_rules[:-1]).any():
+            return None
+
+        def leaving(departure: int) -> tuple[list[Leg], float] | None:
+            times = {"depart_at": datetime.fromtimestamp(departure, UTC), "arrive_by": None}
+            request = {**self._request, **times}
+            timing = Timing(self._layer, self._engines, request, self._weigh, self._is_local)
+            legs = timing.legs(method, snaps, continue_straight)
+            if isinstance(legs, int):
+                return None
+            early = self._moment - departure - sum(leg[0] for leg in legs) / ticks
+            return (legs, early) if early >= 0 else None
+
+        departures = range(math.floor(self._moment - longest) + 1, math.ceil(self._moment))
+        if not departures or leaving(departures[0]) is None:
+            return None
+        too_late = bisect_left(departures, True, key=lambda each: leaving(each) is None)
+        return leaving(departures[too_late - 1])
+
+    def leg_along(self, pieces: Array, ends: Array) -> Leg | None:
+        """Another path between the ends of the only leg, by the clock; if the rules allow it."""
+        driven = self._driven(pieces, ends, self._start)
+        if driven is None:
+            return None
+        if self._start.side == BACKWARD:
+            departure = self._moment - driven.clock.elapsed / self._schedule.ticks_a_second
+            if self._schedule.feeds_at(departure, self._present) not in (None, self._feeds):
+                return None  # it would leave before some closures expire
+        return driven.leg
 
     def _chain(self, method: str, snaps: Array, continue_straight: bool) -> list[TimedLeg] | int:
         """In the order of the clock. Each way to pass a stop keeps the best chain to it."""
@@ -179,8 +235,12 @@ class Timing:
     def _leg(self, method: str, ends: Array, clock: Clock) -> TimedLeg | None:
         """Each trip that is found bounds how long the best can last, and so what may change."""
         best = self._by_customization(ends, clock) if method == "auto" else None
-        if best is not None and self._last_period(clock, best) == clock.period:
-            return best
+        if best is not None:
+            last = self._last_period(clock, best)
+            if last == clock.period:
+                return best
+            if last is not None and (quickest := self._across_change(ends, clock, best, last)):
+                return quickest
         self.method = "astar" if method == "auto" else method
         found = self._search(method, ends, clock, best, False)
         best = self._cheaper(best, found, ends, clock)
@@ -204,6 +264,24 @@ class Timing:
         cch, weight_set = customized
         cost, _, pieces = cch.leg(weight_set.weights, ends)
         return self._driven(pieces, ends, clock) if cost < math.inf else None
+
+    def _across_change(
+        self, ends: Array, clock: Clock, known: TimedLeg, last: int
+    ) -> TimedLeg | None:
+        """The quickest trip, if nothing but the speeds changes before its end, and just once."""
+        if not self._base.by_duration or abs(last - clock.period) != 1:
+            return None
+        states = [self._weeks.state(period, period) for period in sorted((clock.period, last))]
+        if states[0].shut_rules != states[1].shut_rules:
+            return None
+        customized = [found[0] for found in map(self._customized, states) if found]
+        if sum(cch.keys.scale == 1 and cch.has_exact_ties for cch in customized) < 2:
+            return None
+        weights = self._weight_set(self._schedule.unruled).weights
+        pieces = self._engines.timed_search.across_change(
+            weights, self._weeks.timeline, customized, ends, clock, known.leg[0]
+        )
+        return self._driven(pieces, ends, clock) if len(pieces) else None
 
     def _search(
         self, method: str, ends: Array, clock: Clock, known: TimedLeg | None, keeps_rivals: bool
@@ -246,8 +324,11 @@ class Timing:
         return None if cch is None else (cch, weight_set)
 
     def _weight_set(self, state: State) -> WeightSet:
-        timed = self._schedule.weight_set(self._base, self._weeks, state, self._feeds)
-        return timed or self._weigh(True)
+        key = state, self._feeds
+        if (weight_set := self._weight_sets.get(key)) is None:
+            timed = self._schedule.weight_set(self._base, self._weeks, *key)
+            weight_set = self._weight_sets[key] = timed or self._weigh(True)
+        return weight_set
 
     def _cheaper(
         self, known: TimedLeg | None, found: Found, ends: Array, clock: Clock

@@ -221,7 +221,7 @@ TRIP, GRID = path("route", AB, EF), path("table", AB, EF)
         (path("route", AB, [0, 91]), "InvalidValue", "coordinates[1]"),
         (path("route", AB, ["nan", 0]), "InvalidValue", "coordinates[1]"),
         (path("route", AB), "InvalidOptions", "coordinates"),
-        (TRIP + "?depart_at=now", "InvalidQuery", "depart_at"),
+        (TRIP + "?depart_at=soon", "InvalidQuery", "depart_at"),
         (TRIP + "?steps=1", "InvalidQuery", "steps"),
         (TRIP + "?radiuses=1", "InvalidOptions", "radiuses"),
         (TRIP + "?bearings=361,1;", "InvalidOptions", "bearings"),
@@ -276,7 +276,7 @@ def test_real_clients(indexes, monkeypatch):
         options = {"radiuses": [50, 50], "bearings": [[90, 20], [270, 20]], "annotations": True}
         found = osrm.directions([AB, EF], steps=True, overview="full", **options)
         assert (found.distance, found.duration, len(found.geometry)) == (533, 76, 5)
-        assert len(osrm.directions([AB, EF], alternatives=True, geometries="polyline6")) == 1
+        assert len(osrm.directions([AB, EF], alternatives=True, geometries="polyline6")) == 2
         matrix = osrm.matrix([AB, BC, EF], sources=[0], destinations=[1, 2])
         assert (matrix.durations, matrix.distances) == ([[32.0, 76.9]], [[222.4, 533.7]])
         with pytest.raises(routingpy.exceptions.RouterApiError, match="NoSegment"):

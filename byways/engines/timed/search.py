@@ -73,6 +73,19 @@ def _first_label(labels: Labels, vertex: int) -> int:
 
 
 @helper
+def _is_beaten(
+    labels: Labels, terms: Terms, vertex: int, totals: tuple[float, float, float]
+) -> bool:
+    other = _first_label(labels, vertex)
+    while other >= 0:
+        known = labels.queue.label[unsigned(other)]
+        if _beats((known.cost, known.tie, known.distance), totals, terms):
+            return True
+        other = signed(labels.linkage[unsigned(other)].next)
+    return False
+
+
+@helper
 def _add(
     labels: Labels,
     bounds: Bounds,
@@ -84,19 +97,14 @@ def _add(
 ) -> None:
     """Queue a label unless it is beaten. `way` has its arc, its parent and its period."""
     queue, linkage = labels.queue, labels.linkage
-    first = _first_label(labels, vertex)
-    other = first
-    while other >= 0:
-        known = queue.label[unsigned(other)]
-        if _beats((known.cost, known.tie, known.distance), totals, terms):
-            return
-        other = signed(linkage[unsigned(other)].next)
+    if _is_beaten(labels, terms, vertex, totals):
+        return
     lift = potential_of(bounds, potential, vertex) if len(bounds.parent) else 0.0
     label = count_seen(queue)
     if lift == np.inf or totals[0] + lift > terms.most or label == len(linkage):
         return
     last = label
-    other = first
+    other = _first_label(labels, vertex)
     while other >= 0:
         known = queue.label[unsigned(other)]
         if _beats(totals, (known.cost, known.tie, known.distance), terms):
@@ -122,7 +130,7 @@ def unbound_pieces(road_graph: Held[RoadGraph], ends: Snaps) -> int:
 
 
 @kernel
-def _drive_seed(
+def drive_seed(
     road_graph: Held[RoadGraph],
     weights: Held[Weighting],
     timeline: Held[Timeline],
@@ -177,7 +185,7 @@ def timed_path(
     clear(queue)
     met_a_rule = False
     for seed in seed_snaps(road_graph, weights, ends[side : side + 1], side).seed:
-        driven = _drive_seed(road_graph, weights, held, ends, side, signed(seed.arc), clock)
+        driven = drive_seed(road_graph, weights, held, ends, side, signed(seed.arc), clock)
         if driven[0] < np.inf:
             way = signed(seed.arc), signed(-1), driven[3]
             _add(labels, bounds, potential, terms, signed(seed.vertex), driven[:3], way)
@@ -193,14 +201,16 @@ def timed_path(
         now = Clock(side, clock.origin, so_far.distance, signed(linkage[label].period))
         for i in range(len(goals)):
             if goal_vertices[i] == vertex:
-                rest = _drive_seed(road_graph, weights, held, ends, far, signed(goals[i].arc), now)
+                rest = drive_seed(road_graph, weights, held, ends, far, signed(goals[i].arc), now)
                 met_a_rule |= rest[0] == np.inf
                 if better(so_far.cost + rest[0], so_far.tie + rest[1], cost, tie):
                     cost, tie = so_far.cost + rest[0], so_far.tie + rest[1]
                     last_label, last_arc = label, signed(goals[i].arc)
+        if_free = so_far.cost, so_far.tie, so_far.distance
         for slot in range(first[vertex], first[vertex + 1]):
             arc = signed(slot) if side == FORWARD else signed(graph.in_arc[slot])
-            if not is_open(weighting, arc):
+            beyond = signed(graph.head[arc] if side == FORWARD else graph.tail[arc])
+            if _is_beaten(labels, terms, beyond, if_free) or not is_open(weighting, arc):
                 continue
             ticks, period = drive(timeline, weighting, arc, 0.0, 1.0, now)
             if ticks == np.inf or is_shut(timeline, arc, now, period):
@@ -213,7 +223,6 @@ def timed_path(
                 + (ticks if weighting.tie == DURATION else weighting.rows[arc, DISTANCE]),
                 so_far.distance + ticks,
             )
-            beyond = signed(graph.head[arc] if side == FORWARD else graph.tail[arc])
             _add(labels, bounds, potential, terms, beyond, totals, (arc, label, period))
 
     if last_label >= 0:

@@ -1,26 +1,36 @@
 """A subgraph as the extract that the binary form holds."""
 
 from itertools import product
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from byways.api.methods import Feature
+from byways.api.queries.dps import DpsRequest
 from byways.engines.weights import WeightSet
 from byways.errors import RequestError
+from byways.graph.arrays import NO_ID
 from byways.graph.assembly.network import MOST_METRICS
 from byways.graph.layer import GraphLayer
 from byways.graph.ragged import distinct
 from byways.graph.weights import arc_rows
+from byways.queries.dps.claims import full_claim_of
 from byways.queries.dps.sides import Side, open_arcs, part_closed_arcs
+from byways.queries.dps.verdicts import find_verdicts
+from byways.queries.resolve.areas import plain_area
 from byways.queries.road_network import RoadNetwork
 from byways.runtime.jit import Array
-from byways.subgraph.download.extract import Claim, Extract, cut_out
+from byways.subgraph.download.extract import ON_A_ROAD, Extract, cut_out
 
 Sides = tuple[Side, Side]
+MARGIN = 2 * ON_A_ROAD
+"""The metres by which a download's areas are widened. Then it has the nearest road of any
+position that is near a road in the area, even on the outline."""
+_MOST_GUIDED_EDGES = 20_000
+"""The verdicts for so many take about a second. A larger download has them only if it is asked."""
 
 
-def version_for(layer: GraphLayer, asked: int | None) -> int:
+def _version_for(layer: GraphLayer, asked: int | None) -> int:
     """The first version that can hold the index's turns, unless another is asked for."""
     if "arc_turn" not in layer.arrays:
         return asked or 1
@@ -36,15 +46,35 @@ def version_for(layer: GraphLayer, asked: int | None) -> int:
     return 2
 
 
+class Contents(NamedTuple):
+    """What a download holds beside its roads' costs."""
+
+    shapes: bool
+    names: bool
+    steps: bool
+    ids: bool
+    version: int
+
+
+def contents_of(layer: GraphLayer, request: DpsRequest, arcs: Array) -> Contents:
+    shapes, names = request["geometry"] == "full", request["names"]
+    is_corridor = isinstance(request["sources"], dict) and "line" in request["sources"]
+    is_small = len(distinct(layer.graph.arc_link[arcs] >> 1)) <= _MOST_GUIDED_EDGES
+    steps = request.get("steps")
+    ids = request.get("ids")
+    return Contents(
+        shapes,
+        names,
+        shapes and names and is_small and bool(layer.classes) if steps is None else steps,
+        not is_corridor if ids is None else ids,
+        _version_for(layer, request.get("version")),
+    )
+
+
 def extract_of(
-    data: RoadNetwork,
-    weight_set: WeightSet,
-    arcs: Array,
-    sides: Sides,
-    shapes: bool,
-    names: bool,
-    version: int,
+    data: RoadNetwork, weight_set: WeightSet, arcs: Array, sides: Sides, contents: Contents
 ) -> Extract:
+    shapes, names, steps, ids, version = contents
     layer, arcs = data.layer, with_own_edges(data, weight_set, arcs, sides)
     weighting = weight_set.weights.owner
     links = distinct(layer.graph.arc_link[arcs])
@@ -67,13 +97,30 @@ def extract_of(
     turns = layer.conditional.banned_turns(weight_set.shut_rules)
     extract.bans += [run for run in turns if np.isin(run, links).any()]
     extract.stretches = stretches
+    if steps:
+        extract.verdicts = find_verdicts(layer, weight_set, links)
+    if not ids:
+        _drop_ids(extract, sides)
     extract.facts.update(data.origin, preferences=summary, metrics=metrics, version=version)
     if Feature.CLOSURES in weight_set.features or (
         weight_set.features & (Feature.TRAFFIC | Feature.TIME) and weight_set.has_closures
     ):
         extract.facts["has_closures"] = True
-    extract.promises.append((claim_of(sides[0]), claim_of(sides[1])))
+    if avoided := weight_set.preferences.get("avoid", {}).get("areas"):
+        extract.facts["avoided"] = list(map(plain_area, avoided))
+    sources = full_claim_of(data, weight_set, sides[0])
+    targets = sources if sides[1] is sides[0] else full_claim_of(data, weight_set, sides[1])
+    extract.promises.append((sources, targets))
     return extract
+
+
+def _drop_ids(extract: Extract, sides: Sides) -> None:
+    """Those of listed locations stay, since they may have been given as nodes."""
+    listed = [node for side in sides if side.area is None for node in side.snaps["node"].tolist()]
+    for table in (extract.junctions, extract.shapes):
+        table["id"][~np.isin(table["id"], listed)] = NO_ID
+    extract.edges["edge_way"][:] = NO_ID
+    extract.labels = {node: extract.labels[node] for node in listed if node in extract.labels}
 
 
 def _split_by_factor(
@@ -114,11 +161,3 @@ def with_own_edges(data: RoadNetwork, weight_set: WeightSet, arcs: Array, sides:
 
 def _listed(sides: Sides) -> Array:
     return distinct(*(side.snaps["edge"] for side in sides if side.area is None))
-
-
-def claim_of(side: Side) -> Claim:
-    snaps = side.snaps[side.snaps["lead"] < 0]
-    within = snaps[snaps["junction"] < 0][["edge", "fraction", "directions"]].tolist()
-    at = side.junctions if len(side.edges) else distinct(snaps["junction"])
-    areas = [side.area] if side.area and len(side.edges) else []
-    return Claim(areas, at, side.edges, sorted(set(within)), np.unique(side.points, axis=0))

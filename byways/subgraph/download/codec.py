@@ -18,6 +18,7 @@ from byways.subgraph.download.columns import Writer, read_columns
 from byways.subgraph.download.extract import Claim, Extract, Table, runs
 from byways.subgraph.download.rates import find_kinds, predict
 from byways.subgraph.download.stand_ins import stand_in_bans
+from byways.subgraph.download.verdicts import put_verdicts, read_verdicts
 
 MAGIC = b"BYWAYS"
 VERSION = 2
@@ -25,6 +26,7 @@ VERSION = 2
 _START = struct.Struct("<6sH")
 _AXES, _LIMITS = ("lon", "lat"), ("height", "width", "weight")
 _LOCATION = (*_AXES, "heading", "radius")
+_SURROUNDINGS = ("rim", "beside_closures")
 _LIMIT_STEPS = 1e6
 _KINDS_OF_ZONE = 2
 _PLAIN = {"classes": "edge_classes", "name": "edge_name", "ref": "edge_ref"}
@@ -81,14 +83,18 @@ def encode(extract: Extract) -> bytes:
         if key not in claims:
             columns = {"junctions": given.junctions, "edges": given.edges}
             columns |= dict(zip(_LOCATION, given.points.T, strict=True))
-            claims[key] = {"areas": given.areas, "places": given.snaps} | {
+            columns |= {name: getattr(given, name) for name in _SURROUNDINGS}
+            claims[key] = {"areas": given.areas, "margin": given.margin, "places": given.snaps} | {
                 name: out.put(f"claim.{len(claims)}.{name}", column, True)
                 for name, column in columns.items()
+                if column is not None
             }
         return claims[key]
 
     promises = [{"sources": claim(one), "targets": claim(other)} for one, other in extract.promises]
     header = extract.facts | {"names": extract.names, "labels": extract.labels}
+    if extract.verdicts:
+        header["verdicts"] = put_verdicts(out, extract.verdicts, *extract.open_links())
     header |= {"promises": promises, "columns": out.entries}
     header |= {"stand_ins": len(stand_ins), "closed": extract.stretches.tolist()}
     del header["version"]
@@ -154,8 +160,11 @@ def decode(content: bytes) -> Extract:
         end = 4 + struct.unpack_from("<I", body)[0]
         header = orjson.loads(body[4:end])
         header["version"] = version
-        extract = _read(header, read_columns(header.pop("columns"), body[end:]))
+        columns = read_columns(header.pop("columns"), body[end:])
+        extract = _read(header, columns)
         _check(extract)
+        if "verdicts" in header:
+            extract.verdicts = read_verdicts(columns, header.pop("verdicts"), *extract.open_links())
     except (
         zlib.error,
         struct.error,
@@ -187,7 +196,9 @@ def _read(header: dict[str, Any], columns: dict[str, Array]) -> Extract:
         ]
         junctions, edges = columns[given["junctions"]], columns[given["edges"]]
         points = np.column_stack([columns[given[name]] for name in _LOCATION])
-        return Claim(list(given["areas"]), junctions, edges, snaps, points)
+        margin = float(given.get("margin", 0.0))
+        known = {name: columns[given[name]] for name in _SURROUNDINGS if name in given}
+        return Claim(list(given["areas"]), junctions, edges, snaps, points, margin, **known)
 
     points = np.column_stack([columns[f"junction.{name}"] for name in _AXES])
     junctions = {"number": columns["junction.number"], "point": points, "id": ids("junction.id")}
@@ -260,7 +271,8 @@ def _check(extract: Extract) -> None:
         and (not extract.labels or np.isin(ids, [NO_ID, *extract.labels]).all()),
         "its facts": {"index", "profile", "credit", "classes", "touch", "guarantee", "method"}
         <= facts.keys()
-        and isinstance(facts["preferences"]["weights"], dict),
+        and isinstance(facts["preferences"]["weights"], dict)
+        and isinstance(facts.get("avoided", []), list),
     }.items():
         if not holds:
             raise ValueError(f"something is wrong with {what}")

@@ -20,6 +20,7 @@ from byways.graph.layer import GraphLayer
 from byways.graph.ragged import distinct, firsts, ranges
 from byways.graph.texts import Texts
 from byways.runtime.jit import Array
+from byways.subgraph.download.verdicts import Verdicts
 
 Table = dict[str, Array]
 _DETAILS = [name for name in DETAILS if name != "edge_limit_set"]
@@ -27,6 +28,8 @@ _DETAILS = [name for name in DETAILS if name != "edge_limit_set"]
 _FACTS = ("metrics", "classes", "touch", *RoadRules._fields)
 _RARE = ("edge_zone", "edge_end_zone", "edge_bearing")
 _NAMING = ("edge_name", "edge_ref", "edge_way")
+ON_A_ROAD = 20.0
+"""Metres from a road, within which the server takes a vehicle with a heading to be on it."""
 
 
 class Claim(NamedTuple):
@@ -41,6 +44,17 @@ class Claim(NamedTuple):
     """Each within an edge: that edge, the fraction of it, and the directions."""
     points: Array
     """The locations that were given by coordinates, as whole numbers."""
+    margin: float = 0.0
+    """The metres by which the areas were widened."""
+    rim: Array | None = None
+    """The junctions at which an open road meets the edges and is none of them, if known."""
+    beside_closures: Array | None = None
+    """The edges on which a closed road that is not here may change a heading's snap, if known."""
+
+    @property
+    def inner_junctions(self) -> Array:
+        """Those of which every open road is here."""
+        return self.junctions[:0] if self.rim is None else np.setdiff1d(self.junctions, self.rim)
 
     def within(self, extract: "Extract") -> "Claim":
         """The same claim by the generation's numbers, if it counts an extract's own."""
@@ -71,11 +85,17 @@ class Extract:
     stretches: Array = field(default_factory=NO_STRETCHES.copy)
     """Where links are closed in part: a link and two fractions of its edge."""
     turn_costs: Array | None = None
+    verdicts: Verdicts = field(default_factory=dict)
 
     @property
     def links(self) -> Array:
         """Their numbers, by edge and direction. Some are not open."""
         return 2 * self.edges["number"][:, None] + (0, 1)
+
+    def open_links(self) -> tuple[Array, Array]:
+        """Their numbers, rising; and for each, those of its first and its last junction."""
+        ends, is_open = self.edges["ends"], self.edges["is_open"]
+        return self.links[is_open], np.stack([ends, ends[:, ::-1]], axis=1)[is_open]
 
     def saying(self, facts: dict[str, Any]) -> "Extract":
         return replace(self, facts=self.facts | facts)
@@ -128,8 +148,11 @@ def cut_out(
     )
     names, labels = Texts(arrays, "names"), Texts(arrays, "node_labels")
     ids = roads.junction_id[junctions], roads.point_id[points]
+    facts = {key: layer.facts[key] for key in _FACTS if key in layer.facts}
+    if (first + counts + 1 < roads.first_point[edges + 1]).any():
+        facts["is_straightened"] = True
     return Extract(
-        facts={key: layer.facts[key] for key in _FACTS if key in layer.facts},
+        facts=facts,
         junctions={"number": junctions, "point": roads.junction_point[junctions], "id": ids[0]},
         edges=table,
         shapes={"point": roads.point[points], "id": ids[1]},
@@ -162,6 +185,7 @@ def part_of(extract: Extract, links: Array, junctions: Array) -> Extract:
         labels={n: extract.labels[n] for n in distinct(*ids).tolist()} if extract.labels else {},
         stretches=extract.stretches[np.isin(extract.stretches[:, 0], extract.links[is_open])],
         turn_costs=extract.turn_costs,
+        verdicts={run: said for run, said in extract.verdicts.items() if numbers.issuperset(run)},
     )
 
 
@@ -177,13 +201,14 @@ def united(parts: Sequence[Extract]) -> Extract:
         {key: np.concatenate([table[key] for table in tables]) for key in tables[0]}
         for tables in zip(*((p.junctions, p.edges, p.shapes) for p in parts), strict=True)
     )
-    kept = np.unique(junctions["number"], return_index=True)[1]
+    ids_first = np.argsort(junctions["id"] == NO_ID, kind="stable")
+    kept = ids_first[np.unique(junctions["number"][ids_first], return_index=True)[1]]
     order = np.lexsort((-edges["shapes"], edges["number"]))
     starts = np.flatnonzero(np.diff(edges["number"][order], prepend=-1))
     first = firsts(edges["shapes"])
     points = ranges(first[order[starts]], first[order[starts] + 1])
     return Extract(
-        facts=dict(parts[0].facts),
+        facts={key: fact for part in parts[::-1] for key, fact in part.facts.items()},
         junctions={key: column[kept] for key, column in junctions.items()},
         edges={key: np.maximum.reduceat(column[order], starts) for key, column in edges.items()},
         shapes={key: column[points] for key, column in shapes.items()},
@@ -193,6 +218,7 @@ def united(parts: Sequence[Extract]) -> Extract:
         promises=[promise for part in parts for promise in part.promises],
         stretches=np.unique(np.concatenate([part.stretches for part in parts]), axis=0),
         turn_costs=parts[0].turn_costs,
+        verdicts={run: said for part in parts for run, said in part.verdicts.items()},
     )
 
 
