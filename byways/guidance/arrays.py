@@ -63,7 +63,8 @@ ROAD = np.dtype(
         ("is_span", "?"),  # a bridge or a tunnel
         ("leads_in", "?"),
         ("leads_out", "?"),
-        ("may_enter", "?"),  # by this traveller, from the road that the leg came by
+        ("may_enter", "?"),  # by the rules of the road, from the one that the leg came by
+        ("is_open", "?"),  # and by this request's too, of which a traveller sees nothing
         ("keeps_name", "?"),  # of the road that the leg came by
         ("is_news", "?"),  # to one who knows that road's name and number
         ("is_unseen", "?"),  # a mere drive or path off a road, or its second carriageway

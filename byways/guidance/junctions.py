@@ -119,7 +119,7 @@ def _face(line: Array, here: int, there: int, road: Record) -> None:
     """The one road of a place that is no junction."""
     east = (line[there, 0] - line[here, 0]) * math.cos(math.radians(line[here, 1]))
     road.bearing = bearing_of(east, line[there, 1] - line[here, 1])
-    road.may_enter = True
+    road.may_enter = road.is_open = True
 
 
 @helper
@@ -136,9 +136,11 @@ def _mark_entries(
 ) -> None:
     """As in OSRM, turning back counts only where the leg does so."""
     for arc in range(signed(graph.first_out[vertex]), signed(graph.first_out[vertex + 1])):
-        roads[_row_of(roads, here, signed(graph.arc_link[arc]))].may_enter = is_open(weighting, arc)
-    roads[here.back].may_enter = False
-    roads[here.on].may_enter = True
+        road = roads[_row_of(roads, here, signed(graph.arc_link[arc]))]
+        road.may_enter = True
+        road.is_open = is_open(weighting, arc)
+    roads[here.back].may_enter = roads[here.back].is_open = False
+    roads[here.on].may_enter = roads[here.on].is_open = True
 
 
 @helper

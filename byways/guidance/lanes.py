@@ -12,7 +12,8 @@ _ANGLES = {"none": 0, "straight": 0, "slight right": 35, "right": 90, "sharp rig
 _ANGLES |= {"slight left": -35, "left": -90, "sharp left": -135}
 _LEEWAY = 85
 """The most degrees between an arrow and its road. A ramp at 10 may be marked `right`."""
-_BY_SIDE = {"right": _ANGLES | {"uturn": -179}, "left": _ANGLES | {"uturn": 179}}
+_BY_SIDE = _ANGLES | {"uturn": -179}, _ANGLES | {"uturn": 179}
+"""Where traffic keeps right, and where it keeps left."""
 
 
 class Lane(NamedTuple):
@@ -24,7 +25,7 @@ def lanes_at(
     junctions: Array, roads: Array, i: int, arrows: Arrows, driving_side: str
 ) -> list[Lane]:
     """For the arrows on the road into junction `i`."""
-    angles = _BY_SIDE[driving_side]
+    angles = _BY_SIDE[driving_side == "left"]
     shown = sorted({angles[arrow] for lane in arrows for arrow in lane})
     here = junctions[i]
     if here["until"] > i and here["kind"] != SILENT:

@@ -89,10 +89,10 @@ def _complete(junctions: Array, roads: Array, entry: int, leaving: int) -> None:
 
 @helper
 def _touches_a_ring(roads: Array, here: Record) -> bool:
+    rings = 0
     for row in range(here.first, here.last):
-        if roads[row].is_ring and roads[row].may_enter:
-            return True
-    return False
+        rings += roads[row].is_ring and roads[row].may_enter
+    return rings > 0
 
 
 @helper
@@ -105,10 +105,9 @@ def _has_exit(roads: Array, here: Record) -> bool:
             ring_side = roads[row].angle
     for row in range(here.first, here.last):
         road = roads[row]
-        counts = (road.rank < MINOR or on.rank == MINOR) and (
-            road.angle - on.angle
-        ) * ring_side <= 0
-        if counts and not road.is_ring and is_choice(roads, here, row):
+        is_drive = road.rank == MINOR and on.rank < MINOR
+        is_behind = (road.angle - on.angle) * ring_side > 0
+        if is_choice(roads, here, row) and not (road.is_ring or is_drive or is_behind):
             return True
     return False
 

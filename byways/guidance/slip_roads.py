@@ -30,7 +30,7 @@ def join_slip_roads(
     graph, shapes = road_graph.value.graph, road_graph.value.roads
     for i in range(1, len(junctions) - 1):
         here = junctions[i]
-        if here.kind != TURN and here.kind != CONTINUE and here.kind != FORK:
+        if here.kind not in (TURN, CONTINUE, FORK):
             continue
         k = next_junction(junctions, i)
         there = junctions[k]
@@ -55,19 +55,17 @@ def _looks_like_one(roads: Array, here: Record, there: Record) -> bool:
 
 @helper
 def _main_road(roads: Array, here: Record) -> int:
-    """The straightest of the other choices, if that leads ahead; or -1."""
+    """The straightest of the other choices, if the road goes on along that; or -1."""
     best = -1
     for row in range(here.first, here.last):
         is_straighter = abs(roads[row].angle) < (WIDE if best < 0 else abs(roads[best].angle))
         if row != here.on and is_straighter and is_choice(roads, here, row):
             best = row
-    if best < 0 or not (
-        roads[best].keeps_name or (here.natural == best and not roads[best].is_news)
-    ):
+    if best < 0:
         return -1
-    if here.kind == FORK and abs(roads[best].angle) > abs(roads[here.on].angle):
-        return -1
-    return best
+    goes_on = roads[best].keeps_name or (here.natural == best and not roads[best].is_news)
+    is_side_prong = here.kind == FORK and abs(roads[best].angle) > abs(roads[here.on].angle)
+    return best if goes_on and not is_side_prong else -1
 
 
 @helper

@@ -162,7 +162,7 @@ def _standing(layer: GraphLayer, edge: int) -> tuple[Array, Array]:
     junctions["last"] = 1
     roads = np.zeros(1, ROAD)
     roads["link"] = -1
-    roads["may_enter"] = True
+    roads["is_open"] = True
     if edge >= 0:
         roads["name"] = layer.arrays["edge_name"][edge] or layer.arrays["edge_ref"][edge]
     return junctions, roads

@@ -143,7 +143,7 @@ def _is_interchange(roads: Array, here: Record) -> bool:
 def _at_interchange(roads: Array, here: Record) -> tuple[int, int]:
     back, on = roads[here.back], roads[here.on]
     left = right = 0  # the other choices of the same sort as `on`
-    main = inflow = -1
+    main = inflow = -1  # the other carriageways that lead on, and in
     for row in range(here.first, here.last):
         road = roads[row]
         if row == here.on or not is_arm(roads, here, row):
@@ -152,16 +152,13 @@ def _at_interchange(roads: Array, here: Record) -> tuple[int, int]:
             left += road.angle < on.angle
             right += road.angle >= on.angle
         if is_fast(road):
-            main, inflow = (row, inflow) if road.may_enter else (main, row)
+            main = row if road.may_enter else main
+            inflow = inflow if road.may_enter else row
     if is_fast(back) and on.is_link and main >= 0:
         size = SLIGHT if abs(on.angle) <= 35 else PLAIN
         return OFF_RAMP, size if on.angle > roads[main].angle else -size
-    if (
-        not is_fast(back)
-        and is_fast(on)
-        and inflow >= 0
-        and (on.is_news or on.name == roads[inflow].name != 0)
-    ):
+    runs_in = not is_fast(back) and is_fast(on) and inflow >= 0
+    if runs_in and (on.is_news or (on.name and on.name == roads[inflow].name)):
         # The traveller moves over to the side from which the main road comes.
         return MERGE, SLIGHT if roads[inflow].angle > 0 else -SLIGHT
     if left + right:

@@ -1,4 +1,4 @@
-"""A leg's steps as JSON, in OSRM's shape. Building them as objects would take ten times as long."""
+"""A leg's steps as JSON, in OSRM's shape. Python would take several times as long to build them."""
 
 from typing import NamedTuple
 
@@ -37,7 +37,7 @@ class Form(NamedTuple):
     line: int
     """A polyline's decimals, `GEOJSON` or `NO_LINE`."""
     usual_mode: bytes
-    driving_side: bytes
+    keeps_left: bool
     duration_tenths: float
     """For a stored unit, like the next."""
     distance_tenths: float
@@ -148,7 +148,8 @@ def _put_road(out: Array, at: int, legend: Legend, form: Form, roads: Array, mov
             at = put_string(out, put(out, at, key), legend.names_utf8, first, last)
     mode = (form.usual_mode, b"ferry", b"pushing bike")[taken.mode]
     at = put(out, put(out, at, b',"mode":"'), mode)
-    return put(out, put(out, put(out, at, b'","driving_side":"'), form.driving_side), b'"')
+    at = put(out, at, b'","driving_side":')
+    return put(out, at, b'"left"' if form.keeps_left else b'"right"')
 
 
 @helper
@@ -190,7 +191,7 @@ def _put_junction(
         at = put(out, put_whole(out, at, roads[row].bearing), b",")
     at = put(out, _close_list(out, at), b',"entry":[')
     for row in range(here.first, here.last):
-        at = put(out, at, b"true," if roads[row].may_enter else b"false,")
+        at = put(out, at, b"true," if roads[row].is_open else b"false,")
     at = _close_list(out, at)
     if here.kind != DEPART:
         at = put_whole(out, put(out, at, b',"in":'), here.back - here.first)

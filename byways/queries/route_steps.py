@@ -26,7 +26,7 @@ def steps_as_json(
     form = Form(
         _LINES[geometry],
         directions.mode.encode(),
-        layer.driving_side.encode(),
+        layer.driving_side == "left",
         10 / layer.divisors[DURATION],
         10 / layer.divisors[DISTANCE],
         weights is None,
@@ -67,8 +67,8 @@ def report_steps(
     steps: list[_Json] = orjson.loads(steps_as_json(layer, directions, "none"))
     track, moves = directions.track, directions.moves
     starts = directions.junctions["position"][moves["junction"]].tolist()
-    # An arrival's line has its position twice.
-    parts = [*(slice(start, end + 1) for start, end in pairwise(starts)), [-1, -1]]
+    parts: list[slice | list[int]] = [slice(start, end + 1) for start, end in pairwise(starts)]
+    parts.append([-1, -1])  # an arrival has its position twice
     totals = moves[["duration", "distance", "cost"]].tolist()
     for step, part, (duration, distance, cost) in zip(in_time(steps), parts, totals, strict=True):
         step["duration"] = duration / layer.divisors[DURATION]

@@ -20,7 +20,7 @@ def put_whole(out: Array, at: int, number: int) -> int:
     """One that is not negative."""
     end = at + 1
     rest = number // 10
-    while rest:
+    while rest > 0:
         rest //= 10
         end += 1
     _put_digits(out, at, end, number)

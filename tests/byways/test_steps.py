@@ -326,6 +326,17 @@ def test_motorways(sketch):
     assert [step["ref"] for step in town.steps("az")] == ["A 1", "A 3", "A 3"]
 
 
+def test_a_road_that_only_the_request_avoids_still_counts(sketch):
+    avoiding = {"avoid": {"classes": ["toll"]}}
+    ways = {way: tags for way, tags in FAST_ROADS.items() if way != "abcd"}
+    town = sketch(JUNCTION, ways | {"ab": MOTORWAY, "bcd": MOTORWAY | {"toll": "yes"}})
+    leaving = town.steps("ae", **avoiding)[1]
+    assert leaving["maneuver"]["type"] == "off ramp"
+    assert leaving["intersections"][0]["entry"] == [False, True, False]
+    town = sketch(CIRCLE, SPOKES | {"abcda": RING, "be": {"toll": "yes"}})
+    assert town.steps("sw", **avoiding)[1]["maneuver"]["exit"] == 2
+
+
 @pytest.mark.parametrize(
     ("ramp", "node"),
     [

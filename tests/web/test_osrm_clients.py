@@ -17,8 +17,6 @@ from tests.app.test_generated_clients import NODE_MODULES, lacking
 from tests.support.sketches import named
 from tests.support.threaded import listening
 
-ROUTES = 1
-"""Those that the server finds between the ends of `two_ways_round`."""
 LEAFLET = Path(__file__).parents[2] / "app/web/vendor/leaflet-1.9.4"
 WORDING = """
 const words = require("osrm-text-instructions")("v5");
@@ -102,9 +100,9 @@ def test_leaflet_routing_machine_shows_each_route(browser, two_ways_round):
         with page.expect_response(f"{url}/route/v1/**") as reply:
             page.evaluate(ROUTING, [f"{url}/route/v1", [town.at[stop][::-1] for stop in "st"]])
         routes = reply.value.json()["routes"]
-        assert len(routes) == ROUTES
+        assert [route["legs"][0]["summary"].count("South") for route in routes] == [0, 1]
         assert page.locator("path.best").count() == 1
-        assert page.locator("path.other").count() == len(routes) - 1
+        assert page.locator("path.other").count() == 1
         tables = page.locator(".leaflet-routing-alt")
         headings = tables.locator("h2").all_text_contents()
         assert headings == [route["legs"][0]["summary"] for route in routes]
