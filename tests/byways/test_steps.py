@@ -141,7 +141,7 @@ def test_a_short_name_is_told_where_it_is_a_turn(sketch):
     town = sketch(
         picture, {"ab": named("High"), "pb": {}, "bc": named("Mill"), "cd": named("Low")}, metres=50
     )
-    assert town.said("ad") == ["b: new name right Mill", "c: new name right Low"]
+    assert town.said("ad") == ["b: new name right Mill"]
 
 
 DIVIDED = """
@@ -324,6 +324,17 @@ def test_motorways(sketch):
     assert town.said("hy") == ["f: on ramp right", "c: merge slight left", "d: fork slight left"]
     assert town.said("az") == ["d: fork slight right"]
     assert [step["ref"] for step in town.steps("az")] == ["A 1", "A 3", "A 3"]
+
+
+def test_a_road_that_only_the_request_avoids_still_counts(sketch):
+    avoiding = {"avoid": {"classes": ["toll"]}}
+    ways = {way: tags for way, tags in FAST_ROADS.items() if way != "abcd"}
+    town = sketch(JUNCTION, ways | {"ab": MOTORWAY, "bcd": MOTORWAY | {"toll": "yes"}})
+    leaving = town.steps("ae", **avoiding)[1]
+    assert leaving["maneuver"]["type"] == "off ramp"
+    assert leaving["intersections"][0]["entry"] == [False, True, False]
+    town = sketch(CIRCLE, SPOKES | {"abcda": RING, "be": {"toll": "yes"}})
+    assert town.steps("sw", **avoiding)[1]["maneuver"]["exit"] == 2
 
 
 @pytest.mark.parametrize(
