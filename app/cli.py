@@ -9,19 +9,15 @@ import sys
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated, Any
 
 import typer
 from platformdirs import user_cache_path
 from typer import Argument, Option
 
-from app.console import say, step
+from app.console import say, show_source_warnings, step
 from app.settings import LIMITS, Settings, key_hash, listed
 from byways.errors import BywaysError
-
-if TYPE_CHECKING:
-    from indexer.build import Plan
-    from indexer.source import Source
 
 cli = typer.Typer(
     help="Build road networks into indexes, and serve exact routes from them.",
@@ -35,6 +31,13 @@ IndexPath = Annotated[Path, Argument(metavar="INDEX", help="A directory made by 
 Profile = Annotated[
     str, Option(help="Whom the roads are for: car, bike, foot, or a TOML file of your own.")
 ]
+Crs = Annotated[
+    str | None, Option("--crs", help="Such as EPSG:25832. Default: the file's, or else WGS 84.")
+]
+Encoding = Annotated[
+    str | None, Option(help="Of text, such as cp1250. Default: UTF-8, UTF-16 or Windows-1252.")
+]
+SourceLayer = Annotated[str | None, Option(metavar="NAME", help="In a GIS file that has several.")]
 Port = Annotated[int, Option(min=1, max=65535, envvar="BYWAYS_PORT")]
 _LOOPBACK = "127.0.0.1"
 _LAYERS = "indexer.layers"
@@ -68,7 +71,7 @@ def demo(port: Port = 8000) -> None:
 @cli.command()
 def build(
     source: Annotated[
-        Path, Argument(help="OSM (PBF or XML), DIMACS .co, CSV, GeoJSON or a subgraph.")
+        Path, Argument(help="OSM (PBF or XML), DIMACS .co, CSV, a GIS file, GraphML or a subgraph.")
     ],
     output: Annotated[Path, Option("--output", "-o", metavar="INDEX", help="The index directory.")],
     profile: Profile = "car",
@@ -119,48 +122,38 @@ def build(
     scale: Annotated[
         list[str] | None, Option(metavar="NAME=FACTOR", help="Multiply a metric as reported.")
     ] = None,
-    nodes: Annotated[Path | None, Option(help="CSV: the file of nodes.")] = None,
+    nodes: Annotated[Path | None, Option(help="Tables: the file of nodes.")] = None,
     directed: Annotated[
         bool | None,
-        Option("--directed/--two-way", help="CSV, GeoJSON: roads with no oneway value."),
+        Option("--directed/--two-way", help="Tables: roads with no oneway value."),
     ] = None,
+    join: Annotated[
+        float | None, Option(metavar="METRES", help="Tables: close gaps between roads up to this.")
+    ] = None,
+    crs: Crs = None,
+    encoding: Encoding = None,
+    source_layer: SourceLayer = None,
     threads: Annotated[
         int | None, Option(min=1, help="At most this many. Default: all cores.")
     ] = None,
 ) -> None:
     """Turn a road network into an index."""
+    options = dict(locals())  # `byways.build` takes them by the same names
     if threads is not None:
         os.environ["OSMIUM_POOL_THREADS"] = os.environ["NUMBA_NUM_THREADS"] = str(threads)
-    from indexer.build import LAYERS, Plan
-    from indexer.layers.lookup.workshop import Budget
-    from indexer.source import Source
-
-    if epsilon != epsilon:
-        raise BywaysError("--epsilon needs a number")
-    wanted = None if layers is None else tuple(layer.strip() for layer in layers.split(","))
-    for layer in wanted or ():
-        if layer not in (*LAYERS, "all"):
-            raise BywaysError(f"--layers: this Byways builds {', '.join(LAYERS)}; not {layer!r}")
-    files = {name: Path(path) for name, path in _assignments("--metric", metric).items()}
+    options["metric"] = _assignments("--metric", metric)
     try:
-        scales = {name: float(factor) for name, factor in _assignments("--scale", scale).items()}
+        options["scale"] = {n: float(x) for n, x in _assignments("--scale", scale).items()}
     except ValueError as error:
         raise BywaysError(f"--scale needs NAME=FACTOR: {error}") from None
-    # Outside this range, no record could have an error, or any could.
-    epsilon = Plan.epsilon if epsilon is None else min(max(epsilon, 1e-6), 0.99)
-    budget = Budget(max_minutes, max_gb)
-    plan = Plan(
-        wanted, cover_k or Plan.cover_k, threads, grid, borders, turns, epsilon, budget, scheduler
-    )
-    extras = tuple(elevation or ()), tuple(way_metrics or ()), driving_side, timezone
-    _build(Source(source, profile, files, scales, nodes, directed, *extras), output, plan)
+    _build(options.pop("source"), options.pop("output"), **options)
     say(f"Done. Serve it with: byways serve {output}")
 
 
 @cli.command()
 def places(
     index: IndexPath,
-    file: Annotated[Path | None, Argument(help="CSV, GeoJSON or OpenStreetMap.")] = None,
+    file: Annotated[Path | None, Argument(help="CSV, a GIS file, GTFS or OpenStreetMap.")] = None,
     name: Annotated[
         str | None, Option(help="The set to add or replace. Default: the file's.")
     ] = None,
@@ -170,9 +163,13 @@ def places(
     ] = None,
     skip_far: Annotated[bool, Option("--skip-far", help="Leave out places near no road.")] = False,
     remove: Annotated[bool, Option("--remove", help="Remove the set, and read no file.")] = False,
+    crs: Crs = None,
+    encoding: Encoding = None,
+    source_layer: SourceLayer = None,
 ) -> None:
     """Add, replace or remove a named set of places."""
     from indexer.places import load_places, remove_places
+    from indexer.readers.features import Reading
     from indexer.readers.places import read_places
 
     if remove and name is not None and file is None:
@@ -183,7 +180,8 @@ def places(
     else:
         name = file.name.partition(".")[0] if name is None else name
         with step(f"Loading {file.name}"):
-            count, far = load_places(index, name, read_places(file, tag or ()), skip_far)
+            listing = read_places(file, tag or (), Reading(crs, encoding, source_layer))
+            count, far = load_places(index, name, listing, skip_far)
         say(
             f"Loaded {count:,} places as {name}"
             + (f", and left out {far:,} that match no road." if far else ".")
@@ -429,10 +427,10 @@ def _assignments(option: str, texts: list[str] | None) -> dict[str, str]:
     return values
 
 
-def _build(source: "Source", index: Path, plan: "Plan | None" = None) -> None:
-    from indexer.build import build
+def _build(source: Path, index: Path, **options: Any) -> None:
+    from indexer.options import build_with_options
 
-    for note in build(source, index, plan, step):
+    for note in build_with_options(source, index, step, **options):
         say(f"Note: {note}")
 
 
@@ -454,11 +452,9 @@ def _is_source(path: Path) -> bool:
 
 def _built(source: Path, profile: str) -> Path:
     """Build a source into the user's cache."""
-    from indexer.source import Source
-
     key = hashlib.sha256(bytes(source.resolve())).hexdigest()[:12]
     index = user_cache_path("byways") / f"{source.name}-{Path(profile).name}-{key}"
-    _build(Source(source, profile), index)
+    _build(source, index, profile=profile)
     return index
 
 
@@ -474,6 +470,7 @@ def _allow_many_files() -> None:
 
 def main() -> None:
     _allow_many_files()
+    show_source_warnings()
     # Loading numba makes a million lasting objects, which no collection need look through.
     gc.set_threshold(200_000)
     atexit.register(gc.freeze)

@@ -1,17 +1,34 @@
 """Progress and messages. They go to standard error, and results to standard output."""
 
 import time
+import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from typing import Any
 
 from rich.console import Console
 from rich.text import Text
+
+from byways.source_warning import SourceWarning
 
 _console = Console(stderr=True, highlight=False, markup=False, emoji=False, soft_wrap=True)
 
 
 def say(message: str) -> None:
     _console.print(message)
+
+
+def show_source_warnings() -> None:
+    """As plain lines that stand out, without the place in the code that Python would add."""
+    show_other = warnings.showwarning
+
+    def show(message: Warning | str, category: type[Warning], *rest: Any, **more: Any) -> None:
+        if issubclass(category, SourceWarning):
+            _console.print(f"Warning: {message}", style="yellow")
+        else:
+            show_other(message, category, *rest, **more)
+
+    warnings.showwarning = show
 
 
 @contextmanager

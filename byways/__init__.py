@@ -9,7 +9,15 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from byways.api.limits import Limits
-from byways.errors import BadIndexError, BywaysError, LimitError, NoRouteError, RequestError
+from byways.errors import (
+    BadIndexError,
+    BywaysError,
+    LimitError,
+    NoRouteError,
+    RequestError,
+    SourceError,
+)
+from byways.source_warning import SourceWarning
 
 if TYPE_CHECKING:
     from byways.client.clients import AsyncClient, Client
@@ -27,10 +35,13 @@ __all__ = [
     "Limits",
     "NoRouteError",
     "RequestError",
+    "SourceError",
+    "SourceWarning",
     "Subgraph",
     "TransportError",
     "UnauthorizedError",
     "UnavailableError",
+    "build",
     "load_subgraph",
     "open",
 ]
@@ -63,6 +74,17 @@ def open(
     for each in paths:
         data.walk_on(each)
     return Index(data)
+
+
+def build(source: Any, index: str | os.PathLike[str], **options: Any) -> "Index":
+    """Build an index from a path, a (Geo)DataFrame of edges or a networkx graph, and open it.
+
+    The options are those of `byways build`, such as `profile="foot"` or `scale={"duration": 60}`.
+    What looks wrong in the source is a `SourceWarning`, and notes go to the logger `byways.build`.
+    """
+    # By name, since nothing else in the library may depend on the indexer.
+    import_module("indexer.options").build_with_options(source, index, **options)
+    return open(index)
 
 
 def load_subgraph(source: bytes | str | os.PathLike[str]) -> "Subgraph":

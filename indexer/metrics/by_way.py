@@ -18,12 +18,13 @@ _DIRECTIONS = {"": (0, 1), "both": (0, 1), "forward": (0,), "backward": (1,)}
 _IS_TIME = re.compile(r"(duration|travel_time|time)(_|\d|$)")
 
 
-def add_way_metrics(network: Network, path: Path) -> None:
+def add_way_metrics(network: Network, path: Path, encoding: str | None = None) -> None:
     """Each column is a metric. A value is for the whole way, whose edges share it by length."""
     table = read_table(
         path,
         lambda names: len(names - {""}) > 1 and not names.isdisjoint(_WAY),
         "the column way, and one for each metric",
+        encoding,
     )
     ways, edge_way = np.unique(network.detail("edge_way"), return_inverse=True)
     row = _rows(table, ways, network.notes)[edge_way]

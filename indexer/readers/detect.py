@@ -1,4 +1,4 @@
-"""Tell a source's format from its content, and hand it to the right reader."""
+"""Hand a source to the reader of its format, and add the metrics from other files."""
 
 import re
 from dataclasses import replace
@@ -6,25 +6,18 @@ from pathlib import Path
 
 from byways.errors import SourceError
 from byways.graph.assembly.network import MOST_METRICS, Metric, Network
-from byways.subgraph.download.codec import MAGIC
 from indexer.metrics.by_way import add_way_metrics
 from indexer.metrics.elevation import add_climb
 from indexer.readers.dimacs import read_dimacs
-from indexer.readers.edge_csv import read_edge_csv
-from indexer.readers.files import decode, read_bytes
-from indexer.readers.geojson import read_geojson
+from indexer.readers.formats import GDAL, format_of
 from indexer.readers.osm import read_osm
 from indexer.readers.subgraph import read_subgraph
+from indexer.readers.tabular import read_tabular
 from indexer.source import Source
 
-_READERS = {
-    "osm": read_osm,
-    "dimacs": read_dimacs,
-    "csv": read_edge_csv,
-    "geojson": read_geojson,
-    "subgraph": read_subgraph,
-}
-_DIMACS_LINE = re.compile(r"^\s*(p\s+(aux\s+)?sp\s|[va](\s+-?\d+){3}\s*$)", re.I | re.M)
+_READERS = {"osm": read_osm, "dimacs": read_dimacs, "subgraph": read_subgraph}
+"""Every other format is tabular."""
+_EDGE_FILE = r"(?i).*edges\.[ct]sv(\.\w+)?|gis_osm_roads_free_1\.shp"
 
 
 def read_network(source: Source) -> tuple[str, Network]:
@@ -35,62 +28,41 @@ def read_network(source: Source) -> tuple[str, Network]:
             raise SourceError(
                 f"--scale {name}: the factor must be from 1e-12 to 1e12, not {factor}"
             )
-    if source.path.is_dir():
+    if source.data is None and source.path.is_dir():
         source = replace(source, path=_edge_file(source.path))
-    form = _format(source.path)
-    for option, given, forms in (
-        ("--metric", bool(source.metric_files), ["dimacs"]),
-        ("--nodes", source.nodes is not None, ["csv"]),
-        ("--directed or --two-way", source.directed is not None, ["csv", "geojson"]),
+    form = format_of(source.path, source.encoding) if source.data is None else "python"
+    is_tabular = form not in _READERS
+    tables = "csv, geojson and other tables"
+    for option, given, applies, forms in (
+        ("--metric", source.metric_files or None, form == "dimacs", "dimacs"),
+        ("--source-layer", source.layer, form in GDAL, "files with layers"),
+        ("--nodes", source.nodes, is_tabular, tables),
+        ("--directed or --two-way", source.directed, is_tabular, tables),
+        ("--crs", source.crs, is_tabular, tables),
+        ("--join", source.join, is_tabular, tables),
     ):
-        if given and form not in forms:
-            raise SourceError(f"{option} is for {' and '.join(forms)}, and {source.path} is {form}")
-    network = _READERS[form](source)
+        if given is not None and not applies:
+            raise SourceError(f"{option} is for {forms}, and {source.path} is {form}")
+    network = read_tabular(source, form) if is_tabular else _READERS[form](source)
     _check_scales(network, source.scales)
-    if form in (
-        "osm",
-        "dimacs",
-        "subgraph",
-    ):  # the others scale as they read, before they derive anything
+    if not is_tabular:  # a table is scaled as it is read, before anything is derived from it
         network.metrics = [
             _scaled(metric, source.scales.get(metric.name)) for metric in network.metrics
         ]
     if source.elevation:
         add_climb(network, source.elevation, traveller.rules.slope)
     for path in source.way_metrics:
-        add_way_metrics(network, path)
+        add_way_metrics(network, path, source.encoding)
     if len(network.metrics) > MOST_METRICS:
         raise SourceError(f"an index holds {MOST_METRICS} metrics, not {len(network.metrics)}")
     return form, network
 
 
 def _edge_file(folder: Path) -> Path:
-    found = [
-        path for path in folder.iterdir() if re.fullmatch(r"(?i).*edges\.[ct]sv(\.\w+)?", path.name)
-    ]
+    found = [path for path in folder.iterdir() if re.fullmatch(_EDGE_FILE, path.name)]
     if len(found) != 1:
         raise SourceError(f"{folder} is a directory without one edges.csv; name a file")
     return found[0]
-
-
-def _format(path: Path) -> str:
-    head = read_bytes(path, 1 << 16)
-    if head.startswith(MAGIC) and b"\0" in head[:8]:
-        return "subgraph"
-    if b"OSMHeader" in head[:32]:
-        return "osm"
-    text = decode(head).lstrip()
-    if not text:
-        raise SourceError(f"{path} is empty")
-    if text[0] == "<":
-        return "osm"
-    if text[0] in "{[" or {".json", ".geojson"} & set(path.suffixes):
-        return "geojson"
-    if _DIMACS_LINE.search(text):
-        return "dimacs"
-    if re.search(r"[\x01-\x08\x1a]", text):
-        raise SourceError(f"{path} is not OSM (PBF or XML), DIMACS, CSV or GeoJSON")
-    return "csv"
 
 
 def _check_scales(network: Network, scales: dict[str, float]) -> None:

@@ -20,9 +20,9 @@ _ROW = np.dtype([("letter", "S2"), ("numbers", "i8", 3)])
 def read_dimacs(source: Source) -> Network:
     if "duration" not in source.metric_files:
         raise SourceError(f"DIMACS needs its coordinates and at least its travel times: {_USAGE}")
-    ids, points = _read_nodes(source.path)
+    ids, points = _read_nodes(source.path, source.encoding)
     files = source.metric_files
-    arcs = {name: _read_arcs(path, ids, source.path) for name, path in files.items()}
+    arcs = {name: _read_arcs(path, ids, source) for name, path in files.items()}
     pairs = arcs["duration"][:, :2]
     edge_ends, link = _pair_up(pairs)
     roads = straight_roads(points, ids, edge_ends)
@@ -46,9 +46,9 @@ def read_dimacs(source: Source) -> Network:
 class _File:
     """The lines that start with one letter, as rows of three numbers."""
 
-    def __init__(self, path: Path, letter: str, form: str) -> None:
+    def __init__(self, path: Path, letter: str, form: str, encoding: str | None) -> None:
         self._path, self._letter = path, letter
-        self._text = text = read_text(path).lower()
+        self._text = text = read_text(path, encoding).lower()
         first = re.search(rf"^[ \t]*{letter}[ \t]+[-+\d]", text, re.MULTILINE)
         if first is None:
             raise SourceError(f"{path} has no line of the form '{form}'. Usage: {_USAGE}")
@@ -82,9 +82,9 @@ class _File:
         return SourceError(f"{self._path}, line {number}: {cause}: {lines[number - 1][:80]!r}")
 
 
-def _read_nodes(path: Path) -> tuple[Array, Array]:
+def _read_nodes(path: Path, encoding: str | None) -> tuple[Array, Array]:
     """Sorted ids, and their positions."""
-    file = _File(path, "v", "v ID LON LAT")
+    file = _File(path, "v", "v ID LON LAT", encoding)
     if (off := first_off_globe(file.rows[:, 1:] / 1e6)) >= 0:
         raise file.refuse(off, "not a longitude and latitude in millionths of a degree")
     order = np.argsort(file.rows[:, 0], kind="stable")
@@ -94,13 +94,13 @@ def _read_nodes(path: Path) -> tuple[Array, Array]:
     return ids, file.rows[order, 1:] * 10
 
 
-def _read_arcs(path: Path, ids: Array, nodes: Path) -> Array:
+def _read_arcs(path: Path, ids: Array, source: Source) -> Array:
     """Rows of tail, head and weight, with the nodes as positions in `ids`."""
-    file = _File(path, "a", "a TAIL HEAD WEIGHT")
+    file = _File(path, "a", "a TAIL HEAD WEIGHT", source.encoding)
     ends, weights = file.rows[:, :2], file.rows[:, 2]
     found = np.minimum(np.searchsorted(ids, ends), len(ids) - 1)
     if (unknown := (ids[found] != ends).any(axis=1)).any():
-        raise file.refuse(int(unknown.argmax()), f"a node that {nodes.name} lacks")
+        raise file.refuse(int(unknown.argmax()), f"a node that {source.path.name} lacks")
     if (wrong := (weights < 0) | (weights > LARGEST_VALUE)).any():
         raise file.refuse(int(wrong.argmax()), f"a weight must be from 0 to {LARGEST_VALUE:,}")
     return np.column_stack([found, weights])

@@ -1,24 +1,23 @@
 """Files as people save them: compressed or not, in any usual encoding and line ending."""
 
 import bz2
-import codecs
 import gzip
 import io
+import re
 import zlib
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
+import chardet
+
 from byways.errors import SourceError
+from indexer.readers.warn import warn
 
 _OPENERS: dict[str, Callable[..., Any]] = {"gz": gzip.open, "bz2": bz2.open, "": open}
 _SAMPLE_BYTES = 1 << 20
 _LINES_A_REPORT = 10_000
-_BOMS = (
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+_USUAL = ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252")
 
 
 def compression(path: Path) -> str:
@@ -40,45 +39,78 @@ def read_bytes(path: Path, size: int = -1) -> bytes:
         raise SourceError(f"{path} is damaged or cut short: {error}") from None
 
 
-def _encoding(content: bytes) -> str:
-    """`content` may be just the beginning of a text."""
-    if marked := next((name for mark, name in _BOMS if content.startswith(mark)), None):
-        return marked
-    if content[:200].count(0) > len(content[:200]) / 3:
-        return "utf-16-le" if content[0] else "utf-16-be"
+def _encoding(content: bytes, named: str | None) -> str:
+    """The one that the user named, or else the library's choice among the usual ones."""
+    if named is None:
+        found = chardet.detect(content, max_bytes=len(content) + 1, include_encodings=_USUAL)
+        return found["encoding"] or "utf-8"  # it names none for what is no text
     try:
-        codecs.getincrementaldecoder("utf-8")().decode(content, len(content) != _SAMPLE_BYTES)
-    except UnicodeDecodeError:
-        return "cp1252"  # what Windows calls ANSI
-    return "utf-8"
+        "".encode(named)
+    except (LookupError, ValueError):
+        raise SourceError(f"--encoding: {named!r} is not one, as cp1250 and utf-8 are") from None
+    return named
 
 
-def decode(content: bytes) -> str:
-    """Text whose lines end in a line feed."""
-    text = content.decode(_encoding(content), "replace")
+def text_start(content: bytes, encoding: str | None) -> str:
+    """Enough to tell a format by, from bytes that may be cut short or no text at all."""
+    return _plain(content.decode(_encoding(content, encoding), "replace"))
+
+
+def decode(path: Path, content: bytes, encoding: str | None = None) -> str:
+    """Text whose lines end in a line feed. `path` is for messages."""
+    chosen = _encoding(content, encoding)
+    try:
+        text = content.decode(chosen)
+    except UnicodeError as error:
+        raise _not_text(path, chosen, error) from None
+    if encoding is None:
+        _warn_of_guess(path, chosen, text)
+    return _plain(text)
+
+
+def _not_text(path: Path, encoding: str, error: UnicodeError) -> SourceError:
+    return SourceError(
+        f"{path} is not text in {encoding} ({error}); name its encoding, as in --encoding cp1250"
+    )
+
+
+def _warn_of_guess(path: Path, encoding: str, text: str) -> None:
+    """Nothing in a file tells one of Windows' code pages from another."""
+    if encoding.endswith("1252") and (word := re.search(r"\w{0,20}[^\0-\x7f][^\s,;]{0,20}", text)):
+        warn(
+            f"{path} was read as Windows-1252, in which it has {word[0]!r}. If that is garbled, "
+            "name its encoding, as in --encoding cp1250."
+        )
+
+
+def _plain(text: str) -> str:
+    """Without a byte order mark, padding, or the end mark of old Windows tools."""
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-    return _unpadded(text)
+    return text.removeprefix("\ufeff").replace("\0", "").rstrip("\x1a")
 
 
-def _unpadded(text: str) -> str:
-    return text.replace("\0", "").rstrip("\x1a")  # padding, and the end mark of old Windows tools
+def read_text(path: Path, encoding: str | None = None) -> str:
+    return decode(path, read_bytes(path), encoding)
 
 
-def read_text(path: Path) -> str:
-    return decode(read_bytes(path))
-
-
-def read_lines(path: Path, show: Callable[[float], object] | None = None) -> Iterator[str]:
+def read_lines(
+    path: Path, show: Callable[[float], object] | None = None, encoding: str | None = None
+) -> Iterator[str]:
     """A text of any size, a line at a time. `show` is told now and then what share is read."""
-    encoding = _encoding(read_bytes(path, _SAMPLE_BYTES))
+    sample = read_bytes(path, _SAMPLE_BYTES)
+    chosen = _encoding(sample, encoding)
+    if encoding is None:
+        _warn_of_guess(path, chosen, sample.decode(chosen, "replace"))
     packing = compression(path)
     try:
         with path.open("rb") as file:
             unpacked = _OPENERS[packing](file) if packing else file
-            for number, line in enumerate(io.TextIOWrapper(unpacked, encoding, "replace")):
+            for number, line in enumerate(io.TextIOWrapper(unpacked, chosen)):
                 if show is not None and number % _LINES_A_REPORT == 0:
                     show(file.tell() / path.stat().st_size)
-                yield _unpadded(line)
+                yield _plain(line)
+    except UnicodeError as error:
+        raise _not_text(path, chosen, error) from None
     except (OSError, EOFError, zlib.error) as error:
         raise SourceError(f"{path} is damaged or cut short: {error}") from None

@@ -6,44 +6,55 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import shapely
 
 from byways.errors import SourceError
-from byways.graph.assembly.network import Network
+from indexer.readers.features import Features
 from indexer.readers.files import read_text
-from indexer.readers.lines import network_of_lines
-from indexer.readers.tables import Table, column_name
-from indexer.source import Source
+from indexer.readers.tables import table_of_records
 
 
-def read_geojson(source: Source) -> Network:
-    features = parse_features(source.path, read_text(source.path))
-    lines, line_row, numbers = [], [], []
-    rows: list[dict[str, str]] = []
+def read_geojson(path: Path, encoding: str | None) -> Features:
+    text = read_text(path, encoding)
+    features = parse_features(path, text)
+    shapes, records, numbers = [], [], []
     for number, feature in enumerate(features, 1):
         try:
             geometry = feature.get("geometry", feature) or {}
             if geometry.get("type") not in ("LineString", "MultiLineString"):
                 continue
             parts = geometry["coordinates"]
-            for part in [parts] if geometry["type"] == "LineString" else parts:
-                lines.append(np.array([point[:2] for point in part], float).reshape(len(part), 2))
-                line_row.append(len(rows))
-            properties = {"id": feature.get("id")} | (feature.get("properties") or {})
+            shapes.append(_line([parts] if geometry["type"] == "LineString" else parts))
+            records.append({"id": feature.get("id")} | (feature.get("properties") or {}))
         except (AttributeError, KeyError, OverflowError, TypeError, ValueError):
             message = "not a feature with a line of [lon, lat] positions"
-            raise SourceError(f"{source.path}, feature {number}: {message}") from None
-        rows.append({column_name(key): cell_text(value) for key, value in properties.items()})
+            raise SourceError(f"{path}, feature {number}: {message}") from None
         numbers.append(number)
-    if not lines:
-        raise SourceError(f"{source.path} has no LineString or MultiLineString")
-    names = dict.fromkeys(name for row in rows for name in row if name)
-    columns = {name: [row.get(name, "") for row in rows] for name in names}
-    table = Table(source.path, columns, numbers, "feature", decimal_comma=None)
-    line = np.repeat(np.arange(len(lines)), [len(points) for points in lines])
-    network = network_of_lines(source, table, np.array(line_row), line, np.concatenate(lines))
-    if others := len(features) - len(rows):
-        network.notes.append(f"{others:,} features are not lines, and were left out.")
-    return network
+    if not shapes:
+        raise SourceError(f"{path} has no LineString or MultiLineString")
+    lines = Features(table_of_records(path, records, numbers), np.array(shapes, object))
+    lines.crs = named_crs(text, lines.shapes)
+    if others := len(features) - len(records):
+        lines.notes.append(f"{others:,} features are not lines, and were left out.")
+    return lines
+
+
+def _line(parts: Any) -> Any:
+    lines = []
+    with np.errstate(invalid="ignore"):  # a coordinate that is not finite is refused later
+        for part in parts:
+            points = np.array([point[:2] for point in part], float).reshape(len(part), 2)
+            if len(points):
+                lines.append(shapely.linestrings(points if len(part) > 1 else points[[0, 0]]))
+    return lines[0] if len(lines) == 1 else shapely.MultiLineString(lines)
+
+
+def named_crs(text: str, shapes: Any) -> str | None:
+    """The `crs` member that GIS programs still write, if the positions are not in degrees."""
+    if (np.abs(shapely.get_coordinates(shapes)) <= (180, 90)).all():
+        return None
+    member = re.search(r'"crs"\s*:\s*\{[^}]*"name"\s*:\s*"([^"]+)"', text)
+    return member[1] if member else None
 
 
 def is_json(text: str) -> bool:
@@ -68,9 +79,3 @@ def parse_features(path: Path, text: str) -> list[Any]:
     if not isinstance(content, list):
         raise SourceError(f"{path} has no list of features")
     return content
-
-
-def cell_text(value: Any) -> str:
-    if isinstance(value, list):
-        return ";".join(map(str, value))
-    return "" if value is None else str(value).strip()

@@ -1,4 +1,4 @@
-"""Places from a CSV, from GeoJSON, or from the things in OpenStreetMap that have some tags."""
+"""Places from a table in any format, or from the things in OpenStreetMap that have some tags."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -10,14 +10,25 @@ import shapely
 from osmium.filter import KeyFilter
 
 from byways.errors import SourceError
-from indexer.readers.files import decode, read_bytes, read_text
-from indexer.readers.geojson import cell_text, is_json, parse_features
+from indexer.readers.features import (
+    LAT,
+    LON,
+    SHAPE,
+    Features,
+    Reading,
+    no_shapes,
+    take_wkt,
+)
+from indexer.readers.files import read_text
+from indexer.readers.formats import GDAL, GIS, format_of, read_features
+from indexer.readers.geojson import named_crs, parse_features
 from indexer.readers.osm_file import osmium_file
-from indexer.readers.tables import Table, read_table, whole_id
+from indexer.readers.schemas import gtfs
+from indexer.readers.tables import Table, cell_text, has_columns, whole_id
 
 _ID = ("id", "place_id", "poi_id")
-LON, LAT = ("lon", "longitude", "lng", "long", "x"), ("lat", "latitude", "y")
 _NODE = ("node", "node_id")
+_WANTED = "id, lon and lat, or id and node, or geometry"
 
 
 class Listing(NamedTuple):
@@ -29,10 +40,12 @@ class Listing(NamedTuple):
     """Where each is in its file. `None` for OpenStreetMap, which the user did not write."""
 
 
-def read_places(path: Path, tags: Sequence[str] = ()) -> Listing:
-    start = read_bytes(path, 4096)
-    text = decode(start[: len(start) & ~1]).lstrip(" \n\t\x1e")
-    is_osm = b"OSMHeader" in start[:32] or text.startswith("<")
+def read_places(path: Path, tags: Sequence[str] = (), reading: Reading | None = None) -> Listing:
+    reading = reading or Reading()
+    form = format_of(path, reading.encoding)
+    if reading.layer is not None and form not in GDAL:
+        raise SourceError(f"--source-layer is for files with layers, and {path} is {form}")
+    is_osm = form == "osm"
     if is_osm != bool(tags):
         raise SourceError(
             f"{path} is OpenStreetMap data; say which places to take, as in --tag amenity=fuel"
@@ -41,7 +54,9 @@ def read_places(path: Path, tags: Sequence[str] = ()) -> Listing:
         )
     if is_osm:
         return _from_osm(path, tags)
-    listing = _from_geojson(path) if is_json(text) else _from_table(path)
+    listing = (
+        _from_geojson(path, reading) if form == "geojson" else _from_table(path, form, reading)
+    )
     seen: dict[str, str] = {}
     for label, line in zip(listing.ids, listing.lines or (), strict=True):
         if seen.setdefault(label, line) != line:
@@ -49,50 +64,86 @@ def read_places(path: Path, tags: Sequence[str] = ()) -> Listing:
     return listing
 
 
-def _from_table(path: Path) -> Listing:
-    def is_header(names: set[str]) -> bool:
-        has_position = not names.isdisjoint(LON) and not names.isdisjoint(LAT)
-        return not names.isdisjoint(_ID) and (has_position or not names.isdisjoint(_NODE))
+def _is_header(names: set[str]) -> bool:
+    has_position = has_columns(names, LON, LAT) or has_columns(names, SHAPE)
+    return has_position or has_columns(names, _ID, _NODE) or gtfs.fits(names)
 
-    table = read_table(path, is_header, "id, lon and lat, or id and node")
-    label, node = str(table.take(_ID)), table.take(_NODE)
-    axes = [name for name in (table.take(LON), table.take(LAT)) if name]
-    nodes = table.columns[node] if node else [""] * len(table)
-    points = np.column_stack([table.numbers(name) for name in axes]) if len(axes) == 2 else None
-    locations: list[Any] = []
-    for row in range(len(table)):
-        if not table.columns[label][row]:
-            raise table.refuse(row, label, "and every place needs one")
-        if nodes[row]:
-            locations.append({"node": whole_id(nodes[row])})
-        elif points is None:
-            raise table.refuse(row, str(node), "and every place needs one")
-        else:
-            locations.append(_checked(table, row, axes, points[row].tolist()))
+
+def _from_table(path: Path, form: str, reading: Reading) -> Listing:
+    feed = gtfs.read_feed(path, reading.encoding) if form == "zip" else None
+    features = feed or read_features(path, form, reading, _is_header, _WANTED)
+    if gtfs.fits(set(features.table.columns)):
+        features = gtfs.translate(features)
+    table = features.table
+    if not len(table):
+        raise SourceError(f"{path} has no places")
+    label = table.take(_ID)
+    if label and "" in table.columns[label]:
+        raise table.refuse(table.columns[label].index(""), label, "and every place needs one")
+    has_shapes = form in GIS and not shapely.is_missing(features.shapes).all()
+    locations = _points(features) if has_shapes else _locations(features)
     others = {name: cells for name, cells in table.columns.items() if name not in table.taken}
     tags = [
         {name: cells[row] for name, cells in others.items() if cells[row]}
         for row in range(len(table))
     ]
-    return Listing(table.columns[label], locations, tags, [f"line {n}" for n in table.row_numbers])
+    ids = table.columns[label] if label else [str(row + 1) for row in range(len(table))]
+    return Listing(ids, locations, tags, [f"{table.row_noun} {n}" for n in table.row_numbers])
+
+
+def _locations(features: Features) -> list[Any]:
+    """From a table's own columns."""
+    table = features.table
+    node = table.take(_NODE)
+    axes = features.take_axes()
+    if not (node or axes):
+        features.shapes = take_wkt(table)
+        return _points(features)
+    points = features.degrees(np.column_stack(list(map(table.numbers, axes)))) if axes else None
+    locations: list[Any] = []
+    for row in range(len(table)):
+        if node and table.columns[node][row]:
+            locations.append({"node": whole_id(table.columns[node][row])})
+        elif points is None:
+            raise table.refuse(row, str(node), "and every place needs one")
+        else:
+            locations.append(_checked(table, row, axes, points[row].tolist()))
+    return locations
 
 
 def _checked(table: Table, row: int, axes: list[str], point: list[float]) -> list[float]:
     for name, value, most in zip(axes, point, (180, 90), strict=True):
         if not abs(value) <= most:
-            raise table.refuse(row, name, f"which is not a number from {-most} to {most}")
+            advice = "; if it is projected, give --crs" if abs(value) > 360 else ""
+            raise table.refuse(row, name, f"which is not a number from {-most} to {most}{advice}")
     return point
 
 
-def _from_geojson(path: Path) -> Listing:
-    """A feature that is no point stands at a point of itself."""
+def _points(features: Features) -> list[Any]:
+    """A shape that is no point stands at a point of itself."""
+    coordinates, rows = shapely.get_coordinates(features.shapes, return_index=True)
+    is_blank = shapely.get_num_coordinates(features.shapes) == 0
+    is_blank[rows[~np.isfinite(coordinates).all(axis=1)]] = True
+    if is_blank.any():
+        where = features.table.where(int(is_blank.argmax()))
+        raise SourceError(f"{where}: it has no geometry of [lon, lat] positions")
+    points = shapely.point_on_surface(features.in_degrees().shapes)
+    return shapely.get_coordinates(points).tolist()
+
+
+def _from_geojson(path: Path, reading: Reading) -> Listing:
+    """Unlike a table's headings, the keys of its properties keep their spelling."""
+    text = read_text(path, reading.encoding)
+    features = parse_features(path, text)
+    if not features:
+        raise SourceError(f"{path} has no features")
+    table = Table(path, {}, range(1, len(features) + 1), "feature")
+    shapes = no_shapes(table)
     listing = Listing([], [], [], lines := [])
-    for number, feature in enumerate(parse_features(path, read_text(path)), 1):
+    for row, feature in enumerate(features):
         try:
             with np.errstate(invalid="ignore"):
-                shape = shapely.geometry.shape(feature.get("geometry", feature))
-                is_on_earth = (np.abs(shapely.get_coordinates(shape)) <= (180, 90)).all()
-                point = shape.representative_point().coords[0][:2]
+                shapes[row] = shapely.geometry.shape(feature.get("geometry", feature))
             tags = {
                 key: cell_text(value) for key, value in (feature.get("properties") or {}).items()
             }
@@ -104,20 +155,15 @@ def _from_geojson(path: Path) -> Listing:
             ValueError,
             shapely.errors.ShapelyError,
         ):
-            is_on_earth = False
-        if not is_on_earth:
-            raise SourceError(
-                f"{path}, feature {number}: it has no geometry of [lon, lat] positions"
-            )
+            cause = "it has no geometry of [lon, lat] positions"
+            raise SourceError(f"{table.where(row)}: {cause}") from None
         own = tags.pop(next((key for key in tags if key.lower() == "id"), "id"), "")
         own = own or cell_text(feature.get("id"))
-        listing.ids.append(own or str(number))
-        listing.locations.append(list(point))
+        listing.ids.append(own or str(row + 1))
         listing.tags.append({key: value for key, value in tags.items() if value})
-        lines.append(f"feature {number}" + ("" if own else " (whose id is its number)"))
-    if not lines:
-        raise SourceError(f"{path} has no features")
-    return listing
+        lines.append(f"feature {row + 1}" + ("" if own else " (whose id is its number)"))
+    crs = reading.crs or named_crs(text, shapes)
+    return listing._replace(locations=_points(Features(table, shapes, crs)))
 
 
 def _from_osm(path: Path, wanted: Sequence[str]) -> Listing:

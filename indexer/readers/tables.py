@@ -2,9 +2,10 @@
 
 import csv
 import io
+import json
 import re
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from itertools import chain, islice
 from pathlib import Path
 from typing import Any
@@ -34,6 +35,27 @@ def whole_id(cell: str) -> str:
     return whole[1] if whole else cell
 
 
+def has_columns(names: set[str], *columns: tuple[str, ...]) -> bool:
+    """Whether each is among the names, in one of its spellings."""
+    return not any(map(names.isdisjoint, columns))
+
+
+def cell_text(value: Any) -> str:
+    """A list has semicolons between its values, and anything more nested is JSON."""
+    value = _listed(value) if isinstance(value, np.ndarray) else value
+    is_list = isinstance(value, list)
+    if isinstance(value, dict) or (is_list and any(isinstance(each, dict) for each in value)):
+        return json.dumps(value, ensure_ascii=False, default=_listed)
+    if is_list:
+        return ";".join(map(str, value))
+    is_nan = isinstance(value, float) and value != value
+    return "" if value is None or is_nan else str(value).strip()
+
+
+def _listed(value: Any) -> Any:
+    return value.tolist() if isinstance(value, np.ndarray | np.generic) else str(value)
+
+
 @dataclass
 class Table:
     path: Path
@@ -54,9 +76,16 @@ class Table:
             self.taken.add(name)
         return name
 
+    def select(self, rows: Sequence[int]) -> "Table":
+        columns = {name: [cells[row] for row in rows] for name, cells in self.columns.items()}
+        return replace(self, columns=columns, row_numbers=[self.row_numbers[row] for row in rows])
+
+    def where(self, row: int) -> str:
+        return f"{self.path}, {self.row_noun} {self.row_numbers[row]}"
+
     def refuse(self, row: int, column: str, cause: str) -> SourceError:
-        where = f"{self.path}, {self.row_noun} {self.row_numbers[row]}"
-        return SourceError(f"{where}: {column} is {self.columns[column][row][:80]!r}, {cause}")
+        cell = self.columns[column][row][:80]
+        return SourceError(f"{self.where(row)}: {column} is {cell!r}, {cause}")
 
     def numbers(self, column: str) -> Array:
         """A column's numbers, with NaN for a blank."""
@@ -103,9 +132,29 @@ def _shows_decimal_comma(cells: Iterable[str]) -> bool | None:
     return None
 
 
-def read_table(path: Path, is_header: Callable[[set[str]], bool], wanted: str) -> Table:
+def typed_table(
+    path: Path, columns: Mapping[Any, list[Any]], numbers: Sequence[int], noun: str = "feature"
+) -> Table:
+    """From values of any type, under headings as the source has them."""
+    cells = {column_name(str(name)): list(map(cell_text, each)) for name, each in columns.items()}
+    cells.pop("", None)
+    return Table(path, cells, numbers, noun, decimal_comma=None)
+
+
+def table_of_records(
+    path: Path, records: Sequence[Mapping[Any, Any]], numbers: Sequence[int], noun: str = "feature"
+) -> Table:
+    names = {key: column_name(str(key)) for key in dict.fromkeys(chain.from_iterable(records))}
+    rows = [{names[key]: value for key, value in record.items()} for record in records]
+    columns = {name: [row.get(name) for row in rows] for name in names.values()}
+    return typed_table(path, columns, numbers, noun)
+
+
+def read_table(
+    path: Path, is_header: Callable[[set[str]], bool], wanted: str, encoding: str | None = None
+) -> Table:
     """Read a CSV from the first row that `is_header` accepts, whatever its separator."""
-    return parse_table(path, read_text(path), is_header, wanted)
+    return parse_table(path, read_text(path, encoding), is_header, wanted)
 
 
 def parse_table(

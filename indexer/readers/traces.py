@@ -2,14 +2,15 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from datetime import UTC, tzinfo
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 from xml.parsers import expat
 
 from byways.errors import SourceError
 from byways.runtime.jit import Array
+from indexer.readers.features import LAT, LON
 from indexer.readers.files import read_lines
-from indexer.readers.places import LAT, LON
 from indexer.readers.tables import PART_ROWS, Table, table_parts, whole_id
 from indexer.readers.timestamps import TimeReader
 
@@ -41,17 +42,20 @@ def trace_files(path: Path) -> list[Path]:
     return files
 
 
-def read_fixes(path: Path, zone: tzinfo, show: Callable[[float], object]) -> Iterator[Fixes]:
+def read_fixes(
+    path: Path, zone: tzinfo, show: Callable[[float], object], encoding: str | None = None
+) -> Iterator[Fixes]:
     """`zone` is for a table's times that have no offset. Those of GPX are in UTC."""
-    is_gpx = next(filter(None, map(str.strip, read_lines(path))), "").startswith("<")
+    lines = partial(read_lines, path, encoding=encoding)
+    is_gpx = next(filter(None, map(str.strip, lines())), "").startswith("<")
     tables = _gpx_tables if is_gpx else _csv_tables
 
     def every_time() -> Iterator[str]:
-        for table in tables(path, read_lines(path)):
+        for table in tables(path, lines()):
             yield from table.columns[_time_column(table)]
 
     reader = TimeReader(UTC if is_gpx else zone, every_time)
-    for table in tables(path, read_lines(path, show)):
+    for table in tables(path, lines(show)):
         names = [""] * len(table)
         if column := table.take(_TRACE + _VEHICLE):
             names = table.columns[column]

@@ -13,8 +13,8 @@ from byways.errors import RequestError, SourceError
 from byways.graph.areas import Area
 from byways.queries.resolve.areas import AreaReader
 from byways.runtime.jit import Array
-from indexer.readers.geojson import cell_text, is_json, parse_features
-from indexer.readers.tables import Table, column_name, parse_table, whole_id
+from indexer.readers.geojson import is_json, parse_features
+from indexer.readers.tables import Table, cell_text, column_name, parse_table, whole_id
 
 FROM = ("from", "from_node", "from_id", "from_osm_id", "source")
 TO = ("to", "to_node", "to_id", "to_osm_id", "target")

@@ -1,0 +1,137 @@
+"""The pieces that a network falls into, where they nearly meet, and joining them there."""
+
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+
+from byways.graph.arrays import EARTH_RADIUS, PER_DEGREE, Roads
+from byways.graph.ragged import owners
+from byways.runtime.jit import Array
+from indexer.readers.geometry import Cut, cut_lines, edge_lengths, point_nodes
+from indexer.readers.tables import first_few
+from indexer.readers.warn import warn
+
+_NEAR = 5.0
+"""Metres: a wider gap between two pieces is taken to be real."""
+_MOST_STRAY = 0.1
+"""The share of the roads' length that may lie off the largest piece with only a note."""
+
+
+class _Gaps(NamedTuple):
+    """Each is between a junction and an edge."""
+
+    junction: Array
+    edge: Array
+    metres: Array
+
+
+def check_pieces(roads: Roads, notes: list[str]) -> None:
+    piece = _pieces(roads)
+    edge_piece = piece[roads.edge_ends[:, 0]]
+    lengths = np.bincount(edge_piece, edge_lengths(roads))
+    count = np.count_nonzero(lengths)
+    if count == 1:
+        return
+    share = lengths.max() / lengths.sum()
+    found = f"The roads fall into {count:,} pieces, of which the largest has {share:.0%} by length."
+    gaps = _gaps(roads, piece, _NEAR)
+    gaps = _Gaps._make(each[piece[gaps.junction] != edge_piece[gaps.edge]] for each in gaps)
+    if len(gaps.junction):
+        spots = roads.junction_point[gaps.junction[gaps.metres.argsort()]] / PER_DEGREE
+        shown = list(dict.fromkeys(map(str, spots.round(5).tolist())))
+        widest = np.floor(gaps.metres.max() * 10 + 1) / 10
+        warn(f"{found} They nearly meet at {first_few(shown)}; --join {widest:g} joins them there.")
+    elif share < 1 - _MOST_STRAY:
+        warn(
+            f"{found} No route leads from one to another. If they should meet, split the lines "
+            f"where they cross, or close gaps of over {_NEAR:g} m with --join METRES."
+        )
+    else:
+        notes.append(found)
+
+
+def join_roads(roads: Roads, metres: float, notes: list[str]) -> tuple[Cut, Array]:
+    """Close each gap. Junctions keep their ids and their positions.
+
+    A junction near another gets a new edge to it, and one beside a road becomes a point of that
+    road. The cut's lines are the old edges and then the new; also returns an old one for each.
+    """
+    gaps = _gaps(roads, _pieces(roads), metres)
+    ends = roads.edge_ends[gaps.edge].astype(np.int64)
+    spots = roads.junction_point[gaps.junction]
+    apart = np.linalg.norm(_flat(roads.junction_point[ends]) - _flat(spots)[:, None], axis=2)
+    is_at_end = apart.min(axis=1) <= metres * _stretch(spots)
+    pairs = np.column_stack([gaps.junction, ends[np.arange(len(ends)), apart.argmin(axis=1)]])
+    links, first = np.unique(np.sort(pairs[is_at_end]), axis=0, return_index=True)
+    added = gaps.junction[~is_at_end]
+    cut_edges = gaps.edge[~is_at_end]
+    notes.append(f"--join closed {len(links) + len(added):,} gaps.")
+
+    node, node_point = point_nodes(roads)
+    junction_node = np.zeros(len(roads.junction_id), np.int64)
+    junction_node[roads.edge_ends[:, 0]] = node[roads.first_point[:-1]]
+    junction_node[roads.edge_ends[:, 1]] = node[roads.first_point[1:] - 1]
+    count = len(roads.edge_ends)
+    line = np.concatenate(
+        [owners(roads.first_point), cut_edges, count + np.arange(links.size) // 2]
+    )
+    between = [_slot(roads, *each) for each in zip(added, cut_edges, strict=True)]
+    slot = np.concatenate([np.arange(len(node)), between, len(node) + np.arange(links.size)])
+    order = slot.argsort(kind="stable")
+    node = np.concatenate([node, junction_node[added], junction_node[links.ravel()]])[order]
+    cut = cut_lines(line[order], node, roads.point[node_point[node]], np.zeros(len(node), bool))
+    ids = roads.point_id[node_point]
+    joined = cut.roads._replace(
+        junction_id=ids[cut.roads.junction_id], point_id=ids[cut.roads.point_id]
+    )
+    return Cut(joined, cut.edge_line), np.append(np.arange(count), gaps.edge[is_at_end][first])
+
+
+def _slot(roads: Roads, junction: int, edge: int) -> float:
+    """Where among an edge's points a junction beside it belongs, as a fractional position."""
+    first = int(roads.first_point[edge])
+    points = _flat(roads.point[first : roads.first_point[edge + 1]])
+    along = np.append(0, np.cumsum(np.linalg.norm(np.diff(points, axis=0), axis=1)))
+    at = shapely.LineString(points).project(shapely.Point(_flat(roads.junction_point[junction])))
+    step = np.interp(at, along, np.arange(len(points)))
+    return first + float(np.clip(step, 1e-3, len(points) - 1 - 1e-3))
+
+
+def _pieces(roads: Roads) -> Array:
+    """Of each junction, whichever way the roads run."""
+    size = len(roads.junction_id)
+    joins = coo_array((np.ones(len(roads.edge_ends)), tuple(roads.edge_ends.T)), (size, size))
+    return connected_components(joins, directed=False)[1]
+
+
+def _gaps(roads: Roads, piece: Array, metres: float) -> _Gaps:
+    """From any junction to another piece, and from a dead end to any road but those it leaves."""
+    ends = roads.edge_ends.astype(np.int64)
+    degree = np.bincount(ends.ravel(), minlength=len(piece))
+    is_stray = piece != np.bincount(piece).argmax()
+    junctions = np.flatnonzero((degree == 1) | (is_stray & (degree > 0)))
+    lines = shapely.linestrings(_flat(roads.point), indices=owners(roads.first_point))
+    points = shapely.points(_flat(roads.junction_point[junctions]))
+    stretch = _stretch(roads.junction_point[junctions])
+    near, edge = shapely.STRtree(lines).query(points, "dwithin", metres * stretch)
+    junction = junctions[near]
+    neighbour = np.zeros(len(piece), np.int64)
+    neighbour[ends] = ends[:, ::-1]
+    is_loose = (degree[junction] == 1) & (ends[edge] != neighbour[junction, None]).all(axis=1)
+    is_gap = is_loose | (piece[junction] != piece[ends[edge, 0]])
+    near = near[is_gap]
+    edge = edge[is_gap]
+    return _Gaps(junctions[near], edge, shapely.distance(points[near], lines[edge]) / stretch[near])
+
+
+def _flat(points: Array) -> Array:
+    """Mercator's projection, which stretches a short distance alike in all directions."""
+    angles = np.radians(points / PER_DEGREE)
+    return np.stack([angles[..., 0], np.arcsinh(np.tan(angles[..., 1]))], axis=-1) * EARTH_RADIUS
+
+
+def _stretch(points: Array) -> Array:
+    return 1 / np.cos(np.radians(points[:, 1] / PER_DEGREE))

@@ -1,0 +1,1 @@
+"""Tables whose makers say what they mean. Each module knows one, and translates it."""

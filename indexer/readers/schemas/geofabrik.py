@@ -1,0 +1,55 @@
+"""The roads layer of Geofabrik's "OpenStreetMap Data in Layered GIS Format"."""
+
+from functools import cache
+
+from byways.errors import SourceError
+from indexer.readers.features import Features, Travel
+from indexer.readers.schemas.tags import travel_by_tags
+from indexer.readers.tables import Table, whole_id
+from indexer.source import Source
+
+_ONE_WAY = {"F": "yes", "T": "-1", "B": "no"}
+_COLUMNS = ("fclass", "oneway", "maxspeed", "bridge", "tunnel")
+
+
+def fits(table: Table) -> bool:
+    """Elsewhere T and F are true and false, so it takes a B or a class to tell."""
+    flows = {cell.upper() for cell in table.columns.get("oneway", ())} - {""}
+    has_classes = table.columns.keys() >= {"fclass", "osm_id"}
+    if not flows:
+        return has_classes
+    return flows <= _ONE_WAY.keys() and ("fclass" in table.columns or flows > {"B"})
+
+
+def translate(features: Features, source: Source) -> Features:
+    table = features.table
+    profile = source.traveller
+    blank = [""] * len(table)
+    flows = table.columns.get("oneway", blank)
+    table.columns["oneway"] = [_ONE_WAY.get(cell.upper(), "no") for cell in flows]
+    if "fclass" not in table.columns:
+        return features
+
+    @cache
+    def travel(kind: str, flow: str, limit: str, bridge: str, tunnel: str) -> Travel | None:
+        highway, _, grade = kind.lower().partition("_grade")
+        tags = {"highway": "road" if highway == "unknown" else highway, "maxspeed": whole_id(limit)}
+        tags |= {"tracktype": f"grade{grade}"} if grade else {}
+        tags |= {"bridge": "yes"} if bridge.upper() == "T" else {}
+        tags |= {"tunnel": "yes"} if tunnel.upper() == "T" else {}
+        binds = profile.rules.is_vehicle
+        sides = [None if binds and flow == against else tags for against in ("-1", "yes")]
+        return travel_by_tags(profile, sides)
+
+    verdicts = list(map(travel, *(table.columns.get(name, blank) for name in _COLUMNS)))
+    table.taken.update(_COLUMNS, ("code", "lastchange"))
+    rows = [row for row, verdict in enumerate(verdicts) if verdict]
+    if not rows:
+        raise SourceError(f"{table.path} has no road for the {profile.name} profile")
+    features = features.select(rows)
+    features.travel = list(filter(None, verdicts))
+    features.notes.append(
+        f"Read as Geofabrik's roads, of which {len(table) - len(rows):,} are not for the "
+        f"{profile.name} profile. They say nothing of access or turn restrictions; the PBF does."
+    )
+    return features
