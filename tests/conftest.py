@@ -85,4 +85,5 @@ def pytest_addoption(parser):
     parser.addoption("--combinations", type=int, default=4, help="for each real network")
     parser.addoption("--plans", type=int, default=100, help="on Porto, for each turn model")
     parser.addoption("--look-ups", action="store_true", help="silc and oracles on every extract")
+    parser.addoption("--formats", action="store_true", help="Portland in every format and schema")
     parser.addoption("--subgraphs", type=int, default=8, help="for each real network and method")

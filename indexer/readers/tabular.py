@@ -8,6 +8,7 @@ import shapely
 from byways.errors import SourceError
 from byways.graph.assembly.network import Network
 from indexer.readers.attributes import describe_edges
+from indexer.readers.directions import with_directions_paired
 from indexer.readers.edges import FROM, NODE_ID, TO, Edges, edges_of
 from indexer.readers.features import LAT, LON, SHAPE, Features, Reading, take_wkt
 from indexer.readers.formats import format_of, read_features
@@ -38,6 +39,8 @@ def read_tabular(source: Source, form: str) -> Network:
     if source.join is not None:
         edges = _joined(features, edges, source.join)
     network = describe_edges(source, features, edges)
+    if features.directed and source.directed is not False and features.travel is None:
+        network = with_directions_paired(network)
     if features.travel is not None:
         ranks = np.array([each.ranks for each in features.travel], np.int8)[edges.row].ravel()
         if source.traveller.rules.is_motorized:

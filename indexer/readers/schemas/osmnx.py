@@ -39,10 +39,11 @@ def translate(features: Features, source: Source) -> Features:
 
 
 def _unlisted(cell: str) -> str:
+    """Sorted, since the two directions of a road may list their values in different orders."""
     if cell.startswith("["):
         with suppress(ValueError, SyntaxError, TypeError, RecursionError):
-            return cell_text(ast.literal_eval(cell))
-    return cell
+            cell = cell_text(ast.literal_eval(cell))
+    return ";".join(sorted(cell.split(";")))
 
 
 def _check_both_ways_are_listed(table: Table) -> None:
