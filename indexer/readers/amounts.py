@@ -1,6 +1,7 @@
 """From a table's decimal amounts to a metric's whole numbers."""
 
 import math
+import re
 from pathlib import Path
 
 import numpy as np
@@ -8,7 +9,9 @@ import numpy as np
 from byways.errors import SourceError
 from byways.graph.assembly.network import LARGEST_VALUE, Metric
 from byways.runtime.jit import Array
+from indexer.profiles import units
 from indexer.readers.tables import Table
+from indexer.readers.warn import warn
 
 _MOST_LOSS = 1e-3
 """The share of a typical value that rounding may take."""
@@ -20,6 +23,21 @@ def read_amounts(table: Table, column: str) -> Array:
     if (wrong := (values < 0) | (values > 1e15)).any():
         raise table.refuse(int(wrong.argmax()), column, "but must be from 0 to 1e15")
     return values
+
+
+def read_limits(table: Table) -> Array:
+    """`maxspeed` in km/h. It is OpenStreetMap's, where 0, `signals` and the like mean unknown."""
+    cells = table.columns["maxspeed"]
+    limits = {}
+    for cell in dict.fromkeys(cells):
+        is_number = re.fullmatch(r"\+?\d+([.,]\d*)?([eE][-+]?\d\d?)?", cell)
+        plain = f"{float(cell.replace(',', '.')):f}" if is_number else cell
+        limits[cell] = units.speed(plain) or np.nan
+    unread = [cell for cell, kmh in limits.items() if np.isnan(kmh) and re.search("[1-9]", cell)]
+    if unread:
+        cause = "which is no limit such as 50 or 30 mph, and was ignored. Correct or clear it."
+        warn(str(table.refuse(cells.index(unread[0]), "maxspeed", cause)))
+    return np.array([limits[cell] for cell in cells])
 
 
 def stored_metric(

@@ -16,14 +16,14 @@ from byways.graph.assembly.network import (
     RoadRules,
 )
 from byways.runtime.jit import Array
-from indexer.profiles import units
 from indexer.profiles.classes import CLASSES
 from indexer.readers import checks
-from indexer.readers.amounts import read_amounts, stored_metric
+from indexer.readers.amounts import read_amounts, read_limits, stored_metric
 from indexer.readers.edges import Edges
 from indexer.readers.features import Features
 from indexer.readers.geometry import edge_lengths
 from indexer.readers.tables import Table, whole_id
+from indexer.readers.warn import warn
 from indexer.source import Source
 
 _Amounts = Callable[[str | None, str], Array]
@@ -34,6 +34,7 @@ _DISTANCE = ("distance", "distance_m", "length", "length_m", "metres", "meters")
 _SPEED = ("speed", "speed_kmh", "speed_km_h", "speed_kph", "kmh")
 _WAY = ("way", "way_id", "osm_id", "osmid", "id", "edge_id", "fid")
 _NOT_METRICS = {*_SPEED, *_WAY, "maxspeed", "key", "index", "gid", "objectid", "layer"}
+_WITH_UNIT = re.compile(r"[$€£]? ?\d[\d.,]*( \D{1,7}|[$€£%])?")
 _FLOW = dict.fromkeys(("yes", "y", "true", "t", "1", "1.0", "forward", "ft"), (True, False))
 _FLOW |= dict.fromkeys(("-1", "-1.0", "reverse", "backward", "tf"), (False, True))
 _FLOW |= dict.fromkeys(("no", "n", "false", "f", "0", "0.0", "both", "b"), (True, True))
@@ -113,9 +114,8 @@ def _durations(
         if column := table.take(_SPEED):
             by_speed = distance * 3.6 / _speeds(table, column)[edges.row]
             given = np.where(np.isnan(given), by_speed, given)
-        elif table.take(("maxspeed",)):  # OpenStreetMap's, where `signals` is no error
-            limits = np.array([units.speed(cell) or np.nan for cell in table.columns["maxspeed"]])
-            kmh[:] = limits[edges.row, None]
+        elif table.take(("maxspeed",)):
+            kmh[:] = read_limits(table)[edges.row, None]
             if not profile.rules.is_motorized:
                 kmh[kmh > usual] = np.nan
         if features.travel is not None:
@@ -163,6 +163,8 @@ def _add_other_columns(network: Network, table: Table, row: Array, amounts: _Amo
             if column == "surface":
                 texts = [cell.lower() for cell in cells]
                 network.details["edge_surface"] = np.array(texts, object)[row]
+            elif all(_WITH_UNIT.fullmatch(cell) for cell in cells if cell):
+                warn(f"{error}. To have the column as a metric, keep only plain numbers in it.")
             else:
                 network.notes.append(f"The column {column} is not a metric: {error}.")
 

@@ -32,6 +32,15 @@ TOWN = osm_xml(
 )
 LINE = {"type": "LineString", "coordinates": [[0, 0], [0.001, 0], [0.002, 0.001]]}
 RING = {"type": "Polygon", "coordinates": [[[0, 0], [0.003, 0], [0.001, -0.003], [0, 0]]]}
+SEGMENT = {
+    "class": "primary",
+    "connectors": [{"connector_id": "a", "at": 0}, {"connector_id": "b", "at": 0.5}],
+    "speed_limits": [{"max_speed": {"value": 30, "unit": "mph"}, "between": [0, 0.2]}],
+    "access_restrictions": [{"access_type": "denied", "when": {"heading": "backward"}}],
+    "prohibited_transitions": [
+        {"sequence": [{"connector_id": "b", "segment_id": "s"}], "final_heading": "forward"}
+    ],
+}
 TOKENS = [
     "",
     "0",
@@ -108,6 +117,10 @@ def readers(tmp_path_factory):
             roads,
         ),
         "roads.geojson": (collection(LINE, speed=30, oneway="yes", name="A"), roads),
+        "segments.geojson": (
+            collection(LINE, id="s", subtype="road", **SEGMENT),
+            lambda path: roads(path, join=1),
+        ),
         "metrics.csv": (
             "way,direction,noise\n1,forward,3\n2,,4.5\n",
             lambda path: roads(folder / "town.osm", way_metrics=(path,)),

@@ -101,6 +101,11 @@ def test_a_speed_limit_is_not_a_walkers_speed(build):
     assert between(build(FILES / "walk-maxspeed.csv", profile="foot"), 1, 2)[0, 1] == 720
 
 
+def test_a_speed_limit_as_a_spreadsheet_saves_it(build):
+    index = build([(ALONG[:2], {"maxspeed": "3.60E+01"})])
+    assert index.route(ALONG[:2]).duration == pytest.approx(STEP / 10)
+
+
 def test_lengths_in_degrees_give_way_to_metres(build):
     assert build(FILES / "length-degrees.csv").route([{"node": 1}, {"node": 2}]).distance == 1000.8
     with pytest.warns(SourceWarning, match="the column length seems to be in degrees"):
@@ -121,9 +126,11 @@ def test_lengths_in_feet(build):
         ({"time": 0.9}, "car", "--scale duration="),
         ({"speed_kph": 40}, "foot", "40.0 km/h, where 5 is usual"),
         ({"highway": "steps"}, "car", "classes steps"),
+        ({"maxspeed": "about 50"}, "car", "no limit such as 50"),
+        ({"fee": "2.5 EUR"}, "car", "keep only plain numbers"),
     ],
 )
-def test_roads_that_do_not_suit_the_profile(build, facts, profile, message):
+def test_doubtful_values(build, facts, profile, message):
     with pytest.warns(SourceWarning, match=message):
         build([(ALONG[:2], facts)], profile=profile)
 

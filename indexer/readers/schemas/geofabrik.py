@@ -3,9 +3,10 @@
 from functools import cache
 
 from byways.errors import SourceError
+from indexer.readers.amounts import read_limits
 from indexer.readers.features import Features, Travel
 from indexer.readers.schemas.tags import travel_by_tags
-from indexer.readers.tables import Table, whole_id
+from indexer.readers.tables import Table
 from indexer.source import Source
 
 _ONE_WAY = {"F": "yes", "T": "-1", "B": "no"}
@@ -29,11 +30,13 @@ def translate(features: Features, source: Source) -> Features:
     table.columns["oneway"] = [_ONE_WAY.get(cell.upper(), "no") for cell in flows]
     if "fclass" not in table.columns:
         return features
+    if "maxspeed" in table.columns:
+        table.columns["maxspeed"] = list(map(str, read_limits(table).tolist()))
 
     @cache
     def travel(kind: str, flow: str, limit: str, bridge: str, tunnel: str) -> Travel | None:
         highway, _, grade = kind.lower().partition("_grade")
-        tags = {"highway": "road" if highway == "unknown" else highway, "maxspeed": whole_id(limit)}
+        tags = {"highway": "road" if highway == "unknown" else highway, "maxspeed": limit}
         tags |= {"tracktype": f"grade{grade}"} if grade else {}
         tags |= {"bridge": "yes"} if bridge.upper() == "T" else {}
         tags |= {"tunnel": "yes"} if tunnel.upper() == "T" else {}

@@ -19,9 +19,12 @@ from indexer.readers.tables import Table
 from indexer.source import Source
 
 _RULES = ("access_restrictions", "speed_limits", "road_flags", "road_surface", "subclass_rules")
-_OTHERS = ("subtype", "class", "subclass", "connectors", "prohibited_transitions", "names", "theme")
-_UNUSED = ("type", "version", "sources", "bbox", "level_rules", "width_rules", "rail_flags")
-_UNUSED_TOO = ("routes", "destinations", "connector_ids", "update_time", "level")
+_NOT_METRICS = (
+    *_RULES,
+    *("subtype", "class", "subclass", "connectors", "prohibited_transitions", "names", "theme"),
+    *("type", "version", "sources", "bbox", "level", "level_rules", "width_rules", "rail_flags"),
+    *("routes", "destinations", "connector_ids", "update_time"),
+)
 _SAME_POINT = 0.25
 """Metres within which a share of a segment's length means one of its points."""
 _ECCENTRICITY_SQUARED = 0.00669438
@@ -70,7 +73,7 @@ def translate(features: Features, source: Source) -> Features:
         raise SourceError(f"{table.path} has no road for the {profile.name} profile")
 
     table.columns["name"] = names
-    table.taken.update(_RULES, _OTHERS, _UNUSED, _UNUSED_TOO)
+    table.taken.update(_NOT_METRICS)
     cut = features.select([part.row for part in parts])
     cut.shapes = np.array([shapely.LineString(part.points) for part in parts], object)
     cut.shares = np.diff([part.between for part in parts]).ravel()
@@ -143,9 +146,9 @@ def _parts(
 def _metres_along(points: Array) -> Array:
     """On the WGS 84 ellipsoid, by which Overture measures its shares."""
     lat = np.radians(points[1:, 1] + points[:-1, 1]) / 2
-    flattening = 1 - _ECCENTRICITY_SQUARED * np.sin(lat) ** 2
-    east, north = np.diff(points, axis=0).T * _DEGREE_AT_EQUATOR / np.sqrt(flattening)
-    steps = np.hypot(east * np.cos(lat), north * (1 - _ECCENTRICITY_SQUARED) / flattening)
+    squash = 1 - _ECCENTRICITY_SQUARED * np.sin(lat) ** 2
+    east, north = np.diff(points, axis=0).T * _DEGREE_AT_EQUATOR / np.sqrt(squash)
+    steps = np.hypot(east * np.cos(lat), north * (1 - _ECCENTRICITY_SQUARED) / squash)
     return np.append(0, np.cumsum(steps))
 
 
