@@ -27,7 +27,8 @@ def translate(features: Features, source: Source) -> Features:
     profile = source.traveller
     blank = [""] * len(table)
     flows = table.columns.get("oneway", blank)
-    table.columns["oneway"] = [_ONE_WAY.get(cell.upper(), "no") for cell in flows]
+    unsaid = "yes" if source.directed else "no"
+    table.columns["oneway"] = [_ONE_WAY.get(cell.upper(), unsaid) for cell in flows]
     if "fclass" not in table.columns:
         return features
     if "maxspeed" in table.columns:
