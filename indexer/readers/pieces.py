@@ -40,10 +40,14 @@ def check_pieces(roads: Roads, notes: list[str]) -> None:
     gaps = _gaps(roads, piece, _NEAR)
     gaps = _Gaps._make(each[piece[gaps.junction] != edge_piece[gaps.edge]] for each in gaps)
     if len(gaps.junction):
-        spots = roads.junction_point[gaps.junction[gaps.metres.argsort()]] / PER_DEGREE
+        order = gaps.metres.argsort()
+        narrowest = order[np.sort(np.unique(gaps.junction[order], return_index=True)[1])]
+        spots = roads.junction_point[gaps.junction[narrowest]] / PER_DEGREE
         shown = list(dict.fromkeys(map(str, spots.round(5).tolist())))
-        widest = np.floor(gaps.metres.max() * 10 + 1) / 10
-        warn(f"{found} They nearly meet at {first_few(shown)}; --join {widest:g} joins them there.")
+        # The widest few may be bridges. Where several ends meet, they span more than one gap.
+        usual = np.quantile(gaps.metres[narrowest], 0.9, method="higher")
+        most = min(np.floor(2 * usual * 10 + 1) / 10, _NEAR)
+        warn(f"{found} They nearly meet at {first_few(shown)}; --join {most:g} closes such gaps.")
     elif share < 1 - _MOST_STRAY:
         warn(
             f"{found} No route leads from one to another. If they should meet, split the lines "

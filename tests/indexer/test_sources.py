@@ -157,7 +157,7 @@ def test_joining_keeps_ids_amounts_and_directions(build):
         'a,b,yes,100,4,"LINESTRING (8.5 47.25, 8.51 47.25, 8.52 47.25)"',
         'c,d,no,70,0,"LINESTRING (8.515 47.250009, 8.515 47.26)"',
     ]
-    with pytest.warns(SourceWarning, match="--join 1.1 "):
+    with pytest.warns(SourceWarning, match="--join 2.1 "):
         build("\n".join(rows), join=0.9)
     index = build("\n".join(rows), join=1.1)
     assert between(index, *"abd")[:2].round(2).tolist() == [[0, 100, 145], [np.inf, 0, np.inf]]
