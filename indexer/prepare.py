@@ -19,9 +19,9 @@ from indexer.readers.files import read_text
 _READ = ("graph", "cch", "traffic", "prepared")
 
 
-def read_preferences(path: Path) -> Any:
+def read_preferences(path: Path, encoding: str | None = None) -> Any:
     try:
-        return orjson.loads(read_text(path))
+        return orjson.loads(read_text(path, encoding))
     except orjson.JSONDecodeError as error:
         example = '{"vehicle": {"height": 3.2}}'
         raise SourceError(f"{path} is not JSON, such as {example}: {error}") from None

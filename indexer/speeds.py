@@ -11,9 +11,10 @@ from indexer.readers.files import read_text
 from indexer.readers.tables import first_few
 
 
-def load_speeds(index: Path, path: Path) -> str:
+def load_speeds(index: Path, path: Path, encoding: str | None = None) -> str:
     """Returns a report on the rows."""
-    return publish_speeds(index, path, gzip.compress(read_text(path).encode(), 6, mtime=0))
+    text = read_text(path, encoding)
+    return publish_speeds(index, path, gzip.compress(text.encode(), 6, mtime=0))
 
 
 def publish_speeds(index: Path, path: Path, packed: bytes) -> str:

@@ -68,6 +68,7 @@ def learn_speeds(
     scheduler: str | None,
     threads: int | None,
     step: Step,
+    encoding: str | None = None,
 ) -> list[str]:
     """Returns the lines of a report. The trips that were held back count in the end too."""
     generation = open_generation(index)
@@ -79,7 +80,7 @@ def learn_speeds(
         _check_output(output, traces)
     with new_spool() as spool:
         with _progress(step, f"Reading {traces}") as show:
-            spool.add(traces, layer.locality.zone, show)
+            spool.add(traces, layer.locality.zone, show, encoding)
         found = _Findings(np.zeros(spool.traces + 1, bool))
         observer = Observer(generation.layers)
         hiring = hire(Observer.observe, observer, threads or os.cpu_count() or 1, scheduler)

@@ -28,7 +28,9 @@ class Spool:
         database.execute("create table trace (file text, name text, unique (file, name))")
         self.fixes = 0
 
-    def add(self, path: Path, zone: tzinfo, show: Callable[[float], object]) -> None:
+    def add(
+        self, path: Path, zone: tzinfo, show: Callable[[float], object], encoding: str | None = None
+    ) -> None:
         """Read a file, or a directory of them."""
         files = trace_files(path)
 
@@ -37,7 +39,7 @@ class Spool:
 
         for number, file in enumerate(files):
             label = str(file.relative_to(path)) if file != path else ""
-            for names, *columns in read_fixes(file, zone, partial(show_within, number)):
+            for names, *columns in read_fixes(file, zone, partial(show_within, number), encoding):
                 numbers = {name: self._number(label, name) for name in dict.fromkeys(names)}
                 rows = zip(
                     map(numbers.get, names), *(each.tolist() for each in columns), strict=True

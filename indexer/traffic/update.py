@@ -28,11 +28,15 @@ _SECONDS = {"s": 1, "m": 60, "min": 60, "h": 3600, "d": 86_400}
 
 
 def load_traffic(
-    index: Path, path: Path, name: str = DEFAULT_FEED, expires: str | None = None
+    index: Path,
+    path: Path,
+    name: str = DEFAULT_FEED,
+    expires: str | None = None,
+    encoding: str | None = None,
 ) -> str:
     """`expires` is a time, or a span such as `30m`. Returns a report on the rows."""
     check_name(name)
-    text = read_text(path)
+    text = read_text(path, encoding)
     feed = parse_feed(path, text)
     with amending(index, _READ) as (before, replace):
         graph = GraphLayer(before.layers["graph"])
