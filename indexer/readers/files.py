@@ -6,6 +6,7 @@ import io
 import re
 import zlib
 from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -95,9 +96,15 @@ def read_text(path: Path, encoding: str | None = None) -> str:
 
 
 def read_lines(
-    path: Path, show: Callable[[float], object] | None = None, encoding: str | None = None
+    path: Path,
+    show: Callable[[float], object] | None = None,
+    encoding: str | None = None,
+    longest: int = -1,
 ) -> Iterator[str]:
-    """A text of any size, a line at a time. `show` is told now and then what share is read."""
+    """A text of any size, a line at a time, or in parts if that is longer than `longest`.
+
+    `show` is told now and then what share is read.
+    """
     sample = read_bytes(path, _SAMPLE_BYTES)
     chosen = _encoding(sample, encoding)
     if encoding is None:
@@ -106,7 +113,8 @@ def read_lines(
     try:
         with path.open("rb") as file:
             unpacked = _OPENERS[packing](file) if packing else file
-            for number, line in enumerate(io.TextIOWrapper(unpacked, chosen)):
+            text = io.TextIOWrapper(unpacked, chosen)
+            for number, line in enumerate(iter(partial(text.readline, longest), "")):
                 if show is not None and number % _LINES_A_REPORT == 0:
                     show(file.tell() / path.stat().st_size)
                 yield _plain(line)

@@ -18,6 +18,8 @@ _TRACE = ("trace", "trace_id", "trip", "trip_id", "track", "track_id")
 _VEHICLE = ("vehicle", "vehicle_id", "device", "device_id", "id")
 _TIME = ("time", "timestamp", "datetime", "date_time", "date")
 _WANTED = "trace, time, lon and lat"
+_GPX_PART = 1000
+"""Characters. Many programs write all of a file on one line."""
 _SUFFIXES = {".gpx", ".csv", ".tsv", ".txt"}
 
 
@@ -47,8 +49,11 @@ def read_fixes(
 ) -> Iterator[Fixes]:
     """`zone` is for a table's times that have no offset. Those of GPX are in UTC."""
     lines = partial(read_lines, path, encoding=encoding)
-    is_gpx = next(filter(None, map(str.strip, lines())), "").startswith("<")
-    tables = _gpx_tables if is_gpx else _csv_tables
+    is_gpx = next(filter(None, map(str.strip, lines(longest=_GPX_PART))), "").startswith("<")
+    tables = _csv_tables
+    if is_gpx:
+        tables = _gpx_tables
+        lines = partial(lines, longest=_GPX_PART)
 
     def every_time() -> Iterator[str]:
         for table in tables(path, lines()):

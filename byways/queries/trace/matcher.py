@@ -9,8 +9,9 @@ import numpy as np
 from byways.api.methods import Task
 from byways.engines.cch.engine import Cch
 from byways.engines.weights import WeightSet
-from byways.errors import RequestError
 from byways.graph.arrays import DISTANCE, DURATION
+from byways.graph.assembly.network import CENTIMETRES
+from byways.graph.layer import GraphLayer
 from byways.graph.paths import Leg
 from byways.graph.weights import arc_costs
 from byways.guidance.track import piece_costs
@@ -22,6 +23,8 @@ from byways.runtime.deadline import stoppable
 from byways.runtime.jit import Array
 
 _SAMPLED_ARCS = 256
+_USUAL_SPEED = 10.0
+"""Metres a second."""
 _likeliest_states = stoppable(likeliest_states)
 
 
@@ -40,17 +43,13 @@ class Matcher:
         self, data: RoadNetwork, weight_set: WeightSet, model: Model | None = None
     ) -> None:
         layer = data.layer
-        if not layer.has_units:
-            raise RequestError("matching needs an index in seconds and metres; build with --scale")
         cch = data.engines.choose(Task.TABLES, "cch", weight_set)
         assert isinstance(cch, Cch)
         self._weights = weights = weight_set.weights
         self._network = layer.road_graph, weights, cch.hierarchy, cch.lengths(weights)
         self._model = model or Model()
-        self._units = (
-            _cost_of_a_second(weight_set, layer.divisors[DURATION]),
-            layer.divisors[DISTANCE],
-        )
+        second, metre = _stored_units(layer)
+        self._units = _cost_of_a_second(weight_set, second), metre
 
     def match(self, fixes: Array) -> list[Part]:
         """A part has at least two fixes."""
@@ -78,12 +77,27 @@ def _part(matched: Matched, fixes: Array, numbers: Array) -> Part:
     return Part(numbers, snaps, pieces, passed - passed[0], round(float(confidence), 4))
 
 
+def _stored_units(layer: GraphLayer) -> tuple[float, float]:
+    """A second and a metre as they are stored. An index with no units goes by its geometry."""
+    if layer.has_units:
+        return layer.divisors[DURATION], layer.divisors[DISTANCE]
+    arcs = _some_arcs(layer.arrays["arc_metrics"])
+    ends = layer.roads.first_point[(layer.graph.arc_link[arcs] >> 1) + 1] - 1
+    metres = layer.roads.point_along[ends].sum() / CENTIMETRES
+    totals = np.maximum(layer.arrays["arc_metrics"][arcs].sum(axis=0), 1)
+    return float(totals[DURATION] / metres * _USUAL_SPEED), float(totals[DISTANCE] / metres)
+
+
+def _some_arcs(rows: Array) -> Array:
+    return np.arange(0, len(rows), len(rows) // _SAMPLED_ARCS + 1)
+
+
 def _cost_of_a_second(weight_set: WeightSet, ticks: float) -> float:
     """In search units, on the whole."""
     if weight_set.by_duration:
         return ticks
     rows = weight_set.weights.owner.rows
-    arcs = np.arange(0, len(rows), len(rows) // _SAMPLED_ARCS + 1)
+    arcs = _some_arcs(rows)
     costs = arc_costs(weight_set.weights, arcs)[0]
     is_open = costs < math.inf
     return ticks * (costs[is_open].sum() + 1e-9) / max(rows[arcs[is_open], DURATION].sum(), 1)
