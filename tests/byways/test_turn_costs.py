@@ -4,10 +4,12 @@ import math
 from itertools import pairwise
 
 import numpy as np
+import orjson
 import pytest
 from scipy.sparse.csgraph import dijkstra
 
 import byways
+from byways.api.replies import dumps
 from byways.index import Index
 from byways.osrm.query import Options
 from byways.osrm.route import route
@@ -178,7 +180,8 @@ def test_steps_and_stops_add_up(case):
         stops = random.choice(points, 3).tolist()
         if (expected := totals(index, stops)[0]) < np.inf:
             options = Options(steps=True, continue_straight=False, waypoints=(0, 2))
-            legs = route(data, data.default, stops, options)["routes"][0]["legs"]
+            reply = orjson.loads(dumps(route(data, data.default, stops, options)))
+            legs = reply["routes"][0]["legs"]
             durations = [step["duration"] for leg in legs for step in leg["steps"]]
             assert sum(durations) == pytest.approx(expected)
             compared += 1
