@@ -5,7 +5,6 @@ from byways.guidance.arrays import (
     NEW_NAME,
     PLAIN,
     SILENT,
-    STRAIGHT,
     STREET,
     TURN,
     Junctions,
@@ -14,7 +13,7 @@ from byways.guidance.arrays import (
     is_one_way,
 )
 from byways.guidance.legend import Legend, is_news, is_same_road
-from byways.runtime.jit import Array, Held, Record, helper, kernel
+from byways.runtime.jit import Array, Held, helper, kernel
 
 _SHORT_NAME = 120
 """Metres. A name that lasts no longer would be out of date before it was read."""
@@ -27,19 +26,12 @@ def trim(legend: Held[Legend], junctions: Junctions, roads: RoadList) -> None:
     told = 0
     for i in range(1, len(junctions) - 1):
         here = junctions[i]
-        if _only_names(here) and not _is_worth_naming(legend.value, junctions, roads, told, i):
+        if here.kind == NEW_NAME and not _is_worth_naming(legend.value, junctions, roads, told, i):
             here.kind = SILENT
         if here.kind == END_OF_ROAD and _is_next_turning(junctions, roads, told, i):
             here.kind = TURN
         if here.kind != SILENT:
             told = i
-
-
-@helper
-def _only_names(here: Record) -> bool:
-    """Going straight into another street, where there is no choice, is no more than a new name."""
-    goes_straight = here.kind == TURN and here.modifier == STRAIGHT and here.natural == here.on
-    return here.kind == NEW_NAME or (goes_straight and here.choices == 1)
 
 
 @helper
