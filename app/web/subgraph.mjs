@@ -1245,7 +1245,7 @@ const SHOWN_CLASSES = ["ferry", "motorway", "toll", "tunnel"];
 const MAIN_CLASSES = ["motorway", "trunk", "primary", "secondary", "tertiary"];
 const LESSER_CLASSES = ["residential", "service", "track", "cycleway", "path", "steps"];
 const LOOK_AHEAD = 1000;
-const SHORT_NAME = 105;
+const SHORT_NAME = 120;
 const LONG_ROAD = 300;
 
 // For each link, the runs that start with it, the longest first: {links, verdicts}.
