@@ -103,7 +103,8 @@ def random_pairs(extract: Path, seed: int) -> list[list[list[float]]]:
 def ask(client: httpx.Client, url: str, pair: list[list[float]]) -> _Leg | None:
     points = ";".join(f"{lon},{lat}" for lon, lat in pair)
     query = "overview=false&steps=true&annotations=nodes,distance"
-    reply = client.get(f"{url}/route/v1/driving/{points}?{query}").json()
+    headers = {"Connection": "close"}  # OSRM drops a kept connection now and then
+    reply = client.get(f"{url}/route/v1/driving/{points}?{query}", headers=headers).json()
     return reply["routes"][0]["legs"][0] if reply["code"] == "Ok" else None
 
 
