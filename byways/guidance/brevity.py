@@ -15,7 +15,7 @@ from byways.guidance.arrays import (
 from byways.guidance.legend import Legend, is_news, is_same_road
 from byways.runtime.jit import Array, Held, helper, kernel
 
-_SHORT_NAME = 105
+_SHORT_NAME = 120
 """Metres. A name that lasts no longer would be out of date before it was read."""
 _LONG_ROAD = 300
 """Metres, after which a street's end at a main road is a landmark, though no other came first."""
