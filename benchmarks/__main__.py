@@ -11,6 +11,7 @@ from benchmarks.budgets import budgets
 from benchmarks.combinations import combinations
 from benchmarks.covers import covers
 from benchmarks.detours import detours
+from benchmarks.directions import directions
 from benchmarks.first_start import first_start
 from benchmarks.fleets import one_rider
 from benchmarks.learning import learning
@@ -48,6 +49,7 @@ _WITH_PEERS = {
     "GPS matching on Porto": traces,
     "Routes by the clock on Porto": timed,
     "Roads beside OSRM and Valhalla": roads,
+    "Directions beside OSRM": directions,
 }
 _OWN_BUILDS: dict[str, tuple[str, Callable[[Path, Path], Iterator[Row]]]] = {
     "look-ups": ("SILC and the oracles", look_ups),
@@ -61,7 +63,8 @@ _OWN_BUILDS: dict[str, tuple[str, Callable[[Path, Path], Iterator[Row]]]] = {
 
 def main() -> None:
     names = [*_NEW_YORK, "porto", "osrm", "plans", "roads", "personal", "covers", *_OWN_BUILDS]
-    names += "alternatives", "traces", "timed", "combinations", "budgets", "first-start"
+    names += "alternatives", "directions", "traces", "timed"
+    names += "combinations", "budgets", "first-start"
     parser = argparse.ArgumentParser("python -m benchmarks", description=__doc__)
     parser.add_argument("data", type=Path, help="the directory with dimacs/, osm/ and trips/")
     parser.add_argument("--peers", type=Path, help="a Python that has the peers")

@@ -245,7 +245,7 @@ class OsrmMatching(OsrmRoute):
     """An unbroken part of a trace."""
 
     confidence: float
-    """From 0 to 1, as on `/trace`."""
+    """A score from 0 to 1 with no unit, as on `/trace`."""
 
 
 class _Answered(TypedDict):
@@ -371,7 +371,7 @@ def osrm_operations(sample: Sample) -> list[Operation]:
             "OSRM's match service.\n\nIt gives the roads that a GPS trace followed.",
             (OsrmMatchUrl, OsrmMatchRequest, OsrmMatchReply),
             _FAULTS | {"NoMatch": "No two fixes of the trace lie along the roads."},
-            {"coordinates": points, "gaps": "ignore"},
+            {"coordinates": points, "steps": True},
         ),
     ]
 

@@ -260,7 +260,7 @@ function readArea(area, field) {
     const isEncoded = typeof area.line === "string";
     const given = isEncoded
       ? decodePolyline(area.line, area.precision ?? 5, field)
-      : area.line.coordinates;
+      : (area.line.geometry ?? area.line).coordinates;
     const line = positions(given, `${field}.line`, 1);
     return [{ lines: [[...line, line.at(-1)]], radius: radius(), box: boxAround(line, radius()) }];
   }

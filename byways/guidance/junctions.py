@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from byways.graph.arrays import Graph, Pieces, RoadGraph, Roads, Weighting
+from byways.graph.arrays import PER_DEGREE, Graph, Pieces, RoadGraph, Roads, Weighting
 from byways.graph.bearings import LOOK_AHEAD, bearing_of
 from byways.graph.weights import is_open
 from byways.guidance.arrays import JUNCTION, MINOR, ROAD, angle_between, is_named, is_one_way
@@ -66,7 +66,7 @@ def survey(
             is_end = i == len(pieces)
             here.back = here.on = here.first
             roads[here.on].link = link ^ is_end
-            _face(line, starts[i], starts[i] + 1 - 2 * is_end, roads[here.on])
+            _face(line, starts[i], 1 - 2 * is_end, roads[here.on])
         for row in range(here.first, here.last):
             _describe(graph, weights.value, legend.value, roads[row])
         _relate(shapes, squeeze, legend.value, roads, here)
@@ -115,8 +115,13 @@ def _sort_by_bearing(shapes: Roads, squeeze: float, roads: Array, here: Record) 
 
 
 @helper
-def _face(line: Array, here: int, there: int, road: Record) -> None:
-    """The one road of a place that is no junction."""
+def _face(line: Array, here: int, step: int, road: Record) -> None:
+    """The one road of a place that is no junction, by the next point that lies elsewhere."""
+    there = here + step
+    while 0 < there < len(line) - 1 and (
+        abs(line[there, 0] - line[here, 0]) + abs(line[there, 1] - line[here, 1]) < 1 / PER_DEGREE
+    ):
+        there += step
     east = (line[there, 0] - line[here, 0]) * math.cos(math.radians(line[here, 1]))
     road.bearing = bearing_of(east, line[there, 1] - line[here, 1])
     road.may_enter = road.is_open = True

@@ -50,7 +50,7 @@ def across_a_median(here: Record, there: Record, angle: float, stays: bool) -> t
     if here.kind == FORK:
         return FORK, here.modifier
     if here.kind == END_OF_ROAD or there.kind == END_OF_ROAD:
-        return END_OF_ROAD, modifier
+        return TURN if modifier == STRAIGHT else END_OF_ROAD, modifier
     if there.kind > END_OF_ROAD:
         return there.kind, there.modifier
     goes_on = here.kind in (SILENT, NEW_NAME) and there.natural == there.on

@@ -1,5 +1,6 @@
 """The decorators that turn a function into compiled code."""
 
+import os
 from collections.abc import Callable
 from typing import Any, Generic, TypeVar, cast
 
@@ -21,6 +22,8 @@ a constant passed to a helper, which would otherwise be compiled again for that 
 unsigned: Callable[[Any], int] = np.uint64  # type: ignore[assignment]
 """For a position in a hot loop: it spares the test for counting from the end."""
 
+_CHECKS_CALLS = "BYWAYS_CHECK_CALLS" in os.environ
+
 _F = TypeVar("_F", bound=Callable[..., Any])
 _T = TypeVar("_T")
 
@@ -36,7 +39,7 @@ def kernel(function: _F) -> _F:
 def unchecked(compiled: _F) -> _F:
     """A way to call a kernel without numba's check of its arguments' types, which takes 2 µs.
 
-    Its callers must keep to its one signature. Under bounds checks they are held to that.
+    Its callers must keep to its one signature. The tests hold them to that.
     """
     if not isinstance(compiled, Kernel):
         return compiled
@@ -55,7 +58,7 @@ def unchecked(compiled: _F) -> _F:
             raise TypeError(f"the unchecked {compiled.__name__} got {types}")
         return call(*arguments)
 
-    return cast(_F, checked_call if numba.config.BOUNDSCHECK else call)
+    return cast(_F, checked_call if numba.config.BOUNDSCHECK or _CHECKS_CALLS else call)
 
 
 def helper(function: _F) -> _F:

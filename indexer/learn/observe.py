@@ -15,7 +15,7 @@ from byways.guidance.track import piece_costs
 from byways.queries.road_network import RoadNetwork
 from byways.queries.trace.fixes import make_fixes
 from byways.queries.trace.matcher import Matcher, Part
-from byways.runtime.jit import Array
+from byways.runtime.jit import Array, frozen
 from byways.store.layout import Layer
 
 HOURS = 7 * 24
@@ -51,7 +51,7 @@ class Observer:
     """It holds only arrays until it is used, so that it can be sent to a cluster."""
 
     def __init__(self, layers: Mapping[str, Layer]) -> None:
-        self._layers = {name: layers[name] for name in ("graph", "cch")}
+        self._layers = {name: _read_only(layers[name]) for name in ("graph", "cch")}
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Observer, (self._layers,)
@@ -99,6 +99,11 @@ class Observer:
         passages["moving"] = shares * layer.base_times(passages["link"])[0] / ticks
         passages["standing"] = expected - passages["moving"]
         return passages
+
+
+def _read_only(layer: Layer) -> Layer:
+    """As mapped arrays are. For others, a cluster's workers would compile the kernels again."""
+    return Layer({name: frozen(array) for name, array in layer.arrays.items()}, layer.facts)
 
 
 def _drives(fixes: Array) -> Iterator[Array]:

@@ -2,6 +2,7 @@
 
 import pytest
 
+from tests.release.corrections import corrected
 from tests.release.replies import differences, load
 from tests.release.stage import CASES, Stage
 
@@ -23,7 +24,7 @@ def test_as_released(stage, answers, name, way):
     # The release's clients could not send such a shape. They now answer as its `Index` did.
     is_shape = "shapely" in name or "geo interface" in name
     recorded = answers[name]["index" if is_shape and way in ("client", "async") else way]
-    if found := list(differences(recorded, reply, is_json=way == "http")):
+    if found := list(differences(corrected(recorded), reply, is_json=way == "http")):
         pytest.fail("\n".join([f"{name!r} by {way}:", *found[:8]]), pytrace=False)
 
 

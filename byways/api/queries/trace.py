@@ -60,8 +60,8 @@ class MatchedRoute(Route):
 
     __slots__ = ()
     confidence: float
-    """From 0 to 1. It rises with the number of its fixes and with how near they lie to it, and is
-    no probability."""
+    """A score from 0 to 1, with no unit. It rises with the number of its fixes and with how near
+    they lie to it, and is no probability."""
     legs: list[Leg]
     """One leg, from its first fix to its last."""
 
