@@ -139,6 +139,10 @@ def _by_the_clock(data: RoadNetwork, query: RouteQuery[object], timing: Timing) 
         query.timing = attempt
         query.weight_set = attempt.open_roads(for_an_hour)
         snaps = query.snap()
+        is_simple = query.method == "auto" and query.stops == 2 and not query.alternatives
+        if is_simple and (steady := attempt.steady_leg(snaps)):
+            query.weight_set, leg = steady
+            return Itinerary(snaps, [leg], [], "cch", "exact")
         trip = query.method, snaps, query.continue_straight
         found = attempt.legs(*trip)
         known = None if isinstance(found, int) else found

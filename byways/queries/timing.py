@@ -141,6 +141,18 @@ class Timing:
             shut_rules = self._weeks.shut_rules[span].any(axis=0).tobytes()
         return self._weight_set(State("base", shut_rules))
 
+    def steady_leg(self, ends: Array) -> tuple[WeightSet, Leg] | None:
+        """The only leg and its weights, if it ends before anything changes. It needs no clock."""
+        period = self._start.period
+        if self._start.side == BACKWARD or not self._base.by_duration:
+            return None
+        if (customized := self._customized(self._weeks.state(period, period))) is None:
+            return None
+        cch, weight_set = customized
+        leg = cch.leg(weight_set.weights, ends)
+        is_steady = self._start.origin + leg[0] < self._weeks.starts[period + 1]
+        return (weight_set, leg) if is_steady else None
+
     def legs(self, method: str, snaps: Array, continue_straight: bool) -> list[Leg] | int:
         """The legs through some stops, or the number of the first stop that no leg leads to.
 
