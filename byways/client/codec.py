@@ -73,8 +73,9 @@ def _reply(body: dict[str, Any], kind: type[Reply]) -> Reply:
             reply[key] = _reply(value, kinds.get(key, Reply))
         elif not isinstance(value, list):
             continue
-        elif value and isinstance(value[0], dict):
-            reply[key] = [_reply(item, kinds.get(key, Reply)) for item in value]
+        elif key in kinds or (value and isinstance(value[0], dict)):
+            part = kinds.get(key, Reply)
+            reply[key] = [_reply(item, part) if type(item) is dict else item for item in value]
         elif key in _TABLES:
             reply[key] = table = np.array(value, float)
             table[np.isnan(table)] = np.inf
@@ -95,6 +96,11 @@ def _kinds(kind: type[Reply]) -> dict[str, type[Reply]]:
     return {
         key: part
         for key, hint in get_type_hints(kind).items()
-        for part in (hint, *get_args(hint))
+        for part in _within(hint)
         if isinstance(part, type) and issubclass(part, Reply)
     }
+
+
+def _within(hint: object) -> list[object]:
+    """A type, and all that it is made of, as `list[Leg | None]` is of `Leg`."""
+    return [hint, *(part for each in get_args(hint) for part in _within(each))]

@@ -33,7 +33,12 @@ GOOD = {
     },
     "matrix": {"sources": [A, F], "targets": [Y, B], "weights": {"duration": 1, "toll": 40}},
     "distance": {"pairs": [[A, F], [A, Y]], "epsilon": 0.1, "traffic": False},
-    "trace": {"locations": [A, B, F], "times": [0, 30, 90], "accuracy": 8, "steps": True},
+    "trace": {
+        "locations": [[1, 1], A, B, F],
+        "times": [0, 9, 30, 90],
+        "accuracy": 8,
+        "steps": True,
+    },
     "snap": {"locations": [{"lon": 0.001, "lat": -0.001, "heading": 90, "radius": 50}]},
     "dps": {
         "sources": [A, [0.001, -0.002]],

@@ -16,7 +16,7 @@ from byways.api.paths import PathStyle
 from byways.api.preferences import Preferences
 from byways.api.query import Examples, Sample, Workload, query
 from byways.api.replies import Answer, Leg, Route, Snapped
-from byways.api.values import Flag, Items, Number
+from byways.api.values import Flag, Items, Number, one_of
 
 _FEW_FIXES = 100
 _Metres = Annotated[float, Number(0, 200)]
@@ -43,6 +43,8 @@ class TraceOptions(PathStyle, Preferences, total=False):
     accuracy: Annotated[float | Sequence[float] | NDArray[Any] | None, Shape(_Accuracy)]
     """The standard deviation of a fix in metres: one for all, or one for each. The default
     is estimated from the trace, and is at least 10."""
+    method: Annotated[str, one_of("auto", "cch"), Default("auto")]
+    """The trips between fixes always come from the `cch`."""
     steps: Annotated[Flag, Default(False)]
     """Whether each route's leg lists its turn-by-turn `steps`."""
 
