@@ -151,3 +151,21 @@ def test_steps_add_up_to_their_leg_and_change_nothing_else(seed, turn_costs, tmp
         assert found.to_json() == plain.to_json()
         checked += 1
     assert checked > 40
+
+
+@pytest.mark.real
+def test_a_vehicle_that_a_closure_has_caught_on_a_point_heads_the_way_that_it_faces(real):
+    origin = {"lon": -122.690393, "lat": 45.5264463, "heading": 149}
+    closure = {"areas": [{"center": [-122.6904934, 45.5263904], "radius": 40}]}
+    index = byways.Index(real("portland"))
+    route = index.route([origin, [-122.6904976, 45.5299337]], steps=True, avoid=closure)
+    assert route.legs[0].steps[0].text == "Head south on Northwest 19th Avenue"
+
+
+@pytest.mark.real
+def test_no_road_is_said_to_end_where_the_route_goes_straight_across_a_median(real):
+    ends = [[-54.5795, -20.44942], [-54.5829656, -20.4500451]]
+    steps = byways.Index(real("campo-grande")).route(ends, steps=True).legs[0].steps
+    moves = [(step.maneuver.type, step.maneuver.get("modifier")) for step in steps]
+    assert len(moves) > 2
+    assert ("end of road", "straight") not in moves
