@@ -33,7 +33,7 @@ def publish_speeds(index: Path, path: Path, packed: bytes) -> str:
     )
     if len(unmatched):
         report += f" {len(unmatched):,} of {rows:,} rows match no road: "
-        report += f"line {first_few(unmatched.tolist())}."
+        report += f"line {first_few(unmatched)}."
     return report + (f" Not read: {', '.join(speeds.ignored)}." if speeds.ignored else "")
 
 

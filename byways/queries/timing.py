@@ -160,12 +160,10 @@ class Timing:
         """
         self.method = "cch" if method == "auto" else method
         chain = self._chain(method, snaps, continue_straight)
-        if self._start.side == BACKWARD and not isinstance(chain, int):
-            departure = self._moment - chain[-1].clock.elapsed / self._schedule.ticks_a_second
-            feeds = self._schedule.feeds_at(departure, self._present)
-            if feeds not in (None, self._feeds):  # a closure that expires on the way
-                self._feeds = feeds
-                chain = self._chain(method, snaps, continue_straight)
+        feeds = None if isinstance(chain, int) else self._earlier_feeds(chain[-1].clock)
+        if feeds is not None:
+            self._feeds = feeds
+            chain = self._chain(method, snaps, continue_straight)
         if isinstance(chain, int):
             return chain
         return [each.leg for each in (chain if self._start.side == FORWARD else chain[::-1])]
@@ -206,13 +204,17 @@ class Timing:
     def leg_along(self, pieces: Array, ends: Array) -> Leg | None:
         """Another path between the ends of the only leg, by the clock; if the rules allow it."""
         driven = self._driven(pieces, ends, self._start)
-        if driven is None:
+        if driven is None or self._earlier_feeds(driven.clock) is not None:
             return None
-        if self._start.side == BACKWARD:
-            departure = self._moment - driven.clock.elapsed / self._schedule.ticks_a_second
-            if self._schedule.feeds_at(departure, self._present) not in (None, self._feeds):
-                return None  # it would leave before some closures expire
         return driven.leg
+
+    def _earlier_feeds(self, clock: Clock) -> int | None:
+        """Those at the departure of a trip that was timed back, if some expire on its way."""
+        if clock.side == FORWARD:
+            return None
+        departure = self._moment - clock.elapsed / self._schedule.ticks_a_second
+        feeds = self._schedule.feeds_at(departure, self._present)
+        return None if feeds == self._feeds else feeds
 
     def _chain(self, method: str, snaps: Array, continue_straight: bool) -> list[TimedLeg] | int:
         """In the order of the clock. Each way to pass a stop keeps the best chain to it."""

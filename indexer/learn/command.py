@@ -124,7 +124,7 @@ def _on_traces(spool: Spool, found: _Findings) -> list[str]:
         f"{found.matched:,} of {spool.fixes:,} fixes, as {found.trips:,} trips."
     ]
     if unused:
-        names = first_few([spool.name_of(number) for number in unused[:10]])
+        names = first_few(map(spool.name_of, unused))
         lines.append(f"Not used, since they are off the map or do not move: {names}.")
     return lines
 

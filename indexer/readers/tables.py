@@ -211,9 +211,10 @@ def _find_header(
     raise SourceError(f"{path} needs a header with {wanted}; it begins {found!r}")
 
 
-def first_few(items: Sequence[object]) -> str:
-    """For a message."""
-    return ", ".join([*map(str, items[:_SHOWN]), *["and more"] * (len(items) > _SHOWN)])
+def first_few(items: Iterable[object]) -> str:
+    """For a message. The rest are never drawn."""
+    few = list(map(str, islice(items, _SHOWN + 1)))
+    return ", ".join(few if len(few) <= _SHOWN else [*few[:_SHOWN], "and more"])
 
 
 def _rows(path: Path, reader: Any, width: int, separator: str) -> Iterator[tuple[int, list[str]]]:

@@ -56,7 +56,7 @@ def load_traffic(
     if len(unmatched):
         report += f" {len(unmatched):,} of {facts['rows']:,} rows match no road: "
         report += "feature" if feed.kind == "areas" else "line"
-        report += f" {first_few([feed.lines[row] for row in unmatched])}."
+        report += f" {first_few(feed.lines[row] for row in unmatched)}."
     return report + (f" Not read: {', '.join(feed.ignored)}." if feed.ignored else "")
 
 

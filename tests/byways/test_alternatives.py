@@ -14,8 +14,8 @@ from byways.runtime.deadline import Deadline
 from indexer.profiles.turns import TURN_MODELS
 from indexer.speeds import load_speeds
 from tests.byways.test_combinations import usable_locations
-from tests.support.combinations import linked_copy, random_preferences, under_traffic
-from tests.support.networks import node, open_network, random_network, with_turn_costs, with_zones
+from tests.support.combinations import linked_copy, made_awkward, random_preferences, under_traffic
+from tests.support.networks import node, random_network
 from tests.support.reference import Reference
 
 METHODS = ("auto", "astar", "dijkstra", "cch")
@@ -180,11 +180,7 @@ def test_awkward_networks(tmp_path, seed, turns):
     network = random_network(seed, side=16, bans=20)
     network.is_open[::2] = True
     random = np.random.default_rng(seed)
-    if turns == "costs":
-        with_turn_costs(network)
-    if seed % 2:
-        with_zones(network, seed)
-    data = under_traffic(open_network(network, tmp_path / "index", layers=("cover",)), random, 0.02)
+    data = made_awkward(network, seed, turns, tmp_path, random)
     seen = Counter()
     for _ in range(8):
         check_trips(data, random, 60, 6, seen)

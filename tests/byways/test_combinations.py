@@ -14,14 +14,11 @@ from byways.queries.resolve.locations import each_alone, locate
 from indexer.profiles.turns import TURN_MODELS
 from tests.byways.test_match import check_match
 from tests.support.checks import check_detour, check_subgraph, random_area, route_totals, snap_alike
-from tests.support.combinations import linked_copy, random_preferences, under_traffic
+from tests.support.combinations import linked_copy, made_awkward, random_preferences, under_traffic
 from tests.support.fleets import random_request, steady
 from tests.support.networks import (
-    open_network,
     random_locations,
     random_network,
-    with_turn_costs,
-    with_zones,
 )
 from tests.support.real import NETWORKS
 from tests.support.reference import Reference
@@ -108,11 +105,7 @@ def check_combination(data, random, area_metres, seen):
 def test_awkward_networks(tmp_path, seed, turns):
     network, random = random_network(seed, side=6 + seed), np.random.default_rng(seed)
     network.metrics[:2] = [m._replace(unit=u) for m, u in zip(network.metrics, "sm", strict=False)]
-    if turns == "costs":
-        with_turn_costs(network)
-    if seed % 2:
-        with_zones(network, seed)
-    data = under_traffic(open_network(network, tmp_path / "index", layers=("cover",)), random, 0.02)
+    data = made_awkward(network, seed, turns, tmp_path, random)
     seen = Counter()
     for _ in range(20):
         check_combination(data, random, 60, seen)

@@ -8,6 +8,7 @@ import numpy as np
 from byways.queries.dataset import Dataset
 from indexer.traffic.update import load_traffic
 from tests.support.checks import random_area
+from tests.support.networks import open_network, with_turn_costs, with_zones
 
 
 def linked_copy(data, folder):
@@ -31,6 +32,15 @@ def under_traffic(data, random, closed):
     feed.write_text("\n".join(rows))
     load_traffic(root, feed)
     return Dataset(root)
+
+
+def made_awkward(network, seed, turns, folder, random):
+    """An index under traffic, in the turn model, and with zones for every second seed."""
+    if turns == "costs":
+        with_turn_costs(network)
+    if seed % 2:
+        with_zones(network, seed)
+    return under_traffic(open_network(network, folder / "index", layers=("cover",)), random, 0.02)
 
 
 def random_preferences(random, data, area_metres):

@@ -56,16 +56,21 @@ def descend(hierarchy: Hierarchy, descent: Descent, vertex: int, bound: int) -> 
             descent.known[0] = level
             return False
         for side in range(2):
-            _label(hierarchy, descent, side, level)
+            label_from_above(hierarchy, descent.climbs, descent.label, side, descent.path[level])
         descent.known[0] = level + 1
     return True
 
 
 @helper
-def _label(hierarchy: Hierarchy, descent: Descent, side: int, level: int) -> None:
-    metric, label, vertex = hierarchy.metric, descent.label[side], descent.path[level]
-    climbed = descent.climbs.vertex[side, level] == vertex
-    key = descent.climbs.label[side, level] if climbed else UNREACHED
+def label_from_above(
+    hierarchy: Hierarchy, climbs: Climbs, labels: Array, side: int, vertex: int
+) -> None:
+    """Label a vertex, once its ancestors are labelled. `labels` are by side and depth."""
+    metric = hierarchy.metric
+    level = hierarchy.topology.depth[vertex]
+    label = labels[side]
+    is_climbed = climbs.vertex[side, level] == vertex
+    key = climbs.label[side, level] if is_climbed else UNREACHED
     first = metric.first_shortcut[1 - side]
     for shortcut in range(first[vertex], first[vertex + 1]):
         key = min(key, label[metric.head_depth[shortcut]] + metric.key[shortcut])

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from byways.engines.cch.arrays import Hierarchy
+from byways.engines.cch.descend import label_from_above
 from byways.engines.cch.keys import UNREACHED, from_key
 from byways.engines.cch.query import Climbs, begin, best_path, new_climbs, step_up
 from byways.engines.timed.search import drive_seed
@@ -86,7 +87,7 @@ def path_across_change(
             vertex = signed(starts[vertex]) - 1
             continue
         for side in range(2):
-            _label(sides, side, vertex)
+            label_from_above(sides.hierarchies[side], sides.climbs, sides.label, side, vertex)
         for seed in seeds[1 - near].seed:
             is_plain &= seed.vertex != vertex or _totals(sides, near, vertex)[0] >= room
         best = _try_arcs(graph, weighting, timeline.value, sides, vertex, clock, room, best)
@@ -126,19 +127,6 @@ def _timed_seeds(
 def _totals(sides: Sides, side: int, vertex: int) -> tuple[float, float]:
     hierarchy = sides.hierarchies[side]
     return from_key(hierarchy.metric.keys, sides.label[side, hierarchy.topology.depth[vertex]])
-
-
-@helper
-def _label(sides: Sides, side: int, vertex: int) -> None:
-    topology, metric, _ = sides.hierarchies[side]
-    level = topology.depth[vertex]
-    label = sides.label[side]
-    is_climbed = sides.climbs.vertex[side, level] == vertex
-    key = sides.climbs.label[side, level] if is_climbed else UNREACHED
-    first = metric.first_shortcut[1 - side]
-    for shortcut in range(first[vertex], first[vertex + 1]):
-        key = min(key, label[metric.head_depth[shortcut]] + metric.key[shortcut])
-    label[level] = key
 
 
 @helper
