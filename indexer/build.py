@@ -29,7 +29,7 @@ from indexer.local_time import set_local_time, zone_named
 from indexer.profiles.profile import Profile
 from indexer.profiles.turns import set_driving_side, set_turn_model
 from indexer.readers.detect import read_network
-from indexer.source import Source, Step
+from indexer.source import Source, Step, progress
 
 LAYERS = ("graph", "cch", "cover", "sketch", "roadpart", "silc", "oracles")
 _SMALL = 5_000
@@ -71,8 +71,8 @@ def build(
     """Build and publish a generation. Returns notes on what was assumed or left out."""
     check_destination(index)
     zone = None if source.timezone is None else zone_named(source.timezone)
-    with step(f"Reading {source.path.name}"):
-        form, network = read_network(source)
+    with progress(step, f"Reading {source.path.name}") as show:
+        form, network = read_network(source, show)
     traveller = source.traveller
     if network.profile and network.profile != traveller.name:
         traveller = Profile(network.profile)

@@ -16,7 +16,7 @@ from byways.graph.ragged import owners
 from byways.queries.dataset import Dataset
 from byways.queries.places.sets import read_set
 from byways.runtime.jit import Array
-from indexer.source import Step
+from indexer.source import Step, progress
 
 _VERSION = 1
 _APPLICATION = int.from_bytes(b"BYWY")
@@ -59,7 +59,10 @@ def export_sqlite(index: Path, target: Path, step: Step) -> None:
         data.generation.verify_checksums()
     draft = target.with_name(f".{target.name}.{os.getpid()}.draft")
     try:
-        with closing(sqlite3.connect(draft)) as database, step(f"Writing {target}") as show:
+        with (
+            closing(sqlite3.connect(draft)) as database,
+            progress(step, f"Writing {target}") as show,
+        ):
             pragmas = f"journal_mode = OFF; PRAGMA application_id = {_APPLICATION}"
             database.executescript(f"PRAGMA {pragmas}; PRAGMA user_version = {_VERSION}; {_SCHEMA}")
             facts = data.generation.layers["oracles"].facts
@@ -68,8 +71,7 @@ def export_sqlite(index: Path, target: Path, step: Step) -> None:
                 _insert(database, table, columns)
             for table, columns in _records(data):
                 done += _insert(database, table, columns)
-                if callable(show):
-                    show(done / total)
+                show(done / total)
             database.commit()
         draft.replace(target)
     except sqlite3.Error as error:

@@ -1,7 +1,7 @@
 """What to build an index from."""
 
-from collections.abc import Callable
-from contextlib import AbstractContextManager
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -15,6 +15,18 @@ Step = Callable[[str], AbstractContextManager[object]]
 
 If the context's value can be called, a long step tells it the share that is done.
 """
+Show = Callable[[float], object]
+
+
+def show_nothing(share: float) -> None:
+    pass
+
+
+@contextmanager
+def progress(step: Step, name: str) -> Iterator[Show]:
+    """A long step, which gives the function to tell how much of it is done."""
+    with step(name) as show:
+        yield show if callable(show) else show_nothing
 
 
 @dataclass(frozen=True)

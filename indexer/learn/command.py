@@ -4,8 +4,6 @@ import gzip
 import io
 import os
 import shutil
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -22,7 +20,7 @@ from indexer.learn.speeds_file import packed_speeds
 from indexer.learn.spool import Spool, new_spool
 from indexer.learn.tally import Tally
 from indexer.readers.tables import first_few
-from indexer.source import Step
+from indexer.source import Step, progress
 from indexer.speeds import publish_speeds
 from indexer.workers import hire
 
@@ -79,12 +77,12 @@ def learn_speeds(
     if output is not None:
         _check_output(output, traces)
     with new_spool() as spool:
-        with _progress(step, f"Reading {traces}") as show:
+        with progress(step, f"Reading {traces}") as show:
             spool.add(traces, layer.locality.zone, show, encoding)
         found = _Findings(np.zeros(spool.traces + 1, bool))
         observer = Observer(generation.layers)
         hiring = hire(Observer.observe, observer, threads or os.cpu_count() or 1, scheduler)
-        with hiring as workers, _progress(step, f"Matching {spool.fixes:,} fixes") as show:
+        with hiring as workers, progress(step, f"Matching {spool.fixes:,} fixes") as show:
             for observed in workers.results(spool.batches()):
                 found.add(observed)
                 show(found.fixes / spool.fixes)
@@ -109,12 +107,6 @@ def learn_speeds(
             _write(output, packed)
         published = publish_speeds(index, output or Path("the learned speeds"), packed)
     return [*lines, *coverage(layer, sums), *tested, published]
-
-
-@contextmanager
-def _progress(step: Step, name: str) -> Iterator[Callable[[float], object]]:
-    with step(name) as show:
-        yield show if callable(show) else float
 
 
 def _on_traces(spool: Spool, found: _Findings) -> list[str]:

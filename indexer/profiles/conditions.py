@@ -31,7 +31,7 @@ class _Variant(NamedTuple):
 class ConditionReader:
     def __init__(self, profile: Profile) -> None:
         self._profile = profile
-        self.unread: list[str] = []
+        self.unread: set[str] = set()
         """Conditions that are neither hours nor sizes, such as `wet`."""
         modes = profile.rules.modes[::-1]
         one_way = ["oneway"] * profile.rules.is_vehicle + [f"oneway:{mode}" for mode in modes]
@@ -115,7 +115,7 @@ class ConditionReader:
             for text in filter(None, _NEXT_CLAUSE.split(tags.get(f"{key}:conditional", ""))):
                 value, _, condition = text.partition("@")
                 if (clause := _clause(condition)) is None:
-                    self.unread.append(text.strip())
+                    self.unread.add(text.strip())
                 else:
                     yield _Variant(key, {**tags, key: value.strip().lower()}, clause)
 

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from byways.errors import SourceError
@@ -13,14 +14,12 @@ from indexer.readers.formats import GDAL, format_of
 from indexer.readers.osm import read_osm
 from indexer.readers.subgraph import read_subgraph
 from indexer.readers.tabular import read_tabular
-from indexer.source import Source
+from indexer.source import Show, Source, show_nothing
 
-_READERS = {"osm": read_osm, "dimacs": read_dimacs, "subgraph": read_subgraph}
-"""Every other format is tabular."""
 _EDGE_FILE = r"(?i).*edges\.[ct]sv(\.\w+)?|gis_osm_roads_free_1\.shp"
 
 
-def read_network(source: Source) -> tuple[str, Network]:
+def read_network(source: Source, show: Show = show_nothing) -> tuple[str, Network]:
     """The name of the source's format, and its network."""
     traveller = source.traveller
     for name, factor in source.scales.items():
@@ -31,7 +30,12 @@ def read_network(source: Source) -> tuple[str, Network]:
     if source.data is None and source.path.is_dir():
         source = replace(source, path=_edge_file(source.path))
     form = format_of(source.path, source.encoding) if source.data is None else "python"
-    is_tabular = form not in _READERS
+    readers = {
+        "osm": partial(read_osm, show=show),
+        "dimacs": read_dimacs,
+        "subgraph": read_subgraph,
+    }
+    is_tabular = form not in readers
     tables = "csv, geojson and other tables"
     for option, given, applies, forms in (
         ("--metric", source.metric_files or None, form == "dimacs", "dimacs"),
@@ -43,7 +47,7 @@ def read_network(source: Source) -> tuple[str, Network]:
     ):
         if given is not None and not applies:
             raise SourceError(f"{option} is for {forms}, and {source.path} is {form}")
-    network = read_tabular(source, form) if is_tabular else _READERS[form](source)
+    network = read_tabular(source, form) if is_tabular else readers[form](source)
     _check_scales(network, source.scales)
     if not is_tabular:  # a table is scaled as it is read, before anything is derived from it
         network.metrics = [

@@ -1,13 +1,13 @@
 """OpenStreetMap, as PBF or XML."""
 
-from collections.abc import Iterable, Mapping
-from itertools import islice
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
 from typing import TypeVar
 
 import numpy as np
 
 from byways.errors import SourceError
-from byways.graph.arrays import PER_DEGREE
+from byways.graph.arrays import PER_DEGREE, Roads
 from byways.graph.assembly.network import (
     CENTIMETRES,
     LARGEST_VALUE,
@@ -21,72 +21,83 @@ from byways.graph.limits import HGV_TONNES, MEASURES, NO_LIMITS, SET_SHAPE, SUBJ
 from byways.runtime.jit import Array
 from indexer.profiles.classes import CLASSES, FLAG, RESERVED
 from indexer.profiles.profile import Profile
-from indexer.readers.geometry import Cut, cut_lines, edge_lengths, sum_ahead
+from indexer.readers.geometry import cut_lines, edge_lengths, sum_ahead
 from indexer.readers.osm_bans import resolve_bans
 from indexer.readers.osm_conditions import add_conditional_rules
 from indexer.readers.osm_file import Extract, load_extract
 from indexer.readers.osm_u_turns import u_turn_bans
 from indexer.readers.osm_zones import add_zones
-from indexer.source import Source
+from indexer.source import Show, Source
 
 _T = TypeVar("_T")
 _CREDIT = "OpenStreetMap contributors, ODbL"
 _METERED_CLASSES = ("toll", "motorway", "unpaved")
 
 
-def read_osm(source: Source) -> Network:
+def read_osm(source: Source, show: Show) -> Network:
     profile = source.traveller
-    extract = load_extract(source.path, profile)
-    nodes = np.frombuffer(extract.nodes, np.int64).reshape(-1, 3)
-    present = (np.abs(nodes[:, 1:]) <= (180 * PER_DEGREE, 90 * PER_DEGREE)).all(axis=1)
-    if not extract.ways:
-        raise SourceError(f"{source.path} has no road for the {profile.name} profile")
-    if not present.any():
-        raise SourceError(f"{source.path} has roads but none of their nodes; export those too")
-    node_way = np.repeat(np.arange(len(extract.ways)), extract.sizes)
-    # A way breaks where it lacks a node: a straight line across the gap would invent a road.
-    is_first = np.diff(node_way, prepend=-1) != 0
-    leaps = np.abs(np.diff(nodes[:, 1], prepend=0)) > 180 * PER_DEGREE
-    leaps &= ~is_first & present & np.roll(present, 1)
-    line = np.cumsum(is_first | leaps | ~present)[present]
-    line_way = np.zeros(line[-1] + 1, np.int64)
-    line_way[line] = node_way[present]
-    blocked = [node for node, each in extract.barriers.items() if each is None or each.rank]
-    turns = [*extract.restrictions, *(restriction for restriction, _ in extract.turn_rules)]
-    stops = [*blocked, *extract.node_rules, *(node for turn in turns for node in turn.via_nodes)]
-    ids = nodes[present, 0]
-    cut = cut_lines(line, ids, nodes[present, 1:], np.isin(ids, stops))
-
-    way = line_way[cut.edge_line]
-    network = _network(extract, profile, cut, way)
-    bans = resolve_bans(network, extract.restrictions, blocked, extract.closed_ways, profile.name)
+    extract = load_extract(source.path, profile, show)
+    notes: list[str] = []
+    blocked = [node for node, each in extract.nodes.barriers.items() if each is None or each.rank]
+    roads, way = _cut_ways(extract, blocked, source.path, notes)
+    network = _network(extract, profile, roads, way)
+    restrictions = extract.relations.restrictions
+    bans = resolve_bans(network, restrictions, blocked, extract.ways.closed, profile.name)
     network.bans = [run for runs in bans.of_barriers + bans.of_restrictions for run in runs]
     add_conditional_rules(network, extract, way, profile.name)
     _add_turn_rules_and_zones(network, extract, profile, way)
-    if missing := len(np.unique(nodes[~present, 0])):
-        network.notes.append(f"The file lacks {missing:,} nodes; its roads stop short of them.")
-    if leaps.any():
-        network.notes.append(
-            f"Way {extract.way_ids[node_way[leaps.argmax()]]} crosses the 180th meridian. "
-            "Every way that does was cut there, and no route crosses it."
-        )
+    network.notes += notes
     if broken := bans.broken:
         network.notes.append(
-            f"{len(broken):,} of {len(extract.restrictions):,} turn restrictions lack members or "
+            f"{len(broken):,} of {len(restrictions):,} turn restrictions lack members or "
             f"do not join up, and were left out: relation {', '.join(map(str, broken[:5]))}"
             + (" and others." if len(broken) > 5 else ".")
         )
     return network
 
 
+def _cut_ways(
+    extract: Extract, blocked: list[int], path: Path, notes: list[str]
+) -> tuple[Roads, Array]:
+    """Also returns each edge's position among the ways."""
+    ways = extract.ways
+    positions = extract.positions
+    present = (np.abs(positions) <= (180 * PER_DEGREE, 90 * PER_DEGREE)).all(axis=1)
+    if not present.any():
+        raise SourceError(f"{path} has roads but none of their nodes; export those too")
+    node_way = np.repeat(np.arange(len(ways.ids)), ways.sizes)
+    # A way breaks where it lacks a node: a straight line across the gap would invent a road.
+    is_first = np.diff(node_way, prepend=-1) != 0
+    leaps = np.abs(np.diff(positions[:, 0].astype(np.int64), prepend=0)) > 180 * PER_DEGREE
+    leaps &= ~is_first & present & np.roll(present, 1)
+    line = np.cumsum(is_first | leaps | ~present)[present]
+    line_way = np.zeros(line[-1] + 1, np.int64)
+    line_way[line] = node_way[present]
+    if missing := len(np.unique(ways.nodes[~present])):
+        notes.append(f"The file lacks {missing:,} nodes; its roads stop short of them.")
+    if leaps.any():
+        notes.append(
+            f"Way {ways.ids[node_way[leaps.argmax()]]} crosses the 180th meridian. "
+            "Every way that does was cut there, and no route crosses it."
+        )
+    relations = extract.relations
+    turns = [*relations.restrictions, *(restriction for restriction, _ in relations.turn_rules)]
+    stops = [*blocked, *extract.nodes.rules, *(node for turn in turns for node in turn.via_nodes)]
+    ids = ways.nodes[present]
+    cut = cut_lines(line, ids, positions[present], np.isin(ids, stops))
+    return cut.roads, line_way[cut.edge_line]
+
+
 def _add_turn_rules_and_zones(
     network: Network, extract: Extract, profile: Profile, way: Array
 ) -> None:
     """U-turns are banned first, since they decide what a zone is the only way to."""
-    ranks = np.array([each.ranks for each in extract.ways], np.int8)[way].ravel()
+    kinds = extract.ways.kinds
+    kind = extract.ways.kind[way]
+    ranks = np.array([each.way.ranks for each in kinds], np.int8)[kind].ravel()
     if profile.rules.is_motorized:
         network.bans += u_turn_bans(network, ranks)
-    lorry_ranks = np.array([each.lorry_ranks for each in extract.ways], np.int8)[way].ravel()
+    lorry_ranks = np.array([each.way.lorry_ranks for each in kinds], np.int8)[kind].ravel()
     if lorry_ranks.any():
         sets = np.reshape(network.limit_sets, (-1, *SET_SHAPE))
         weight = MEASURES.index("weight")
@@ -96,17 +107,25 @@ def _add_turn_rules_and_zones(
             tonnes[details["edge_limit_set"]], details["edge_limits"][:, weight, None]
         )
         lorry_ranks[tonnes.ravel() <= HGV_TONNES] = -1
-    gates = {node: each.rank for node, each in extract.barriers.items() if each and each.rank}
+    gates = {node: each.rank for node, each in extract.nodes.barriers.items() if each and each.rank}
     add_zones(network, ranks, lorry_ranks, gates)
 
 
-def _network(extract: Extract, profile: Profile, cut: Cut, way: Array) -> Network:
-    roads = cut.roads
+def _network(extract: Extract, profile: Profile, roads: Roads, way: Array) -> Network:
+    ways, nodes, relations = extract.ways, extract.nodes, extract.relations
+    kinds = ways.kinds
+
+    def by_edge(values: Sequence[object], dtype: type) -> Array:
+        """From a value for each kind of road."""
+        return np.array(values, dtype)[ways.kind[way]]
+
+    speeds = by_edge([kind.way.speeds for kind in kinds], float)
+    classes = by_edge([kind.way.classes for kind in kinds], np.uint32)
+    seconds = by_edge([kind.way.seconds for kind in kinds], float)
+    loudness = by_edge([kind.way.loudness for kind in kinds], float)
     lengths = edge_lengths(roads)
-    columns = (np.array(column)[way] for column in zip(*extract.ways, strict=True))
-    speeds, classes, seconds, loudness = islice(columns, 4)
-    signals = _at_points(roads.point_id, extract.signals)
-    waits = {node: (each.seconds,) * 2 for node, each in extract.barriers.items() if each}
+    signals = _at_points(roads.point_id, nodes.signals)
+    waits = {node: (each.seconds,) * 2 for node, each in nodes.barriers.items() if each}
     waiting = _at_points(roads.point_id, waits) + signals * profile.rules.seconds.signal
     delay = np.rint(sum_ahead(roads, waiting) * MILLISECONDS)
     moving = lengths[:, None] / CENTIMETRES * 3.6 / np.where(speeds > 0, speeds, np.inf)
@@ -128,41 +147,39 @@ def _network(extract: Extract, profile: Profile, cut: Cut, way: Array) -> Networ
         ),
     ]
     limit_sets = {NO_LIMITS: 0}
-    limit_set = _numbered([each.further or NO_LIMITS for each in extract.limits], limit_sets)
-    bars = _numbered(extract.node_limits.values(), limit_sets)
+    limit_set = _numbered([kind.further_limits or NO_LIMITS for kind in kinds], limit_sets)
+    bars = _numbered(nodes.limits.values(), limit_sets)
     tag_sets = {"{}": 0}
-    tag_set = _numbered(extract.kept_tags, tag_sets)
-    tagged_nodes = _numbered(extract.node_tags.values(), tag_sets)
-    names = {"": 0}
-    labels = [_numbered(pair, names) for pair in extract.labels]
-    name, ref = np.array(labels)[way].T
+    tag_set = _numbered([kind.kept_tags for kind in kinds], tag_sets)
+    tagged_nodes = _numbered(nodes.tags.values(), tag_sets)
+    name, ref = ways.labels[way].T.astype(np.uint32)
     return Network(
         roads=roads,
         is_open=speeds > 0,
         metrics=metrics,
         class_names=CLASSES,
-        names=list(names),
+        names=ways.names,
         details={
             "edge_classes": classes,
             "edge_name": name,
             "edge_ref": ref,
-            "edge_way": np.array(extract.way_ids)[way],
-            "edge_surface": np.array(extract.surfaces, object)[way],
-            "edge_limits": np.array([each.plain for each in extract.limits])[way],
-            "edge_limit_set": np.array(limit_set)[way],
+            "edge_way": ways.ids[way],
+            "edge_surface": by_edge([kind.surface for kind in kinds], object),
+            "edge_limits": by_edge([kind.plain_limits for kind in kinds], float),
+            "edge_limit_set": by_edge(limit_set, np.uint32),
             "edge_reserved": np.select(
                 [classes & FLAG[name] > 0 for name in RESERVED], [CAR_POOL, LORRIES]
             ),
-            "edge_tag_set": np.array(tag_set)[way],
+            "edge_tag_set": by_edge(tag_set, np.uint32),
             "edge_delay": delay,
         },
         limit_sets=list(limit_sets),
-        bars=dict(zip(extract.node_limits, bars, strict=True)),
+        bars=dict(zip(nodes.limits, bars, strict=True)),
         rules=RoadRules(no_u_turn_classes=profile.rules.no_u_turn_on),
         tag_sets=list(tag_sets),
-        tagged_nodes=dict(zip(extract.node_tags, tagged_nodes, strict=True)),
-        conditional_restrictions=extract.conditional_restrictions,
-        restrictions=extract.restrictions,
+        tagged_nodes=dict(zip(nodes.tags, tagged_nodes, strict=True)),
+        conditional_restrictions=relations.conditional_restrictions,
+        restrictions=relations.restrictions,
         lifting_energy=profile.lifting_energy,
         credit=_CREDIT,
     )

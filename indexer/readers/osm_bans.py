@@ -8,6 +8,7 @@ import numpy as np
 
 from byways.graph.assembly.network import Network, Restriction
 from byways.graph.assembly.turns import Links
+from byways.runtime.jit import Array
 
 _LONGEST_VIA = 1000
 """Steps spent on one restriction's via ways, so that a tangle of them cannot stall a build."""
@@ -24,10 +25,11 @@ def resolve_bans(
     network: Network,
     restrictions: list[Restriction],
     barriers: list[int],
-    closed_ways: set[int],
+    closed_ways: Array,
     profile: str,
 ) -> Bans:
     links = _Links(network, restrictions, barriers)
+    closed = set(closed_ways[np.isin(closed_ways, _ways_of(restrictions))].tolist())
     bans = Bans([], [], [])
     for node in barriers:
         through = permutations(links.leaving[node], 2)
@@ -35,9 +37,13 @@ def resolve_bans(
     for rule in restrictions:
         runs = _forbidden(links, rule, profile)
         bans.of_restrictions.append(runs or [])
-        if runs is None and closed_ways.isdisjoint(rule.from_ways + rule.via_ways + rule.to_ways):
+        if runs is None and closed.isdisjoint(_ways_of([rule])):
             bans.broken.append(rule.id)
     return bans
+
+
+def _ways_of(rules: list[Restriction]) -> list[int]:
+    return [way for rule in rules for way in rule.from_ways + rule.via_ways + rule.to_ways]
 
 
 def _forbidden(links: "_Links", rule: Restriction, profile: str) -> list[Links] | None:
@@ -69,9 +75,7 @@ class _Links:
     def __init__(self, network: Network, rules: list[Restriction], barriers: list[int]) -> None:
         way = network.details["edge_way"]
         tail = network.roads.junction_id[network.roads.edge_ends].ravel()
-        named = np.isin(
-            way, [w for rule in rules for w in rule.from_ways + rule.via_ways + rule.to_ways]
-        )
+        named = np.isin(way, _ways_of(rules))
         self.ways = set(way[named].tolist())
         near = np.flatnonzero(np.isin(tail, np.append(tail[np.repeat(named, 2)], barriers)))
         self.leaving: dict[int, list[int]] = defaultdict(list)

@@ -10,28 +10,31 @@ from indexer.readers.osm_file import Extract
 
 def add_conditional_rules(network: Network, extract: Extract, way: Array, profile: str) -> None:
     """`way` has each edge's position among the extract's ways."""
-    for edge in np.flatnonzero(np.isin(way, list(extract.way_rules))).tolist():
-        rules = extract.way_rules[way[edge]]
+    ways = extract.ways
+    is_ruled = np.array([bool(kind.rules) for kind in ways.kinds])[ways.kind]
+    for edge in np.flatnonzero(is_ruled[way]).tolist():
+        rules = ways.kinds[ways.kind[way[edge]]].rules
         network.conditional += [((2 * edge + side,), rule) for side, rule in rules]
 
-    restrictions = [restriction for restriction, _ in extract.turn_rules]
-    nodes = list(extract.node_rules)
-    bans = resolve_bans(network, restrictions, nodes, extract.closed_ways, profile)
+    turn_rules = extract.relations.turn_rules
+    restrictions = [restriction for restriction, _ in turn_rules]
+    nodes = list(extract.nodes.rules)
+    bans = resolve_bans(network, restrictions, nodes, ways.closed, profile)
     for runs, node in zip(bans.of_barriers, nodes, strict=True):
-        network.conditional += [(run, rule) for run in runs for rule in extract.node_rules[node]]
+        network.conditional += [(run, rule) for run in runs for rule in extract.nodes.rules[node]]
     turns = set()
-    for runs, (restriction, rule) in zip(bans.of_restrictions, extract.turn_rules, strict=True):
+    for runs, (restriction, rule) in zip(bans.of_restrictions, turn_rules, strict=True):
         network.conditional += [(run, rule) for run in runs]
         if runs:
             turns.add(restriction.id)
 
-    counts = len(extract.way_rules), sum(map(bool, bans.of_barriers)), len(turns)
+    counts = int(is_ruled.sum()), sum(map(bool, bans.of_barriers)), len(turns)
     if any(counts):
         network.notes.append(
             "Found {:,} conditional restrictions: {:,} on roads, {:,} at gates and {:,} on turns. "
             "They bind requests that have depart_at or arrive_by.".format(sum(counts), *counts)
         )
-    if unread := extract.conditions.unread:
+    if unread := extract.unread_conditions:
         network.notes.append(
             f"Left out {len(unread):,} conditions that are neither hours nor sizes, "
             f"such as {unread[0]!r:.80}."

@@ -9,13 +9,13 @@ from indexer.readers.files import read_bytes
 _HEAD_BYTES = 1000
 
 
-def deleted_in_josm(path: Path) -> set[tuple[str, int]]:
-    """The first letter of the type, and the id, of each object that JOSM saved as deleted."""
-    deleted: set[tuple[str, int]] = set()
+def deleted_in_josm(path: Path) -> set[str]:
+    """The objects that JOSM saved as deleted, named as in OPL: `w12` is the way 12."""
+    deleted: set[str] = set()
 
     def note(kind: str, attributes: dict[str, str]) -> None:
         if attributes.get("action") == "delete" and "id" in attributes:
-            deleted.add((kind[0], int(attributes["id"])))
+            deleted.add(f"{kind[0]}{int(attributes['id'])}")
 
     head = read_bytes(path, _HEAD_BYTES)
     if b"<osm" in head and b"JOSM" in head:

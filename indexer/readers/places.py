@@ -22,7 +22,7 @@ from indexer.readers.features import (
 from indexer.readers.files import read_text
 from indexer.readers.formats import GDAL, GIS, format_of, read_features
 from indexer.readers.geojson import named_crs, parse_features
-from indexer.readers.osm_file import osmium_file
+from indexer.readers.osm_scan import osmium_file
 from indexer.readers.schemas import gtfs
 from indexer.readers.tables import Table, cell_text, has_columns, whole_id
 

@@ -13,7 +13,7 @@ from byways.errors import SourceError
 from byways.runtime.jit import Array
 from indexer.layers.lookup.spool import Spool
 from indexer.layers.lookup.trees import Job
-from indexer.source import Step
+from indexer.source import Step, progress
 from indexer.workers import hire
 
 Work = Callable[[Job, Array], dict[str, Array]]
@@ -87,11 +87,10 @@ class Workshop(NamedTuple):
         name = f"Building {task.layer} in {total:,} chunks"
         name += f", of which {spool.done:,} are done" if spool.done else ""
         hiring = hire(task.work, job, self.threads, self.scheduler)
-        with hiring as workers, self.step(name) as show:
+        with hiring as workers, progress(self.step, name) as show:
             for made in workers.results(task.chunks[spool.done :]):
                 spool.append(made)
-                if callable(show):
-                    show(spool.done / total)
+                show(spool.done / total)
         return spool
 
 

@@ -1,0 +1,74 @@
+"""An OpenStreetMap file's objects, in bulk.
+
+Osmium takes microseconds to hand each tag and each node of a way to Python. So it writes the
+objects that are wanted to a scratch file instead, in its line format, OPL, without leaving C++.
+"""
+
+import re
+from collections.abc import Collection, Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import osmium
+from osmium.filter import IdFilter
+
+from byways.runtime.jit import Array
+from indexer.readers.files import compression, read_bytes
+
+_BLOCK_BYTES = 1 << 22
+_ESCAPE = re.compile(r"%([0-9a-f]+)%")
+
+Line = list[str]
+"""An object's fields, each after its letter: type and id, version, visibility, tags, the rest."""
+
+
+def osmium_file(path: Path) -> Any:
+    form = "pbf" if b"OSMHeader" in read_bytes(path, 32) else "osm"
+    packing = compression(path)
+    if packing and form == "pbf":
+        return osmium.io.FileBuffer(read_bytes(path), form)
+    # An absolute path, since Osmium would fetch a name that looks like a URL.
+    return osmium.io.File(str(path.absolute()), f"{form}.{packing}".rstrip("."))
+
+
+def scan(
+    file: Any, kinds: Any, filters: list[Any], scratch: Path
+) -> Iterator[tuple[list[Line], float]]:
+    """Blocks of the objects that pass the filters, each with the share that has then been read."""
+    path = scratch / "objects.opl"
+    target = osmium.io.File(str(path), "opl,add_metadata=version")
+    with osmium.io.Reader(file, kinds) as reader, osmium.SimpleWriter(target) as writer:
+        osmium.apply(reader, *filters, writer)
+    size = path.stat().st_size
+    with path.open(encoding="utf-8", newline="\n") as text:
+        while block := text.readlines(_BLOCK_BYTES):
+            yield [line[:-1].split(" ") for line in block], text.buffer.tell() / size
+    path.unlink()
+
+
+def among(ids: Collection[int]) -> list[Any]:
+    """Osmium's filter takes no editor's negative ids, and with those every object passes."""
+    return [IdFilter(ids)] if min(ids, default=0) >= 0 else []
+
+
+def unescaped(text: str) -> str:
+    return _ESCAPE.sub(lambda found: chr(int(found[1], 16)), text) if "%" in text else text
+
+
+def tags_in(text: str) -> dict[str, str]:
+    pairs = (tag.partition("=") for tag in text.split(",") if tag)
+    return {unescaped(key): unescaped(value) for key, _, value in pairs}
+
+
+def members_in(text: str) -> Iterator[tuple[str, str, int]]:
+    """Each one's role, the first letter of its type, and its id."""
+    for member in filter(None, text.split(",")):
+        name, _, role = member.partition("@")
+        yield unescaped(role), name[0], int(name[1:])
+
+
+def nodes_in(texts: list[str]) -> Array:
+    """The ids in some ways' lists of nodes, end to end."""
+    joined = ",".join(filter(None, texts))
+    return np.fromstring(joined.replace("n", ""), np.int64, sep=",")
