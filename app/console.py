@@ -12,6 +12,7 @@ from rich.text import Text
 from byways.source_warning import SourceWarning
 
 _console = Console(stderr=True, highlight=False, markup=False, emoji=False, soft_wrap=True)
+_LOG_SECONDS = 10
 
 
 def say(message: str) -> None:
@@ -33,8 +34,9 @@ def show_source_warnings() -> None:
 
 @contextmanager
 def step(name: str) -> Iterator[Callable[[float], None]]:
-    """Show a spinner on a terminal, and in a log a line when the step begins and at each tenth."""
-    started, shares = time.perf_counter(), []
+    """Show a spinner on a terminal, and in a log a line when the step begins and as it goes on."""
+    started = logged = time.perf_counter()
+    shares = []
 
     def report(share: float) -> str:
         shares.append((share, time.perf_counter()))
@@ -43,8 +45,10 @@ def step(name: str) -> Iterator[Callable[[float], None]]:
         return f"{name}: {share:.0%}{left}"
 
     def log(share: float) -> None:
+        nonlocal logged
         line = report(share)
-        if len(shares) > 1 and int(10 * share) > int(10 * shares[-2][0]):
+        if time.perf_counter() - logged >= _LOG_SECONDS:
+            logged = time.perf_counter()
             say(line)
 
     if _console.is_terminal:

@@ -69,6 +69,7 @@ def build(
     source: Source, index: Path, plan: Plan | None = None, step: Step = nullcontext
 ) -> list[str]:
     """Build and publish a generation. Returns notes on what was assumed or left out."""
+    plan = plan or Plan()
     check_destination(index)
     zone = None if source.timezone is None else zone_named(source.timezone)
     with progress(step, f"Reading {source.path.name}") as show:
@@ -83,14 +84,17 @@ def build(
     if source.driving_side is not None:
         set_driving_side(network, source.driving_side)
     set_local_time(network, zone)
-    set_turn_model(network, (plan or Plan()).turns, traveller.rules.seconds)
+    set_turn_model(network, plan.turns, traveller.rules.seconds)
     header = {
         "profile": traveller.name,
         "source": {"name": source.path.name, "format": form, "credit": network.credit},
         "parameters": source.parameters(),
     }
-    publish_network(network, index, header, plan, step)
-    return network.notes
+    notes = network.notes
+    graph = _graph(network, step)
+    del network  # whose memory the other layers need
+    _publish_graph(graph, index, header, plan, step, notes)
+    return notes
 
 
 def publish_network(
@@ -100,17 +104,35 @@ def publish_network(
     plan: Plan | None = None,
     step: Step = nullcontext,
 ) -> None:
-    plan = plan or Plan()
-    layers = make_layers(network, plan, step, replaced_generation(index))
+    _publish_graph(_graph(network, step), index, header, plan or Plan(), step, network.notes)
+
+
+def make_layers(network: Network, plan: Plan | None = None) -> dict[str, Layer]:
+    """All but the look-ups, in memory."""
+    return _layers(_graph(network, nullcontext), plan or Plan(), nullcontext, None, network.notes)
+
+
+def _graph(network: Network, step: Step) -> Layer:
+    roads = network.roads
+    with step(f"Ordering {len(roads.junction_id):,} junctions"):
+        order = dissection_order(roads.junction_point, roads.edge_ends)
+    with step(f"Laying out {len(roads.edge_ends):,} edges"):
+        return graph_layer(network, order)
+
+
+def _publish_graph(
+    graph: Layer, index: Path, header: dict[str, Any], plan: Plan, step: Step, notes: list[str]
+) -> None:
+    layers = _layers(graph, plan, step, replaced_generation(index), notes)
     with _unfinished(index) as folder:
         layers |= look_up_layers(
             layers,
-            _look_up_options(network, layers, plan),
+            _look_up_options(graph, plan, notes),
             Workshop(folder, plan.cores, plan.scheduler, step),
-            network.notes,
+            notes,
         )
         with step(f"Writing {index}"), writing(index) as (before, write):
-            layers |= carried_over(index, before, layers, header, network.notes)
+            layers |= carried_over(index, before, layers, header, notes)
             write(layers, header)
 
 
@@ -125,12 +147,12 @@ def _unfinished(index: Path) -> Iterator[Path]:
             shutil.rmtree(spool)
 
 
-def _look_up_options(network: Network, layers: dict[str, Layer], plan: Plan) -> LookUpOptions:
+def _look_up_options(graph: Layer, plan: Plan, notes: list[str]) -> LookUpOptions:
     if plan.layers is not None:
         names = [name for name in LOOK_UPS if plan.wants(name)]
         return LookUpOptions(names, plan.epsilon, plan.budget, "all" in plan.layers)
-    if (vertices := layers["graph"].facts["counts"]["vertices"]) > _SMALL:
-        network.notes.append(
+    if (vertices := graph.facts["counts"]["vertices"]) > _SMALL:
+        notes.append(
             "The silc and oracles layers were left out, since they need a search from each of "
             f"{vertices:,} vertices. Ask for them with --layers all."
         )
@@ -138,30 +160,23 @@ def _look_up_options(network: Network, layers: dict[str, Layer], plan: Plan) -> 
     return LookUpOptions([] if vertices > _SMALL else list(LOOK_UPS), plan.epsilon, budget, True)
 
 
-def make_layers(
-    network: Network,
-    plan: Plan | None = None,
-    step: Step = nullcontext,
-    before: Generation | None = None,
+def _layers(
+    graph: Layer, plan: Plan, step: Step, before: Generation | None, notes: list[str]
 ) -> dict[str, Layer]:
     """What can be updated is taken over from the generation `before`."""
-    plan, roads = plan or Plan(), network.roads
-    with step(f"Ordering {len(roads.junction_id):,} junctions"):
-        order = dissection_order(roads.junction_point, roads.edge_ends)
-    with step(f"Laying out {len(roads.edge_ends):,} edges"):
-        graph = graph_layer(network, order)
     with step("Contracting and customizing"):
         layers = {"graph": graph, "cch": cch_layer(graph)}
     threads = plan.cores
 
     def sketch() -> Layer:
-        with step("Sketching the network for detours"):
-            return sketch_layer(graph, plan.grid, threads, _sound_layers(before))
+        with progress(step, "Sketching the network for detours") as show:
+            return sketch_layer(graph, plan.grid, threads, _sound_layers(before), show)
 
+    # The first needs the most memory while it is made, and the least after.
     makers: dict[str, Callable[[], Layer]] = {
+        "roadpart": lambda: roadpart_layer(graph, plan.borders, threads, step),
         "cover": lambda: cover_layer(graph, plan.cover_k, threads, step),
         "sketch": sketch,
-        "roadpart": lambda: roadpart_layer(graph, plan.borders, threads, step),
     }
     for name, make in makers.items():
         if plan.wants(name):
@@ -170,8 +185,8 @@ def make_layers(
             except SourceError as error:
                 if plan.layers is not None:
                     raise
-                network.notes.append(f"The {name} layer was left out, since {error}.")
-    return layers
+                notes.append(f"The {name} layer was left out, since {error}.")
+    return {name: layers[name] for name in LAYERS if name in layers}
 
 
 def _sound_layers(generation: Generation | None) -> dict[str, Layer]:

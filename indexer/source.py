@@ -1,15 +1,16 @@
 """What to build an index from."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from indexer.profiles import BUILT_IN
 from indexer.profiles.profile import Profile
 
+_T = TypeVar("_T")
 Step = Callable[[str], AbstractContextManager[object]]
 """Shows that the build's step of this name is under way, for as long as the context lasts.
 
@@ -27,6 +28,13 @@ def progress(step: Step, name: str) -> Iterator[Show]:
     """A long step, which gives the function to tell how much of it is done."""
     with step(name) as show:
         yield show if callable(show) else show_nothing
+
+
+def shown(results: Iterable[_T], total: int, show: Show) -> Iterator[_T]:
+    """Tell the share that is done as each result arrives."""
+    for done, result in enumerate(results, 1):
+        show(done / total)
+        yield result
 
 
 @dataclass(frozen=True)

@@ -37,8 +37,10 @@ def point_nodes(roads: Roads) -> tuple[Array, Array]:
     """Number the points so that edges share their ends. Also returns a point for each number."""
     node = len(roads.junction_id) + np.arange(len(roads.point))
     node[roads.first_point[:-1]], node[roads.first_point[1:] - 1] = roads.edge_ends.T
-    _, node_point, node = np.unique(node, True, True)
-    return node, node_point
+    first_use = np.full(len(roads.junction_id) + len(node), -1)
+    first_use[node[::-1]] = np.arange(len(node))[::-1]
+    is_used = first_use >= 0
+    return (np.cumsum(is_used) - 1)[node], first_use[is_used]
 
 
 def segments(roads: Roads) -> tuple[Array, Array, Array]:

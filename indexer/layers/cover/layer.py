@@ -17,7 +17,7 @@ from indexer.layers.cover.overlay.multigraph import Multigraph
 from indexer.layers.cover.path_covers.all_paths import all_path_cover
 from indexer.layers.cover.path_covers.digraph import digraph, vertex_order
 from indexer.layers.cover.zoom import ZOOM_KS, zoom_arrays
-from indexer.source import Step
+from indexer.source import Show, Step, progress, show_nothing
 
 DEFAULT_K = 8
 """Past it, a graph of junctions gains little speed for much memory: see `docs/performance.md`."""
@@ -30,18 +30,16 @@ _MOST_JOINS = 1024
 def cover_layer(graph_layer: Layer, k: int, workers: int, step: Step) -> Layer:
     arrays = graph_layer.arrays
     with ThreadPoolExecutor(workers) as threads:
-        with step(f"Covering every path of {k} vertices"):
-            cover = cover_overlay(graph_layer, k, threads)
-        with step("Contracting to a core for any weights"):
-            multigraph = _multigraph(graph_layer, threads)
-            core = overlay_arrays(
-                multigraph, contract_to_core(multigraph, bundle(Graph, arrays)), True
-            )
-            del multigraph
-        with step("Placing landmarks"):
-            landmarks = make_landmarks(core, threads)
-    with step("Thinning the map for each zoom"):
-        zoom = zoom_arrays(bundle(Roads, arrays))
+        # Much of a contraction is on one thread, so the map is thinned beside it.
+        thinning = threads.submit(zoom_arrays, bundle(Roads, arrays))
+        with progress(step, f"Covering every path of {k} vertices") as show:
+            cover = cover_overlay(graph_layer, k, threads, show)
+        with progress(step, "Contracting to a core for any weights") as show:
+            core = _core_overlay(graph_layer, threads, show)
+        with progress(step, "Placing landmarks") as show:
+            landmarks = make_landmarks(core, threads, show)
+        with step("Thinning the map for each zoom"):
+            zoom = thinning.result()
     parts: dict[str, Overlay | Landmarks] = {"cover": cover, "core": core, "landmarks": landmarks}
     made: dict[str, Array] = {
         f"{part}_{name}": array for part in parts for name, array in parts[part]._asdict().items()
@@ -54,7 +52,9 @@ def cover_layer(graph_layer: Layer, k: int, workers: int, step: Step) -> Layer:
     return Layer(made | zoom._asdict(), facts)
 
 
-def cover_overlay(graph_layer: Layer, k: int, threads: ThreadPoolExecutor) -> Overlay:
+def cover_overlay(
+    graph_layer: Layer, k: int, threads: ThreadPoolExecutor, show: Show = show_nothing
+) -> Overlay:
     """The paper's overlay.
 
     Taking out the other vertices one by one leaves what enumerating the simple paths between
@@ -67,8 +67,14 @@ def cover_overlay(graph_layer: Layer, k: int, threads: ThreadPoolExecutor) -> Ov
     everything = np.ones(len(order), bool)
     cover = all_path_cover(simple, k, order[joins[order] <= _MOST_JOINS], everything, _EFFORT)
     multigraph = _multigraph(graph_layer, threads)
-    contract_to_cover(multigraph, cover)
+    contract_to_cover(multigraph, cover, show)
     return overlay_arrays(multigraph, cover, False)
+
+
+def _core_overlay(graph_layer: Layer, threads: ThreadPoolExecutor, show: Show) -> Overlay:
+    multigraph = _multigraph(graph_layer, threads)
+    core = contract_to_core(multigraph, bundle(Graph, graph_layer.arrays), show)
+    return overlay_arrays(multigraph, core, True)
 
 
 def _multigraph(graph_layer: Layer, threads: ThreadPoolExecutor) -> Multigraph:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from byways.graph.arrays import PER_DEGREE, Roads
-from byways.graph.ragged import grouped
+from byways.graph.ragged import distinct, grouped
 from byways.runtime.jit import Array
 from indexer.layers.roadpart.crossings import Intersections
 from indexer.readers.geometry import segments
@@ -42,7 +42,7 @@ def find_contour(roads: Roads, crossings: Intersections, is_used: Array) -> Cont
     segment, stop = segment[order], np.concatenate(stops)[order]
     is_side = (np.diff(segment) == 0) & (np.diff(stop) != 0)
     sides = np.sort(np.column_stack([stop[:-1], stop[1:]])[is_side], axis=1)
-    sides = np.unique(sides @ [len(positions), 1])
+    sides = distinct(sides @ [len(positions), 1])
     walk = _outer_face(positions, np.column_stack(np.divmod(sides, len(positions))))
     return Contour(positions[walk], junction[walk])
 

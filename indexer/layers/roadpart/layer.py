@@ -10,7 +10,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from byways.graph.arrays import Roads
+from byways.graph.arrays import Roads, RTree
 from byways.graph.layer import bundle
 from byways.queries.dps.partition import Partition
 from byways.runtime.jit import Array
@@ -18,7 +18,7 @@ from byways.store.layout import Layer, checksum
 from indexer.layers.roadpart.contour import choose_borders, find_contour
 from indexer.layers.roadpart.crossings import find_crossings
 from indexer.layers.roadpart.zones import Zoning
-from indexer.source import Step
+from indexer.source import Step, progress, shown
 
 _MOST_BY_DEFAULT = 32
 
@@ -28,13 +28,14 @@ def roadpart_layer(graph_layer: Layer, count: int | None, workers: int, step: St
     size = len(roads.junction_id)
     count = count or min(max(round(size**0.5 / 5), 4), _MOST_BY_DEFAULT)
     region, labels, sound = np.zeros(size, np.int64), np.empty((1, 0, 2), np.uint8), []
-    with step("Cutting the network into regions"), ThreadPoolExecutor(workers) as threads:
-        crossings = find_crossings(roads, threads, workers)
+    cutting = progress(step, "Cutting the network into regions")
+    with cutting as show, ThreadPoolExecutor(workers) as threads:
+        crossings = find_crossings(roads, bundle(RTree, graph_layer.arrays), threads)
         contour = find_contour(roads, crossings, _largest_part(roads))
         borders, is_bridge = choose_borders(contour, count), crossings.is_bridge.copy()
         if len(borders) > 1:
             zoning = Zoning(graph_layer, crossings.is_bridge, contour, borders)
-            for zones in threads.map(zoning.zones, range(len(borders))):
+            for zones in shown(threads.map(zoning.zones, range(len(borders))), len(borders), show):
                 keys = region << 16 | zones.label.view(np.uint16).ravel()
                 _, member, finer = np.unique(keys, True, True)
                 labels = np.concatenate([labels[region[member]], zones.label[member, None]], axis=1)

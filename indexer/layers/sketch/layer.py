@@ -1,6 +1,7 @@
 """The `sketch` layer, of "Fast Matching of Detour Routes and Service Areas", by Luo and others."""
 
 from concurrent.futures import ThreadPoolExecutor
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +16,7 @@ from byways.runtime.jit import Array
 from byways.store.layout import Layer, checksum
 from indexer.layers.sketch.cells import cover_cell, sketch_edges
 from indexer.layers.sketch.grid import Grid, default_size
+from indexer.source import Show, show_nothing, shown
 
 _LANDMARKS = 16
 _Cover = tuple[Array, Array]
@@ -31,7 +33,11 @@ class _Earlier(NamedTuple):
 
 
 def sketch_layer(
-    graph_layer: Layer, size: int | None, workers: int, before: dict[str, Layer] | None = None
+    graph_layer: Layer,
+    size: int | None,
+    workers: int,
+    before: dict[str, Layer] | None = None,
+    show: Show = show_nothing,
 ) -> Layer:
     """If only weights differ from the layers `before`, only the regions with them are searched.
 
@@ -40,10 +46,11 @@ def sketch_layer(
     grid = Grid(graph_layer, size or default_size(len(graph_layer.arrays["vertex_junction"])))
     earlier = _earlier(grid, graph_layer, before or {})
     with ThreadPoolExecutor(workers) as threads:
-        covers = _covers(grid, earlier, threads)
+        covers = _covers(grid, earlier, threads, show)
         first_cover = firsts(np.array([len(nodes) for nodes, _ in covers]))
         first_bridge = firsts(np.array([len(table) for _, table in covers]))
         cover, bridge = (np.concatenate(part) for part in zip(*covers, strict=True))
+        del covers
         is_node = _sketch_nodes(grid, cover)
         edges = _edges(grid, is_node, earlier, threads)
         heights = _heights(grid, is_node, graph_layer, threads)
@@ -93,7 +100,9 @@ def _stored(costs: Array) -> Array:
     return np.ascontiguousarray(np.minimum(costs, NO_BRIDGE), np.uint32)
 
 
-def _covers(grid: Grid, earlier: _Earlier | None, threads: ThreadPoolExecutor) -> list[_Cover]:
+def _covers(
+    grid: Grid, earlier: _Earlier | None, threads: ThreadPoolExecutor, show: Show
+) -> list[_Cover]:
     """By side and cell."""
     stale = earlier and grid.regions_with(earlier.changed)
 
@@ -108,7 +117,11 @@ def _covers(grid: Grid, earlier: _Earlier | None, threads: ThreadPoolExecutor) -
         nodes, table = grid.search(cover_cell, side, members)
         return nodes.astype(np.uint32), _stored(table.T.ravel())
 
-    return list(threads.map(cover, range(2 * grid.size**2)))
+    def row_of_covers(row: int) -> list[_Cover]:
+        return [cover(row * grid.size + column) for column in range(grid.size)]
+
+    rows = shown(threads.map(row_of_covers, range(2 * grid.size)), 2 * grid.size, show)
+    return list(chain.from_iterable(rows))
 
 
 def _sketch_nodes(grid: Grid, cover: Array) -> Array:

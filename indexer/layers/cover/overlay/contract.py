@@ -10,6 +10,7 @@ from byways.runtime.array_types import I64, Flags
 from byways.runtime.jit import Array, helper, kernel, signed
 from indexer.layers.cover.overlay.merge import HULL, HULL_OF_NEW, PARETO
 from indexer.layers.cover.overlay.multigraph import Multigraph
+from indexer.source import Show
 
 # A vertex stays in the core if taking it out would pass any of these. On New York with eight
 # metrics, a query takes much the same time with growth from 12 to 60 and cells from 200 to 500.
@@ -29,7 +30,7 @@ class _Neighbours(NamedTuple):
     size: I64
 
 
-def contract_to_cover(graph: Multigraph, cover: Array) -> None:
+def contract_to_cover(graph: Multigraph, cover: Array, show: Show) -> None:
     """Take out every vertex that is not in the cover, dropping only dominated paths."""
     left = ~cover
     while left.any():
@@ -37,9 +38,10 @@ def contract_to_cover(graph: Multigraph, cover: Array) -> None:
         chosen = _choose(near, left, *_prospects(near, left))
         graph.take_out(chosen, PARETO)
         left &= ~chosen
+        show(1 - left.sum() / (~cover).sum())
 
 
-def contract_to_core(graph: Multigraph, roads: Graph) -> Array:
+def contract_to_core(graph: Multigraph, roads: Graph, show: Show) -> Array:
     """Take out vertices for as long as that makes searches cheaper. Returns flags for the rest."""
     core, cell = np.ones(graph.vertices, bool), np.full(graph.vertices, -1)
     most_joins = _MOST_JOINS * min(8 / graph.pool.rows.shape[1], 1) ** 1.5
@@ -54,6 +56,7 @@ def contract_to_core(graph: Multigraph, roads: Graph) -> Array:
         graph.take_out(chosen, HULL_OF_NEW)
         core &= ~chosen
         _absorb(roads, core, cell, np.flatnonzero(chosen))
+        show(1 - core.mean())
     graph.prune_again(HULL)
     return core
 

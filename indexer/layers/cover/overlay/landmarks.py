@@ -12,6 +12,7 @@ from byways.engines.overlay.arrays import GROUP, Landmarks, Overlay
 from byways.graph.arrays import DURATION, FORWARD
 from byways.runtime.array_types import F64, I64, U32, Rows
 from byways.runtime.jit import Array, kernel, signed
+from indexer.source import Show, shown
 
 _LANDMARKS = 16
 _COMPOUND_MIXES = 48
@@ -22,7 +23,7 @@ def no_landmarks(width: int) -> Landmarks:
     return Landmarks(np.zeros((0, width)), np.zeros((0, 1, 0), np.uint16))
 
 
-def make_landmarks(overlay: Overlay, threads: Executor) -> Landmarks:
+def make_landmarks(overlay: Overlay, threads: Executor, show: Show) -> Landmarks:
     slots, width = overlay.first_bundle.shape[1] - 1, overlay.rows.shape[1]
     first = overlay.first_bundle[FORWARD].astype(np.int64)
     heads, starts = (
@@ -57,7 +58,7 @@ def make_landmarks(overlay: Overlay, threads: Executor) -> Landmarks:
         tables[:, :slots] = np.vstack([to_marks, _TOP - from_marks])
         return reach.mean()
 
-    typical = np.array(list(threads.map(fill, mixes, height)))
+    typical = np.array(list(shown(threads.map(fill, mixes, height), len(mixes), show)))
     # A mix is worth more, the more its distances exceed those of its metrics taken one by one.
     alone = subsets[subsets.sum(axis=1) == 1].T @ typical[subsets.sum(axis=1) == 1]
     order = np.argsort(subsets @ alone - typical, kind="stable")

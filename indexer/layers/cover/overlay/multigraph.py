@@ -10,7 +10,7 @@ from concurrent.futures import Executor
 import numpy as np
 
 from byways.errors import SourceError
-from byways.graph.ragged import firsts, grouped, ranges
+from byways.graph.ragged import distinct, firsts, grouped, ranges
 from byways.runtime.jit import Array
 from indexer.layers.cover.overlay.merge import PARETO, merge
 from indexer.layers.cover.overlay.prune import Paths, new_paths
@@ -66,7 +66,8 @@ class Multigraph:
         """Keep the bundles flagged in `stays`, and merge `parts` into those with their ends."""
         keys, parts = (tail * self.vertices + head)[tail != head], parts[tail != head]
         old_keys = self.tail * self.vertices + self.head
-        touched = np.flatnonzero(stays & np.isin(old_keys, keys))
+        staying = np.flatnonzero(stays)
+        touched = staying[_positions_in(old_keys[staying], keys)]
         stays[touched] = False
         keys = np.concatenate([old_keys[touched], keys])
         parts = np.concatenate([np.column_stack([touched, np.full(len(touched), -1)]), parts])
@@ -115,3 +116,10 @@ class Multigraph:
             pool[first[0] : first[-1]] = new
         self._used = int(first[-1])
         return np.column_stack([first[:-1], first[1:]])
+
+
+def _positions_in(rising: Array, keys: Array) -> Array:
+    """Where some keys stand among sorted ones, once each. `np.isin` would sort those again."""
+    keys = distinct(keys)
+    slots = rising.searchsorted(keys)
+    return slots[rising.searchsorted(keys, "right") > slots]

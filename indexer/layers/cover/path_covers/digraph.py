@@ -34,16 +34,26 @@ Digraph = tuple[Side, Side]
 
 def digraph(vertices: int, tails: Array, heads: Array, weights: Array | None = None) -> Digraph:
     """Drop loops, and all but the lightest of parallel arcs."""
-    weights = np.ones(len(tails)) if weights is None else weights.astype(float)
+    weights = np.ones(len(tails)) if weights is None else weights
+    return _side(vertices, tails, heads, weights), _side(vertices, heads, tails, weights)
 
-    def side(near: Array, far: Array) -> Side:
-        keys = near.astype(np.int64) * vertices + far
-        order = np.lexsort((weights, keys))
-        order = order[(np.diff(keys[order], prepend=-1) != 0) & (near != far)[order]]
-        first = firsts(np.bincount(near[order], minlength=vertices))
-        return Side(first, far[order].astype(np.uint32), weights[order])
 
-    return side(tails, heads), side(heads, tails)
+def undirected(vertices: int, ones: Array, others: Array, weights: Array) -> Digraph:
+    """With an arc each way for each pair, so that both sides are the same."""
+    side = _side(vertices, np.append(ones, others), np.append(others, ones), np.tile(weights, 2))
+    return side, side
+
+
+def _side(vertices: int, near: Array, far: Array, weights: Array) -> Side:
+    is_kept = near != far
+    keys = near[is_kept].astype(np.int64) * vertices + far[is_kept]
+    order = np.argsort(keys)
+    keys = keys[order]
+    starts = np.flatnonzero(np.diff(keys, prepend=-1))
+    lightest = np.minimum.reduceat(weights[is_kept][order], starts)
+    keys = keys[starts]
+    first = firsts(np.bincount(keys // vertices, minlength=vertices))
+    return Side(first, (keys % vertices).astype(np.uint32), lightest.astype(float))
 
 
 def vertex_order(graph: Digraph, name: str = "comp-inc") -> Array:
