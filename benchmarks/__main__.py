@@ -9,6 +9,7 @@ from pathlib import Path
 from benchmarks.alternatives import alternatives
 from benchmarks.budgets import budgets
 from benchmarks.combinations import combinations
+from benchmarks.country import country, reading
 from benchmarks.covers import covers
 from benchmarks.detours import detours
 from benchmarks.directions import directions
@@ -26,7 +27,6 @@ from benchmarks.plans import plans
 from benchmarks.porto import porto
 from benchmarks.processes import BYWAYS, run
 from benchmarks.roads import roads
-from benchmarks.scale import scale
 from benchmarks.subgraphs import subgraphs
 from benchmarks.timed import timed
 from benchmarks.traces import traces
@@ -57,19 +57,19 @@ _OWN_BUILDS: dict[str, tuple[str, Callable[[Path, Path], Iterator[Row]]]] = {
     "learning": ("Speeds learned from Porto's taxis", learning),
     "offline": ("Offline routing on Porto", offline),
     "operations": ("A running server", operations),
-    "scale": ("Ten times New York", scale),
+    "country": ("A country", country),
 }
 
 
 def main() -> None:
     names = [*_NEW_YORK, "porto", "osrm", "plans", "roads", "personal", "covers", *_OWN_BUILDS]
     names += "alternatives", "directions", "traces", "timed"
-    names += "combinations", "budgets", "first-start"
+    names += "combinations", "budgets", "first-start", "reading"
     parser = argparse.ArgumentParser("python -m benchmarks", description=__doc__)
     parser.add_argument("data", type=Path, help="the directory with dimacs/, osm/ and trips/")
     parser.add_argument("--peers", type=Path, help="a Python that has the peers")
     parser.add_argument("--only", nargs="+", choices=names, default=names)
-    parser.add_argument("--release", type=Path, help="a checkout to compare the first start with")
+    parser.add_argument("--release", type=Path, help="a checkout of the release to compare with")
     options = parser.parse_args()
     run(*BYWAYS, "compile")  # or a server would be timed while it compiles
     with tempfile.TemporaryDirectory() as scratch:
@@ -97,6 +97,11 @@ def main() -> None:
                 _show("The demo's start", first_start(options.release))
             else:
                 print("\nThe demo's start is left out: it needs --release.")
+        if "reading" in options.only:
+            if options.release:
+                _show("Reading", reading(options.data, Path(scratch), options.release))
+            else:
+                print("\nReading is left out: it needs --release.")
 
 
 def _show(title: str, rows: Iterator[Row]) -> None:

@@ -4,7 +4,7 @@ import os
 import shutil
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext, suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -71,6 +71,9 @@ def build(
     """Build and publish a generation. Returns notes on what was assumed or left out."""
     plan = plan or Plan()
     check_destination(index)
+    # The index's disk has room, while the system's scratch folder may be in memory or read-only.
+    nearest = next(folder for folder in (index, *index.absolute().parents) if folder.is_dir())
+    source = replace(source, scratch=nearest)
     zone = None if source.timezone is None else zone_named(source.timezone)
     with progress(step, f"Reading {source.path.name}") as show:
         form, network = read_network(source, show)
@@ -91,7 +94,7 @@ def build(
         "parameters": source.parameters(),
     }
     notes = network.notes
-    graph = _graph(network, step)
+    graph = _graph(network, plan, step)
     del network  # whose memory the other layers need
     _publish_graph(graph, index, header, plan, step, notes)
     return notes
@@ -104,18 +107,20 @@ def publish_network(
     plan: Plan | None = None,
     step: Step = nullcontext,
 ) -> None:
-    _publish_graph(_graph(network, step), index, header, plan or Plan(), step, network.notes)
+    plan = plan or Plan()
+    _publish_graph(_graph(network, plan, step), index, header, plan, step, network.notes)
 
 
 def make_layers(network: Network, plan: Plan | None = None) -> dict[str, Layer]:
     """All but the look-ups, in memory."""
-    return _layers(_graph(network, nullcontext), plan or Plan(), nullcontext, None, network.notes)
+    plan = plan or Plan()
+    return _layers(_graph(network, plan, nullcontext), plan, nullcontext, None, network.notes)
 
 
-def _graph(network: Network, step: Step) -> Layer:
+def _graph(network: Network, plan: Plan, step: Step) -> Layer:
     roads = network.roads
     with step(f"Ordering {len(roads.junction_id):,} junctions"):
-        order = dissection_order(roads.junction_point, roads.edge_ends)
+        order = dissection_order(roads.junction_point, roads.edge_ends, plan.cores)
     with step(f"Laying out {len(roads.edge_ends):,} edges"):
         return graph_layer(network, order)
 

@@ -68,6 +68,8 @@ class Source:
     """For a table: the widest gap between roads to close, in metres."""
     data: Any = None
     """A DataFrame or a networkx graph, to read in place of a file."""
+    scratch: Path | None = None
+    """A folder for a reader's nameless files. `None` is the system's."""
 
     @cached_property
     def traveller(self) -> Profile:

@@ -36,7 +36,7 @@ _METERED_CLASSES = ("toll", "motorway", "unpaved")
 
 def read_osm(source: Source, show: Show) -> Network:
     profile = source.traveller
-    extract = load_extract(source.path, profile, show)
+    extract = load_extract(source, show)
     notes: list[str] = []
     blocked = [node for node, each in extract.nodes.barriers.items() if each is None or each.rank]
     roads, way = _cut_ways(extract, blocked, source.path, notes)

@@ -1,13 +1,11 @@
 """The parts of an OpenStreetMap file that one profile can use."""
 
-import errno
-import os
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import lru_cache, partial
 from pathlib import Path
-from tempfile import TemporaryDirectory, gettempdir
-from typing import Any, NamedTuple
+from tempfile import TemporaryFile, gettempdir
+from typing import IO, Any, NamedTuple
 
 import numpy as np
 import osmium
@@ -23,9 +21,9 @@ from indexer.profiles.limits import SIGN_KEYS, LimitSet
 from indexer.profiles.profile import Passage, Profile
 from indexer.readers.osm_edits import deleted_in_josm
 from indexer.readers.osm_positions import find_positions, position_keeper
-from indexer.readers.osm_scan import Line, among, members_in, osmium_file, scan, tags_in
+from indexer.readers.osm_scan import Line, among, check_room, members_in, osmium_file, scan, tags_in
 from indexer.readers.osm_ways import WayCollector, Ways, as_json, kept_tags, limits_for
-from indexer.source import Show
+from indexer.source import Show, Source
 
 _NODE_KEYS = ("barrier", "highway", "access", *SIGN_KEYS)
 _REMEMBERED_TAGS = 1 << 16
@@ -68,25 +66,26 @@ class _NodeKind(NamedTuple):
     signal: tuple[bool, bool] | None
 
 
-def load_extract(path: Path, profile: Profile, show: Show) -> Extract:
+def load_extract(source: Source, show: Show) -> Extract:
     """Read the nodes and then the rest, so that the file may be in any order."""
+    scratch = source.scratch or Path(gettempdir())
+    check_room(source.path, scratch)
     try:
-        with TemporaryDirectory(prefix="byways-") as scratch:
-            return _Loader(path, profile, Path(scratch)).load(show)
-    except (RuntimeError, ValueError, OSError, osmium.InvalidLocationError) as error:
-        if os.strerror(errno.ENOSPC) in str(error):
-            raise SourceError(
-                f"reading {path} filled the disk of {gettempdir()}; set TMPDIR to a larger one"
-            ) from None
-        raise SourceError(f"{path} is not a whole OpenStreetMap file: {error}") from None
+        with TemporaryFile(dir=scratch) as store:
+            return _Loader(source.path, source.traveller, scratch, store).load(show)
+    except OSError as error:
+        raise SourceError(f"cannot write scratch files in {scratch}: {error.strerror}") from None
+    except (RuntimeError, ValueError, osmium.InvalidLocationError) as error:
+        raise SourceError(f"{source.path} is not a whole OpenStreetMap file: {error}") from None
 
 
 class _Loader:
-    def __init__(self, path: Path, profile: Profile, scratch: Path) -> None:
+    def __init__(self, path: Path, profile: Profile, scratch: Path, store: IO[bytes]) -> None:
+        """The `store` is an empty file, for the positions of the nodes."""
         self._path = path
         self._profile = profile
         self._scratch = scratch
-        self._store = scratch / "positions"
+        self._store = store
         self._file = osmium_file(path)
         self._deleted = deleted_in_josm(path)
         self._conditions = ConditionReader(profile)

@@ -1,13 +1,12 @@
 """Where the roads' nodes are. Most nodes of a file are of no road, so all wait on disk."""
 
-from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 import numpy as np
 import osmium
 
 from byways.runtime.jit import Array
-from indexer.readers.osm_scan import among
+from indexer.readers.osm_scan import among, name_of
 
 _NOWHERE = osmium.osm.Location().x
 _RECORD = np.dtype([("id", np.int64), ("position", np.int32, 2)])
@@ -15,12 +14,13 @@ _RECORD = np.dtype([("id", np.int64), ("position", np.int32, 2)])
 _RECORDS_AT_A_TIME = 1 << 22
 
 
-def position_keeper(store: Path) -> Any:
+def position_keeper(store: IO[bytes]) -> Any:
     """An Osmium handler that writes the position of every node to `store`."""
-    return osmium.NodeLocationsForWays(osmium.index.create_map(f"sparse_file_array,{store}"))
+    table = osmium.index.create_map(f"sparse_file_array,{name_of(store)}")
+    return osmium.NodeLocationsForWays(table)
 
 
-def find_positions(file: Any, store: Path, nodes: Array, node_way: Array) -> Array:
+def find_positions(file: Any, store: IO[bytes], nodes: Array, node_way: Array) -> Array:
     """For each of the ways' `nodes`, its position. One that the file lacks is off the globe."""
     ids, number = np.unique(nodes, return_inverse=True)
     positions = np.full((len(ids), 2), _NOWHERE, np.int32)
@@ -30,9 +30,8 @@ def find_positions(file: Any, store: Path, nodes: Array, node_way: Array) -> Arr
         is_used = (ids[slots] == records["id"]) & (records["position"][:, 0] != _NOWHERE)
         positions[slots[is_used]] = records["position"][is_used]
 
-    with store.open("rb") as stored:
-        while len(block := np.fromfile(stored, _RECORD, _RECORDS_AT_A_TIME)):
-            fill_in(block)
+    while len(block := np.fromfile(store, _RECORD, _RECORDS_AT_A_TIME)):
+        fill_in(block)
     if ids[0] < 0:
         fill_in(_new_nodes(file))
     if (is_missing := positions[:, 0] == _NOWHERE).any():

@@ -1,10 +1,16 @@
 """OpenStreetMap files as editors and other tools write them."""
 
+import shutil
+from types import SimpleNamespace
+
+import orjson
 import osmium
 import pytest
 
 from byways.errors import SourceError
 from indexer.build import Plan, build
+from indexer.readers import osm_positions, osm_scan
+from indexer.readers.detect import read_network
 from indexer.source import Source
 from tests.support.networks import built, node, osm_xml, way
 
@@ -63,3 +69,39 @@ def test_a_history_file_is_refused_by_name(tmp_path, name):
         path = tmp_path / name
     with pytest.raises(SourceError, match="is a history file"):
         built(path)
+
+
+def test_text_in_tags_stays_as_it_is(tmp_path):
+    name = "Rua 5%2c%, ref=A1 @ 東\u2028\n🚲"
+    tags = {"name": name, "ref": "N 1,2", "destination": name, "name:en": "Other"}
+    network = read_network(Source(saved(tmp_path, osm_xml(BLOCK, {"axb": tags}))))[1]
+    assert network.names == ["", name, "N 1,2"]
+    assert orjson.loads(network.tag_sets[1]) == {"destination": name}
+
+
+def test_a_profile_may_have_a_rule_for_a_road_number(tmp_path):
+    profile = saved(tmp_path, 'extends = "car"\n[cap.ref]\nN1 = 0\n', "own.toml")
+    path = saved(tmp_path, osm_xml(BLOCK, {"axb": {"ref": "N1"}, "acdb": {"ref": "N2"}}))
+    network = read_network(Source(path, str(profile)))[1]
+    assert network.details["edge_way"].tolist() == [2]
+
+
+def test_neither_the_order_of_a_file_nor_the_size_of_a_block_matters(tmp_path, monkeypatch):
+    ban = "ac", "c", "cd", {"restriction": "no_left_turn"}
+    text = osm_xml(BLOCK, {"axb": {}, "ac": {}, "cd": {}, "db": {}}, restrictions=[ban])
+    expected = read_network(Source(saved(tmp_path, text)))[1]
+    lines = text.splitlines()
+    nodes = [line for line in lines if line.startswith("<node")]
+    rest = [line for line in lines[2:-1] if line not in nodes]
+    monkeypatch.setattr(osm_scan, "_BLOCK_BYTES", 1)
+    monkeypatch.setattr(osm_positions, "_RECORDS_AT_A_TIME", 1001)
+    shuffled = "\n".join([*lines[:2], rest[-1], *rest[:-1], *nodes[::-1], lines[-1]])
+    found = read_network(Source(saved(tmp_path, shuffled)))[1]
+    assert found.bans == expected.bans != []
+    assert [part.tolist() for part in found.roads] == [part.tolist() for part in expected.roads]
+
+
+def test_a_disk_with_no_room_for_scratch_files_is_named(tmp_path, monkeypatch):
+    monkeypatch.setattr(shutil, "disk_usage", lambda folder: SimpleNamespace(free=10))
+    with pytest.raises(SourceError, match=f"the disk of {tmp_path} has 0 MB free"):
+        build(Source(saved(tmp_path, osm_xml(BLOCK, WAYS))), tmp_path / "new" / "index")

@@ -1,5 +1,8 @@
 """A nested dissection order. All the cells of one level are cut together."""
 
+from concurrent.futures import Executor
+from functools import partial
+
 import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
@@ -14,10 +17,10 @@ _LEAST_YIELD = 0.03
 """The share of the vertices that a round of elimination must remove to be worth its time."""
 
 
-def nested_dissection(graph: sparse.csr_array, points: Array) -> Array:
+def nested_dissection(graph: sparse.csr_array, points: Array, threads: Executor) -> Array:
     """The vertices of a symmetric graph that has every loop, the most important last."""
     eliminated, core, graph = _eliminate_low_degrees(graph)
-    levels = [core[level] for level in _dissect(graph, points[core])]
+    levels = [core[level] for level in _dissect(graph, points[core], threads)]
     return np.concatenate([*eliminated, *reversed(levels)])
 
 
@@ -45,7 +48,7 @@ def _eliminate_low_degrees(graph: sparse.csr_array) -> tuple[list[Array], Array,
     return rounds, left, graph
 
 
-def _dissect(graph: sparse.csr_array, points: Array) -> list[Array]:
+def _dissect(graph: sparse.csr_array, points: Array, threads: Executor) -> list[Array]:
     """The separators of each level, from the top down."""
     levels = []
     left = np.arange(len(points))
@@ -55,11 +58,12 @@ def _dissect(graph: sparse.csr_array, points: Array) -> list[Array]:
         count, labels = csgraph.connected_components(graph, connection="strong")
         cell = labels.astype(np.int64)
         first_vertex, members = grouped(cell, count)
+        sorting = threads.map(partial(_by_cell, cell=cell, count=count), lines)
         # This line needs no coordinates, so the cuts stay small where those are absent or wrong.
         rim = _by_cell(_breadth_first(graph, members[first_vertex[:-1]]), cell, count)
         by_hops = _breadth_first(graph, rim[first_vertex[1:] - 1])
-        tried = [_by_cell(line, cell, count) for line in (by_hops, *lines)]
-        is_cut = separators(graph, first_vertex, tried)
+        tried = [_by_cell(by_hops, cell, count), *sorting]
+        is_cut = separators(graph, first_vertex, tried, threads)
 
         levels.append(left[is_cut])
         # Numbering the rest breadth first keeps neighbours close in memory.

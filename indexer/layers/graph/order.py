@@ -1,5 +1,7 @@
 """The order of the junctions, both in memory and for contraction."""
 
+from concurrent.futures import ThreadPoolExecutor
+
 import numpy as np
 from scipy import sparse
 
@@ -8,14 +10,15 @@ from byways.runtime.jit import Array, kernel
 from indexer.layers.graph.dissection import nested_dissection
 
 
-def dissection_order(points: Array, edge_ends: Array) -> Array:
+def dissection_order(points: Array, edge_ends: Array, workers: int = 1) -> Array:
     """The junctions in a postorder of the elimination tree of a nested dissection."""
     junctions = len(points)
     loops = np.arange(junctions)
     tails = np.concatenate([edge_ends[:, 0], edge_ends[:, 1], loops], dtype=np.int32)
     heads = np.concatenate([edge_ends[:, 1], edge_ends[:, 0], loops], dtype=np.int32)
     graph = sparse.csr_array((np.ones(len(tails), bool), (tails, heads)), (junctions, junctions))
-    order = nested_dissection(graph, points)
+    with ThreadPoolExecutor(workers) as threads:
+        order = nested_dissection(graph, points, threads)
     rank = np.empty(junctions, np.int64)
     rank[order] = loops
     first = graph.indptr.astype(np.int64)

@@ -5,6 +5,8 @@ capacities on vertices. As in InertialFlowCutter (Gottesbüren, Hamann, Uhl and 
 grow while the flow is kept, and the cut with the least expansion wins.
 """
 
+from concurrent.futures import Executor
+
 import numpy as np
 from scipy import sparse
 
@@ -14,9 +16,13 @@ from byways.runtime.jit import Array, kernel, signed, unsigned
 _SHARES = np.array([0.2, 0.3, 0.4])
 """The parts of a cell that are sources, and likewise sinks, in turn."""
 _SOURCE = -1
+_TASK_VERTICES = 20_000
+_MOST_TASKS = 8
 
 
-def separators(graph: sparse.csr_array, first_vertex: Array, lines: list[Array]) -> Array:
+def separators(
+    graph: sparse.csr_array, first_vertex: Array, lines: list[Array], threads: Executor
+) -> Array:
     """Flag a separator in each cell, which is a component of a graph that has every loop.
 
     A line lists the vertices cell by cell, from `first_vertex`, and within each in some direction.
@@ -25,13 +31,21 @@ def separators(graph: sparse.csr_array, first_vertex: Array, lines: list[Array])
     first = graph.indptr.astype(np.uint32)
     adjacent = graph.indices.astype(np.uint32)
     is_cut = np.zeros(size, bool)
-    least_expansion = np.full(len(first_vertex) - 1, np.inf)
-    for line in lines:
-        feeder = np.arange(size, dtype=np.int32)
-        search = tuple(np.zeros((5, size), np.int32))
-        _improve_cuts(
-            first, adjacent, first_vertex, line, _SHARES, feeder, search, least_expansion, is_cut
-        )
+
+    def cut(cells: Array) -> None:
+        """Cells share no vertex, and so threads may share `is_cut`."""
+        bounds = first_vertex[cells[0] : cells[-1] + 2]
+        least_expansion = np.full(len(cells), np.inf)
+        for line in lines:
+            feeder = np.arange(size, dtype=np.int32)
+            search = tuple(np.zeros((5, size), np.int32))
+            _improve_cuts(
+                first, adjacent, bounds, line, _SHARES, feeder, search, least_expansion, is_cut
+            )
+
+    share = first_vertex[:-1] * min(_MOST_TASKS, 1 + size // _TASK_VERTICES) // size
+    tasks = np.split(np.arange(len(share)), np.flatnonzero(np.diff(share)) + 1)
+    list(threads.map(cut, tasks))
     return is_cut
 
 
