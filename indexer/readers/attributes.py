@@ -15,14 +15,15 @@ from byways.graph.assembly.network import (
     Network,
     RoadRules,
 )
+from byways.graph.limits import NO_LIMITS
 from byways.runtime.jit import Array
 from indexer.profiles.classes import CLASSES
 from indexer.readers import checks
 from indexer.readers.amounts import read_amounts, read_limits, stored_metric
 from indexer.readers.edges import Edges
-from indexer.readers.features import Features
+from indexer.readers.features import Features, Travel
 from indexer.readers.geometry import edge_lengths
-from indexer.readers.tables import Table, whole_id
+from indexer.readers.tables import Table, way_id
 from indexer.readers.warn import warn
 from indexer.source import Source
 
@@ -75,7 +76,7 @@ def describe_edges(source: Source, features: Features, edges: Edges) -> Network:
     else:
         network.class_names = CLASSES
         flags = np.array([each.classes for each in features.travel])
-        network.details["edge_limits"] = np.array([each.limits for each in features.travel])[row]
+        _add_limits(network, features.travel, row)
         network.rules = RoadRules(no_u_turn_classes=source.traveller.rules.no_u_turn_on)
     network.details["edge_classes"] = flags[row]
     _add_other_columns(network, table, row, amounts)
@@ -139,6 +140,14 @@ def _speeds(table: Table, column: str) -> Array:
     return kmh
 
 
+def _add_limits(network: Network, travel: list[Travel], row: Array) -> None:
+    sets = {NO_LIMITS: 0}
+    numbers = [sets.setdefault(each.further_limits or NO_LIMITS, len(sets)) for each in travel]
+    network.limit_sets = list(sets)
+    network.details["edge_limit_set"] = np.array(numbers)[row]
+    network.details["edge_limits"] = np.array([each.limits for each in travel])[row]
+
+
 def _add_names(network: Network, table: Table, row: Array) -> None:
     names = {"": 0}
     for detail, columns in (("edge_name", ("name", "street", "road")), ("edge_ref", ("ref",))):
@@ -147,8 +156,7 @@ def _add_names(network: Network, table: Table, row: Array) -> None:
             network.details[detail] = np.array(numbers)[row]
     network.names = list(names)
     if column := table.take(_WAY):
-        cells = map(whole_id, table.columns[column])
-        ways = [int(cell) if re.fullmatch(r"-?[0-9]{1,18}", cell) else NO_ID for cell in cells]
+        ways = [NO_ID if way is None else way for way in map(way_id, table.columns[column])]
         network.details["edge_way"] = np.array(ways)[row]
 
 
@@ -186,7 +194,7 @@ def _open_directions(source: Source, features: Features, edges: Edges) -> Array:
             else "With no oneway column, every road runs both ways; --directed says not."
         )
     flows = _FLOW | {"": (True, not directed)}
-    cells = [cell.lower() for cell in table.columns[column]] if column else [""] * len(table)
+    cells = [cell.lower() for cell in table.cells(column)]
     for number, cell in enumerate(cells):
         if column and cell not in flows:
             raise table.refuse(number, column, "but must be yes, no or -1")

@@ -60,9 +60,11 @@ def check_speeds(table: Table, profile: Profile, metres: Array, seconds: Array) 
 
 
 def check_classes(table: Table, profile: Profile, names: list[str]) -> None:
-    paths = [name for name in names if name in _PATHS and name not in profile.rules.highway]
-    if paths and profile.rules.is_motorized:
+    """`fclass` is Geofabrik's, in a table that was changed too much to be known as such."""
+    unfit = _PATHS if profile.rules.is_motorized else ("motorway",)
+    found = {*names, *table.cells("fclass")} - profile.rules.highway.keys()
+    if closed := sorted(found.intersection(unfit)):
         warn(
-            f"{table.path} has roads of the classes {', '.join(paths)}, and every row is open to "
+            f"{table.path} has roads of the classes {', '.join(closed)}, and every row is open to "
             f"the {profile.name} profile. Remove those rows, or change --profile."
         )

@@ -1,6 +1,7 @@
 """From features to roads: between the nodes that they name, or else wherever they meet."""
 
 import re
+from collections.abc import Collection
 from typing import NamedTuple
 
 import numpy as np
@@ -21,6 +22,9 @@ TO = ("to", "target", "v", "head", "to_id", "to_node", "to_node_id", "end")
 NODE_ID = ("id", "node", "node_id", "osmid")
 _ASTRAY = 0.001 * PER_DEGREE
 """How far the end of a line may be from its node: about 100 m."""
+_WHOLE = re.compile(r"0|-?[1-9][0-9]{0,17}")
+_FORMATTED = re.compile(r"[1-9]\d{0,2}([.,'\s]\d{3})+|\d([.,]\d+)?E\+\d+")
+"""With its thousands parted, or rounded to a power of ten."""
 
 
 class Edges(NamedTuple):
@@ -74,10 +78,7 @@ def edges_of(features: Features, must_fit: bool) -> Edges:
             f"{table.where(astray[0])}: the line ends far from its nodes, as {len(astray):,} do in "
             "all. They were stretched to reach them; check the ids and the coordinates."
         )
-    numeric = all(re.fullmatch(r"0|-?[1-9][0-9]{0,17}", node) for node in nodes.position)
-    labels = [] if numeric else sorted(nodes.position)
-    number = {label: count for count, label in enumerate(labels)}
-    numbers = np.array([int(node) if numeric else number[node] for node in nodes.position])
+    numbers, labels = _numbered(table, nodes.position)
     roads = _roads(nodes.points, numbers, ends, lines)
     return Edges(roads, np.arange(len(table)), np.zeros(len(table), bool), labels)
 
@@ -100,9 +101,8 @@ def _read_nodes(nodes: Features) -> _Nodes:
     axes = [] if are_points else nodes.take_axes()
     if ids is None or not (are_points or axes):
         raise SourceError(f"{table.path}: each node needs an id, and a point or x and y")
-    degrees = nodes.degrees(
-        _numbers(table, axes) if axes else shapely.get_coordinates(nodes.shapes)
-    )
+    points = table.coordinates(*axes) if axes else shapely.get_coordinates(nodes.shapes)
+    degrees = nodes.degrees(points)
     check_on_globe(table, degrees, np.arange(len(table)))
     rows: dict[str, int] = {}
     for row, cell in enumerate(table.columns[ids]):
@@ -114,9 +114,19 @@ def _read_nodes(nodes: Features) -> _Nodes:
     return _Nodes(position, stored_points(degrees[list(rows.values())]))
 
 
-def _numbers(table: Table, axes: list[str]) -> Array:
-    table.decimal_comma = any("," in cell for axis in axes for cell in table.columns[axis])
-    return np.column_stack([table.numbers(axis) for axis in axes])
+def _numbered(table: Table, ids: Collection[str]) -> tuple[Array, list[str]]:
+    """Whole numbers stand for themselves. Other ids are numbered, and returned as labels."""
+    texts = [node for node in ids if not _WHOLE.fullmatch(node)]
+    if not texts:
+        return np.array(list(map(int, ids))), []
+    if all(map(_FORMATTED.fullmatch, texts)):
+        warn(
+            f"{table.path}: node ids such as {texts[0]!r} were read as text. If a spreadsheet "
+            "formatted them, save them again as plain whole numbers."
+        )
+    labels = sorted(ids)
+    number = {label: count for count, label in enumerate(labels)}
+    return np.array([number[node] for node in ids]), labels
 
 
 def _line_ends(lines: Array) -> Array:

@@ -33,6 +33,7 @@ class Travel(NamedTuple):
     """In km/h. 0 is closed."""
     ranks: tuple[int, ...]
     limits: tuple[float, ...]
+    further_limits: tuple[float, ...] | None
     classes: int
 
 

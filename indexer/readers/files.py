@@ -6,16 +6,15 @@ import io
 import re
 import zlib
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
-from typing import Any
-
-import chardet
+from typing import Any, BinaryIO
 
 from byways.errors import SourceError
 from indexer.readers.warn import warn
 
-_OPENERS: dict[str, Callable[..., Any]] = {"gz": gzip.open, "bz2": bz2.open, "": open}
+_UNPACKERS: dict[str, Callable[..., Any]] = {"gz": gzip.open, "bz2": bz2.open}
 _SAMPLE_BYTES = 1 << 20
 _LINES_A_REPORT = 10_000
 _USUAL = ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252")
@@ -31,18 +30,36 @@ def compression(path: Path) -> str:
     return "gz" if magic[:2] == b"\x1f\x8b" else "bz2" if magic == b"BZh" else ""
 
 
-def read_bytes(path: Path, size: int = -1) -> bytes:
-    opener = _OPENERS[compression(path)]
+@contextmanager
+def _opened(path: Path) -> Iterator[tuple[Any, BinaryIO]]:
+    """The file's content, and the file as it is stored."""
+    packing = compression(path)
     try:
-        with opener(path, "rb") as file:
-            return file.read(size)
+        with path.open("rb") as stored:
+            yield _UNPACKERS[packing](stored) if packing else stored, stored
     except (OSError, EOFError, zlib.error) as error:
         raise SourceError(f"{path} is damaged or cut short: {error}") from None
+
+
+def read_bytes(path: Path, size: int = -1) -> bytes:
+    with _opened(path) as (content, _):
+        return content.read(size)
+
+
+def _sample(path: Path) -> bytes:
+    """Of a file too large to hold. ASCII alone shows no encoding, so it is passed over."""
+    with _opened(path) as (content, _):
+        start = block = content.read(_SAMPLE_BYTES)
+        while block and block.isascii():
+            block = content.read(_SAMPLE_BYTES)
+        return block + content.read(_SAMPLE_BYTES) if block else start
 
 
 def _encoding(content: bytes, named: str | None) -> str:
     """The one that the user named, or else the library's choice among the usual ones."""
     if named is None:
+        import chardet  # with its models it takes 0.1 s, which --encoding saves
+
         found = chardet.detect(content, max_bytes=len(content) + 1, include_encodings=_USUAL)
         return found["encoding"] or "utf-8"  # it names none for what is no text
     try:
@@ -80,7 +97,7 @@ def _warn_of_guess(path: Path, encoding: str, text: str) -> None:
     if encoding.endswith("1252") and (word := re.search(r"\w{0,20}[^\0-\x7f][^\s,;]{0,20}", text)):
         warn(
             f"{path} was read as Windows-1252, in which it has {word[0]!r}. If that is garbled, "
-            "name its encoding, as in --encoding cp1250."
+            "name its encoding, as in --encoding cp1250. If it is right, give --encoding cp1252."
         )
 
 
@@ -105,20 +122,16 @@ def read_lines(
 
     `show` is told now and then what share is read.
     """
-    sample = read_bytes(path, _SAMPLE_BYTES)
+    sample = _sample(path) if encoding is None else b""
     chosen = _encoding(sample, encoding)
     if encoding is None:
         _warn_of_guess(path, chosen, sample.decode(chosen, "replace"))
-    packing = compression(path)
     try:
-        with path.open("rb") as file:
-            unpacked = _OPENERS[packing](file) if packing else file
-            text = io.TextIOWrapper(unpacked, chosen)
+        with _opened(path) as (content, stored):
+            text = io.TextIOWrapper(content, chosen)
             for number, line in enumerate(iter(partial(text.readline, longest), "")):
                 if show is not None and number % _LINES_A_REPORT == 0:
-                    show(file.tell() / path.stat().st_size)
+                    show(stored.tell() / path.stat().st_size)
                 yield _plain(line)
     except UnicodeError as error:
         raise _not_text(path, chosen, error) from None
-    except (OSError, EOFError, zlib.error) as error:
-        raise SourceError(f"{path} is damaged or cut short: {error}") from None

@@ -8,7 +8,7 @@ from byways.errors import SourceError
 from byways.subgraph.download.codec import MAGIC
 from indexer.readers.features import Features, Reading, no_shapes
 from indexer.readers.files import read_bytes, text_start
-from indexer.readers.geojson import is_json
+from indexer.readers.geojson import is_json, read_geojson
 from indexer.readers.gis import read_gdal, read_parquet
 from indexer.readers.tables import read_table
 
@@ -64,6 +64,8 @@ def read_features(
         features = read_gdal(path, reading, of_roads)
     elif form == "geoparquet":
         features = read_parquet(path)
+    elif form == "geojson":
+        features = read_geojson(path, reading.encoding, of_roads)
     else:
         table = read_table(path, is_header, wanted, reading.encoding)
         features = Features(table, no_shapes(table))

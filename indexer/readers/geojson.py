@@ -1,4 +1,4 @@
-"""GeoJSON LineStrings and MultiLineStrings, in a collection or one feature to a line."""
+"""GeoJSON roads and nodes, in a collection or one feature to a line."""
 
 import json
 import re
@@ -14,32 +14,37 @@ from indexer.readers.files import read_text
 from indexer.readers.tables import table_of_records
 
 
-def read_geojson(path: Path, encoding: str | None) -> Features:
+def read_geojson(path: Path, encoding: str | None, of_roads: bool) -> Features:
+    """Its lines, or else its points."""
+    kinds = ("LineString", "MultiLineString") if of_roads else ("Point",)
+    noun = "line" if of_roads else "point"
     text = read_text(path, encoding)
     features = parse_features(path, text)
     shapes, records, numbers = [], [], []
     for number, feature in enumerate(features, 1):
         try:
             geometry = feature.get("geometry", feature) or {}
-            if geometry.get("type") not in ("LineString", "MultiLineString"):
+            if geometry.get("type") not in kinds:
                 continue
-            parts = geometry["coordinates"]
-            shapes.append(_line([parts] if geometry["type"] == "LineString" else parts))
+            shapes.append(_shape(geometry["type"], geometry["coordinates"]))
             records.append({"id": feature.get("id")} | (feature.get("properties") or {}))
         except (AttributeError, KeyError, OverflowError, TypeError, ValueError):
-            message = "not a feature with a line of [lon, lat] positions"
+            message = f"not a feature with a {noun} of [lon, lat] positions"
             raise SourceError(f"{path}, feature {number}: {message}") from None
         numbers.append(number)
     if not shapes:
-        raise SourceError(f"{path} has no LineString or MultiLineString")
-    lines = Features(table_of_records(path, records, numbers), np.array(shapes, object))
-    lines.crs = named_crs(text, lines.shapes)
+        raise SourceError(f"{path} has no {' or '.join(kinds)}")
+    read = Features(table_of_records(path, records, numbers), np.array(shapes, object))
+    read.crs = named_crs(text, read.shapes)
     if others := len(features) - len(records):
-        lines.notes.append(f"{others:,} features are not lines, and were left out.")
-    return lines
+        read.notes.append(f"{others:,} features are not {noun}s, and were left out.")
+    return read
 
 
-def _line(parts: Any) -> Any:
+def _shape(kind: str, coordinates: Any) -> Any:
+    if kind == "Point":
+        return shapely.Point(coordinates[:2])
+    parts = [coordinates] if kind == "LineString" else coordinates
     lines = []
     with np.errstate(invalid="ignore"):  # a coordinate that is not finite is refused later
         for part in parts:

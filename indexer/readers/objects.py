@@ -8,9 +8,9 @@ import numpy as np
 import shapely
 
 from byways.errors import SourceError
-from indexer.readers.features import SHAPE, Features, gis_library, no_shapes, take_wkt
+from indexer.readers.features import LAT, LON, SHAPE, Features, gis_library, no_shapes, take_wkt
 from indexer.readers.files import read_text
-from indexer.readers.tables import column_name, table_of_records, typed_table
+from indexer.readers.tables import column_name, has_columns, table_of_records, typed_table
 
 
 def read_object(data: Any) -> Features:
@@ -56,15 +56,16 @@ def _of_frame(name: Path, frame: Any) -> Features:
 
 def _of_graph(name: Path, graph: Any) -> Features:
     """An undirected graph of OSMnx keeps each edge's direction in `from` and `to`."""
-    edges = []
-    is_oriented = not graph.is_directed()
-    for u, v, facts in graph.edges(data=True):
-        is_oriented &= {str(facts.get("from")), str(facts.get("to"))} == {str(u), str(v)}
-        ends = (facts["from"], facts["to"]) if is_oriented else (u, v)
-        edges.append(facts | {"from": str(ends[0]), "to": str(ends[1])})
-    if not edges:
+    if not graph.number_of_edges():
         raise SourceError(f"{name} has no edges")
-    for edge in edges:
+    is_oriented = not graph.is_directed() and all(
+        {str(facts.get("from")), str(facts.get("to"))} == {str(u), str(v)}
+        for u, v, facts in graph.edges(data=True)
+    )
+    edges = []
+    for u, v, facts in graph.edges(data=True):
+        tail, head = (facts["from"], facts["to"]) if is_oriented else (u, v)
+        edges.append(edge := facts | {"from": str(tail), "to": str(head)})
         for column in SHAPE:
             if shapely.is_geometry(edge.get(column)):
                 edge[column] = shapely.to_wkt(edge[column], rounding_precision=-1)
@@ -74,6 +75,6 @@ def _of_graph(name: Path, graph: Any) -> Features:
     features.directed = None if is_oriented else graph.is_directed()
     records = [facts | {"id": str(node)} for node, facts in graph.nodes(data=True)]
     nodes = table_of_records(name, records, range(1, len(records) + 1), "node")
-    if len(nodes.columns) > 1 or shapely.is_missing(features.shapes).any():
+    if has_columns(set(nodes.columns), LON, LAT) or shapely.is_missing(features.shapes).any():
         features.nodes = Features(nodes, no_shapes(nodes), crs)
     return features

@@ -16,6 +16,8 @@ from indexer.readers.warn import warn
 
 _NEAR = 5.0
 """Metres: a wider gap between two pieces is taken to be real."""
+_SLIP = 1.0
+"""Metres: narrower gaps are slips in drawing. Sound data has wider ones, at walls and kerbs."""
 _MOST_STRAY = 0.1
 """The share of the roads' length that may lie off the largest piece with only a note."""
 
@@ -27,8 +29,12 @@ class _Gaps(NamedTuple):
     edge: Array
     metres: Array
 
+    def where(self, is_kept: Array) -> "_Gaps":
+        return _Gaps._make(each[is_kept] for each in self)
 
-def check_pieces(roads: Roads, notes: list[str]) -> None:
+
+def check_pieces(roads: Roads, level: Array, notes: list[str]) -> None:
+    """`level` is each edge's, with 0 for the ground."""
     piece = _pieces(roads)
     edge_piece = piece[roads.edge_ends[:, 0]]
     lengths = np.bincount(edge_piece, edge_lengths(roads))
@@ -37,8 +43,9 @@ def check_pieces(roads: Roads, notes: list[str]) -> None:
         return
     share = lengths.max() / lengths.sum()
     found = f"The roads fall into {count:,} pieces, of which the largest has {share:.0%} by length."
-    gaps = _gaps(roads, piece, _NEAR)
-    gaps = _Gaps._make(each[piece[gaps.junction] != edge_piece[gaps.edge]] for each in gaps)
+    is_broken = share < 1 - _MOST_STRAY
+    gaps = _gaps(roads, level, piece, _NEAR)
+    gaps = gaps.where(piece[gaps.junction] != edge_piece[gaps.edge])
     if len(gaps.junction):
         order = gaps.metres.argsort()
         narrowest = order[np.sort(np.unique(gaps.junction[order], return_index=True)[1])]
@@ -47,8 +54,9 @@ def check_pieces(roads: Roads, notes: list[str]) -> None:
         # The widest few may be bridges. Where several ends meet, they span more than one gap.
         usual = np.quantile(gaps.metres[narrowest], 0.9, method="higher")
         most = min(np.floor(2 * usual * 10 + 1) / 10, _NEAR)
-        warn(f"{found} They nearly meet at {first_few(shown)}; --join {most:g} closes such gaps.")
-    elif share < 1 - _MOST_STRAY:
+        tell = warn if is_broken or np.median(gaps.metres[narrowest]) < _SLIP else notes.append
+        tell(f"{found} They nearly meet at {first_few(shown)}; --join {most:g} closes such gaps.")
+    elif is_broken:
         warn(
             f"{found} No route leads from one to another. If they should meet, split the lines "
             f"where they cross, or close gaps of over {_NEAR:g} m with --join METRES."
@@ -57,17 +65,16 @@ def check_pieces(roads: Roads, notes: list[str]) -> None:
         notes.append(found)
 
 
-def join_roads(roads: Roads, metres: float, notes: list[str]) -> tuple[Cut, Array]:
+def join_roads(roads: Roads, level: Array, metres: float, notes: list[str]) -> tuple[Cut, Array]:
     """Close each gap. Junctions keep their ids and their positions.
 
     A junction near another gets a new edge to it, and one beside a road becomes a point of that
     road. The cut's lines are the old edges and then the new; also returns an old one for each.
     """
-    gaps = _gaps(roads, _pieces(roads), metres)
+    gaps = _gaps(roads, level, _pieces(roads), metres)
     ends = roads.edge_ends[gaps.edge].astype(np.int64)
-    spots = roads.junction_point[gaps.junction]
-    apart = np.linalg.norm(_flat(roads.junction_point[ends]) - _flat(spots)[:, None], axis=2)
-    is_at_end = apart.min(axis=1) <= metres * _stretch(spots)
+    apart = _metres_to_ends(roads, gaps)
+    is_at_end = apart.min(axis=1) <= metres
     pairs = np.column_stack([gaps.junction, ends[np.arange(len(ends)), apart.argmin(axis=1)]])
     links, first = np.unique(np.sort(pairs[is_at_end]), axis=0, return_index=True)
     added = gaps.junction[~is_at_end]
@@ -111,10 +118,15 @@ def _pieces(roads: Roads) -> Array:
     return connected_components(joins, directed=False)[1]
 
 
-def _gaps(roads: Roads, piece: Array, metres: float) -> _Gaps:
-    """From any junction to another piece, and from a dead end to any road but those it leaves."""
+def _gaps(roads: Roads, level: Array, piece: Array, metres: float) -> _Gaps:
+    """From any junction to another piece, and from a dead end to any road but those it leaves.
+
+    Both are on one level, except that the dead end of a bridge or a tunnel may meet any junction.
+    """
     ends = roads.edge_ends.astype(np.int64)
-    degree = np.bincount(ends.ravel(), minlength=len(piece))
+    # By neighbours and not by edges, since a road's two directions may be two edges.
+    pairs = np.unique(np.concatenate([ends @ (len(piece), 1), ends @ (1, len(piece))]))
+    degree = np.bincount(pairs // len(piece), minlength=len(piece))
     is_stray = piece != np.bincount(piece).argmax()
     junctions = np.flatnonzero((degree == 1) | (is_stray & (degree > 0)))
     lines = shapely.linestrings(_flat(roads.point), indices=owners(roads.first_point))
@@ -128,7 +140,19 @@ def _gaps(roads: Roads, piece: Array, metres: float) -> _Gaps:
     is_gap = is_loose | (piece[junction] != piece[ends[edge, 0]])
     near = near[is_gap]
     edge = edge[is_gap]
-    return _Gaps(junctions[near], edge, shapely.distance(points[near], lines[edge]) / stretch[near])
+    gaps = _Gaps(junctions[near], edge, shapely.distance(points[near], lines[edge]) / stretch[near])
+
+    on_level = ends + level[:, None] * len(piece)
+    is_level = np.isin(gaps.junction + level[edge] * len(piece), on_level)
+    is_ramp = (degree[gaps.junction] == 1) & ~np.isin(gaps.junction, ends[level == 0])
+    return gaps.where(is_level | is_ramp & (_metres_to_ends(roads, gaps).min(axis=1) <= metres))
+
+
+def _metres_to_ends(roads: Roads, gaps: _Gaps) -> Array:
+    """From each gap's junction to the two of its edge."""
+    spots = roads.junction_point[gaps.junction]
+    ends = roads.junction_point[roads.edge_ends[gaps.edge]]
+    return np.linalg.norm(_flat(ends) - _flat(spots)[:, None], axis=2) / _stretch(spots)[:, None]
 
 
 def _flat(points: Array) -> Array:

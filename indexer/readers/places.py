@@ -1,6 +1,6 @@
 """Places from a table in any format, or from the things in OpenStreetMap that have some tags."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -24,7 +24,8 @@ from indexer.readers.formats import GDAL, GIS, format_of, read_features
 from indexer.readers.geojson import named_crs, parse_features
 from indexer.readers.osm_file import osmium_file
 from indexer.readers.schemas import gtfs
-from indexer.readers.tables import Table, cell_text, has_columns, whole_id
+from indexer.readers.tables import Table, cell_text, has_columns, is_grouped, whole_id
+from indexer.readers.warn import warn
 
 _ID = ("id", "place_id", "poi_id")
 _NODE = ("node", "node_id")
@@ -83,12 +84,24 @@ def _from_table(path: Path, form: str, reading: Reading) -> Listing:
     has_shapes = form in GIS and not shapely.is_missing(features.shapes).all()
     locations = _points(features) if has_shapes else _locations(features)
     others = {name: cells for name, cells in table.columns.items() if name not in table.taken}
+    if table.decimal_comma:
+        _check_thousands(table, others)
     tags = [
         {name: cells[row] for name, cells in others.items() if cells[row]}
         for row in range(len(table))
     ]
     ids = table.columns[label] if label else [str(row + 1) for row in range(len(table))]
     return Listing(ids, locations, tags, [f"{table.row_noun} {n}" for n in table.row_numbers])
+
+
+def _check_thousands(table: Table, columns: Iterable[str]) -> None:
+    """Tags stay text, in which a sum takes a point for the decimal mark."""
+    for column in columns:
+        for row, cell in enumerate(table.columns[column]):
+            if is_grouped(cell, "."):
+                cause = "in a file with decimal commas. For sums, save it with no thousands' mark."
+                warn(str(table.refuse(row, column, cause)))
+                break
 
 
 def _locations(features: Features) -> list[Any]:
@@ -99,7 +112,7 @@ def _locations(features: Features) -> list[Any]:
     if not (node or axes):
         features.shapes = take_wkt(table)
         return _points(features)
-    points = features.degrees(np.column_stack(list(map(table.numbers, axes)))) if axes else None
+    points = features.degrees(table.coordinates(*axes)) if axes else None
     locations: list[Any] = []
     for row in range(len(table)):
         if node and table.columns[node][row]:
@@ -172,7 +185,8 @@ def _from_osm(path: Path, wanted: Sequence[str]) -> Listing:
         (key.strip(), value.strip() or "*")
         for key, _, value in (tag.partition("=") for tag in wanted)
     ]
-    listing, keys = Listing([], [], [], None), KeyFilter(*(key for key, _ in pairs))
+    listing = Listing([], [], [], None)
+    keys = KeyFilter(*(key for key, _ in pairs))
     try:
         things: Any = osmium.FileProcessor(osmium_file(path)).with_areas(keys).with_filter(keys)
         for thing in things:

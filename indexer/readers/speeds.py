@@ -1,6 +1,5 @@
 """Usual speeds: the columns of a traffic file, with `days`, `start` and `end`."""
 
-import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -9,8 +8,16 @@ import numpy as np
 
 from byways.errors import SourceError
 from byways.runtime.jit import Array
-from indexer.readers.tables import Table, table_parts, whole_id
-from indexer.readers.traffic import DIRECTIONS, FROM, SPEED, TO, WAY, read_speeds_or_factors
+from indexer.readers.tables import Table, has_columns, table_parts, whole_id
+from indexer.readers.traffic import (
+    AMOUNT,
+    DIRECTION,
+    FROM,
+    TO,
+    WAY,
+    read_speeds_or_factors,
+    read_way,
+)
 from indexer.readers.week import DAY_MINUTES, WEEK_MINUTES, read_days, read_minute
 
 _DAYS = ("days", "day", "weekdays", "weekday", "day_of_week")
@@ -54,30 +61,22 @@ def parse_speeds(path: Path, lines: Iterable[str]) -> SpeedRows:
 
 
 def _is_header(names: set[str]) -> bool:
-    has_pair = not names.isdisjoint(FROM) and not names.isdisjoint(TO)
-    has_key = has_pair or not names.isdisjoint((*WAY, "class"))
-    return has_key and not names.isdisjoint((*SPEED, "factor"))
-
-
-def _cells(table: Table, column: str | None) -> list[str]:
-    return [""] * len(table) if column is None else table.columns[column]
+    return has_columns(names, FROM, TO, AMOUNT) or has_columns(names, (*WAY, "class"), AMOUNT)
 
 
 def _keys(table: Table) -> Iterable[Key]:
     """A row goes by its nodes, or else by its way, or else by its class."""
-    names = [table.take(each) for each in (FROM, TO, WAY, ("direction", "dir"), ("class",))]
-    cells = zip(*(_cells(table, name) for name in names), strict=True)
-    for row, (start, end, way, direction, road_class) in enumerate(cells):
+    names = [table.take(each) for each in (FROM, TO, WAY, ("class",))]
+    side = table.take(DIRECTION)
+    cells = zip(*map(table.cells, names), strict=True)
+    for row, (start, end, way, road_class) in enumerate(cells):
         if start and end:
             yield "pairs", whole_id(start), whole_id(end)
         elif start or end:
             raise table.refuse(row, str(names[0 if start else 1]), "but the other node is missing")
         elif way:
-            if not re.fullmatch(r"-?[0-9]{1,18}", whole_id(way)):
-                raise table.refuse(row, str(names[2]), "which is not a way's id")
-            if direction.lower() not in DIRECTIONS:
-                raise table.refuse(row, str(names[3]), "but must be forward, backward or both")
-            yield "ways", whole_id(way), direction.lower()
+            number, direction = read_way(table, row, str(names[2]), side)
+            yield "ways", str(number), direction
         elif road_class:
             yield "classes", road_class.lower(), ""
         else:
@@ -89,7 +88,7 @@ def _windows(table: Table, numbers: dict[Window, int]) -> list[int]:
     if (names[1] is None) != (names[2] is None):
         raise SourceError(f"{table.path} needs both of the columns start and end, or neither")
     known: dict[tuple[str, ...], int] = {}
-    listed = list(zip(*(_cells(table, name) for name in names), strict=True))
+    listed = list(zip(*map(table.cells, names), strict=True))
     for row, cells in enumerate(listed):
         if cells not in known:
             window = _window(table, row, list(map(str, names)), cells)

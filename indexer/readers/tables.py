@@ -35,6 +35,11 @@ def whole_id(cell: str) -> str:
     return whole[1] if whole else cell
 
 
+def way_id(cell: str) -> int | None:
+    whole = whole_id(cell)
+    return int(whole) if re.fullmatch(r"-?[0-9]{1,18}", whole) else None
+
+
 def has_columns(names: set[str], *columns: tuple[str, ...]) -> bool:
     """Whether each is among the names, in one of its spellings."""
     return not any(map(names.isdisjoint, columns))
@@ -76,6 +81,10 @@ class Table:
             self.taken.add(name)
         return name
 
+    def cells(self, column: str | None) -> list[str]:
+        """Blanks, if there is no such column."""
+        return self.columns.get(column or "") or [""] * len(self)
+
     def select(self, rows: Sequence[int]) -> "Table":
         columns = {name: [cells[row] for row in rows] for name, cells in self.columns.items()}
         return replace(self, columns=columns, row_numbers=[self.row_numbers[row] for row in rows])
@@ -101,24 +110,30 @@ class Table:
         for row, cell in enumerate(cells):
             if cell not in _BLANKS:
                 try:
-                    plain = cell.replace(group, "") if _is_grouped(cell, group) else cell
+                    plain = cell.replace(group, "") if is_grouped(cell, group) else cell
                     values[row] = float(plain.replace(mark, "."))
                 except ValueError:
                     raise self.refuse(row, column, "which is not a number") from None
         return values
 
+    def coordinates(self, *axes: str) -> Array:
+        """A column for each axis. In a coordinate, the comma of `8,505` is the decimal mark."""
+        has_comma = any("," in cell for axis in axes for cell in self.columns[axis])
+        table = replace(self, decimal_comma=has_comma)
+        return np.column_stack([table.numbers(axis) for axis in axes])
+
     def _has_decimal_comma(self, column: str, cells: list[str]) -> bool:
         shown = _shows_decimal_comma(cells)
         if shown is None:
             shown = self.decimal_comma
-        row = next((row for row, cell in enumerate(cells) if "," in cell), None)
-        if shown is None and row is not None:
-            cause = "which could be a decimal or thousands; save numbers with a decimal point"
-            raise self.refuse(row, column, cause)
+        for row, cell in enumerate(cells if shown is None else ()):
+            if is_grouped(cell, ",") and "." not in cell:
+                cause = "which could be a decimal or thousands; save numbers with a decimal point"
+                raise self.refuse(row, column, cause)
         return bool(shown)
 
 
-def _is_grouped(cell: str, mark: str) -> bool:
+def is_grouped(cell: str, mark: str) -> bool:
     """Whether `mark` could be parting thousands."""
     return bool(re.fullmatch(rf"[-+]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+([^\d{mark}]\d*)?", cell))
 
@@ -127,7 +142,7 @@ def _shows_decimal_comma(cells: Iterable[str]) -> bool | None:
     for cell in cells:
         if re.fullmatch(r"[-+]?\d[\d.,]*", cell):
             for mark in ",.":
-                if cell.count(mark) == 1 and not _is_grouped(cell, mark):
+                if cell.count(mark) == 1 and not is_grouped(cell, mark):
                     return mark == ","
     return None
 

@@ -12,7 +12,7 @@ from indexer.readers.directions import with_directions_paired
 from indexer.readers.edges import FROM, NODE_ID, TO, Edges, edges_of
 from indexer.readers.features import LAT, LON, SHAPE, Features, Reading, take_wkt
 from indexer.readers.formats import format_of, read_features
-from indexer.readers.geojson import read_geojson
+from indexer.readers.levels import levels
 from indexer.readers.objects import read_graphml, read_object
 from indexer.readers.osm_u_turns import u_turn_bans
 from indexer.readers.osm_zones import add_zones
@@ -46,15 +46,13 @@ def read_tabular(source: Source, form: str) -> Network:
         if source.traveller.rules.is_motorized:
             network.bans += u_turn_bans(network, ranks)
         add_zones(network, ranks, np.zeros_like(ranks), {})
-    check_pieces(network.roads, network.notes)
+    check_pieces(edges.roads, levels(features.table)[edges.row], network.notes)
     return network
 
 
 def _read(source: Source, form: str) -> Features:
     if source.data is not None:
         return read_object(source.data)
-    if form == "geojson":
-        return read_geojson(source.path, source.encoding)
     if form == "graphml":
         return read_graphml(source.path, source.encoding)
     features = read_features(
@@ -87,7 +85,9 @@ def _nodes(source: Source, form: str, edges: Features) -> Features | None:
     else:
         nodes = read_object(given)
     if nodes is not None:
-        nodes.crs = source.crs or nodes.crs or edges.crs
+        nodes.crs = source.crs or nodes.crs
+        if nodes.crs is None and "x" in nodes.table.columns:  # lon and lat speak for themselves
+            nodes.crs = edges.crs
     return nodes
 
 
@@ -118,9 +118,12 @@ def _only_lines(features: Features, form: str) -> Features:
 
 
 def _joined(features: Features, edges: Edges, metres: float) -> Edges:
-    cut, old_edge = join_roads(edges.roads, metres, features.notes)
+    cut, old_edge = join_roads(
+        edges.roads, levels(features.table)[edges.row], metres, features.notes
+    )
 
     def parts(link: int) -> list[int]:
+        """The new links that an old one was cut into, in the order of travel."""
         start, end = np.searchsorted(cut.edge_line, [link >> 1, (link >> 1) + 1])
         return [2 * edge + (link & 1) for edge in range(start, end)][:: -1 if link & 1 else 1]
 

@@ -11,7 +11,7 @@ from byways.errors import SourceError
 from byways.runtime.jit import Array
 from indexer.readers.features import LAT, LON
 from indexer.readers.files import read_lines
-from indexer.readers.tables import PART_ROWS, Table, table_parts, whole_id
+from indexer.readers.tables import PART_ROWS, Table, has_columns, table_parts, whole_id
 from indexer.readers.timestamps import TimeReader
 
 _TRACE = ("trace", "trace_id", "trip", "trip_id", "track", "track_id")
@@ -76,7 +76,7 @@ def read_fixes(
 
 def _csv_tables(path: Path, lines: Iterable[str]) -> Iterator[Table]:
     def is_header(names: set[str]) -> bool:
-        return not any(map(names.isdisjoint, (_TIME, LON, LAT)))
+        return has_columns(names, _TIME, LON, LAT)
 
     return table_parts(path, lines, is_header, _WANTED)
 
@@ -91,7 +91,7 @@ def _time_column(table: Table) -> str:
 
 
 def _degrees(table: Table, column: str, most: int) -> Array:
-    degrees = table.numbers(column)
+    degrees = table.coordinates(column).ravel()
     if (wrong := ~(abs(degrees) <= most)).any():
         raise table.refuse(int(wrong.argmax()), column, f"but must be from -{most} to {most}")
     return degrees

@@ -14,13 +14,23 @@ from byways.graph.areas import Area
 from byways.queries.resolve.areas import AreaReader
 from byways.runtime.jit import Array
 from indexer.readers.geojson import is_json, parse_features
-from indexer.readers.tables import Table, cell_text, column_name, parse_table, whole_id
+from indexer.readers.tables import (
+    Table,
+    cell_text,
+    column_name,
+    has_columns,
+    parse_table,
+    way_id,
+    whole_id,
+)
 
 FROM = ("from", "from_node", "from_id", "from_osm_id", "source")
 TO = ("to", "to_node", "to_id", "to_osm_id", "target")
 WAY = ("way", "way_id", "osm_id", "osmid")
 SPEED = ("speed", "speed_km_h", "speed_kmh", "speed_kph", "kmh", "edge_speed_in_km_h")
+AMOUNT = (*SPEED, "factor")
 _LIMIT = (*SPEED, "maxspeed", "max_speed", "speed_limit")
+DIRECTION = ("direction", "dir")
 DIRECTIONS = {"": 3, "both": 3, "forward": 1, "backward": 2}
 _FASTEST = 1000
 _SPARE_CELLS = 20
@@ -48,15 +58,18 @@ def parse_feed(path: Path, text: str) -> Feed:
     if not text.strip():
         raise SourceError(f"{path} is empty. To remove traffic, use --clear")
     header = _missing_header(text)
-    text, skipped = header + text, int(bool(header))
+    text = header + text
+    skipped = 1 if header else 0
     return _plain_pairs(text, skipped) or _table(path, text, skipped)
 
 
 def _missing_header(text: str) -> str:
     """One for a file whose first row starts with two numbers."""
     row = re.search(r"^[^\w\n#]*\w.*", text, re.MULTILINE)
-    for separator in ",;\t|" if row else ():
-        cells = [cell.strip(' "') for cell in row[0].split(separator)] if row else []
+    if row is None:
+        return ""
+    for separator in ",;\t|":
+        cells = [cell.strip(' "') for cell in row[0].split(separator)]
         if len(cells) > 1 and all(
             re.fullmatch(r"-?\d[\d.,]*([eE][-+]?\d+)?", cell) for cell in cells[:2]
         ):
@@ -88,8 +101,7 @@ def _plain_pairs(text: str, skipped: int) -> Feed | None:
 
 def _table(path: Path, text: str, skipped: int) -> Feed:
     def is_header(names: set[str]) -> bool:
-        has_pair = not names.isdisjoint(FROM) and not names.isdisjoint(TO)
-        return (has_pair or not names.isdisjoint(WAY)) and not names.isdisjoint((*SPEED, "factor"))
+        return has_columns(names, FROM, TO, AMOUNT) or has_columns(names, WAY, AMOUNT)
 
     table = parse_table(
         path, text, is_header, "from, to and speed, or way and speed", skipped, True
@@ -99,26 +111,36 @@ def _table(path: Path, text: str, skipped: int) -> Feed:
     for column in columns:
         if "" in table.columns[column]:
             raise table.refuse(table.columns[column].index(""), column, "and must be an id")
-    keys: list[Any] = [list(map(whole_id, table.columns[column])) for column in columns]
-    if len(columns) == 1:
-        for row, way in enumerate(keys[0]):
-            if not re.fullmatch(r"-?[0-9]{1,18}", way):
-                raise table.refuse(row, columns[0], "which is not a way's id")
-        side = table.take(("direction", "dir")) or ""
-        directions = [cell.lower() for cell in table.columns.get(side, [""] * len(table))]
-        for row in (row for row, cell in enumerate(directions) if cell not in DIRECTIONS):
-            raise table.refuse(row, side, "but must be forward, backward or both")
+    keys: list[Any]
+    if len(columns) == 2:
+        kind = "pairs"
+        keys = [list(map(whole_id, table.columns[column])) for column in columns]
+    else:
+        kind = "ways"
+        side = table.take(DIRECTION)
+        ways = [read_way(table, row, columns[0], side) for row in range(len(table))]
         keys = [
-            np.array(keys[0], np.int64),
-            np.array([DIRECTIONS[cell] for cell in directions], int),
+            np.array([way for way, _ in ways], np.int64),
+            np.array([DIRECTIONS[direction] for _, direction in ways], int),
         ]
-    amounts, kind = read_speeds_or_factors(table), "pairs" if len(columns) == 2 else "ways"
+    amounts = read_speeds_or_factors(table)
     ignored = tuple(name for name in table.columns if name not in table.taken)
     return Feed(kind, keys, *amounts, table.row_numbers, ignored)
 
 
+def read_way(table: Table, row: int, column: str, side: str | None) -> tuple[int, str]:
+    """A way's id, and its direction from the column `side`."""
+    if (way := way_id(table.columns[column][row])) is None:
+        raise table.refuse(row, column, "which is not a way's id")
+    direction = table.columns[side][row].lower() if side else ""
+    if direction not in DIRECTIONS:
+        raise table.refuse(row, str(side), "but must be forward, backward or both")
+    return way, direction
+
+
 def read_speeds_or_factors(table: Table) -> tuple[Array, Array]:
-    columns, blank = (table.take(SPEED), table.take(("factor",))), np.full(len(table), np.nan)
+    columns = (table.take(SPEED), table.take(("factor",)))
+    blank = np.full(len(table), np.nan)
     speeds, factors = (table.numbers(column) if column else blank for column in columns)
     for wrong, column, cause in (
         ((speeds < 0) | (speeds > _FASTEST), columns[0], f"which is not from 0 to {_FASTEST} km/h"),
@@ -156,10 +178,8 @@ def _areas(path: Path, text: str) -> Feed:
             if isinstance(given, dict)
             else {}
         )
-        speed, factor = (
-            next((cells[name] for name in _LIMIT if name in cells), ""),
-            cells.get("factor", ""),
-        )
+        speed = next((cells[name] for name in _LIMIT if name in cells), "")
+        factor = cells.get("factor", "")
         if not (speed or factor) and (
             vague := [name for name in cells if "speed" in name and cells[name]]
         ):

@@ -1,6 +1,7 @@
 """One network in every format, schema and coordinate system gives one matrix."""
 
 import json
+import shutil
 import sys
 
 import geopandas
@@ -203,6 +204,30 @@ def test_layers(tmp_path):
     with pytest.raises(SourceError, match="streets, rivers; name one with --source-layer"):
         read_network(Source(path))
     assert len(read_network(Source(path, layer="streets"))[1].is_open) == 2
+
+
+def test_geofabriks_archive_has_other_layers(tmp_path):
+    (folder := tmp_path / "free").mkdir()
+    LINES[:1].to_file(folder / "gis_osm_railways_free_1.shp")
+    LINES.to_file(folder / "gis_osm_roads_free_1.shp")
+    for path in (folder, shutil.make_archive(tmp_path / "free.shp", "zip", folder)):
+        assert len(read_network(Source(tmp_path / path))[1].is_open) == 2
+
+
+def test_nodes_in_degrees_beside_projected_lines(tmp_path):
+    edges = LINES[:1].to_crs("EPSG:25832").assign(source="a", target="b")
+    nodes = pandas.DataFrame({"id": ["a", "b"], "lon": [8.5, 8.51], "lat": 47.25})
+    index = byways.build(edges, tmp_path, nodes=nodes, layers=())
+    assert index.route([{"node": "a"}, {"node": "b"}]).distance == 754.79
+
+
+def test_a_graph_whose_nodes_have_no_position_lies_along_its_lines(tmp_path):
+    graph = networkx.DiGraph([(1, 2, {"geometry": LINES.geometry[0]})])
+    graph.nodes[1]["street_count"] = 1
+    assert (
+        byways.build(graph, tmp_path, layers=()).route([{"node": 1}, {"node": 2}]).distance
+        == 754.79
+    )
 
 
 def test_the_refusal_names_the_extra(tmp_path, monkeypatch):

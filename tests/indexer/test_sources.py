@@ -69,8 +69,9 @@ def test_geofabriks_classes_decide_who_goes_and_how_fast_where_the_limit_is_0(bu
     )
 
 
-def test_t_and_f_alone_are_true_and_false(build):
-    index = build([(ALONG[:2], {"oneway": "T"}), (ALONG[1:3], {"oneway": "F"})])
+@pytest.mark.parametrize("facts", [{}, {"fclass": 3}])
+def test_t_and_f_alone_are_true_and_false(build, facts):
+    index = build([(ALONG[:2], facts | {"oneway": "T"}), (ALONG[1:3], facts | {"oneway": "F"})])
     assert np.isfinite(metres(index, ALONG[:3])).tolist() == [[1, 1, 1], [0, 1, 1], [0, 1, 1]]
 
 
@@ -95,6 +96,13 @@ def test_osmnxs_lists(build):
     assert route.duration == pytest.approx(STEP / 10, 1e-4)
     assert route.locations[0].name == "A;B"
     assert index.info().classes == ["primary", "trunk"]
+
+
+def test_osmnxs_ids_and_lists_are_not_taken_for_numbers(build, caplog):
+    caplog.set_level("INFO", "byways.build")
+    index = build([(ALONG[:2], {"u": 1, "v": 2, "key": 0, "u_original": 7, "lanes": "[1, 2]"})])
+    assert list(index.info().units) == ["duration", "distance"]
+    assert "'[1, 2]', which is not a number" in caplog.text
 
 
 def test_a_speed_limit_is_not_a_walkers_speed(build):
@@ -126,6 +134,10 @@ def test_lengths_in_feet(build):
         ({"time": 0.9}, "car", "--scale duration="),
         ({"speed_kph": 40}, "foot", "40.0 km/h, where 5 is usual"),
         ({"highway": "steps"}, "car", "classes steps"),
+        ({"highway": "motorway"}, "foot", "classes motorway"),
+        ({"fclass": "footway", "osm_id": 1, "oneway": "no"}, "car", "classes footway"),
+        ({"from": "1,001", "to": "1,002"}, "car", "'1,001' were read as text"),
+        ({"from": "1.2E+11", "to": "7"}, "car", "plain whole numbers"),
         ({"maxspeed": "about 50"}, "car", "no limit such as 50"),
         ({"fee": "2.5 EUR"}, "car", "keep only plain numbers"),
     ],
@@ -164,8 +176,44 @@ def test_joining_keeps_ids_amounts_and_directions(build):
     assert between(index, *"ad", weights={"fee": 1})[0, 1] == pytest.approx(3, 1e-4)
 
 
+def test_gaps_as_wide_as_a_wall_are_only_noted(build, caplog):
+    caplog.set_level("INFO", "byways.build")
+    build([(ALONG, {}), ([[8.51, 47.25002], [8.51, 47.2501]], {})])
+    assert "nearly meet at [8.51, 47.25002]" in caplog.text
+    with pytest.warns(SourceWarning, match="nearly meet"):
+        build([(ALONG, {}), ([[8.51, 47.250002], [8.51, 47.2501]], {})])
+
+
+@pytest.mark.parametrize("facts", [{"layer": 1}, {"bridge": "T"}, {"tunnel": "yes", "layer": "0"}])
+def test_bridges_and_tunnels_are_joined_only_at_their_ends(build, facts):
+    approach = ([[8.520002, 47.25], ALONG[3]], {"bridge": "F", "layer": "roads"})
+    beneath = ([[8.505, 47.250002], [8.505, 47.26]], {})
+    with pytest.warns(SourceWarning, match="2 pieces.*No route leads"):
+        index = build([(ALONG[:3], facts), approach, beneath], join=1)
+    costs = metres(index, [ALONG[0], ALONG[3], [8.505, 47.26]])
+    assert costs[0] == pytest.approx([0, 3 * STEP, np.inf], 1e-4)
+
+
+def test_a_dead_end_is_joined_though_each_direction_is_a_row(build):
+    hook = [ALONG[0], [8.505, 47.26], [8.515, 47.250002]]
+    roads = [(ALONG[:2], {}), (ALONG[1:3], {}), (hook, {})]
+    index = build([*roads, *((line[::-1], {}) for line, _ in roads)], join=1)
+    assert metres(index, [hook[-1], ALONG[2]])[0, 1] == pytest.approx(STEP / 2, 1e-3)
+
+
+def test_nodes_in_geojson(build, tmp_path):
+    points = [
+        {"id": name, "geometry": {"type": "Point", "coordinates": point}}
+        for name, point in zip("ab", ALONG, strict=False)
+    ]
+    (nodes := tmp_path / "points").write_text(json.dumps(points))
+    index = build("from,to\na,b", nodes=nodes)
+    assert between(index, *"ab", weights={"distance": 1})[0, 1] == STEP
+
+
 def test_overture_keeps_cars_off_steps_and_rails(build):
-    assert build(FILES / "overture.parquet").info().counts["edges"] == 1
+    with pytest.warns(SourceWarning, match="without access_restrictions"):
+        assert build(FILES / "overture.parquet").info().counts["edges"] == 1
     index = build(FILES / "overture.geojson")
     assert index.info().counts["edges"] == 1
     assert between(index, 1, 2).ravel() == pytest.approx([0, STEP / 8.9408, np.inf, 0], 1e-4)
@@ -175,7 +223,7 @@ def test_overture_keeps_cars_off_steps_and_rails(build):
 
 def segment(name, line, connectors, **rules):
     spots = zip(connectors, np.linspace(0, 1, len(connectors)), strict=True)
-    facts = {"id": name, "subtype": "road", "class": "residential"}
+    facts = {"id": name, "subtype": "road", "class": "residential", "access_restrictions": None}
     return line, facts | rules | {"connectors": [{"connector_id": c, "at": at} for c, at in spots]}
 
 
@@ -241,6 +289,42 @@ def test_overtures_private_roads_and_size_limits(build):
     assert between(index, *"ad", vehicle={"height": 3.1})[0, 1] == np.inf
 
 
+@pytest.mark.parametrize(
+    ("when", "barred", "let_through"),
+    [
+        ({"mode": ["hgv"]}, {"weight": 4}, {"weight": 3}),
+        ({"vehicle": [("length", 10, "m")]}, {"length": 11}, {"length": 9}),
+        ({"mode": ["hgv"], "vehicle": [("weight", 12, "t")]}, {"weight": 13}, {"weight": 11}),
+        ({"vehicle": [("height", 3, "m")]}, {"height": 4}, {"height": 2}),
+    ],
+)
+def test_overtures_limits_on_lorries_hold_in_their_heading(build, when, barred, let_through):
+    sizes = [
+        {"dimension": dimension, "comparison": "greater_than", "value": value, "unit": unit}
+        for dimension, value, unit in when.get("vehicle", ())
+    ]
+    rule = {"access_type": "denied", "when": when | {"vehicle": sizes, "heading": "backward"}}
+    index = build([segment("s", ALONG[:2], "ab", access_restrictions=[rule])])
+    assert np.isfinite(between(index, *"ab", vehicle=barred)).tolist() == [[1, 1], [0, 1]]
+    assert np.isfinite(between(index, *"ab", vehicle=let_through)).all()
+
+
+def test_overture_with_few_columns_or_a_mistyped_subtype(build):
+    one_way = [{"access_type": "denied", "when": {"heading": "backward"}}]
+    index = build([(ALONG[:2], {"class": "primary", "access_restrictions": one_way})])
+    assert np.isfinite(between(index, 1, 2)).tolist() == [[1, 1], [0, 1]]
+    with pytest.raises(SourceError, match="subtype is 'raod'"):
+        build([segment("s", ALONG[:2], "ab"), segment("t", ALONG[1:3], "bc", subtype="raod")])
+
+
+def test_places_from_a_spreadsheet_with_decimal_commas(tmp_path):
+    (path := tmp_path / "shops.csv").write_text("lon;lat\n8,505;47,251")
+    assert read_places(path).locations == [[8.505, 47.251]]
+    path.write_text("lon;lat;jobs\n8,5;47,25;1.200")
+    with pytest.warns(SourceWarning, match="jobs is '1.200'"):
+        read_places(path)
+
+
 @pytest.mark.parametrize("name", ["places-no-id.csv", "places-wkt.csv", "places-gtfs-stops.txt"])
 def test_places_as_others_list_them(name):
     listing = read_places(FILES / name)
@@ -266,7 +350,8 @@ def test_another_code_page():
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "cp1252"])
 def test_usual_encodings_whole_and_by_line(tmp_path, encoding):
-    text = "id,name\n" + "1,Main Street\n" * 20_000 + "2,São João €\n"
+    """The first accent comes after two megabytes."""
+    text = "id,name\n" + f"1,{'Main Street ' * 20}\n" * 9000 + "2,São João €\n"
     (path := tmp_path / "text").write_bytes(gzip.compress(text.encode(encoding)))
     with pytest.warns(SourceWarning, match="São") if encoding == "cp1252" else nullcontext():
         assert read_text(path) == "".join(read_lines(path)) == text

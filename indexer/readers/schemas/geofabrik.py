@@ -16,20 +16,23 @@ _COLUMNS = ("fclass", "oneway", "maxspeed", "bridge", "tunnel")
 def fits(table: Table) -> bool:
     """Elsewhere T and F are true and false, so it takes a B or a class to tell."""
     flows = {cell.upper() for cell in table.columns.get("oneway", ())} - {""}
-    has_classes = table.columns.keys() >= {"fclass", "osm_id"}
     if not flows:
-        return has_classes
-    return flows <= _ONE_WAY.keys() and ("fclass" in table.columns or flows > {"B"})
+        return _has_classes(table) and "osm_id" in table.columns
+    return flows <= _ONE_WAY.keys() and (_has_classes(table) or flows > {"B"})
+
+
+def _has_classes(table: Table) -> bool:
+    """Road authorities have an `fclass` too, in which they number functional classes."""
+    return any(cell[:1].isalpha() for cell in table.cells("fclass"))
 
 
 def translate(features: Features, source: Source) -> Features:
     table = features.table
     profile = source.traveller
-    blank = [""] * len(table)
-    flows = table.columns.get("oneway", blank)
+    flows = table.cells("oneway")
     unsaid = "yes" if source.directed else "no"
     table.columns["oneway"] = [_ONE_WAY.get(cell.upper(), unsaid) for cell in flows]
-    if "fclass" not in table.columns:
+    if not _has_classes(table):
         return features
     if "maxspeed" in table.columns:
         table.columns["maxspeed"] = list(map(str, read_limits(table).tolist()))
@@ -45,7 +48,7 @@ def translate(features: Features, source: Source) -> Features:
         sides = [None if binds and flow == against else tags for against in ("-1", "yes")]
         return travel_by_tags(profile, sides)
 
-    verdicts = list(map(travel, *(table.columns.get(name, blank) for name in _COLUMNS)))
+    verdicts = list(map(travel, *map(table.cells, _COLUMNS)))
     table.taken.update(_COLUMNS, ("code", "lastchange"))
     rows = [row for row, verdict in enumerate(verdicts) if verdict]
     if not rows:

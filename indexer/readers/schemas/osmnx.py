@@ -10,7 +10,10 @@ from indexer.source import Source
 
 _MERGED = ("osmid", "highway", "name", "ref", "maxspeed", "surface")
 """An edge that was simplified from several ways has a list of their values."""
-_UNUSED = ("u", "v", "key", "reversed", "bridge", "tunnel", "junction", "access", "service", "area")
+_UNUSED = (
+    *("u", "v", "key", "reversed", "u_original", "v_original"),
+    *("bridge", "tunnel", "junction", "access", "service", "area"),
+)
 
 
 def fits(table: Table) -> bool:

@@ -16,14 +16,19 @@ from indexer.readers.features import Features, Travel
 from indexer.readers.schemas.overture_rules import HEADINGS, Rule, covers, is_for, scope, tags_at
 from indexer.readers.schemas.tags import travel_by_tags
 from indexer.readers.tables import Table
+from indexer.readers.warn import warn
 from indexer.source import Source
 
-_RULES = ("access_restrictions", "speed_limits", "road_flags", "road_surface", "subclass_rules")
+_RULES = (
+    *("access_restrictions", "speed_limits", "road_flags"),
+    *("road_surface", "subclass_rules", "level_rules"),
+)
+_SUBTYPES = ("road", "rail", "water")
 _NOT_METRICS = (
     *_RULES,
     *("subtype", "class", "subclass", "connectors", "prohibited_transitions", "names", "theme"),
-    *("type", "version", "sources", "bbox", "level", "level_rules", "width_rules", "rail_flags"),
-    *("routes", "destinations", "connector_ids", "update_time"),
+    *("type", "version", "sources", "bbox", "level", "width_rules", "rail_flags"),
+    *("routes", "destinations", "connector_ids", "update_time", "bridge", "tunnel"),
 )
 _SAME_POINT = 0.25
 """Metres within which a share of a segment's length means one of its points."""
@@ -38,13 +43,16 @@ class _Part(NamedTuple):
     between: tuple[float, float]
     points: Array
     travel: Travel
-    surface: str
+    tags: dict[str, str]
 
 
 def fits(table: Table) -> bool:
-    kinds = set(table.columns.get("subtype", ())) - {""}
-    has_columns = table.columns.keys() >= {"id", "class"} and "oneway" not in table.columns
-    return has_columns and bool(kinds) and kinds <= {"road", "rail", "water"}
+    """People select only the columns that they need, so either sign will do."""
+    names = table.columns.keys()
+    if "class" not in names or "oneway" in names:
+        return False
+    has_subtypes = "id" in names and any(cell in _SUBTYPES for cell in table.cells("subtype"))
+    return has_subtypes or any(cell.startswith("[{") for cell in table.cells("access_restrictions"))
 
 
 def translate(features: Features, source: Source) -> Features:
@@ -52,11 +60,17 @@ def translate(features: Features, source: Source) -> Features:
     profile = source.traveller
     if not table.columns.keys().isdisjoint(("access_res", "speed_limi", "prohibited")):
         raise SourceError(f"{table.path}: a shapefile cuts Overture's rules short; use GeoParquet")
+    if "access_restrictions" not in table.columns:
+        warn(
+            f"{table.path} has Overture's segments without access_restrictions, so no road is "
+            "one-way or private. Export that column too, with speed_limits and connectors."
+        )
+    table.columns.setdefault("id", list(map(str, table.row_numbers)))
     parts: list[_Part] = []
     transitions = []
     names = [""] * len(table)
     timed = 0
-    for row in (row for row, kind in enumerate(table.columns["subtype"]) if kind == "road"):
+    for row in _road_rows(table):
         try:
             rules = {name: _nested(table, name, row) or [] for name in _RULES}
             if subclass := _cell(table, "subclass", row):
@@ -78,7 +92,8 @@ def translate(features: Features, source: Source) -> Features:
     cut.shapes = np.array([shapely.LineString(part.points) for part in parts], object)
     cut.shares = np.diff([part.between for part in parts]).ravel()
     cut.travel = [part.travel for part in parts]
-    cut.table.columns["surface"] = [part.surface for part in parts]
+    for key in ("surface", "layer", "bridge", "tunnel"):
+        cut.table.columns[key] = [part.tags.get(key, "") for part in parts]
     if any(table.columns.get("connectors", ())):
         cut.table.columns["from"] = [part.nodes[0] for part in parts]
         cut.table.columns["to"] = [part.nodes[1] for part in parts]
@@ -90,6 +105,15 @@ def translate(features: Features, source: Source) -> Features:
     if timed:
         cut.notes.append(f"{timed:,} rules hold only at some hours, and were left out.")
     return cut
+
+
+def _road_rows(table: Table) -> Iterator[int]:
+    """Where there is no column of subtypes, the classes alone decide."""
+    for row, cell in enumerate(table.columns.get("subtype", ["road"] * len(table))):
+        if cell and cell.lower() not in _SUBTYPES:
+            raise table.refuse(row, "subtype", "but in Overture's schema it is road, rail or water")
+        if cell.lower() == "road":
+            yield row
 
 
 def _not_a_segment(table: Table, row: int, error: Exception) -> SourceError:
@@ -139,8 +163,7 @@ def _parts(
             steps = [start, *along[(along > start) & (along < end)], end]
             line = np.column_stack([np.interp(steps, along, axis) for axis in points.T])
             between = (start / along[-1], end / along[-1])
-            surface = (sides[0] or {}).get("surface", "")
-            yield _Part(row, (tail, head), between, line, travel, surface)
+            yield _Part(row, (tail, head), between, line, travel, sides[0] or {})
 
 
 def _metres_along(points: Array) -> Array:

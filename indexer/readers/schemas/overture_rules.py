@@ -14,7 +14,8 @@ _FLAGS = {"is_bridge": "bridge", "is_tunnel": "tunnel"}
 _CLOSED = {"is_under_construction", "is_abandoned"}
 _METRES = {"m": 1, "cm": 0.01, "km": 1000, "in": 0.0254, "ft": 0.3048, "yd": 0.9144, "mi": 1609.344}
 _TONNES = {"t": 1, "kg": 1e-3, "g": 1e-6, "lb": 4.5359237e-4, "st": 0.907185, "lt": 1.016047}
-_UNITS = {"height": _METRES, "width": _METRES, "weight": _TONNES | {"oz": 2.834952e-5}}
+_UNITS = dict.fromkeys(("height", "width", "length"), _METRES)
+_UNITS["weight"] = _TONNES | {"oz": 2.834952e-5}
 
 
 def scope(rule: Rule) -> dict[str, Any]:
@@ -54,11 +55,25 @@ def tags_at(
         tags["highway"] += "_link"
     for rule in here["road_surface"]:
         tags["surface"] = rule["value"]
+    for rule in here["level_rules"]:
+        tags["layer"] = str(rule["value"])
     for rule in here["speed_limits"]:
         if (limit := rule.get("max_speed")) and is_for(rule, profile, heading):
             tags["maxspeed"] = f"{limit['value']} {limit['unit']}"
     access = here["access_restrictions"]
-    return tags | _access(access, profile, heading) | _size_limits(access, profile, heading)
+    tags |= _access(access, profile, heading) | _size_limits(access, profile, heading)
+    return tags | _for_lorries(access, profile, heading) if profile.rules.is_motorized else tags
+
+
+def _for_lorries(rules: list[Rule], profile: Profile, heading: str) -> dict[str, str]:
+    """The bans and limits of the rules that name them."""
+    own = [
+        rule | {"when": scope(rule) | {"mode": None}}
+        for rule in rules
+        if "hgv" in scope(rule).get("mode", ())
+    ]
+    tags = {f"{key}:hgv": size for key, size in _size_limits(own, profile, heading).items()}
+    return tags | {"hgv": "no"} if _access(own, profile, heading) == {"access": "no"} else tags
 
 
 def _access(rules: list[Rule], profile: Profile, heading: str) -> dict[str, str]:
