@@ -121,7 +121,8 @@ def _pieces(roads: Roads) -> Array:
 def _gaps(roads: Roads, level: Array, piece: Array, metres: float) -> _Gaps:
     """From any junction to another piece, and from a dead end to any road but those it leaves.
 
-    Both are on one level, except that the dead end of a bridge or a tunnel may meet any junction.
+    Both are on one level, except at the dead end of a bridge or a tunnel. That may meet any
+    junction, and also the side of any road unless it goes on at its own level.
     """
     ends = roads.edge_ends.astype(np.int64)
     # By neighbours and not by edges, since a road's two directions may be two edges.
@@ -145,7 +146,9 @@ def _gaps(roads: Roads, level: Array, piece: Array, metres: float) -> _Gaps:
     on_level = ends + level[:, None] * len(piece)
     is_level = np.isin(gaps.junction + level[edge] * len(piece), on_level)
     is_ramp = (degree[gaps.junction] == 1) & ~np.isin(gaps.junction, ends[level == 0])
-    return gaps.where(is_level | is_ramp & (_metres_to_ends(roads, gaps).min(axis=1) <= metres))
+    goes_on = np.isin(gaps.junction, gaps.junction[is_level])
+    is_at_end = _metres_to_ends(roads, gaps).min(axis=1) <= metres
+    return gaps.where(is_level | (is_ramp & (is_at_end | ~goes_on)))
 
 
 def _metres_to_ends(roads: Roads, gaps: _Gaps) -> Array:

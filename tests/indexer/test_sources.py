@@ -194,6 +194,17 @@ def test_bridges_and_tunnels_are_joined_only_at_their_ends(build, facts):
     assert costs[0] == pytest.approx([0, 3 * STEP, np.inf], 1e-4)
 
 
+def test_a_bridge_may_end_beside_a_road_but_a_gap_in_it_leads_to_none(build):
+    road = (ALONG[:3:2], {})
+    north = ([[8.51, 47.250002], [8.51, 47.26]], {"layer": 1})
+    south = ([[8.51, 47.249998], [8.51, 47.24]], {"layer": 1})
+    assert np.isfinite(metres(build([road, north], join=1), [ALONG[0], [8.51, 47.26]])).all()
+    with pytest.warns(SourceWarning, match="2 pieces"):
+        index = build([road, north, south], join=1)
+    costs = metres(index, [[8.51, 47.24], [8.51, 47.26], ALONG[0]])
+    assert np.isfinite(costs[0]).tolist() == [True, True, False]
+
+
 def test_a_dead_end_is_joined_though_each_direction_is_a_row(build):
     hook = [ALONG[0], [8.505, 47.26], [8.515, 47.250002]]
     roads = [(ALONG[:2], {}), (ALONG[1:3], {}), (hook, {})]
