@@ -164,10 +164,10 @@ class _Country:
 
         def roam(method: str, trip: tuple[int, int, list[float]]) -> Any:
             source, target, window = trip
-            ends = self._nodes(np.array([source, target]))
+            origin, destination = self._nodes(np.array([source, target]))
             area = {"bbox": window}
-            options = {"method": method, "touch": "junction", "geometry": "none"}
-            return self.index.roam(*ends, area, {"ratio": 0.5}, **options)
+            options: dict[str, Any] = {"method": method, "touch": "junction", "geometry": "none"}
+            return self.index.roam(origin, destination, area, {"ratio": 0.5}, **options)
 
         backward = self._times.T.tocsr()
         for trip in trips[: 2 * _SOURCES]:
@@ -224,7 +224,8 @@ class _Country:
         return [*(middle - reach).tolist(), *(middle + reach).tolist()]
 
     def _inside(self, window: list[float]) -> Array:
-        return ((self._degrees >= window[:2]) & (self._degrees <= window[2:])).all(axis=1)
+        within = (self._degrees >= window[:2]) & (self._degrees <= window[2:])
+        return within[:, 0] & within[:, 1]
 
 
 def _mean_time(ask: Callable[[Any], object], cases: list[Any], warms_up: bool = True) -> float:

@@ -78,7 +78,8 @@ def _street_corners(city: Path) -> _Points:
     network = read_network(Source(city))[1]
     roads = network.roads
     is_street = network.has_class(*_STREETS) & network.is_open.all(axis=1)
-    part = vertex_components(len(roads.junction_id), *roads.edge_ends[is_street].T, "weak")
+    ends = roads.edge_ends[is_street]
+    part = vertex_components(len(roads.junction_id), ends[:, 0], ends[:, 1], "weak")
     chosen = np.bincount(part)[part] > 1000
     return _Points(roads.junction_id[chosen], roads.junction_point[chosen] / PER_DEGREE)
 

@@ -1,6 +1,7 @@
 """Hand a source to the reader of its format, and add the metrics from other files."""
 
 import re
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -30,7 +31,7 @@ def read_network(source: Source, show: Show = show_nothing) -> tuple[str, Networ
     if source.data is None and source.path.is_dir():
         source = replace(source, path=_edge_file(source.path))
     form = format_of(source.path, source.encoding) if source.data is None else "python"
-    readers = {
+    readers: dict[str, Callable[[Source], Network]] = {
         "osm": partial(read_osm, show=show),
         "dimacs": read_dimacs,
         "subgraph": read_subgraph,

@@ -1,5 +1,7 @@
 """The parts of an OpenStreetMap file that one profile can use."""
 
+import errno
+import os
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import lru_cache, partial
@@ -21,7 +23,7 @@ from indexer.profiles.limits import SIGN_KEYS, LimitSet
 from indexer.profiles.profile import Passage, Profile
 from indexer.readers.osm_edits import deleted_in_josm
 from indexer.readers.osm_positions import find_positions, position_keeper
-from indexer.readers.osm_scan import Line, among, check_room, members_in, osmium_file, scan, tags_in
+from indexer.readers.osm_scan import Line, among, members_in, osmium_file, scan, tags_in
 from indexer.readers.osm_ways import WayCollector, Ways, as_json, kept_tags, limits_for
 from indexer.source import Show, Source
 
@@ -69,13 +71,14 @@ class _NodeKind(NamedTuple):
 def load_extract(source: Source, show: Show) -> Extract:
     """Read the nodes and then the rest, so that the file may be in any order."""
     scratch = source.scratch or Path(gettempdir())
-    check_room(source.path, scratch)
     try:
         with TemporaryFile(dir=scratch) as store:
             return _Loader(source.path, source.traveller, scratch, store).load(show)
     except OSError as error:
         raise SourceError(f"cannot write scratch files in {scratch}: {error.strerror}") from None
-    except (RuntimeError, ValueError, osmium.InvalidLocationError) as error:
+    except (RuntimeError, ValueError, IndexError, osmium.InvalidLocationError) as error:
+        if os.strerror(errno.ENOSPC) in str(error):
+            raise SourceError(f"reading {source.path} filled the disk of {scratch}") from None
         raise SourceError(f"{source.path} is not a whole OpenStreetMap file: {error}") from None
 
 
@@ -137,10 +140,7 @@ class _Loader:
         return facts
 
     def _read_ways_and_relations(self, show: Show) -> None:
-        filters = [
-            KeyFilter(*WAY_KEYS).enable_for(osmium.osm.WAY),
-            KeyFilter("type").enable_for(osmium.osm.RELATION),
-        ]
+        filters = [KeyFilter(*WAY_KEYS, "type")]
         for lines, share in self._present(osmium.osm.WAY | osmium.osm.RELATION, filters):
             ways = []
             for name, _, _, tags, members in lines:

@@ -4,9 +4,9 @@ Osmium takes microseconds to hand each tag and each node of a way to Python. So 
 objects that are wanted to a scratch file instead, in its line format, OPL, without leaving C++.
 """
 
+import ctypes
 import os
 import re
-import shutil
 from collections.abc import Collection, Iterator
 from pathlib import Path
 from tempfile import TemporaryFile
@@ -16,13 +16,10 @@ import numpy as np
 import osmium
 from osmium.filter import IdFilter
 
-from byways.errors import SourceError
 from byways.runtime.jit import Array
 from indexer.readers.files import compression, read_bytes
 
 _BLOCK_BYTES = 1 << 22
-_MOST_UNPACKING = 8
-"""Scratch files over a packed source's size. For a PBF of nothing but roads it is about 5."""
 _ESCAPE = re.compile(r"%([0-9a-f]+)%")
 
 Line = list[str]
@@ -30,7 +27,7 @@ Line = list[str]
 
 
 def osmium_file(path: Path) -> Any:
-    form = _form(path)
+    form = "pbf" if b"OSMHeader" in read_bytes(path, 32) else "osm"
     packing = compression(path)
     if packing and form == "pbf":
         return osmium.io.FileBuffer(read_bytes(path), form)
@@ -38,36 +35,28 @@ def osmium_file(path: Path) -> Any:
     return osmium.io.File(str(path.absolute()), f"{form}.{packing}".rstrip("."))
 
 
-def _form(path: Path) -> str:
-    return "pbf" if b"OSMHeader" in read_bytes(path, 32) else "osm"
-
-
-def check_room(path: Path, scratch: Path) -> None:
-    """Osmium's writer would abort the whole process on a full disk."""
-    is_packed = compression(path) or _form(path) == "pbf"
-    needed = path.stat().st_size * (_MOST_UNPACKING if is_packed else 1)
-    if needed > (free := shutil.disk_usage(scratch).free):
-        raise SourceError(
-            f"reading {path} may take {needed / 1e6:,.0f} MB of scratch files, "
-            f"and the disk of {scratch} has {free / 1e6:,.0f} MB free"
-        )
-
-
 def scan(
     file: Any, kinds: Any, filters: list[Any], scratch: Path
 ) -> Iterator[tuple[list[Line], float]]:
     """Blocks of the objects that pass the filters, each with the share that has then been read."""
-    with TemporaryFile("w+", encoding="utf-8", newline="\n", dir=scratch) as text:
-        target = osmium.io.File(name_of(text), "opl,add_metadata=version")
-        with (
-            osmium.io.Reader(file, kinds) as reader,
-            osmium.SimpleWriter(target, overwrite=True) as writer,
-        ):
-            osmium.apply(reader, *filters, writer)
+    with TemporaryFile(dir=scratch) as text:
+        with osmium.io.Reader(file, kinds) as reader:
+            _write_opl(reader, filters, name_of(text))
         size = text.seek(0, os.SEEK_END)
         text.seek(0)
         while block := text.readlines(_BLOCK_BYTES):
-            yield [line[:-1].split(" ") for line in block], text.buffer.tell() / size
+            yield [line[:-1].decode().split(" ") for line in block], text.tell() / size
+
+
+def _write_opl(reader: Any, filters: list[Any], name: str) -> None:
+    writer = osmium.SimpleWriter(osmium.io.File(name, "opl,add_metadata=version"), overwrite=True)
+    try:
+        osmium.apply(reader, *filters, writer)
+        writer.close()
+    except Exception:
+        # A writer that has met broken text or a full disk aborts the process when it is freed.
+        ctypes.pythonapi.Py_IncRef(ctypes.py_object(writer))
+        raise
 
 
 def name_of(scratch: IO[Any]) -> str:

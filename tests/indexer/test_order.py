@@ -1,5 +1,6 @@
 """The order of contraction, against brute force and the known bounds of nested dissection."""
 
+from concurrent.futures import ThreadPoolExecutor
 from itertools import combinations
 
 import numpy as np
@@ -100,7 +101,8 @@ def test_a_cut_is_a_smallest_set_that_parts_the_ends_of_the_line(seed, monkeypat
         part = csgraph.connected_components(joined & is_kept & is_kept[:, None])[1]
         return not set(part[line[:4]]) & set(part[line[-4:]])
 
-    is_cut = separators.separators(sparse.csr_array(joined), np.array([0, 12]), [line])
+    with ThreadPoolExecutor(1) as threads:
+        is_cut = separators.separators(sparse.csr_array(joined), np.array([0, 12]), [line], threads)
     assert parts(np.flatnonzero(is_cut))
     assert not any(map(parts, combinations(range(12), is_cut.sum() - 1)))
 

@@ -1,7 +1,6 @@
 """OpenStreetMap files as editors and other tools write them."""
 
-import shutil
-from types import SimpleNamespace
+import sys
 
 import orjson
 import osmium
@@ -101,7 +100,18 @@ def test_neither_the_order_of_a_file_nor_the_size_of_a_block_matters(tmp_path, m
     assert [part.tolist() for part in found.roads] == [part.tolist() for part in expected.roads]
 
 
-def test_a_disk_with_no_room_for_scratch_files_is_named(tmp_path, monkeypatch):
-    monkeypatch.setattr(shutil, "disk_usage", lambda folder: SimpleNamespace(free=10))
-    with pytest.raises(SourceError, match=f"the disk of {tmp_path} has 0 MB free"):
+@pytest.mark.skipif(sys.platform != "linux", reason="needs /dev/full")
+def test_a_full_disk_is_named(tmp_path, monkeypatch):
+    monkeypatch.setattr(osm_scan, "name_of", lambda scratch: "/dev/full")
+    with pytest.raises(SourceError, match=f"filled the disk of {tmp_path}$"):
         build(Source(saved(tmp_path, osm_xml(BLOCK, WAYS))), tmp_path / "new" / "index")
+
+
+@pytest.mark.parametrize("name", [b"Q\xffQQ", b"QQQ\xe9"])
+def test_broken_text_in_a_pbf_is_refused(tmp_path, name):
+    path = tmp_path / "town.osm.pbf"
+    with osmium.SimpleWriter(osmium.io.File(str(path), "pbf,pbf_compression=none")) as writer:
+        osmium.apply(saved(tmp_path, osm_xml(BLOCK, {"axb": {"name": "QQQQ"}})), writer)
+    path.write_bytes(path.read_bytes().replace(b"QQQQ", name))
+    with pytest.raises(SourceError, match="Unicode"):
+        read_network(Source(path))

@@ -32,7 +32,7 @@ def find_crossings(roads: Roads, tree: RTree, threads: Executor) -> Intersection
     def join(first: int) -> tuple[Array, Array]:
         last = min(first + _EDGES_AT_A_TIME, edges)
         pairs = _near_segments(frozen(roads), frozen(tree), first, last)
-        one, other = roads.point[pairs.T[..., None] + (0, 1)].astype(float)
+        one, other = roads.point[np.stack([pairs.T, pairs.T + 1], axis=2)].astype(float)
         sides = np.stack([_sides(one, other), _sides(other, one)], axis=1)
         meet = (np.sign(sides).prod(axis=2) <= 0).all(axis=1)
         return pairs[meet], sides[meet]
