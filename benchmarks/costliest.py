@@ -15,6 +15,7 @@ from byways.queries.dataset import Dataset
 _Bodies = dict[str, dict[str, Any]]
 _FRESH = {"weights": {"duration": 1.0, "distance": 0.0123}}
 _SLOW = {"method": "dijkstra"}
+_SKIP = {"skip": True, "snap_distances": True}
 _ANY_DETOUR = {"ratio": 1e6}
 
 
@@ -73,8 +74,17 @@ class _Maker:
 
     def matrix(self) -> _Bodies:
         square = {"sources": self._points(round(_most("matrix_cells") ** 0.5))}
+        wide = {"sources": self._points(int((3 * _most("matrix_cells")) ** 0.5))}
+        many = {"sources": self._points(len(square["sources"])), "max_cost": 300}
         return {
             "every cell": square,
+            "every cell of one table, past a stray point": {
+                "sources": [*wide["sources"][1:], [0, 0]],
+                "tables": ["costs"],
+                "max_cost": 1e9,
+            }
+            | _SKIP,
+            "every short search": many | _SLOW,
             "every cell, with fresh weights": square | _FRESH,
             "every search": {"sources": self._points(_most("searches"))} | _SLOW,
             "all on one road": {"sources": self._on_one_road(len(square["sources"]))},
@@ -84,6 +94,7 @@ class _Maker:
         pairs = [self._points(2) for _ in range(_most("locations"))]
         return {
             "every pair": {"pairs": pairs},
+            "every pair skipped": {"pairs": [self._strays(2)] * len(pairs)} | _SKIP,
             "every search": {"pairs": pairs[: _most("searches")]} | _SLOW,
         }
 
@@ -92,6 +103,7 @@ class _Maker:
         far = [{"lon": lon, "lat": lat, "radius": 1e7} for lon, lat in points]
         return {
             "with every class avoided": {"locations": far, "avoid": {"classes": self._classes}},
+            "every location skipped": {"locations": self._strays(len(points))} | _SKIP,
             "around a comb": {"locations": points} | self._around_a_comb(),
         }
 
@@ -186,7 +198,16 @@ class _Maker:
             place | {"tags": {f"{place['id']}-{key}": 1 for key in range(20)}}
             for place in self._places(10_000)
         ]
+        batch = {"locations": self._points(_most("locations")), "max_cost": 1e9, "sum": "kind"}
+        crowd = self._on_one_road(round(_most("matrix_cells") ** 0.5))
+        crowded = [{"id": i, "location": each} for i, each in enumerate(crowd)]
         return {
+            "every place, counted for every location": batch
+            | {"set": self._places(_most("locations"))}
+            | _FRESH
+            | _SKIP,
+            "counted by every search": batch | {"set": self._places(_most("searches"))} | _SLOW,
+            "counted on one road": {"locations": crowd, "set": crowded, "max_cost": 1e9},
             "every place": near | {"set": self._places(_most("locations"))},
             "200,000 keys": near | {"set": keyed, "tags": ["word"] * 32},
         }
@@ -239,6 +260,10 @@ class _Maker:
 
     def _points(self, count: int, decimals: int = 6) -> list[list[float]]:
         return self._random.choice(self._junctions, count).round(decimals).tolist()
+
+    def _strays(self, count: int) -> list[Any]:
+        """Far and malformed locations in turn."""
+        return [[0, 0] if i % 2 else {"lon": "east"} for i in range(count)]
 
     def _on_one_road(self, count: int) -> list[list[float]]:
         return (self._points(1) + self._random.normal(3e-5, 1e-6, (count, 2))).round(7).tolist()

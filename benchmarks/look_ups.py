@@ -12,6 +12,7 @@ from benchmarks.measure import Row, race, require, span, speed_up
 from benchmarks.processes import BYWAYS, run
 from byways.engines.oracle.engine import OracleRouter
 from byways.graph.arrays import DURATION, PER_DEGREE
+from byways.graph.layer import GraphLayer
 from byways.graph.snaps import junction_snaps
 from byways.index import Index
 from byways.queries.dataset import Dataset
@@ -129,11 +130,22 @@ def queries(data: Dataset) -> Iterator[Row]:
     yield speed_up("The bare look-up in sorted keys", ours_ / _PAIRS, peer, theirs / _PAIRS)
 
 
-def nearest(root: Path) -> Iterator[Row]:
-    """pandana answers for every vertex at once, so Byways is asked about every junction."""
+def pandana_network(layer: GraphLayer) -> Any:
+    """The graph's own vertices and arcs, with their durations as the impedance `s`."""
     import pandana
     import pandas as pd
 
+    graph = layer.graph
+    lon, lat = map(pd.Series, layer.roads.junction_point[graph.vertex_junction].T / PER_DEGREE)
+    seconds = pd.DataFrame(
+        {"s": layer.arrays["arc_metrics"][:, DURATION] / layer.divisors[DURATION]}
+    )
+    tails, heads = (pd.Series(ends.astype(int)) for ends in (graph.tail, graph.head))
+    return pandana.Network(lon, lat, tails, heads, seconds, twoway=False)
+
+
+def nearest(root: Path) -> Iterator[Row]:
+    """pandana answers for every vertex at once, so Byways is asked about every junction."""
     layer = Dataset(root).layer
     graph, roads = layer.graph, layer.roads
     chosen = np.random.default_rng(0).choice(
@@ -151,14 +163,8 @@ def nearest(root: Path) -> Iterator[Row]:
     costs = ours().costs
     reach = float(costs[np.isfinite(costs)].max()) + 1
 
-    lon, lat = (
-        pd.Series(axis) for axis in roads.junction_point[graph.vertex_junction].T / PER_DEGREE
-    )
-    seconds = pd.DataFrame(
-        {"s": layer.arrays["arc_metrics"][:, DURATION] / layer.divisors[DURATION]}
-    )
-    tails, heads = (pd.Series(ends.astype(int)) for ends in (graph.tail, graph.head))
-    network = pandana.Network(lon, lat, tails, heads, seconds, twoway=False)
+    network = pandana_network(layer)
+    lon, lat = network.nodes_df["x"], network.nodes_df["y"]
     vertices = graph.first_vertex[chosen].astype(int)
     network.set_pois("places", reach, _NEAREST, lon[vertices], lat[vertices])
     theirs = partial(network.nearest_pois, reach, "places", _NEAREST, np.inf, "s")

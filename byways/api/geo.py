@@ -22,23 +22,24 @@ def _find(reply: Mapping[str, Any]) -> Mapping[str, Any] | None:
         return reply
     if "geometry" in reply:
         return reply["geometry"] if isinstance(reply["geometry"], Mapping) else None
-    if "position" in reply:
+    if isinstance(reply.get("position"), (list, tuple)):
         return {"type": "Point", "coordinates": reply["position"]}
     if isinstance(reply.get("places"), list):
         return _collection(reply["places"])
     if "route" in reply:
         return _find(reply["route"])
-    if reply.keys() == {"locations", "method", "index"}:
+    if reply.keys() - {"skipped", "snap_distances"} == {"locations", "method", "index"}:
         return _collection(reply["locations"])
     return None
 
 
-def _collection(points: list[Mapping[str, Any]]) -> dict[str, Any]:
+def _collection(points: list[Mapping[str, Any] | None]) -> dict[str, Any]:
+    """A location that was skipped keeps its row, with no geometry."""
     features = [
         {
             "type": "Feature",
-            "geometry": {"type": "Point", "coordinates": point["position"]},
-            "properties": {key: value for key, value in point.items() if key != "position"},
+            "geometry": point and {"type": "Point", "coordinates": point["position"]},
+            "properties": {key: point[key] for key in point if key != "position"} if point else {},
         }
         for point in points
     ]

@@ -14,7 +14,8 @@ class Limits:
     locations: int | None = None
     """Items in any other list of locations or pairs."""
     matrix_cells: int | None = None
-    """Sources times targets in a matrix, and such pairs on shared edges in a subgraph."""
+    """Sources times targets in a matrix, and such pairs on shared edges in a subgraph. A matrix of
+    only `costs`, or only `durations` where those are the costs, may have three times as many."""
     dps_pairs: int | None = None
     """Pairs of places that a subgraph's paths are found between."""
     dps_arcs: int | None = None

@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal, NotRequired
 import numpy as np
 from numpy.typing import NDArray
 from pydantic import (
+    BeforeValidator,
     SkipValidation,
     Tag,
     ValidationError,
@@ -17,6 +18,7 @@ from typing_extensions import TypedDict
 
 from byways.api.checks import Checker, by_form, request_object
 from byways.api.fields import Shape
+from byways.api.frames import Frame, Geometry, plain_location
 from byways.api.quoting import shown
 from byways.api.values import Id, Items, Number, as_list
 from byways.errors import RequestError
@@ -27,7 +29,7 @@ Latitude = Annotated[float, Number(-90, 90)]
 
 def _as_position(value: object, check: ValidatorFunctionWrapHandler) -> object:
     """A fault is the whole pair's, since the commonest is to swap the two."""
-    pair = as_list("two numbers, [lon, lat]", 0, value)
+    pair = as_list("two numbers, [lon, lat]", 0, plain_location(value))
     try:
         return check(pair)
     except ValidationError:
@@ -37,6 +39,8 @@ def _as_position(value: object, check: ValidatorFunctionWrapHandler) -> object:
 def off_the_globe(pair: Sequence[Any]) -> RequestError:
     if len(pair) != 2:
         return RequestError(f"must be [lon, lat], not {shown(pair)}")
+    if pair[0] is None and pair[1] is None:
+        return RequestError("is missing: it has no longitude and no latitude")
     cause = f"needs a longitude from -180 to 180 and a latitude from -90 to 90, not {shown(pair)}"
     if all(isinstance(x, Real) for x in pair) and abs(pair[0]) <= 90 < abs(pair[1]) <= 180:
         return RequestError(f"{cause}. They look swapped: the order is [lon, lat]")
@@ -96,14 +100,27 @@ _Forms = Annotated[
     | Annotated[Node, Tag("<node>")],
     by_form(_form, '[lon, lat], {"lon": .., "lat": ..} or {"node": id}'),
 ]
-LOCATION_FORMS = Checker[tuple[float, float] | Mapping[str, Any]](_Forms)
+
+
+def _as_location(value: object) -> object:
+    value = plain_location(value)
+    if type(value) is dict and value.keys() == {"type"}:
+        advice = "representative_point() gives a point of any geometry"
+        raise RequestError(f"must be a point, and its type is {shown(value['type'])}; {advice}")
+    return value
+
+
+LOCATION_FORMS = Checker[tuple[float, float] | Mapping[str, Any]](
+    Annotated[_Forms, BeforeValidator(_as_location)]
+)
 
 Location = Annotated[
-    Sequence[float] | Mapping[str, Any] | NDArray[Any], Shape(Annotated[_Forms, SkipValidation])
+    Sequence[float] | Mapping[str, Any] | NDArray[Any] | Geometry | Frame,
+    Shape(Annotated[_Forms, SkipValidation]),
 ]
 """A request may have thousands, so they are checked only as they are packed for the kernels.
 That takes the commonest forms in bulk, and puts every other to `LOCATION_FORMS`."""
-AnyLocations = Sequence[Location] | NDArray[Any]
+AnyLocations = Sequence[Location] | NDArray[Any] | Geometry | Frame
 Locations = Annotated[Sequence[Location], Items(Location, "locations", 1)]
 
 

@@ -8,7 +8,7 @@ from typing_extensions import TypedDict
 
 from byways.api.checks import Expected, by_form, request_object
 from byways.api.fields import Shape
-from byways.api.locations import Latitude, Location, Longitude
+from byways.api.locations import AnyLocations, Latitude, Location, Longitude
 from byways.api.values import Entries, Id, Items, Text
 from byways.errors import RequestError
 
@@ -21,10 +21,14 @@ _OwnTags = Annotated[
 ]
 
 
+ONE_LOCATION = 'needs just one of "location", "lon" and "lat", or "node"'
+
+
 def _is_in_one_place(place: dict[str, Any]) -> dict[str, Any]:
+    """One that is nowhere is left for the query, which may be asked to skip it."""
     given = place.keys() - {"id", "tags"}
-    if not given or ("location" in given and len(given) > 1):
-        raise RequestError('needs just one of "location", "lon" and "lat", or "node"')
+    if "location" in given and len(given) > 1:
+        raise RequestError(ONE_LOCATION)
     return place
 
 
@@ -46,7 +50,7 @@ class OwnPlace(TypedDict):
     """Keys and values, which are compared as text."""
 
 
-AnySet = str | Sequence[Mapping[str, Any]]
+AnySet = str | AnyLocations
 _SetForms = Annotated[
     Annotated[Text, Tag("<name>")]
     | Annotated[list[OwnPlace], Items(OwnPlace, "places, or the name of a set"), Tag("<list>")],

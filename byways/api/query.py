@@ -18,6 +18,7 @@ from typing import (
 
 from byways.api.checks import Checker
 from byways.api.fields import fields_of
+from byways.api.frames import plain_arguments
 from byways.api.replies import Reply
 
 _P = ParamSpec("_P")
@@ -47,6 +48,12 @@ class Sample(NamedTuple):
     last: list[float]
     road_class: str = "motorway"
     stored_set: str | None = None
+
+    @property
+    def stray(self) -> list[float]:
+        """A position far from the map, as a failed geocoding gives."""
+        lon, lat = self.first
+        return [0.0, 0.0] if max(abs(lon), abs(lat)) > 1 else [90.0, 0.0]
 
 
 class Asker:
@@ -110,7 +117,7 @@ class Query(Generic[_P, _R]):
             arguments.update(zip(names, given, strict=False))
             if len(arguments) < count:
                 raise TypeError(f"{name}() takes ({', '.join(names)}) once each, and then keywords")
-            return asker._ask(self, arguments)
+            return asker._ask(self, plain_arguments(arguments))
 
         method.__name__ = method.__qualname__ = name
         method.__doc__ = getdoc(self.declaration)

@@ -95,7 +95,9 @@ class Items:
 
 
 def unwrapped(value: Any) -> Any:
-    """NumPy's arrays and scalars as Python's. Its finest times would become bare numbers."""
+    """NumPy's and pandas's values as Python's. NumPy's finest times would become bare numbers."""
+    if hasattr(type(value), "to_numpy") and getattr(value, "ndim", 0) == 1:
+        value = value.to_numpy()
     if not isinstance(value, (np.ndarray, np.generic)):
         return value
     return (value.astype("datetime64[us]") if value.dtype.kind == "M" else value).tolist()

@@ -11,12 +11,15 @@ import httpx
 import numpy as np
 import orjson
 
+from byways.api.frames import is_location, plain_location
 from byways.api.replies import Download, Reply
 from byways.api.values import unwrapped
 from byways.errors import BywaysError, RequestError
 
 _TABLES = frozenset(("costs", "durations", "distances", "lower", "upper"))
 """Their `null` is an infinite cost."""
+_WITH_GAPS = frozenset(("counts", "sums", "snap_distances"))
+"""Their `null` is NaN."""
 _RUNS = frozenset(("lon", "lat", "tail", "head", "cost", "positions"))
 _PLAIN = frozenset(("tags", "stops", "source"))
 """They hold the user's own data, in which no key means anything to us."""
@@ -27,14 +30,24 @@ _ARRAY_DEPTH = {"LineString": 0, "MultiLineString": 0, "MultiPolygon": 2}
 def encode(arguments: Mapping[str, Any]) -> bytes:
     """By `json`, since orjson would make `null` of NaN, and the server take that as left out."""
     try:
-        return json.dumps(arguments, default=_plain, separators=(",", ":")).encode()
+        text = _dumps(arguments)
+        if arguments.get("skip") and ("NaN" in text or "Infinity" in text):
+            # Those are no JSON. As text they spoil their own location, and not the whole body.
+            text = _dumps(json.loads(text, parse_constant=str))
+        return text.encode()
     except (TypeError, ValueError) as error:
         raise RequestError(f"cannot be sent as JSON: {error}", field="body") from None
 
 
+def _dumps(arguments: Mapping[str, Any]) -> str:
+    return json.dumps(arguments, default=_plain, separators=(",", ":"))
+
+
 def _plain(value: Any) -> Any:
-    if isinstance(value, (np.ndarray, np.generic)):
-        return unwrapped(value)
+    if is_location(value):
+        return plain_location(value)
+    if (plain := unwrapped(value)) is not value and not hasattr(value, "__geo_interface__"):
+        return plain
     if isinstance(value, datetime):
         return value.isoformat()
     if hasattr(value, "__geo_interface__"):
@@ -79,6 +92,10 @@ def _reply(body: dict[str, Any], kind: type[Reply]) -> Reply:
         elif key in _TABLES:
             reply[key] = table = np.array(value, float)
             table[np.isnan(table)] = np.inf
+        elif key in _WITH_GAPS:
+            reply[key] = np.array(
+                value, np.int64 if key == "counts" and None not in value else float
+            )
         elif key in _RUNS:
             reply[key] = np.array(value, np.int64 if key in ("tail", "head") else float)
         elif key == "coordinates" and body.get("type") in _ARRAY_DEPTH:

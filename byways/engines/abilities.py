@@ -37,17 +37,26 @@ class Engine(Router, Protocol):
     def pair_times(self, weights: Held[Weighting], snaps: Array) -> Array:
         """A row of `pair_costs`, and one of the stored durations of those paths."""
 
-    def costs(self, weights: Held[Weighting], batch: ManyToMany) -> Array:
-        """By root and leaf."""
+    def costs(self, weights: Held[Weighting], batch: ManyToMany, bound: float = np.inf) -> Array:
+        """By root and leaf. A path that costs more than `bound` counts as none."""
 
-    def times(self, weights: Held[Weighting], batch: ManyToMany) -> tuple[Array, Array]:
+    def times(
+        self, weights: Held[Weighting], batch: ManyToMany, bound: float = np.inf
+    ) -> tuple[Array, Array]:
         """The first two of the `totals`, which may be quicker to find."""
 
-    def totals(self, weights: Held[Weighting], batch: ManyToMany) -> Totals:
-        """By root and leaf."""
+    def totals(self, weights: Held[Weighting], batch: ManyToMany, bound: float = np.inf) -> Totals:
+        """By root and leaf, and within the bound likewise."""
 
     def path_union(self, weights: Held[Weighting], batch: ManyToMany) -> Array:
         """The arcs between the seeds of one best path for each root and leaf."""
+
+
+def cut_off(tables: Array, bound: float) -> Array:
+    """Make every table infinite wherever the first is past the bound, in place."""
+    if bound < np.inf:
+        np.copyto(tables, np.inf, where=tables[0] > bound)
+    return tables
 
 
 def costs_between(
@@ -56,10 +65,11 @@ def costs_between(
     weights: Held[Weighting],
     sources: Array,
     targets: Array,
+    bound: float = np.inf,
 ) -> Array:
     """`Engine.costs` for snaps, by source and target."""
     batch = many_to_many(road_graph, weights, sources, targets)
-    return _by_source(engine.costs(weights, batch), batch)
+    return _by_source(engine.costs(weights, batch, bound), batch)
 
 
 def totals_between(
@@ -68,10 +78,11 @@ def totals_between(
     weights: Held[Weighting],
     sources: Array,
     targets: Array,
+    bound: float = np.inf,
 ) -> Totals:
     """`Engine.totals` for snaps, by source and target."""
     batch = many_to_many(road_graph, weights, sources, targets)
-    costs, durations, distances = engine.totals(weights, batch)
+    costs, durations, distances = engine.totals(weights, batch, bound)
     return Totals(*_both_by_source(costs, durations, batch), _by_source(distances, batch))
 
 
@@ -81,10 +92,11 @@ def times_between(
     weights: Held[Weighting],
     sources: Array,
     targets: Array,
+    bound: float = np.inf,
 ) -> tuple[Array, Array]:
     """`Engine.times` for snaps, by source and target."""
     batch = many_to_many(road_graph, weights, sources, targets)
-    return _both_by_source(*engine.times(weights, batch), batch)
+    return _both_by_source(*engine.times(weights, batch, bound), batch)
 
 
 def times_by_target(

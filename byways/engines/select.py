@@ -5,6 +5,8 @@ from collections.abc import Mapping
 from functools import cached_property
 from typing import Literal, overload
 
+import numpy as np
+
 from byways.api.limits import Limits
 from byways.api.methods import METHODS, Feature, Task, methods_for
 from byways.engines.abilities import Engine, Router
@@ -19,12 +21,18 @@ from byways.engines.timed.schedule import Schedule
 from byways.engines.weights import WeightSet
 from byways.errors import RequestError
 from byways.graph.layer import GraphLayer
+from byways.graph.weights import arc_costs
 from byways.store.layout import Layer
 
 _BREAK_EVEN = {Task.ROUTES: 24, Task.TABLES: 3, Task.DETOURS: 8, Task.NEAREST: 64}
 """The searches of each kind that take as long as a customization does, in a city."""
 _CITY = 100_000
 """Vertices. On a larger map, a search tends to cover a smaller share."""
+_SAMPLED_ARCS = 256
+_DISC = 2.0
+"""The vertices within so many median arcs' cost, over the square of that number."""
+_A_LEAF = 0.1
+"""The time that a search takes for each cell of its row, as a share of a vertex's."""
 _UNASKED = ("graph", "cch", "places", "traffic", "speeds", "prepared")
 """Layers that a build has without being asked."""
 _REFUSALS = {
@@ -161,6 +169,22 @@ class Engines:
         if field is not None:
             self.check_searches(engine, searches, field)
         return engine
+
+    def bounded_searches(self, weight_set: WeightSet, roots: int, leaves: int, bound: float) -> int:
+        """About how many searches of the whole graph take as long as a table's that end at a cost.
+
+        A search covers a disc, whose radius in arcs comes from the cost of a typical one.
+        """
+        arcs = len(self._graph.graph.head)
+        if bound == np.inf or not arcs:
+            return roots
+        sample = np.linspace(0, arcs - 1, _SAMPLED_ARCS).astype(np.int64)
+        costs = arc_costs(weight_set.weights, sample)[0]
+        costs = costs[costs < np.inf]
+        typical = float(np.median(costs)) if len(costs) else 0.0
+        radius = min(bound / typical, arcs) if typical else arcs
+        vertices = _DISC * radius**2 + _A_LEAF * leaves + 1
+        return math.ceil(roots * min(vertices / len(self._graph.graph.vertex_junction), 1))
 
     def for_alternatives(self, method: str, weight_set: WeightSet) -> Cch | Dijkstra | AStar:
         """The named method's engine if it has candidates to offer, and else the fastest that has.

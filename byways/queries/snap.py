@@ -5,9 +5,11 @@ from functools import partial
 import numpy as np
 
 from byways.api.queries.snap import SnapAnswer, SnapRequest
+from byways.errors import RequestError
 from byways.graph.arrays import FORWARD, SNAP
 from byways.graph.snapping import APART
-from byways.queries.resolve.locations import describe, each_alone, locate
+from byways.queries.resolve.batches import report_batch
+from byways.queries.resolve.locations import each_alone, locate_batch
 from byways.queries.road_network import RoadNetwork
 
 
@@ -20,16 +22,22 @@ def snap(data: RoadNetwork, request: SnapRequest) -> SnapAnswer:
         i for i, each in enumerate(locations) if isinstance(each, dict) and "heading" in each
     ]
     snaps = np.empty(len(locations), SNAP)
+    errors: dict[int, RequestError] = {}
     for numbers, trips in (
         (np.delete(np.arange(len(locations)), vehicles).tolist(), APART),
         (vehicles, each_alone(FORWARD)),
     ):
         if numbers:
             chosen = [locations[i] for i in numbers]
-            snaps.put(
-                numbers, locate(data.layer, weight_set, chosen, partial(_naming, numbers), trips)
+            naming = partial(_naming, numbers)
+            found, _, lost = locate_batch(
+                data.layer, weight_set, chosen, naming, trips, request["skip"]
             )
-    return SnapAnswer(locations=describe(data.layer, snaps), method="rtree", index=data.name)
+            snaps.put(numbers, found)
+            errors |= {numbers[i]: error for i, error in lost.items()}
+    causes = [errors[number] for number in sorted(errors)]
+    fields = report_batch(data.layer, request, snaps, causes, most_described=np.inf)
+    return SnapAnswer(fields, method="rtree", index=data.name)
 
 
 def _naming(numbers: list[int], position: int) -> str:

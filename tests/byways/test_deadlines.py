@@ -49,6 +49,14 @@ def queries(data):
             lambda m=m: index.places_join(own, own, 500, method=m).pairs
             for m in ("cch", "dijkstra", "silc", "oracle")
         ),
+        *(
+            lambda m=m: index.matrix(spots * 2, method=m, max_cost=9).costs.tolist()
+            for m in ("cch", "dijkstra")
+        ),
+        *(
+            lambda m=m: index.places_within(None, own, 9, locations=spots, method=m).to_json()
+            for m in ("cch", "dijkstra")
+        ),
         lambda: index.dps(spots[:5], avoid={"classes": ["ferry"]}).to_json(),
         lambda: index.isochrone(trip[0], [3, 9]).to_json(),
         lambda: index.route([*trip, *trip]).cost,
@@ -93,6 +101,6 @@ def test_the_kernels_themselves_give_up(data):
         )
     with data.engines.dijkstra.memory() as memory:
         stop_flag(memory[0].owner)[0] = 1
-        grow_trees(road_graph, weights, memory[0], spread, table, np.zeros(0, np.uint8))
+        grow_trees(road_graph, weights, memory[0], spread, np.inf, table, np.zeros(0, np.uint8))
         stop_flag(memory[0].owner)[0] = 0
     assert (table == -1).all()

@@ -6,18 +6,20 @@ from typing import Annotated, Any, Unpack
 from numpy.typing import NDArray
 from pydantic import SkipValidation
 
+from byways.api.batches import BatchAnswer, BatchOptions
 from byways.api.checks import request_object
 from byways.api.fields import Default, Sometimes
+from byways.api.frames import Frame
 from byways.api.locations import AnyLocations, Location, have_radius
 from byways.api.methods import Task, methods_for
 from byways.api.preferences import Preferences
 from byways.api.query import Examples, Sample, Workload, query
 from byways.api.quoting import shown
-from byways.api.replies import Answer, CostList
+from byways.api.replies import CostList
 from byways.api.values import Items, Number, as_list, one_of
 from byways.errors import RequestError
 
-Pairs = Sequence[AnyLocations] | NDArray[Any]
+Pairs = Sequence[AnyLocations] | NDArray[Any] | Frame
 _Pair = Annotated[tuple[Location, Location], SkipValidation]
 """Left for `as_pair`, since a request may have thousands."""
 
@@ -29,7 +31,7 @@ def as_pair(value: object) -> list[Location]:
     return pair
 
 
-class DistanceOptions(Preferences, total=False):
+class DistanceOptions(BatchOptions, Preferences, total=False):
     epsilon: Annotated[float, Number(), Default(0.0)]
     """The error allowed, as a share of the true cost. It lets an oracle answer by one look-up."""
     method: Annotated[str, one_of(*methods_for(Task.ROUTES)), Default("auto")]
@@ -40,11 +42,11 @@ class DistanceOptions(Preferences, total=False):
 class DistanceRequest(DistanceOptions):
     """Separate trips, and preferences."""
 
-    pairs: Annotated[Pairs, Items(_Pair, "pairs of locations", 1)]
+    pairs: Annotated[Sequence[Any], Items(_Pair, "pairs of locations", 1)]
     """Where each trip starts and ends: `[lon, lat]` in degrees, an object with those, or a node."""
 
 
-class DistanceAnswer(Answer):
+class DistanceAnswer(BatchAnswer):
     """A cost for each pair, in the request's order."""
 
     __slots__ = ()
@@ -61,6 +63,7 @@ def _examples(sample: Sample) -> Examples:
     return {
         "One trip": {"pairs": pairs},
         "Within a fifth of the truth": {"pairs": pairs, "epsilon": 0.2},
+        "Past a stray point": {"pairs": [*pairs, [sample.first, sample.stray]], "skip": True},
     }
 
 

@@ -3,9 +3,11 @@
 from collections.abc import Mapping, Sequence
 from typing import Annotated, Any, Literal, NotRequired, Unpack
 
+from numpy.typing import NDArray
 from pydantic import BeforeValidator, SkipValidation
 from typing_extensions import TypedDict
 
+from byways.api.batches import BatchAnswer, BatchOptions, NumbersWithGaps, Skipping, SkippingAnswer
 from byways.api.checks import request_object
 from byways.api.fields import Default, Shape, Sometimes
 from byways.api.locations import AnyLocations, Location, Locations
@@ -14,7 +16,7 @@ from byways.api.paths import Detour, PathStyle
 from byways.api.place_sets import AnySet, PlaceSet, Tags
 from byways.api.preferences import Preferences
 from byways.api.query import Examples, Sample, Workload, query
-from byways.api.replies import Answer, CostTable, Place, Reply, Route
+from byways.api.replies import CostTable, Place, Reply, Route
 from byways.api.values import LARGEST, Flag, Id, Items, Number, Text, Whole, one_of
 from byways.errors import RequestError
 
@@ -46,7 +48,7 @@ class _OfOneSet(TypedDict):
     """The name of a set that `/info` lists, or the request's own places."""
 
 
-class NearestOptions(_Tagged, _Ranked, total=False):
+class NearestOptions(_Tagged, BatchOptions, _Ranked, total=False):
     locations: Annotated[AnyLocations | None, Shape(Locations)]
     """In place of `location`: a batch, which is answered with tables of `ids` and `costs`."""
     max_cost: Annotated[float | None, Shape(_Cost)]
@@ -71,22 +73,36 @@ class NearestRequest(_OfOneSet, NearestOptions):
     """How many places to list."""
 
 
-class WithinOptions(_Tagged, _Ranked, total=False):
+class WithinOptions(_Tagged, BatchOptions, _Ranked, total=False):
+    locations: Annotated[AnyLocations | None, Shape(Locations)]
+    """In place of `location`: a batch, which is answered with the `counts` of their places."""
+    sum: Annotated[str | None, Shape(Text)]
+    """For `locations`: a tag, such as `jobs`, whose values are added up in `sums`. A place without
+    it adds nothing. A value that is no number is an error, or with `skip` leaves its place out."""
     k: Annotated[int | None, Shape(_PageSize)]
     """How many places to list on a page. The default is as many as the server's limit allows."""
 
 
-@request_object()
-class WithinRequest(_OfOneSet, WithinOptions):
-    """A location, a cost, and the places to choose among."""
+def _lists_or_counts(request: dict[str, Any]) -> dict[str, Any]:
+    _has_one_origin(request)
+    if "locations" in request and "k" in request:
+        raise RequestError('goes with "location"; a batch counts every place', field="k")
+    if "location" in request and "sum" in request:
+        raise RequestError('goes with "locations", which may be a list of one', field="sum")
+    return request
 
-    location: Location
+
+@request_object(after=_lists_or_counts)
+class WithinRequest(_OfOneSet, WithinOptions):
+    """A location or a batch of them, a cost, and the places to choose among."""
+
+    location: NotRequired[Location]
     """`[lon, lat]` in degrees, an object with those, or a node."""
     max_cost: _Cost
     """The most that a place may cost. Under the default weights it is seconds."""
 
 
-class JoinOptions(_Ranked, total=False):
+class JoinOptions(Skipping, _Ranked, total=False):
     max_cost: Annotated[float | None, Shape(_Cost)]
     """Pairs that cost more are left out. Under the default weights it is seconds."""
     semi: Annotated[Flag, Default(False)]
@@ -132,7 +148,7 @@ _GivenRoute = Annotated[
 ]
 
 
-class AlongOptions(_Tagged, PathStyle, _Paged, total=False):
+class AlongOptions(_Tagged, Skipping, PathStyle, _Paged, total=False):
     route: Annotated[Sequence[int | str] | Mapping[str, Any] | None, Shape(_GivenRoute)]
     """In place of `origin` and `destination`: a route's node ids, or a reply of `/route` that has
     `nodes`. A detour then leaves it at a junction, and is back on it by the next."""
@@ -168,8 +184,9 @@ class AlongRequest(_OfOneSet, AlongOptions):
     """How much more than the direct route one with a stop may cost."""
 
 
-class PlacesAnswer(Answer):
-    """For a batch of locations it has `ids` and `costs`, and else `places` and `cursor`."""
+class PlacesAnswer(BatchAnswer):
+    """One location gets `places` and `cursor`. A batch gets `ids` and `costs` from `nearest`, and
+    `counts` and `sums` from `within`."""
 
     __slots__ = ()
     places: Sometimes[list[Place]]
@@ -180,6 +197,11 @@ class PlacesAnswer(Answer):
     """A row of places for each location, cheapest first and padded with `null`."""
     costs: Sometimes[CostTable]
     """The cost of each of those, or `null`. Under the default weights it is seconds."""
+    counts: Sometimes[Annotated[NDArray[Any], Shape(list[int | None])]]
+    """How many places each location has within `max_cost`. One that was skipped has `null`, which
+    in Python is NaN, and makes floats of the rest."""
+    sums: Sometimes[NumbersWithGaps]
+    """For `sum`: the total of that tag over those places, in the tag's own unit, or `null`."""
 
 
 class Pair(Reply):
@@ -194,7 +216,7 @@ class Pair(Reply):
     """The cost of the trip between them. Under the default weights it is seconds."""
 
 
-class JoinAnswer(Answer):
+class JoinAnswer(SkippingAnswer):
     """The closest pairs of two sets."""
 
     __slots__ = ()
@@ -204,7 +226,7 @@ class JoinAnswer(Answer):
     """What to send for the next page, or `null` on the last."""
 
 
-class AlongAnswer(Answer):
+class AlongAnswer(SkippingAnswer):
     """The places on the way."""
 
     __slots__ = ()
@@ -224,7 +246,7 @@ class AlongAnswer(Answer):
 
 def _own_places(sample: Sample) -> list[dict[str, Any]]:
     return [
-        {"id": "middle", "location": sample.middle, "tags": {"amenity": "fuel"}},
+        {"id": "middle", "location": sample.middle, "tags": {"amenity": "fuel", "jobs": 12}},
         {"id": "last", "location": sample.last},
     ]
 
@@ -243,9 +265,12 @@ def _nearest_examples(sample: Sample) -> Examples:
 
 def _within_examples(sample: Sample) -> Examples:
     near = {"location": sample.first, "set": _own_places(sample)}
+    batch = {"locations": [sample.first, sample.middle], "set": near["set"], "max_cost": 900}
     return {
         "Within ten minutes": near | {"max_cost": 600},
         "Within two kilometres by road": near | {"max_cost": 2000, "preset": "shortest"},
+        "The jobs within reach of several homes": batch | {"sum": "jobs"},
+        "Past a stray point": batch | {"locations": [sample.first, sample.stray], "skip": True},
     }
 
 
@@ -291,11 +316,15 @@ def places_nearest(
     errors=_ERRORS,
 )
 def places_within(
-    location: Location, set: AnySet, max_cost: float, **options: Unpack[WithinOptions]
+    location: Location | None = None,
+    set: AnySet | None = None,
+    max_cost: float | None = None,
+    **options: Unpack[WithinOptions],
 ) -> None:
     """Places within a cost.
 
     It lists the places that cost at most `max_cost` by road, cheapest first and `k` to a page.
+    For a batch of `locations`, it gives the `counts` of those places, and the `sums` of a tag.
     """
 
 

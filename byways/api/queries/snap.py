@@ -2,27 +2,32 @@
 
 from typing import Unpack
 
+from byways.api.batches import BatchAnswer, BatchOptions
 from byways.api.checks import request_object
 from byways.api.locations import AnyLocations, Locations, have_radius
 from byways.api.preferences import OpenRoads
 from byways.api.query import Examples, Sample, Workload, query
-from byways.api.replies import Answer, Snapped
+from byways.api.replies import Snapped
+
+
+class SnapOptions(BatchOptions, OpenRoads):
+    pass
 
 
 @request_object()
-class SnapRequest(OpenRoads):
+class SnapRequest(SnapOptions):
     """Locations, and which roads are open to them."""
 
     locations: Locations
     """Each is `[lon, lat]` in degrees, an object with those, or a node."""
 
 
-class SnapAnswer(Answer):
+class SnapAnswer(BatchAnswer):
     """Where some locations meet the roads."""
 
     __slots__ = ()
-    locations: list[Snapped]
-    """Where each location snapped, in the request's order."""
+    locations: list[Snapped | None]  # type: ignore[assignment]
+    """Where each location snapped, in the request's order, or `null` for one that was skipped."""
 
 
 def _examples(sample: Sample) -> Examples:
@@ -32,6 +37,7 @@ def _examples(sample: Sample) -> Examples:
         "A vehicle that is heading east": {
             "locations": [{"lon": lon, "lat": lat, "heading": 90, "radius": 200}]
         },
+        "Past a stray point": {"locations": [sample.stray, sample.middle], "skip": True},
     }
 
 
@@ -46,7 +52,7 @@ def _workload(request: SnapRequest) -> Workload:
     examples=_examples,
     workload=_workload,
 )
-def snap(locations: AnyLocations, **options: Unpack[OpenRoads]) -> None:
+def snap(locations: AnyLocations, **options: Unpack[SnapOptions]) -> None:
     """The nearest roads.
 
     It gives the point of an open road at which every other query takes each location to be.

@@ -4,13 +4,15 @@ from functools import cached_property
 
 import numpy as np
 
-from byways.engines.abilities import Totals
+from byways.engines.abilities import Totals, cut_off
 from byways.engines.cch.arrays import Hierarchy, metric_arrays
+from byways.engines.cch.bounded import Bounded, fill_bounded, prepare_bounded
 from byways.engines.cch.keys import KEY_BITS
 from byways.engines.cch.labels import label_costs
 from byways.engines.cch.payload import Payload, fill_totals, payloads, shortcut_lengths
 from byways.engines.cch.query import best_leg, pair_times, pair_totals
 from byways.engines.cch.sweep import fill_table, prepare, selected_shortcuts
+from byways.engines.cch.tally import tally
 from byways.engines.cch.union import used_shortcuts
 from byways.graph.arrays import BACKWARD, DISTANCE, FORWARD, Weighting
 from byways.graph.layer import GraphLayer
@@ -29,6 +31,8 @@ _pair_times = stoppable(pair_times)
 _LEAST_CROWD = 100
 _CROWD_A_LEVEL = 3
 """Pairs that pay for hub labels, for each level of the tree, since that sets a label's length."""
+_WORTH_A_BOUND = 64
+"""Roots whose bounded sweeps pay for laying out the leaves."""
 
 
 class Cch:
@@ -86,20 +90,25 @@ class Cch:
         """Whether a search can start from a seed that already costs so much."""
         return cost * self.keys.scale < 1 << KEY_BITS - 1 - self.keys.shift
 
-    def costs(self, weights: Held[Weighting], batch: ManyToMany) -> Array:
-        return self._keyed(batch)[0]
+    def costs(self, weights: Held[Weighting], batch: ManyToMany, bound: float = np.inf) -> Array:
+        return self._keyed(batch, bound, 1)[0]
 
-    def times(self, weights: Held[Weighting], batch: ManyToMany) -> tuple[Array, Array]:
+    def times(
+        self, weights: Held[Weighting], batch: ManyToMany, bound: float = np.inf
+    ) -> tuple[Array, Array]:
         by_duration = weights.owner.tie == DISTANCE
         if not by_duration and not self.has_exact_ties:
-            return self.totals(weights, batch)[:2]
-        costs, ties = self._keyed(batch)
-        return costs, costs if by_duration else ties
+            return self.totals(weights, batch, bound)[:2]
+        if by_duration:
+            costs = self.costs(weights, batch, bound)
+            return costs, costs
+        costs, ties = self._keyed(batch, bound, 2)
+        return costs, ties
 
-    def totals(self, weights: Held[Weighting], batch: ManyToMany) -> Totals:
+    def totals(self, weights: Held[Weighting], batch: ManyToMany, bound: float = np.inf) -> Totals:
         by_duration = weights.owner.tie == DISTANCE
         if by_duration and self.has_exact_ties:
-            costs, ties = self._keyed(batch)
+            costs, ties = self._keyed(batch, bound, 2)
             return Totals(costs, costs, ties)
         sweep = prepare(self.hierarchy, batch)
         table = fill_totals(self.hierarchy, sweep, batch, self.payloads(weights), by_duration)
@@ -107,7 +116,15 @@ class Cch:
             _take_edge_trips(table, batch.trips, np.array([0, 0, 2]), 2)
         else:
             _take_edge_trips(table, batch.trips, np.arange(3), 1)
-        return Totals(*table)
+        return Totals(*cut_off(table, bound))
+
+    def tally(self, batch: ManyToMany, bound: float, values: Array, of_roots: bool) -> Array:
+        """Rows of a count and a sum, of the pairs within the bound.
+
+        They are for each root, of its leaves' `values`; or else for each leaf, of its roots'.
+        """
+        bounded = self._bounded(batch, bound, keeps_keys=False)
+        return tally(self.hierarchy, bounded, batch.trips, bound, values, of_roots)
 
     def get_ready(self, weights: Held[Weighting]) -> None:
         """Do now what the first matrix would have to."""
@@ -131,12 +148,25 @@ class Cch:
         )
         return unpack_set(self.metric.halves, shortcuts, np.zeros(len(self.metric.key), np.uint8))
 
-    def _keyed(self, batch: ManyToMany) -> Array:
-        """By root and leaf, the two parts of the best key."""
-        table = np.empty((2, len(batch.roots.first) - 1, len(batch.leaves.first) - 1))
-        fill_table(prepare(self.hierarchy, batch), self.keys, table)
-        _take_edge_trips(table, batch.trips, np.arange(2), 1)
-        return table
+    def _keyed(self, batch: ManyToMany, bound: float, parts: int) -> Array:
+        """By root and leaf, the first of the two parts of the best key, or both."""
+        shape = parts, len(batch.roots.first) - 1, len(batch.leaves.first) - 1
+        trips = batch.trips
+        if bound < np.inf and shape[1] >= _WORTH_A_BOUND:
+            table = np.full(shape, np.inf)
+            fill_bounded(self.hierarchy, self._bounded(batch, bound, keeps_keys=True), table)
+            is_within = trips.totals[:, 0] <= bound
+            trips = EdgeTrips(*(column[is_within] for column in trips))
+            bound = np.inf
+        else:
+            table = np.empty(shape)
+            fill_table(prepare(self.hierarchy, batch), self.keys, table)
+        _take_edge_trips(table, trips, np.arange(parts), parts - 1)
+        return cut_off(table, bound)
+
+    def _bounded(self, batch: ManyToMany, bound: float, keeps_keys: bool) -> Bounded:
+        vertex_junction = self._graph.graph.vertex_junction
+        return prepare_bounded(self.hierarchy, vertex_junction, batch, bound, keeps_keys)
 
     def _crowd_costs(self, weights: Held[Weighting], snaps: Array) -> Array:
         """As `pair_costs`, and much quicker for thousands of snaps in one district."""

@@ -163,7 +163,7 @@ def _climb(up: Selection, climbed: Array, roots: Array) -> None:
 @stoppable
 @kernel
 def fill_table(sweep: Sweep, keys: KeyFormat, table: Tables[F64], stop: I64) -> None:
-    """Put the cost from each root to each leaf in `table[0]`, and its tie-breaker in `[1]`."""
+    """Put the cost from each root to each leaf in `table[0]`, and its tie-breaker in any `[1]`."""
     for first in range(0, len(sweep.order), LANES):
         if stop[0]:
             break
@@ -171,6 +171,7 @@ def fill_table(sweep: Sweep, keys: KeyFormat, table: Tables[F64], stop: I64) -> 
         run_batch(sweep, roots)
         for block in range(0, len(sweep.arrival), 128):  # turn rows to columns within the cache
             for lane in range(len(roots)):
-                costs, ties = table[0, roots[lane]], table[1, roots[lane]]
+                costs, ties = table[0, roots[lane]], table[-1, roots[lane]]
                 for leaf in range(block, min(block + 128, len(costs))):
-                    costs[leaf], ties[leaf] = from_key(keys, sweep.arrival[leaf, lane])
+                    cost, ties[leaf] = from_key(keys, sweep.arrival[leaf, lane])
+                    costs[leaf] = cost  # last, since the two rows may be one

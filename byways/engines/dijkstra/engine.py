@@ -5,7 +5,7 @@ from contextlib import contextmanager
 
 import numpy as np
 
-from byways.engines.abilities import Totals
+from byways.engines.abilities import Totals, cut_off
 from byways.engines.dijkstra.bidirectional import Searches, best_leg
 from byways.engines.dijkstra.heap import new_search, stop_flag
 from byways.engines.dijkstra.trees import grow_trees
@@ -52,24 +52,35 @@ class Dijkstra:
         totals = [self.leg(weights, ends)[:2] for ends in snaps.reshape(-1, 2)]
         return np.array(totals).reshape(-1, 2).T.take([0, _duration_row(weights)], axis=0)
 
-    def costs(self, weights: Held[Weighting], batch: ManyToMany) -> Array:
-        return self.totals(weights, batch).costs
+    def costs(self, weights: Held[Weighting], batch: ManyToMany, bound: float = np.inf) -> Array:
+        return self._tables(weights, batch, bound, 1)[0]
 
-    def times(self, weights: Held[Weighting], batch: ManyToMany) -> tuple[Array, Array]:
-        return self.totals(weights, batch)[:2]
+    def times(
+        self, weights: Held[Weighting], batch: ManyToMany, bound: float = np.inf
+    ) -> tuple[Array, Array]:
+        costs, *ties = self._tables(weights, batch, bound, 1 + _duration_row(weights))
+        return costs, ties[0] if ties else costs
 
-    def totals(self, weights: Held[Weighting], batch: ManyToMany) -> Totals:
-        table = np.empty((3, len(batch.roots.first) - 1, len(batch.leaves.first) - 1))
-        no_flags = np.zeros(0, np.uint8)
-        with self.memory() as memory:
-            grow_trees(self._layer.road_graph, weights, memory[0], batch, table, no_flags)
+    def totals(self, weights: Held[Weighting], batch: ManyToMany, bound: float = np.inf) -> Totals:
+        table = self._tables(weights, batch, bound, 3)
         return Totals(table[0], table[_duration_row(weights)], table[2])
 
     def path_union(self, weights: Held[Weighting], batch: ManyToMany) -> Array:
         used = np.zeros(len(self._layer.graph.head), np.uint8)
+        no_table = np.empty((0, 0, 0))
         with self.memory() as memory:
-            grow_trees(self._layer.road_graph, weights, memory[0], batch, np.empty((3, 0, 0)), used)
+            grow_trees(self._layer.road_graph, weights, memory[0], batch, np.inf, no_table, used)
         return np.flatnonzero(used)
+
+    def _tables(
+        self, weights: Held[Weighting], batch: ManyToMany, bound: float, count: int
+    ) -> Array:
+        """The first `count` of the costs, the tie-breakers and the distances."""
+        table = np.empty((count, len(batch.roots.first) - 1, len(batch.leaves.first) - 1))
+        no_flags = np.zeros(0, np.uint8)
+        with self.memory() as memory:
+            grow_trees(self._layer.road_graph, weights, memory[0], batch, bound, table, no_flags)
+        return cut_off(table, bound)
 
 
 def _duration_row(weights: Held[Weighting]) -> int:

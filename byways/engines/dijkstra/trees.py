@@ -17,13 +17,14 @@ def grow_trees(
     weights: Held[Weighting],
     memory: Held[Search],
     batch: ManyToMany,
+    farthest: float,
     table: Tables[F64],
     used: U8,
 ) -> None:
     """Fill whichever of the two is not empty.
 
-    `table[:, root, leaf]` gets the cost, tie-breaker and distance. `used` gets a flag for each
-    arc on a best path.
+    `table[:, root, leaf]` gets as many as it holds of the cost, tie-breaker and distance. `used`
+    gets a flag for each arc on a best path. A cost that is past `farthest` may not be the least.
     """
     graph, weighting, search = road_graph.value.graph, weights.value, memory.value
     side, leaves, trips = batch.side, batch.leaves, batch.trips
@@ -39,7 +40,9 @@ def grow_trees(
         for leaf in range(len(within)):
             short = within[leaf]
             bound = trips.totals[short, 0] if short >= 0 else np.inf
-            cost, tie, slot = reach(graph, weighting, search, side, leaves, leaf, bound)
+            cost, tie, slot = reach(
+                graph, weighting, search, side, leaves, leaf, min(bound, farthest)
+            )
             if short >= 0 and (bound, trips.totals[short, 1]) <= (cost, tie):
                 cost, tie, distance, slot = (
                     bound,
@@ -55,12 +58,9 @@ def grow_trees(
                 distance = np.inf
             is_wanted = not batch.wanted.size or batch.wanted[root, leaf]
             within[leaf] = slot if len(used) and is_wanted else -1
-            if table.size:
-                table[0, root, leaf], table[1, root, leaf], table[2, root, leaf] = (
-                    cost,
-                    tie,
-                    distance,
-                )
+            totals = cost, tie, distance
+            for row in range(len(table)):
+                table[row, root, leaf] = totals[row]
         if len(used):
             _flag_paths(graph, search, side, leaves, within, used)
 

@@ -22,7 +22,8 @@ from byways.queries.dispatch.batch import Surveyor
 from byways.queries.dispatch.offers import Offers, find_offers
 from byways.queries.dispatch.promises import Promises
 from byways.queries.dispatch.reach import within_reach
-from byways.queries.dispatch.scene import Scene, as_problem
+from byways.queries.dispatch.scene import Scene
+from byways.queries.resolve.locations import as_problem
 from byways.runtime.deadline import in_time
 from byways.runtime.garbage import collector_paused
 from byways.runtime.jit import Array

@@ -11,7 +11,6 @@ import numpy as np
 from byways.api.checks import Checker, placed
 from byways.api.preferences import Vehicle
 from byways.api.queries.fleet import Skipped, Whereabouts
-from byways.api.replies import Problem
 from byways.engines.weights import WeightSet
 from byways.errors import BywaysError, RequestError
 from byways.graph.snapping import LOCATION, Trips
@@ -22,7 +21,7 @@ from byways.queries.dispatch.fleet import Fleet, Roster
 from byways.queries.dispatch.kinds import Kinds
 from byways.queries.dispatch.meetings import MeetingFinder, Meetings, kerbs
 from byways.queries.dispatch.riders import Riders
-from byways.queries.resolve.locations import given_positions, locate_each
+from byways.queries.resolve.locations import as_problem, given_positions, locate_each
 from byways.runtime.deadline import in_time
 from byways.runtime.garbage import collector_paused
 from byways.runtime.jit import Array
@@ -205,7 +204,3 @@ class Scene:
             self.driver_errors.setdefault(int(fleet.number[driver]), failures[rows[visit]])
             is_kept[driver] = False
         return fleet.some(np.flatnonzero(is_kept))
-
-
-def as_problem(error: BywaysError) -> Problem:
-    return Problem(code=error.code, message=error.message, field=error.field)

@@ -16,9 +16,10 @@ from byways.queries.dataset import Dataset
 from byways.queries.places.near_route import costs_by_way_of, pass_through
 from byways.queries.places.paging import read_page
 from byways.queries.places.ranking import Finder, choose, cost_table
-from byways.queries.places.sets import Chosen, read_set, read_tags
+from byways.queries.places.sets import Chosen, read_set, read_tags, skipping
 from byways.queries.places.targets import Targets
 from byways.queries.places.visit import MOST_KINDS, best_visit
+from byways.queries.resolve.batches import report_skipped
 from byways.queries.resolve.locations import PAIRS, describe, locate
 from byways.queries.resolve.style import read_style
 from byways.runtime.jit import Array
@@ -33,7 +34,8 @@ def along(data: Dataset, request: AlongRequest) -> AlongAnswer:
     extra = request["max_detour"].get("extra", 0.0)
     tags = read_tags(request.get("tags"), "tags")
     stops = _read_stops(data, weight_set, request)
-    chosen = read_set(data, weight_set, request["set"], "set", tags)
+    left_out = skipping(request)
+    chosen = read_set(data, weight_set, request["set"], "set", tags, left_out)
     has_route = "route" in request
     method, lists = _read_method(data, weight_set, request["method"], chosen, has_route)
     finder = choose(data, method, weight_set, len(stops), "route")
@@ -47,7 +49,7 @@ def along(data: Dataset, request: AlongRequest) -> AlongAnswer:
         field = "route" if passage else "destination"
         raise NoRouteError("no road leads from each location to the next", field=field)
     limit = ((1 + ratio) * direct + min(weight_set.in_search_units(extra), 1e300)) * MARGIN
-    answer = AlongAnswer(direct_cost=weight_set.reported(direct))
+    answer = AlongAnswer(report_skipped(left_out), direct_cost=weight_set.reported(direct))
     answer.update(
         limit=(1 + ratio) * answer.direct_cost + extra,
         locations=describe(data.layer, stops[[0, -1]]),

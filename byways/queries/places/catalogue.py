@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from byways.api.frames import as_float
 from byways.api.replies import Place, encoded_size
 from byways.graph.ragged import firsts, owners
 from byways.graph.texts import Texts, text_arrays
@@ -15,6 +16,10 @@ from byways.runtime.deadline import in_time
 from byways.runtime.jit import Array
 from byways.store.layout import Layer
 from byways.store.named import named_parts
+
+_WORDS = {"": 0.0, "false": 0.0, "true": 1.0}
+_LARGEST = 1e100
+"""So that no sum overflows."""
 
 
 class Tag(NamedTuple):
@@ -57,7 +62,8 @@ class Catalogue:
         """A request's own set has no name."""
         self.arrays, self.name, self._ids = arrays, name, ids
         keys = Texts(arrays, "keys")
-        self._keys, self._values = [keys[i] for i in range(len(keys))], Texts(arrays, "values")
+        self.keys = [keys[i] for i in range(len(keys))]
+        self._values = Texts(arrays, "values")
         self._first_value = arrays["first_value"].tolist()
         self._first_tag, self._tag = arrays["first_tag"].data, arrays["tag"].data
 
@@ -69,7 +75,7 @@ class Catalogue:
         passes = np.ones(len(self), bool)
         for tag in tags:
             is_wanted = np.zeros(len(self._values), bool)
-            for number, key in in_time(enumerate(self._keys)):
+            for number, key in in_time(enumerate(self.keys)):
                 first, last = self._first_value[number : number + 2]
                 is_key = key.lower() == tag.key.lower()
                 is_wanted[first:last] = is_key and tag.values is None
@@ -81,6 +87,16 @@ class Catalogue:
                 np.bincount(self._owner[is_wanted[self.arrays["tag"]]], minlength=len(self)) > 0
             )
         return passes
+
+    def amounts(self, key: str) -> Array:
+        """Each place's value for one of the `keys`: 0 for none, and NaN if it is no number."""
+        number = self.keys.index(key)
+        first, last = self._first_value[number : number + 2]
+        texts = (self._values[at] for at in in_time(range(first, last)))
+        by_value = np.zeros(len(self._values))
+        by_value[first:last] = [_WORDS.get(text.lower(), as_float(text)) for text in texts]
+        by_value[np.abs(by_value) > _LARGEST] = np.nan
+        return np.bincount(self._owner, by_value[self.arrays["tag"]], len(self)).astype(float)
 
     def ids(self, numbers: Array) -> list[Any]:
         """In the shape of `numbers`, with `None` for -1."""
@@ -97,7 +113,7 @@ class Catalogue:
 
     def describe(self, number: int, **more: float) -> Place:
         tags = {
-            self._keys[bisect_right(self._first_value, pair) - 1]: self._values[pair]
+            self.keys[bisect_right(self._first_value, pair) - 1]: self._values[pair]
             for pair in self._tag[self._first_tag[number] : self._first_tag[number + 1]]
         }
         position = self.arrays["point"][number].tolist()

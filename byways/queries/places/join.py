@@ -7,10 +7,12 @@ from byways.engines.oracle.browse import ANY, EACH_SOURCE, EACH_TARGET, Wanted
 from byways.engines.oracle.engine import SilcRouter
 from byways.graph.arrays import FORWARD
 from byways.queries.dataset import Dataset
-from byways.queries.places.paging import read_bound, read_page, read_side
+from byways.queries.places.paging import read_page, read_side
 from byways.queries.places.ranking import NONE, Finder, Ranking, choose, joined, ranked, silc_pairs
-from byways.queries.places.sets import read_set, read_tags
+from byways.queries.places.sets import read_set, read_tags, skipping
 from byways.queries.places.targets import Targets
+from byways.queries.resolve.batches import report_skipped
+from byways.queries.resolve.values import read_bound
 from byways.runtime.deadline import check_time
 
 _ENTRIES_AT_ONCE = 1_000_000
@@ -20,10 +22,11 @@ def join(data: Dataset, request: JoinRequest) -> JoinAnswer:
     weight_set = data.weight_set(request)
     is_semi = request["semi"]
     side = read_side(request["direction"])
+    left_out = skipping(request)
     left_tags = read_tags(request.get("left_tags"), "left_tags")
-    left = read_set(data, weight_set, request["left"], "left", left_tags)
+    left = read_set(data, weight_set, request["left"], "left", left_tags, left_out)
     right_tags = read_tags(request.get("right_tags"), "right_tags")
-    right = read_set(data, weight_set, request["right"], "right", right_tags)
+    right = read_set(data, weight_set, request["right"], "right", right_tags, left_out)
     finder = choose(data, request["method"], weight_set, len(left.targets), "left")
     sets = request["left"], left_tags, request["right"], right_tags
     page = read_page(data, request, sets, is_semi, side, request["method"], weight_set.key)
@@ -57,6 +60,7 @@ def join(data: Dataset, request: JoinRequest) -> JoinAnswer:
     return JoinAnswer(
         pairs=[Pair(left=a, right=b, cost=cost) for a, b, cost in zip(*columns, strict=True)],
         cursor=page.cursor(len(found.cost)),
+        **report_skipped(left_out),
         method=finder.name,
         index=data.name,
     )

@@ -1,4 +1,4 @@
-"""A request's `k`, `max_cost`, `direction` and `cursor`.
+"""A request's `k`, `direction` and `cursor`.
 
 The server keeps no state, so a cursor is a count of what was listed and a hash of the question.
 """
@@ -7,13 +7,10 @@ import re
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from byways.api.quoting import shown
 from byways.api.values import LARGEST
-from byways.engines.weights import WeightSet
 from byways.errors import RequestError
-from byways.graph.arrays import BACKWARD, FORWARD, MARGIN
+from byways.graph.arrays import BACKWARD, FORWARD
 from byways.queries.dataset import Dataset
 from byways.store.layout import checksum
 
@@ -58,10 +55,3 @@ def page_size(data: Dataset, k: int | None) -> int:
 
 def read_side(direction: str) -> int:
     return FORWARD if direction == "to" else BACKWARD
-
-
-def read_bound(weight_set: WeightSet, max_cost: float | None) -> float:
-    """In search units."""
-    if max_cost is None:
-        return np.inf
-    return min(weight_set.in_search_units(max_cost), 1e300) * MARGIN

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from byways.api.place_sets import OwnPlace, PlaceSet, Tags, TagTest, TagValue
+from byways.api.place_sets import ONE_LOCATION, OwnPlace, PlaceSet, Tags, TagTest, TagValue
 from byways.api.quoting import shown
 from byways.engines.weights import WeightSet
 from byways.errors import RequestError
@@ -33,10 +33,16 @@ class Chosen(NamedTuple):
 
 
 def read_set(
-    data: Dataset, weight_set: WeightSet, value: PlaceSet, field: str, tags: tuple[Tag, ...] = ()
+    data: Dataset,
+    weight_set: WeightSet,
+    value: PlaceSet,
+    field: str,
+    tags: tuple[Tag, ...] = (),
+    left_out: list[RequestError] | None = None,
 ) -> Chosen:
+    """Given `left_out`, it skips the request's own places that are bad, and adds their errors."""
     if not isinstance(value, str):
-        catalogue, targets = _own_set(data, weight_set, value, field)
+        catalogue, targets = _own_set(data, weight_set, value, field, left_out)
         return Chosen(catalogue, targets.some(catalogue.having(tags)[targets.numbers]))
     layer = data.generation.layers.get("places")
     if not layer or value not in layer.facts["sets"]:
@@ -81,10 +87,21 @@ def snap_stored(
     return Chosen(Catalogue(arrays, name, Texts(arrays, "ids")), targets)
 
 
-def _own_set(data: Dataset, weight_set: WeightSet, places: list[OwnPlace], field: str) -> Chosen:
+def _own_set(
+    data: Dataset,
+    weight_set: WeightSet,
+    places: list[OwnPlace],
+    field: str,
+    left_out: list[RequestError] | None,
+) -> Chosen:
     data.limits.check("locations", len(places), field, "load it with `byways places`")
     ids: dict[int | str, None] = {}
+    nowhere = {}
     for number, place in enumerate(places):
+        if place.keys() <= {"id", "tags"}:
+            nowhere[number] = RequestError(ONE_LOCATION, field=f"{field}[{number}]")
+            if left_out is None:
+                raise nowhere[number]
         if place["id"] in ids:
             message = f"{shown(place['id'])} is the id of an earlier place too"
             raise RequestError(message, field=f"{field}[{number}].id")
@@ -94,9 +111,14 @@ def _own_set(data: Dataset, weight_set: WeightSet, places: list[OwnPlace], field
         {key: _text(value) for key, value in place.get("tags", {}).items() if value is not None}
         for place in places
     ]
-    snaps, packed, errors = locate_each(data.layer, weight_set, locations, f"{field}[{{}}]".format)
-    for error in errors.values():
-        if error.code != "in_avoided_area":
+    naming = f"{field}[{{}}]".format
+    snaps, packed, errors = locate_each(
+        data.layer, weight_set, locations, naming, skips_malformed=left_out is not None
+    )
+    for error in (errors | nowhere).values():
+        if left_out is not None:
+            left_out.append(error)
+        elif error.code != "in_avoided_area":
             raise error
     points = given_positions(np.frombuffer(packed, LOCATION), snaps)
     arrays = tag_arrays(tags) | {"point": np.column_stack([points["lon"], points["lat"]])}
@@ -105,6 +127,11 @@ def _own_set(data: Dataset, weight_set: WeightSet, places: list[OwnPlace], field
         Catalogue(arrays, None, list(ids)),
         Targets(data, weight_set, snaps[numbers], numbers),
     )
+
+
+def skipping(request: Mapping[str, Any]) -> list[RequestError] | None:
+    """The `left_out` of `read_set`, for a request."""
+    return [] if request["skip"] else None
 
 
 def _location_of(place: OwnPlace) -> object:

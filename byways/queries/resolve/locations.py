@@ -7,11 +7,12 @@ from typing import Any
 
 import numpy as np
 
+from byways.api.frames import plain_location
 from byways.api.locations import LOCATION_FORMS
 from byways.api.quoting import shown
-from byways.api.replies import Snapped
+from byways.api.replies import Problem, Snapped
 from byways.engines.weights import WeightSet
-from byways.errors import RequestError
+from byways.errors import BywaysError, RequestError
 from byways.graph.areas import flag_locations
 from byways.graph.arrays import FORWARD, NO_ID, SNAP
 from byways.graph.layer import GraphLayer
@@ -52,10 +53,28 @@ def locate(
     trips: Trips = APART,
 ) -> Array:
     """Check and snap locations, giving a `SNAP` for each."""
-    snaps, _, errors = locate_each(layer, weight_set, values, naming, trips, 1)
-    for error in errors.values():
-        raise error
-    return snaps
+    return locate_batch(layer, weight_set, values, naming, trips, False)[0]
+
+
+def locate_batch(
+    layer: GraphLayer,
+    weight_set: WeightSet,
+    values: Sequence[Any],
+    naming: Naming,
+    trips: Trips,
+    skip: bool,
+) -> tuple[Array, bytes, dict[int, RequestError]]:
+    """As `locate_each`, but it raises the first error, unless it is to `skip` them all.
+
+    The `gap` of a location that is skipped is infinite.
+    """
+    located = locate_each(layer, weight_set, values, naming, trips, None if skip else 1, skip)
+    snaps, _, errors = located
+    for number, error in errors.items():
+        if not skip:
+            raise error
+        snaps["gap"][number] = np.inf
+    return located
 
 
 def locate_sides(
@@ -65,6 +84,17 @@ def locate_sides(
 
     If the sides are one list and snap alike, they are one array.
     """
+    return locate_table(layer, weight_set, sources, targets, False)[:3]
+
+
+def locate_table(
+    layer: GraphLayer,
+    weight_set: WeightSet,
+    sources: Sequence[Any],
+    targets: Sequence[Any],
+    skip: bool,
+) -> tuple[Array, Array, Array, list[RequestError]]:
+    """As `locate_sides`, with the errors of those that it is to `skip`."""
     count = len(sources)
     is_shared = targets is sources
 
@@ -79,12 +109,14 @@ def locate_sides(
         values, trips = sources, Trips(count)
     else:
         values, trips = [*sources, *targets], Trips(count + len(targets), count, len(targets))
-    snaps, packed, errors = locate_each(layer, weight_set, values, naming, trips, 1)
-    for error in errors.values():
-        raise error
+    snaps, packed, errors = locate_batch(layer, weight_set, values, naming, trips, skip)
     starts, ends = snaps[:count], snaps[-len(targets) :]
+    if is_shared and errors:  # one that fails in either role is skipped in both
+        lost = np.array(list(errors)) % count
+        starts["gap"][lost] = ends["gap"][lost] = np.inf
     are_alike = is_shared and (not may_differ or np.array_equal(starts, ends))
-    return starts, starts if are_alike else ends, np.frombuffer(packed, LOCATION)
+    rows = np.frombuffer(packed, LOCATION)
+    return starts, starts if are_alike else ends, rows, list(errors.values())
 
 
 def locate_each(
@@ -94,12 +126,14 @@ def locate_each(
     naming: Naming,
     trips: Trips = APART,
     most_errors: int | None = None,
+    skips_malformed: bool = False,
 ) -> tuple[Array, bytes, dict[int, RequestError]]:
     """The snaps, the packed `LOCATION`s, and by number why any has no snap.
 
-    Only a location that is malformed raises an error.
+    Only a location that is malformed raises an error, unless it `skips_malformed`.
     """
-    given = pack_locations(layer, values, naming)
+    malformed: dict[int, RequestError] = {}
+    given = pack_locations(layer, values, naming, malformed if skips_malformed else None)
     snaps, is_whole = snap_packed(layer, weight_set, given, trips)
     if trips.origins and weight_set.has_closures and dict in map(type, values):
         rows = np.frombuffer(given, LOCATION)
@@ -117,7 +151,7 @@ def locate_each(
     for i in in_time(
         np.flatnonzero(is_lost | (is_avoided & (snaps["lead"] < 0)))[:most_errors].tolist()
     ):
-        errors[i] = (
+        errors[i] = malformed.get(i) or (
             RequestError("lies in an avoided area", field=naming(i), code="in_avoided_area")
             if is_avoided[i]
             else _not_found(layer, weight_set, values[i], rows[i].item(), naming(i))
@@ -168,7 +202,13 @@ def given_positions(rows: Array, snaps: Array) -> Array:
     return points
 
 
-def pack_locations(layer: GraphLayer, values: Sequence[Any], naming: Naming) -> bytes:
+def pack_locations(
+    layer: GraphLayer,
+    values: Sequence[Any],
+    naming: Naming,
+    malformed: dict[int, RequestError] | None = None,
+) -> bytes:
+    """Given `malformed`, it puts errors there and packs those locations as unknown nodes."""
     if len(values) >= _MANY and (packed := _pack_pairs(values)):
         return packed
     rows: list[bytes] = []
@@ -189,7 +229,14 @@ def pack_locations(layer: GraphLayer, values: Sequence[Any], naming: Naming) -> 
             if type(lon) is float is type(lat) and -180 <= lon <= 180 and -90 <= lat <= 90:
                 rows.append(pack_location(lon, lat, -1.0, DEFAULT_RADIUS, EITHER, NO_ID))
                 continue
-        rows.append(pack_location(*_read(layer, value, naming(len(rows)))))
+        try:
+            row = _read(layer, value, naming(len(rows)))
+        except RequestError as error:
+            if malformed is None:
+                raise
+            malformed[len(rows)] = error.with_traceback(None)
+            row = 0.0, 0.0, -1.0, 0.0, EITHER, _NO_SUCH_NODE
+        rows.append(pack_location(*row))
     return b"".join(rows)
 
 
@@ -211,6 +258,10 @@ def describe(layer: GraphLayer, snaps: Array) -> list[Snapped]:
         Snapped(position=[lon, lat], distance=gap, name=layer.road_name(edge))
         for lon, lat, gap, edge in _DESCRIBED.iter_unpack(snaps.tobytes())
     ]
+
+
+def as_problem(error: BywaysError) -> Problem:
+    return Problem(code=error.code, message=error.message, field=error.field)
 
 
 def describe_sides(layer: GraphLayer, sources: Array, targets: Array | None) -> dict[str, Any]:
@@ -247,7 +298,7 @@ def _not_found(
 ) -> RequestError:
     lon, lat, _, radius, _, node = row
     if node != NO_ID:
-        message = f"no road here has the node {shown(value['node'])}"
+        message = f"no road here has the node {shown(plain_location(value)['node'])}"
         return RequestError(message, field=field, code="unknown_node")
     if abs(lon) <= 90 and len(snap_near(layer.road_graph, weight_set.weights, lat, lon, radius)):
         advice = "Longitude and latitude look swapped: the order is [lon, lat]"

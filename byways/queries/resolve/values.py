@@ -8,7 +8,9 @@ from typing import Any
 import numpy as np
 
 from byways.api.quoting import shown as shown
+from byways.engines.weights import WeightSet
 from byways.errors import RequestError
+from byways.graph.arrays import MARGIN
 
 LARGEST = 1e15
 """Of an amount that has no bound of its own."""
@@ -50,6 +52,13 @@ def items(value: Any, field: str, what: str, least: int = 0) -> list[Any] | tupl
     if len(value) < least:
         raise RequestError(f"needs {least} or more {what}, and has {len(value)}", field=field)
     return value
+
+
+def read_bound(weight_set: WeightSet, max_cost: float | None) -> float:
+    """In search units."""
+    if max_cost is None:
+        return np.inf
+    return min(weight_set.in_search_units(max_cost), 1e300) * MARGIN
 
 
 def position(value: Any, field: str) -> tuple[float, float]:

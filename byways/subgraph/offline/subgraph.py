@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from byways.api.frames import plain_arguments
 from byways.api.limits import Limits
 from byways.api.locations import AnyLocations
 from byways.api.preferences import check_preferences
@@ -86,10 +87,11 @@ class Subgraph:
 
     def snap(self, locations: AnyLocations) -> SnapAnswer:
         """Each says whether it is `guaranteed` as a source or as a target."""
-        answer = snap(self._data, self._request("snap", locations=locations))
-        roles = self._guarantees.roles(self._guarantees.locate(list(locations), APART))
+        request = self._request("snap", locations=locations)
+        answer = snap(self._data, request)
+        roles = self._guarantees.roles(self._guarantees.locate(request["locations"], APART))
         flags = (roles.sum(axis=(0, 1)) > 0).tolist()
-        for snapped, is_covered in zip(answer.locations, flags, strict=True):
+        for snapped, is_covered in zip(answer["locations"], flags, strict=True):
             snapped["guaranteed"] = is_covered
         return answer
 
@@ -110,7 +112,8 @@ class Subgraph:
             "route", locations=locations, geometry=geometry, nodes=nodes, steps=steps, avoid=avoid
         )
         weight_set = self._data.weight_set(request) if avoid else self._weight_set
-        locate = partial(self._guarantees.locate, list(locations), Trips(len(locations), 1, 1))
+        stops = request["locations"]
+        locate = partial(self._guarantees.locate, stops, Trips(len(stops), 1, 1))
         try:
             answer = find_route(self._data, GuidedQuery(self._data, request, self._guide))
         except NoRouteError as error:
@@ -131,9 +134,10 @@ class Subgraph:
 
     def matrix(self, sources: AnyLocations, targets: AnyLocations | None = None) -> MatrixAnswer:
         """`guaranteed` has a flag for each cost."""
-        answer = matrix(self._data, self._request("matrix", sources=sources, targets=targets))
+        request = self._request("matrix", sources=sources, targets=targets)
+        answer = matrix(self._data, request)
         starts, ends = self._guarantees.of_sides(
-            list(sources), list(sources if targets is None else targets)
+            request["sources"], request.get("targets", request["sources"])
         )
         answer["guaranteed"] = starts.T @ ends
         answer.update(self._moment)
@@ -178,7 +182,7 @@ class Subgraph:
 
     def _request(self, query: str, **fields: object) -> Any:
         """That query's checked request, under this subgraph's weights."""
-        return QUERIES[query].checker.check(fields) | self._preferences
+        return QUERIES[query].checker.check(plain_arguments(fields)) | self._preferences
 
     def _legs_alone(self, located: Located) -> Array:
         weight_set, snaps = located.weight_set, located.snaps
