@@ -14,6 +14,9 @@ import numpy as np
 from benchmarks.look_ups import pandana_network
 from benchmarks.measure import Row, race, require, span, speed_up
 from benchmarks.processes import BYWAYS, run
+from byways.graph.arrays import FORWARD
+from byways.graph.seeds import seed_snaps
+from byways.graph.snaps import junction_snaps
 from byways.index import Index
 from byways.queries.dataset import Dataset
 from indexer.places import load_places
@@ -23,7 +26,7 @@ _SECONDS = 900
 _PLACES = (1000, 20_000, None)
 """`None` is for one at every junction that has a single vertex."""
 _ROUNDING = 0.1
-"""Seconds. pandana drops the last millisecond of some arcs."""
+"""Seconds. pandana rounds the costs of arcs, so a place that near the bound may differ."""
 _ROUNDS = 3
 
 
@@ -38,9 +41,12 @@ def counts_and_sums(root: Path) -> Iterator[Row]:
     """pandana gets the same vertices and arcs, with the turn rules that are built into them."""
     import pandas as pd
 
-    layer = Dataset(root).layer
+    data = Dataset(root)
+    layer = data.layer
     first_vertex = layer.graph.first_vertex.astype(int)
     nodes = layer.roads.junction_id
+    junctions = junction_snaps(layer.road_graph, np.arange(len(nodes)))
+    starts = seed_snaps(layer.road_graph, data.default.weights, junctions, FORWARD).seed["vertex"]
     network = pandana_network(layer)
     started = time.perf_counter()
     network.precompute(_SECONDS)
@@ -63,13 +69,13 @@ def counts_and_sums(root: Path) -> Iterator[Row]:
         theirs = partial(network.aggregate, _SECONDS, decay="flat", imp_name="s", name="jobs")
         replies = [ours(_SECONDS + slack) for slack in (-_ROUNDING, 0, _ROUNDING)]
         for kind, name in (("count", "counts"), ("sum", "sums")):
-            found = theirs(type=kind).to_numpy()[first_vertex[:-1]]
+            found = theirs(type=kind).to_numpy()[starts]
             least, same, most = (reply[name] for reply in replies)
             require(((least <= found) & (found <= most)).all(), name)
         mine, peer = race(partial(ours, _SECONDS), partial(theirs, type="sum"), rounds=_ROUNDS)
         what = (
             f"Counts and sums of {len(chosen):,} places for {len(nodes):,} junctions; "
-            f"{(found == same).mean():.1%} of the sums are equal, and the rest within {_ROUNDING} s"
+            f"{(found == same).mean():.1%} of the sums are equal"
         )
         yield speed_up(what, mine, "pandana's sums alone, precomputed, on all cores", peer)
 

@@ -198,10 +198,11 @@ def _placing_columns(frame: Any) -> dict[str, Any]:
 
 
 def _of_series(series: Any) -> list[Any]:
-    if getattr(series, "crs", None) is None:
+    values = getattr(series, "array", series)  # which has the CRS, in a plain Series too
+    if getattr(values, "crs", None) is None:
         return _of_column(_boxed(_cells(series)))
     try:
-        return _of_shapes(np.asarray(series.to_crs(_DEGREES)))
+        return _of_shapes(np.asarray(values.to_crs(_DEGREES)))
     except RuntimeError as error:  # pyproj's
         raise RequestError(f"cannot be put in longitude and latitude: {error}") from None
 
@@ -226,11 +227,14 @@ def _of_shapes(shapes: Any, doubt: str | None = None) -> list[Any]:
     """`doubt` is the error if no point is in degrees."""
     import shapely
 
-    points = np.column_stack([shapely.get_x(shapes), shapely.get_y(shapes)])
+    kinds = shapely.get_type_id(shapes)
+    is_point = (kinds == _POINT) & ~shapely.is_empty(shapes)
+    points = np.full((len(shapes), 2), np.nan)
+    points[is_point] = shapely.get_coordinates(shapes[is_point])
     if doubt is not None:
         _check_degrees(points, doubt)
     locations = _positions(points)
-    for i in np.flatnonzero(~np.isin(shapely.get_type_id(shapes), (_POINT, _MISSING))).tolist():
+    for i in np.flatnonzero((kinds != _POINT) & (kinds != _MISSING)).tolist():
         locations[i] = {"type": shapes[i].geom_type}
     return locations
 

@@ -28,7 +28,7 @@ def distance(data: RoadNetwork, request: DistanceRequest) -> DistanceAnswer:
     snaps, _, errors = locate_batch(data.layer, weight_set, ends, _naming, PAIRS, request["skip"])
     whole = snaps
     if errors:
-        is_whole = are_found(snaps).reshape(-1, 2).all(axis=1)
+        is_whole = are_found(snaps[::2]) & are_found(snaps[1::2])
         whole = snaps[np.repeat(is_whole, 2)]
     answer = DistanceAnswer(method=engine.name, index=data.name)
     if epsilon and isinstance(engine, LookUp):

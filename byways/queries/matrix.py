@@ -26,7 +26,7 @@ def matrix(data: RoadNetwork, request: MatrixRequest) -> MatrixAnswer:
     weight_set = data.weight_set(request)
     sources = request["sources"]
     targets = request.get("targets", sources)
-    names = [name for name in TABLES if name in request.get("tables", TABLES)]
+    names = [name for name in TABLES if name in (request.get("tables") or TABLES)]
     bound = read_bound(weight_set, request.get("max_cost"))
     limits.check("locations", len(sources), "sources", _ADVICE)
     limits.check("locations", len(targets), "targets", _ADVICE)

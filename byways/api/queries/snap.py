@@ -26,7 +26,7 @@ class SnapAnswer(BatchAnswer):
     """Where some locations meet the roads."""
 
     __slots__ = ()
-    locations: list[Snapped | None]  # type: ignore[assignment]
+    locations: list[Snapped | None]
     """Where each location snapped, in the request's order, or `null` for one that was skipped."""
 
 

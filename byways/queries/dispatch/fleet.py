@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from byways.api.columns import Table
+from byways.api.frames import is_location, plain_location
 from byways.api.limits import Limits
 from byways.api.queries.fleet import Break, Driver, Objects, Stop
 from byways.api.quoting import shown_key
@@ -69,6 +70,8 @@ class Roster:
         self.stops = _joined(table, "stops", Stop, self.plans, self._first_stop)
         self._bound, destinations = table.present("destination")
         self.locations = table.column("location") + self.stops.column("location") + destinations
+        if not set(map(type, self.stops.column("location"))) <= {list, dict}:
+            self.plans = [list(map(_plain_stop, plan)) for plan in self.plans]
 
     def naming(self, location: int) -> str:
         """The field of one of the `locations`."""
@@ -146,6 +149,12 @@ def blank_visits(count: int) -> Array:
         blank[field] = math.inf
     blank["rider"] = NONE
     return blank.repeat(count)
+
+
+def _plain_stop(stop: Any) -> Any:
+    """A reply repeats it, and so it may not hold a Shapely point."""
+    location = stop["location"]
+    return {**stop, "location": plain_location(location)} if is_location(location) else stop
 
 
 def _firsts_of(lists: list[Any]) -> Array:

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from byways.api.frames import plain_location
 from byways.queries.dispatch.riders import ENDS
 from byways.queries.dispatch.scene import Scene
 from byways.runtime.jit import Array
@@ -74,7 +75,7 @@ class Promises:
             visit = visits[i]
             location: Any = [lon, lat] if nodes[i] is None else {"node": nodes[i]}
             if visit["is_own"]:
-                location = self._scene.riders.table.rows[visit["rider"]][ENDS[end]]
+                location = plain_location(self._scene.riders.table.rows[visit["rider"]][ENDS[end]])
             stop = {"location": location, **self._common(int(visit["rider"]), 1 - 2 * end)}
             stop |= self._at_dropoff(visit) if end else self._at_pickup(visit)
             meetings[int(used[i])] = Meeting([lon, lat], walk, stop)
