@@ -97,6 +97,8 @@ def _check_call(query: Query[..., Any], arguments: dict[str, Any]) -> None:
         if name not in fields_of(query.request):
             message = f"{query.name}() got an unexpected keyword argument {shown(name)}"
             raise TypeError(message) from None
-    for name, parameter in query.positional.items():
-        if parameter.default is parameter.empty and name not in arguments:
-            raise TypeError(f"{query.name}() needs the argument {name!r}") from None
+    needed = [(name,) for name, each in query.positional.items() if each.default is each.empty]
+    for names in (*needed, *query.also_needs):
+        if arguments.keys().isdisjoint(names):
+            message = f"{query.name}() needs the argument {' or '.join(map(repr, names))}"
+            raise TypeError(message) from None

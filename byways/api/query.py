@@ -84,6 +84,8 @@ class Query(Generic[_P, _R]):
     verb: str
     is_download: bool
     """Whether its reply is one to keep, and so gets an ETag and compression."""
+    also_needs: tuple[tuple[str, ...], ...]
+    """Groups of arguments that have defaults in the signature, though a call needs one of each."""
 
     @property
     def name(self) -> str:
@@ -159,8 +161,18 @@ def query(
     errors: tuple[str, ...] = (),
     verb: str = "POST",
     is_download: bool = False,
+    also_needs: tuple[tuple[str, ...], ...] = (),
 ) -> Callable[[Callable[_P, None]], Query[_P, _R]]:
     """Declare a query by the function that follows, whose first line of docstring is its title."""
     return lambda declaration: Query(
-        declaration, request, reply, answered_by, examples, workload, errors, verb, is_download
+        declaration,
+        request,
+        reply,
+        answered_by,
+        examples,
+        workload,
+        errors,
+        verb,
+        is_download,
+        also_needs,
     )

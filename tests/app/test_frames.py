@@ -116,9 +116,10 @@ def test_pairs_and_headings(asker, index):
     ends = pd.DataFrame({"home": PROJECTED.geometry.values[:2], "work": POINTS[1:]})
     assert_alike(asker.distance(ends).costs, index.distance([POSITIONS[:2], POSITIONS[1:]]).costs)
 
-    vehicles = pd.DataFrame({"lon": LON[:2], "lat": LAT[:2], "heading": [270, None]})
-    plain = [{"lon": LON[0], "lat": LAT[0], "heading": 270}, POSITIONS[1]]
-    assert asker.route(vehicles).cost == index.route(plain).cost != index.route(POSITIONS[:2]).cost
+    vehicles = pd.DataFrame({"lon": LON[:2], "lat": LAT[:2], "heading": [90, None]})
+    plain = [{"lon": LON[0], "lat": LAT[0], "heading": 90}, POSITIONS[1]]
+    assert asker.route(vehicles).cost == index.route(plain).cost
+    assert asker.route(vehicles.assign(heading=[270, None])).cost != index.route(plain).cost
 
 
 def test_whole_numbers_that_were_a_position_still_are(asker):

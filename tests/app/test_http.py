@@ -149,6 +149,23 @@ def test_no_route_is_null_in_a_table(client):
     assert reply["costs"] == reply["durations"] == reply["distances"] == [[None, 0]]
 
 
+def test_what_is_skipped_or_past_a_cost_is_null_in_json(client):
+    batch = {"skip": True, "snap_distances": True}
+    request = batch | {"sources": [A, None, F], "max_cost": 1, "tables": ["distances"]}
+    reply = client.post("/matrix", json=request).json()
+    assert reply["distances"] == [[0, None, None], [None] * 3, [None, None, 0]]
+    assert (reply["snap_distances"], reply["locations"][1]) == ([0, None, 0], None)
+    assert "costs" not in reply
+    TypeAdapter(QUERIES["matrix"].reply).validate_python(reply)
+
+    request = batch | {"locations": [[9, 9], A], "set": OWN, "max_cost": 900, "sum": "open"}
+    reply = client.post("/places/within", json=request).json()
+    assert (reply["counts"], reply["sums"]) == ([None, 2], [None, 1])
+    refusal = client.post("/places/within", json=request | {"skip": False}).json()["error"]
+    assert reply["skipped"] == [{"list": "locations", "position": 0, "error": refusal}]
+    TypeAdapter(QUERIES["places_within"].reply).validate_python(reply)
+
+
 def test_status_routes(client):
     assert client.get("/health").json() == {"status": "ok"}
     assert list(client.get("/ready").json()["indexes"]) == ["car", "foot"]

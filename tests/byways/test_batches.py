@@ -123,7 +123,7 @@ def test_many_on_one_road_and_far_from_its_ends(town):
 def test_counts_follow_the_time_of_day(tmp_path):
     random = np.random.default_rng(1)
     data = open_network(in_seconds(random_network(1, side=6)), tmp_path / "index", layers=())
-    index = Index(with_speeds(data, random_weeks(random, 1), [("residential,,", 0)]))
+    index = Index(with_speeds(data, random_weeks(random, 1), [(f"{data.layer.classes[0]},,", 0)]))
     nodes = data.layer.roads.junction_id
     seen = set()
     for moment in ({}, {"depart_at": "2030-01-07T08:00"}, {"arrive_by": "2030-01-09T17:30"}):

@@ -314,6 +314,7 @@ def places_nearest(
     answered_by="byways.queries.places.nearest.within",
     examples=_within_examples,
     errors=_ERRORS,
+    also_needs=(("location", "locations"), ("set",), ("max_cost",)),
 )
 def places_within(
     location: Location | None = None,
