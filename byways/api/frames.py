@@ -6,7 +6,7 @@ malformed one, so that its error names its position and `skip` can pass over it.
 """
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, Protocol
 
 import numpy as np
@@ -58,7 +58,9 @@ def is_location(value: Any) -> bool:
         return False
     if hasattr(type(value), "geom_type"):
         return list(value.geom_type) == ["Point"]
-    return value.ndim == 2 or _as_row(value) is not None
+    if value.ndim == 2:
+        return len(value) == 1 and bool(_placing_columns(value))
+    return _as_row(value) is not None
 
 
 def plain_location(value: Any) -> Any:
@@ -79,8 +81,10 @@ def plain_location(value: Any) -> Any:
 def plain_locations(value: Any) -> Any:
     """A frame, a series, Shapely points, or a flat array of node ids."""
     if type(value) in (list, tuple):
-        is_shapes = value and _is_geometry(value[0]) and all(map(_is_geometry, value))
+        is_shapes = value and type(value[0]) not in _PLAIN and all(map(_is_geometry, value))
         return _of_shapes(_boxed(value)) if is_shapes else value
+    if type(value) in _PLAIN:
+        return value
     if isinstance(value, np.ndarray):
         # Floats are more likely to be one `[lon, lat]`, given where a list of them belongs.
         return _of_column(value) if value.ndim == 1 and value.dtype.kind in "iuUTO" else value
@@ -94,12 +98,16 @@ def plain_locations(value: Any) -> Any:
 
 def _plain_side(value: Any) -> Any:
     """Of a matrix or a subgraph. For the latter, a geometry that is no point is an area."""
-    is_area = _is_geometry(value) and not value.geom_type.endswith("Point")
+    is_area = (
+        type(value) is not list and _is_geometry(value) and not value.geom_type.endswith("Point")
+    )
     return value if is_area else plain_locations(value)
 
 
 def _plain_pairs(value: Any) -> Any:
     """Two columns, each of node ids or of points."""
+    if type(value) in _PLAIN:
+        return value
     if isinstance(value, np.ndarray) and value.shape[1:] == (2,) and value.dtype.kind in "iuUTO":
         columns = list(value.T)
     elif _is_frame(value) and value.ndim == 2:
@@ -115,7 +123,7 @@ def _plain_pairs(value: Any) -> Any:
 def _plain_places(value: Any) -> Any:
     """A place's id is the column `id`, or else its row's label. The other columns are its tags."""
     locations = plain_locations(value)
-    if locations is value or (isinstance(value, np.ndarray) and _holds_objects(locations, "id")):
+    if locations is value or any(isinstance(each, dict) and "id" in each for each in locations):
         return value
     ids: Sequence[Any] = range(len(locations))
     if _is_frame(value) and hasattr(value, "index"):
@@ -177,7 +185,7 @@ def _of_frame(frame: Any) -> list[Any]:
 def _as_row(series: Any) -> Any:
     """A frame of one row, if the series is a row that says where it is; and else `None`."""
     labels = getattr(series, "index", None)
-    if labels is None or len(labels) > _MOST_COLUMNS or labels.inferred_type == "integer":
+    if labels is None or series.dtype.name == "geometry" or len(labels) > _MOST_COLUMNS:
         return None
     row = series.to_frame().T.infer_objects()
     return row if _placing_columns(row) else None
@@ -285,10 +293,6 @@ def _scalar(cell: Any) -> str | float | None:
 def _boxed(values: Sequence[Any]) -> Any:
     """A flat array, whatever the values are."""
     return np.fromiter(values, object, len(values))
-
-
-def _holds_objects(values: Sequence[Any], key: str) -> bool:
-    return any(isinstance(each, Mapping) and key in each for each in values)
 
 
 def _is_frame(value: Any) -> bool:

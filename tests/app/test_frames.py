@@ -89,6 +89,7 @@ def test_one_location(asker, index):
         PROJECTED.iloc[[1]],
         PROJECTED.geometry[1:2],
         SHOPS.loc["y"],
+        PROJECTED[["geometry"]].loc["y"],
         table.loc[1],
     ):
         assert asker.isochrone(form, pd.Series([9])).locations[0].position == pytest.approx(
