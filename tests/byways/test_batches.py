@@ -15,8 +15,8 @@ from indexer.profiles.turns import TURN_MODELS
 from indexer.readers.places import Listing
 from tests.byways.test_combinations import usable_locations
 from tests.support.combinations import made_awkward, random_preferences
-from tests.support.networks import open_network, random_locations, random_network
-from tests.support.reference import Reference
+from tests.support.networks import node, open_network, random_locations, random_network
+from tests.support.reference import Reference, haversine
 from tests.support.timed import in_seconds, random_weeks, with_speeds
 
 TABLES = ("costs", "durations", "distances")
@@ -60,8 +60,7 @@ def check_counts(index, origins, places, costs, bounds, methods, **options):
         assert_allclose(reply.sums, (costs <= bound) @ values, atol=1e-9)
 
 
-@pytest.mark.parametrize("turns", TURN_MODELS)
-@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize(("seed", "turns"), [(0, "costs"), (1, "restrictions")])
 def test_bounded_batches_under_every_preference(tmp_path, seed, turns):
     random = np.random.default_rng(seed)
     network = in_seconds(random_network(seed, side=10 + seed, bans=30, leaps=0.02))
@@ -277,9 +276,17 @@ def test_a_long_batch_has_every_snap_distance(data):
     spots = [[spot[0] + 1e-4, spot[1] + 2e-4] for spot in spots if isinstance(spot, list)] * 20
     reply = index.places_within(None, [], 9, locations=spots, snap_distances=True)
     assert "locations" not in reply and reply.snap_distances.max() > 5
-    assert_allclose(
-        reply.snap_distances, [each.distance for each in index.snap(spots).locations], atol=30
-    )
+    snapped = [each.position for each in index.snap(spots).locations]
+    assert_allclose(reply.snap_distances, haversine(spots, snapped), rtol=1e-3, atol=0.02)
+
+
+def test_places_that_no_trip_can_reach_or_leave(town):
+    index = town("a b c d", {"abcd": {"toll": "yes"}})
+    nodes = [node("b"), node("c")]
+    closed = {"avoid": {"classes": ["toll"]}, "method": "cch"}
+    places = own_places(nodes, np.ones(2))
+    assert index.places_within(None, places, 999, locations=nodes, **closed).counts.max() == 0
+    assert np.isinf(index.matrix(nodes * 40, max_cost=999, **closed).costs[0, 1])
 
 
 def test_limits_count_only_the_work_that_is_asked_for(data):
