@@ -18,6 +18,7 @@ from typing import (
 
 from byways.api.checks import Checker
 from byways.api.fields import fields_of
+from byways.api.frames import plain_arguments
 from byways.api.replies import Reply
 
 _P = ParamSpec("_P")
@@ -48,6 +49,12 @@ class Sample(NamedTuple):
     road_class: str = "motorway"
     stored_set: str | None = None
 
+    @property
+    def stray(self) -> list[float]:
+        """A position far from the map, as a failed geocoding gives."""
+        lon, lat = self.first
+        return [0.0, 0.0] if max(abs(lon), abs(lat)) > 1 else [90.0, 0.0]
+
 
 class Asker:
     """What has a method for each query."""
@@ -77,6 +84,8 @@ class Query(Generic[_P, _R]):
     verb: str
     is_download: bool
     """Whether its reply is one to keep, and so gets an ETag and compression."""
+    also_needs: tuple[tuple[str, ...], ...]
+    """Groups of arguments that have defaults in the signature, though a call needs one of each."""
 
     @property
     def name(self) -> str:
@@ -110,7 +119,7 @@ class Query(Generic[_P, _R]):
             arguments.update(zip(names, given, strict=False))
             if len(arguments) < count:
                 raise TypeError(f"{name}() takes ({', '.join(names)}) once each, and then keywords")
-            return asker._ask(self, arguments)
+            return asker._ask(self, plain_arguments(arguments))
 
         method.__name__ = method.__qualname__ = name
         method.__doc__ = getdoc(self.declaration)
@@ -152,8 +161,18 @@ def query(
     errors: tuple[str, ...] = (),
     verb: str = "POST",
     is_download: bool = False,
+    also_needs: tuple[tuple[str, ...], ...] = (),
 ) -> Callable[[Callable[_P, None]], Query[_P, _R]]:
     """Declare a query by the function that follows, whose first line of docstring is its title."""
     return lambda declaration: Query(
-        declaration, request, reply, answered_by, examples, workload, errors, verb, is_download
+        declaration,
+        request,
+        reply,
+        answered_by,
+        examples,
+        workload,
+        errors,
+        verb,
+        is_download,
+        also_needs,
     )
