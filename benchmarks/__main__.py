@@ -6,6 +6,7 @@ import tempfile
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
+from benchmarks.accessibility import accessibility
 from benchmarks.alternatives import alternatives
 from benchmarks.budgets import budgets
 from benchmarks.combinations import combinations
@@ -53,6 +54,7 @@ _WITH_PEERS = {
 }
 _OWN_BUILDS: dict[str, tuple[str, Callable[[Path, Path], Iterator[Row]]]] = {
     "look-ups": ("SILC and the oracles", look_ups),
+    "accessibility": ("Counts and sums on Porto", accessibility),
     "silc": ("SILC on New York", silc_of_new_york),
     "learning": ("Speeds learned from Porto's taxis", learning),
     "offline": ("Offline routing on Porto", offline),
