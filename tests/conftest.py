@@ -20,6 +20,14 @@ from tests.support.real import real_source  # noqa: E402
 from tests.support.sketches import Sketch  # noqa: E402
 
 
+@pytest.fixture(autouse=True, scope="session")
+def no_waiting_for_the_disk():
+    """Only a power cut could tell, and it is half of the time that a small build takes."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(os, "fsync", os.fstat)  # which still refuses a closed file
+        yield
+
+
 @pytest.fixture(autouse=True)
 def only_declared_signatures():
     """A kernel that gets other types is compiled again while a request waits."""

@@ -92,6 +92,15 @@ def check_ride(checker, driver, rider, match):
     assert (match.added, match.wait, match.ride) == pytest.approx(expected, abs=1e-5)
 
 
+def with_a_walker(request, metres):
+    """Few drivers, since the checker tries every pair of meeting points for each."""
+    walker, other, *_ = request["riders"]
+    return request | {
+        "riders": [walker | {"walk": metres}, other],
+        "drivers": request["drivers"][:8],
+    }
+
+
 @pytest.mark.parametrize("seed", range(36))
 def test_awkward_networks(tmp_path, monkeypatch, seed):
     random = np.random.default_rng(seed)
@@ -116,13 +125,16 @@ def test_awkward_networks(tmp_path, monkeypatch, seed):
         Index(data), random_locations(random, data, 25), avoid=preferences.get("avoid")
     )
     request = random_request(random, locations, 40, 6, unit=6, is_rich=seed >= 12)
-    if seed < 12:
-        request["riders"][0]["walk"] = 110
-        request |= {"walk_speed": 20} if seed % 2 else {}
+    if seed < 12 and seed % 2:
+        request["walk_speed"] = 20
     outcomes = check_match(data, request, **preferences)
-    for rider in request["riders"][:3]:  # alone, so that the first cut of the fleet applies
-        alone = request | {"riders": [rider | {"max_wait": float(random.integers(6))}]}
-        check_match(data, alone, **preferences)
+    lone_riders = [request | {"riders": [rider]} for rider in request["riders"][:3]]
+    if seed < 12:
+        lone_riders[0] = walking = with_a_walker(request, 110)
+        check_match(data, walking, **preferences)
+    for each in lone_riders:  # with a short wait, so that the first cut of the fleet applies
+        hurried = each["riders"][0] | {"max_wait": float(random.integers(6))}
+        check_match(data, each | {"riders": [hurried]}, **preferences)
     assert outcomes["matched"] or seed >= 12
     assert len(outcomes) >= 5
 
@@ -135,7 +147,7 @@ def test_real_networks(real, name):
     request = random_request(
         random, locations, 40, 6, np.median(Index(data).matrix(locations).costs)
     )
-    request["riders"][0]["walk"] = 60
+    check_match(data, with_a_walker(request, 60))
     outcomes = check_match(data, request)
     assert outcomes.keys() >= {"matched", "max_wait", "seats", "driver_detour", "latest"}
 
