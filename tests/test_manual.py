@@ -139,7 +139,7 @@ class Reader(ExitStack):
         self.server.callback(process.terminate)
         self.url = f"http://127.0.0.1:{port}"
         self.served = [Path(each) for each in arguments if Path(each, "CURRENT").exists()]
-        until(lambda: not process.is_alive() or self.is_up_to_date(), 600)
+        until(lambda: not process.is_alive() or self.is_up_to_date(), 120)
         assert process.is_alive(), read(log)
         return ""
 

@@ -10,6 +10,7 @@ from app.explorer.docstrings import prose
 from app.explorer.native import STATUS_OPERATIONS, query_operations
 from app.explorer.operation import Operation
 from app.explorer.schemas import Json, Schemas
+from byways.api.batches import BatchAnswer, BatchOptions
 from byways.api.paths import PathStyle
 from byways.api.preferences import OpenRoads, Preferences
 from byways.api.queries.fleet import FleetAnswer, FleetOptions
@@ -33,9 +34,11 @@ _GROUPS: dict[str, type] = {
     "Preferences": Preferences,
     "OpenRoads": OpenRoads,
     "PathStyle": PathStyle,
+    "BatchOptions": BatchOptions,
     "Route": Route,
     "Match": Match,
     "FleetReply": FleetAnswer,
+    "BatchReply": BatchAnswer,
     "Reply": Answer,
 }
 """Fields that many shapes have, which are listed only once. A group comes before its parts."""

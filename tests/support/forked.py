@@ -31,6 +31,7 @@ def _run(arguments, log, variables):
         os.dup2(file.fileno(), sys.stdout.fileno())
         os.dup2(file.fileno(), sys.stderr.fileno())
     sys.stdout.reconfigure(line_buffering=True)
+    sys.stdin = None  # or uvicorn hands its workers a descriptor that they do not inherit
     os.environ.update(variables)
     sys.argv = ["byways", *arguments]
     main()
