@@ -59,6 +59,7 @@ GOOD = {
         "avoid": {"areas": [{"bbox": [1, 1, 2, 2]}]},
     },
     "isochrone": {"location": B, "costs": [20, 5], "direction": "inward", "margin": 50},
+    "search": {"text": "Émile", "near": [0.001, -0.002], "k": 3},
     "trip": {"locations": [A, F, B], "roundtrip": False, "end": "last", "steps": True},
     "roam_plan": {
         "riders": [
