@@ -233,14 +233,19 @@ def links(page):
         yield (page.parent / path).resolve() if path else page, anchor
 
 
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", BLOCK.sub("", read(page)), re.MULTILINE)
+    return [re.sub(r"[^\w -]", "", each).lower().replace(" ", "-") for each in headings]
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
-    for target, anchor in links(page):
-        assert target.exists(), target
-        if anchor:
-            headings = re.findall(r"^#+ (.*)", BLOCK.sub("", read(target)), re.MULTILINE)
-            anchors = [re.sub(r"[^\w -]", "", each).lower().replace(" ", "-") for each in headings]
-            assert anchor in anchors, f"{target.name}#{anchor}"
+    broken = [
+        f"{target.name}#{anchor}"
+        for target, anchor in set(links(page))
+        if not target.exists() or (anchor and anchor not in anchors(target))
+    ]
+    assert not broken
 
 
 def test_the_readme_lists_every_page():
