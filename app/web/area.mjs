@@ -121,21 +121,21 @@ export class Area {
       this.#tool.state.set(this.#key, corners);
       this.#tool.changed(gesture);
     };
-    const reshaped = (gesture) => {
+    const reshaped = (gesture, isDragged) => {
       shape.setLatLngs(corners.map(toLatLng));
       [...corners, middle()].forEach((at, k) => handles[k].setLatLng(toLatLng(at)));
-      if (!gesture.type) keep(gesture); // a drag is kept when it ends
+      if (!isDragged) keep(gesture); // a drag is kept when it ends
     };
-    const moveCorner = (k) => (position, gesture) => {
+    const moveCorner = (k) => (position, ...how) => {
       corners[k] = position;
-      reshaped(gesture);
+      reshaped(...how);
     };
-    const moveAll = (position, gesture) => {
+    const moveAll = (position, ...how) => {
       const from = middle();
       corners.forEach(
         (at, k) => (corners[k] = rounded(at.map((x, axis) => x + position[axis] - from[axis]))),
       );
-      reshaped(gesture);
+      reshaped(...how);
     };
     // Corners lie over every other marker, since they are the smallest.
     const look = { colour: this.#colour, zIndexOffset: 3000, size: 16 };

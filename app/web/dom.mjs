@@ -26,6 +26,14 @@ export function fill(element, ...children) {
   return element;
 }
 
+/** The same, but the keyboard's focus stays on the control in the same place. */
+export function refill(element, ...children) {
+  const controls = () => [...element.querySelectorAll("button, input, summary, a")];
+  const focused = controls().indexOf(document.activeElement);
+  fill(element, ...children);
+  controls()[focused]?.focus({ preventScroll: true });
+}
+
 export function swatch(colour) {
   const element = h("span.swatch");
   element.style.setProperty("--colour", colour);

@@ -2,16 +2,14 @@
 
 import { fill, h, svg } from "./dom.mjs";
 import { amount } from "./format.mjs";
-import { COLOURS, dot, toLatLng } from "./marks.mjs";
+import { COLOURS, dot, metresAlong } from "./marks.mjs";
 
 const LEAST_RANGE = 20; // metres, so that level ground does not look like mountains
 
 /** `points` are `[lon, lat, height]`, and `layer` is for the mark on the map. */
 export function heightProfile(layer, points, climb) {
-  let length = 0;
-  const along = points.map(
-    (point, k) => (length += k && toLatLng(point).distanceTo(toLatLng(points[k - 1]))),
-  );
+  const along = metresAlong(points);
+  const length = along.at(-1);
   const heights = points.map(([, , height]) => height);
   const lowest = heights.reduce((one, other) => Math.min(one, other));
   const highest = heights.reduce((one, other) => Math.max(one, other));

@@ -100,13 +100,13 @@ function acceptDroppedFiles() {
   });
 }
 
-function showSource({ source, profile, profiles }) {
+function showSource({ source, profiles }) {
   const select = h(
     "select",
     { "aria-label": "Profile" },
     profiles.map((value) => h("option", { value }, value)),
   );
-  select.value = page.api.profile ?? profiles[0] ?? profile;
+  select.value = page.api.profile ?? profiles[0];
   select.onchange = () => {
     address.page.set("profile", select.value);
     address.record();

@@ -22,6 +22,12 @@ export const toLatLng = ([lon, lat]) => L.latLng(lat, lon);
 export const rounded = (position) => position.map((degrees) => Number(degrees.toFixed(6)));
 export const fromLatLng = ({ lng, lat }) => rounded([lng, lat]);
 
+/** For each point of a line, the metres from its start. */
+export function metresAlong(points) {
+  let sum = 0;
+  return points.map((point, k) => (sum += k && toLatLng(point).distanceTo(toLatLng(points[k - 1]))));
+}
+
 /** A round marker. Leaflet takes a string for HTML, so it is given only elements. */
 export function pin(
   layer,
@@ -73,8 +79,8 @@ function freePoint(point, used) {
 }
 
 /**
- * A marker that a drag or the arrow keys move. It calls `moved(position, gesture)`, whose
- * `gesture` is the same throughout one drag, and for all presses of the keys.
+ * A marker that a drag or the arrow keys move. It calls `moved(position, gesture, isDragged)`,
+ * whose `gesture` is the same throughout one drag, and for all presses of the keys.
  */
 export function handle(layer, position, look, moved) {
   const marker = pin(layer, position, {
@@ -84,7 +90,7 @@ export function handle(layer, position, look, moved) {
     draggable: true,
     keyboard: true,
   });
-  const report = (gesture) => moved(fromLatLng(marker.getLatLng().wrap()), gesture);
+  const report = (gesture) => moved(fromLatLng(marker.getLatLng().wrap()), gesture, gesture !== marker);
   let drag;
   marker.on("dragstart", (event) => (drag = event)).on("drag", () => report(drag));
   marker.getElement()?.addEventListener("keydown", (event) => {

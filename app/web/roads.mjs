@@ -14,9 +14,9 @@ const STYLES = [
   [["service", "track", "cycleway", "path", "steps"], "#fff", 2.5],
 ];
 const UNCLASSED = 2;
-const EDGE = "#b3bab6";
-const TUNNEL_EDGE = "#8b9590";
-const TUNNEL = "#dfe3de";
+const EDGE = "#a9b1ae";
+const TUNNEL_EDGE = "#7f8a85";
+const TUNNEL = "#e4e8e3";
 
 /** The roads in `[west, south, east, north]`. Only an index with a cover can thin them. */
 export async function fetchRoads(api, info, bbox, zoom) {
@@ -62,7 +62,7 @@ export function roadLayer(map, api, info, notice) {
     updateWhenZooming: false,
     zIndex: 2,
   });
-  const tiles = new Map(); // by canvas: its `coords` and `requests`, and `features` or `hasFailed`
+  const tiles = new Map(); // by canvas: its `coords`, `requests`, `features` and any `error`
 
   async function load(canvas) {
     const tile = tiles.get(canvas);
@@ -89,7 +89,8 @@ export function roadLayer(map, api, info, notice) {
   function report() {
     const [canvas] = failed();
     const error = canvas && new Error(`Some roads are missing. ${tiles.get(canvas).error.message}`);
-    if (notice.firstChild?.firstChild.textContent !== error?.message)
+    // A button that was replaced under the pointer would lose its click.
+    if (notice.querySelector("span")?.textContent !== error?.message)
       fill(notice, error && errorBox(error, retry));
   }
 

@@ -12,7 +12,8 @@ const REPEAT = 320;
 const SHARES = [0.5, 0.25, 0.75, 0, 1];
 
 export function showStreetNames(map, roads) {
-  Object.assign(map.createPane("names").style, { zIndex: 450, pointerEvents: "none" });
+  // Over the roads, and under the routes.
+  Object.assign(map.createPane("names").style, { zIndex: 300, pointerEvents: "none" });
   const layer = L.layerGroup().addTo(map);
   const pen = document.createElement("canvas").getContext("2d");
   pen.font = FONT;

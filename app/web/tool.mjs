@@ -157,6 +157,7 @@ export class Tool {
 
   async #answer() {
     this.#renewApi();
+    this.#holdScroll();
     try {
       await this.#update();
       fill(this.#error);
@@ -166,6 +167,14 @@ export class Tool {
     clearTimeout(this.#impatience);
     this.#impatience = null;
     if (this.revealsAnswer && !this.#isClosed) this.#reveal();
+  }
+
+  // In a panel that is scrolled to its end, a shorter result would pull the controls down.
+  #holdScroll() {
+    const { panel } = this.#page;
+    const { top, height } = this.result.getBoundingClientRect();
+    const inSight = Math.min(height, Math.max(panel.getBoundingClientRect().bottom - top, 0));
+    this.result.style.minHeight = panel.scrollTop ? `${inSight}px` : "";
   }
 
   #renewApi() {

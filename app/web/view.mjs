@@ -9,7 +9,15 @@ import { showStreetNames } from "./street-names.mjs";
 
 /** `notice` is an element, in which to say that roads are missing. */
 export async function makeMap(api, info, state, notice) {
-  const map = L.map("map", { zoomSnap: 0.25, minZoom: 2, maxZoom: 19, zoomControl: false });
+  const isAnimated = !matchMedia("(prefers-reduced-motion: reduce)").matches;
+  const map = L.map("map", {
+    zoomSnap: 0.25,
+    minZoom: 2,
+    maxZoom: 19,
+    zoomControl: false,
+    fadeAnimation: isAnimated,
+    zoomAnimation: isAnimated,
+  });
   if (!restoreView(map, state)) map.fitBounds(await firstView(api, info), { maxZoom: 18 });
   const tiles = document.querySelector("meta[name=tile-url]").content;
   const roads = roadLayer(map, api, info, notice);
@@ -19,7 +27,7 @@ export async function makeMap(api, info, state, notice) {
   } else showStreetNames(map, roads);
   roads.addTo(map);
   L.control.zoom({ position: "topright" }).addTo(map);
-  L.control.scale({ imperial: false, maxWidth: 60 }).addTo(map);
+  L.control.scale({ imperial: false }).addTo(map);
   map.attributionControl.setPrefix("Leaflet");
   if (info.source.credit || tiles)
     map.attributionControl.addAttribution(credit(info.source.credit, tiles).outerHTML);

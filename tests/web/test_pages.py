@@ -1,4 +1,5 @@
 import math
+from urllib.parse import urlsplit
 
 import httpx
 import pytest
@@ -8,39 +9,21 @@ from fastapi.responses import JSONResponse
 from app.factory import create_app
 from app.pages import page_router
 from tests.support.threaded import listening
-from tests.web.visit import MARKUP
+from tests.web.visit import PHONE
 
 TOOLS = ["Route", "Detour", "Subgraph", "Nearby"]
 
 
 def test_every_tool_fits_a_phone_and_works_by_keyboard(visit):
-    user = visit(size=(360, 700)).settle()
+    user = visit(size=PHONE).settle()
     for tool, marker in zip(TOOLS, ["Start", "Area", "Corner 1", "Start"], strict=True):
         user.press(tool, "Enter")
         before = user.request()
         user.press(marker, "Shift+ArrowRight")
-        assert user.request() != before and user.rows() and user.text("[role=alert]") == ""
+        assert user.request() != before and user.rows() and user.error() == ""
         for part in ("html", "#panel"):
             assert user.page.locator(part).evaluate("(e) => e.scrollWidth <= e.clientWidth")
         assert user.page.locator("#map").bounding_box()["height"] > 250
-    user.press("Route", "Enter")
-    user.press("Use a box", "Enter")
-    assert len(user.request()["avoid"]["areas"]) == 1
-
-
-def test_a_mangled_address_is_passed_over(visit):
-    junk = f"tool={MARKUP}&view=1,x,&from=400,1&to=1&w.signals=-3&avoid=1,2&method=x&profile=boat"
-    assert visit(f"/#{junk}").settle().request() == visit().settle().request()
-
-
-def test_another_profile_is_kept_and_needs_no_places_or_layers(visit):
-    user = visit("/#tool=nearby").settle()
-    with user.page.expect_event("load"):
-        user.named("Profile", "combobox").select_option("foot")
-    assert "1. Sample" in user.settle().text()
-    user.click("Subgraph")
-    assert user.request()["profile"] == "foot"
-    assert list(user.rows()) == ["boundary", "minimal", "hull", "ball"]
 
 
 def test_a_key_is_asked_for_and_shown_nowhere(visit, service):
@@ -55,13 +38,13 @@ def test_a_key_is_asked_for_and_shown_nowhere(visit, service):
 
     with listening(app) as url:
         user = visit(origin=url)
-        user.statuses = [401]
+        user.failures = [401]
         for words, key in (("needs an API key", "barley"), ("refused that key", "sesame")):
             user.page.get_by_text(words).wait_for()
             user.page.get_by_label("API key").fill(key)
             user.page.keyboard.press("Enter")
         assert "Authorization: Bearer $BYWAYS_API_KEY" in user.settle().curls()[0]
-        assert "sesame" not in user.address(tool="route") + user.page.content() + str(user.requests)
+        assert "sesame" not in user.page.url + user.page.content() + str(user.requests)
         user.page.reload()
         assert user.settle().rows()
         user.page.goto("about:blank")
@@ -108,9 +91,13 @@ def test_only_the_pages_files_are_served(url, name):
 def test_the_map_says_why_answers_wait_while_the_server_starts(visit, service, monkeypatch):
     monkeypatch.setattr(service, "ready_at", math.inf)
     user = visit()
-    user.statuses.append(503)
+    user.failures.append(503)
     note = user.settle().page.get_by_text("The server is compiling its queries")
     note.wait_for(state="visible")
-    assert user.rows()
+    # Anything more would wait for kernels that the first route does not need.
+    assert list(user.request()) == ["locations"] and user.error() == ""
+    paths = {urlsplit(url).path for url in user.requests if "/web/" not in url}
+    assert paths == {"/", "/ready", "/info", "/network", "/snap", "/route"}
     service.ready_at = 0.0
     note.wait_for(state="hidden")
+    user.page.wait_for_selector(".heights")

@@ -14,23 +14,27 @@ export const REASONS = {
   seats: ["No free seat", COLOURS.purple],
   driver_detour: ["Too long a detour for the driver", COLOURS.orange],
   rider_detour: ["Too long a ride for the rider", COLOURS.teal],
-  latest: ["Late for another stop", COLOURS.teal],
+  latest: ["It would make a stop late", COLOURS.teal],
   no_route: ["No road leads there", COLOURS.red],
   not_snapped: ["Not on a road", COLOURS.red],
 };
 /** How many of the riders a fleet is asked about. */
 export const ASKING = 5;
 
-/** Makes sure that the state has a crowd. Returns the slider for its patience, and a button. */
-export async function crowdControls(tool) {
+/**
+ * Makes sure that the state has a crowd. Returns a button, and a slider for the longest wait,
+ * which is kept under `key`.
+ */
+export async function crowdControls(tool, key) {
   const { state, info } = tool;
   const steps = durationSteps(info);
   if (!(state.number("seed") && state.points("box", 2) && state.points("riders", 2 * ASKING))) {
     const typical = await scatterInView(tool);
-    state.supply({ wait: nearest(steps, typical) });
+    // A plan has few vans for its riders, who must then wait longer.
+    state.supply({ wait: nearest(steps, typical), patience: nearest(steps, 3 * typical) });
   }
   const time = (value) => amount(value, info.units.duration);
-  const wait = slider(tool, "wait", "Longest wait", steps, nearest(steps, 300), time);
+  const wait = slider(tool, key, "Longest wait", steps, nearest(steps, 300), time);
   const onclick = () => {
     state.set("riders", null);
     tool.changed();

@@ -15,7 +15,7 @@ const LISTED = 5;
 
 export async function fleet(tool) {
   const { state } = tool;
-  const { wait, again } = await crowdControls(tool);
+  const { wait, again } = await crowdControls(tool, "wait");
   const size = slider(tool, "drivers", "Drivers", SIZES, 30);
   const ratio = slider(tool, "spare", "Drivers' limit", RATIOS, 1, (value) => percent(value));
   const chosenRider = () => NAMES.indexOf(state.choice("rider", NAMES));

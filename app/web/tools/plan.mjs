@@ -1,7 +1,7 @@
 // Detour, for a plan: many riders shared among a few vans, and each van's timetable.
 
 import { choiceRow, slider } from "../controls.mjs";
-import { fill, h, swatch, table } from "../dom.mjs";
+import { fill, h, refill, swatch, table } from "../dom.mjs";
 import { amount } from "../format.mjs";
 import { choosableLine, COLOURS, line, pin, spreadPins } from "../marks.mjs";
 import { crowdControls, crowdPoints, REASONS, RIDERS, scatterIfAsked } from "./crowd.mjs";
@@ -12,7 +12,7 @@ const RIDE = { ratio: 1 };
 const upTo = (most) => Array.from({ length: most }, (_, k) => k + 1);
 
 export async function plan(tool) {
-  const { wait, again } = await crowdControls(tool);
+  const { wait, again } = await crowdControls(tool, "patience");
   const riderCount = slider(tool, "people", "Riders", upTo(RIDERS.length), 8);
   const vanCount = slider(tool, "vans", "Vans", upTo(VANS.length), 3);
   const seats = slider(tool, "seats", "Seats", upTo(8), 3);
@@ -81,7 +81,7 @@ function show(tool, vans, unserved) {
     String(aboard),
   ];
   const refusals = unserved.map(({ id, words }) => [[swatch(COLOURS.red), id], h("span.hint", words)]);
-  fill(
+  refill(
     tool.result,
     choiceRow(titles, vans.indexOf(chosen), choose),
     chosen.calls.length

@@ -3,7 +3,7 @@
 import { Area } from "../area.mjs";
 import { checkbox, choiceRow, fold } from "../controls.mjs";
 import { directions } from "../directions.mjs";
-import { fill, h, swatch, table } from "../dom.mjs";
+import { fill, h, refill, swatch, table } from "../dom.mjs";
 import { amount, timeAndWay } from "../format.mjs";
 import { heightProfile } from "../heights.mjs";
 import { choosableLine, COLOURS, line, tetherAll, tripEnds } from "../marks.mjs";
@@ -120,7 +120,7 @@ function show(view, request, reply, fastest) {
 
   tool.say(timeAndWay(chosen, info), chosen.depart_at ? times(chosen) : streets(reply));
   fill(stepList, request.steps && directions(mark, chosen.legs[0].steps, info));
-  fill(
+  refill(
     tool.result,
     request.alternatives && choices(routes, chosen, choose, info),
     fastest && comparison(request, chosen, fastest, info),

@@ -2,7 +2,7 @@
 
 import { Area } from "../area.mjs";
 import { usable } from "../controls.mjs";
-import { fill, h, table } from "../dom.mjs";
+import { fill, h, refill, table } from "../dom.mjs";
 import { bytes, count, milliseconds, timeAndWay } from "../format.mjs";
 import { COLOURS, line, tether, tripEnds } from "../marks.mjs";
 import { inView } from "../spots.mjs";
@@ -26,9 +26,9 @@ let answers = null;
 export function subgraph(tool) {
   const { state } = tool;
   fill(tool.intro, h("p.hint", INTRO));
-  const area = new Area(tool, "area", { colour: COLOURS.purple, share: 0.6, isNeeded: true });
-  state.set("from", state.point("from") ?? inView(tool, 0.36, 0.34));
-  state.set("to", state.point("to") ?? inView(tool, 0.64, 0.66));
+  const area = new Area(tool, "area", { colour: COLOURS.purple, share: 0.5, isNeeded: true });
+  state.set("from", state.point("from") ?? inView(tool, 0.39, 0.37));
+  state.set("to", state.point("to") ?? inView(tool, 0.61, 0.63));
   const tripLayer = tool.layer();
   let shown = null;
   const ends = tripEnds(tool, () => shown && routeOffline(tool, tripLayer, shown.graph, ends));
@@ -60,7 +60,7 @@ export function subgraph(tool) {
     };
     const rows = names.map((name) => row(name, answers[name], name === chosen, choose));
     const methods = table(["Method", "Edges", "Size", "Time"], rows);
-    fill(tool.result, note && h("p.no", note), methods, words, h("div.row", download));
+    refill(tool.result, note && h("p.no", note), methods, words, h("div.row", download));
     show(chosen);
   }
 

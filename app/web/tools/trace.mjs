@@ -3,7 +3,7 @@
 import { fill, h, swatch, table } from "../dom.mjs";
 import { readFixes } from "../fixes.mjs";
 import { amount, count } from "../format.mjs";
-import { COLOURS, dot, line, toLatLng } from "../marks.mjs";
+import { COLOURS, dot, line, metresAlong, toLatLng } from "../marks.mjs";
 import { findSpots, seeded } from "../spots.mjs";
 import { isOnTheGlobe, pairs } from "../state.mjs";
 
@@ -68,13 +68,10 @@ async function madeUpTrace(tool) {
   const { points, near } = await findSpots(tool);
   const locations = [near(0.2, 0.2), near(0.8, 0.3), near(0.7, 0.8)].map((k) => points[k]);
   const drive = (await tool.api.post("route", { locations })).reply.geometry.coordinates;
-  let length = 0;
-  const along = drive.map(
-    (point, k) => (length += k && toLatLng(point).distanceTo(toLatLng(drive[k - 1]))),
-  );
+  const along = metresAlong(drive);
   const random = seeded(1);
   const fixes = Array.from({ length: MADE_UP.fixes }, (_, number) => {
-    const way = (length * (number + 0.5)) / MADE_UP.fixes;
+    const way = (along.at(-1) * (number + 0.5)) / MADE_UP.fixes;
     const k = along.findIndex((each, k) => k && each >= way);
     const share = (way - along[k - 1]) / (along[k] - along[k - 1] || 1);
     const on = (from, axis) => from + share * (drive[k][axis] - from);

@@ -17,7 +17,7 @@ const keyOf = (metric) => `w.${metric}`;
 
 /** Puts weights in the state, unless that has some. Without any, only the duration counts. */
 export function supplyWeights({ state, info }, weights) {
-  if (info.metrics.some((name) => state.number(keyOf(name)) >= 0 && state.text(keyOf(name)))) return;
+  if (info.metrics.some((name) => (state.number(keyOf(name)) ?? -1) >= 0)) return;
   for (const [name, weight] of Object.entries({ duration: 0, ...weights }))
     state.set(keyOf(name), weight);
 }
