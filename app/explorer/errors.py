@@ -25,7 +25,7 @@ CAUSES = {
         "stale_cursor": "The cursor is of another request, or of an earlier generation.",
         "empty_area": "An area has no road, or for `minimal` no junction.",
         "layer_not_built": "The index lacks a layer. The message has the command that builds it.",
-        "unsupported_format": "An index with turn costs has no binary subgraphs.",
+        "unsupported_format": "Version 1 of a download cannot hold turn costs.",
         "unsupported_method": "The method cannot honour the preferences, or the traffic.",
     },
     500: {"internal": "A bug. The server's log has where, under the reply's `X-Request-Id`."},
