@@ -35,20 +35,21 @@ def find_positions(file: Any, store: IO[bytes], nodes: Array, node_way: Array) -
     if ids[0] < 0:
         fill_in(_new_nodes(file))
     if (is_missing := positions[:, 0] == _NOWHERE).any():
-        fill_in(_nodes_on_ways(file, np.unique(node_way[is_missing[number]]).tolist()))
+        fill_in(_nodes_on_ways(file, set(node_way[is_missing[number]].tolist())))
     return positions[number]
 
 
 def _new_nodes(file: Any) -> Array:
     """Editors give new nodes negative ids, for which Osmium keeps no position."""
     nodes: Any = osmium.FileProcessor(file, osmium.osm.NODE)
-    found = [(node.id, (node.location.x, node.location.y)) for node in nodes if node.id < 0]
-    return np.array(found, _RECORD)
+    found = ((node.id, (node.location.x, node.location.y)) for node in nodes if node.id < 0)
+    return np.fromiter(found, _RECORD)
 
 
-def _nodes_on_ways(file: Any, ids: list[int]) -> Array:
+def _nodes_on_ways(file: Any, ids: set[int]) -> Array:
     """A way may carry the positions of nodes that the file lacks, as Overpass's `out geom` does."""
     ways: Any = osmium.FileProcessor(file, osmium.osm.WAY)
     for only in among(ids):
         ways = ways.with_filter(only)
-    return np.array([(node.ref, (node.x, node.y)) for way in ways for node in way.nodes], _RECORD)
+    found = ((node.ref, (node.x, node.y)) for way in ways if way.id in ids for node in way.nodes)
+    return np.fromiter(found, _RECORD)

@@ -20,6 +20,7 @@ from byways.runtime.jit import Array
 from indexer.readers.files import compression, read_bytes
 
 _BLOCK_BYTES = 1 << 22
+_BITMAP_IDS = 1 << 32
 _ESCAPE = re.compile(r"%([0-9a-f]+)%")
 
 Line = list[str]
@@ -65,8 +66,11 @@ def name_of(scratch: IO[Any]) -> str:
 
 
 def among(ids: Collection[int]) -> list[Any]:
-    """Osmium's filter takes no editor's negative ids, and with those every object passes."""
-    return [IdFilter(ids)] if min(ids, default=0) >= 0 else []
+    """Filters that pass these ids, and perhaps every other.
+
+    Osmium's is a bitmap, which has no room for an editor's negative ids or a converter's huge ones.
+    """
+    return [IdFilter(ids)] if all(0 <= each < _BITMAP_IDS for each in ids) else []
 
 
 def unescaped(text: str) -> str:

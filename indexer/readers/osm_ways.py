@@ -10,6 +10,7 @@ import numpy as np
 import orjson
 
 from byways.graph.conditional import Rule
+from byways.graph.ragged import firsts
 from byways.runtime.jit import Array
 from indexer.profiles.classes import surface
 from indexer.profiles.conditions import ConditionReader
@@ -87,6 +88,10 @@ class WayCollector:
 
     def collected(self) -> Ways:
         rows = np.array(self._rows).reshape(-1, 5)
+        nodes = np.concatenate(self._nodes)
+        if (is_copy := _are_copies(rows, nodes)).any():
+            nodes = nodes[np.repeat(~is_copy, rows[:, 4])]
+            rows = rows[~is_copy]
         return Ways(
             ids=rows[:, 0],
             kind=rows[:, 1],
@@ -94,7 +99,7 @@ class WayCollector:
             labels=rows[:, 2:4],
             names=list(map(unescaped, self._names)),
             sizes=rows[:, 4],
-            nodes=np.concatenate(self._nodes),
+            nodes=nodes,
             closed=np.array(self._closed),
         )
 
@@ -110,6 +115,22 @@ class WayCollector:
         further = limits_for(self._profile, tags, plain)
         kind = RoadKind(way, surface(tags), plain, further, as_json(kept), tuple(rules))
         return self._kinds.setdefault(kind, len(self._kinds))
+
+
+def _are_copies(rows: Array, nodes: Array) -> Array:
+    """Flag each way that repeats an earlier one, as where overlapping extracts were joined.
+
+    Two copies would meet at every node, and let a driver turn round there.
+    """
+    _, number, counts = np.unique(rows[:, 0], return_inverse=True, return_counts=True)
+    first = firsts(rows[:, 4])
+    is_copy = np.zeros(len(rows), bool)
+    seen = set()
+    for way in np.flatnonzero(counts[number] > 1).tolist():
+        whole = rows[way].tobytes() + nodes[first[way] : first[way + 1]].tobytes()
+        is_copy[way] = whole in seen
+        seen.add(whole)
+    return is_copy
 
 
 def _own_tags(profile: Profile) -> re.Pattern[str]:

@@ -115,3 +115,20 @@ def test_broken_text_in_a_pbf_is_refused(tmp_path, name):
     path.write_bytes(path.read_bytes().replace(b"QQQQ", name))
     with pytest.raises(SourceError, match="Unicode"):
         read_network(Source(path))
+
+
+def test_a_way_that_two_joined_extracts_have_is_read_once(tmp_path):
+    text = osm_xml(BLOCK, WAYS)
+    expected = read_network(Source(saved(tmp_path, text)))[1].roads
+    twice = text.replace("</osm>", text[text.index("<node") :])
+    found = read_network(Source(saved(tmp_path, twice)))[1].roads
+    assert [part.tolist() for part in found] == [part.tolist() for part in expected]
+    one_id = text.replace('<way id="2"', '<way id="1"')
+    assert len(read_network(Source(saved(tmp_path, one_id)))[1].roads.point) == len(expected.point)
+
+
+def test_a_way_with_a_huge_id_may_lack_a_node(tmp_path):
+    text = osm_xml(BLOCK, WAYS).replace('<way id="1">', f'<way id="{2**62}"><nd ref="5"/>')
+    network = read_network(Source(saved(tmp_path, text)))[1]
+    assert 2**62 in network.details["edge_way"]
+    assert "lacks 1 nodes" in network.notes[0]
