@@ -23,6 +23,10 @@ _POINT, _MISSING = 0, -1
 """Shapely's numbers for types of geometry."""
 _LARGEST_EXACT = 2**53
 _MOST_COLUMNS = 10_000
+_NO_CRS = (
+    "it has no CRS, and its points are not in degrees. Use set_crs, or for one row iloc[[i]], "
+    "which keeps the frame's"
+)
 _PLAIN = frozenset((list, tuple, dict, str, float, int, type(None)))
 
 
@@ -64,7 +68,7 @@ def is_location(value: Any) -> bool:
 
 
 def plain_location(value: Any) -> Any:
-    """A Shapely point, a row of a frame, or a frame of one row."""
+    """A Shapely point, a row of a frame, a frame of one row, or a series of `[lon, lat]`."""
     if type(value) in _PLAIN or isinstance(value, np.ndarray):
         return value
     if _is_geometry(value):
@@ -73,6 +77,8 @@ def plain_location(value: Any) -> Any:
         return value
     if value.ndim == 1 and (row := _as_row(value)) is not None:
         value = row
+    elif value.shape == (2,) and value.dtype.kind == "f":
+        return _cells(value)
     if len(value) != 1:
         raise RequestError(f"must be one location, and has {len(value):,} rows")
     return plain_locations(value)[0]
@@ -112,7 +118,7 @@ def _plain_pairs(value: Any) -> Any:
         columns = list(value.T)
     elif _is_frame(value) and value.ndim == 2:
         columns = [column for _, column in value.items()]
-        if len(columns) != 2:
+        if len(columns) != 2 or "lon" in _placing_columns(value):
             message = "needs two columns, of origins and destinations as node ids or points"
             raise RequestError(f"{message}; it has {shown(list(value.columns))}")
     else:
@@ -123,11 +129,13 @@ def _plain_pairs(value: Any) -> Any:
 def _plain_places(value: Any) -> Any:
     """A place's id is the column `id`, or else its row's label. The other columns are its tags."""
     locations = plain_locations(value)
-    if locations is value or any(isinstance(each, dict) and "id" in each for each in locations):
+    if locations is value and not _lists_positions(value):
+        return value
+    if any(isinstance(each, dict) and "id" in each for each in locations):
         return value
     ids: Sequence[Any] = range(len(locations))
     if _is_frame(value) and hasattr(value, "index"):
-        ids = value.index.tolist()
+        ids = _labels(value)
     tags = {}
     if _is_frame(value) and value.ndim == 2:
         placing = _placing_columns(value)
@@ -144,6 +152,27 @@ def _plain_places(value: Any) -> Any:
         }
         for label, location, *cells in zip(ids, locations, *tags.values(), strict=True)
     ]
+
+
+def _lists_positions(value: Any) -> bool:
+    """Whether it has bare positions or points, of which some may be missing."""
+    if isinstance(value, np.ndarray):
+        return value.shape[1:] == (2,)
+    if not isinstance(value, (list, tuple)):
+        return False
+    first = next((each for each in value if each is not None), None)
+    return isinstance(first, (list, tuple, np.ndarray)) or _is_geometry(first)
+
+
+def _labels(frame: Any) -> list[Any]:
+    """Those of its rows, which must differ unless the ids are in a column."""
+    labels = frame.index
+    headings = (str(heading).lower() for heading in getattr(frame, "columns", ()))
+    if not labels.is_unique and "id" not in headings:
+        repeated = shown(labels[labels.duplicated()].tolist()[0])
+        message = f"a place's id is its row's label, and several rows have the label {repeated}"
+        raise RequestError(f"{message}; reset_index(drop=True) numbers them anew")
+    return labels.tolist()
 
 
 _BY_FIELD: dict[str, Callable[[Any], Any]] = {
@@ -222,7 +251,7 @@ def _of_column(cells: Any) -> list[Any]:
     if kinds <= {int, str}:
         return [{"node": value} for value in values]
     if all(hasattr(kind, "geom_type") for kind in kinds):
-        return _of_shapes(cells, "it has no CRS, and its points are not in degrees; use set_crs")
+        return _of_shapes(cells, _NO_CRS)
     return list(map(_of_cell, values))
 
 
@@ -251,7 +280,7 @@ def _check_degrees(points: Any, doubt: str) -> None:
     """One stray point is its own row's fault, but if all are off the globe it is the frame's."""
     known = points[np.isfinite(points).all(axis=1)]
     if len(known) and (np.abs(known).max(axis=1) > 180).all():
-        raise RequestError(f"{doubt}: the first is at {known[0].tolist()}")
+        raise RequestError(f"{doubt}. The first point is at {known[0].tolist()}")
 
 
 def _positions(points: Any) -> list[Any]:

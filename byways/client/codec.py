@@ -35,6 +35,8 @@ def encode(arguments: Mapping[str, Any]) -> bytes:
             # Those are no JSON. As text they spoil their own location, and not the whole body.
             text = _dumps(json.loads(text, parse_constant=str))
         return text.encode()
+    except RequestError:
+        raise
     except (TypeError, ValueError) as error:
         raise RequestError(f"cannot be sent as JSON: {error}", field="body") from None
 
@@ -48,6 +50,8 @@ def _plain(value: Any) -> Any:
         return plain_location(value)
     if (plain := unwrapped(value)) is not value and not hasattr(value, "__geo_interface__"):
         return plain
+    if type(value).__name__ == "NAType":  # pandas's, which as `null` would count as left out
+        return np.nan
     if isinstance(value, datetime):
         return value.isoformat()
     if hasattr(value, "__geo_interface__"):

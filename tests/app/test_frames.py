@@ -91,6 +91,7 @@ def test_one_location(asker, index):
         SHOPS.loc["y"],
         PROJECTED[["geometry"]].loc["y"],
         table.loc[1],
+        pd.Series(POSITIONS[1]),
     ):
         assert asker.isochrone(form, pd.Series([9])).locations[0].position == pytest.approx(
             expected
@@ -150,6 +151,9 @@ def test_own_places(asker):
         (SHOPS.set_index([["node"] * 3, [4, 5, 6]]), "node/4"),
         (PROJECTED.geometry, "x"),
         (list(POINTS), 0),
+        (POSITIONS, 0),
+        (np.array(POSITIONS[::-1]), 2),
+        (pd.concat([SHOPS[:1], SHOPS[1:].set_axis(["x", "x"])]).assign(id=[7, 8, 9]), 7),
         (np.array([{"id": "own", "location": POINTS[0]}]), "own"),
     ]:
         assert asker.places_nearest(NODES[0], form, 1).places[0].id == label
@@ -175,6 +179,23 @@ def test_rows_that_are_no_location_are_named_or_skipped(asker):
     assert reply.costs.tolist() == [[np.inf, np.inf], [np.inf, 0]]
     places = [{"id": 1, "lon": None, "lat": None}, {"id": 2, "location": POINTS[0]}]
     assert asker.places_nearest(POINTS[0], places, skip=True).skipped[0].error.field == "set[0]"
+
+
+def test_gaps_in_lists_and_arrays_are_skipped(asker):
+    origins = np.array([[pd.NA, pd.NA], POSITIONS[0]])
+    reply = asker.places_within(None, [None, *POINTS], 1e6, locations=origins, skip=True)
+    np.testing.assert_array_equal(reply.counts, [np.nan, 3])
+    assert [(each.list, each.position) for each in reply.skipped] == [("locations", 0), ("set", 0)]
+
+
+def test_slips_with_frames_are_told_how_to_mend(asker):
+    with pytest.raises(byways.RequestError, match=r"^set: .*label 'x'; reset_index"):
+        asker.places_nearest(POINTS[0], pd.concat([SHOPS, SHOPS]))
+    with pytest.raises(byways.RequestError, match=r"^pairs: .*origins and destinations"):
+        asker.distance(pd.DataFrame({"lon": LON, "lat": LAT}), skip=True)
+    rows = [row for _, row in SHOPS.assign(geometry=SHOPS.translate(9).to_crs(3857)).iterrows()]
+    with pytest.raises(byways.RequestError, match=r"^(locations\[0\]: )?it has no CRS.*iloc"):
+        asker.route(rows)
 
 
 def test_a_frame_that_cannot_be_read_is_refused_whole(asker):

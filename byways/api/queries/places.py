@@ -197,9 +197,9 @@ class PlacesAnswer(BatchAnswer):
     """A row of places for each location, cheapest first and padded with `null`."""
     costs: Sometimes[CostTable]
     """The cost of each of those, or `null`. Under the default weights it is seconds."""
-    counts: Sometimes[Annotated[NDArray[Any], Shape(list[int | None])]]
+    counts: Sometimes[Annotated[NDArray[Any], Shape(list[float | None])]]
     """How many places each location has within `max_cost`. One that was skipped has `null`, which
-    in Python is NaN, and makes floats of the rest."""
+    in Python is NaN. The rest are then floats, as `6.0`, in JSON too."""
     sums: Sometimes[NumbersWithGaps]
     """For `sum`: the total of that tag over those places, in the tag's own unit, or `null`."""
 
