@@ -1,9 +1,17 @@
 """The road map in a box, thinned for a zoom by the covers that thin routes."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from byways.api.geo import FULL_ZOOM
-from byways.api.queries.network import NetworkAnswer, NetworkRequest
+from byways.api.queries.network import (
+    MultiLineString,
+    NetworkAnswer,
+    NetworkRequest,
+    RoadClasses,
+    Roads,
+)
 from byways.graph.areas import edges_near
 from byways.graph.arrays import PER_DEGREE
 from byways.graph.layer import GraphLayer
@@ -13,6 +21,7 @@ from byways.graph.zoom import RUN, Zoom
 from byways.queries.dataset import Dataset
 from byways.queries.resolve.areas import box_shape
 from byways.queries.resolve.values import choice
+from byways.runtime.deadline import in_time
 from byways.runtime.jit import Array
 
 
@@ -33,21 +42,29 @@ def network(data: Dataset, request: NetworkRequest) -> NetworkAnswer:
     data.limits.check(
         "map_segments", int(inside.sum()), "bbox", "ask for a smaller box or a lower zoom"
     )
-    ends, edges = ends[inside] / PER_DEGREE, segments[inside, 2]
-    classes = layer.arrays["arc_classes"][
-        layer.graph.link_arc[layer.graph.first_link_arc[2 * edges]]
-    ]
-    features = [
-        {
-            "type": "Feature",
-            "properties": {
-                "classes": [name for bit, name in enumerate(layer.classes) if flags >> bit & 1]
-            },
-            "geometry": {"type": "MultiLineString", "coordinates": ends[classes == flags]},
-        }
-        for flags in np.unique(classes).tolist()
-    ]
-    return NetworkAnswer(type="FeatureCollection", features=features, k=k, index=data.name)
+    features = _features(layer, ends[inside] / PER_DEGREE, segments[inside, 2], request["names"])
+    return NetworkAnswer(type="FeatureCollection", features=list(features), k=k, index=data.name)
+
+
+def _features(layer: GraphLayer, ends: Array, edges: Array, with_names: bool) -> Iterator[Roads]:
+    """One for each group of the segments, which lie on `edges`."""
+    arrays = layer.arrays
+    classes = arrays["arc_classes"][layer.graph.link_arc[layer.graph.first_link_arc[2 * edges]]]
+    keys = classes.astype(np.uint64)
+    if with_names:
+        names = arrays["edge_name"][edges]
+        keys |= np.where(names, names, arrays["edge_ref"][edges]).astype(np.uint64) << 32
+    order = np.argsort(keys, kind="stable")
+    _, starts = np.unique(keys[order], return_index=True)
+    for group in in_time(np.split(order, starts)[1:]):
+        flags = int(classes[group[0]])
+        properties = RoadClasses(
+            classes=[name for bit, name in enumerate(layer.classes) if flags >> bit & 1]
+        )
+        if with_names:
+            properties["name"] = layer.road_name(edges[group[0]])
+        lines = MultiLineString(type="MultiLineString", coordinates=ends[group])
+        yield Roads(type="Feature", properties=properties, geometry=lines)
 
 
 def _all_segments(layer: GraphLayer, box: Shape) -> Array:

@@ -1,19 +1,20 @@
 """`/network`."""
 
 from collections.abc import Sequence
-from typing import Annotated, Any, Literal, Unpack
+from typing import Annotated, Any, Literal, NotRequired, Unpack
 
 from typing_extensions import TypedDict
 
 from byways.api.areas import Bounds
 from byways.api.checks import request_object
-from byways.api.fields import Shape
+from byways.api.fields import Default, Shape
 from byways.api.geo import FULL_ZOOM
 from byways.api.paths import Zoom
 from byways.api.preferences import Profiled
 from byways.api.query import Examples, Sample, Workload, query
 from byways.api.replies import Reply
 from byways.api.steps import LonLat
+from byways.api.values import Flag
 
 _BLOCK = 0.002
 """Degrees."""
@@ -21,8 +22,13 @@ _FEW_TILES = 4
 """Along each side of a box that is a small request."""
 
 
+class NetworkOptions(Profiled, total=False):
+    names: Annotated[Flag, Default(False)]
+    """Whether roads of different names are features apart, each with its `name`."""
+
+
 @request_object()
-class NetworkRequest(Profiled, total=False):
+class NetworkRequest(NetworkOptions, total=False):
     """A part of the map."""
 
     bbox: Bounds
@@ -46,6 +52,8 @@ class RoadClasses(TypedDict):
 
     classes: list[str]
     """Their classes, of those that `/info` lists."""
+    name: NotRequired[str]
+    """For `names`: their name, or failing that their number, or else empty."""
 
 
 class Roads(TypedDict):
@@ -66,7 +74,7 @@ class NetworkAnswer(Reply):
     type: Literal["FeatureCollection"]
     """GeoJSON's name for it."""
     features: list[Roads]
-    """A feature for each set of classes."""
+    """A feature for each set of classes, or with `names` for each of those and each name."""
     k: int
     """The lines keep at least one of every `k` points of a road."""
     index: str
@@ -96,7 +104,9 @@ def _workload(request: NetworkRequest) -> Workload:
     verb="GET",
 )
 def network(
-    bbox: Sequence[float] | None = None, zoom: float | None = None, **options: Unpack[Profiled]
+    bbox: Sequence[float] | None = None,
+    zoom: float | None = None,
+    **options: Unpack[NetworkOptions],
 ) -> None:
     """The road map.
 
