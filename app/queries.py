@@ -88,7 +88,7 @@ class _Responder:
             given = decode(body, self._service.settings.nesting)
         else:
             given = {
-                name: text if name == "profile" else _numbers(text)
+                name: text if name == "profile" else _parsed(text)
                 for name, text in http.query_params.items()
                 if name in fields_of(self._query.request)
             }
@@ -124,10 +124,12 @@ def _is_ready(data: Dataset, request: dict[str, Any]) -> bool:
     return weight_set is not None and data.engines.is_ready(weight_set)
 
 
-def _numbers(text: str) -> object:
-    """One, or several parted by commas. Text that is no number is left for the checks to refuse."""
+def _parsed(text: str) -> object:
+    """A flag, a number, or several parted by commas. Other text is for the checks to refuse."""
+    if text.lower() in ("true", "false"):
+        return text.lower() == "true"
     if "," in text:
-        return list(map(_numbers, text.split(",", _MOST_NUMBERS)[:_MOST_NUMBERS]))
+        return list(map(_parsed, text.split(",", _MOST_NUMBERS)[:_MOST_NUMBERS]))
     try:
         return float(text)
     except ValueError:

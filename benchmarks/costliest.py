@@ -1,6 +1,7 @@
 """The costliest requests that a server's limits allow, for each query and each OSRM service."""
 
 from collections.abc import Callable
+from string import ascii_lowercase
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -213,6 +214,12 @@ class _Maker:
 
     def network(self) -> _Bodies:
         return {"the whole map": {}}
+
+    def search(self) -> _Bodies:
+        return {
+            "the commonest letter": {"text": "a", "k": 100},
+            "every letter as a word": {"text": " ".join(ascii_lowercase), "k": 100},
+        }
 
     def osrm_route(self) -> _Bodies:
         count = _most("stops")

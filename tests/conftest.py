@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from filelock import FileLock
 
-pytest.register_assert_rewrite("tests.support")
+pytest.register_assert_rewrite("tests.support", "tests.web.visit")
 
 from benchmarks.metrics import with_metrics  # noqa: E402
 from byways.queries.dataset import Dataset  # noqa: E402

@@ -53,7 +53,8 @@ class Info(Reply):
     profile: str
     """Whom its roads are for: `car`, `bike` or `foot`."""
     source: dict[str, Any]
-    """The `name` and `format` of the file that it was built from, and the `credit` that is due."""
+    """The `name` and `format` of the file that it was built from, and the `credit` that is due.
+    The demo's has a `note` on which of its data is made up."""
     bounds: list[float]
     """`[west, south, east, north]` of its roads, in degrees."""
     counts: dict[str, int]

@@ -13,6 +13,7 @@ from byways.api.queries import (
     plan,
     roam,
     route,
+    search,
     snap,
     trace,
     trip,
@@ -37,6 +38,7 @@ class Queries(Asker):
     places_along = places.places_along
     isochrone = isochrone.isochrone
     network = network.network
+    search = search.search
 
 
 QUERIES: dict[str, Query[..., Any]] = {

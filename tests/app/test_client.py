@@ -142,7 +142,7 @@ def test_a_client_takes_a_shapely_polygon_wherever_an_index_does(remote, index, 
         assert_alike(getattr(remote, name)(**arguments), getattr(index, name)(**arguments))
 
 
-@pytest.mark.parametrize("name", [name for name in GOOD if name != "snap"])
+@pytest.mark.parametrize("name", [name for name in GOOD if name not in ("snap", "search")])
 def test_every_query_takes_a_list_of_presets_and_preferred_classes(remote, index, name):
     request = GOOD[name] | {"preset": ("eco", "fewer-tolls"), "prefer": {"residential": 2}}
     request |= {"method": "auto", "within": None} if name == "dps" else {"method": "auto"}

@@ -59,6 +59,7 @@ GOOD = {
         "avoid": {"areas": [{"bbox": [1, 1, 2, 2]}]},
     },
     "isochrone": {"location": B, "costs": [20, 5], "direction": "inward", "margin": 50},
+    "search": {"text": "Émile", "near": [0.001, -0.002], "k": 3},
     "trip": {"locations": [A, F, B], "roundtrip": False, "end": "last", "steps": True},
     "roam_plan": {
         "riders": [
@@ -331,7 +332,9 @@ def test_the_map(client):
     assert [road["geometry"]["coordinates"] for road in roads] == [
         [[(0.01, -0.001), (0.01, -0.002)]]
     ]
-    for name, value in (("bbox", "1,2,3"), ("zoom", "far"), ("zoom", "nan")):
+    named = client.get("/network", params={"names": True}).json()["features"]
+    assert {road["properties"]["name"] for road in named} == {""}
+    for name, value in (("bbox", "1,2,3"), ("zoom", "far"), ("zoom", "nan"), ("names", "1")):
         assert client.get("/network", params={name: value}).json()["error"]["field"] == name
 
 
