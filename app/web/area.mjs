@@ -1,18 +1,25 @@
 // A polygon that the user draws, drags and reshapes.
 
 import { h } from "./dom.mjs";
-import { fromLatLng, handle, rounded, toLatLng } from "./marks.mjs";
+import { dot, fromLatLng, handle, rounded, toLatLng } from "./marks.mjs";
 import { inView } from "./spots.mjs";
+
+// In pixels: half the side of a box whose handles are clear of each other, and a click's slip.
+const LEAST_REACH = 32;
+const SLIP = 8;
 
 /** A box about the middle of the view, with sides of `share` of its own. */
 export function middleBox(tool, share) {
-  const [low, high] = [0.5 - share / 2, 0.5 + share / 2];
+  const project = (at) => tool.map.project(toLatLng(inView(tool, at, at)));
+  const middle = project(0.5);
+  const { x, y } = project(0.5 + share / 2).subtract(middle);
+  const reach = L.point(Math.max(x, LEAST_REACH), Math.max(-y, LEAST_REACH));
   return [
-    [low, low],
-    [high, low],
-    [high, high],
-    [low, high],
-  ].map((at) => inView(tool, ...at));
+    [-1, 1],
+    [1, 1],
+    [1, -1],
+    [-1, -1],
+  ].map(([x, y]) => fromLatLng(tool.map.unproject(middle.add(reach.scaleBy(L.point(x, y))))));
 }
 
 export class Area {
@@ -24,24 +31,29 @@ export class Area {
   #corners = [];
   #drawn = null; // the corners so far, while the user is drawing
   #draw = h("button", { onclick: () => (this.#drawn ? this.#finish() : this.#begin()) });
-  #hint = h("p.hint", "Click each corner on the map, and then Finish.");
+  #hint = h("p.hint", "Click each corner on the map. A double click ends, and Escape gives up.");
 
-  /** An area with no `start` is optional, and can be removed. */
-  constructor(tool, key, colour, start = null) {
-    [this.#tool, this.#key, this.#colour] = [tool, key, colour];
-    [this.#layer, this.#sketch] = [tool.layer(), tool.layer()];
+  /** A new box has sides of `share` of the view. An area that is not needed can be removed. */
+  constructor(tool, key, { colour, share, isNeeded = false }) {
+    this.#tool = tool;
+    this.#key = key;
+    this.#colour = colour;
+    this.#layer = tool.layer();
+    this.#sketch = tool.layer();
     const button = (text, corners) =>
       h("button", { onclick: () => this.#replace(corners()) }, text);
-    const box = button("Use a box", () => middleBox(tool, start ? 0.4 : 0.16));
+    const box = button("Use a box", () => middleBox(tool, share));
     this.controls = h(
       "div.stack",
-      h("div.row", this.#draw, box, !start && button("Remove", () => [])),
+      h("div.row", this.#draw, box, !isNeeded && button("Remove", () => [])),
       this.#hint,
     );
-    tool.listen("click", ({ latlng }) => this.#drawn && this.#add(fromLatLng(latlng)));
+    tool.listen(tool.map, "click", ({ latlng }) => this.#drawn && this.#add(latlng));
+    tool.listen(tool.map, "dblclick", () => this.#drawn?.length >= 3 && this.#finish());
+    tool.listen(document, "keydown", ({ key }) => this.#drawn && key === "Escape" && this.#quit());
     tool.closing.push(() => this.#setDrawing(null));
     this.#setDrawing(null);
-    this.#show(tool.state.points(key, 3) ?? start ?? []);
+    this.#show(tool.state.points(key, 3) ?? (isNeeded ? middleBox(tool, share) : []));
   }
 
   /** GeoJSON, or null if there is no area. */
@@ -51,40 +63,51 @@ export class Area {
   }
 
   #setDrawing(corners) {
+    const isDrawing = Boolean(corners);
     this.#drawn = corners;
+    this.#tool.isDrawing = isDrawing;
     this.#sketch.clearLayers();
-    this.#draw.textContent = corners ? "Finish" : "Draw an area";
-    this.#draw.setAttribute("aria-pressed", Boolean(corners));
-    this.#hint.hidden = !corners;
-    this.#tool.map.getContainer().classList.toggle("drawing", Boolean(corners));
-    this.#tool.map.doubleClickZoom[corners ? "disable" : "enable"]();
+    this.#draw.textContent = isDrawing ? "Finish" : "Draw an area";
+    this.#draw.ariaPressed = isDrawing;
+    this.#hint.hidden = !isDrawing;
+    this.#tool.map.getContainer().classList.toggle("drawing", isDrawing);
+    this.#tool.map.doubleClickZoom[isDrawing ? "disable" : "enable"]();
   }
 
   #begin() {
+    this.#tool.map.closePopup();
     this.#layer.clearLayers();
     this.#setDrawing([]);
   }
 
-  #add(corner) {
-    this.#drawn.push(corner);
-    const points = this.#drawn.map(toLatLng);
-    this.#sketch.clearLayers().addLayer(L.polygon(points, this.#style));
-    for (const point of points)
-      L.circleMarker(point, { ...this.#style, radius: 4 }).addTo(this.#sketch);
+  #add(latlng) {
+    const { map } = this.#tool;
+    const isThere = (corner) =>
+      map.project(toLatLng(corner)).distanceTo(map.project(latlng)) < SLIP;
+    if (this.#drawn.some(isThere)) return; // as for the second half of a double click
+    this.#drawn.push(fromLatLng(latlng));
+    this.#sketch.clearLayers().addLayer(L.polygon(this.#drawn.map(toLatLng), this.#style));
+    for (const corner of this.#drawn) dot(this.#sketch, corner, this.#colour, 5);
   }
 
   #finish() {
-    this.#replace(this.#drawn.length >= 3 ? this.#drawn : this.#corners);
+    if (this.#drawn.length >= 3) this.#replace(this.#drawn);
+    else this.#quit();
+  }
+
+  #quit() {
+    this.#setDrawing(null);
+    this.#show(this.#corners);
   }
 
   #replace(corners) {
     this.#setDrawing(null);
     this.#show(corners);
-    this.#tool.refresh();
+    this.#tool.changed();
   }
 
   get #style() {
-    return { color: this.#colour, weight: 2, fillOpacity: 0.1, interactive: false };
+    return { color: this.#colour, weight: 2, fillOpacity: 0.08, interactive: false };
   }
 
   #show(corners) {
@@ -95,34 +118,35 @@ export class Area {
     const shape = L.polygon(corners.map(toLatLng), this.#style).addTo(this.#layer);
     const middle = () =>
       [0, 1].map((axis) => corners.reduce((sum, at) => sum + at[axis], 0) / corners.length);
-    const changed = (isDropped) => {
+    const keep = (gesture) => {
+      this.#tool.state.set(this.#key, corners);
+      this.#tool.changed(gesture);
+    };
+    const reshaped = (gesture, isDragged) => {
       shape.setLatLngs(corners.map(toLatLng));
       [...corners, middle()].forEach((at, k) => handles[k].setLatLng(toLatLng(at)));
-      if (!isDropped) return;
-      this.#tool.state.set(this.#key, corners);
-      this.#tool.refresh();
+      if (!isDragged) keep(gesture); // a drag is kept when it ends
     };
-    const look = { colour: this.#colour, zIndexOffset: 1000 };
-    const handles = corners.map((corner, k) =>
-      handle(
-        this.#layer,
-        corner,
-        { ...look, name: `Corner ${k + 1}`, size: 16 },
-        (position, isDropped) => {
-          corners[k] = position;
-          changed(isDropped);
-        },
-      ),
-    );
-    const moveAll = (position, isDropped) => {
+    const moveCorner =
+      (k) =>
+      (position, ...how) => {
+        corners[k] = position;
+        reshaped(...how);
+      };
+    const moveAll = (position, ...how) => {
       const from = middle();
       corners.forEach(
         (at, k) => (corners[k] = rounded(at.map((x, axis) => x + position[axis] - from[axis]))),
       );
-      changed(isDropped);
+      reshaped(...how);
     };
-    handles.push(
-      handle(this.#layer, middle(), { ...look, name: "Area", text: "+", size: 22 }, moveAll),
+    // Corners lie over every other marker, since they are the smallest.
+    const look = { colour: this.#colour, zIndexOffset: 3000, size: 16 };
+    const handles = corners.map((corner, k) =>
+      handle(this.#layer, corner, { ...look, name: `Corner ${k + 1}` }, moveCorner(k)),
     );
+    const mover = { colour: this.#colour, zIndexOffset: 1000, size: 22, name: "Area", text: "+" };
+    handles.push(handle(this.#layer, middle(), mover, moveAll));
+    for (const each of handles) each.on("dragend", keep);
   }
 }

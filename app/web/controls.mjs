@@ -1,6 +1,6 @@
-// Sliders and menus, each bound to one key of a tool's state.
+// Sliders, menus and other controls, each bound to one key of a tool's state.
 
-import { h } from "./dom.mjs";
+import { fill, h } from "./dom.mjs";
 
 /** `factors` times each power of ten from `10 ** low` to `10 ** high`. */
 export function ladder(low, high, factors = [1, 2, 5]) {
@@ -14,23 +14,26 @@ export function nearest(steps, value) {
   );
 }
 
-/** A slider over `steps`. Its `value` can be read, and `set` moves it. */
+/** A slider over `steps`, at `start` unless the state says. Its `value` can be read, and `set`. */
 export function slider(tool, key, label, steps, start, show = String) {
   const input = h("input", { type: "range", min: 0, max: steps.length - 1, "aria-label": label });
   const shown = h("span.value");
   const control = h("label.field", label, input, shown);
-  control.set = (value) => {
+  const move = (value) => {
     control.value = value;
     input.value = steps.indexOf(nearest(steps, value));
     input.setAttribute("aria-valuetext", (shown.textContent = show(value)));
-    tool.state.set(key, value);
+  };
+  control.set = (value) => {
+    move(value);
+    tool.state.set(key, value === start ? null : value);
   };
   input.oninput = () => {
     control.set(steps[input.value]);
-    tool.refresh();
+    tool.changed(control);
   };
-  const given = tool.state.numbers(key, 1)?.[0];
-  control.set(given >= steps[0] && given <= steps.at(-1) ? given : start);
+  const given = tool.state.number(key) ?? NaN;
+  move(given >= steps[0] && given <= steps.at(-1) ? given : start);
   return control;
 }
 
@@ -42,9 +45,46 @@ export function menu(tool, key, label, choices) {
   select.value = control.value = tool.state.choice(key, Object.keys(choices));
   select.onchange = () => {
     tool.state.set(key, (control.value = select.value));
-    tool.refresh();
+    tool.changed();
   };
   return control;
+}
+
+/** Whether it is ticked is its `value`. */
+export function checkbox(tool, key, label) {
+  const input = h("input", { type: "checkbox", checked: tool.state.number(key) === 1 });
+  const control = h("label.field", { value: input.checked }, label, input);
+  input.onchange = () => {
+    control.value = input.checked;
+    tool.state.set(key, input.checked ? 1 : null);
+    tool.changed();
+  };
+  return control;
+}
+
+/** A section that is shut until it is wanted. `note(text)` says beside its title what it holds. */
+export function fold(tool, key, title, children, opened = () => {}) {
+  const note = h("span.hint");
+  const summary = h("summary", title, note);
+  const open = tool.state.number(`open.${key}`) === 1;
+  const section = h("details.fold", { open }, summary, h("div.stack", children));
+  section.note = (text) => fill(note, text);
+  // The `toggle` event would come later, and also for a section that starts open.
+  summary.onclick = (event) => {
+    event.preventDefault();
+    section.open = !section.open;
+    tool.state.set(`open.${key}`, section.open ? 1 : null);
+    tool.remember();
+    if (section.open) opened();
+  };
+  return section;
+}
+
+/** Buttons of which one is pressed. `contents` has what each shows. */
+export function choiceRow(contents, pressed, choose) {
+  const button = (content, k) =>
+    h("button", { onclick: () => choose(k), "aria-pressed": k === pressed }, content);
+  return h("div.row", contents.map(button));
 }
 
 /** A menu of the methods that need no layer, or one that the index has: `{method: layer}`. */

@@ -7,9 +7,16 @@ export function h(selector, ...children) {
   element.classList.add(...classes);
   const properties = children[0]?.constructor === Object ? children.shift() : {};
   for (const [name, value] of Object.entries(properties)) {
-    if (name.includes("-")) element.setAttribute(name, value);
+    if (name.includes("-") || name === "role") element.setAttribute(name, value);
     else element[name] = value;
   }
+  return fill(element, ...children);
+}
+
+/** An element of SVG, all of whose properties are attributes. */
+export function svg(tag, attributes, ...children) {
+  const element = document.createElementNS("http://www.w3.org/2000/svg", tag);
+  for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, value);
   return fill(element, ...children);
 }
 
@@ -17,6 +24,14 @@ export function h(selector, ...children) {
 export function fill(element, ...children) {
   element.replaceChildren(...children.flat(Infinity).filter((child) => child || child === 0));
   return element;
+}
+
+/** The same, but the keyboard's focus stays on the control in the same place. */
+export function refill(element, ...children) {
+  const controls = () => [...element.querySelectorAll("button, input, summary, a")];
+  const focused = controls().indexOf(document.activeElement);
+  fill(element, ...children);
+  controls()[focused]?.focus({ preventScroll: true });
 }
 
 export function swatch(colour) {

@@ -8,8 +8,8 @@ export function count(value, digits = 0) {
   return value.toLocaleString("en", { maximumFractionDigits: digits });
 }
 
-export function percent(ratio) {
-  return `+${count(100 * ratio)}%`;
+export function percent(ratio, digits = 0) {
+  return `+${count(100 * ratio, digits)}%`;
 }
 
 export function bytes(size) {
@@ -39,6 +39,18 @@ export function amount(value, unit) {
       .flat()
       .join(" ") || "0 s"
   );
+}
+
+/** The fewest decimals that show two numbers to differ, if up to six do. */
+export function decimalsApart(one, other) {
+  let digits = 0;
+  while (digits < 6 && count(one, digits) === count(other, digits)) digits++;
+  return digits;
+}
+
+/** Such as "4 min 10 s over 1.3 km". */
+export function timeAndWay({ duration, distance }, { units }) {
+  return `${amount(duration, units.duration)} over ${amount(distance, units.distance)}`;
 }
 
 /** The steps of a slider for a duration. */

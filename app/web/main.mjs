@@ -1,116 +1,158 @@
 // The page: a map of the index, and one tool at a time.
 
+import { Address } from "./address.mjs";
 import { Api } from "./api.mjs";
 import { fill, h } from "./dom.mjs";
-import { fromLatLng } from "./marks.mjs";
-import { roadLayer } from "./roads.mjs";
-import { firstView } from "./spots.mjs";
-import { noteWhileStarting } from "./starting.mjs";
-import { State } from "./state.mjs";
+import { errorBox } from "./errors.mjs";
+import { fromLatLng, toLatLng } from "./marks.mjs";
+import { searchBox } from "./search.mjs";
+import { isStarting, untilStarted } from "./starting.mjs";
 import { Tool } from "./tool.mjs";
 import { detour } from "./tools/detour.mjs";
 import { nearby } from "./tools/nearby.mjs";
 import { route } from "./tools/route.mjs";
 import { subgraph } from "./tools/subgraph.mjs";
+import { trace } from "./tools/trace.mjs";
+import { makeMap, noteView, restoreView } from "./view.mjs";
 
-const TOOLS = { route, detour, subgraph, nearby };
+const TOOLS = { route, detour, subgraph, nearby, trace };
+const FOUND_ZOOM = 17;
 const byId = (id) => document.getElementById(id);
-const states = {}; // by tool, so that each is found again as it was left
-let page, tool, saving;
+const address = new Address(Object.keys(TOOLS));
+let page;
+let tool;
 
-// Browsers refuse to change the address as often as a drag would.
-function save() {
-  saving ??= setTimeout(() => {
-    saving = null;
-    history.replaceState(null, "", `#${tool.state}`);
-  }, 300);
-}
-
-function open(name, isAfresh = false) {
-  const mode = states[name]?.text("mode");
-  if (isAfresh || !states[name])
-    states[name] = new State(mode ? { tool: name, mode } : { tool: name }, save);
+/** Opens the tool that the address names. */
+async function open() {
+  const name = address.page.text("tool");
   tool?.close();
-  tool = new Tool({ ...page, reopen: (afresh) => open(name, afresh) }, states[name]);
-  tool.state.set("profile", page.api.chosen.profile);
-  noteView();
+  page.map.closePopup();
   for (const button of byId("tools").children) button.ariaCurrent = button.value === name;
-  tool.open(TOOLS[name]);
+  const opened = (tool = new Tool(page, address.stateOf(name)));
+  await opened.open(TOOLS[name]);
+  return opened;
 }
 
-function noteView() {
-  tool?.state.set("view", [...fromLatLng(page.map.getCenter().wrap()), page.map.getZoom()]);
+async function switchTo(name) {
+  address.page.set("tool", name);
+  address.record();
+  (await open()).comeIntoView();
 }
 
-async function makeMap(api, info, given) {
-  const map = L.map("map", { zoomSnap: 0.25, minZoom: 2, maxZoom: 19 });
-  const [lon, lat, zoom] = given.numbers("view", 3) ?? [];
-  if (Math.abs(lon) <= 180 && Math.abs(lat) <= 90) map.setView([lat, lon], zoom);
-  else map.fitBounds(await firstView(api, info), { maxZoom: 18 });
-  const tiles = document.querySelector("meta[name=tile-url]").content;
-  if (tiles) L.tileLayer(tiles, { maxZoom: 19 }).addTo(map);
-  roadLayer(map, api, info, (error) => tool.fail(error))
-    .setOpacity(tiles ? 0.5 : 1)
-    .addTo(map);
-  L.control.scale({ imperial: false }).addTo(map);
-  map.attributionControl.setPrefix("Leaflet");
-  if (info.source.credit || tiles)
-    map.attributionControl.addAttribution(credit(info.source.credit, tiles).outerHTML);
-  return map.on("moveend", noteView);
+async function followAddress() {
+  address.read();
+  if (chosenProfile(page.info.profiles) !== page.api.profile) return location.reload();
+  if (restoreView(page.map, address.page)) return open();
+  noteView(page.map, address.page);
+  (await open()).comeIntoView();
 }
 
-// Tiles are taken to be made from OpenStreetMap, as nearly all are.
-function credit(text, hasTiles) {
-  const link = (words) => h("a", { href: "https://www.openstreetmap.org/copyright" }, `© ${words}`);
-  if (text?.includes("OpenStreetMap")) return link(text);
-  return h("span", text, hasTiles && [" ", link("OpenStreetMap contributors")]);
+/** Null stands for the server's first index. */
+function chosenProfile(profiles) {
+  return profiles.slice(1).find((profile) => profile === address.page.text("profile")) ?? null;
 }
 
-function showSource({ source, profile, profiles }) {
+/** A bubble at a position, with a button for each point of the open tool. */
+function offerPoints(position, title = null) {
+  const buttons = tool.points.map(({ label, moveTo }) => {
+    const onclick = () => {
+      page.map.closePopup();
+      moveTo(position);
+    };
+    return h("button", { onclick }, label);
+  });
+  if (!title && !buttons.length) return;
+  const content = h("div.stack", title && h("b", title), buttons);
+  page.map.openPopup(content, toLatLng(position), { closeButton: false, minWidth: 110 });
+  buttons[0]?.focus({ preventScroll: true });
+}
+
+function showFound({ name, position }) {
+  const zoom = Math.max(page.map.getZoom(), FOUND_ZOOM);
+  page.map.setView(toLatLng(position), zoom, { animate: false });
+  offerPoints(position, name);
+}
+
+function listenToMap(map) {
+  map.on("moveend", () => {
+    noteView(map, address.page);
+    address.amend();
+  });
+  map.on("click", ({ latlng }) => tool.isDrawing || offerPoints(fromLatLng(latlng.wrap())));
+  map.on("dblclick", () => map.closePopup());
+  addEventListener("keydown", ({ key }) => key === "Escape" && map.closePopup());
+}
+
+function acceptDroppedFiles() {
+  const show = (isOver) => document.body.classList.toggle("dropping", isOver);
+  addEventListener("dragover", (event) => {
+    if (!event.dataTransfer.types.includes("Files")) return;
+    event.preventDefault();
+    show(true);
+  });
+  addEventListener("dragleave", () => show(false));
+  addEventListener("drop", (event) => {
+    show(false);
+    const [file] = event.dataTransfer.files;
+    if (!file) return;
+    event.preventDefault();
+    if (address.page.text("tool") !== "trace") switchTo("trace");
+    tool.takeFile(file);
+  });
+}
+
+function showSource({ source, profiles }) {
   const select = h(
     "select",
     { "aria-label": "Profile" },
     profiles.map((value) => h("option", { value }, value)),
   );
-  select.value = profile;
+  select.value = page.api.profile ?? profiles[0];
   select.onchange = () => {
-    tool.state.set("profile", select.value);
-    location.hash = tool.state;
+    address.page.set("profile", select.value);
+    address.record();
+    location.reload();
   };
   fill(byId("source"), h("span", source.name), profiles.length > 1 && select);
 }
 
-async function start() {
-  const started = noteWhileStarting(byId("starting"));
-  const given = new State(location.hash.slice(1), save);
-  const { profiles } = await new Api().get("info");
-  const api = new Api(profiles.slice(1).find((profile) => profile === given.text("profile")));
-  const info = await api.get("info");
-  page = { api, info, map: await makeMap(api, info, given), panel: byId("panel") };
-  showSource(info);
+function showTabs() {
   const title = (name) => name[0].toUpperCase() + name.slice(1);
-  const names = Object.keys(TOOLS);
-  fill(
-    byId("tools"),
-    names.map((value) => h("button", { value, onclick: () => open(value) }, title(value))),
-  );
-  const name = given.choice("tool", names);
-  states[name] = given;
-  given.set("tool", name);
-  open(name);
-  if (await started) {
-    // The demo adds layers as it starts, and with them methods to choose from.
-    const layers = Object.keys(info.layers).length;
-    Object.assign(info, await api.get("info"));
-    if (Object.keys(info.layers).length > layers) open(tool.state.text("tool"));
-  }
+  const tab = (value) => h("button", { value, onclick: () => switchTo(value) }, title(value));
+  fill(byId("tools"), Object.keys(TOOLS).map(tab));
 }
 
-addEventListener("hashchange", () => {
-  clearTimeout(saving);
-  location.reload();
-});
+// The demo adds layers and metrics as it starts, and with them controls.
+async function catchUpWhenStarted() {
+  await untilStarted();
+  byId("starting").hidden = true;
+  page.isStarting = false;
+  Object.assign(page.info, await page.api.get("info").catch(() => ({})));
+  open();
+}
+
+async function start() {
+  const wasStarting = await isStarting();
+  byId("starting").hidden = !wasStarting;
+  const first = await new Api().get("info");
+  const api = new Api(chosenProfile(first.profiles));
+  const info = api.profile ? await api.get("info") : first;
+  const hadView = Boolean(address.page.text("view"));
+  const map = await makeMap(api, info, address.page, byId("notice"));
+  page = { api, info, map, address, panel: byId("panel"), isStarting: wasStarting, reopen: open };
+  noteView(map, address.page);
+  showSource(info);
+  showTabs();
+  searchBox(byId("search"), page, showFound);
+  listenToMap(map);
+  acceptDroppedFiles();
+  addEventListener("popstate", followAddress);
+  if (wasStarting) catchUpWhenStarted();
+  const opened = await open();
+  if (!hadView) opened.comeIntoView();
+}
+
 start().catch((error) => {
-  const again = h("button", { onclick: () => location.reload() }, "Try again");
-  fill(byId("panel"), h("p.error", { role: "alert" }, error.message), again).ariaBusy = false;
+  const box = errorBox(error, () => location.reload());
+  fill(byId("panel"), h("div.answer", { role: "alert" }, box)).ariaBusy = false;
 });

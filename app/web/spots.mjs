@@ -1,6 +1,7 @@
 // Where to begin on any index: a first view, and points in view that can all reach each other.
 
-import { rounded } from "./marks.mjs";
+import { Advice } from "./errors.mjs";
+import { rounded, toLatLng } from "./marks.mjs";
 import { fetchRoads } from "./roads.mjs";
 
 const CELL = 0.03; // degrees, which is a district
@@ -47,17 +48,27 @@ export function inView({ map, info }, ...shares) {
   );
 }
 
+/** Points in rows and columns across the view. */
+function grid(tool) {
+  const share = (k) => 0.12 + (0.76 * k) / (SIDE - 1);
+  return Array.from({ length: SIDE ** 2 }, (_, k) =>
+    inView(tool, share(k % SIDE), share(Math.floor(k / SIDE))),
+  );
+}
+
+/** The nearest points of roads. */
+export async function onRoads(api, positions) {
+  const { locations } = (await api.post("snap", { locations: positions.map(anywhere) })).reply;
+  return locations.map(({ position }) => rounded(position));
+}
+
 /**
  * `points` on roads across the view, each with a route to every other; their `durations`;
  * the `typical` one; and `near(x, y)`, the number of the point nearest to those shares of the view.
  */
 export async function findSpots(tool) {
-  const share = (k) => 0.12 + (0.76 * k) / (SIDE - 1);
-  const grid = Array.from({ length: SIDE ** 2 }, (_, k) =>
-    inView(tool, share(k % SIDE), share(Math.floor(k / SIDE))),
-  );
   const { locations, durations: all } = (
-    await tool.api.post("matrix", { sources: grid.map(anywhere) })
+    await tool.api.post("matrix", { sources: grid(tool).map(anywhere) })
   ).reply;
   const groups = all.map((row, i) =>
     [...row.keys()].filter((j) => row[j] !== null && all[j][i] !== null),
@@ -76,6 +87,24 @@ export async function findSpots(tool) {
   return { points, durations, typical: sorted[sorted.length >> 1], near };
 }
 
+/**
+ * For a trip that has no route, an error that says which end to move: the one that roads join to
+ * less of the view. Any other error is given back as it is.
+ */
+export async function whichToMove(tool, error, [from, to], closures = {}) {
+  if (error.code !== "no_route") return error;
+  const avoided = L.latLngBounds(closures.avoid?.areas[0].coordinates[0].map(toLatLng) ?? []);
+  const others = grid(tool)
+    .filter((point) => !(avoided.isValid() && avoided.contains(toLatLng(point))))
+    .map(anywhere);
+  const request = { sources: [from, ...others], targets: [to, ...others], ...closures };
+  const { costs } = (await tool.api.post("matrix", request)).reply;
+  const reached = costs[0].filter((cost) => cost !== null).length;
+  const reaching = costs.filter(([cost]) => cost !== null).length;
+  const end = reached < reaching ? "A" : "B";
+  return new Advice(`${error.message} Move ${end}, which is the more cut off.`);
+}
+
 export function best(items, score) {
   return items.reduce((winner, item) => (score(item) > score(winner) ? item : winner));
 }
@@ -91,6 +120,5 @@ export async function scatter(api, [low, high], count, random) {
   const points = Array.from({ length: count }, () =>
     low.map((at, axis) => at + random() * (high[axis] - at)),
   );
-  const { locations } = (await api.post("snap", { locations: points.map(anywhere) })).reply;
-  return locations.map(({ position }) => rounded(position));
+  return onRoads(api, points);
 }

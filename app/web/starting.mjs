@@ -2,22 +2,15 @@
 
 const POLL = 1000;
 
-/** Shows `note` for as long as the server is starting, and says whether it was. */
-export async function noteWhileStarting(note) {
-  let was = false;
-  while (await isStarting()) {
-    was = true;
-    note.hidden = false;
-    await new Promise((resolve) => setTimeout(resolve, POLL));
-  }
-  note.hidden = true;
-  return was;
-}
-
-async function isStarting() {
+export async function isStarting() {
   try {
     return (await (await fetch("ready")).json()).error?.code === "starting";
   } catch {
     return false; // the next request will say that the server has gone
   }
+}
+
+export async function untilStarted() {
+  do await new Promise((resolve) => setTimeout(resolve, POLL));
+  while (await isStarting());
 }

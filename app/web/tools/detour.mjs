@@ -1,33 +1,29 @@
-// Detour: the choice between one trip and a whole fleet.
+// Detour: the choice among one trip, the drivers for one rider, and a plan for a whole fleet.
 
+import { choiceRow } from "../controls.mjs";
 import { fill, h } from "../dom.mjs";
 import { fleet } from "./fleet.mjs";
+import { plan } from "./plan.mjs";
 import { trip } from "./trip.mjs";
 
 const MODES = {
-  trip: [
-    trip,
-    "One trip",
-    "Can a trip from A to B call at the circle, and stay within the limit? Drag any of the three.",
-  ],
-  fleet: [
-    fleet,
-    "A fleet",
-    "Each driver is on a trip of their own. Click a rider to see who can take them along.",
-  ],
+  trip: [trip, "One trip", "Can a trip from A to B call at the circle? Drag any of the three."],
+  fleet: [fleet, "A fleet", "Each driver is on a trip of their own. Who can take a rider along?"],
+  plan: [plan, "A plan", "Idle vans share out the riders, and keep every promise."],
 };
 
 export function detour(tool) {
-  const mode = tool.state.choice("mode", Object.keys(MODES));
-  const buttons = Object.entries(MODES).map(([name, [, text]]) => {
-    const onclick = () => {
-      tool.state.set("mode", name);
-      tool.reopen();
-      document.querySelector("#panel [aria-pressed=true]").focus();
-    };
-    return h("button", { onclick, "aria-pressed": name === mode }, text);
-  });
+  const names = Object.keys(MODES);
+  const mode = tool.state.choice("mode", names);
+  const choose = (number) => {
+    tool.state.set("mode", names[number]);
+    tool.rebuild();
+    document.querySelector(".modes [aria-pressed=true]").focus();
+  };
+  const titles = Object.values(MODES).map(([, title]) => title);
+  const buttons = choiceRow(titles, names.indexOf(mode), choose);
+  buttons.classList.add("modes");
   const [build, , words] = MODES[mode];
-  fill(tool.intro, h("div.row", buttons), h("p", words));
+  fill(tool.intro, buttons, h("p.hint", words));
   return build(tool);
 }

@@ -3,7 +3,7 @@
 import { menu, nearest, slider } from "../controls.mjs";
 import { fill, h, swatch, table } from "../dom.mjs";
 import { amount, durationSteps } from "../format.mjs";
-import { boundHandle, COLOURS, line, pin } from "../marks.mjs";
+import { boundHandle, COLOURS, line, spreadPins, tetherAll } from "../marks.mjs";
 import { anywhere, findSpots } from "../spots.mjs";
 
 const BANDS = [
@@ -12,32 +12,29 @@ const BANDS = [
   [1, "#d3e6a8"],
 ];
 const COUNTS = [1, 2, 3, 5, 8, 10, 15, 20];
+const DIRECTIONS = { outward: "from A", inward: "to A" };
+const KINDS = ["amenity", "tourism", "leisure", "shop"];
+const BARE_ID = /^((node|way|relation)\/)?\d+$/;
 
 export async function nearby(tool) {
   const { info, state } = tool;
-  fill(
-    tool.intro,
-    h("p", "Drag the marker to see how far it gets, and which places are nearest by road."),
-  );
-  const { points, typical, near } = await findSpots(tool);
-  const steps = durationSteps(info);
-  const time = (value) => amount(value, info.units.duration);
-  const here = boundHandle(tool, "at", points[near(0.5, 0.4)], {
-    text: "A",
-    name: "Start",
-    colour: COLOURS.ink,
-  });
-  const most = slider(tool, "time", "Time", steps, nearest(steps, 0.7 * typical), time);
-  const direction = menu(tool, "direction", "Direction", {
-    outward: "from the marker",
-    inward: "to the marker",
-  });
+  fill(tool.intro, h("p.hint", "Drag A to see how far it gets, and which places are nearest."));
   // The sparsest set comes first, since its nearest places are far enough apart to see.
   const sets = Object.entries(info.places)
     .sort(([, a], [, b]) => a.count - b.count)
     .map(([name, { count }]) => [name, `${name} (${count})`]);
+  const steps = durationSteps(info);
+  if (!state.point("at") || !(sets.length || state.points("samples"))) {
+    const { points, typical, near } = await findSpots(tool);
+    state.set("at", state.point("at") ?? points[near(0.5, 0.4)]);
+    state.set("samples", sets.length ? null : points.filter((_, k) => k % 3 === 0));
+    state.supply({ time: nearest(steps, 0.7 * typical) });
+  }
+  const time = (value) => amount(value, info.units.duration);
+  const here = boundHandle(tool, "at", { text: "A", name: "Start", offer: "Start here" });
+  const most = slider(tool, "time", "Time", steps, nearest(steps, 300), time);
+  const direction = menu(tool, "direction", "Direction", DIRECTIONS);
   const set = sets.length > 0 && menu(tool, "set", "Places", Object.fromEntries(sets));
-  if (!set) state.set("samples", state.points("samples") ?? points.filter((_, k) => k % 3 === 0));
   const samples = state
     .points("samples")
     ?.map((location, k) => ({ id: `Sample ${k + 1}`, location }));
@@ -49,10 +46,6 @@ export async function nearby(tool) {
     ".",
   );
   fill(tool.controls, most, direction, set || advice, k);
-  // Beneath the roads, which would otherwise be hard to follow.
-  const pane =
-    tool.map.getPane("land") ?? tool.map.createPane("land", tool.map.getPane("tilePane"));
-  Object.assign(pane.style, { zIndex: 1, opacity: 0.7 });
 
   return async () => {
     const location = here.position;
@@ -70,33 +63,52 @@ export async function nearby(tool) {
       k: Math.round(k.value),
       direction: isOutward ? "to" : "from",
     });
-    const first = found.reply.places[0] && anywhere(found.reply.places[0].position);
-    const locations = isOutward ? [location, first] : [first, location];
-    const way = first && (await tool.api.post("route", { locations }));
+    const { places } = found.reply;
+    const [first] = places;
+    const ends = first && [location, anywhere(first.position)];
+    const way =
+      first && (await tool.api.post("route", { locations: isOutward ? ends : ends.reverse() }));
+
     tool.drawing.clearLayers();
+    drawLand(tool.drawing, reach.reply.features);
     if (way) line(tool.drawing, way.reply.geometry.coordinates, COLOURS.blue);
-    for (const [band, feature] of [...reach.reply.features.entries()].reverse()) {
-      const style = { fillColor: BANDS[band][1], fillOpacity: 1, stroke: false };
-      L.geoJSON(feature, { style, pane: "land", interactive: false }).addTo(tool.drawing);
-    }
-    const rows = found.reply.places.map(({ id, cost, position, tags }, rank) => {
-      const name = String(tags?.name || id);
-      pin(tool.drawing, position, { text: rank + 1, colour: COLOURS.blue }).bindTooltip(
-        h("span", name),
-      );
-      return [`${rank + 1}. ${name}`, time(cost)];
-    });
-    fill(
-      tool.result,
-      h(
-        "p.row",
-        "Within",
-        costs.map((cost, band) => h("span", swatch(BANDS[band][1]), time(cost))),
-      ),
-      rows.length
-        ? table(["Nearest by road", "Time"], rows)
-        : h("p", "No road joins the marker to any of these places."),
-    );
-    tool.trace(reach, found);
+    tetherAll(tool.drawing, [location], reach.reply.locations);
+    drawPlaces(tool.drawing, places, location);
+    if (first) tool.say(`The nearest is ${time(first.cost)} away`, nameOf(first));
+    else tool.say("No place can be reached", "No road joins A to any of them.", "no");
+    const key = costs.map((cost, band) => h("span", swatch(BANDS[band][1]), time(cost)));
+    const rows = places.map((place, rank) => [`${rank + 1}. ${nameOf(place)}`, time(place.cost)]);
+    fill(tool.result, h("p.row", "Within", key), first && table(["Nearest by road", "Time"], rows));
+    tool.showCalls(reach, found);
   };
+}
+
+// Beneath the roads, which would otherwise be hard to follow.
+function drawLand(layer, features) {
+  const { map } = layer;
+  const pane = map.getPane("land") ?? map.createPane("land", map.getPane("tilePane"));
+  Object.assign(pane.style, { zIndex: 1, opacity: 0.7 });
+  for (const [band, feature] of [...features.entries()].reverse()) {
+    const style = { fillColor: BANDS[band][1], fillOpacity: 1, stroke: false };
+    L.geoJSON(feature, { style, pane: "land", interactive: false }).addTo(layer);
+  }
+}
+
+function drawPlaces(layer, places, start) {
+  const pins = places.map((place, rank) => ({
+    position: place.position,
+    tooltip: nameOf(place),
+    text: rank + 1,
+    colour: COLOURS.blue,
+  }));
+  spreadPins(layer, pins, [start]);
+}
+
+/** An id stands for a name only if someone chose it. */
+function nameOf({ id, tags = {} }) {
+  if (tags.name) return tags.name;
+  if (!BARE_ID.test(id)) return id;
+  const key = KINDS.find((each) => tags[each]);
+  const kind = key === "shop" ? key : (tags[key] ?? "place");
+  return `Unnamed ${kind.replaceAll("_", " ")}`;
 }

@@ -1,10 +1,10 @@
 // Detour, for one trip: the cheapest route through a circle, within a limit.
 
 import { ladder, methodMenu, nearest, slider } from "../controls.mjs";
-import { fill, h, swatch, table } from "../dom.mjs";
-import { amount, percent } from "../format.mjs";
-import { boundHandle, COLOURS, line, pin, toLatLng, tripEnds } from "../marks.mjs";
-import { best, findSpots, inView } from "../spots.mjs";
+import { fill, swatch, table } from "../dom.mjs";
+import { amount, count, decimalsApart, percent } from "../format.mjs";
+import { boundHandle, COLOURS, line, pin, tetherAll, toLatLng, tripEnds } from "../marks.mjs";
+import { best, findSpots, inView, whichToMove } from "../spots.mjs";
 
 const RATIOS = Array.from({ length: 41 }, (_, k) => k / 20);
 const RADII = ladder(1, 3, [1, 1.5, 2, 3, 5, 7]);
@@ -12,80 +12,86 @@ const METHODS = { auto: null, cch: null, sketch: "sketch", bis: null, basic: nul
 const NO_LIMIT = { extra: 1e12 };
 
 export async function trip(tool) {
-  const { points, durations, near } = await findSpots(tool);
-  const [from, to] = [near(0.2, 0.15), near(0.75, 0.7)];
-  const growth = (k) => (durations[from][k] + durations[k][to]) / durations[from][to];
-  const call = best([...points.keys()], (k) => -Math.abs(growth(k) - 1.4));
-  const across = toLatLng(inView(tool, 0, 0)).distanceTo(toLatLng(inView(tool, 1, 1)));
-
-  tool.revealsAnswer = !tool.state.points("area");
-  const ends = tripEnds(tool, [points[from], points[to]]);
-  const centre = boundHandle(tool, "area", points[call], {
-    text: "+",
-    name: "Area",
-    colour: COLOURS.purple,
-  });
-  const ratio = slider(tool, "limit", "Detour limit", RATIOS, 0.5, percent);
-  const radius = slider(tool, "radius", "Radius", RADII, nearest(RADII, across / 22), (size) =>
-    amount(size, "m"),
-  );
+  if (!["from", "to", "area"].every((key) => tool.state.point(key))) await chooseTrip(tool);
+  const ends = tripEnds(tool);
+  const look = { text: "+", name: "Area", offer: "Call here", colour: COLOURS.purple, size: 22 };
+  const centre = boundHandle(tool, "area", look);
+  const ratio = slider(tool, "limit", "Detour limit", RATIOS, 0.5, (value) => percent(value));
+  const radius = slider(tool, "radius", "Radius", RADII, 100, (size) => amount(size, "m"));
   const method = methodMenu(tool, METHODS);
-  const circle = L.circle(toLatLng(centre.position), {
-    radius: 0,
-    color: COLOURS.purple,
-    weight: 2,
-    interactive: false,
-  });
-  circle.addTo(tool.layer());
+  const style = { radius: 0, color: COLOURS.purple, weight: 2, interactive: false };
+  const circle = L.circle(toLatLng(centre.position), style).addTo(tool.layer());
   fill(tool.controls, ratio, radius, method);
 
   return async () => {
     circle.setLatLng(toLatLng(centre.position)).setRadius(radius.value);
-    const [origin, destination] = ends.map(({ position }) => position);
+    const locations = ends.map(({ position }) => position);
+    const [origin, destination] = locations;
     const request = {
       origin,
       destination,
       area: { center: centre.position, radius: radius.value },
     };
-    const asked = await tool.api.post("roam", {
-      ...request,
-      max_detour: { ratio: ratio.value },
-      method: method.value,
+    const limits = { max_detour: { ratio: ratio.value }, method: method.value };
+    const direct = await tool.api.post("route", { locations }).catch(async (error) => {
+      throw await whichToMove(tool, error, locations);
     });
-    const direct = await tool.api.post("route", { locations: [origin, destination] });
+    const asked = await tool.api.post("roam", { ...request, ...limits });
     // A "no" is easier to believe beside the route that it would take.
     const least = asked.reply.found
       ? asked
       : await tool.api.post("roam", { ...request, max_detour: NO_LIMIT });
-    show(tool, asked.reply, direct.reply, least.reply);
-    tool.trace(asked);
+    draw(tool.drawing, asked.reply, direct.reply, least.reply);
+    tetherAll(tool.drawing, locations, direct.reply.locations);
+    report(tool, asked.reply, direct.reply, least.reply.route);
+    tool.showCalls(asked);
   };
 }
 
-function show({ drawing, result, info }, { found, limit }, direct, { route, via }) {
+async function chooseTrip(tool) {
+  const { points, durations, near } = await findSpots(tool);
+  const from = near(0.2, 0.15);
+  const to = near(0.75, 0.7);
+  const growth = (k) => (durations[from][k] + durations[k][to]) / durations[from][to];
+  const call = best([...points.keys()], (k) => -Math.abs(growth(k) - 1.4));
+  const across = toLatLng(inView(tool, 0, 0)).distanceTo(toLatLng(inView(tool, 1, 1)));
+  for (const [key, spot] of Object.entries({ from, to, area: call }))
+    tool.state.set(key, tool.state.point(key) ?? points[spot]);
+  tool.state.supply({ radius: nearest(RADII, across / 22) });
+  tool.revealsAnswer = true;
+}
+
+function draw(layer, { found }, direct, { route, via }) {
   const colour = found ? COLOURS.green : COLOURS.red;
-  drawing.clearLayers();
+  layer.clearLayers();
   if (route) {
-    line(drawing, route.geometry.coordinates, colour);
-    pin(drawing, via, { name: "Where the route meets the area", colour, size: 14 });
+    line(layer, route.geometry.coordinates, colour);
+    pin(layer, via, { name: "Where the route meets the area", colour, size: 14 });
   }
-  line(drawing, direct.geometry.coordinates, COLOURS.ink, true);
-  const row = (name, cost) => [
-    name,
-    amount(cost, info.units.duration),
-    direct.cost ? percent(cost / direct.cost - 1) : "",
-  ];
-  const no = route
-    ? "No: the detour is past the limit."
-    : "No: no route passes through the circle.";
+  line(layer, direct.geometry.coordinates, COLOURS.ink, true);
+}
+
+function report(tool, { found, limit }, direct, route) {
+  const unit = tool.info.units.duration;
+  const growth = (cost) => cost / direct.cost - 1;
+  let time = (cost) => amount(cost, unit);
+  let digits = 0;
+  if (route && !found) {
+    // Rounding must not make the two figures equal.
+    const decimals = decimalsApart(route.cost, limit);
+    if (time(route.cost) === time(limit)) time = (cost) => `${count(cost, decimals)} ${unit ?? ""}`;
+    digits = decimalsApart(100 * growth(route.cost), 100 * growth(limit));
+  }
+  const row = (name, cost) => [name, time(cost), direct.cost ? percent(growth(cost), digits) : ""];
   const rows = [
     row([swatch(COLOURS.ink), "Direct"], direct.cost),
-    ...(route ? [row([swatch(colour), "Through the circle"], route.cost)] : []),
+    route && row([swatch(found ? COLOURS.green : COLOURS.red), "By the circle"], route.cost),
     row("Limit", limit),
   ];
-  fill(
-    result,
-    found ? h("p.verdict.yes", "Yes: the detour is within the limit.") : h("p.verdict.no", no),
-    table(["", "Time", "Detour"], rows),
-  );
+  fill(tool.result, table(["", "Time", "Detour"], rows.filter(Boolean)));
+  if (!route)
+    return tool.say("No: there is no such route", "None passes through the circle.", "no");
+  const detail = `It takes ${time(route.cost)}, of ${time(limit)} allowed.`;
+  if (found) tool.say("Yes: it is within the limit", detail, "yes");
+  else tool.say("No: it is past the limit", detail, "no");
 }
