@@ -1,108 +1,111 @@
-import httpx
+"""The Detour, Subgraph and Nearby tools."""
 
 import byways
-from tests.web.visit import MARKUP
+from tests.web.visit import MARKUP, in_words
 
-ACROSS = "from=0,-0.006&to=0.012,-0.006"
-"""The ends of the road with the signals."""
-
-
-def test_route(visit, service):
-    user, index = visit().settle(), service.index(None)
-    assert user.rows()["signals"][0] < user.rows()["signals"][1]
-    assert f"From {MARKUP} to {MARKUP}." in user.text()
-    assert "© OpenStreetMap contributors" in user.text(".leaflet-control-attribution")
-    user.page.wait_for_function(
-        """() => [...document.querySelectorAll("canvas.leaflet-tile")].some((tile) =>
-            tile.getContext("2d").getImageData(0, 0, tile.width, tile.height).data.some(Boolean))"""
-    )
-
-    before = user.request()["locations"]
-    user.drag("Start", user.on_map(0.1, 0.5))
-    user.drag("End", user.on_map(0.9, 0.5))
-    user.press("signals", "Home", "slider")
-    start, end = user.request()["locations"]
-    assert [start, end] != before and start[0] < 0.002 and end[0] > 0.01
-    assert user.request()["weights"] == {"duration": 1}
-    assert user.rows()["distance"][0] == user.rows()["distance"][1]
-
-    user.draw(*(user.on_map(*at) for at in [(0.45, 0.2), (0.55, 0.2), (0.55, 0.8), (0.45, 0.8)]))
-    own, fastest = index.route(**user.request()), index.route([start, end])
-    assert own.distance > fastest.distance + 500
-    assert user.rows()["distance"] == [f"{r.distance / 1000:.3g} km" for r in (own, fastest)]
-    _, url, *_, body = user.curls()[0]
-    pasted = httpx.post(url, content=body, trust_env=False).json()
-    assert pasted["distance"] == own.distance
-    assert f"/route by {pasted['method']} in" in user.text("summary")
-
-    user.named("Preset", "combobox").select_option("shortest")
-    again = visit(user.settle().address(**{"w.distance": "1"})).settle()
-    assert (again.request(), again.rows()) == (user.request(), user.rows())
+TRIP = "tool=detour&from=0,0&to=0.012,0&area=0.006,-0.004&radius=10"
 
 
-def test_errors_come_in_words_and_go_again(visit):
-    user = visit(f"/#{ACROSS}&avoid=-0.001,-0.005,0.001,-0.005,0,-0.007").settle()
-    user.statuses = [422]
-    assert user.text("[role=alert]").startswith("A marker lies in the area to avoid")
-    assert user.rows() == {}
-    user.click("Remove")
-    assert (user.text("[role=alert]"), user.rows()["signals"]) == ("", ["0", "3"])
-    user.press("duration", "Home", "slider")
-    user.press("signals", "Home", "slider")
-    assert user.text("[role=alert]").startswith("Every slider is off")
-
-
-def test_detour_of_one_trip(visit, service):
-    user = visit("/#tool=detour").settle()
+def test_detour_of_one_trip(visit, index):
+    user = visit("tool=detour")
     assert user.text(".verdict").startswith("Yes")
-    user.drag("Area", user.on_map(0.05, 0.08))
+    user.drag("Area", user.on_map(0.05, 0.15))
     user.press("Detour limit", "Home", "slider")
-    assert user.text(".verdict").startswith("No: the detour is past")
-    assert not service.index(None).roam(**user.request()).found
+    assert user.text(".verdict") == "No: it is past the limit"
+    assert not index.roam(**user.request()).found
     user.press("Detour limit", "End", "slider")
-    user.named("Method", "combobox").select_option("sketch")
-    assert user.settle().text(".verdict").startswith("Yes")
+    user.select("Method", "sketch")
+    assert user.text(".verdict").startswith("Yes")
     assert user.rows()["Limit"][1] == "+200%"
-    assert "/roam by sketch in" in user.text("summary")
+    assert "/roam by sketch in" in user.text(".calls summary")
 
 
-def test_detours_of_a_fleet(visit, service):
-    user = visit("/#tool=detour").settle()
-    user.click("A fleet")
-    first = user.request()["drivers"]
-    user.click("Scatter again")
-    assert user.request()["drivers"] != first
+def test_a_no_never_stands_beside_equal_figures(visit, index):
+    area = {"center": [0.006, -0.004], "radius": 10}
+    least = index.roam([0, 0], [0.012, 0], area, {"extra": 1e6})
+    ratio = least.route.cost / least.direct_cost - 1
+    user = visit(f"{TRIP}&limit={ratio - 1e-4}")
+    assert user.text(".verdict").startswith("No")
+    for over, limit in zip(user.rows()["By the circle"], user.rows()["Limit"], strict=True):
+        assert float(over.strip("+%s ")) > float(limit.strip("+%s "))
+
+
+def test_detours_of_a_fleet(visit, index, size):
+    user = visit("tool=detour&mode=fleet", size=size)
     user.press("Drivers' limit", "End", "slider")
-    user.page.get_by_title("Rider Eva").click()
-    (rider,) = service.index(None).roam_match(**user.settle().request()).riders
-    assert user.text(".verdict") == f"{rider.feasible} of 30 drivers can take Eva."
+    user.page.get_by_title("Rider Eva").dispatch_event("click")
+    (rider,) = index.roam_match(**user.settle().request()).riders
+    assert user.text(".verdict") == f"{rider.feasible} of 30 drivers can take Eva"
     rows = user.rows()
     assert next(iter(rows)) == f"Driver {rider.matches[0].driver}"
-    assert rows["Too far to come in time"] == [str(rider.rejected["max_wait"])]
     assert rows["No free seat"] == [str(rider.rejected["seats"])]
-    assert visit(user.address(rider="Eva")).settle().rows() == rows
+    assert (user.count(".dot"), user.count(".tether")) == (30, rider.feasible)
+
+    user.named("Longest wait", "slider").focus()
+    user.page.locator("#panel").evaluate("(panel) => panel.scrollTo(0, panel.scrollHeight)")
+    button = user.centre("Scatter again")
+    user.page.keyboard.press("Home")
+    assert len(user.settle().rows()) < len(rows) and user.centre("Scatter again") == button
+
+    user.page.mouse.dblclick(*user.on_map(0.99, 0.5))  # which zooms in on the east
+    user.click("Scatter again")
+    riders = user.page.get_by_title("Rider ").all()
+    assert len(riders) == 5 and all(map(user.has_on_map, riders))
+    assert min(driver["location"][0] for driver in user.request()["drivers"]) > 0.003
 
 
-def test_subgraph(visit, service):
-    user, index = visit("/#tool=subgraph").settle(), service.index(None)
+def test_three_digits_fit_their_marker(visit):
+    user = visit("tool=detour&mode=fleet&drivers=100")
+    marker = user.page.locator(".marker", has_text="100")
+    assert marker.evaluate("(e) => e.firstChild.offsetWidth <= e.clientWidth")
+    user.page.mouse.click(*user.on_map(0.01, 0.5))
+    user.click("Pick up here")
+    assert user.request()["riders"][0]["pickup"][0] < 0.001
+
+
+def test_a_plan_and_its_timetable(visit, index, size):
+    user = visit("tool=detour&mode=plan", size=size)
+    user.press("Vans", "ArrowLeft", "slider")
+    user.press("Riders", "End", "slider")
+    user.press("Seats", "ArrowLeft", "slider")
+    request = user.request()
+    assert [driver["capacity"] for driver in request["drivers"]] == [2, 2]
+    reply = index.roam_plan(**request)
+    assert user.text(".verdict") == f"{20 - len(reply.unserved)} of 20 riders get a ride"
+    user.click("Van 2")
+    plan = reply.plans[1]
+    rows = list(user.rows().items())
+    timetable = rows[: len(plan.stops)]
+    assert timetable[0][0] == f"1. Pick up {plan.stops[0]['rider']}"
+    assert timetable[-1] == (
+        f"{len(plan.stops)}. Drop off {plan.stops[-1]['rider']}",
+        [in_words(plan.arrivals[-1]), "0"],
+    )
+    assert [name for name, _ in rows[len(plan.stops) :]] == [u.rider for u in reply.unserved] != []
+
+
+def test_subgraph(visit, index):
+    user = visit("tool=subgraph")
     assert list(user.rows()) == ["boundary", "minimal", "hull", "roadpart", "ball"]
     before = user.rows()["boundary"]
-    user.draw(*(user.on_map(*at) for at in [(0.1, 0.1), (0.9, 0.1), (0.9, 0.9), (0.1, 0.9)]))
+    user.draw((0.1, 0.15), (0.9, 0.15), (0.9, 0.9), (0.1, 0.9))
     assert int(user.rows()["boundary"][0]) > int(before[0])
 
-    asked = len(user.requests)
-    user.drag("Start", user.on_map(0.2, 0.3))
+    asked = [url for url in user.requests if "/network" not in url]
+    user.drag("Start", user.on_map(0.25, 0.3))
     user.press("End", "ArrowDown")
     user.click("hull", "radio")
-    assert user.requests[asked:] == []
-    state = dict(pair.split("=") for pair in user.address(method="hull")[2:].split("&"))
-    ends = [[float(degrees) for degrees in state[end].split(",")] for end in ("from", "to")]
-    minutes, seconds = divmod(round(index.route(ends).duration), 60)
-    assert f"{minutes} min {seconds} s over " in user.text()
-    assert "Guaranteed: " in user.text()
+    assert [url for url in user.requests if "/network" not in url] == asked
+    link = user.address({"subgraph.method": "hull"})
+    state = dict(pair.split("=") for pair in link[2:].split("&"))
+    ends = [list(map(float, state[f"subgraph.{end}"].split(","))) for end in ("from", "to")]
+    assert user.text(".verdict").startswith(f"{in_words(index.route(ends).duration)} over ")
+    assert user.text(".said .hint").startswith("Guaranteed")
     user.click("minimal", "radio")  # which answers only for junctions
-    assert "Not guaranteed by this subgraph. It does not cover A or B." in user.text()
+    assert user.text(".verdict") == "Not guaranteed for A or B"
     user.click("hull", "radio")
+    user.drag("End", user.on_map(0.5, 0.99))
+    assert user.text(".verdict") == "Not guaranteed for B"
 
     with user.page.expect_download() as download:
         user.named("Download hull.byways", "link").click()
@@ -110,17 +113,33 @@ def test_subgraph(visit, service):
     assert content == index.dps(**user.request())
     assert byways.load_subgraph(content).route(ends).cost == index.route(ends).cost
 
-    user.statuses.append(500)
-    user.page.route("**/dps", lambda route: route.fulfill(status=500))
-    user.draw(*(user.on_map(*at) for at in [(0.4, 0.4), (0.6, 0.4), (0.6, 0.6)]))
-    user.press("End", "ArrowUp")
-    assert user.text(".error") and "Guaranteed: " in user.text()
+
+def test_a_download_outlives_the_network(visit, size):
+    user = visit("tool=subgraph", size=size)
+    markers = ["Start", "End", "Area", *(f"Corner {number}" for number in range(1, 5))]
+    assert all(user.sees(user.named(name)) for name in markers)
+    area = user.request()["sources"]
+    with user.failing("/dps"):
+        user.press("Corner 1", "ArrowLeft")
+        user.click("Trace")
+        user.click("Subgraph")
+        assert user.error() == "The server did not answer."
+        assert "download for the earlier area" in user.text()
+        verdict = user.text(".verdict")
+        user.press("End", "Shift+ArrowLeft")
+        assert user.text(".verdict") != verdict
+        assert user.named("Download boundary.byways", "link").is_visible()
+        assert user.request()["sources"] == area
+    user.click("Try again")
+    assert user.request()["sources"] != area and "earlier area" not in user.text()
 
 
-def test_nearby(visit, service):
-    user, index = visit("/#tool=nearby").settle(), service.index(None)
-    assert next(iter(user.rows())) == f"1. {MARKUP}"
-    user.page.locator(".marker", has_text="1").hover(force=True)
+def test_nearby(visit, index, size):
+    user = visit("tool=nearby&at=0.006,-0.00499", size=size)
+    assert list(user.rows()) == [f"1. {MARKUP}", "2. Unnamed fast food", "3. Far"]
+    pins = user.page.locator(".marker").all()
+    assert len(pins) == 4 and all(map(user.sees, pins))
+    user.page.locator(".marker", has_text="1").hover()
     assert user.text(".leaflet-tooltip") == MARKUP
 
     land = user.page.locator(".leaflet-land-pane path")
@@ -131,8 +150,8 @@ def test_nearby(visit, service):
     assert user.request()["costs"] == [1200, 2400, 3600]
 
     user.drag("Start", user.on_map(0.15, 0.15))
-    user.named("Direction", "combobox").select_option("inward")
+    user.select("Direction", "inward")
     user.press("How many", "Home", "slider")
     (place,) = index.places_nearest(**user.request(1)).places
     assert (user.request()["direction"], user.request(1)["direction"]) == ("inward", "from")
-    assert user.rows() == {"1. Far": [f"{round(place.cost)} s"]}
+    assert user.rows() == {"1. Far": [in_words(place.cost)]}

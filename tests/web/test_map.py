@@ -1,0 +1,78 @@
+"""The map itself: its roads and their names, a click on it, and the search."""
+
+from tests.web.visit import ACROSS, MARKUP
+
+SEARCH = "Find a street or a place"
+_INK_ALONG = """([x, y]) => {
+    const tile = [...document.querySelectorAll("canvas.leaflet-tile")].find((each) => {
+        const { left, right, top, bottom } = each.getBoundingClientRect();
+        return left < x && x < right && top < y && y < bottom;
+    });
+    if (!tile?.classList.contains("leaflet-tile-loaded")) return false;
+    const { left, top, width } = tile.getBoundingClientRect();
+    const [column, row] = [x - left, y - top].map((way) => (way * tile.width) / width);
+    const pen = new OffscreenCanvas(28, 40).getContext("2d", { willReadFrequently: true });
+    pen.drawImage(tile, -Math.round(column), 20 - Math.round(row));
+    const across = (k) => pen.getImageData(k, 0, 1, 40).data;
+    const ink = (k) => across(k).reduce((sum, byte, at) => sum + (at % 4 === 3) * byte, 0);
+    return Array.from({ length: 28 }, (_, k) => ink(k));
+}"""
+"""For each of some columns of pixels from a point eastward, how much of it is painted."""
+
+
+def test_streets_have_names_and_tunnels_are_dashed(visit, size):
+    user = visit("from=0.0025,-0.008&to=0.0025,-0.01", size=size)
+    names = user.page.locator(".street-name span")
+    names.get_by_text("Row 1").first.wait_for()
+    names.get_by_text("Väg 5").first.wait_for()
+    assert "Row 5" not in names.all_inner_texts()  # the tunnel, which no street runs over
+
+    street, tunnel = (
+        user.page.wait_for_function(_INK_ALONG, arg=list(user.centre(name))).json_value()
+        for name in ("Start", "End")
+    )
+    assert 0 < max(street) < 1.02 * min(street)
+    assert max(tunnel) > 1.1 * min(tunnel) > 0
+
+
+def test_a_click_sets_a_point_which_is_tied_to_its_road(visit, size):
+    user = visit(f"{ACROSS}&view=-0.004,-0.016,0.016,0.004", size=size)
+    for offer, shares in (("Start here", (0.1, 0.7)), ("End here", (0.7, 0.4))):
+        pixel = user.on_map(*shares)
+        user.page.mouse.click(*pixel)
+        user.named(offer).press("Enter")
+        user.settle().page.locator(".leaflet-popup").wait_for(state="detached")
+    start, end = user.request()["locations"]
+    assert start[0] < -0.001 and start[1] < -0.008 and 0.008 < end[0] < 0.012
+    assert all(abs(x - y) <= 2 for x, y in zip(pixel, user.centre("End"), strict=True))
+    assert user.page.locator(".tether").first.bounding_box()["width"] > 15
+
+
+def test_the_search_finds_streets_and_places(visit, size):
+    user = visit(ACROSS, size=size)
+    box = user.named(SEARCH, "combobox")
+    options = user.page.locator("#found li span:first-child")
+    with user.holding("/search") as held:
+        box.fill("hara")
+        user.until(lambda: held)
+        assert user.sees(user.page.get_by_text("Searching…"))
+    options.first.wait_for()
+    assert options.all_inner_texts() == [MARKUP, MARKUP]
+    box.press("ArrowDown")
+    box.press("Enter")
+    assert user.text(".leaflet-popup b") == MARKUP
+    user.click("End here")
+    assert user.request()["locations"][1] in ([0.005, -0.006], [0.007, -0.006], [0.006, -0.005])
+
+    with user.failing("/search"):
+        box.fill("vag 6")
+        user.page.get_by_text("The server did not answer.").wait_for()
+    user.named("Try again").click()
+    user.page.get_by_role("option", name="Väg 6").click()
+    user.click("Start here")
+    assert user.text(".said .hint").startswith("From Väg 6") and user.sees(user.named("Start"))
+
+    box.fill("nowhere")
+    user.page.get_by_text("No street or place has such a name.").wait_for()
+    box.press("Escape")
+    assert not user.page.locator(".found").is_visible()
