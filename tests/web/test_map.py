@@ -36,8 +36,9 @@ def test_streets_have_names_and_tunnels_are_dashed(visit, size):
 
 
 def test_a_click_sets_a_point_which_is_tied_to_its_road(visit, size):
-    user = visit(f"{ACROSS}&view=-0.004,-0.016,0.016,0.004", size=size)
-    for offer, shares in (("Start here", (0.1, 0.7)), ("End here", (0.7, 0.4))):
+    user = visit(f"{ACROSS}&view=-0.008,-0.02,0.02,0.008", size=size)
+    # Clear of the edges, where the map would move to make room for the bubble.
+    for offer, shares in (("Start here", (0.23, 0.65)), ("End here", (0.6, 0.5))):
         pixel = user.on_map(*shares)
         user.page.mouse.click(*pixel)
         user.named(offer).press("Enter")
