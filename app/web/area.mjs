@@ -82,7 +82,8 @@ export class Area {
 
   #add(latlng) {
     const { map } = this.#tool;
-    const isThere = (corner) => map.project(toLatLng(corner)).distanceTo(map.project(latlng)) < SLIP;
+    const isThere = (corner) =>
+      map.project(toLatLng(corner)).distanceTo(map.project(latlng)) < SLIP;
     if (this.#drawn.some(isThere)) return; // as for the second half of a double click
     this.#drawn.push(fromLatLng(latlng));
     this.#sketch.clearLayers().addLayer(L.polygon(this.#drawn.map(toLatLng), this.#style));
@@ -126,10 +127,12 @@ export class Area {
       [...corners, middle()].forEach((at, k) => handles[k].setLatLng(toLatLng(at)));
       if (!isDragged) keep(gesture); // a drag is kept when it ends
     };
-    const moveCorner = (k) => (position, ...how) => {
-      corners[k] = position;
-      reshaped(...how);
-    };
+    const moveCorner =
+      (k) =>
+      (position, ...how) => {
+        corners[k] = position;
+        reshaped(...how);
+      };
     const moveAll = (position, ...how) => {
       const from = middle();
       corners.forEach(

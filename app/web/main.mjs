@@ -39,11 +39,12 @@ async function switchTo(name) {
   (await open()).comeIntoView();
 }
 
-function followAddress() {
+async function followAddress() {
   address.read();
   if (chosenProfile(page.info.profiles) !== page.api.profile) return location.reload();
-  restoreView(page.map, address.page);
-  open();
+  if (restoreView(page.map, address.page)) return open();
+  noteView(page.map, address.page);
+  (await open()).comeIntoView();
 }
 
 /** Null stands for the server's first index. */

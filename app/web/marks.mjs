@@ -6,7 +6,6 @@ export const COLOURS = {
   ink: "#1c2430",
   grey: "#6f7987",
   blue: "#1b5fd1",
-  paleBlue: "#8fb0e6",
   green: "#12794a",
   orange: "#c25a00",
   red: "#c0322b",
@@ -25,7 +24,9 @@ export const fromLatLng = ({ lng, lat }) => rounded([lng, lat]);
 /** For each point of a line, the metres from its start. */
 export function metresAlong(points) {
   let sum = 0;
-  return points.map((point, k) => (sum += k && toLatLng(point).distanceTo(toLatLng(points[k - 1]))));
+  return points.map(
+    (point, k) => (sum += k && toLatLng(point).distanceTo(toLatLng(points[k - 1]))),
+  );
 }
 
 /** A round marker. Leaflet takes a string for HTML, so it is given only elements. */
@@ -90,7 +91,8 @@ export function handle(layer, position, look, moved) {
     draggable: true,
     keyboard: true,
   });
-  const report = (gesture) => moved(fromLatLng(marker.getLatLng().wrap()), gesture, gesture !== marker);
+  const report = (gesture) =>
+    moved(fromLatLng(marker.getLatLng().wrap()), gesture, gesture !== marker);
   let drag;
   marker.on("dragstart", (event) => (drag = event)).on("drag", () => report(drag));
   marker.getElement()?.addEventListener("keydown", (event) => {
@@ -141,11 +143,19 @@ export function line(layer, coordinates, color, faint = false) {
   return draw({ color, weight: 5 });
 }
 
-/** A route that a click chooses. */
-export function choosableLine(layer, coordinates, colour, chosen) {
-  line(layer, coordinates, colour);
-  const reach = { className: "choosable", weight: 16, opacity: 0, bubblingMouseEvents: false };
-  L.polyline(coordinates.map(toLatLng), reach).on("click", chosen).addTo(layer);
+/** Routes of `{points, colour}`. One is drawn on top, and a click on another calls `choose(k)`. */
+export function routeChoice(layer, routes, chosen, choose) {
+  const reach = (points, options) =>
+    L.polyline(points.map(toLatLng), { weight: 16, opacity: 0, ...options }).addTo(layer);
+  routes.forEach(({ points, colour }, k) => {
+    if (k === chosen) return;
+    line(layer, points, `${colour}77`);
+    const options = { className: "choosable", bubblingMouseEvents: false };
+    reach(points, options).on("click", () => choose(k));
+  });
+  const { points, colour } = routes[chosen];
+  line(layer, points, colour);
+  reach(points); // where they overlap, a click is one on the map
 }
 
 /** A thin line that is no road, as from a marker to where it meets one. */

@@ -1,19 +1,21 @@
-// The names of the streets in view, each on a straight stretch and none over another.
+// The names of the streets in view, each beside a straight stretch and none over another.
 
 import { h } from "./dom.mjs";
 import { toLatLng } from "./marks.mjs";
 import { joined, rankOf } from "./roads.mjs";
 
 const FONT = "11px system-ui, sans-serif"; // as in map.css
-// In pixels: how far a stretch may bend, the room about a name, and the way to its repeat.
+// In pixels: how far a stretch may bend, a name's way from it, so that it hides no route,
+// the room about a name, and the way to its repeat.
 const BEND = 4;
+const ASIDE = 11;
 const CELL = 8;
 const REPEAT = 320;
 const SHARES = [0.5, 0.25, 0.75, 0, 1];
 
 export function showStreetNames(map, roads) {
-  // Over the roads, and under the routes.
-  Object.assign(map.createPane("names").style, { zIndex: 300, pointerEvents: "none" });
+  // Over the routes, and under the markers.
+  Object.assign(map.createPane("names").style, { zIndex: 450, pointerEvents: "none" });
   const layer = L.layerGroup().addTo(map);
   const pen = document.createElement("canvas").getContext("2d");
   pen.font = FONT;
@@ -62,7 +64,9 @@ function placed(stretches, widthOf) {
   for (const { name, from, to, length } of stretches) {
     const width = length > 3 * CELL ? widthOf(name) : Infinity;
     if (width > length) continue;
-    const along = (pixels) => from.add(to.subtract(from).multiplyBy(pixels / length));
+    const angle = Math.atan((to.y - from.y) / (to.x - from.x));
+    const beside = from.add(L.point(Math.sin(angle), -Math.cos(angle)).multiplyBy(ASIDE));
+    const along = (pixels) => beside.add(to.subtract(from).multiplyBy(pixels / length));
     for (const share of SHARES) {
       const start = share * (length - width);
       const middle = along(start + width / 2);
@@ -75,7 +79,7 @@ function placed(stretches, widthOf) {
       if (labels.some(isRepeat) || cells.some(({ x, y }) => taken.has(`${x} ${y}`))) continue;
       for (const { x, y } of cells)
         for (const dx of [-1, 0, 1]) for (const dy of [-1, 0, 1]) taken.add(`${x + dx} ${y + dy}`);
-      labels.push({ name, middle, angle: Math.atan((to.y - from.y) / (to.x - from.x)) });
+      labels.push({ name, middle, angle });
     }
   }
   return labels;

@@ -349,7 +349,9 @@ def test_the_map(client):
     assert [road["geometry"]["coordinates"] for road in roads] == [
         [[(0.01, -0.001), (0.01, -0.002)]]
     ]
-    for name, value in (("bbox", "1,2,3"), ("zoom", "far"), ("zoom", "nan")):
+    named = client.get("/network", params={"names": True}).json()["features"]
+    assert {road["properties"]["name"] for road in named} == {""}
+    for name, value in (("bbox", "1,2,3"), ("zoom", "far"), ("zoom", "nan"), ("names", "1")):
         assert client.get("/network", params={name: value}).json()["error"]["field"] == name
 
 

@@ -8,6 +8,7 @@ import pytest
 
 from app.factory import create_app
 from app.service import Service
+from app.settings import Settings
 from indexer.build import Plan, build
 from indexer.places import load_places
 from indexer.readers.places import read_places
@@ -20,7 +21,9 @@ from tests.web.visit import DESKTOP, MARKUP, PHONE, Visit
 BROWSERS = ("chromium", "chromium-browser", "google-chrome")
 # Chromium's own traffic, which no page causes.
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
+THRIFTY = ["--disable-gpu", "--disable-site-isolation-trials", "--disable-smooth-scrolling"]
 ROWS = ["abcdefg", "hijklmn", "opqrstu", "vwxyzAB", "CDEFGHI", "JKLMNOP", "QRSTUVW"]
+WHOLE_GRID = "view=-0.0005,-0.0125,0.0125,0.0005"
 SHOPS = [
     ("id", "lon", "lat", "name", "amenity"),
     (1, 0.006, -0.005, MARKUP, ""),
@@ -44,7 +47,7 @@ def browser():
         path = next(filter(None, paths), playwright.chromium.executable_path)
         if not Path(path).is_file():
             lacking("needs Chromium: put it on PATH, or name it in BYWAYS_CHROMIUM")
-        yield playwright.chromium.launch(executable_path=path, args=[*QUIET, "--disable-gpu"])
+        yield playwright.chromium.launch(executable_path=path, args=[*QUIET, *THRIFTY])
 
 
 @pytest.fixture(scope="package")
@@ -74,7 +77,7 @@ def service(browser, tmp_path_factory):
     load_places(car, MARKUP, read_places(folder / "shops.csv"))
     (folder / "rush.csv").write_text("class,factor,days,start,end\nall,2,Mo-Fr,07:00,09:00\n")
     load_speeds(car, folder / "rush.csv")
-    return Service([car, foot])
+    return Service([car, foot], Settings(queue_seconds=3000))  # or a busy machine would refuse
 
 
 @pytest.fixture(scope="package")
@@ -92,29 +95,52 @@ def url(service):
 def tab(browser):
     """One for all the tests, since a new one costs as much as most of them."""
     page = browser.new_page(reduced_motion="reduce")
-    page.set_default_timeout(30_000)  # a request may have to compile its kernels
+    page.set_default_timeout(300_000)  # a request may have to compile its kernels
     return page
 
 
 @pytest.fixture
-def visit(tab, url):
-    """Open a page in place of the last. Each is checked for errors, and for other hosts."""
+def load(tab, url):
+    """Load a page anew, in place of the last. Each is checked for errors, and for other hosts."""
     visits = []
 
-    def open_page(path="/", origin=url, size=DESKTOP):
+    def load_page(path="/", origin=url, size=DESKTOP):
+        """With no `path`, the tab is left blank."""
         close()
+        tab.goto("about:blank")
         visits.append(Visit(tab, origin, size))
-        tab.goto(origin + path)
+        if path is not None:
+            tab.goto(origin + path)
         return visits[0]
 
     def close():
         if visits:
             visits.pop().close()
 
-    yield open_page
-    close()
+    yield load_page
+    try:
+        close()
+    finally:
+        tab.goto("about:blank")
 
 
-@pytest.fixture(params=[DESKTOP, PHONE], ids=["desktop", "phone"])
+@pytest.fixture
+def visit(tab, url):
+    """Paste a fragment into the map that is open, which takes a fraction of a load's time."""
+    visits = []
+
+    def paste(fragment="", size=DESKTOP):
+        user = Visit(tab, url, size)
+        visits.append(user)
+        if not tab.url.startswith(f"{url}/#"):
+            tab.goto(f"{url}/#tool=trace")
+        return user.settle().paste(f"{WHOLE_GRID}&{fragment}")
+
+    yield paste
+    for user in visits:
+        user.close()
+
+
+@pytest.fixture(scope="module", params=[DESKTOP, PHONE], ids=["desktop", "phone"])
 def size(request):
     return request.param

@@ -6,7 +6,7 @@ _IS_PALE = "(part) => getComputedStyle(document.querySelector(part)).opacity < 0
 
 
 def test_a_slow_answer_looks_pending_and_a_failed_one_is_tried_again(visit, size):
-    user = visit(f"/#{ACROSS}&route.open.weights=1", size=size).settle()
+    user = visit(f"{ACROSS}&route.open.weights=1", size=size)
     first = user.text(".verdict")
     note = user.page.get_by_text("Working…")
     slider = user.named("energy", "slider")
@@ -32,7 +32,7 @@ def test_a_slow_answer_looks_pending_and_a_failed_one_is_tried_again(visit, size
 
 
 def test_a_request_that_hangs_holds_up_neither_a_change_nor_another_tool(visit):
-    user = visit(f"/#{ACROSS}").settle()
+    user = visit(ACROSS)
     with user.holding("/route") as held:
         user.named("Preset", "combobox").select_option("eco")
         user.until(lambda: held)
@@ -43,8 +43,8 @@ def test_a_request_that_hangs_holds_up_neither_a_change_nor_another_tool(visit):
     assert user.error() == "" and user.count(".leaflet-overlay-pane path") == 0
 
 
-def test_a_page_or_a_tool_that_fails_to_open_is_tried_again(visit):
-    user = visit("/health")
+def test_a_page_or_a_tool_that_fails_to_open_is_tried_again(load):
+    user = load(None)
     with user.failing("/info", 503):
         user.page.goto(user.origins[0])
         assert user.settle().error() == "The server failed: status 503."
@@ -56,8 +56,8 @@ def test_a_page_or_a_tool_that_fails_to_open_is_tried_again(visit):
     assert user.error() == "" and user.rows()
 
 
-def test_roads_that_failed_are_fetched_again(visit, size):
-    user = visit("/health", size=size)
+def test_roads_that_failed_are_fetched_again(load, size):
+    user = load(None, size=size)
     notice = user.page.locator("#notice")
     with user.failing("/network"):
         user.page.goto(f"{user.origins[0]}/#tool=trace")
@@ -76,7 +76,7 @@ def test_roads_that_failed_are_fetched_again(visit, size):
 
 def test_advice_names_the_marker_to_move(visit):
     corner = "0.0012,0.0005,0.0015,0.0005,-0.0005,-0.0015,-0.0005,-0.0012"
-    user = visit(f"/#from=0,0&to=0.012,-0.012&avoid={corner}").settle()
+    user = visit(f"from=0,0&to=0.012,-0.012&avoid={corner}")
     user.failures += [404, 422]
     cut_off = "No open road leads from A to B. Move {}, which is the more cut off."
     assert user.error() == cut_off.format("A")
@@ -86,6 +86,5 @@ def test_advice_names_the_marker_to_move(visit):
         "from=1,1&to=0,0": "A is too far from any road.",
         "tool=detour&from=0,0&to=1,1&area=0,0": "B is too far from any road.",
     }.items():
-        user.page.goto(f"{user.origins[0]}/#{fragment}")
-        user.page.get_by_text(advice).wait_for()
+        assert user.paste(fragment).error().startswith(advice)
         assert user.count(".error button") == 0

@@ -21,7 +21,7 @@ _INK_ALONG = """([x, y]) => {
 
 
 def test_streets_have_names_and_tunnels_are_dashed(visit, size):
-    user = visit("/#from=0.0025,-0.008&to=0.0025,-0.01", size=size).settle()
+    user = visit("from=0.0025,-0.008&to=0.0025,-0.01", size=size)
     names = user.page.locator(".street-name span")
     names.get_by_text("Row 1").first.wait_for()
     names.get_by_text("Väg 5").first.wait_for()
@@ -36,23 +36,21 @@ def test_streets_have_names_and_tunnels_are_dashed(visit, size):
 
 
 def test_a_click_sets_a_point_which_is_tied_to_its_road(visit, size):
-    user = visit(f"/#{ACROSS}&view=-0.004,-0.016,0.016,0.004", size=size).settle()
-    for offer, marker, shares in (
-        ("Start here", "Start", (0.1, 0.7)),
-        ("End here", "End", (0.7, 0.4)),
-    ):
+    user = visit(f"{ACROSS}&view=-0.008,-0.02,0.02,0.008", size=size)
+    # Clear of the edges, where the map would move to make room for the bubble.
+    for offer, shares in (("Start here", (0.23, 0.65)), ("End here", (0.6, 0.5))):
         pixel = user.on_map(*shares)
         user.page.mouse.click(*pixel)
         user.named(offer).press("Enter")
         user.settle().page.locator(".leaflet-popup").wait_for(state="detached")
     start, end = user.request()["locations"]
     assert start[0] < -0.001 and start[1] < -0.008 and 0.008 < end[0] < 0.012
-    assert all(abs(x - y) <= 2 for x, y in zip(pixel, user.centre(marker), strict=True))
+    assert all(abs(x - y) <= 2 for x, y in zip(pixel, user.centre("End"), strict=True))
     assert user.page.locator(".tether").first.bounding_box()["width"] > 15
 
 
 def test_the_search_finds_streets_and_places(visit, size):
-    user = visit(f"/#{ACROSS}", size=size).settle()
+    user = visit(ACROSS, size=size)
     box = user.named(SEARCH, "combobox")
     options = user.page.locator("#found li span:first-child")
     with user.holding("/search") as held:

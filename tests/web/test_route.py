@@ -6,7 +6,7 @@ from tests.web.visit import ACROSS, MARKUP, in_words
 
 
 def test_weights_and_an_area_to_avoid(visit, index):
-    user = visit().settle()
+    user = visit()
     assert user.rows()["signals"][0] < user.rows()["signals"][1]
     assert "© OpenStreetMap contributors" in user.text(".leaflet-control-attribution")
 
@@ -37,7 +37,7 @@ def test_weights_and_an_area_to_avoid(visit, index):
 
 
 def test_a_vehicle_a_time_directions_and_heights(visit, index, size):
-    user = visit(f"/#{ACROSS}", size=size).settle()
+    user = visit(ACROSS, size=size)
     by_car = index.route(**user.request())
     assert user.text(".verdict").startswith(f"{in_words(by_car.duration)} over 1.33 km")
     assert user.text("figcaption").split("\n") == ["Height 0 to 120 m", "120 m of climbing"]
@@ -71,7 +71,7 @@ def test_a_vehicle_a_time_directions_and_heights(visit, index, size):
 
 
 def test_alternatives(visit, index, size):
-    user = visit("/#from=0,0&to=0.012,-0.008&w.distance=1&w.duration=0", size=size).settle()
+    user = visit("from=0,0&to=0.012,-0.008&w.distance=1&w.duration=0", size=size)
     user.click("Alternatives", "checkbox")
     reply = index.route(**user.request())
     routes = [reply, *reply.alternatives]
@@ -84,10 +84,13 @@ def test_alternatives(visit, index, size):
     assert user.count(".result [aria-pressed]:nth-child(2)[aria-pressed=true]:focus") == 1
     user.page.locator(".choosable").first.dispatch_event("click")
     assert user.count(".result [aria-pressed=true]:first-child") == 1
+    buttons.nth(1).click()
+    user.press("End", "ArrowUp")
+    assert buttons.count() > 1 and user.count(".result [aria-pressed=true]:first-child") == 1
 
 
 def test_drawing_ends_by_escape_and_by_a_double_click(visit, size):
-    user = visit(f"/#{ACROSS}&route.open.avoid=1", size=size).settle()
+    user = visit(f"{ACROSS}&route.open.avoid=1", size=size)
     user.click("Use a box")
     box = user.request()["avoid"]
     handles = ["Area", *(f"Corner {number}" for number in range(1, 5))]

@@ -7,7 +7,7 @@ TRIP = "tool=detour&from=0,0&to=0.012,0&area=0.006,-0.004&radius=10"
 
 
 def test_detour_of_one_trip(visit, index):
-    user = visit("/#tool=detour").settle()
+    user = visit("tool=detour")
     assert user.text(".verdict").startswith("Yes")
     user.drag("Area", user.on_map(0.05, 0.15))
     user.press("Detour limit", "Home", "slider")
@@ -24,14 +24,14 @@ def test_a_no_never_stands_beside_equal_figures(visit, index):
     area = {"center": [0.006, -0.004], "radius": 10}
     least = index.roam([0, 0], [0.012, 0], area, {"extra": 1e6})
     ratio = least.route.cost / least.direct_cost - 1
-    user = visit(f"/#{TRIP}&limit={ratio - 1e-4}").settle()
+    user = visit(f"{TRIP}&limit={ratio - 1e-4}")
     assert user.text(".verdict").startswith("No")
     for over, limit in zip(user.rows()["By the circle"], user.rows()["Limit"], strict=True):
         assert float(over.strip("+%s ")) > float(limit.strip("+%s "))
 
 
 def test_detours_of_a_fleet(visit, index, size):
-    user = visit("/#tool=detour&mode=fleet", size=size).settle()
+    user = visit("tool=detour&mode=fleet", size=size)
     user.press("Drivers' limit", "End", "slider")
     user.page.get_by_title("Rider Eva").dispatch_event("click")
     (rider,) = index.roam_match(**user.settle().request()).riders
@@ -41,21 +41,21 @@ def test_detours_of_a_fleet(visit, index, size):
     assert rows["No free seat"] == [str(rider.rejected["seats"])]
     assert (user.count(".dot"), user.count(".tether")) == (30, rider.feasible)
 
-    user.named("Scatter again").scroll_into_view_if_needed()
+    user.named("Longest wait", "slider").focus()
+    user.page.locator("#panel").evaluate("(panel) => panel.scrollTo(0, panel.scrollHeight)")
     button = user.centre("Scatter again")
-    user.press("Longest wait", "Home", "slider")
-    assert len(user.rows()) < len(rows) and user.centre("Scatter again") == button
+    user.page.keyboard.press("Home")
+    assert len(user.settle().rows()) < len(rows) and user.centre("Scatter again") == button
 
-    user.page.evaluate("location.hash += '&view=0.008,-0.004,0.012,0'")
-    user.page.wait_for_function("() => !document.querySelector('#panel').scrollTop")
-    user.settle().click("Scatter again")
-    (rider,) = user.request()["riders"]
-    ends = [rider["pickup"], rider["dropoff"], *(d["location"] for d in user.request()["drivers"])]
-    assert all(lon > 0.005 and lat > -0.007 for lon, lat in ends)
+    user.page.mouse.dblclick(*user.on_map(0.99, 0.5))  # which zooms in on the east
+    user.click("Scatter again")
+    riders = user.page.get_by_title("Rider ").all()
+    assert len(riders) == 5 and all(map(user.has_on_map, riders))
+    assert min(driver["location"][0] for driver in user.request()["drivers"]) > 0.003
 
 
 def test_three_digits_fit_their_marker(visit):
-    user = visit("/#tool=detour&mode=fleet&drivers=100").settle()
+    user = visit("tool=detour&mode=fleet&drivers=100")
     marker = user.page.locator(".marker", has_text="100")
     assert marker.evaluate("(e) => e.firstChild.offsetWidth <= e.clientWidth")
     user.page.mouse.click(*user.on_map(0.01, 0.5))
@@ -64,7 +64,7 @@ def test_three_digits_fit_their_marker(visit):
 
 
 def test_a_plan_and_its_timetable(visit, index, size):
-    user = visit("/#tool=detour&mode=plan", size=size).settle()
+    user = visit("tool=detour&mode=plan", size=size)
     user.press("Vans", "ArrowLeft", "slider")
     user.press("Riders", "End", "slider")
     user.press("Seats", "ArrowLeft", "slider")
@@ -85,7 +85,7 @@ def test_a_plan_and_its_timetable(visit, index, size):
 
 
 def test_subgraph(visit, index):
-    user = visit("/#tool=subgraph").settle()
+    user = visit("tool=subgraph")
     assert list(user.rows()) == ["boundary", "minimal", "hull", "roadpart", "ball"]
     before = user.rows()["boundary"]
     user.draw((0.1, 0.15), (0.9, 0.15), (0.9, 0.9), (0.1, 0.9))
@@ -115,7 +115,7 @@ def test_subgraph(visit, index):
 
 
 def test_a_download_outlives_the_network(visit, size):
-    user = visit("/#tool=subgraph", size=size).settle()
+    user = visit("tool=subgraph", size=size)
     markers = ["Start", "End", "Area", *(f"Corner {number}" for number in range(1, 5))]
     assert all(user.sees(user.named(name)) for name in markers)
     area = user.request()["sources"]
@@ -135,7 +135,7 @@ def test_a_download_outlives_the_network(visit, size):
 
 
 def test_nearby(visit, index, size):
-    user = visit("/#tool=nearby&at=0.006,-0.00499", size=size).settle()
+    user = visit("tool=nearby&at=0.006,-0.00499", size=size)
     assert list(user.rows()) == [f"1. {MARKUP}", "2. Unnamed fast food", "3. Far"]
     pins = user.page.locator(".marker").all()
     assert len(pins) == 4 and all(map(user.sees, pins))

@@ -29,7 +29,7 @@ def choose(user, name, content):
 
 
 def test_a_dropped_gpx_file_is_matched(visit, index):
-    user = visit("/#from=0,0&to=0,-0.002").settle()
+    user = visit("from=0,0&to=0,-0.002")
     dragged = {"dataTransfer": user.page.evaluate_handle(_FILE, [MARKUP, GPX])}
     user.page.dispatch_event("#map", "dragover", dragged)
     assert user.count("body.dropping") == 1
@@ -42,7 +42,7 @@ def test_a_dropped_gpx_file_is_matched(visit, index):
 
 
 def test_chosen_files(visit, size):
-    user = visit("/#tool=trace", size=size).settle()
+    user = visit("tool=trace", size=size)
     rows = [f'"a; b";{1893996000000 + 30_000 * k};{y};{x}' for k, (x, y) in enumerate(FIXES)]
     sheet = "\r\n".join(["Trip;Time;Latitude;Longitude", *reversed(rows), "c;0;1;1", ""])
     choose(user, "sheet.csv", sheet.replace(".", ",").encode("utf-16"))
@@ -63,7 +63,7 @@ def test_chosen_files(visit, size):
 
 
 def test_a_long_trace_is_thinned(visit):
-    user = visit("/#tool=trace").settle()
+    user = visit("tool=trace")
     choose(user, "long.csv", "\n".join(["x,y", *(f"{k / 1e6},0" for k in range(4001))]).encode())
     locations = user.request()["locations"]
     assert (len(locations), locations[-1]) == (1335, [0.004, 0])

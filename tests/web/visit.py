@@ -11,6 +11,16 @@ PHONE = 360, 700
 ACROSS = "route.from=0,-0.006&route.to=0.012,-0.006"
 """The ends of the road with the signals."""
 
+_IS_SETTLED = "() => document.querySelector('#panel[aria-busy=false]') !== null"
+# The page hears of it before this listener does. Leaflet takes a frame to find a new size.
+_NAVIGATE = """async (to) => {
+    for (const _ of [1, 2]) await new Promise(requestAnimationFrame);
+    await new Promise((resolve) => {
+        addEventListener("popstate", resolve, { once: true });
+        if (typeof to === "number") history.go(to);
+        else location.hash = to;
+    });
+}"""
 _IS_IN_SIGHT = """(element) => {
     const { x, y, width, height } = element.getBoundingClientRect();
     return element.contains(document.elementFromPoint(x + width / 2, y + height / 2));
@@ -36,10 +46,8 @@ class Visit:
         page.set_viewport_size({"width": size[0], "height": size[1]})
 
     def close(self):
-        """It leaves the tab blank, for the next visit."""
         injected = self.count(".injected")
         self.page.unroute_all(behavior="ignoreErrors")
-        self.page.goto("about:blank")
         self.page.mouse.move(0, 0)
         for event, listener in self._listeners.items():
             self.page.remove_listener(event, listener)
@@ -50,7 +58,7 @@ class Visit:
         assert injected == 0
 
     def settle(self):
-        self.page.wait_for_selector("#panel[aria-busy=false]")
+        self.page.wait_for_function(_IS_SETTLED, polling=5)
         return self
 
     @contextmanager
@@ -64,8 +72,10 @@ class Visit:
     def holding(self, path):
         """Gives the requests that wait. Those that are still there at the end go on."""
         held = []
-        with self._routing(path, lambda route: held.append(route)):
+        is_over = False
+        with self._routing(path, lambda r: r.continue_() if is_over else held.append(r)):
             yield held
+            is_over = True
             for route in held:
                 with suppress(Exception):  # the page may have given up on it
                     route.continue_()
@@ -104,14 +114,13 @@ class Visit:
         self.settle()
 
     def go(self, steps):
-        """Back or Forward. The page hears of it before this listener does."""
-        self.page.evaluate(
-            """(steps) => new Promise((resolve) => {
-                addEventListener("popstate", () => resolve());
-                history.go(steps);
-            })""",
-            steps,
-        )
+        """Back or Forward."""
+        self.page.evaluate(_NAVIGATE, steps)
+        return self.settle()
+
+    def paste(self, fragment):
+        """Into the address bar."""
+        self.page.evaluate(_NAVIGATE, fragment)
         return self.settle()
 
     def centre(self, name):
@@ -144,6 +153,15 @@ class Visit:
     def sees(self, locator):
         """Whether its middle is on the screen, with nothing over it."""
         return locator.evaluate(_IS_IN_SIGHT)
+
+    def has_on_map(self, marker):
+        box = marker.bounding_box()
+        left, top = self.on_map(0, 0)
+        right, bottom = self.on_map(1, 1)
+        return (
+            left < box["x"] + box["width"] / 2 < right
+            and top < box["y"] + box["height"] / 2 < bottom
+        )
 
     def text(self, selector="#panel"):
         return self.page.locator(selector).first.inner_text()

@@ -6,9 +6,10 @@ import { amount, durationSteps } from "../format.mjs";
 import { COLOURS } from "../marks.mjs";
 import { findSpots, inView, scatter, seeded } from "../spots.mjs";
 
-export const RIDERS = (
-  "Ada Ben Cleo Dev Eva Finn Gita Hugo Ines Jon Kira Leo Mia Noor Omar Pia Quin Rosa Sam Tove"
-).split(" ");
+export const RIDERS =
+  "Ada Ben Cleo Dev Eva Finn Gita Hugo Ines Jon Kira Leo Mia Noor Omar Pia Quin Rosa Sam Tove".split(
+    " ",
+  );
 export const REASONS = {
   max_wait: ["Too far to come in time", COLOURS.grey],
   seats: ["No free seat", COLOURS.purple],

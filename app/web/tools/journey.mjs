@@ -20,7 +20,8 @@ export function journeyControls(tool) {
     name,
     size ? `${name}: ${size.height} m high, ${size.weight} t` : name,
   ]);
-  const vehicle = info.profile === "car" && menu(tool, "vehicle", "Vehicle", Object.fromEntries(sizes));
+  const vehicle =
+    info.profile === "car" && menu(tool, "vehicle", "Vehicle", Object.fromEntries(sizes));
   const leaving = menu(tool, "leave", "Leave", LEAVING);
   const given = state.text("at");
   const input = h("input", {
@@ -32,7 +33,8 @@ export function journeyControls(tool) {
     },
   });
   const time = h("label.field", "Local time", input);
-  const noSpeeds = "This index has no speeds by the hour, so only its restrictions follow the time.";
+  const noSpeeds =
+    "This index has no speeds by the hour, so only its restrictions follow the time.";
   const section = fold(tool, "journey", vehicle ? "Vehicle and time" : "Time", [
     vehicle,
     leaving,

@@ -3,7 +3,8 @@
 import { choiceRow, slider } from "../controls.mjs";
 import { fill, h, refill, swatch, table } from "../dom.mjs";
 import { amount } from "../format.mjs";
-import { choosableLine, COLOURS, line, pin, spreadPins } from "../marks.mjs";
+import { COLOURS, pin, routeChoice, spreadPins } from "../marks.mjs";
+import { best } from "../spots.mjs";
 import { crowdControls, crowdPoints, REASONS, RIDERS, scatterIfAsked } from "./crowd.mjs";
 
 const VANS = ["blue", "green", "orange", "purple", "teal", "grey"].map((name) => COLOURS[name]);
@@ -67,7 +68,7 @@ async function van({ api }, { id, location }, { stops, arrivals, cost }) {
 
 function show(tool, vans, unserved) {
   const { state, info } = tool;
-  const chosen = vans[state.number("van") - 1] ?? vans.find(({ calls }) => calls.length) ?? vans[0];
+  const chosen = vans[state.number("van") - 1] ?? best(vans, ({ calls }) => calls.length);
   const choose = (number) => {
     state.set("van", number + 1);
     tool.record();
@@ -80,7 +81,10 @@ function show(tool, vans, unserved) {
     amount(time, info.units.duration),
     String(aboard),
   ];
-  const refusals = unserved.map(({ id, words }) => [[swatch(COLOURS.red), id], h("span.hint", words)]);
+  const refusals = unserved.map(({ id, words }) => [
+    [swatch(COLOURS.red), id],
+    h("span.hint", words),
+  ]);
   refill(
     tool.result,
     choiceRow(titles, vans.indexOf(chosen), choose),
@@ -94,12 +98,11 @@ function show(tool, vans, unserved) {
 
 function draw(layer, vans, chosen, unserved, choose) {
   layer.clearLayers();
-  vans.forEach(({ id, location, points, colour }, k) => {
-    if (vans[k] !== chosen) choosableLine(layer, points, `${colour}66`, () => choose(k));
+  routeChoice(layer, vans, vans.indexOf(chosen), choose);
+  vans.forEach(({ id, location, colour }, k) => {
     const look = { text: `V${id}`, name: `Van ${id}`, colour, size: 28, zIndexOffset: 1000 };
     pin(layer, location, look).on("click", () => choose(k));
   });
-  line(layer, chosen.points, chosen.colour);
   const calls = chosen.calls.map(({ position, words, isPickup }, k) => ({
     position,
     tooltip: words,

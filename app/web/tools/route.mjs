@@ -6,7 +6,7 @@ import { directions } from "../directions.mjs";
 import { fill, h, refill, swatch, table } from "../dom.mjs";
 import { amount, timeAndWay } from "../format.mjs";
 import { heightProfile } from "../heights.mjs";
-import { choosableLine, COLOURS, line, tetherAll, tripEnds } from "../marks.mjs";
+import { COLOURS, line, routeChoice, tetherAll, tripEnds } from "../marks.mjs";
 import { best, findSpots, inView, onRoads, whichToMove } from "../spots.mjs";
 import { journeyControls } from "./journey.mjs";
 import { supplyWeights, weightControls } from "./weights.mjs";
@@ -27,6 +27,7 @@ export async function route(tool) {
   const stepList = h("div");
   const steps = fold(tool, "steps", "Directions", stepList, () => tool.refresh());
   const view = { tool, steps, stepList, mark: tool.layer() };
+  let asked = null;
 
   return async () => {
     const locations = ends.map(({ position }) => position);
@@ -44,6 +45,13 @@ export async function route(tool) {
       steps: steps.open || undefined,
       elevation: (info.metrics.includes("climb") && !tool.isServerStarting) || undefined,
     };
+    // A choice among the routes of one question says nothing of another's.
+    const question = JSON.stringify({ ...request, steps: null });
+    if (question !== (asked ?? question)) {
+      state.set("chosen", null);
+      tool.remember();
+    }
+    asked = question;
     const own = await askRoute(tool, request);
     const isPlain = !(request.weights || vehicle || avoid);
     const fastest = isPlain ? null : await fastestRoute(tool, { locations, depart_at });
@@ -109,12 +117,12 @@ function show(view, request, reply, fastest) {
     show(view, request, reply, fastest);
   };
   drawing.clearLayers();
-  routes.forEach((each, k) => {
-    if (each === chosen) return;
-    choosableLine(drawing, each.geometry.coordinates, COLOURS.paleBlue, () => choose(k));
-  });
+  const lines = routes.map(({ geometry }) => ({
+    points: geometry.coordinates,
+    colour: COLOURS.blue,
+  }));
+  routeChoice(drawing, lines, routes.indexOf(chosen), choose);
   const points = chosen.geometry.coordinates;
-  line(drawing, points, COLOURS.blue);
   if (fastest) line(drawing, fastest.geometry.coordinates, COLOURS.orange, true);
   tetherAll(drawing, request.locations, reply.locations);
 

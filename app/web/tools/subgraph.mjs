@@ -119,7 +119,8 @@ function routeOffline(tool, layer, graph, ends) {
   line(layer, trip.coordinates, COLOURS.orange, !trip.guaranteed);
   positions.forEach((position, k) => tether(layer, position, trip.coordinates.at(-k)));
   const totals = timeAndWay(trip, tool.info);
-  if (trip.guaranteed) return tool.say(totals, "Guaranteed: the server gives the same time.", "yes");
+  if (trip.guaranteed)
+    return tool.say(totals, "Guaranteed: the server gives the same time.", "yes");
   const outside = ["A", "B"].filter((_, k) => !graph.snap(positions[k])?.guaranteed);
   const verdict = outside.length ? `Not guaranteed for ${outside.join(" or ")}` : "Not guaranteed";
   tool.say(verdict, `${totals}. The server may do better.`, "no");

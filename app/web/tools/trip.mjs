@@ -89,7 +89,8 @@ function report(tool, { found, limit }, direct, route) {
     row("Limit", limit),
   ];
   fill(tool.result, table(["", "Time", "Detour"], rows.filter(Boolean)));
-  if (!route) return tool.say("No: there is no such route", "None passes through the circle.", "no");
+  if (!route)
+    return tool.say("No: there is no such route", "None passes through the circle.", "no");
   const detail = `It takes ${time(route.cost)}, of ${time(limit)} allowed.`;
   if (found) tool.say("Yes: it is within the limit", detail, "yes");
   else tool.say("No: it is past the limit", detail, "no");
