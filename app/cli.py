@@ -65,6 +65,7 @@ def demo(port: Port = 8000) -> None:
     from app.server import serve
 
     say("Map data from OpenStreetMap contributors, under the ODbL.")
+    say(city.MADE_UP)
     serve([index], _LOOPBACK, port, 1, Settings(), warm_up=warm_up, complete=complete)
 
 
