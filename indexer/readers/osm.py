@@ -24,6 +24,7 @@ from indexer.profiles.profile import Profile
 from indexer.readers.geometry import cut_lines, edge_lengths, sum_ahead
 from indexer.readers.osm_bans import resolve_bans
 from indexer.readers.osm_conditions import add_conditional_rules
+from indexer.readers.osm_edits import check_overpass_finished
 from indexer.readers.osm_file import Extract, load_extract
 from indexer.readers.osm_u_turns import u_turn_bans
 from indexer.readers.osm_zones import add_zones
@@ -36,11 +37,14 @@ _METERED_CLASSES = ("toll", "motorway", "unpaved")
 
 def read_osm(source: Source, show: Show) -> Network:
     profile = source.traveller
-    extract = load_extract(source, show)
+    check_overpass_finished(source.path)
+    # The file is about half of the work, and the turn rules a quarter.
+    extract = load_extract(source, lambda share: show(0.5 * share))
     notes: list[str] = []
     blocked = [node for node, each in extract.nodes.barriers.items() if each is None or each.rank]
     roads, way = _cut_ways(extract, blocked, source.path, notes)
     network = _network(extract, profile, roads, way)
+    show(0.75)
     restrictions = extract.relations.restrictions
     bans = resolve_bans(network, restrictions, blocked, extract.ways.closed, profile.name)
     network.bans = [run for runs in bans.of_barriers + bans.of_restrictions for run in runs]

@@ -6,6 +6,7 @@ import orjson
 import osmium
 import pytest
 
+from byways import SourceWarning
 from byways.errors import SourceError
 from indexer.build import Plan, build
 from indexer.readers import osm_positions, osm_scan
@@ -132,3 +133,9 @@ def test_a_way_with_a_huge_id_may_lack_a_node(tmp_path):
     network = read_network(Source(saved(tmp_path, text)))[1]
     assert 2**62 in network.details["edge_way"]
     assert "lacks 1 nodes" in network.notes[0]
+
+
+def test_an_answer_that_overpass_did_not_finish_gives_a_warning(tmp_path):
+    remark = "<remark> runtime error: Query timed out after 26 seconds. </remark></osm>"
+    with pytest.warns(SourceWarning, match="Overpass stopped early .Query timed out"):
+        read_network(Source(saved(tmp_path, osm_xml(BLOCK, WAYS).replace("</osm>", remark))))
