@@ -22,7 +22,8 @@ _STEPS = bytes.maketrans(b"[{]}", b"\x01\x01\xff\xff")
 
 
 async def read_body(request: Request, most: int) -> bytes:
-    chunks, size = [], 0
+    chunks = []
+    size = 0
     try:
         async for chunk in request.stream():
             chunks.append(chunk)

@@ -37,7 +37,8 @@ def download(
         return Response(answer, 200, said, MEDIA_TYPES["binary"])
     content = encode(answer)
     if len(content) > _WORTH_PACKING and _takes_gzip(headers.get("accept-encoding", "")):
-        content, said["Content-Encoding"] = gzip.compress(content, 3, mtime=0), "gzip"
+        content = gzip.compress(content, 3, mtime=0)
+        said["Content-Encoding"] = "gzip"
     return Response(
         content, 200, said, MEDIA_TYPES["geojson"] if "type" in answer else "application/json"
     )

@@ -22,7 +22,8 @@ from app.workers import become_worker, run_workers
 from byways.runtime.warm_up import WarmUp
 from byways.selfcheck.samples import sample_requests
 
-_PATHS, _SETTINGS = "_BYWAYS_WORKER_INDEXES", "_BYWAYS_WORKER_SETTINGS"
+_PATHS = "_BYWAYS_WORKER_INDEXES"
+_SETTINGS = "_BYWAYS_WORKER_SETTINGS"
 _YOUNG_OBJECTS = 2000
 
 

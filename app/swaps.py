@@ -21,7 +21,8 @@ _RETRY = 5.0
 
 class Swapper:
     def __init__(self, service: Service, metrics: Metrics) -> None:
-        self._service, self._metrics = service, metrics
+        self._service = service
+        self._metrics = metrics
         self._refused: dict[int, tuple[str, float]] = {}
 
     @contextmanager
@@ -43,7 +44,8 @@ class Swapper:
             thread.join(_RETRY)
 
     def _look(self, number: int) -> None:
-        data, name = self._service.datasets[number], ""
+        data = self._service.datasets[number]
+        name = ""
         refused, when = self._refused.get(number, (None, -math.inf))
         try:
             name = current_name(data.generation.root)

@@ -66,7 +66,8 @@ def export_sqlite(index: Path, target: Path, step: Step) -> None:
             pragmas = f"journal_mode = OFF; PRAGMA application_id = {_APPLICATION}"
             database.executescript(f"PRAGMA {pragmas}; PRAGMA user_version = {_VERSION}; {_SCHEMA}")
             facts = data.generation.layers["oracles"].facts
-            total, done = facts["distance_records"] + facts["path_distance_records"], 0
+            total = facts["distance_records"] + facts["path_distance_records"]
+            done = 0
             for table, columns in (*_network(data), *_places(data)):
                 _insert(database, table, columns)
             for table, columns in _records(data):
@@ -100,13 +101,16 @@ def _insert(database: sqlite3.Connection, table: str, columns: list[Any]) -> int
 
 
 def _network(data: Dataset) -> Iterator[tuple[str, list[Any]]]:
-    graph, roads, oracles = data.layer.graph, data.layer.roads, data.generation.layers["oracles"]
+    graph = data.layer.graph
+    roads = data.layer.roads
+    oracles = data.generation.layers["oracles"]
     facts = data.origin | {
         "epsilon": oracles.facts["epsilon"],
         "unit": data.layer.facts["metrics"][DURATION]["unit"],
     }
     yield "facts", [list(facts), list(facts.values())]
-    vertex, junction = np.arange(len(graph.vertex_junction)), graph.vertex_junction
+    vertex = np.arange(len(graph.vertex_junction))
+    junction = graph.vertex_junction
     nodes = data.layer.source_ids(roads.junction_id[junction])
     plain_role = ARRIVES | LEAVES * (graph.first_vertex[junction] == vertex)
     role = data.layer.arrays.get("vertex_role", plain_role)
@@ -116,11 +120,9 @@ def _network(data: Dataset) -> Iterator[tuple[str, list[Any]]]:
 
 
 def _records(data: Dataset) -> Iterator[tuple[str, list[Any]]]:
-    arrays, graph, unit = (
-        data.generation.layers["oracles"].arrays,
-        data.layer.graph,
-        data.layer.divisors[DURATION],
-    )
+    arrays = data.generation.layers["oracles"].arrays
+    graph = data.layer.graph
+    unit = data.layer.divisors[DURATION]
     for kind in ("distance", "path"):
         for first in range(0, len(arrays[f"{kind}_key"]), _ROWS_AT_ONCE):
             some = slice(first, first + _ROWS_AT_ONCE)
@@ -132,7 +134,8 @@ def _records(data: Dataset) -> Iterator[tuple[str, list[Any]]]:
             columns = [arrays[f"{kind}_key"][some], cost, lower, upper]
             if kind == "path":
                 via = arrays["path_via"][some]
-                arc, vertex = np.maximum(via, 0), np.where(via == NO_VIA, np.nan, ~via)
+                arc = np.maximum(via, 0)
+                vertex = np.where(via == NO_VIA, np.nan, ~via)
                 columns += [
                     np.where(via >= 0, end[arc], vertex) for end in (graph.tail, graph.head)
                 ]
@@ -145,11 +148,9 @@ def _arc_costs(data: Dataset, arcs: Array) -> Array:
 
 
 def _places(data: Dataset) -> Iterator[tuple[str, list[Any]]]:
-    layer, keys, first = (
-        data.generation.layers.get("places"),
-        data.generation.layers["oracles"].arrays["vertex_key"],
-        0,
-    )
+    layer = data.generation.layers.get("places")
+    keys = data.generation.layers["oracles"].arrays["vertex_key"]
+    first = 0
     for name in layer.facts["sets"] if layer else ():
         catalogue, targets = read_set(data, data.default, name, "set")
         places = {first + i: catalogue.describe(i) for i in range(len(catalogue))}
@@ -160,8 +161,10 @@ def _places(data: Dataset) -> Iterator[tuple[str, list[Any]]]:
         ]:
             yield "place_tags", list(zip(*tags, strict=True))
         for side in (FORWARD, BACKWARD):
-            owner, seed = owners(targets.seeds(side).first), targets.seeds(side).seed
-            arc, fraction = np.maximum(seed["arc"], 0), targets.snaps["fraction"][owner]
+            owner = owners(targets.seeds(side).first)
+            seed = targets.seeds(side).seed
+            arc = np.maximum(seed["arc"], 0)
+            fraction = targets.snaps["fraction"][owner]
             within = (
                 arc,
                 np.where(data.layer.graph.arc_link[arc] & 1, 1 - fraction, fraction),

@@ -31,7 +31,8 @@ def refusal(error: BywaysError) -> Response:
     """A request's own fault is always a 400."""
     for kind, usual in _REQUEST_CODES.items():
         if isinstance(error, kind):
-            status, code = 400, error.code if error.code[0].isupper() else usual
+            status = 400
+            code = error.code if error.code[0].isupper() else usual
             break
     else:
         status, code = _SERVER_CODES.get(error.code, (503, "Unavailable"))

@@ -26,10 +26,8 @@ def dot(_: Any, rows: Any, row: Any, factors: Any) -> Any:
         floats = ir.VectorType(ir.DoubleType(), BLOCK)
         stored = ir.VectorType(context.get_data_type(rows.dtype), BLOCK)
         start = builder.gep(table.data, [builder.mul(args[1], width)])
-        start, scales = (
-            builder.bitcast(start, stored.as_pointer()),
-            builder.bitcast(weights.data, floats.as_pointer()),
-        )
+        start = builder.bitcast(start, stored.as_pointer())
+        scales = builder.bitcast(weights.data, floats.as_pointer())
 
         def product(block: Any) -> Any:
             values = builder.load(builder.gep(start, [block]), align=2)
@@ -38,7 +36,8 @@ def dot(_: Any, rows: Any, row: Any, factors: Any) -> Any:
             values = values if stored == floats else builder.sitofp(values, floats)
             return builder.fmul(values, builder.load(builder.gep(scales, [block]), align=8))
 
-        blocks, one = builder.udiv(width, width.type(BLOCK)), width.type(1)
+        blocks = builder.udiv(width, width.type(BLOCK))
+        one = width.type(1)
         total = cgutils.alloca_once_value(builder, product(width.type(0)))
         with builder.if_then(builder.icmp_unsigned(">", blocks, one)):
             builder.store(builder.fadd(builder.load(total), product(one)), total)
@@ -58,7 +57,8 @@ def prefetch(_: Any, rows: Any, row: Any, lines: Any) -> Any:
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
         table = context.make_array(rows)(context, builder, args[0])
-        flag, offset = ir.IntType(32), builder.mul(args[1], builder.extract_value(table.strides, 0))
+        flag = ir.IntType(32)
+        offset = builder.mul(args[1], builder.extract_value(table.strides, 0))
         kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, flag, flag, flag])
         function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
         with cgutils.for_range(builder, args[2]) as loop:

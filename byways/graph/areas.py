@@ -40,13 +40,15 @@ def scan(road_graph: Held[RoadGraph], shape: Shape, extent: int, stop: I64) -> t
     tree = road_graph.value.tree
     edge_count = tree.first_box[1]
     found = np.empty(edge_count, np.int32)
-    border, inner = 0, edge_count
+    border = 0
+    inner = edge_count
     stack = np.empty((len(tree.first_box) * FANOUT, 2), np.int64)
     stack[0, 0], stack[0, 1] = len(tree.first_box) - 2, 0
     size = 1
     while size and not stop[0]:
         size -= 1
-        level, number = stack[size, 0], stack[size, 1]
+        level = stack[size, 0]
+        number = stack[size, 1]
         row = tree.first_box[level] + number
         west, south = float(tree.box[row, 0]), float(tree.box[row, 1])
         where = classify(shape, west, south, float(tree.box[row, 2]), float(tree.box[row, 3]))
@@ -144,7 +146,8 @@ def _touched(road_graph: Held[RoadGraph], shape: Shape, stop: I64) -> tuple[Arra
 def close_arcs(road_graph: Held[RoadGraph], shape: Shape, closed: U8, stop: I64) -> Array:
     """Flag the arcs of the edges that have a point in a shape. Returns the stretches of those
     that are closed in part."""
-    graph, roads = road_graph.value.graph, road_graph.value.roads
+    graph = road_graph.value.graph
+    roads = road_graph.value.roads
     border, inner = scan(road_graph, shape, WHOLE, stop)
     stretches = np.empty((2 * len(border), 3))
     count = 0

@@ -29,7 +29,8 @@ def leaving_bearings(roads: Roads, links: Array) -> Array:
     first, last = roads.first_point[(links >> 1) + np.array([[0], [1]])].astype(np.int64)
     step = 1 - 2 * (links & 1)
     start, end = np.where(step > 0, (first, last - 1), (last - 1, first))
-    origin, seen = roads.point_along[start].astype(np.int64), start + step
+    origin = roads.point_along[start].astype(np.int64)
+    seen = start + step
     going = np.flatnonzero(seen != end)
     while len(going := going[np.abs(roads.point_along[seen[going]] - origin[going]) < LOOK_AHEAD]):
         seen[going] += step[going]

@@ -100,7 +100,8 @@ class ConditionalArcs:
         """The runs of two or more links that some rules forbid."""
         if not is_shut.any():
             return []
-        first, links = self._arrays["run_link_first"], self._arrays["run_link"]
+        first = self._arrays["run_link_first"]
+        links = self._arrays["run_link"]
         runs = np.flatnonzero(is_shut[self._arrays["run_rule"]]).tolist()
         listed = (tuple(links[first[run] : first[run + 1]].tolist()) for run in runs)
         return [run for run in listed if len(run) > 1]

@@ -17,7 +17,8 @@ def flag_facing(road_graph: Held[RoadGraph], rows: Locations, snaps: Snaps) -> A
     roads = road_graph.value.roads
     flags = np.empty(len(snaps), np.bool_)
     for i in range(len(snaps)):
-        given, snap = rows[i], snaps[i]
+        given = rows[i]
+        snap = snaps[i]
         flags[i] = False
         if given.heading < 0 or snap.junction >= 0:
             continue

@@ -93,7 +93,8 @@ def _along_edges(
     first: I64,
     last: I64,
 ) -> EdgeTrips:
-    graph, weighting = road_graph.value.graph, weights.value
+    graph = road_graph.value.graph
+    weighting = weights.value
     most = 0
     for root in range(len(roots)):
         most += last[root] - first[root]

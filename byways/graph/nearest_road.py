@@ -38,8 +38,11 @@ ISLAND_PENALTY = 300.0
 HEADING_PENALTY = 150.0
 """So does a road that cannot be travelled within `HEADING_TOLERANCE` of the heading."""
 HEADING_TOLERANCE = 60.0
-LEFT, EITHER, RIGHT = -1, 0, 1
-ANY_COMPONENT, ANY_MAIN = 0, -1
+LEFT = -1
+EITHER = 0
+RIGHT = 1
+ANY_COMPONENT = 0
+ANY_MAIN = -1
 _SAME_POINT = 0.005
 """Metres. Decimal coordinates of a node must snap to the node and not beside it."""
 _ON_THE_ROAD = 0.1
@@ -154,7 +157,9 @@ def boxes_within(
     tree: RTree, lon: float, lat: float, radius: float, edges: Array, stack: Array
 ) -> int:
     """List the edges whose boxes are within a radius, as far as there is room, and count them."""
-    x, y, squeeze = lon * PER_DEGREE, lat * PER_DEGREE, math.cos(math.radians(lat))
+    x = lon * PER_DEGREE
+    y = lat * PER_DEGREE
+    squeeze = math.cos(math.radians(lat))
     stack[0, 1], stack[0, 2] = len(tree.first_box) - 2, 0
     size = 1
     found = 0

@@ -70,7 +70,9 @@ def make_leg(road_graph: Held[RoadGraph], weights: Held[Weighting], ends: Snaps,
         road_graph.value.graph, weights.value, ends[0], ends[1]
     )
     if not better(cost, tie, within_cost, within_tie):
-        cost, tie, arcs = within_cost, within_tie, np.full(1, within)
+        cost = within_cost
+        tie = within_tie
+        arcs = np.full(1, within)
     return cost, tie, lay_pieces(road_graph, ends, arcs)
 
 
@@ -135,18 +137,19 @@ def running_totals(
     numbers: I64,
 ) -> Array:
     """`path_totals` up to each of some points of `path_line`, given with their pieces' numbers."""
-    graph, roads, weighting = road_graph.value.graph, road_graph.value.roads, weights.value
-    table, passed = (
-        np.zeros((len(points), weighting.rows.shape[1])),
-        np.zeros(weighting.rows.shape[1]),
-    )
+    graph = road_graph.value.graph
+    roads = road_graph.value.roads
+    weighting = weights.value
+    table = np.zeros((len(points), weighting.rows.shape[1]))
+    passed = np.zeros(weighting.rows.shape[1])
     done = 0
     for row in range(len(points)):
         if numbers[row] < 0:
             continue
         for piece in pieces[done : numbers[row]]:
             _add_piece(weighting, piece, piece.end, passed)
-        done, piece = numbers[row], pieces[numbers[row]]
+        done = numbers[row]
+        piece = pieces[numbers[row]]
         edge = signed(graph.arc_link[piece.arc] >> 1)
         _add_piece(
             weighting,
@@ -188,12 +191,15 @@ def path_line(
     road_graph: Held[RoadGraph], origin: Snaps, pieces: Pieces
 ) -> tuple[Array, Array, Array]:
     """The coordinates of a path that starts at `origin[0]`; and their points and pieces, or -1."""
-    arc_link, roads = road_graph.value.graph.arc_link, road_graph.value.roads
+    arc_link = road_graph.value.graph.arc_link
+    roads = road_graph.value.roads
     room = 2
     for piece in pieces:
         edge = arc_link[piece.arc] >> 1
         room += signed(roads.first_point[edge + 1]) - signed(roads.first_point[edge])
-    line, points, numbers = np.empty((room, 2)), np.full(room, -1), np.full(room, -1)
+    line = np.empty((room, 2))
+    points = np.full(room, -1)
+    numbers = np.full(room, -1)
     for i in range(2):  # a LineString needs two points, even if it goes nowhere
         line[i, 0], line[i, 1] = origin[0].lon, origin[0].lat
     count = 1

@@ -31,7 +31,8 @@ def grouped(keys: Array, count: int) -> tuple[Array, Array]:
 def link_points(first_point: Array, links: Array) -> tuple[Array, Array]:
     """The points of some links as they are driven, end to end; and how many each has."""
     first, last = first_point[(links >> 1) + np.array([[0], [1]])].astype(np.int64)
-    points, sizes = ranges(first, last), last - first
+    points = ranges(first, last)
+    sizes = last - first
     mirrored = np.repeat(first + last - 1, sizes) - points
     return np.where(np.repeat(links & 1, sizes), mirrored, points), sizes
 

@@ -71,8 +71,11 @@ def may_end_at(locator: Locator, vertex: int) -> bool:
 
 @helper
 def _put(seed: Record, vertex: int, arc: int, weighting: Weighting, a: float, b: float) -> None:
-    seed.vertex, seed.arc = vertex, arc
-    seed.cost, seed.tie, seed.distance = 0.0, 0.0, 0.0
+    seed.vertex = vertex
+    seed.arc = arc
+    seed.cost = 0.0
+    seed.tie = 0.0
+    seed.distance = 0.0
     if arc >= 0:
         seed.cost, seed.tie = part_cost(weighting, arc, a, b)
         seed.distance = share(weighting.rows[arc, DISTANCE], a, b)
@@ -168,8 +171,11 @@ def vertex_seeds(vertices: I64) -> Seeds:
     """One seed for each vertex, which costs nothing."""
     seed = np.empty(len(vertices), SEED)
     for i in range(len(vertices)):
-        seed[i].vertex, seed[i].arc = vertices[i], -1
-        seed[i].cost, seed[i].tie, seed[i].distance = 0.0, 0.0, 0.0
+        seed[i].vertex = vertices[i]
+        seed[i].arc = -1
+        seed[i].cost = 0.0
+        seed[i].tie = 0.0
+        seed[i].distance = 0.0
     return Seeds(np.arange(len(vertices) + 1), seed)
 
 

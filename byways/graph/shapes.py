@@ -53,7 +53,8 @@ def circle(lon: float, lat: float, radius: float) -> Shape:
     inner = _RADIANS / (2 * math.sin(angle / 2))
     outer_x = inner * math.sqrt(narrowest) * math.sin(across / 2) / (across / 2)
     x, y = lon * PER_DEGREE, lat * PER_DEGREE
-    half_x, half_y = _WHOLE_WORLD if over_pole else across / _RADIANS, angle / _RADIANS
+    half_x = _WHOLE_WORLD if over_pole else across / _RADIANS
+    half_y = angle / _RADIANS
     return Shape(
         (x - half_x, y - half_y, x + half_x, y + half_y),
         (x, y, math.sin(angle / 2) ** 2),
@@ -65,7 +66,8 @@ def circle(lon: float, lat: float, radius: float) -> Shape:
 
 def metres_apart(one: Array, other: Array) -> Array:
     """Between rows of longitude and latitude, by the haversine formula."""
-    (east, north), lat = np.radians(other - one).T, np.radians(one[..., 1])
+    east, north = np.radians(other - one).T
+    lat = np.radians(one[..., 1])
     haversine = np.sin(north / 2) ** 2 + np.cos(lat) * np.cos(lat + north) * np.sin(east / 2) ** 2
     return 2 * EARTH_RADIUS * np.arcsin(np.sqrt(np.clip(haversine, 0, 1)))
 
@@ -197,7 +199,8 @@ def _encloses(shape: Shape, x: float, y: float) -> bool:
     first, last = _sides_near(shape, y, y)
     for side in range(first, last):
         x1, y1 = shape.sides[side, 0] - x, shape.sides[side, 1] - y
-        x2, y2 = shape.sides[side, 2] - x, shape.sides[side, 3] - y
+        x2 = shape.sides[side, 2] - x
+        y2 = shape.sides[side, 3] - y
         cross = x1 * y2 - x2 * y1
         if cross == 0 and x1 * x2 <= 0 and y1 * y2 <= 0:
             return True
@@ -215,17 +218,20 @@ def classify(shape: Shape, west: float, south: float, east: float, north: float)
     if len(shape.sides) == 0:
         cx, cy, _ = shape.circle
         inner_x, inner_y, outer_x, outer_y = shape.ellipses
-        far_x, far_y = max(cx - west, east - cx), max(cy - south, north - cy)
+        far_x = max(cx - west, east - cx)
+        far_y = max(cy - south, north - cy)
         if (far_x * inner_x) ** 2 + (far_y * inner_y) ** 2 <= 1:
             return INSIDE
-        near_x, near_y = max(west - cx, cx - east, 0.0), max(south - cy, cy - north, 0.0)
+        near_x = max(west - cx, cx - east, 0.0)
+        near_y = max(south - cy, cy - north, 0.0)
         return OUTSIDE if (near_x * outer_x) ** 2 + (near_y * outer_y) ** 2 > 1 else ON_BORDER
     if shape.radius:
         return _classify_by_corridor(shape, west, south, east, north)
     first, last = _sides_near(shape, south, north)
     for side in range(first, last):
         x1, y1 = shape.sides[side, 0], shape.sides[side, 1]
-        x2, y2 = shape.sides[side, 2], shape.sides[side, 3]
+        x2 = shape.sides[side, 2]
+        y2 = shape.sides[side, 3]
         if max(x1, x2) < west or min(x1, x2) > east or max(y1, y2) < south or min(y1, y2) > north:
             continue
         # The side's line parts the box's corners unless the centre is too far from it.
@@ -356,7 +362,8 @@ def _touch_corridor(roads: Roads, shape: Shape, point: int, start: float, end: f
         if _squared_gap(shape, side, x + dx / 2, y + dy / 2, squeeze) > reach:
             continue
         x1, y1 = shape.sides[side, 0] - x, shape.sides[side, 1] - y
-        x2, y2 = shape.sides[side, 2] - x, shape.sides[side, 3] - y
+        x2 = shape.sides[side, 2] - x
+        y2 = shape.sides[side, 3] - y
         cross = dx * (y2 - y1) - dy * (x2 - x1)
         crossing = (x1 * y2 - y1 * x2) / cross if cross else start
         beside_one = (x1 * dx * squeeze**2 + y1 * dy) / square
@@ -379,16 +386,20 @@ def _touch_polygon(roads: Roads, shape: Shape, point: int, start: float, end: fl
         return start
     x, y = between(roads, point, 0.0)
     dx, dy = roads.point[point + 1, 0] - x, roads.point[point + 1, 1] - y
-    enters, leaves = np.inf, np.inf
+    enters = np.inf
+    leaves = np.inf
     first, last = _sides_near(shape, min(y, y + dy), max(y, y + dy))
     for side in range(first, last):
         x1, y1 = shape.sides[side, 0] - x, shape.sides[side, 1] - y
-        sx, sy = shape.sides[side, 2] - x - x1, shape.sides[side, 3] - y - y1
+        sx = shape.sides[side, 2] - x - x1
+        sy = shape.sides[side, 3] - y - y1
         cross = dx * sy - dy * sx
         if cross != 0:
-            t, u = (x1 * sy - y1 * sx) / cross, (x1 * dy - y1 * dx) / cross
+            t = (x1 * sy - y1 * sx) / cross
+            u = (x1 * dy - y1 * dx) / cross
         elif x1 * dy == y1 * dx and (dx != 0 or dy != 0):  # the side lies on the segment's line
-            t, u = (x1 * dx + y1 * dy) / (dx * dx + dy * dy), 0.0
+            t = (x1 * dx + y1 * dy) / (dx * dx + dy * dy)
+            u = 0.0
         else:
             continue
         if 0 <= u <= 1 and start <= t <= end and t != enters:

@@ -26,7 +26,9 @@ def at_junction(graph: Graph, roads: Roads, junction: int, snap: Record) -> None
     snap.junction, snap.node = junction, roads.junction_id[junction]
     snap.lon = roads.junction_point[junction, 0] / PER_DEGREE
     snap.lat = roads.junction_point[junction, 1] / PER_DEGREE
-    snap.edge, snap.fraction, snap.directions = -1, 0.0, 3
+    snap.edge = -1
+    snap.fraction = 0.0
+    snap.directions = 3
     snap.pin = snap.onward = snap.lead = snap.toward = -1
     first, last = graph.first_vertex[junction], graph.first_vertex[junction + 1]
     if graph.first_out[first] < graph.first_out[last]:
@@ -37,15 +39,19 @@ def at_junction(graph: Graph, roads: Roads, junction: int, snap: Record) -> None
 
 @helper
 def within_edge(roads: Roads, edge: int, fraction: float, directions: int, snap: Record) -> None:
-    snap.junction, snap.node = -1, NO_ID
-    snap.edge, snap.fraction, snap.directions = edge, fraction, directions
+    snap.junction = -1
+    snap.node = NO_ID
+    snap.edge = edge
+    snap.fraction = fraction
+    snap.directions = directions
     snap.lon, snap.lat = position_at(roads, edge, fraction)
     snap.pin = snap.onward = snap.lead = snap.toward = -1
 
 
 @kernel
 def junction_snaps(road_graph: Held[RoadGraph], junctions: I64) -> Array:
-    graph, roads = road_graph.value.graph, road_graph.value.roads
+    graph = road_graph.value.graph
+    roads = road_graph.value.roads
     snaps = np.empty(len(junctions), SNAP)
     for i in range(len(junctions)):
         snaps[i].gap = 0.0
@@ -64,7 +70,8 @@ def vertex_snaps(road_graph: Held[RoadGraph], vertices: Array) -> Array:
 
 @kernel
 def point_snaps(road_graph: Held[RoadGraph], weights: Held[Weighting], points: I64) -> Array:
-    graph, roads = road_graph.value.graph, road_graph.value.roads
+    graph = road_graph.value.graph
+    roads = road_graph.value.roads
     snaps = np.empty(len(points), SNAP)
     for i in range(len(points)):
         snaps[i].gap = 0.0

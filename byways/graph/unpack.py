@@ -16,7 +16,8 @@ def unpack(halves: Const[Rows[I32]], shortcuts: I64) -> Array:
     overlap where a recursion would wait for each.
     """
     path = join(shortcuts, shortcuts[:0])
-    count, unfinished = len(path), len(path) if len(halves) else 0
+    count = len(path)
+    unfinished = len(path) if len(halves) else 0
     while unfinished:
         split = np.empty(count + unfinished, np.int64)
         size = unfinished = 0
@@ -27,7 +28,8 @@ def unpack(halves: Const[Rows[I32]], shortcuts: I64) -> Array:
             split[size] = first if joined else ~first if item >= 0 else item
             size += 1 + joined
             unfinished += 2 * joined
-        path, count = split, size
+        path = split
+        count = size
     arcs = np.empty(count + 2, np.int64)
     for i in range(count):
         arcs[i + 1] = ~path[i]
@@ -40,7 +42,8 @@ def unpack_set(halves: Const[Rows[I32]], shortcuts: I64, seen: U8) -> Array:
     queue = np.empty(len(seen), np.int32)
     size = 0
     for shortcut in shortcuts:
-        queue[size], seen[shortcut] = shortcut, 1
+        queue[size] = shortcut
+        seen[shortcut] = 1
         size += 1
     done = arcs = 0
     while done < size:
@@ -52,6 +55,7 @@ def unpack_set(halves: Const[Rows[I32]], shortcuts: I64, seen: U8) -> Array:
             continue
         for half in parts:
             if not seen[half]:
-                queue[size], seen[half] = half, 1
+                queue[size] = half
+                seen[half] = 1
                 size += 1
     return queue[:arcs]

@@ -104,7 +104,8 @@ def part_duration(weighting: Weighting, arc: int, whole: float, start: float, en
     """The turn onto the arc falls whole on the part that moves off its first point."""
     if not len(weighting.arc_turn):
         return share(whole, start, end)
-    turn, first = turn_charge(weighting, arc), weighting.arc_link[arc] & 1
+    turn = turn_charge(weighting, arc)
+    first = weighting.arc_link[arc] & 1
     return share(whole - turn, start, end) + turn * ((start == first) != (end == first))
 
 
@@ -128,7 +129,8 @@ def better(cost: float, tie: float, other_cost: float, other_tie: float) -> bool
 def arc_costs(weights: Held[Weighting], arcs: I64) -> tuple[Array, Array]:
     """The costs and tie-breakers of some arcs. A closed one's cost is infinite."""
     weighting = weights.value
-    costs, ties = np.empty(len(arcs)), np.empty(len(arcs))
+    costs = np.empty(len(arcs))
+    ties = np.empty(len(arcs))
     for i in range(len(arcs)):
         costs[i] = arc_cost(weighting, arcs[i]) if is_open(weighting, arcs[i]) else np.inf
         ties[i] = arc_value(weighting, arcs[i], weighting.tie)

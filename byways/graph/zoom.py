@@ -29,7 +29,8 @@ class ZoomArrays(NamedTuple):
 
 class Zoom:
     def __init__(self, arrays: ZoomArrays, ks: Sequence[int]) -> None:
-        self.arrays, self.ks = arrays, [1, *ks]
+        self.arrays = arrays
+        self.ks = [1, *ks]
 
     def level_for_zoom(self, zoom: float) -> int:
         return min(max(FULL_ZOOM - int(zoom), 0), len(self.ks) - 1)
@@ -46,7 +47,8 @@ class Zoom:
         keep = (self.arrays.point_level[points] >= level) | (points < 0)
         keep[[0, -1]] = True
         keep[1:-1] |= (line[:-2] == line[2:]).all(axis=1)
-        kept, k = np.flatnonzero(keep), self.ks[level]
+        kept = np.flatnonzero(keep)
+        k = self.ks[level]
         # A route may circle a block that has no point of the cover.
         for gap in np.flatnonzero(np.diff(kept) > k):
             keep[kept[gap] : kept[gap + 1] : k] = True

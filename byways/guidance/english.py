@@ -42,7 +42,8 @@ def _arrival(step: Step, stop: int | None) -> str:
 
 def _with_mode(steps: list[Step], number: int) -> str:
     """Any maneuver may also board or leave a ferry, or get off or on a bike."""
-    before, step = steps[number - 1].mode, steps[number]
+    before = steps[number - 1].mode
+    step = steps[number]
     if step.mode == before:
         return _instruction(steps, number)
     if step.mode == "ferry":

@@ -38,7 +38,8 @@ def join_moves(legend: Held[Legend], junctions: Junctions, roads: RoadList) -> N
     i = next_junction(junctions, 0)
     while junctions[i].kind != ARRIVE:
         k = next_junction(junctions, i)
-        here, there = junctions[i], junctions[k]
+        here = junctions[i]
+        there = junctions[k]
         if not _may_join(roads, here, there):
             i = k
             continue
@@ -86,7 +87,9 @@ def join(junctions: Array, i: int, k: int, kind: int, modifier: int) -> None:
 def _may_join(roads: Array, here: Record, there: Record) -> bool:
     if there.kind == ARRIVE or here.modifier == U_TURN or there.modifier == U_TURN:
         return False
-    before, between, after = roads[here.back], roads[there.back], roads[there.on]
+    before = roads[here.back]
+    between = roads[there.back]
+    after = roads[there.on]
     has_ring = before.is_ring or between.is_ring or after.is_ring
     is_plain = here.exit == 0 and there.exit == 0
     return is_plain and not has_ring and before.mode == between.mode == after.mode

@@ -39,7 +39,8 @@ def survey(
     starts: I64,
 ) -> tuple[Array, Array]:
     """The `JUNCTION`s of a track that has pieces, and their `ROAD`s."""
-    graph, shapes = road_graph.value.graph, road_graph.value.roads
+    graph = road_graph.value.graph
+    shapes = road_graph.value.roads
     junctions = np.zeros(len(pieces) + 1, JUNCTION)
     roads = np.zeros(0, ROAD)
     for is_counting in (True, False):

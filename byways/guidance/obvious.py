@@ -44,7 +44,8 @@ def _tier(road: Record) -> int:
 
 @helper
 def _fits(roads: Array, here: Record, row: int, clue: int) -> bool:
-    back, road = roads[here.back], roads[row]
+    back = roads[here.back]
+    road = roads[row]
     if clue == _BY_ANGLE:
         return here.arms == 2 or (road.rank < MINOR and abs(road.angle) <= WIDE)
     if _tier(road) > _tier(back) or _is_link_of(road, back):
@@ -60,7 +61,8 @@ def _is_link_of(road: Record, main: Record) -> bool:
 
 @helper
 def _stands_out(roads: Array, here: Record, row: int) -> bool:
-    back, road = roads[here.back], roads[row]
+    back = roads[here.back]
+    road = roads[row]
     if is_fast(road) and here.choices == 1 and abs(road.angle) <= WIDE:
         return True
     for other in range(here.first, here.last):
@@ -75,7 +77,8 @@ def _is_rival(back: Record, road: Record, other: Record, arms: int) -> bool:
     """Whether a traveller might take the `other` road for the way on."""
     if other.rank == MINOR and max(back.rank, road.rank) < MINOR:
         return False
-    bend, other_bend = abs(road.angle), abs(other.angle)
+    bend = abs(road.angle)
+    other_bend = abs(other.angle)
     if bend >= WIDE:
         is_slip = _is_link_of(other, back) and _is_link_of(other, road) and other_bend > 20
         return other_bend <= 2 * bend and not is_slip

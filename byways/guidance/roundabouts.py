@@ -47,7 +47,8 @@ def judge_roundabouts(
     kind = ROUNDABOUT
     for i in range(len(junctions) - 1):
         here = junctions[i]
-        back, on = roads[here.back], roads[here.on]
+        back = roads[here.back]
+        on = roads[here.on]
         if on.is_ring and (i == 0 or not back.is_ring):
             entry = i
             exits = int(_has_exit(roads, here))
@@ -118,7 +119,8 @@ def _kind(
 ) -> int:
     """Go once round. A rotary is large and has a name of its own. A small ring whose few roads
     lead well apart is taken like a crossing. `courses` has room for those of so many roads."""
-    graph, shapes = road_graph.graph, road_graph.roads
+    graph = road_graph.graph
+    shapes = road_graph.roads
     link = ring.link
     length = 0.0
     arms = 0

@@ -83,7 +83,8 @@ def _find(tagging: Held[Tagging], junctions: Junctions, roads: RoadList, moves: 
     found = np.empty((2 * len(moves) + len(junctions), 3), np.int64)
     count = 0
     for i in range(len(moves) - 1):
-        taken, onto = roads[moves[i].taken], roads[moves[i].onto]
+        taken = roads[moves[i].taken]
+        onto = roads[moves[i].onto]
         if moves[i].kind == OFF_RAMP or (moves[i].kind == FORK and taken.is_link):
             count = _note(found, count, signed(_EXIT), i, taken.link)
         elif _mentions(tagging.value, taken.link, b'"destination'):

@@ -27,7 +27,8 @@ _MOST_EDGES = 4
 def join_slip_roads(
     road_graph: Held[RoadGraph], legend: Held[Legend], junctions: Junctions, roads: RoadList
 ) -> None:
-    graph, shapes = road_graph.value.graph, road_graph.value.roads
+    graph = road_graph.value.graph
+    shapes = road_graph.value.roads
     for i in range(1, len(junctions) - 1):
         here = junctions[i]
         if here.kind not in (TURN, CONTINUE, FORK):
@@ -46,7 +47,8 @@ def join_slip_roads(
 
 @helper
 def _looks_like_one(roads: Array, here: Record, there: Record) -> bool:
-    slip, after = roads[here.on], roads[there.on]
+    slip = roads[here.on]
+    after = roads[there.on]
     if not is_one_way(slip) or slip.rank == MINOR or after.is_ring or slip.mode != after.mode:
         return False
     runs_in = there.natural == there.on and there.arms == 3 and abs(after.angle) < 80

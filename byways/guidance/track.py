@@ -54,7 +54,9 @@ def totals_before(weights: Held[Weighting], pieces: Pieces, cuts: I64) -> Array:
     done = 0
     for row in range(len(cuts)):
         for i in range(done, cuts[row]):
-            arc, start, end = pieces[i].arc, pieces[i].start, pieces[i].end
+            arc = pieces[i].arc
+            start = pieces[i].start
+            end = pieces[i].end
             duration += part_value(weights.value, arc, DURATION, start, end) + pieces[i].extra
             distance += part_value(weights.value, arc, DISTANCE, start, end)
             cost += costs[i]

@@ -47,7 +47,8 @@ def judge_turns(junctions: Junctions, roads: RoadList) -> None:
 
 @helper
 def _maneuver(roads: Array, here: Record) -> tuple[int, int]:
-    back, on = roads[here.back], roads[here.on]
+    back = roads[here.back]
+    on = roads[here.on]
     if here.on == here.back or on.is_unseen:
         return CONTINUE, U_TURN
     if _is_interchange(roads, here):
@@ -141,7 +142,8 @@ def _is_interchange(roads: Array, here: Record) -> bool:
 
 @helper
 def _at_interchange(roads: Array, here: Record) -> tuple[int, int]:
-    back, on = roads[here.back], roads[here.on]
+    back = roads[here.back]
+    on = roads[here.on]
     left = right = 0  # the other choices of the same sort as `on`
     main = inflow = -1  # the other carriageways that lead on, and in
     for row in range(here.first, here.last):
@@ -181,7 +183,8 @@ def _has_only_links(roads: Array, here: Record) -> bool:
 def _prongs(roads: Array, here: Record) -> tuple[int, int]:
     """How many other prongs lie left and right of the way on, if it is one of a fork. The prongs
     are like roads that lead ahead side by side, with no further road close by."""
-    back, on = roads[here.back], roads[here.on]
+    back = roads[here.back]
+    on = roads[here.on]
     left = right = 0
     for row in range(here.first, here.last):
         other = roads[row]
@@ -204,7 +207,8 @@ def _prongs(roads: Array, here: Record) -> tuple[int, int]:
 @helper
 def _are_peers(back: Record, one: Record, other: Record) -> bool:
     """Neither is a link off the other, a minor way off a road, or far below the road so far."""
-    higher, lower = min(one.rank, other.rank), max(one.rank, other.rank)
+    higher = min(one.rank, other.rank)
+    lower = max(one.rank, other.rank)
     if one.is_link != other.is_link or (back.rank < MINOR and higher < lower == MINOR):
         return False
     return higher != back.rank or lower <= 1.75 * higher

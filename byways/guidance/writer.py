@@ -23,7 +23,8 @@ from byways.runtime.array_types import F64, Rows
 from byways.runtime.jit import Array, Held, Record, helper, kernel, signed
 from byways.runtime.json_text import ESCAPED, put, put_decimal, put_string, put_whole
 
-NO_LINE, GEOJSON = -1, 0
+NO_LINE = -1
+GEOJSON = 0
 _KINDS = tuple(word.encode() for word in KINDS)
 _MODIFIERS = tuple(word.encode() for word in MODIFIERS)
 _CLASSES = (b'"ferry",', b'"motorway",', b'"toll",', b'"tunnel",')
@@ -140,7 +141,8 @@ def _put_maneuver(
 
 @helper
 def _put_road(out: Array, at: int, legend: Legend, form: Form, roads: Array, move: Record) -> int:
-    onto, taken = roads[move.onto], roads[move.taken]
+    onto = roads[move.onto]
+    taken = roads[move.taken]
     texts = onto.name, onto.ref, taken.name if move.kind == ROTARY else 0
     for i, key in enumerate((b',"name":', b',"ref":', b',"rotary_name":')):
         if texts[i] or i == 0:

@@ -65,7 +65,8 @@ def report_steps(
 ) -> list[_Json]:
     """As objects, with exact totals and with lines in the request's style."""
     steps: list[_Json] = orjson.loads(steps_as_json(layer, directions, "none"))
-    track, moves = directions.track, directions.moves
+    track = directions.track
+    moves = directions.moves
     starts = directions.junctions["position"][moves["junction"]].tolist()
     parts: list[slice | list[int]] = [slice(start, end + 1) for start, end in pairwise(starts)]
     parts.append([-1, -1])  # an arrival has its position twice

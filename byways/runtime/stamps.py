@@ -18,7 +18,8 @@ _NEVER_RUN = re.compile(r"#.*|\\\n|\nif TYPE_CHECKING:(?:\n[ \t].*|\n(?=\n))*")
 @cache
 def stamp(source: Path) -> bytes:
     """Hash a module, all of our modules that it leads to, and numba's bounds-check setting."""
-    reached, waiting = {source}, [source]
+    reached = {source}
+    waiting = [source]
     while waiting:
         new = _scan(waiting.pop())[1] - reached
         reached |= new

@@ -22,8 +22,12 @@ from byways.queries.dps.sides import Side
 from byways.runtime.jit import Array
 from byways.store.read import damaged
 
-_TREES, _ROUTES_A_TREE = 4, 25
-_WEIGHTED_ROUTES, _DETOURS, _SUBGRAPHS, _LOOK_UPS = 50, 20, 4, 1000
+_TREES = 4
+_ROUTES_A_TREE = 25
+_WEIGHTED_ROUTES = 50
+_DETOURS = 20
+_SUBGRAPHS = 4
+_LOOK_UPS = 1000
 
 
 def check_answers(data: Dataset) -> int:
@@ -63,7 +67,8 @@ def _check_trees(data: Dataset, weight_set: WeightSet, snaps: Array) -> int:
 
 
 def _check_overlays(data: Dataset, snaps: Array) -> int:
-    random, metrics = np.random.default_rng(0), data.layer.metrics
+    random = np.random.default_rng(0)
+    metrics = data.layer.metrics
     for _ in range(_WEIGHTED_ROUTES if data.engines.overlays else 0):
         weights = data.weight_set(
             {
@@ -98,9 +103,11 @@ def _check_look_ups(data: Dataset, snaps: Array) -> int:
 
 
 def _check_sketch(data: Dataset, snaps: Array) -> int:
-    random, count = np.random.default_rng(0), _DETOURS * ("sketch" in data.generation.layers)
+    random = np.random.default_rng(0)
+    count = _DETOURS * ("sketch" in data.generation.layers)
     for _ in range(count):
-        ends, (lon, lat) = random.choice(snaps, 2), random.choice(snaps).item()[:2]
+        ends = random.choice(snaps, 2)
+        lon, lat = random.choice(snaps).item()[:2]
         trip = Trip(
             data, data.default, "sketch", data.engines.dijkstra, ends, False, Terms(0.5, 0.0, True)
         )
@@ -113,7 +120,8 @@ def _check_sketch(data: Dataset, snaps: Array) -> int:
 
 
 def _check_regions(data: Dataset, snaps: Array) -> int:
-    random, count = np.random.default_rng(0), _SUBGRAPHS * ("roadpart" in data.generation.layers)
+    random = np.random.default_rng(0)
+    count = _SUBGRAPHS * ("roadpart" in data.generation.layers)
     for _ in range(count):
         some = snaps[random.integers(len(snaps)) :][:200:40].copy()  # numbered together, so near
         no_edges = np.empty(0, np.int64)

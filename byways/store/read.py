@@ -48,10 +48,8 @@ class Generation:
         """
         for layer in self.layers if only is None else self.layers.keys() & only:
             for name, array in self.layers[layer].arrays.items():
-                file, digest = (
-                    array_file(layer, name),
-                    self.manifest["layers"][layer]["arrays"][name]["sha256"],
-                )
+                file = array_file(layer, name)
+                digest = self.manifest["layers"][layer]["arrays"][name]["sha256"]
                 is_known = verified and verified.files.get(file) == self.files[file]
                 if not is_known and checksum(array) != digest:
                     raise damaged(self.root, f"{file} fails its checksum")
@@ -136,7 +134,8 @@ def current_name(root: Path) -> str:
 def _open(root: Path, name: str, only: str | None = None) -> Generation:
     folder = root / GENERATIONS / name
     manifest = _read_manifest(root, name, (folder / MANIFEST).read_bytes())
-    layers, files = {}, {}
+    layers = {}
+    files = {}
     for layer, entry in manifest["layers"].items():
         if only not in (None, layer):
             continue

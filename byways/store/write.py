@@ -155,7 +155,8 @@ def _remove_old(root: Path, current: str, keep: set[str]) -> None:
 
     Readers are safe: a mapped file outlives its name, and one who is still opening starts again.
     """
-    roads, has_other = _roads(root, current), False
+    roads = _roads(root, current)
+    has_other = False
     for name in generation_names(root)[::-1]:
         is_other = _roads(root, name) not in (None, roads)
         is_older = generation_number(name) <= min(map(generation_number, keep))

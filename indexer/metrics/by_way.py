@@ -53,9 +53,11 @@ def _is_text(cells: list[str]) -> bool:
 
 def _rows(table: Table, ways: Array, notes: list[str]) -> Array:
     """For each way and direction, its row or -1."""
-    way_column, direction_column = table.take(_WAY) or "", table.take(("direction",))
+    way_column = table.take(_WAY) or ""
+    direction_column = table.take(("direction",))
     number = {str(way): count for count, way in enumerate(ways.tolist())}
-    rows, unmatched = np.full((len(ways), 2), -1), 0
+    rows = np.full((len(ways), 2), -1)
+    unmatched = 0
     for row, cell in enumerate(map(whole_id, table.columns[way_column])):
         if not re.fullmatch(r"-?[0-9]+", cell):
             raise table.refuse(row, way_column, "which is not a way's id")

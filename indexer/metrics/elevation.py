@@ -84,10 +84,12 @@ def _tiles(paths: Iterable[Path]) -> dict[tuple[int, int], Path]:
 
 def _ground(degrees: Array, tiles: dict[tuple[int, int], Path], notes: list[str]) -> Array:
     """Heights between the four samples around each point, or NaN where there are none."""
-    heights, corners = np.full(len(degrees), np.nan), np.floor(degrees).astype(int)
+    heights = np.full(len(degrees), np.nan)
+    corners = np.floor(degrees).astype(int)
     wanted = [(west, south) for west, south in np.unique(corners, axis=0).tolist()]
     for corner in tiles.keys() & wanted:
-        here, grid = (corners == corner).all(axis=1), _read_tile(tiles[corner])
+        here = (corners == corner).all(axis=1)
+        grid = _read_tile(tiles[corner])
         at = (degrees[here] - corner) * (len(grid) - 1)
         (column, row), (east, north) = at.astype(int).T, (at % 1).T
         samples = grid[[row, row, row + 1, row + 1], [column, column + 1, column, column + 1]]

@@ -147,7 +147,8 @@ def _rule(is_open: bool, clauses: list[Clause]) -> list[Rule]:
 
 
 def _clause(condition: str) -> Clause | None:
-    hours, sizes = [], []
+    hours = []
+    sizes = []
     for part in re.split(r"\s+AND\s+", condition, flags=re.IGNORECASE):
         part = part.strip(" ();")
         if size := _SIZE.fullmatch(part):

@@ -65,12 +65,14 @@ def effect_of(layer: GraphLayer, feed: Feed) -> tuple[Effect, Array]:
     # `whole` is the link's time if all of it were like the stretch. Segments take their shares.
     which = np.repeat(np.arange(len(whole)), found.last - found.first)
     points = ranges(found.first, found.last)
-    slots, slowest = 2 * points + (found.link[which] & 1), np.full(2 * len(along), -1.0)
+    slots = 2 * points + (found.link[which] & 1)
+    slowest = np.full(2 * len(along), -1.0)
     np.maximum.at(slowest, slots, whole[which])
     chosen = np.full(2 * len(along), -1)
     chosen[slots] = np.arange(len(slots))
     once = chosen[chosen >= 0]
-    links, points = found.link[which[once]], points[once]
+    links = found.link[which[once]]
+    points = points[once]
     share = (along[points + 1] - along[points]) / along[
         layer.roads.first_point[(links >> 1) + 1] - 1
     ]
@@ -131,15 +133,21 @@ def _by_way(layer: GraphLayer, keys: Any) -> Stretches:
 
 def _by_nodes(layer: GraphLayer, keys: Any) -> Stretches:
     """Any two nodes of one edge. Where edges share both, a single segment is what is meant."""
-    roads, (starts, ends) = layer.roads, (_stored(layer, column) for column in keys)
-    first_point, edge_of = roads.first_point.astype(np.int64), owners(roads.first_point)
+    roads = layer.roads
+    starts, ends = (_stored(layer, column) for column in keys)
+    first_point = roads.first_point.astype(np.int64)
+    edge_of = owners(roads.first_point)
     rows, here = _equal(roads.point_id, starts)
     is_known = (starts != NO_ID)[rows] & (ends != NO_ID)[rows]
-    rows, here = rows[is_known], here[is_known]
+    rows = rows[is_known]
+    here = here[is_known]
     first, last = first_point[edge_of[here]], first_point[edge_of[here] + 1]
-    there, which = ranges(first, last), np.repeat(np.arange(len(rows)), last - first)
+    there = ranges(first, last)
+    which = np.repeat(np.arange(len(rows)), last - first)
     is_end = (roads.point_id[there] == ends[rows][which]) & (there != here[which])
-    rows, here, there = rows[which[is_end]], here[which[is_end]], there[is_end]
+    rows = rows[which[is_end]]
+    here = here[which[is_end]]
+    there = there[is_end]
     is_segment = np.abs(here - there) == 1
     keep = is_segment | (np.bincount(rows, is_segment) == 0)[rows]
     links = 2 * edge_of[here] + (there < here)
@@ -157,7 +165,8 @@ def _stored(layer: GraphLayer, nodes: Any) -> Array:
 
 def _equal(values: Array, wanted: Array) -> tuple[Array, Array]:
     """Every pair of a position in `wanted` and one in `values` that hold the same id."""
-    order, rising = np.argsort(values), np.argsort(wanted)
+    order = np.argsort(values)
+    rising = np.argsort(wanted)
     rising = rising[wanted[rising] != NO_ID]
     first, last = (
         np.searchsorted(values[order], wanted[rising], side) for side in ("left", "right")

@@ -40,7 +40,8 @@ def find_bounds(customizer: Customizer, mixes: Array, rows: Array, closed: Array
     _mix(rows, mixes, arc_lanes)
     if closed is not None:
         arc_lanes[closed & (WHOLLY | IN_PART) > 0] = _FAR
-    topology, shortcuts = customizer.topology, customizer.shortcuts
+    topology = customizer.topology
+    shortcuts = customizer.shortcuts
     lanes = _aligned_rows(len(shortcuts.head_depth))
     best = _aligned_rows(customizer.height + 1)
     best[:] = _FAR

@@ -46,7 +46,8 @@ def aim(bounds: Bounds, potential: Potential, goals: Array, further: Array) -> N
     The goals must be in rising order, so that a vertex's label is final once they have passed it.
     """
     potential.epoch[0] += 2
-    entry, climbed = potential.entry, potential.epoch[0] + _CLIMBED
+    entry = potential.entry
+    climbed = potential.epoch[0] + _CLIMBED
     for i in range(len(goals)):
         vertex = goals[i]
         while vertex < len(entry) and entry[vertex].stamp != climbed:
@@ -71,7 +72,8 @@ def aim(bounds: Bounds, potential: Potential, goals: Array, further: Array) -> N
 @helper
 def potential_of(bounds: Bounds, potential: Potential, vertex: int) -> float:
     """Infinite if no goal can be reached."""
-    entry, final = potential.entry, potential.epoch[0] + _FINAL
+    entry = potential.entry
+    final = potential.epoch[0] + _FINAL
     size = 0
     above = vertex
     while above < len(entry) and entry[unsigned(above)].stamp != final:

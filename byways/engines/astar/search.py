@@ -66,7 +66,9 @@ def settle_guided(graph: Graph, weighting: Weighting, guided: Guided) -> int:
     search = guided.search
     vertex = pop(search)
     label = search.label[vertex]
-    cost, tie, note = label.cost, label.tie, label.distance
+    cost = label.cost
+    tie = label.tie
+    note = label.distance
     for slot in range(graph.first_out[vertex], graph.first_out[vertex + 1]):
         arc = unsigned(slot)
         head = graph.head[arc]
@@ -83,7 +85,8 @@ def _are_shut_in(graph: Graph, weighting: Weighting, guided: Guided, goals: Arra
 
     The potential does not know of such closures, so the search would go on over the whole map.
     """
-    search, pocket = guided.search, guided.potential.stack
+    search = guided.search
+    pocket = guided.potential.stack
     size = 0
     for goal in goals:
         if not search.mark[goal]:
@@ -115,7 +118,9 @@ def best_leg(
     ends: Snaps,
 ) -> Leg:
     """Leaves the potential aimed at `ends[1]`."""
-    graph, weighting, search = road_graph.value.graph, weights.value, memory.value
+    graph = road_graph.value.graph
+    weighting = weights.value
+    search = memory.value
     targets = seed_snaps(road_graph, weights, ends[1:], signed(BACKWARD)).seed
     goals = np.empty(len(targets), np.int64)
     further = np.empty(len(targets))
@@ -127,7 +132,9 @@ def best_leg(
     guided = Guided(search, bounds.value, potential.value)
     start_guided(guided, seed_snaps(road_graph, weights, ends[:1], signed(FORWARD)).seed)
     within = along_edge(graph, weighting, ends[0], ends[1])[0]
-    cost, tie, last = np.inf, np.inf, -1
+    cost = np.inf
+    tie = np.inf
+    last = -1
     settled = 0
     while peek(search)[0] <= within and better(peek(search)[0], peek(search)[1], cost, tie):
         settled += 1
@@ -140,7 +147,9 @@ def best_leg(
             if goals[i] == vertex and better(
                 label.cost + target.cost, label.tie + target.tie, cost, tie
             ):
-                cost, tie, last = label.cost + target.cost, label.tie + target.tie, i
+                cost = label.cost + target.cost
+                tie = label.tie + target.tie
+                last = i
     arcs = np.empty(0, np.int64)
     if last >= 0:
         arcs = tree_path(road_graph, memory, signed(FORWARD), goals[last])

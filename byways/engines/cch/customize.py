@@ -140,7 +140,8 @@ def _relax_triangles(
     Where one changes, the vertex's higher neighbours go stale. `rows` has the best key to each
     depth, and the halves that give it.
     """
-    best, halves = rows[0], rows[1]
+    best = rows[0]
+    halves = rows[1]
     for vertex in range(len(topology.parent)):
         if not is_stale[vertex]:
             continue

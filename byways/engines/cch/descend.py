@@ -84,7 +84,8 @@ def _is_past(hierarchy: Hierarchy, descent: Descent, level: int, bound: int) -> 
     If it holds neither end, a route through it passes one of its top's higher neighbours. Only
     a subtree that has a sibling is worth the test, since any other is nearly its parent's.
     """
-    topology, vertex = hierarchy.topology, descent.path[level]
+    topology = hierarchy.topology
+    vertex = descent.path[level]
     for side in range(2):
         if descent.climbs.vertex[side, level] == vertex:
             return False

@@ -46,8 +46,10 @@ def climb(climber: Climber, side: int, seeds: Seeds, snap: int, longest: float, 
         key = to_key(metric.keys, seed.cost, seed.tie)
         entry = by_depth[topology.depth[seed.vertex]]
         if seed.distance <= longest and key < entry.key:
-            entry.key, entry.length = key, signed(seed.distance)
-            entry.below, entry.shortcut = -1, seed.arc
+            entry.key = key
+            entry.length = signed(seed.distance)
+            entry.below = -1
+            entry.shortcut = seed.arc
             vertex = min(vertex, signed(seed.vertex))
             highest = min(highest, signed(topology.depth[seed.vertex]))
     if highest == height:
@@ -58,7 +60,8 @@ def climb(climber: Climber, side: int, seeds: Seeds, snap: int, longest: float, 
         if depth < highest:
             break
         here = by_depth[unsigned(depth)]
-        key, length = here.key, here.length
+        key = here.key
+        length = here.length
         if key < UNREACHED:
             here.vertex = vertex
             out[unsigned(size)] = here
@@ -68,8 +71,10 @@ def climb(climber: Climber, side: int, seeds: Seeds, snap: int, longest: float, 
                 if farther <= longest:
                     above = by_depth[metric.head_depth[shortcut]]
                     if key + metric.key[shortcut] < above.key:
-                        above.key, above.length = key + metric.key[shortcut], farther
-                        above.below, above.shortcut = size, shortcut
+                        above.key = key + metric.key[shortcut]
+                        above.length = farther
+                        above.below = size
+                        above.shortcut = shortcut
                         highest = min(highest, signed(metric.head_depth[shortcut]))
             size += 1
         vertex = signed(topology.parent[unsigned(vertex)])
@@ -79,12 +84,16 @@ def climb(climber: Climber, side: int, seeds: Seeds, snap: int, longest: float, 
 @helper
 def meet(up: Array, down: Array) -> tuple[int, int, int]:
     """The key of the best path by two climbs, and the entries of its peak in each, or -1."""
-    best, peak_up, peak_down = UNREACHED, -1, -1
+    best = UNREACHED
+    peak_up = -1
+    peak_down = -1
     i = j = 0
     while i < len(up) and j < len(down):
         one, other = up[unsigned(i)], down[unsigned(j)]
         if one.vertex == other.vertex and one.key + other.key < best:
-            best, peak_up, peak_down = one.key + other.key, i, j
+            best = one.key + other.key
+            peak_up = i
+            peak_down = j
         i += one.vertex <= other.vertex
         j += other.vertex <= one.vertex
     return best, peak_up, peak_down

@@ -44,35 +44,39 @@ def label_costs(held: Held[Hierarchy], sources: Seeds, targets: Seeds) -> Array:
 
 @kernel
 def _label(held: Held[Hierarchy], selection: Selection) -> _Labels:
-    topology, shift, count = (
-        held.value.topology,
-        held.value.metric.keys.shift,
-        len(selection.vertex),
-    )
-    first, fork = np.zeros(count + 1, np.int64), np.empty(count, np.int64)
+    topology = held.value.topology
+    shift = held.value.metric.keys.shift
+    count = len(selection.vertex)
+    first = np.zeros(count + 1, np.int64)
+    fork = np.empty(count, np.int64)
     for i in range(count):
-        vertex, parent = selection.vertex[i], selection.parent[i]
+        vertex = selection.vertex[i]
+        parent = selection.parent[i]
         first[i + 1] = first[i] + topology.depth[vertex] + 1
         fork[i] = i if parent < 0 or topology.has_sibling[vertex] else fork[parent]
     cost = np.full(first[count], _FAR, np.int32)
     for i in range(count):
         cost[first[i + 1] - 1] = 0
         for slot in range(selection.first[i], selection.first[i + 1]):
-            head, step = signed(selection.head[slot]), min(selection.key[slot] >> shift, _FAR)
+            head = signed(selection.head[slot])
+            step = min(selection.key[slot] >> shift, _FAR)
             _lower(cost, first[i], first[head], first[head + 1] - first[head], step)
     return _Labels(selection, first, cost, fork)
 
 
 @helper
 def _lower(cost: Array, own: int, above: int, size: int, step: int) -> None:
-    label, higher = cost[own:], cost[above:]
+    label = cost[own:]
+    higher = cost[above:]
     for level in range(unsigned(size)):
         label[level] = min(label[level], np.int32(higher[level] + step))
 
 
 @kernel
 def _meet(held: Held[Hierarchy], out: _Labels, back: _Labels, order: I64) -> Array:
-    up, down, shift = out.selection, back.selection, held.value.metric.keys.shift
+    up = out.selection
+    down = back.selection
+    shift = held.value.metric.keys.shift
     costs = np.empty(len(order))
     for pair in order:
         sources = range(up.first_seed[pair], up.first_seed[pair + 1])
@@ -98,7 +102,8 @@ def _meet(held: Held[Hierarchy], out: _Labels, back: _Labels, order: I64) -> Arr
 def _count_shared(out: _Labels, source: int, back: _Labels, target: int) -> int:
     """How many ancestors two vertices have in common. The lower of two forks is not one."""
     while source >= 0 and target >= 0:
-        fork, other_fork = out.fork[source], back.fork[target]
+        fork = out.fork[source]
+        other_fork = back.fork[target]
         gap = out.selection.vertex[fork] - back.selection.vertex[other_fork]
         if gap == 0:
             return min(_size(out, source), _size(back, target))
@@ -116,7 +121,8 @@ def _size(labels: _Labels, vertex: int) -> int:
 
 @helper
 def _least_sum(out: _Labels, source: int, back: _Labels, target: int, shared: int) -> int:
-    climb, descent = out.cost[out.first[source] :], back.cost[back.first[target] :]
+    climb = out.cost[out.first[source] :]
+    descent = back.cost[back.first[target] :]
     best = np.int32(_FAR)
     for level in range(unsigned(min(shared, _size(out, source), _size(back, target)))):
         best = min(best, np.int32(climb[level] + descent[level]))

@@ -33,14 +33,17 @@ class Buckets(NamedTuple):
 
 @kernel
 def _new_lists(rows: int, k: int) -> Lists:
-    cost, target = np.empty((rows, k), np.int64), np.empty((rows, k), np.int32)
+    cost = np.empty((rows, k), np.int64)
+    target = np.empty((rows, k), np.int32)
     return Lists(np.zeros(rows, np.int64), cost, target)
 
 
 @helper
 def _offer(lists: Lists, row: int, cost: int, target: int) -> bool:
     """Put a target in its place. Returns false if the list is full of better ones."""
-    costs, targets, size = lists.cost[row], lists.target[row], lists.size[row]
+    costs = lists.cost[row]
+    targets = lists.target[row]
+    size = lists.size[row]
     if size == len(costs) and (cost, target) > (costs[size - 1], signed(targets[size - 1])):
         return False
     hole = 0
@@ -53,7 +56,8 @@ def _offer(lists: Lists, row: int, cost: int, target: int) -> bool:
     while hole and (cost, target) < (costs[hole - 1], signed(targets[hole - 1])):
         costs[hole], targets[hole] = costs[hole - 1], targets[hole - 1]
         hole -= 1
-    costs[hole], targets[hole] = cost, target
+    costs[hole] = cost
+    targets[hole] = target
     return True
 
 
@@ -68,8 +72,10 @@ def _merge(lists: Lists, row: int, other: Lists, other_row: int, step: int) -> N
 
 @kernel
 def fill_buckets(held: Held[Hierarchy], targets: Selection, k: int) -> Buckets:
-    shift, count = held.value.metric.keys.shift, len(targets.vertex)
-    row, lists = np.full(len(held.value.topology.depth), -1, np.int32), _new_lists(count, k)
+    shift = held.value.metric.keys.shift
+    count = len(targets.vertex)
+    row = np.full(len(held.value.topology.depth), -1, np.int32)
+    lists = _new_lists(count, k)
     for target in range(len(targets.first_seed) - 1):
         for seed in range(targets.first_seed[target], targets.first_seed[target + 1]):
             _offer(lists, targets.seed_vertex[seed], targets.seed_key[seed] >> shift, target)
@@ -83,8 +89,11 @@ def fill_buckets(held: Held[Hierarchy], targets: Selection, k: int) -> Buckets:
 @kernel
 def nearest_lists(held: Held[Hierarchy], buckets: Buckets, batch: ManyToMany, k: int) -> Lists:
     """For each root, its nearest leaves. The climb skips what is past the worst of them."""
-    hierarchy, shift, trips = held.value, held.value.metric.keys.shift, batch.trips
-    climbs, lists = new_climbs(hierarchy.height), _new_lists(len(batch.roots.first) - 1, k)
+    hierarchy = held.value
+    shift = held.value.metric.keys.shift
+    trips = batch.trips
+    climbs = new_climbs(hierarchy.height)
+    lists = _new_lists(len(batch.roots.first) - 1, k)
     for trip in range(len(trips.root)):
         _offer(
             lists,
@@ -93,7 +102,8 @@ def nearest_lists(held: Held[Hierarchy], buckets: Buckets, batch: ManyToMany, k:
             trips.leaf[trip],
         )
     for root in range(len(lists.size)):
-        vertex, bound = begin(hierarchy, climbs, batch.side, batch.roots, root), UNREACHED
+        vertex = begin(hierarchy, climbs, batch.side, batch.roots, root)
+        bound = UNREACHED
         while vertex < len(buckets.row):
             key = climbs.label[batch.side, hierarchy.topology.depth[vertex]]
             if key < bound and buckets.row[vertex] >= 0:

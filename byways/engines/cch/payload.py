@@ -115,7 +115,8 @@ def _sum_halves(
     held: Held[Hierarchy], weights: Held[Weighting], per_duration: int, per_distance: int
 ) -> Array:
     """A shortcut's halves belong to a lower vertex, so they come first."""
-    metric, weighting = held.value.metric, weights.value
+    metric = held.value.metric
+    weighting = weights.value
     value = np.empty(len(metric.key), np.int64)
     for vertex in range(metric.first_shortcut.shape[1] - 1):
         for side in range(2):

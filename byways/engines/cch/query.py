@@ -29,7 +29,8 @@ def new_climbs(height: int) -> Climbs:
 @helper
 def begin(hierarchy: Hierarchy, climbs: Climbs, side: int, seeds: Seeds, snap: int) -> int:
     """Label a snap's seeds, and return the lowest. With none, that is the roots' parent."""
-    depth, label = hierarchy.topology.depth, climbs.label[side]
+    depth = hierarchy.topology.depth
+    label = climbs.label[side]
     for level in range(len(label)):
         label[level] = UNREACHED
     lowest = len(depth)
@@ -44,7 +45,8 @@ def begin(hierarchy: Hierarchy, climbs: Climbs, side: int, seeds: Seeds, snap: i
 @helper
 def step_up(hierarchy: Hierarchy, climbs: Climbs, side: int, vertex: int, bound: int) -> int:
     """Relax a vertex's shortcuts if its label is under `bound`, and return its parent."""
-    metric, label = hierarchy.metric, climbs.label[side]
+    metric = hierarchy.metric
+    label = climbs.label[side]
     level = hierarchy.topology.depth[vertex]
     climbs.vertex[side, level] = vertex
     key = label[level]
@@ -68,12 +70,14 @@ def _meet(
             out = step_up(hierarchy, climbs, FORWARD, out, UNREACHED)
         else:
             back = step_up(hierarchy, climbs, BACKWARD, back, UNREACHED)
-    best, peak = UNREACHED, -1
+    best = UNREACHED
+    peak = -1
     while out < len(hierarchy.topology.depth):
         level = hierarchy.topology.depth[out]
         key = climbs.label[FORWARD, level] + climbs.label[BACKWARD, level]
         if key < best:
-            best, peak = key, signed(level)
+            best = key
+            peak = signed(level)
         step_up(hierarchy, climbs, BACKWARD, out, best)
         out = step_up(hierarchy, climbs, FORWARD, out, best)
     return best, peak
@@ -89,7 +93,9 @@ def pair_totals(
     stop: I64,
 ) -> None:
     """Set `totals[:, i]` to the cost and tie-breaker from `snaps[2 * i]` to the next snap."""
-    graph, weighting, hierarchy = road_graph.value.graph, weights.value, held.value
+    graph = road_graph.value.graph
+    weighting = weights.value
+    hierarchy = held.value
     climbs = new_climbs(hierarchy.height)
     for pair in range(totals.shape[1]):
         if stop[0]:
@@ -155,8 +161,10 @@ def retrace(
 
     Finding them again here is cheaper than noting a predecessor at every relaxation.
     """
-    label, metric = climbs.label[side], hierarchy.metric
-    count, below = 0, level
+    label = climbs.label[side]
+    metric = hierarchy.metric
+    count = 0
+    below = level
     while True:
         for seed in seeds.seed:
             here = hierarchy.topology.depth[seed.vertex] == level
@@ -168,7 +176,8 @@ def retrace(
             shortcut = -1
             if label[below] <= label[level]:
                 shortcut = _shortcut_to(metric, side, climbs.vertex[side, below], level)
-        shortcuts[count], level = shortcut, below
+        shortcuts[count] = shortcut
+        level = below
         count += 1
 
 

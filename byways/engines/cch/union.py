@@ -33,7 +33,8 @@ def _flag(
     used: tuple[U8, U8],
     stop: I64,
 ) -> None:
-    trips, wanted = batch.trips, batch.wanted
+    trips = batch.trips
+    wanted = batch.wanted
     up_needs = np.zeros(len(sweep.up.vertex), np.int64)
     down_needs = np.zeros(len(sweep.down.vertex), np.int64)
     for first in range(0, len(sweep.order), LANES):
@@ -70,10 +71,12 @@ def _need_seeds(down: Selection, arrival: Array, needs: Array) -> None:
 def _follow_descents(sweep: Sweep, needs: Array, up_needs: Array, used: Array) -> None:
     down = sweep.down
     for vertex in range(len(needs) - 1, -1, -1):
-        lanes, needs[vertex] = needs[vertex], 0
+        lanes = needs[vertex]
+        needs[vertex] = 0
         if not lanes:
             continue
-        keys, twin = load(down.label, vertex), sweep.twin[vertex]
+        keys = load(down.label, vertex)
+        twin = sweep.twin[vertex]
         if twin >= 0 and sweep.climbed[twin]:
             up_needs[twin] = lanes & equal(keys, load(sweep.up.label, twin))
             lanes ^= up_needs[twin]

@@ -23,11 +23,14 @@ def best_leg(
     A better path would have an arc from a vertex settled on one side to one settled on the
     other, and whichever was settled later had a label from both.
     """
-    graph, weighting = road_graph.value.graph, weights.value
+    graph = road_graph.value.graph
+    weighting = weights.value
     ahead, behind = memory[FORWARD].value, memory[BACKWARD].value
     start(ahead, seed_snaps(road_graph, weights, ends[:1], signed(FORWARD)), 0)
     start(behind, seed_snaps(road_graph, weights, ends[1:], signed(BACKWARD)), 0)
-    cost, tie, meeting = np.inf, np.inf, signed(-1)
+    cost = np.inf
+    tie = np.inf
+    meeting = signed(-1)
     while True:
         (out, out_tie), (back, back_tie) = peek(ahead), peek(behind)
         if not better(out + back, out_tie + back_tie, cost, tie):
@@ -38,7 +41,9 @@ def best_leg(
             vertex = settle(graph, weighting, ahead, FORWARD)
         (out, out_tie), (back, back_tie) = label_of(ahead, vertex), label_of(behind, vertex)
         if better(out + back, out_tie + back_tie, cost, tie):
-            cost, tie, meeting = out + back, out_tie + back_tie, vertex
+            cost = out + back
+            tie = out_tie + back_tie
+            meeting = vertex
     arcs = np.empty(0, np.int64)
     if meeting >= 0:
         arcs = join(

@@ -8,7 +8,9 @@ from byways.graph.weights import better
 from byways.runtime.array_types import I32, I64, U32
 from byways.runtime.jit import Array, helper, unsigned
 
-UNSEEN, SETTLED, _RESTING = 0, -1, -2
+UNSEEN = 0
+SETTLED = -1
+_RESTING = -2
 _LABEL = np.dtype(
     [
         ("cost", "f8"),
@@ -80,7 +82,9 @@ def label_of(search: Search, vertex: int) -> tuple[float, float]:
 @helper
 def _put(search: Search, position: int, cost: float, tie: float, vertex: int) -> None:
     entry = search.heap[unsigned(position)]
-    entry.cost, entry.tie, entry.vertex = cost, tie, vertex
+    entry.cost = cost
+    entry.tie = tie
+    entry.vertex = vertex
     search.label[unsigned(vertex)].state = position + 1
 
 
@@ -104,7 +108,10 @@ def offer(
         search.counts[_SEEN] += 1
     elif label.state == SETTLED or not better(cost, tie, label.cost, label.tie):
         return
-    label.cost, label.tie, label.distance, label.arc = cost, tie, distance, arc
+    label.cost = cost
+    label.tie = tie
+    label.distance = distance
+    label.arc = arc
     _rise(search, vertex, lift)
 
 
@@ -125,7 +132,9 @@ def count_seen(search: Search) -> int:
 def _rise(search: Search, vertex: int, lift: float) -> None:
     """Queue a vertex if it is not queued, and move it up to where its label belongs."""
     label = search.label[unsigned(vertex)]
-    cost, tie, position = label.cost + lift, label.tie, label.state - 1
+    cost = label.cost + lift
+    tie = label.tie
+    position = label.state - 1
     if position < 0:
         position = search.counts[_QUEUED]
         search.counts[_QUEUED] += 1
@@ -156,7 +165,8 @@ def _lesser(heap: Array, one: int) -> int:
 def pop(search: Search) -> int:
     """Take the best vertex off a heap that is not empty, and mark it settled."""
     heap = search.heap
-    vertex, size = heap[0].vertex, search.counts[_QUEUED] - 1
+    vertex = heap[0].vertex
+    size = search.counts[_QUEUED] - 1
     search.counts[_QUEUED] = size
     position = 0
     # The hole sinks to the bottom, and the last entry rises from there, which is seldom far.

@@ -34,19 +34,25 @@ def passed_targets(
     bound: float,
 ) -> Array:
     """Rows of root, target and a cost. They include the best for each root's nearest `k`."""
-    search, found = memory.value, [(0, 0, 0.0)][:0]
+    search = memory.value
+    found = [(0, 0, 0.0)][:0]
     passed_by = np.zeros(marks.targets, np.int64)
     for root in range(len(roots.first) - 1):
         start(search, roots, root)
-        count, dearest, reach = 0, 0.0, bound
+        count = 0
+        dearest = 0.0
+        reach = bound
         while peek(search)[0] <= reach and peek(search)[0] < np.inf:
             vertex = settle(road_graph.value.graph, weights.value, search, side)
             at = last_at_most(marks.vertex, vertex)
             while at >= 0 and marks.vertex[at] == vertex:
-                target, cost = marks.target[at], search.label[vertex].cost + marks.cost[at]
+                target = marks.target[at]
+                cost = search.label[vertex].cost + marks.cost[at]
                 found.append((root, target, cost))
                 if passed_by[target] <= root:
-                    passed_by[target], count, dearest = root + 1, count + 1, max(dearest, cost)
+                    passed_by[target] = root + 1
+                    count = count + 1
+                    dearest = max(dearest, cost)
                     if count == min(k, marks.targets):
                         reach = min(reach, dearest)
                 at -= 1

@@ -43,7 +43,8 @@ def add_goal(aim: Aim, vertex: int, further: float) -> None:
 
 @helper
 def lower_bound(aim: Aim, vertex: int) -> float:
-    most, row = np.int32(0), aim.heights[unsigned(vertex)]
+    most = np.int32(0)
+    row = aim.heights[unsigned(vertex)]
     for column in range(unsigned(len(aim.offset))):
         most = max(most, np.int32(row[column] + aim.offset[column]))
     return float(most)
@@ -66,7 +67,9 @@ def offer_aimed(search: Search, aim: Aim, vertex: int, cost: float, tie: float, 
 def relax_net(net: Net, search: Search, aim: Aim | None, vertex: int) -> None:
     cost, tie = search.label[vertex].cost, search.label[vertex].tie
     for arc in range(net.first[vertex], net.first[vertex + 1]):
-        head, onward, tied = signed(net.head[arc]), cost + net.rows[arc, 0], tie + net.rows[arc, 1]
+        head = signed(net.head[arc])
+        onward = cost + net.rows[arc, 0]
+        tied = tie + net.rows[arc, 1]
         if aim is None:
             offer(search, head, onward, tied, 0.0, signed(arc))
         else:
@@ -77,7 +80,8 @@ def relax_net(net: Net, search: Search, aim: Aim | None, vertex: int) -> None:
 def whole_tree(net: Net, memory: Held[Search], root: int) -> tuple[Array, Array]:
     """The cost to every vertex, and the last arc of its best path or -1."""
     search = memory.value
-    costs, arcs = np.full(len(net.first) - 1, np.inf), np.full(len(net.first) - 1, -1)
+    costs = np.full(len(net.first) - 1, np.inf)
+    arcs = np.full(len(net.first) - 1, -1)
     clear(search)
     offer(search, root, 0.0, 0.0, 0.0, -1)
     while peek(search)[0] < np.inf:

@@ -35,7 +35,9 @@ def relax_arcs(
 ) -> None:
     """`slot` says where each vertex has its label, if that is not at its own number."""
     label = search.label[vertex if slot is None else slot[vertex]]
-    cost, tie, distance = label.cost, label.tie, label.distance
+    cost = label.cost
+    tie = label.tie
+    distance = label.distance
     first = graph.first_out if side == FORWARD else graph.first_in
     for at in range(first[vertex], first[vertex + 1]):
         arc = unsigned(at) if side == FORWARD else graph.in_arc[at]
@@ -68,12 +70,16 @@ def reach(
     Returns the cost, the tie-breaker, and the seed that gives them or -1.
     """
     while True:
-        cost, tie, best = np.inf, np.inf, -1
+        cost = np.inf
+        tie = np.inf
+        best = -1
         for slot in range(goals.first[snap], goals.first[snap + 1]):
             seed = goals.seed[slot]
             so_far, tie_so_far = label_of(search, signed(seed.vertex))
             if better(so_far + seed.cost, tie_so_far + seed.tie, cost, tie):
-                cost, tie, best = so_far + seed.cost, tie_so_far + seed.tie, slot
+                cost = so_far + seed.cost
+                tie = tie_so_far + seed.tie
+                best = slot
         next_cost, next_tie = peek(search)
         if next_cost > bound or not better(next_cost, next_tie, cost, tie):
             return cost, tie, best
@@ -92,8 +98,10 @@ def step_back(graph: Graph, search: Search, side: int, vertex: int) -> tuple[int
 @kernel
 def tree_path(road_graph: Held[RoadGraph], memory: Held[Search], side: int, vertex: int) -> Array:
     """The arcs between a seed and a labelled vertex in driving order, the seed's `arc` included."""
-    graph, search = road_graph.value.graph, memory.value
-    count, at = 0, vertex
+    graph = road_graph.value.graph
+    search = memory.value
+    count = 0
+    at = vertex
     while at >= 0:
         at = step_back(graph, search, side, at)[1]
         count += 1

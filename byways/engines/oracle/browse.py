@@ -47,7 +47,9 @@ def best_pairs(
     held: Held[Silc], sources: Seeds, goals: Goals, trips: Rows[F64], wanted: Wanted, stop: I64
 ) -> Array:
     """Rows of source, target and cost, cheapest first. `trips` has such rows within edges."""
-    silc, tree, stack = held.value, held.value.tree, np.empty(DEEPEST_WALK, np.int64)
+    silc = held.value
+    tree = held.value.tree
+    stack = np.empty(DEEPEST_WALK, np.int64)
     bound = np.full(len(sources.first), wanted.bound)
     is_done = np.zeros(max(len(sources.first), goals.targets), np.uint8)
     # Lower bound, kind, source, node or target, vertex reached, cost so far, and range of goals.
@@ -58,7 +60,8 @@ def best_pairs(
         for seed in sources.seed[sources.first[source] : sources.first[source + 1]]:
             vertex = signed(seed.vertex)
             heappush(queue, (0.0, _REGION, source, 0, vertex, seed.cost, 0, len(goals.rank)))
-    found, seen = [(0, 0, 0.0)][:0], {-1}
+    found = [(0, 0, 0.0)][:0]
+    seen = {-1}
     while len(queue) and len(found) < wanted.most:
         if stop[0]:
             break
@@ -70,7 +73,8 @@ def best_pairs(
         ):
             continue
         if kind == _REGION and last - first == 1:
-            kind, item = _OPEN, goals.target[first]
+            kind = _OPEN
+            item = goals.target[first]
         if kind == _REGION:
             if tree.children[item, 0] == tree.children[item, 1]:
                 for goal in range(first, last):
@@ -96,7 +100,8 @@ def best_pairs(
                 if low >= high:
                     kind = _EXACT
                 else:
-                    vertex, so_far = signed(silc.head[arc]), so_far + silc.rows[arc, 0]
+                    vertex = signed(silc.head[arc])
+                    so_far = so_far + silc.rows[arc, 0]
             heappush(queue, (lower, kind, source, item, vertex, so_far, first, last))
         elif source * goals.targets + item not in seen:
             seen.add(source * goals.targets + item)

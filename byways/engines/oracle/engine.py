@@ -38,7 +38,8 @@ class LookUp(ABC):
     name: str
 
     def __init__(self, graph: GraphLayer, layer: Layer) -> None:
-        self._graph, self._layer = graph, layer
+        self._graph = graph
+        self._layer = layer
 
     @abstractmethod
     def vertex_bounds(self, ends: Array, epsilon: float) -> Array:
@@ -76,7 +77,8 @@ class SilcRouter(LookUp):
 
     @cached_property
     def held(self) -> Held[Silc]:
-        arrays, graph = self._layer.arrays, self._graph.graph
+        arrays = self._layer.arrays
+        graph = self._graph.graph
         parts = bundle(Quadtree, arrays), bundle(Blocks, arrays)
         return hold(Silc(*parts, graph.first_out, graph.head, self._graph.arrays["arc_metrics"]))
 
@@ -92,7 +94,8 @@ class OracleRouter(LookUp):
 
     @cached_property
     def held(self) -> Held[Oracles]:
-        records, graph = bundle(Records, self._layer.arrays), self._graph.graph
+        records = bundle(Records, self._layer.arrays)
+        graph = self._graph.graph
         return hold(Oracles(records, graph.tail, graph.head, self._graph.arrays["arc_metrics"]))
 
     @property
@@ -114,25 +117,31 @@ class OracleRouter(LookUp):
 def _seed_pairs(road_graph: Held[RoadGraph], weights: Held[Weighting], snaps: Snaps) -> _SeedPairs:
     """For `snaps[2 * i]` and the next snap, every pair of their seeds."""
     count = len(snaps) // 2
-    starts, goals = np.empty(count, snaps.dtype), np.empty(count, snaps.dtype)
+    starts = np.empty(count, snaps.dtype)
+    goals = np.empty(count, snaps.dtype)
     for i in range(count):
         starts[i], goals[i] = snaps[2 * i], snaps[2 * i + 1]
     out = seed_snaps(road_graph, weights, starts, signed(FORWARD))
     back = seed_snaps(road_graph, weights, goals, signed(BACKWARD))
-    first, within = np.zeros(count + 1, np.int64), np.empty(count)
+    first = np.zeros(count + 1, np.int64)
+    within = np.empty(count)
     for i in range(count):
         size = (out.first[i + 1] - out.first[i]) * (back.first[i + 1] - back.first[i])
         first[i + 1] = first[i] + size
         within[i] = along_edge(road_graph.value.graph, weights.value, starts[i], goals[i])[0]
     shape = first[count], 2
-    ends, arcs, totals = np.empty(shape, np.int64), np.empty(shape, np.int64), np.empty(shape)
+    ends = np.empty(shape, np.int64)
+    arcs = np.empty(shape, np.int64)
+    totals = np.empty(shape)
     at = 0
     for i in range(count):
         for leaving in range(out.first[i], out.first[i + 1]):
             for arriving in range(back.first[i], back.first[i + 1]):
                 one, other = out.seed[leaving], back.seed[arriving]
-                ends[at, 0], arcs[at, 0] = one.vertex, one.arc
-                ends[at, 1], arcs[at, 1] = other.vertex, other.arc
+                ends[at, 0] = one.vertex
+                arcs[at, 0] = one.arc
+                ends[at, 1] = other.vertex
+                arcs[at, 1] = other.arc
                 totals[at, 0], totals[at, 1] = one.cost + other.cost, one.tie + other.tie
                 at += 1
     return _SeedPairs(first, ends, arcs, totals, within)

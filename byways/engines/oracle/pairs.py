@@ -42,16 +42,16 @@ class Oracles(NamedTuple):
 @kernel
 def look_up(held: Held[Oracles], ends: Rows[I64]) -> Array:
     """The distance oracle's interval for each pair of vertices."""
-    records, bounds = held.value.records, np.empty((len(ends), 2))
+    records = held.value.records
+    bounds = np.empty((len(ends), 2))
     keys = records.distance_key
-    wanted, at = np.empty(_TOGETHER, np.int64), np.empty(_TOGETHER, np.uint64)
+    wanted = np.empty(_TOGETHER, np.int64)
+    at = np.empty(_TOGETHER, np.uint64)
     for first in range(0, len(ends), _TOGETHER):
         count = min(_TOGETHER, len(ends) - first)
         for i in range(count):
-            wanted[i], at[i] = (
-                pair_key(records.vertex_key, ends[first + i, 0], ends[first + i, 1]),
-                0,
-            )
+            wanted[i] = pair_key(records.vertex_key, ends[first + i, 0], ends[first + i, 1])
+            at[i] = 0
         size = len(keys)
         while size > 1:
             half = unsigned(size >> 1)
@@ -85,7 +85,8 @@ def refine(
     held: Held[Oracles], ends: Rows[I64], epsilon: float, bounds: Rows[F64], stop: I64
 ) -> None:
     """Narrow the intervals that need it, by splitting the least certain part of each trip."""
-    oracles, stored = held.value, held.value.records.path_bounds
+    oracles = held.value
+    stored = held.value.records.path_bounds
     for pair in range(len(ends)):
         if stop[0]:
             break
@@ -112,7 +113,8 @@ def refine(
 @kernel
 def recover_path(held: Held[Oracles], source: int, target: int, arcs: I64) -> int:
     """Put a best path in `arcs`, and return its length: the paper's Algorithm 2."""
-    oracles, count = held.value, 0
+    oracles = held.value
+    count = 0
     parts = [(-1, source, target)]
     while len(parts):
         arc, source, target = parts.pop()

@@ -56,7 +56,8 @@ def _scaled(silc: Silc, block: int, near: float, far: float) -> tuple[float, flo
 @helper
 def bounds_to(silc: Silc, vertex: int, rank: int) -> tuple[float, float, int]:
     """An interval for the cost to a vertex, and the first arc of the way or else -1."""
-    plane, own = silc.tree.plane, silc.tree.rank[vertex]
+    plane = silc.tree.plane
+    own = silc.tree.rank[vertex]
     line = crow(float(plane[rank, 0]) - plane[own, 0], float(plane[rank, 1]) - plane[own, 1])
     block = block_of(silc, vertex, rank)
     lower, upper = _scaled(silc, block, line, line)
@@ -70,10 +71,15 @@ def region_bounds(silc: Silc, vertex: int, node: int, stack: Array) -> tuple[flo
 
     Blocks are nodes too, so where one meets the region is simply the smaller of the two.
     """
-    tree, start, last = silc.tree, silc.blocks.start, silc.blocks.first_block[vertex + 1] - 1
+    tree = silc.tree
+    start = silc.blocks.start
+    last = silc.blocks.first_block[vertex + 1] - 1
     x, y = float(tree.plane[tree.rank[vertex], 0]), float(tree.plane[tree.rank[vertex], 1])
     block = block_of(silc, vertex, tree.span[node, 0])
-    lower, upper, size, stack[0] = np.inf, 0.0, 1, node
+    lower = np.inf
+    upper = 0.0
+    size = 1
+    stack[0] = node
     while size:
         size -= 1
         part = stack[size]
@@ -101,11 +107,13 @@ def is_within(lower: float, upper: float, epsilon: float) -> bool:
 @kernel
 def refined_bounds(held: Held[Silc], ends: Rows[I64], epsilon: float, stop: I64) -> Array:
     """For each pair of vertices, follow first links until the interval is narrow enough."""
-    silc, bounds = held.value, np.empty((len(ends), 2))
+    silc = held.value
+    bounds = np.empty((len(ends), 2))
     for pair in range(len(ends)):
         if stop[0]:
             break
-        vertex, rank = ends[pair, 0], signed(silc.tree.rank[ends[pair, 1]])
+        vertex = ends[pair, 0]
+        rank = signed(silc.tree.rank[ends[pair, 1]])
         lower, upper, arc = bounds_to(silc, vertex, rank)
         so_far = 0.0
         while arc >= 0 and not is_within(lower, upper, epsilon):
@@ -119,7 +127,8 @@ def refined_bounds(held: Held[Silc], ends: Rows[I64], epsilon: float, stop: I64)
 @kernel
 def follow_links(held: Held[Silc], vertex: int, target: int, arcs: I64) -> int:
     """Put a best path in `arcs`, and return its length."""
-    silc, count = held.value, 0
+    silc = held.value
+    count = 0
     while vertex != target:
         link = silc.blocks.link[block_of(silc, vertex, signed(silc.tree.rank[target]))]
         arcs[count] = silc.first_out[vertex] + link

@@ -14,7 +14,8 @@ def expose(road_graph: Held[RoadGraph], held: Held[Overlay], closed_arcs: I64, e
 
     Such a bundle may hold closed paths, and lack the dropped ones that are now the best.
     """
-    graph, overlay = road_graph.value.graph, held.value
+    graph = road_graph.value.graph
+    overlay = held.value
     stack = np.empty(len(graph.head) + len(closed_arcs), np.uint32)
     for side in range(2):
         size = len(closed_arcs)

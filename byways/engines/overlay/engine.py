@@ -19,7 +19,10 @@ class OverlayRouter:
     """`cover` is the paper's query. `core` has a smaller overlay, two ends and goal direction."""
 
     def __init__(self, name: str, graph: GraphLayer, layer: Layer, dijkstra: Dijkstra) -> None:
-        self.name, self._graph, self._layer, self._dijkstra = name, graph, layer, dijkstra
+        self.name = name
+        self._graph = graph
+        self._layer = layer
+        self._dijkstra = dijkstra
 
     @cached_property
     def _held(self) -> tuple[Held[Overlay], Held[Landmarks]]:
@@ -44,7 +47,8 @@ class OverlayRouter:
         return costs_leg_by_leg(partial(self._leg, exposed), weights, snaps)
 
     def _leg(self, exposed: Array, weights: Held[Weighting], ends: Array) -> Leg:
-        road_graph, (overlay, landmarks) = self._graph.road_graph, self._held
+        road_graph = self._graph.road_graph
+        overlay, landmarks = self._held
         with self._dijkstra.memory() as memory:
             from_both = self.name == "core"
             return overlay_leg(

@@ -40,12 +40,15 @@ def aim(held: Held[Landmarks], factors: F64, source: int, target: int) -> Potent
     """The potential for a trip between the neighbourhoods of two slots. Without both, it is 0."""
     mixes, height = held.value
     tables = height.shape[1]
-    amounts, left = np.zeros(len(mixes)), factors.copy()
+    amounts = np.zeros(len(mixes))
+    left = factors.copy()
     for number in range(len(mixes) if min(source, target) >= 0 else 0):
         amounts[number] = _take(mixes[number], left)
     unit = 2.0 ** math.ceil(math.log2(max(amounts.sum(), 1e-200) / _STEPS))
-    terms, share = np.empty((len(factors), _TABLES, 3), np.int64), np.empty(len(factors), np.int32)
-    gains, count = np.empty(tables, np.int64), 0
+    terms = np.empty((len(factors), _TABLES, 3), np.int64)
+    share = np.empty(len(factors), np.int32)
+    gains = np.empty(tables, np.int64)
+    count = 0
     for number in range(len(mixes)):
         if amounts[number] < unit:
             continue
@@ -54,7 +57,8 @@ def aim(held: Held[Landmarks], factors: F64, source: int, target: int) -> Potent
             gains[table] = signed(height[number, table, source]) - height[number, table, target]
         for term in terms[count]:
             table = signed(gains.argmax())
-            term[0], gains[table] = number * tables + table, -(1 << 20)
+            term[0] = number * tables + table
+            gains[table] = -(1 << 20)
             term[1], term[2] = height[number, table, source], height[number, table, target]
         count += 1
     slots = height.shape[2]
@@ -74,10 +78,12 @@ def aim(held: Held[Landmarks], factors: F64, source: int, target: int) -> Potent
 @helper
 def _take(mix: Array, left: Array) -> float:
     """Take as much of a mix as fits out of what is `left` of the weights, which uses one up."""
-    amount, scarcest = np.inf, 0
+    amount = np.inf
+    scarcest = 0
     for column in range(len(mix)):
         if mix[column] and left[column] / mix[column] < amount:
-            amount, scarcest = left[column] / mix[column], column
+            amount = left[column] / mix[column]
+            scarcest = column
     for column in range(len(mix)):
         left[column] = max(left[column] - amount * mix[column], 0.0)
     left[scarcest] = 0.0
@@ -98,20 +104,20 @@ def potential_at(potential: Potential, slot: int) -> float:
 @helper
 def _fill(potential: Potential, first: int) -> None:
     """Half of: the bound on what is left to the target, less the bound on what came before."""
-    value, ahead, behind = (
-        potential.value[first : first + GROUP],
-        potential.bounds[0],
-        potential.bounds[1],
-    )
+    value = potential.value[first : first + GROUP]
+    ahead = potential.bounds[0]
+    behind = potential.bounds[1]
     for i in range(GROUP):
         value[i] = 0
     for mix in range(len(potential.share)):
-        terms, share = potential.terms[mix], potential.share[mix]
+        terms = potential.terms[mix]
+        share = potential.share[mix]
         for i in range(GROUP):
             ahead[i] = behind[i] = 0
         for term in range(_TABLES):
             heights = potential.height[terms[term, 0], first : first + GROUP]
-            at_source, at_target = np.int32(terms[term, 1]), np.int32(terms[term, 2])
+            at_source = np.int32(terms[term, 1])
+            at_target = np.int32(terms[term, 2])
             for i in range(unsigned(len(heights))):
                 ahead[i] = max(ahead[i], np.int32(heights[i] - at_target))
                 behind[i] = max(behind[i], np.int32(at_source - heights[i]))

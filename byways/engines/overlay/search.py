@@ -62,7 +62,9 @@ def overlay_leg(
     third runs from the source, or from both ends, until its frontiers cost as much as the best.
     `exposed` is from `expose`, or empty if no arc is closed.
     """
-    graph, weighting, overlay = road_graph.value.graph, weights.value, held.value
+    graph = road_graph.value.graph
+    weighting = weights.value
+    overlay = held.value
     searches = memory[FORWARD].value, memory[BACKWARD].value
     nearest = np.full(2, -1)
     for side in range(2):
@@ -151,7 +153,9 @@ def _settle(
     terrain: _Terrain, search: Search, other: Search, side: int, best: _Meeting
 ) -> _Meeting:
     """Settle a vertex. Where a closure has spoilt its bundles, go on road by road."""
-    graph, overlay, exposed = terrain.graph, terrain.overlay, terrain.exposed
+    graph = terrain.graph
+    overlay = terrain.overlay
+    exposed = terrain.exposed
     slot = unsigned(pop(search))
     if is_member(overlay, slot) and not (
         len(exposed) and exposed[overlay.vertex[slot]] >> side & 1
@@ -190,12 +194,11 @@ def _relax_shortlist(
     terrain: _Terrain, search: Search, other: Search, side: int, slot: int, best: _Meeting
 ) -> _Meeting:
     """Pick bundles by their floors, with no branch, and fetch their paths from memory at once."""
-    overlay, shortlist, first = (
-        terrain.overlay,
-        terrain.shortlist,
-        terrain.overlay.first_bundle[side],
-    )
-    cost, last = search.label[slot].cost, signed(first[1:][slot])
+    overlay = terrain.overlay
+    shortlist = terrain.shortlist
+    first = terrain.overlay.first_bundle[side]
+    cost = search.label[slot].cost
+    last = signed(first[1:][slot])
     for begin in range(signed(first[slot]), last, _BATCH):
         count = 0
         for bundle in range(begin, min(begin + _BATCH, last)):
@@ -220,15 +223,15 @@ def _relax_bundle(
     bundle: int,
     best: _Meeting,
 ) -> _Meeting:
-    overlay, label = terrain.overlay, search.label[slot]
+    overlay = terrain.overlay
+    label = search.label[slot]
     more, path = _best_of(overlay, terrain.weighting, bundle)
-    beyond, cost = overlay.beyond[bundle], label.cost + more
+    beyond = overlay.beyond[bundle]
+    cost = label.cost + more
     if path < 0 or cost > label_of(search, beyond)[0]:
         return best
-    tie, step = (
-        label.tie + overlay.rows[path, terrain.weighting.tie],
-        len(terrain.graph.head) + signed(bundle),
-    )
+    tie = label.tie + overlay.rows[path, terrain.weighting.tie]
+    step = len(terrain.graph.head) + signed(bundle)
     offer(search, signed(beyond), cost, tie, 0.0, step, _lift(terrain, side, beyond))
     prefetch(overlay.beyond, overlay.first_bundle[side, beyond], 1)
     prefetch(overlay.span, overlay.first_bundle[side, beyond], 1)
@@ -238,7 +241,8 @@ def _relax_bundle(
 @helper
 def _best_of(overlay: Overlay, weighting: Weighting, bundle: int) -> tuple[float, int]:
     """The cost and number of a bundle's best open path, or -1 for none."""
-    cost, best = np.inf, -1
+    cost = np.inf
+    best = -1
     for path in range(overlay.span[bundle, 0], overlay.span[bundle, 1]):
         value = dot(overlay.rows, path, weighting.padded)
         if weighting.is_choosy:
@@ -262,7 +266,9 @@ def _trace(
     slot: int,
 ) -> Array:
     """As `tree_path`, where a label's `arc` may be a bundle, counted on from the arcs."""
-    graph, overlay, search = road_graph.value.graph, held.value, memory.value
+    graph = road_graph.value.graph
+    overlay = held.value
+    search = memory.value
     steps = np.empty(count_seen(search) + 1, np.int64)
     count = 0
     while slot >= 0:
@@ -274,7 +280,8 @@ def _trace(
             arc, vertex = step_back(graph, search, side, slot)
             steps[count], slot = (~arc, signed(overlay.slot[vertex])) if vertex >= 0 else (arc, -1)
         count += 1
-    seed_arc, steps = steps[count - 1], steps[: count - 1]
+    seed_arc = steps[count - 1]
+    steps = steps[: count - 1]
     arcs = unpack(overlay.halves, steps[::-1].copy() if side == FORWARD else steps)
     arcs[0] = arcs[-1] = seed_arc
     return arcs[:-1] if side == FORWARD else arcs[1:]

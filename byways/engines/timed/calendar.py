@@ -34,7 +34,8 @@ class Calendar(NamedTuple):
 def calendar_around(layer: GraphLayer, day: int, changes: Array) -> Calendar:
     """`day` counts from 1970. Speeds change at some minutes of the local week, the first at 0."""
     begin, end = day * DAY - _REACH, (day + 1) * DAY + _REACH
-    starts, minutes = [], []
+    starts = []
+    minutes = []
     for first, last, offset in _constant_offsets(layer.locality.zone, begin, end):
         monday = (first + offset - _FIRST_MONDAY) // WEEK * WEEK + _FIRST_MONDAY - offset
         moments = (np.arange(monday, last, WEEK)[:, None] + 60 * changes).ravel()

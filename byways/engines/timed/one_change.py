@@ -60,7 +60,8 @@ def path_across_change(
 
     The keys of both hierarchies count whole ticks. A trip of `most` ticks is known.
     """
-    graph, weighting = road_graph.value.graph, weights.value
+    graph = road_graph.value.graph
+    weighting = weights.value
     near = clock.side
     change = timeline.value.start[clock.period + 1 - near]
     room = abs(change - clock.origin) - clock.elapsed

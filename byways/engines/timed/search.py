@@ -96,7 +96,8 @@ def _add(
     way: tuple[int, int, int],
 ) -> None:
     """Queue a label unless it is beaten. `way` has its arc, its parent and its period."""
-    queue, linkage = labels.queue, labels.linkage
+    queue = labels.queue
+    linkage = labels.linkage
     if _is_beaten(labels, terms, vertex, totals):
         return
     lift = potential_of(bounds, potential, vertex) if len(bounds.parent) else 0.0
@@ -162,9 +163,14 @@ def timed_path(
     stop: I64,
 ) -> Found:
     """With empty bounds this is Dijkstra's algorithm. On the `BACKWARD` side they are reversed."""
-    graph, weighting, timeline = road_graph.value.graph, weights.value, held.value
-    bounds, potential, labels = held_bounds.value, held_potential.value, memory.value
-    queue, linkage = labels.queue, labels.linkage
+    graph = road_graph.value.graph
+    weighting = weights.value
+    timeline = held.value
+    bounds = held_bounds.value
+    potential = held_potential.value
+    labels = memory.value
+    queue = labels.queue
+    linkage = labels.linkage
     side = clock.side
     far = 1 - side
     goals = seed_snaps(road_graph, weights, ends[far : far + 1], far).seed
@@ -205,7 +211,8 @@ def timed_path(
                 met_a_rule |= rest[0] == np.inf
                 if better(so_far.cost + rest[0], so_far.tie + rest[1], cost, tie):
                     cost, tie = so_far.cost + rest[0], so_far.tie + rest[1]
-                    last_label, last_arc = label, signed(goals[i].arc)
+                    last_label = label
+                    last_arc = signed(goals[i].arc)
         if_free = so_far.cost, so_far.tie, so_far.distance
         for slot in range(first[vertex], first[vertex + 1]):
             arc = signed(slot) if side == FORWARD else signed(graph.in_arc[slot])

@@ -165,7 +165,8 @@ def drive_path(
 
     The cost is infinite if a rule forbids a piece, other than one of the first `unbound`.
     """
-    timeline, weighting = held.value, weights.value
+    timeline = held.value
+    weighting = weights.value
     cost = tie = 0.0
     for step in range(len(pieces)):
         number = step if clock.side == FORWARD else len(pieces) - 1 - step
@@ -196,7 +197,8 @@ def least_durations(held: Held[Timeline], weights: Held[Weighting], periods: I64
 @kernel
 def least_ever(held: Held[Timeline], weights: Held[Weighting]) -> Array:
     """For each arc, a duration that it is never below."""
-    timeline, weighting = held.value, weights.value
+    timeline = held.value
+    weighting = weights.value
     speeds = timeline.speeds
     durations = np.empty(len(timeline.rows))
     for arc in range(len(durations)):

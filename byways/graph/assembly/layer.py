@@ -28,7 +28,9 @@ from byways.store.layout import Layer
 
 def lay_out(network: Network, components: Mapping[str, Array] | None = None) -> Layer:
     """A part of a larger network gives the `edge_components` of that, as far as it has them."""
-    roads, junctions, edges = network.roads, len(network.roads.junction_id), len(network.is_open)
+    roads = network.roads
+    junctions = len(network.roads.junction_id)
+    edges = len(network.is_open)
     watched = [run for run, _ in network.conditional]
     arcs = split_junctions(junctions, roads.edge_ends, network.is_open, network.bans, watched)
     details = {name: network.detail(name) for name in DETAILS}

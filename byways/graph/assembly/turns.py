@@ -32,7 +32,8 @@ def split_junctions(
     watched: Sequence[Links] = (),
 ) -> Arcs:
     """A `watched` run stays open, but ends with arcs that no other route takes."""
-    link_tail, link_head = edge_ends.ravel(), edge_ends[:, ::-1].ravel()
+    link_tail = edge_ends.ravel()
+    link_head = edge_ends[:, ::-1].ravel()
     links = np.flatnonzero(is_open.ravel())
     banned = {ban for ban in bans if is_open.flat[list(ban)].all()}
     runs = banned | {run for run in watched if is_open.flat[list(run)].all()}

@@ -74,7 +74,8 @@ def split_by_zone(
     starts = copy(leaving, -own_level[leaving])
     copies = distinct(first_vertex[:-1] * span, starts, copy(head, falling), copy(head, rising))
     copies = distinct(copies, restarted(copies))
-    vertex, state = copies // span, copies % span + lowest
+    vertex = copies // span
+    state = copies % span + lowest
     role = np.where(state <= own_level[vertex], before.role[vertex] & ARRIVES, 0)
     role[copies.searchsorted(starts)] |= LEAVES
 

@@ -27,7 +27,8 @@ def basic(
     The second search stops at the first route within the limit, or for the best one when its
     frontier alone costs more than that route.
     """
-    graph, weighting = road_graph.value.graph, weights.value
+    graph = road_graph.value.graph
+    weighting = weights.value
     ahead, behind = memory[FORWARD].value, memory[BACKWARD].value
     goals = seed_snaps(road_graph, weights, ends[1:], signed(BACKWARD))
     start(ahead, seed_snaps(road_graph, weights, ends[:1], signed(FORWARD)), 0)
@@ -39,14 +40,21 @@ def basic(
     while peek(ahead)[0] <= limit:
         settle(graph, weighting, ahead, FORWARD)
 
-    cost, tie, chosen, met = limit, np.inf, -1, False
+    cost = limit
+    tie = np.inf
+    chosen = -1
+    met = False
     for number in range(len(gates)):  # mark each head with the gate that gets there soonest
-        head, (so_far, tie_so_far) = gates[number].head, _through(ahead, gates[number])
+        head = gates[number].head
+        so_far, tie_so_far = _through(ahead, gates[number])
         if head < 0:
             if better(so_far, tie_so_far, cost, tie):
-                cost, tie, chosen = so_far, tie_so_far, number
+                cost = so_far
+                tie = tie_so_far
+                chosen = number
         elif so_far <= limit:
-            met, rival = True, behind.mark[head] - 1
+            met = True
+            rival = behind.mark[head] - 1
             if rival < 0 or (so_far, tie_so_far) < _through(ahead, gates[rival]):
                 behind.mark[head] = number + 1
     start(behind, goals, 0)
@@ -59,7 +67,9 @@ def basic(
                 label_of(behind, vertex),
             )
             if better(so_far + rest, tie_so_far + tie_rest, cost, tie):
-                cost, tie, chosen = so_far + rest, tie_so_far + tie_rest, number
+                cost = so_far + rest
+                tie = tie_so_far + tie_rest
+                chosen = number
     for gate in gates:
         behind.mark[max(gate.head, 0)] = 0
 

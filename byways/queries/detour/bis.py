@@ -29,14 +29,18 @@ def bis(
     side's cost to its nearest gate. A side stops for good when that sum is past the bound: the
     paper's Lemma 1. No route counts until the direct cost, and so the limit, is final.
     """
-    graph, weighting = road_graph.value.graph, weights.value
+    graph = road_graph.value.graph
+    weighting = weights.value
     ahead, behind = memory[FORWARD].value, memory[BACKWARD].value
     start(ahead, seed_snaps(road_graph, weights, ends[:1], signed(FORWARD)), 0)
     start(behind, seed_snaps(road_graph, weights, ends[1:], signed(BACKWARD)), 0)
     direct = along_edge(graph, weighting, ends[0], ends[1])[0]
-    nearest, waits = np.full(2, np.inf), np.zeros(2, np.bool_)
+    nearest = np.full(2, np.inf)
+    waits = np.zeros(2, np.bool_)
     rival = np.empty((2, len(gates)), np.int64)  # chains the gates that share a vertex
-    cost, tie, chosen = np.inf, np.inf, -1
+    cost = np.inf
+    tie = np.inf
+    chosen = -1
     for number in range(len(gates)):
         gate = gates[number]
         for side in range(2):
@@ -44,14 +48,19 @@ def bis(
             if vertex < 0:
                 nearest[side] = 0.0
             else:
-                rival[side, number], search.mark[vertex] = search.mark[vertex], number + 1
+                rival[side, number] = search.mark[vertex]
+                search.mark[vertex] = number + 1
         through, through_tie = _through(ahead, behind, gate)
         if better(through, through_tie, cost, tie):
-            cost, tie, chosen = through, through_tie, number
+            cost = through
+            tie = through_tie
+            chosen = number
 
     side = BACKWARD
     while True:
-        out, back, limit = peek(ahead)[0], peek(behind)[0], limit_for(terms, direct)
+        out = peek(ahead)[0]
+        back = peek(behind)[0]
+        limit = limit_for(terms, direct)
         is_final = out + back >= direct
         if is_final and (direct == np.inf or (cost <= limit and not terms.best)):
             break
@@ -73,7 +82,9 @@ def bis(
             nearest[side] = min(nearest[side], search.label[vertex].cost)
             through, through_tie = _through(ahead, behind, gates[mark - 1])
             if better(through, through_tie, cost, tie):
-                cost, tie, chosen = through, through_tie, mark - 1
+                cost = through
+                tie = through_tie
+                chosen = mark - 1
             mark = rival[side, mark - 1]
 
     for gate in gates:

@@ -51,7 +51,9 @@ def _gates(
     by_road: bool,
     stop: I64,
 ) -> Array:
-    graph, roads, weighting = road_graph.value.graph, road_graph.value.roads, weights.value
+    graph = road_graph.value.graph
+    roads = road_graph.value.roads
+    weighting = weights.value
     leaving = seed_snaps(road_graph, weights, ends[:1], signed(FORWARD)).seed
     arriving = seed_snaps(road_graph, weights, ends[1:], signed(BACKWARD)).seed
     edges = scan(road_graph, shape, OUTLINE, stop)[0]
@@ -96,7 +98,9 @@ _shape_gates = stoppable(unchecked(_gates))
 
 @helper
 def _propose(gate: Record, arc: int, tail: int, head: int) -> None:
-    gate.arc, gate.tail, gate.head = arc, tail, head
+    gate.arc = arc
+    gate.tail = tail
+    gate.head = head
 
 
 @helper

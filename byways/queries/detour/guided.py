@@ -43,13 +43,17 @@ def guided(
     """
     before, after = memory[BEFORE].value, memory[AFTER].value
     offsets = np.full((2, heights.shape[1]), 2 * HIGHEST, np.int32)
-    to_gate, to_finish = Aim(heights, offsets[BEFORE]), Aim(heights, offsets[AFTER])
+    to_gate = Aim(heights, offsets[BEFORE])
+    to_finish = Aim(heights, offsets[AFTER])
     clear(before)
     clear(after)
     for target in targets:
         add_goal(to_finish, signed(target.vertex), target.cost)
         after.mark[target.vertex] = 1
-    cost, tie, last, is_open = limit, np.inf, len(targets), False
+    cost = limit
+    tie = np.inf
+    last = len(targets)
+    is_open = False
     rival = np.empty(len(gates), np.int64)  # chains the gates that share a tail
     for number in range(len(gates)):
         gate = gates[number]
@@ -58,10 +62,13 @@ def guided(
             if gate.cost + rest > limit:
                 continue
             add_goal(to_gate, gate.tail, gate.cost + rest)
-            rival[number], before.mark[gate.tail] = before.mark[gate.tail], number + 1
+            rival[number] = before.mark[gate.tail]
+            before.mark[gate.tail] = number + 1
             is_open = True
         elif _pass(after, to_finish, gate, 0.0, 0.0, cost, tie):
-            cost, tie, last = gate.cost, gate.tie, ~number
+            cost = gate.cost
+            tie = gate.tie
+            last = ~number
     for source in sources[: len(sources) * is_open]:
         offer_aimed(
             before, to_gate, signed(source.vertex), source.cost, source.tie, -2 - source.arc
@@ -75,22 +82,24 @@ def guided(
         search, aim = (after, to_finish) if side else (before, to_gate)
         vertex = pop(search)
         relax_net(net, search, aim, vertex)
-        so_far, tied, mark = (
-            search.label[vertex].cost,
-            search.label[vertex].tie,
-            search.mark[vertex],
-        )
+        so_far = search.label[vertex].cost
+        tied = search.label[vertex].tie
+        mark = search.mark[vertex]
         while mark and side == BEFORE:
             gate = gates[mark - 1]
             if _pass(after, to_finish, gate, so_far, tied, cost, tie):
-                cost, tie, last = so_far + gate.cost, tied + gate.tie, ~(mark - 1)
+                cost = so_far + gate.cost
+                tie = tied + gate.tie
+                last = ~(mark - 1)
             mark = rival[mark - 1]
         for number in range(len(targets) if mark else 0):
             target = targets[number]
             if target.vertex == vertex and better(
                 so_far + target.cost, tied + target.tie, cost, tie
             ):
-                cost, tie, last = so_far + target.cost, tied + target.tie, number
+                cost = so_far + target.cost
+                tie = tied + target.tie
+                last = number
 
     for target in targets:
         after.mark[target.vertex] = 0

@@ -39,7 +39,8 @@ def on_astar(
     terms: Terms,
 ) -> Outcome:
     """The search with the lower key goes next. Every route left costs at least that key."""
-    graph, weighting = road_graph.value.graph, weights.value
+    graph = road_graph.value.graph
+    weighting = weights.value
     direct = best_leg(road_graph, weights, bounds, potentials[_AFTER], memory[_AFTER], ends)[0]
     arcs = np.empty(0, np.int64)
     if direct == np.inf:

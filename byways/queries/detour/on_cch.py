@@ -33,12 +33,15 @@ def on_cch(
     within = along_edge(road_graph.value.graph, weights.value, ends[0], ends[1])
     direct, direct_tie = from_key(keys, key)
     if better(within[0], within[1], direct, direct_tie):
-        direct, direct_tie = within[0], within[1]
+        direct = within[0]
+        direct_tie = within[1]
     arcs = np.empty(0, np.int64)
     if direct == np.inf:
         return conclude(road_graph, ends, direct, direct, gates[:0], arcs)
 
-    cost, tie, chosen = limit_for(terms, direct), np.inf, -1
+    cost = limit_for(terms, direct)
+    tie = np.inf
+    chosen = -1
     queue = np.empty(len(gates), np.int64)
     for number in range(len(gates)):
         queue[number] = _lower_end(gates[number]) << 32 | number
@@ -49,7 +52,9 @@ def on_cch(
         if entry < 0 or descend(hierarchy, descent, entry >> 32, bound):
             through, through_tie = _through(hierarchy, descent, gate)
             if better(through, through_tie, cost, tie):
-                cost, tie, chosen = through, through_tie, entry & 0xFFFFFFFF
+                cost = through
+                tie = through_tie
+                chosen = entry & 0xFFFFFFFF
                 if not terms.best or not better(direct, direct_tie, cost, tie):
                     break
 

@@ -40,7 +40,9 @@ def through_areas(
     trip: Trip, areas: list[Area], direct: float
 ) -> tuple[float, Array, list[Position]]:
     """The cost, which is infinite if past the limit; the pieces; and a point in each area."""
-    road_graph, weights, ends = trip.data.layer.road_graph, trip.weight_set.weights, trip.ends
+    road_graph = trip.data.layer.road_graph
+    weights = trip.weight_set.weights
+    ends = trip.ends
     starts: list[Position] = []
     for snap in sure_points(trip.data.layer, ends)[:-1, None]:
         starts += [snap[0].item()[:2]] * _count_holding(areas[len(starts) :], snap)
@@ -62,7 +64,8 @@ def through_areas(
         gates = gates if stage == first else gates[gates["tail"] >= 0]
         before = _costs(trip, roots, vertex_seeds(np.maximum(gates["tail"], 0)))
         costs = np.where(gates["tail"] < 0, 0, before) + gates["cost"]
-        gates, costs = gates[costs <= limit], costs[costs <= limit]
+        gates = gates[costs <= limit]
+        costs = costs[costs <= limit]
         reached = stage + np.isfinite(_visits(trip, areas[stage:], gates)).sum(axis=0)
         for entered in np.unique(reached).tolist():
             if (goes_on := (reached == entered) & (gates["head"] >= 0)).any():
@@ -124,7 +127,9 @@ def _retrace(
     trip: Trip, areas: list[Area], entries: list[list[_Entries]], stage: int, gate: Array | None
 ) -> tuple[Array, list[Position]]:
     """Go back from the destination, through `gate` if that is how the route ends."""
-    data, weights, goal = trip.data, trip.weight_set.weights, trip.ends[1:]
+    data = trip.data
+    weights = trip.weight_set.weights
+    goal = trip.ends[1:]
     road_graph, parts, vias = data.layer.road_graph, [], []  # type: ignore[var-annotated]
     while True:
         if gate is not None:
@@ -146,5 +151,6 @@ def _retrace(
         onward = costs_between(_table_engine(trip, 0.0), road_graph, weights, heads, goal)[:, 0]
         best = int((_roots(trip, entries[stage]).seed["cost"] + onward).argmin())
         parts.append(trip.engine.leg(weights, np.concatenate([heads[best : best + 1], goal]))[2])
-        stage, gate = int(left[best]), gates[best : best + 1]
+        stage = int(left[best])
+        gate = gates[best : best + 1]
     return np.concatenate(parts[::-1]), vias

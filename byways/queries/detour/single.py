@@ -29,7 +29,8 @@ from byways.runtime.jit import Array, unchecked
 DetourEngine = Cch | AStar | Dijkstra
 _SEARCHES_A_STAGE = 4
 """A stage of an ordered detour has no one goal, and costs as much as so many detours that do."""
-_prune, _search_graph = unchecked(prune), unchecked(search_graph)
+_prune = unchecked(prune)
+_search_graph = unchecked(search_graph)
 _NO_PIECES = np.empty(0, PIECE)
 
 
@@ -63,7 +64,8 @@ def choose(
 def by_one_area(trip: Trip, area: Area) -> tuple[Outcome, bool]:
     """Also says whether the sketch alone turned the area down."""
     data, weight_set, method, engine, ends, by_road, terms = trip
-    road_graph, weights = data.layer.road_graph, weight_set.weights
+    road_graph = data.layer.road_graph
+    weights = weight_set.weights
     passed = sure_points(data.layer, ends)
     for shape in area:
         if (inside := first_within(shape, passed)) >= 0:

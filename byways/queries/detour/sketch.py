@@ -47,12 +47,14 @@ def prune(
     After a gate that is far from both ends, a best route passes a cover node of the gate's cell.
     So if none of those lies on a route within the limit, neither does the gate.
     """
-    graph, sketch = road_graph.value.graph, held.value
+    graph = road_graph.value.graph
+    sketch = held.value
     net = Net(sketch.first_edge, sketch.edge_head, sketch.edge_rows)
     sources = seed_snaps(road_graph, weights, ends[:1], signed(FORWARD)).seed
     targets = seed_snaps(road_graph, weights, ends[1:], signed(BACKWARD)).seed
     out, back = _bridges(held, sources, signed(FORWARD)), _bridges(held, targets, signed(BACKWARD))
-    direct, are_far = along_edge(graph, weights.value, ends[0], ends[1])[0], True
+    direct = along_edge(graph, weights.value, ends[0], ends[1])[0]
+    are_far = True
     for source in sources:
         are_far &= _is_far(sketch, sketch.cell[source.vertex], targets)
     if are_far:
@@ -62,11 +64,14 @@ def prune(
         found = guided(whole, sketch.heights, memory, sources, _as_gates(sources), targets, direct)
     direct = min(direct, found[0])
 
-    cells, count, room = np.empty(len(gates), np.int64), 0, 0
+    cells = np.empty(len(gates), np.int64)
+    count = 0
+    room = 0
     for gate in gates:
         if gate.tail < 0 or gate.head < 0:
             return direct, False
-        cells[count], seen = sketch.cell[gate.head], count - 1
+        cells[count] = sketch.cell[gate.head]
+        seen = count - 1
         while seen >= 0 and cells[seen] != cells[count]:
             seen -= 1
         if seen < 0:
@@ -75,14 +80,17 @@ def prune(
             if not _is_far(sketch, cells[count], targets):
                 return direct, False
             first, last = cover_range(sketch, FORWARD, cells[count])
-            count, room = count + 1, room + last - first
+            count = count + 1
+            room = room + last - first
     witnesses = np.empty(room, GATE)
     for cell in cells[:count]:
         first, last = cover_range(sketch, FORWARD, cell)
         for node in sketch.cover[first:last]:
             room -= 1
             witness = witnesses[room]
-            witness.tail, witness.head, witness.arc = node, node, -1
+            witness.tail = node
+            witness.head = node
+            witness.arc = -1
             witness.cost, witness.tie = 0.0, 0.0
     limit = limit_for(terms, direct)
     return direct, guided(net, sketch.heights, memory, out, witnesses, back, limit)[0] == np.inf
@@ -99,11 +107,13 @@ def _is_far(sketch: Sketch, cell: int, seeds: Array) -> bool:
 @kernel
 def _bridges(held: Held[Sketch], seeds: Annotated[Array, SEED], side: int) -> Array:
     """Carry seeds over their bridge edges, into the sketch."""
-    sketch, count = held.value, 0
+    sketch = held.value
+    count = 0
     for seed in seeds:
         first, last = cover_range(sketch, side, sketch.cell[seed.vertex])
         count += last - first
-    carried, count = np.empty(count, SEED), 0
+    carried = np.empty(count, SEED)
+    count = 0
     for seed in seeds:
         cell = sketch.cell[seed.vertex]
         first, last = cover_range(sketch, side, cell)
@@ -112,7 +122,8 @@ def _bridges(held: Held[Sketch], seeds: Annotated[Array, SEED], side: int) -> Ar
         for number in range(last - first):
             if sketch.bridge[row + number] != NO_BRIDGE:
                 node = carried[count]
-                node.vertex, node.arc = sketch.cover[first + number], -1
+                node.vertex = sketch.cover[first + number]
+                node.arc = -1
                 node.cost, node.tie = seed.cost + sketch.bridge[row + number], 0.0
                 count += 1
     return carried[:count]
@@ -123,7 +134,9 @@ def _as_gates(seeds: Annotated[Array, SEED]) -> Array:
     """Gates that every route starts with, so that the best through them is the direct one."""
     gates = np.empty(len(seeds), GATE)
     for i in range(len(seeds)):
-        gates[i].tail, gates[i].head, gates[i].arc = -1, seeds[i].vertex, seeds[i].arc
+        gates[i].tail = -1
+        gates[i].head = seeds[i].vertex
+        gates[i].arc = seeds[i].arc
         gates[i].cost, gates[i].tie = seeds[i].cost, seeds[i].tie
     return gates
 
@@ -151,10 +164,12 @@ def search_graph(
     if cost == np.inf:
         return conclude(road_graph, ends, direct, cost, gates[:0], arcs)
     if last < 0:
-        chosen, arcs = ~last, np.full(1, gates[~last].arc)
+        chosen = ~last
+        arcs = np.full(1, gates[~last].arc)
     else:
         arcs = tree_path(road_graph, memory[AFTER], signed(FORWARD), signed(targets[last].vertex))
-        arcs, chosen = join(arcs, np.full(1, signed(targets[last].arc))), -1
+        arcs = join(arcs, np.full(1, signed(targets[last].arc)))
+        chosen = -1
         for number in range(len(gates)):  # an arc may be a gate from the origin and from its tail
             is_nearer = chosen < 0 or gates[number].tail < 0
             if gates[number].arc == arcs[0] and gates[number].head >= 0 and is_nearer:

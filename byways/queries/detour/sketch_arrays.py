@@ -38,7 +38,8 @@ class Sketch(NamedTuple):
 
 @helper
 def grid_distance(cell: int, other: int) -> int:
-    cell, other = signed(cell), signed(other)
+    cell = signed(cell)
+    other = signed(other)
     return max(abs((cell >> 16) - (other >> 16)), abs((cell & 0xFFFF) - (other & 0xFFFF)))
 
 

@@ -17,7 +17,8 @@ def visits_along(
     road_graph: Held[RoadGraph], areas: list[Area], gates: Array, pieces: Array, by_road: bool
 ) -> Array:
     """By area and gate of the first, the fraction of its edge at which the visit is, or NaN."""
-    visits, going = np.full((len(areas), len(gates)), np.nan), np.arange(len(gates))
+    visits = np.full((len(areas), len(gates)), np.nan)
+    going = np.arange(len(gates))
     visits[0] = gates["fraction"]
     for number in range(1, len(areas)):
         going = going[
@@ -56,16 +57,21 @@ def _touch_sooner(
 
     Row 0 is just before that point, and row 1 is in the shape.
     """
-    graph, roads = road_graph.value.graph, road_graph.value.roads
+    graph = road_graph.value.graph
+    roads = road_graph.value.roads
     for i in range(len(pieces)):
         if stop[0]:
             return
-        link, start, end = signed(graph.arc_link[pieces[i].arc]), pieces[i].start, pieces[i].end
-        before, within = start, -1.0
+        link = signed(graph.arc_link[pieces[i].arc])
+        start = pieces[i].start
+        end = pieces[i].end
+        before = start
+        within = -1.0
         if end == 1 - (link & 1) and holds_junction(
             roads, shape, roads.edge_ends[link >> 1, 1 - (link & 1)]
         ):
-            before, within = start if by_road else end, end
+            before = start if by_road else end
+            within = end
         for step in range(_HALVINGS * by_road):
             middle = (before + within) / 2 if step else end
             found = touch(roads, shape, link >> 1, min(before, middle), max(before, middle))

@@ -60,7 +60,9 @@ class Surveyor:
 
     def _limit_rides(self, meetings: Meetings) -> None:
         """Set each drop-off's `max_cost`. A standstill costs as much as the direct ride does."""
-        scene, asks, visits = self._scene, meetings.asks, meetings.visits
+        scene = self._scene
+        asks = meetings.asks
+        visits = meetings.visits
         limited = np.flatnonzero((asks["first"] < asks["last"]) & (scene.terms["extra"] < np.inf))
         if not len(limited):
             return
@@ -148,7 +150,8 @@ def make_batch(
         tables += surveyor.tables(plans, snaps)
 
     legs = [np.concatenate([table.ravel() for table in kind]) for kind in zip(*tables, strict=True)]
-    all_drivers, all_loads = _joined(drivers), np.concatenate(loads)
+    all_drivers = _joined(drivers)
+    all_loads = np.concatenate(loads)
     longest = (all_drivers["last"] - all_drivers["first"]).max(initial=1)
     batch = Batch(
         visits=_joined(visits),

@@ -208,7 +208,8 @@ def _onboard(table: Table, kinds: Kinds, loads: Array, first: Array) -> Array:
         field = table.field(driver, "onboard")
         if isinstance(table.column("onboard")[driver], dict):
             field += f".{shown_key(list(kinds.numbers)[kind])}"
-        given, least = onboard[driver, kind], needed[driver, kind]
+        given = onboard[driver, kind]
+        least = needed[driver, kind]
         message = f"is {given:.0f}, but the loads of the stops need {least:.0f} on board"
         raise RequestError(message, field=field)
     return np.fmax(onboard, needed)

@@ -126,7 +126,8 @@ def _matches(scene: Scene, found: Offers) -> list[Match]:
     offers = found.offers
     if not len(offers):
         return []
-    clock, roster = scene.clock, scene.roster
+    clock = scene.clock
+    roster = scene.roster
     promises = Promises(scene)
     drivers = scene.drivers.take(offers["driver"])
     arrivals = drivers["last"] - drivers["first"] + 1

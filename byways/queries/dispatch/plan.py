@@ -93,7 +93,9 @@ def _unserved(scene: Scene, held: Held[Batch], rides: Array) -> list[Unserved]:
 @collector_paused()
 def _plans(scene: Scene, held: Held[Batch], numbers: Array, rides: Array) -> list[Plan]:
     """`numbers` are the positions in the request of the batch's drivers."""
-    batch, clock, roster = held.owner, scene.clock, scene.roster
+    batch = held.owner
+    clock = scene.clock
+    roster = scene.roster
     given = np.concatenate(
         [part.visits for _, fleet, meetings in scene.squads for part in (fleet, meetings)]
     )

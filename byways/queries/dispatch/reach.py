@@ -45,7 +45,8 @@ def within_reach(scene: Scene, squad: Squad, engine: Engine, verdicts: Array) ->
     ):
         return fleet
     road_graph = data.layer.road_graph
-    clock, timer = weight_set.weights, engine
+    clock = weight_set.weights
+    timer = engine
     if not scene.clock.follows_cost:  # the cheapest way there is no quicker than the quickest
         clock = (data.live if weight_set.has_traffic else data.default).weights
         timer = data.engines.customizations.default(weight_set.has_traffic)

@@ -74,7 +74,8 @@ class Scene:
 
     def first_verdicts(self) -> Array:
         """By rider and driver: what keeps the two apart, or else `NO_WAY_THERE`."""
-        riders, drivers = self.riders.table, self.roster.table
+        riders = self.riders.table
+        drivers = self.roster.table
         verdicts = np.full((len(riders), len(drivers)), NO_WAY_THERE, np.uint8)
         having: dict[int | str, list[int]] = {}
         for driver, skills in zip(*drivers.present("skills"), strict=True):
@@ -97,7 +98,8 @@ class Scene:
         """Hold the ways to put a rider into a plan to their limit. Each fleet is a squad's."""
         count = 0
         for squad, fleet in zip(self.squads, fleets, strict=True):
-            asks, drivers = squad.meetings.asks, fleet.drivers
+            asks = squad.meetings.asks
+            drivers = fleet.drivers
             gaps = drivers["last"] - drivers["first"] - drivers["is_bound"]
             pairs = int((asks["middle"] - asks["first"]) @ (asks["last"] - asks["middle"]))
             count += pairs * int(gaps @ (gaps + 1) // 2)
@@ -161,7 +163,8 @@ class Scene:
 
     def _locate(self, weight_set: WeightSet, fleet: Fleet) -> Squad:
         """Snap a squad's plans and all the riders together, so that roads connect them."""
-        roster, riders = self.roster, self.riders
+        roster = self.roster
+        riders = self.riders
         order = fleet.places.argsort()
         listed = fleet.places[order].tolist()
         locations = roster.locations

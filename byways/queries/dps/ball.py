@@ -20,7 +20,8 @@ MARGIN = 1 + 1e-6
 
 def ball(paths: Paths, sources: Array, targets: Array) -> list[Array]:
     """A location that has no round trip with the centre gets its own best paths."""
-    graph, sides = paths.graph, (paths.vertices(sources), paths.vertices(targets))
+    graph = paths.graph
+    sides = (paths.vertices(sources), paths.vertices(targets))
     trips = round_trips(paths, sources | targets, np.arange(len(graph.vertex_junction)))
     apart = [side[np.isinf(trips[side])] for side in sides]
     radius = sum(trips[side].max(initial=0, where=np.isfinite(trips[side])) for side in sides)
@@ -30,7 +31,8 @@ def ball(paths: Paths, sources: Array, targets: Array) -> list[Array]:
 
 def round_trips(paths: Paths, junctions: Array, vertices: Array) -> Array:
     """The cost to each vertex and back, from one near the middle of some junctions' box."""
-    layer, graph = paths.data.layer, paths.graph
+    layer = paths.data.layer
+    graph = paths.graph
     points = layer.roads.junction_point[junctions] / PER_DEGREE
     lon, lat = ((points.min(axis=0) + points.max(axis=0)) / 2).tolist()
     centre = paths.vertices(junctions)[:1]

@@ -57,7 +57,8 @@ class Contents(NamedTuple):
 
 
 def contents_of(layer: GraphLayer, request: DpsRequest, arcs: Array) -> Contents:
-    shapes, names = request["geometry"] == "full", request["names"]
+    shapes = request["geometry"] == "full"
+    names = request["names"]
     is_corridor = isinstance(request["sources"], dict) and "line" in request["sources"]
     is_small = len(distinct(layer.graph.arc_link[arcs] >> 1)) <= _MOST_GUIDED_EDGES
     steps = request.get("steps")
@@ -75,7 +76,8 @@ def extract_of(
     data: RoadNetwork, weight_set: WeightSet, arcs: Array, sides: Sides, contents: Contents
 ) -> Extract:
     shapes, names, steps, ids, version = contents
-    layer, arcs = data.layer, with_own_edges(data, weight_set, arcs, sides)
+    layer = data.layer
+    arcs = with_own_edges(data, weight_set, arcs, sides)
     weighting = weight_set.weights.owner
     links = distinct(layer.graph.arc_link[arcs])
     # A link's first arc pays for no turn.
@@ -137,7 +139,9 @@ def _split_by_factor(
     has_class = kinds[:, None] >> np.arange(len(weighting.class_factors)) & 1
     factors = np.where(has_class, weighting.class_factors, 1.0).prod(axis=1)
     arc_factors = factors[kinds.searchsorted(preferred[arcs])]
-    metrics, columns, weights = [], [], {}
+    metrics = []
+    columns = []
+    weights = {}
     for name, factor in product(weight_set.given, np.unique(factors).tolist()):
         column = layer.metrics.index(name)
         part = f"{name} x {factor!r}"

@@ -28,11 +28,11 @@ def features(
     points, sizes = link_points(layer.roads.first_point, links)
     first = firsts(sizes)
     if not shapes:
-        points, first = (
-            points[np.column_stack([first[:-1], first[1:] - 1]).ravel()],
-            2 * np.arange(len(first)),
-        )
-    lines, ids, ends = layer.roads.point[points] / PER_DEGREE, graph["nodes"]["id"], graph["arcs"]
+        points = points[np.column_stack([first[:-1], first[1:] - 1]).ravel()]
+        first = 2 * np.arange(len(first))
+    lines = layer.roads.point[points] / PER_DEGREE
+    ids = graph["nodes"]["id"]
+    ends = graph["arcs"]
     columns = {key: ends[key].tolist() for key in ("tail", "head", "cost")}
     columns["from"], columns["to"] = ([ids[at] for at in columns[key]] for key in ("tail", "head"))
     values = (arc_rows(weight_set.weights, arcs) / layer.divisors).T.tolist()

@@ -29,12 +29,14 @@ class Paths:
         return flags
 
     def vertices(self, junctions: Array) -> Array:
-        first, at = self.graph.first_vertex, np.flatnonzero(junctions)
+        first = self.graph.first_vertex
+        at = np.flatnonzero(junctions)
         return ranges(first[at].astype(np.int64), first[at + 1])
 
     def arcs_at(self, junctions: Array, leaving: bool = True) -> tuple[Array, Array]:
         """The open arcs out of, or into, some junctions; and whether each stays among them."""
-        graph, vertices = self.graph, self.vertices(junctions)
+        graph = self.graph
+        vertices = self.vertices(junctions)
         first = graph.first_out if leaving else graph.first_in
         arcs = ranges(first[vertices].astype(np.int64), first[vertices + 1])
         arcs = only_open(self.weight_set, arcs if leaving else graph.in_arc[arcs].astype(np.int64))
@@ -52,7 +54,8 @@ class Paths:
 
     def costs(self, sources: Array, targets: Array) -> Array:
         """From each of some vertices to each of others."""
-        road_graph, weights = self.data.layer.road_graph, self.weight_set.weights
+        road_graph = self.data.layer.road_graph
+        weights = self.weight_set.weights
         engine = self._choose(len(sources), len(targets))
         ends = vertex_snaps(road_graph, sources), vertex_snaps(road_graph, targets)
         return costs_between(engine, road_graph, weights, *ends)
@@ -67,7 +70,8 @@ class Paths:
     def union_of_snaps(self, sources: Array, targets: Array, wanted: Array | None = None) -> Array:
         if not (len(sources) and len(targets)):
             return np.empty(0, np.int64)
-        weights, engine = self.weight_set.weights, self._choose(len(sources), len(targets))
+        weights = self.weight_set.weights
+        engine = self._choose(len(sources), len(targets))
         batch = many_to_many(self.data.layer.road_graph, weights, sources, targets, wanted)
         return engine.path_union(weights, batch)
 

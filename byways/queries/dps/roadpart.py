@@ -20,7 +20,8 @@ def roadpart(
     paths: Paths, partition: Partition, sources: Array, targets: Array
 ) -> tuple[list[Array], dict[str, int]]:
     """Also counts the regions kept, the gates examined, and those that were valid."""
-    graph, junctions = paths.graph, sources | targets
+    graph = paths.graph
+    junctions = sources | targets
     bridges = partition.bridge.astype(np.int64)
     window = find_window(
         partition, np.flatnonzero(junctions), paths.data.layer.roads.edge_ends[bridges]
@@ -42,7 +43,8 @@ def roadpart(
     # Before its first gate a path leaves the sources, and after its last it enters the targets.
     starts, ends = paths.rim(sources, True), paths.rim(targets, False)
     gates = _within_ball(paths, junctions, starts, ends, gates)
-    found, valid = [arcs[stays]], 0
+    found = [arcs[stays]]
+    valid = 0
     for some in np.array_split(gates, len(gates) * max(len(starts), len(ends)) // _MOST_CELLS + 1):
         if len(some):
             found += _through_gates(paths, starts, ends, some)
@@ -71,7 +73,8 @@ def _through_gates(paths: Paths, starts: Array, ends: Array, gates: Array) -> li
     costs = arc_costs(paths.weight_set.weights, gates)[0]
     vertices, slots = np.unique(np.stack([tails, heads]), return_inverse=True)
     tail, head = slots.reshape(2, -1)
-    there, onward = paths.costs(starts, vertices), paths.costs(vertices, ends).T
+    there = paths.costs(starts, vertices)
+    onward = paths.costs(vertices, ends).T
     before = np.isfinite(there[:, tail]) & (there[:, tail] + costs <= there[:, head] * MARGIN)
     after = np.isfinite(onward[:, head]) & (onward[:, head] + costs <= onward[:, tail] * MARGIN)
     valid = before.any(axis=0) & after.any(axis=0)

@@ -26,8 +26,13 @@ def describe_subgraph(
     A trip within one edge passes no vertex. So its source gets a node of its own, which is a
     seed of that source and of the trip's target.
     """
-    graph, roads, trips = layer.graph, layer.roads, batch.trips
-    leaving, arriving, source, target = batch.roots, batch.leaves, trips.root, trips.leaf
+    graph = layer.graph
+    roads = layer.roads
+    trips = batch.trips
+    leaving = batch.roots
+    arriving = batch.leaves
+    source = trips.root
+    target = trips.leaf
     if batch.side != FORWARD:
         leaving, arriving, source, target = arriving, leaving, target, source
     seeds = np.concatenate([leaving.seed, arriving.seed])

@@ -70,7 +70,8 @@ def find_verdicts(layer: GraphLayer, weight_set: WeightSet, links: Array) -> Ver
         keys = run_links[:, -2] * len(is_here) + run_links[:, -1]
         if not by_run:
             order = np.argsort(keys)
-            turns, alone = keys[order], verdicts[order, 0]
+            turns = keys[order]
+            alone = verdicts[order, 0]
             room = _RUNS_A_TURN * len(keys)
             is_new = np.ones(len(keys), bool)
         else:

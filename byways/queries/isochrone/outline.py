@@ -39,7 +39,8 @@ def outline(
     rough = np.vstack([centre, _points(layer.roads, stretches, _ROUGH_STEP)])
     cell = max(((np.ptp(rough, axis=0) * metres).max() + 2 * margin) / _CELLS, _LEAST_CELL)
     reached = np.vstack([centre, _points(layer.roads, stretches, cell / 2)])
-    size, rim = cell / metres, (margin + cell) / metres
+    size = cell / metres
+    rim = (margin + cell) / metres
     low, high = reached.min(axis=0) - rim, reached.max(axis=0) + rim
 
     def marked(points: Array) -> Array:
@@ -72,7 +73,8 @@ def _points(roads: Roads, stretches: Stretches, step: float) -> Array:
     if not len(edges):
         return np.empty((0, 2))
     first, last = (roads.first_point[edges + k].astype(np.int64) for k in (0, 1))
-    points, lengths = ranges(first, last), roads.point_along[last - 1] / 100
+    points = ranges(first, last)
+    lengths = roads.point_along[last - 1] / 100
     # With the edges laid end to end, a metre apart, one interpolation serves them all.
     offsets = np.cumsum(lengths + 1) - lengths
     along = np.repeat(offsets, last - first) + roads.point_along[points] / 100

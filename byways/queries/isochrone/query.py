@@ -35,12 +35,15 @@ def isochrone(data: RoadNetwork, request: IsochroneRequest) -> IsochroneAnswer:
         reach = Reach(
             layer.road_graph, weight_set.weights, memory[0], snap, side, bounds[max(costs)]
         )
-    edges, first = np.unique(reach.within(bounds[max(costs)]).edge), layer.roads.first_point
+    edges = np.unique(reach.within(bounds[max(costs)]).edge)
+    first = layer.roads.first_point
     segments = int((first[edges + 1] - first[edges] - 1).sum())
     data.limits.check("map_segments", segments, "costs", "ask for a lower cost")
 
     centre = np.array([snap["lon"][0], snap["lat"][0]])
-    features, shape, tolerance = {}, shapely.Polygon(), 0.0
+    features = {}
+    shape = shapely.Polygon()
+    tolerance = 0.0
     for cost, bound in in_time(bounds.items()):
         own, blur = outline(layer, reach.within(bound), centre, request["margin"])
         check_time()

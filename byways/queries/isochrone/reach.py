@@ -33,13 +33,15 @@ class Reach:
         side: int,
         most: float,
     ) -> None:
-        graph, seeds = road_graph.owner.graph, seed_snaps(road_graph, weights, snap, side)
+        graph = road_graph.owner.graph
+        seeds = seed_snaps(road_graph, weights, snap, side)
         vertices, costs = _settle_within(road_graph, weights, memory, seeds, side, most)
         arcs, so_far = _arcs_beyond(graph, side, vertices, costs)
         own = seeds.seed["arc"][seeds.seed["arc"] >= 0]
         arcs = np.concatenate([own, arcs], dtype=np.int64)
         so_far = np.concatenate([np.zeros(len(own)), so_far])
-        links, whole = graph.arc_link[arcs].astype(np.int64), arc_costs(weights, arcs)[0]
+        links = graph.arc_link[arcs].astype(np.int64)
+        whole = arc_costs(weights, arcs)[0]
         # The search comes onto an edge at the fraction `near`, and goes on towards `far`.
         near = ((links & 1) ^ side).astype(float)
         far = 1 - near
@@ -59,7 +61,8 @@ def _arcs_beyond(graph: Graph, side: int, vertices: Array, costs: Array) -> tupl
     """The arcs on which a search goes on from some vertices, each with its vertex's cost."""
     first = graph.first_out if side == FORWARD else graph.first_in
     begin, end = first[vertices].astype(np.int64), first[vertices + 1].astype(np.int64)
-    arcs, costs = ranges(begin, end), np.repeat(costs, end - begin)
+    arcs = ranges(begin, end)
+    costs = np.repeat(costs, end - begin)
     if side == FORWARD:
         return arcs, costs
     # A trip that starts within an edge leaves by the unrestricted copy of its link.
@@ -78,8 +81,11 @@ def _settle_within(
     most: float,
 ) -> tuple[Array, Array]:
     """The vertices that cost at most `most`, which must be finite, and their costs."""
-    graph, weighting, search = road_graph.value.graph, weights.value, memory.value
-    vertices, costs = np.empty(len(search.label), np.int64), np.empty(len(search.label))
+    graph = road_graph.value.graph
+    weighting = weights.value
+    search = memory.value
+    vertices = np.empty(len(search.label), np.int64)
+    costs = np.empty(len(search.label))
     count = 0
     start(search, seeds, 0)
     while peek(search)[0] <= most:

@@ -29,13 +29,15 @@ def nearest_on_edge(
 ) -> tuple[float, float]:
     """The metres to an edge, and the fraction there, by the segments that two fractions span."""
     squeeze = math.cos(math.radians(lat))
-    least, fraction = np.inf, low
+    least = np.inf
+    fraction = low
     for point in range(signed(roads.first_point[edge]), signed(roads.first_point[edge + 1]) - 1):
         t, gap, _, _ = nearest_on_segment(roads, point, lon * PER_DEGREE, lat * PER_DEGREE, squeeze)
         if gap < least:
             begin, end = fraction_at(roads, edge, point, 0.0), fraction_at(roads, edge, point, 1.0)
             if begin <= high and end >= low:
-                least, fraction = gap, fraction_at(roads, edge, point, t)
+                least = gap
+                fraction = fraction_at(roads, edge, point, t)
     return least, min(max(fraction, low), high)
 
 
@@ -63,7 +65,9 @@ def nearest_edges(
         while slot and near[slot - 1].gap > gap:
             near[slot] = near[slot - 1]
             slot -= 1
-        near[slot].gap, near[slot].fraction, near[slot].edge = gap, fraction, edge
+        near[slot].gap = gap
+        near[slot].fraction = fraction
+        near[slot].edge = edge
     return found
 
 

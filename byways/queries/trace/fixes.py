@@ -64,7 +64,9 @@ def _jitter(fixes: Array) -> float:
     total = 0.0
     count = 0
     for number in range(1, len(fixes) - 1):
-        before, fix, after = fixes[number - 1], fixes[number], fixes[number + 1]
+        before = fixes[number - 1]
+        fix = fixes[number]
+        after = fixes[number + 1]
         if after.time - before.time <= _SMOOTHED_SECONDS:
             middle = (before.lon + after.lon) / 2, (before.lat + after.lat) / 2
             total += min(metres_between(fix.lon, fix.lat, *middle), _OUTLYING)
@@ -99,7 +101,8 @@ def estimate_accuracy(road_graph: Held[RoadGraph], weights: Held[Weighting], fix
 @helper
 def is_passed_over(fixes: Array, kept: int, number: int, spacing: float) -> bool:
     """Fixes that lie within their noise of each other say more of that than of the road."""
-    fix, before = fixes[number], fixes[kept]
+    fix = fixes[number]
+    before = fixes[kept]
     if number + 1 == len(fixes) or fixes[number + 1].is_after_gap:
         return False
     least = fix.accuracy * (2.0 if fix.time - fixes[number - 1].time > 5 else spacing)
@@ -110,7 +113,9 @@ def is_passed_over(fixes: Array, kept: int, number: int, spacing: float) -> bool
 def smoothed(fixes: Array, number: int) -> tuple[float, float]:
     """The mean of a fix and of the pairs around it in a dense trace, less any with an outlier."""
     fix = fixes[number]
-    lon, lat, count = fix.lon, fix.lat, 1
+    lon = fix.lon
+    lat = fix.lat
+    count = 1
     for step in range(1, min(number, len(fixes) - 1 - number, 10) + 1):
         before, after = fixes[number - step], fixes[number + step]
         if not max(fix.time - before.time, after.time - fix.time) <= _SMOOTHED_SECONDS:

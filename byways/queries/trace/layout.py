@@ -90,13 +90,17 @@ def _cut(
 
     Returns how many of the hop's pieces are then `done`, and the new `count`.
     """
-    least, best, cut = np.inf, done, hop[done].start
+    least = np.inf
+    best = done
+    cut = hop[done].start
     for i in range(done, len(hop)):
         edge = signed(road_graph.graph.arc_link[hop[i].arc] >> 1)
         low, high = min(hop[i].start, hop[i].end), max(hop[i].start, hop[i].end)
         gap, fraction = nearest_on_edge(road_graph.roads, edge, fix.lon, fix.lat, low, high)
         if gap < least:
-            least, best, cut = gap, i, fraction
+            least = gap
+            best = i
+            cut = fraction
     if least > radius_of(fix):  # an outlier says nothing of how far the vehicle has come
         return done, count
     for i in range(done, best + 1):

@@ -174,7 +174,8 @@ def likeliest_states(
     stop: I64,
 ) -> Trellis:
     """Its states in order. `units` are the cost of a usual second, and a metre as it is stored."""
-    roads, weighting = road_graph.value, weights.value
+    roads = road_graph.value
+    weighting = weights.value
     climbs = np.empty((MOST_STATES + 1, hierarchy.value.height), REACHED)
     sizes = np.empty(MOST_STATES, np.int64)
     order = np.empty(3 * MOST_STATES, np.int64)
@@ -220,7 +221,10 @@ def likeliest_states(
         if not is_new:
             end = _add_turns(roads, model, trellis, layer)
             end = _add_stays(roads, model, fixes, (lon, lat), trellis, layer, end)
-        first, last, kept, is_new = last, end, number, False
+        first = last
+        last = end
+        kept = number
+        is_new = False
     return traced_back(trellis, _last_state(roads, model, fixes, trellis, first, last))
 
 

@@ -31,7 +31,8 @@ class _TripQuery(NativeQuery):
         return self._snaps
 
     def unreachable(self, stop: int) -> NoRouteError:
-        before, here = self.order[stop - 1], self.order[stop % len(self.order)]
+        before = self.order[stop - 1]
+        here = self.order[stop % len(self.order)]
         message = (
             f"no order was found with a road for every leg; none leads here from {naming(before)}"
         )

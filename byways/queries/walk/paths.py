@@ -21,12 +21,15 @@ _FOUND = np.dtype([("point", "i8"), ("length", "f8")])
 
 class Footpaths:
     def __init__(self, layer: GraphLayer, dijkstra: Dijkstra, reader: PreferenceReader) -> None:
-        self._layer, self._dijkstra, self._reader = layer, dijkstra, reader
+        self._layer = layer
+        self._dijkstra = dijkstra
+        self._reader = reader
 
     @cached_property
     def _lengths(self) -> Held[Weighting]:
         """Weights that are lengths along the ground, whatever unit the metrics have."""
-        layer, roads = self._layer, self._layer.roads
+        layer = self._layer
+        roads = self._layer.roads
         lengths = roads.point_along[roads.first_point[1:] - 1][layer.graph.arc_link >> 1]
         rows = np.column_stack([lengths, lengths])
         rows.flags.writeable = False  # the type of a mapped array
@@ -64,15 +67,20 @@ def _walk(
     snap: Snaps,
     most: float,
 ) -> Array:
-    graph, roads, weighting = road_graph.value.graph, road_graph.value.roads, weights.value
-    search, found, count = memory.value, np.empty(2 * len(roads.point) + 2, _FOUND), 0
+    graph = road_graph.value.graph
+    roads = road_graph.value.roads
+    weighting = weights.value
+    search = memory.value
+    found = np.empty(2 * len(roads.point) + 2, _FOUND)
+    count = 0
     if snap[0].junction < 0:
         count = _pass(roads, signed(snap[0].edge), snap[0].fraction, 0.0, most, found, count)
     start(search, seed_snaps(road_graph, weights, snap, signed(FORWARD)), 0)
     while peek(search)[0] <= most:
         vertex = settle(graph, weighting, search, FORWARD)
         for arc in range(graph.first_out[vertex], graph.first_out[vertex + 1]):
-            link, so_far = signed(graph.arc_link[arc]), search.label[vertex].cost
+            link = signed(graph.arc_link[arc])
+            so_far = search.label[vertex].cost
             edge = link >> 1
             if count + signed(roads.first_point[edge + 1] - roads.first_point[edge]) > len(found):
                 found = np.concatenate((found, found))
@@ -90,6 +98,7 @@ def _pass(
     for point in range(first, last):
         length = so_far + abs(roads.point_along[point] - fraction * roads.point_along[last - 1])
         if length <= most:
-            found[count].point, found[count].length = point, length
+            found[count].point = point
+            found[count].length = length
             count += 1
     return count

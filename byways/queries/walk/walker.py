@@ -21,7 +21,8 @@ _ON_THE_SPOT = 0.02
 
 class Walker:
     def __init__(self, layer: GraphLayer, footpaths: Footpaths | None) -> None:
-        self._layer, self._footpaths = layer, footpaths
+        self._layer = layer
+        self._footpaths = footpaths
         self.manner = "straight" if footpaths is None else "paths"
 
     def area(self, lon: float, lat: float, metres: float, ends: Array) -> Area:
@@ -51,7 +52,8 @@ class Walker:
         among them. None is on a road that is private or no place to stop. Under turn costs, none
         is a junction, since each way through one would need a row of every table.
         """
-        road_graph, roads = self._layer.road_graph, self._layer.roads
+        road_graph = self._layer.road_graph
+        roads = self._layer.roads
         edges = self._fit_to_meet_on(edges_near(road_graph, circle(lon, lat, metres)))
         points = ranges(roads.first_point[edges].astype(np.int64), roads.first_point[edges + 1])
         walks = self._walks(lon, lat, metres, roads.point[points])
@@ -62,7 +64,8 @@ class Walker:
         snaps = snaps[snaps["directions"] > 0]
         if "arc_turn" in self._layer.arrays:
             snaps = snaps[snaps["junction"] < 0]
-        junction, edge = snaps["junction"], snaps["edge"]
+        junction = snaps["junction"]
+        edge = snaps["edge"]
         has_end = np.isin(roads.edge_ends[edge], junction).any(axis=1) if len(edge) else False
         snaps = snaps[(junction >= 0) | ~np.asarray(has_end)]
         keys = np.where(snaps["junction"] >= 0, snaps["junction"], ~snaps["edge"])

@@ -24,7 +24,8 @@ MAGIC = b"BYWAYS"
 VERSION = 2
 """The newest. Each download has the version that was asked for, as its fact `version`."""
 _START = struct.Struct("<6sH")
-_AXES, _LIMITS = ("lon", "lat"), ("height", "width", "weight")
+_AXES = ("lon", "lat")
+_LIMITS = ("height", "width", "weight")
 _LOCATION = (*_AXES, "heading", "radius")
 _SURROUNDINGS = ("rim", "beside_closures")
 _LIMIT_STEPS = 1e6
@@ -36,8 +37,11 @@ _LARGE_PENALTY = 100
 
 
 def encode(extract: Extract) -> bytes:
-    junctions, edges, out = extract.junctions, extract.edges, Writer()
-    ends, is_open = np.searchsorted(junctions["number"], edges["ends"]), edges["is_open"]
+    junctions = extract.junctions
+    edges = extract.edges
+    out = Writer()
+    ends = np.searchsorted(junctions["number"], edges["ends"])
+    is_open = edges["is_open"]
     out.put("junction.number", junctions["number"], True)
     _put_ids(out, "junction.id", junctions["id"])
     out.put("edge.number", edges["number"], True)
@@ -63,7 +67,8 @@ def encode(extract: Extract) -> bytes:
         out.put(name, first[:, number])
         out.put(f"{name}.back", back[:, number])
     points = extract.shapes["point"].astype(np.int64)
-    before, has_shape = np.roll(points, 1, axis=0), edges["shapes"] > 0
+    before = np.roll(points, 1, axis=0)
+    has_shape = edges["shapes"] > 0
     before[firsts(edges["shapes"])[:-1][has_shape]] = junctions["point"][ends[has_shape, 0]]
     for axis, name in enumerate(_AXES):
         out.put(f"junction.{name}", junctions["point"][:, axis], True)
@@ -98,7 +103,8 @@ def encode(extract: Extract) -> bytes:
     header |= {"promises": promises, "columns": out.entries}
     header |= {"stand_ins": len(stand_ins), "closed": extract.stretches.tolist()}
     del header["version"]
-    text, packer = orjson.dumps(header, option=orjson.OPT_NON_STR_KEYS), zlib.compressobj(6)
+    text = orjson.dumps(header, option=orjson.OPT_NON_STR_KEYS)
+    packer = zlib.compressobj(6)
     parts = [_START.pack(MAGIC, version)]
     for block in (struct.pack("<I", len(text)) + text, *out.blocks):
         # Columns differ in their statistics, so a long one gets codes of its own.
@@ -108,7 +114,8 @@ def encode(extract: Extract) -> bytes:
 
 def _put_rules(out: Writer, extract: Extract) -> None:
     """The columns on snapping, zones and turns."""
-    edges, facts = extract.edges, extract.facts
+    edges = extract.edges
+    facts = extract.facts
     penalties = facts.get("snap_penalties", {})
     shunned = [name for name in penalties if penalties[name] >= _LARGE_PENALTY]
     bits = sum(1 << facts["classes"].index(name) for name in shunned)
@@ -194,7 +201,8 @@ def _read(header: dict[str, Any], columns: dict[str, Array]) -> Extract:
         snaps = [
             (int(edge), float(at), int(directions)) for edge, at, directions in given["places"]
         ]
-        junctions, edges = columns[given["junctions"]], columns[given["edges"]]
+        junctions = columns[given["junctions"]]
+        edges = columns[given["edges"]]
         points = np.column_stack([columns[given[name]] for name in _LOCATION])
         margin = float(given.get("margin", 0.0))
         known = {name: columns[given[name]] for name in _SURROUNDINGS if name in given}
@@ -242,7 +250,9 @@ def _read(header: dict[str, Any], columns: dict[str, Array]) -> Extract:
 
 
 def _check(extract: Extract) -> None:
-    junctions, edges, facts = extract.junctions, extract.edges, extract.facts
+    junctions = extract.junctions
+    edges = extract.edges
+    facts = extract.facts
     points = np.vstack([junctions["point"], extract.shapes["point"]])
     ids = np.concatenate([junctions["id"], extract.shapes["id"]])
     turn_costs = extract.turn_costs

@@ -28,7 +28,8 @@ class Writer:
 
 
 def read_columns(entries: list[dict[str, Any]], content: bytes) -> dict[str, Array]:
-    columns, at = {}, 0
+    columns = {}
+    at = 0
     for entry in entries:
         values = _unpack(np.frombuffer(content, np.uint8, entry["bytes"], at))
         columns[entry["name"]] = (np.cumsum(values) if entry.get("steps") else values) * np.int64(

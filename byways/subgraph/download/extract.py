@@ -58,7 +58,8 @@ class Claim(NamedTuple):
 
     def within(self, extract: "Extract") -> "Claim":
         """The same claim by the generation's numbers, if it counts an extract's own."""
-        junctions, edges = extract.junctions["number"], extract.edges["number"]
+        junctions = extract.junctions["number"]
+        edges = extract.edges["number"]
         snaps = [(int(edges[edge]), at, directions) for edge, at, directions in self.snaps]
         return self._replace(
             junctions=junctions[self.junctions], edges=edges[self.edges], snaps=snaps
@@ -94,7 +95,8 @@ class Extract:
 
     def open_links(self) -> tuple[Array, Array]:
         """Their numbers, rising; and for each, those of its first and its last junction."""
-        ends, is_open = self.edges["ends"], self.edges["is_open"]
+        ends = self.edges["ends"]
+        is_open = self.edges["is_open"]
         return self.links[is_open], np.stack([ends, ends[:, ::-1]], axis=1)[is_open]
 
     def saying(self, facts: dict[str, Any]) -> "Extract":
@@ -114,7 +116,9 @@ def cut_out(
 
     If only some edges are `shaped`, the rest are straight.
     """
-    arrays, roads, edges = layer.arrays, layer.roads, distinct(links >> 1)
+    arrays = layer.arrays
+    roads = layer.roads
+    edges = distinct(links >> 1)
     junctions = distinct(junctions, roads.edge_ends[edges].ravel())
     slots = np.searchsorted(edges, links >> 1), links & 1
     table = {name: arrays[name][edges] for name in (*_DETAILS, *_RARE) if name in arrays}
@@ -142,11 +146,13 @@ def cut_out(
     table |= {"number": edges, "ends": roads.edge_ends[edges].astype(np.int64), "shapes": counts}
     table["is_main"], points = arrays["edge_is_main"][edges], ranges(first, first + counts)
 
-    ban_links, first_ban = arrays["ban_link"], arrays["ban_link_first"]
+    ban_links = arrays["ban_link"]
+    first_ban = arrays["ban_link_first"]
     bans = distinct(
         np.searchsorted(first_ban, np.flatnonzero(np.isin(ban_links, links)), "right") - 1
     )
-    names, labels = Texts(arrays, "names"), Texts(arrays, "node_labels")
+    names = Texts(arrays, "names")
+    labels = Texts(arrays, "node_labels")
     ids = roads.junction_id[junctions], roads.point_id[points]
     facts = {key: layer.facts[key] for key in _FACTS if key in layer.facts}
     if (first + counts + 1 < roads.first_point[edges + 1]).any():
@@ -224,18 +230,18 @@ def united(parts: Sequence[Extract]) -> Extract:
 
 def as_network(extract: Extract) -> Network:
     """Junctions and edges are in the extract's order."""
-    junctions, edges = extract.junctions, extract.edges
-    ends, first = np.searchsorted(junctions["number"], edges["ends"]), firsts(edges["shapes"] + 2)
+    junctions = extract.junctions
+    edges = extract.edges
+    ends = np.searchsorted(junctions["number"], edges["ends"])
+    first = firsts(edges["shapes"] + 2)
     lines = {}
     for key, inner in extract.shapes.items():
         lines[key] = np.empty((first[-1], *inner.shape[1:]), np.int64)
         lines[key][ranges(first[:-1] + 1, first[1:] - 1)] = inner
         lines[key][np.column_stack([first[:-1], first[1:] - 1])] = junctions[key][ends]
-    ids, names, labels = (
-        [junctions["id"], lines["id"]],
-        sorted({0, *extract.names}),
-        sorted(extract.labels),
-    )
+    ids = [junctions["id"], lines["id"]]
+    names = sorted({0, *extract.names})
+    labels = sorted(extract.labels)
     if labels:
         ids = [np.where(some == NO_ID, NO_ID, np.searchsorted(labels, some)) for some in ids]
     details = {name: edges[name] for name in (*_DETAILS, *_RARE) if name in edges}

@@ -11,7 +11,9 @@ from byways.runtime.jit import Array
 _BITS = 18
 _HIGHEST = (1 << 20) - 1
 """A rate times a distance stays within the 53 bits that every language can count in."""
-_MOST_KINDS, _LEAST_EDGES, _SAMPLE = 24, 4, 20_000
+_MOST_KINDS = 24
+_LEAST_EDGES = 4
+_SAMPLE = 20_000
 
 
 def predict(distances: Array, rates: Array) -> Array:
@@ -26,7 +28,8 @@ def find_kinds(values: Array) -> tuple[Array, Array]:
     ratios = some / some[:, DISTANCE, None]
     _, group, sizes = np.unique(np.rint(40 * np.log(ratios + 1e-9)), False, True, True, axis=0)
     rates = np.zeros((1, values.shape[1]), np.int64)
-    kinds, costs = np.zeros(len(values), np.int64), _bits(values)
+    kinds = np.zeros(len(values), np.int64)
+    costs = _bits(values)
     for number in np.argsort(-sizes, kind="stable")[:_MOST_KINDS]:
         if sizes[number] >= _LEAST_EDGES:
             rate = np.rint(np.median(ratios[group.ravel() == number], axis=0) * (1 << _BITS))

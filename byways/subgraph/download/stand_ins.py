@@ -43,7 +43,8 @@ class _Roads:
     """The open links that meet some of an extract's edges."""
 
     def __init__(self, extract: Extract, chosen: Array) -> None:
-        edges, facts = extract.edges, extract.facts
+        edges = extract.edges
+        facts = extract.facts
         is_near = np.isin(edges["ends"], edges["ends"][chosen]).any(axis=1, keepdims=True)
         self._is_here = edges["is_open"] & is_near
         self._links = extract.links[self._is_here].tolist()

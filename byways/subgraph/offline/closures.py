@@ -32,18 +32,21 @@ def is_unbeaten(
     between = partial(costs_between, paths.data.engines.dijkstra, road_graph)
     open_costs = partial(between, paths.weight_set.weights)
     closed_costs = partial(between, closed.weights)
-    origin, destination = ends[:1], ends[1:]
+    origin = ends[:1]
+    destination = ends[1:]
     most = closed_costs(origin, destination).item() * _ROUNDING
     if open_costs(origin, destination).item() >= most:
         return True
     if any(rim is not None and not len(rim) for rim in (exits, entries)):
         return True
-    starts, before = origin, np.zeros(1)
+    starts = origin
+    before = np.zeros(1)
     if exits is not None:
         starts = vertex_snaps(road_graph, paths.vertices(paths.flags(exits)))
         before = closed_costs(origin, starts)[0]
         may_beat = before + open_costs(starts, destination)[:, 0] < most
-        starts, before = starts[may_beat], before[may_beat]
+        starts = starts[may_beat]
+        before = before[may_beat]
     if entries is None or not len(starts):
         return not len(starts)
     finishes = vertex_snaps(road_graph, paths.vertices(paths.flags(entries)))

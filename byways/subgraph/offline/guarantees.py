@@ -96,7 +96,8 @@ class Guarantees:
 
     def _are_claimed(self, claim: Claim, snaps: list[tuple[int, float, int]]) -> Array:
         edges = [edge for edge, _, _ in snaps]
-        flags, roads = np.isin(edges, claim.edges), self._data.layer.roads
+        flags = np.isin(edges, claim.edges)
+        roads = self._data.layer.roads
         lasts = roads.first_point[np.searchsorted(self._extract.edges["number"], edges) + 1] - 1
         listed: dict[tuple[int, int], list[float]] = {}
         for edge, fraction, directions in claim.snaps:

@@ -49,7 +49,8 @@ class Guide:
         """`seen` is what the rules make of the subgraph alone, which lacks many side roads."""
         if not len(seen.track.pieces):
             return seen
-        junctions, roads = seen.junctions, seen.roads
+        junctions = seen.junctions
+        roads = seen.roads
         verdicts = [Verdict(), *self._verdicts(seen), Verdict()]
         for i, verdict in enumerate(verdicts[1:-1], 1):
             junctions[i]["kind"] = KINDS.index(verdict.type)
@@ -103,7 +104,8 @@ class GuidedQuery(NativeQuery):
 
 def _plain_verdict(junction: Array, roads: Array, earlier: list[Verdict]) -> Verdict:
     """For a U-turn, and for a turn that the download says nothing of. It errs towards speaking."""
-    back, on = roads[junction["back"]], roads[junction["on"]]
+    back = roads[junction["back"]]
+    on = roads[junction["on"]]
     around = roads[junction["first"] : junction["last"]]
     angle = int(on["bearing"] - back["bearing"]) % 360 - 180
     bends = np.abs((around["bearing"][around["may_enter"]] - back["bearing"]) % 360 - 180)

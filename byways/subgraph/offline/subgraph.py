@@ -50,7 +50,8 @@ class Subgraph:
 
     def __init__(self, extract: Extract) -> None:
         """Use `byways.load_subgraph`."""
-        self._extract, facts = extract, extract.facts
+        self._extract = extract
+        facts = extract.facts
         try:
             layer = lay_out(as_network(extract), _components(extract))
             for array in layer.arrays.values():
@@ -71,7 +72,8 @@ class Subgraph:
 
     def info(self) -> Reply:
         """The generation, profile, method, guarantee, weights, bounds, counts and credit."""
-        facts, own = self._extract.facts, self._data.layer.facts
+        facts = self._extract.facts
+        own = self._data.layer.facts
         return Reply(
             {key: facts[key] for key in ("index", "profile", "method", "guarantee", "credit")},
             weights=dict(facts["preferences"]["weights"]),
@@ -185,7 +187,8 @@ class Subgraph:
         return QUERIES[query].checker.check(plain_arguments(fields)) | self._preferences
 
     def _legs_alone(self, located: Located) -> Array:
-        weight_set, snaps = located.weight_set, located.snaps
+        weight_set = located.weight_set
+        snaps = located.snaps
         search = self._data.engines.dijkstra, self._data.layer.road_graph, weight_set.weights
         costs = [
             costs_between(*search, snaps[i - 1 : i], snaps[i : i + 1]).item()
