@@ -59,7 +59,8 @@ def serve(
                 (str(data.generation.root), data.profile, name)
                 for data, name in zip(service.datasets, service.names, strict=True)
             ]
-            os.environ[_PATHS], os.environ[_SETTINGS] = json.dumps(served), settings.to_json()
+            os.environ[_PATHS] = json.dumps(served)
+            os.environ[_SETTINGS] = settings.to_json()
             os.environ[DIRECTORY] = stack.enter_context(TemporaryDirectory(prefix="byways-"))
         factory = "app.server:worker" if workers > 1 else partial(_sole_worker, service)
         del service

@@ -49,7 +49,7 @@ class Swapper:
         refused, when = self._refused.get(number, (None, -math.inf))
         try:
             name = current_name(data.generation.root)
-            is_current = name == data.name and time.time() < data.expiry
+            is_current = name == data.name and not data.has_expired_feed
             if is_current or (name == refused and time.monotonic() < when + _RETRY):
                 return
             self._service.swap(number, Dataset.get_ready)

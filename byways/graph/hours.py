@@ -3,7 +3,7 @@
 The libraries are loaded on first use, since most requests have no time.
 """
 
-from datetime import datetime
+from datetime import datetime, tzinfo
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
@@ -42,6 +42,11 @@ class Locality(NamedTuple):
             for first, last, state, _ in expression.intervals(*between)
             if state == State.OPEN
         ]
+
+
+def localized(moment: datetime, zone: tzinfo) -> datetime:
+    """A time with no offset is local to the zone."""
+    return moment if moment.tzinfo else moment.replace(tzinfo=zone)
 
 
 def are_hours(text: str) -> bool:

@@ -30,6 +30,7 @@ _STAGGER = 8
 _REVERSED = 145
 """Degrees, from which a whole move is a U-turn."""
 _APART = -1
+"""In place of a kind of maneuver, for two junctions that stay separate moves."""
 
 
 @kernel
@@ -123,7 +124,8 @@ def _turns_back(roads: Array, here: Record, there: Record) -> bool:
 
 @helper
 def _is_staggered(roads: Array, here: Record, there: Record) -> bool:
-    first, second = roads[here.on].angle, roads[there.on].angle
+    first = roads[here.on].angle
+    second = roads[there.on].angle
     is_zigzag = first * second < 0 and min(abs(first), abs(second)) > 60
     return is_zigzag and there.metres - here.metres < _STAGGER
 
@@ -169,13 +171,15 @@ def _runs_on(here: Record, there: Record, has_grown: bool) -> bool:
 @helper
 def _completed(roads: Array, here: Record, there: Record, stays: bool) -> tuple[int, int]:
     """The maneuver for a move that runs on. A new name and a bend make a turn."""
-    modifier = _overall(roads, here, there, here)
     if here.kind == SILENT or (here.kind == NEW_NAME and there.kind == SILENT):
         modifier = modifier_for(total_angle(roads, here, there))
-        return NEW_NAME if modifier == STRAIGHT else TURN, modifier
+        kind = NEW_NAME if modifier == STRAIGHT else TURN
+        return kind, modifier
+    modifier = _overall(roads, here, there, here)
     if there.kind == ON_RAMP:
         return ON_RAMP, modifier
-    return here.kind if there.kind == SILENT else _by_name(here.kind, stays), modifier
+    kind = here.kind if there.kind == SILENT else _by_name(here.kind, stays)
+    return kind, modifier
 
 
 @helper

@@ -67,7 +67,7 @@ def survey(
             is_end = i == len(pieces)
             here.back = here.on = here.first
             roads[here.on].link = link ^ is_end
-            _face(line, starts[i], 1 - 2 * is_end, roads[here.on])
+            _face(line, starts[i], -1 if is_end else 1, roads[here.on])
         for row in range(here.first, here.last):
             _describe(graph, weights.value, legend.value, roads[row])
         _relate(shapes, squeeze, legend.value, roads, here)

@@ -54,10 +54,11 @@ def _maneuver(roads: Array, here: Record) -> tuple[int, int]:
     if _is_interchange(roads, here):
         return _at_interchange(roads, here)
     left, right = _prongs(roads, here)
-    if left + right and (here.natural < 0 or _has_only_links(roads, here)):
+    if (left or right) and (here.natural < 0 or _has_only_links(roads, here)):
         return FORK, _side_among(left, right)
     if is_ramp(on) and not is_ramp(back):
-        return OFF_RAMP if is_fast(back) else ON_RAMP, _told_apart(roads, here)
+        kind = OFF_RAMP if is_fast(back) else ON_RAMP
+        return kind, _told_apart(roads, here)
     if here.natural == here.on:
         return _going_on(roads, here)
     if on.keeps_name and on.name and back.name:
@@ -153,9 +154,10 @@ def _at_interchange(roads: Array, here: Record) -> tuple[int, int]:
         if road.may_enter and (is_fast(road) == is_fast(on) or not is_fast(back)):
             left += road.angle < on.angle
             right += road.angle >= on.angle
-        if is_fast(road):
-            main = row if road.may_enter else main
-            inflow = inflow if road.may_enter else row
+        if is_fast(road) and road.may_enter:
+            main = row
+        elif is_fast(road):
+            inflow = row
     if is_fast(back) and on.is_link and main >= 0:
         size = SLIGHT if abs(on.angle) <= 35 else PLAIN
         return OFF_RAMP, size if on.angle > roads[main].angle else -size
@@ -163,7 +165,7 @@ def _at_interchange(roads: Array, here: Record) -> tuple[int, int]:
     if runs_in and (on.is_news or (on.name and on.name == roads[inflow].name)):
         # The traveller moves over to the side from which the main road comes.
         return MERGE, SLIGHT if roads[inflow].angle > 0 else -SLIGHT
-    if left + right:
+    if left or right:
         return FORK, _side_among(left, right)
     if on.is_link:
         return SILENT, modifier_for(on.angle)
@@ -217,4 +219,6 @@ def _are_peers(back: Record, one: Record, other: Record) -> bool:
 @helper
 def _side_among(left: int, right: int) -> int:
     """For a prong with so many others on each side."""
-    return STRAIGHT if left and right else SLIGHT if left else -SLIGHT
+    if left and right:
+        return STRAIGHT
+    return SLIGHT if left else -SLIGHT

@@ -14,6 +14,8 @@ from byways.osrm.query import ANNOTATIONS, Options
 from byways.queries.resolve.values import choice, flag, items, number, shown, whole
 
 _LATEST = 1e12
+_NOW = datetime.min
+"""Stands for `now` in options, which may be remembered, until `with_now_resolved`."""
 Reader = Callable[[Any, str], Any]
 """Takes a value and its option's name."""
 
@@ -25,6 +27,14 @@ def read_options(service: str, given: Mapping[str, Any]) -> Options:
             message = f"is not an option of {service}; the options are {', '.join(readers)}"
             raise RequestError(message, field=name[:80] or '""')
     return Options(**{k: readers[k](value, k) for k, value in given.items() if value is not None})
+
+
+def with_now_resolved(options: Options) -> Options:
+    if options.depart_at is _NOW:
+        options = options._replace(depart_at=as_moment("now"))
+    if options.arrive_by is _NOW:
+        options = options._replace(arrive_by=as_moment("now"))
+    return options
 
 
 def _each(read: Reader) -> Reader:
@@ -100,7 +110,7 @@ def _indices(value: Any, field: str) -> tuple[int, ...] | None:
 
 def _moment(value: Any, field: str) -> datetime:
     try:
-        return as_moment(value)
+        return _NOW if value == "now" else as_moment(value)
     except RequestError as error:
         raise placed(error, field) from None
 

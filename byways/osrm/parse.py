@@ -6,7 +6,7 @@ from urllib.parse import unquote
 
 from byways.errors import RequestError
 from byways.osrm.coordinates import from_json, from_text
-from byways.osrm.options import read_options
+from byways.osrm.options import read_options, with_now_resolved
 from byways.osrm.query import Coordinates, Options
 
 _WORDS = {"true": True, "false": False, "": None}
@@ -26,15 +26,16 @@ def parse_url(service: str, path: str, query: bytes) -> tuple[Coordinates, Optio
         raise RequestError(message, code="InvalidUrl")
     if path.endswith(".flatbuffers"):
         read_options(service, {"format": "flatbuffers"})
-    read = _remembered if len(query) <= _REMEMBERED and b"=now" not in query else _read_query
-    return from_text(path.removesuffix(".json")), read(service, query)
+    read = _remembered if len(query) <= _REMEMBERED else _read_query
+    return from_text(path.removesuffix(".json")), with_now_resolved(read(service, query))
 
 
 def parse_body(service: str, query: bytes, body: object) -> tuple[Coordinates, Options]:
     """`body` has been decoded. Options may be in the URL too, and the body's prevail."""
     if not isinstance(body, dict) or "coordinates" not in body:
         raise RequestError('must be an object with "coordinates"', field="body")
-    return from_json(body.pop("coordinates")), read_options(service, _as_json(query) | body)
+    coordinates = from_json(body.pop("coordinates"))
+    return coordinates, with_now_resolved(read_options(service, _as_json(query) | body))
 
 
 def _read_query(service: str, query: bytes) -> Options:

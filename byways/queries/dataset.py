@@ -157,9 +157,14 @@ class Dataset(RoadNetwork):
             self.engines.astars[self.live.has_traffic].get_ready()
 
     @property
+    def has_expired_feed(self) -> bool:
+        """Whether one has expired since it was opened."""
+        return time.time() >= self.expiry
+
+    @property
     def is_stale(self) -> bool:
-        """Whether a feed has expired since it was opened."""
-        return time.time() >= min(self.expiry, self._foot.expiry if self._foot else math.inf)
+        """The same, counting the feeds of the index that it walks on."""
+        return self.has_expired_feed or (self._foot is not None and self._foot.has_expired_feed)
 
     def renewed(self) -> "Dataset":
         """The same generation, under the feeds that are in force now."""

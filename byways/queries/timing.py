@@ -19,6 +19,7 @@ from byways.engines.timed.timeline import Clock, drive_path
 from byways.engines.weights import WeightSet
 from byways.errors import RequestError
 from byways.graph.arrays import BACKWARD, DURATION, FORWARD, MARGIN
+from byways.graph.hours import localized
 from byways.graph.layer import GraphLayer
 from byways.graph.paths import Leg
 from byways.graph.stops import stop_candidates
@@ -62,7 +63,7 @@ def moment_of(layer: GraphLayer, request: Mapping[str, Any]) -> tuple[int, float
 
 
 def unix_seconds(layer: GraphLayer, moment: datetime) -> float:
-    return (moment if moment.tzinfo else moment.replace(tzinfo=layer.locality.zone)).timestamp()
+    return localized(moment, layer.locality.zone).timestamp()
 
 
 def reported_times(
@@ -105,6 +106,8 @@ class Timing:
         self._weigh = weigh
         self._base = weigh(False)
         self._weight_sets: dict[tuple[State, int | None], WeightSet] = {}
+        self._tried: tuple[Array, Leg] | None = None
+        """The ends that `steady_leg` was given, and the leg that it found between them."""
         side, self._moment = moment_of(layer, request)
         self._present = schedule.present(time.time()) if request.get("traffic", True) else None
         self._feeds = schedule.feeds_at(self._moment, self._present)
@@ -150,6 +153,7 @@ class Timing:
             return None
         cch, weight_set = customized
         leg = cch.leg(weight_set.weights, ends)
+        self._tried = ends, leg
         is_steady = self._start.origin + leg[0] < self._weeks.starts[period + 1]
         return (weight_set, leg) if is_steady else None
 
@@ -276,7 +280,10 @@ class Timing:
         if (customized := self._customized(state)) is None:
             return None
         cch, weight_set = customized
-        cost, _, pieces = cch.leg(weight_set.weights, ends)
+        if self._tried is not None and self._tried[0] is ends:
+            cost, _, pieces = self._tried[1]
+        else:
+            cost, _, pieces = cch.leg(weight_set.weights, ends)
         return self._driven(pieces, ends, clock) if cost < math.inf else None
 
     def _across_change(

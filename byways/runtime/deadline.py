@@ -21,7 +21,8 @@ _T = TypeVar("_T")
 class Deadline:
     def __init__(self, seconds: float) -> None:
         """`seconds` is only for the message: its owner calls `expire`."""
-        self.seconds, self.flag = seconds, np.zeros(1, np.int64)
+        self.seconds = seconds
+        self.flag = np.zeros(1, np.int64)
         self._watchers: list[Array] = []
         self._pauses = 0
         self._paused_at = 0.0

@@ -67,9 +67,11 @@ def _check_trees(data: Dataset, weight_set: WeightSet, snaps: Array) -> int:
 
 
 def _check_overlays(data: Dataset, snaps: Array) -> int:
+    if not data.engines.overlays:
+        return 0
     random = np.random.default_rng(0)
     metrics = data.layer.metrics
-    for _ in range(_WEIGHTED_ROUTES if data.engines.overlays else 0):
+    for _ in range(_WEIGHTED_ROUTES):
         weights = data.weight_set(
             {
                 "weights": dict(zip(metrics, random.random(len(metrics)).tolist(), strict=True)),

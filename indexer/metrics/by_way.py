@@ -41,7 +41,8 @@ def add_way_metrics(network: Network, path: Path, encoding: str | None = None) -
         values = np.append(read_amounts(table, column), np.nan)[row] * share
         # A road with no travel time for some hour is not free then.
         is_time = bool(_IS_TIME.match(column))
-        values = np.where(np.isnan(values), duration.values / duration.divisor * is_time, values)
+        missing = duration.values / duration.divisor if is_time else 0.0
+        values = np.where(np.isnan(values), missing, values)
         network.add_metric(stored_metric(path, column, duration.unit if is_time else None, values))
 
 

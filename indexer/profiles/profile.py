@@ -105,8 +105,12 @@ class Profile:
         classes = class_flags(tags, toll=toll, destination=permit.access == "local")
         if is_pushed and self.rules.speed.pushing:
             classes |= FLAG["pushing"]
-        classes |= FLAG["private"] * (PRIVATE in ranks) | FLAG["hov"] * is_car_pool
-        classes |= FLAG["hgv"] * is_for_lorries
+        if PRIVATE in ranks:
+            classes |= FLAG["private"]
+        if is_car_pool:
+            classes |= FLAG["hov"]
+        if is_for_lorries:
+            classes |= FLAG["hgv"]
         seconds = units.seconds(tags.get("duration", "")) if is_ferry(tags) else None
         lorry_ranks: tuple[int, ...] = (PUBLIC, PUBLIC)
         if self.rules.is_motorized and not _LORRY_KEYS.isdisjoint(tags):

@@ -8,6 +8,7 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
+from byways.graph.hours import localized
 from byways.runtime.jit import Array
 from indexer.readers.tables import Table
 from indexer.readers.week import read_minute
@@ -54,7 +55,7 @@ class TimeReader:
             if ":" not in cell and "T" not in cell:  # a date alone is no time
                 return float(cell)
             with suppress(ValueError):
-                return self._unix(datetime.fromisoformat(cell))
+                return localized(datetime.fromisoformat(cell), self._zone).timestamp()
             if (parts := _WRITTEN.fullmatch(cell)) and any(days := _dates(parts["date"])):
                 day_first, month_first = days
                 is_in_doubt = day_first != month_first
@@ -63,11 +64,8 @@ class TimeReader:
                     raise table.refuse(row, column, cause)
                 day = month_first if is_in_doubt and not self._has_day_first else day_first
                 if day is not None:
-                    return self._unix(_on(day, parts))
+                    return localized(_on(day, parts), self._zone).timestamp()
         return np.nan
-
-    def _unix(self, moment: datetime) -> float:
-        return (moment if moment.tzinfo else moment.replace(tzinfo=self._zone)).timestamp()
 
     @cached_property
     def _has_day_first(self) -> bool | None:

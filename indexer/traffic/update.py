@@ -10,6 +10,7 @@ import numpy as np
 
 from byways.engines.traffic import feeds_in_force, traffic_layer
 from byways.errors import SourceError
+from byways.graph.hours import localized
 from byways.graph.layer import GraphLayer
 from byways.runtime.jit import Array
 from byways.store.layout import Layer
@@ -66,9 +67,7 @@ def _expiry(text: str, now: datetime, graph: GraphLayer) -> datetime:
             moment = now + timedelta(seconds=float(span[1]) * _SECONDS[span[2]])
         else:
             moment = datetime.fromisoformat(text)
-        moment = (
-            moment if moment.tzinfo else moment.replace(tzinfo=graph.locality.zone)
-        ).astimezone(UTC)
+        moment = localized(moment, graph.locality.zone).astimezone(UTC)
     except (ValueError, OverflowError):
         forms = "a span such as 30m or 2h, or a time such as 2030-01-31T18:00"
         raise SourceError(f"--expires needs {forms}; not {text!r:.80}") from None
@@ -86,11 +85,9 @@ def clear_traffic(index: Path, name: str | None = None) -> str:
         if not feeds:
             return "There is no traffic to clear."
         kept = {each: feed for each, feed in feeds.items() if name not in (None, each)}
-        layer = (
-            traffic_layer(GraphLayer(before.layers["graph"]), before.layers["cch"], kept)
-            if kept
-            else None
-        )
+        layer = None
+        if kept:
+            layer = traffic_layer(GraphLayer(before.layers["graph"]), before.layers["cch"], kept)
         return f"Published {replace(**_under(before, layer))}, without {name or 'traffic'}."
 
 

@@ -156,9 +156,11 @@ def judge(
         use = use_of(taken, signed(weighting.arc_link[pieces[i].arc]))
         so_far[i + 1] = so_far[i] + own_cost
         length += own_length
-        on_the_best += own_cost * (use == ON_THE_BEST)
-        shared_cost += own_cost * (use != OFF)
-        shared_length += own_length * (use != OFF)
+        if use == ON_THE_BEST:
+            on_the_best += own_cost
+        if use != OFF:
+            shared_cost += own_cost
+            shared_length += own_length
     cost = so_far[-1]
     may_pass = (
         cost > 0

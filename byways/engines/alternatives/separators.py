@@ -206,8 +206,9 @@ def _unpacked_overlap(
         use = use_of(taken, signed(weighting.arc_link[first]))
         if use != OFF:
             cost = arc_cost(weighting, first)
-            on_the_best += cost * (use == ON_THE_BEST)
             shared += cost
+            if use == ON_THE_BEST:
+                on_the_best += cost
     return on_the_best, shared
 
 

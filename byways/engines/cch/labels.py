@@ -81,7 +81,8 @@ def _meet(held: Held[Hierarchy], out: _Labels, back: _Labels, order: I64) -> Arr
     for pair in order:
         sources = range(up.first_seed[pair], up.first_seed[pair + 1])
         targets = range(down.first_seed[pair], down.first_seed[pair + 1])
-        lowest, lowest_target, best = -1, -1, _FAR  # the other seeds are their ancestors
+        lowest = lowest_target = -1  # the other seeds are their ancestors
+        best = _FAR
         for source in sources:
             lowest = max(lowest, up.seed_vertex[source])
         for target in targets:

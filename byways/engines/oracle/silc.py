@@ -83,7 +83,8 @@ def region_bounds(silc: Silc, vertex: int, node: int, stack: Array) -> tuple[flo
     while size:
         size -= 1
         part = stack[size]
-        block += block < last and start[block + 1] <= tree.span[part, 0]
+        if block < last and start[block + 1] <= tree.span[part, 0]:
+            block += 1
         if block < last and start[block + 1] < tree.span[part, 1]:
             for child in range(tree.children[part, 1] - 1, tree.children[part, 0] - 1, -1):
                 stack[size] = child

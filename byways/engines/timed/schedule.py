@@ -161,8 +161,9 @@ class Schedule:
             if durations.name == "live" and feeds == 0:
                 return None
         timed = self._derived(base, durations, shut_rules, feeds)
-        is_own = not isinstance(state.speeds, str)
-        size = timed.weights.owner.closed.nbytes + is_own * durations.rows.nbytes // 4
+        size = timed.weights.owner.closed.nbytes
+        if not isinstance(state.speeds, str):
+            size += durations.rows.nbytes // 4
         self._weight_sets.put(key, timed, size + _ROWS_BYTES // _MOST_REMEMBERED)
         return timed
 

@@ -146,7 +146,8 @@ def drive_seed(
     pieces = lay_pieces(road_graph, ends, arcs)
     if end == 0:
         return drive_path(timeline, weights, pieces, unbound_pieces(road_graph, ends), clock)
-    return drive_path(timeline, weights, pieces[len(pieces) - (arc >= 0) :], signed(0), clock)
+    last_piece = pieces[-1:] if arc >= 0 else pieces[:0]
+    return drive_path(timeline, weights, last_piece, signed(0), clock)
 
 
 @kernel

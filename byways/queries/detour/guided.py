@@ -69,10 +69,11 @@ def guided(
             cost = gate.cost
             tie = gate.tie
             last = ~number
-    for source in sources[: len(sources) * is_open]:
-        offer_aimed(
-            before, to_gate, signed(source.vertex), source.cost, source.tie, -2 - source.arc
-        )
+    if is_open:
+        for source in sources:
+            offer_aimed(
+                before, to_gate, signed(source.vertex), source.cost, source.tie, -2 - source.arc
+            )
 
     while True:
         (out, out_tie), (on, on_tie) = peek(before), peek(after)
@@ -92,7 +93,9 @@ def guided(
                 tie = tied + gate.tie
                 last = ~(mark - 1)
             mark = rival[mark - 1]
-        for number in range(len(targets) if mark else 0):
+        if not mark:
+            continue
+        for number in range(len(targets)):
             target = targets[number]
             if target.vertex == vertex and better(
                 so_far + target.cost, tied + target.tie, cost, tie
@@ -103,8 +106,9 @@ def guided(
 
     for target in targets:
         after.mark[target.vertex] = 0
-    for gate in gates[: len(gates) * is_open]:
-        before.mark[max(gate.tail, 0)] = 0
+    if is_open:
+        for gate in gates:
+            before.mark[max(gate.tail, 0)] = 0
     return cost if last < len(targets) else np.inf, last
 
 

@@ -130,7 +130,9 @@ def _retrace(
     data = trip.data
     weights = trip.weight_set.weights
     goal = trip.ends[1:]
-    road_graph, parts, vias = data.layer.road_graph, [], []  # type: ignore[var-annotated]
+    road_graph = data.layer.road_graph
+    parts = []
+    vias = []
     while True:
         if gate is not None:
             edge = int(data.layer.graph.arc_link[gate["arc"][0]] >> 1)

@@ -24,7 +24,8 @@ from byways.runtime.draws import below, seeded, shuffle, uniform
 from byways.runtime.jit import Array, Held, Record, helper, hold, kernel, signed
 
 _BLINK = 0.01
-_WILD_BLINK, _WILD_ROUNDS = 0.4, 0.1
+_WILD_BLINK = 0.4
+_WILD_ROUNDS = 0.1
 """This share of the rounds pass over many more insertions, and so reach what greed never would."""
 _MOST_RETRIED = 24
 """Riders who are not served, and whom one round tries in the plans that it has changed."""

@@ -71,7 +71,7 @@ class MeetingFinder(NamedTuple):
         asks["middle"] = first[1::2]
         asks["last"] = first[2::2]
         owner, is_dropoff = np.divmod(owners(first), 2)
-        loads = self.needs[owner] * (1 - 2 * is_dropoff[:, None])
+        loads = self.needs[owner] * np.where(is_dropoff, -1, 1)[:, None]
         return Meetings(
             asks, self._visits(snaps, owner, is_dropoff > 0, loads), loads, snaps, errors
         )

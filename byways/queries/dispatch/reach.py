@@ -22,8 +22,9 @@ from byways.queries.dispatch.scene import Scene, Squad
 from byways.runtime.array_types import Flags
 from byways.runtime.jit import Array, Held, Record, helper, kernel, signed
 
-_MOST_RIDERS, _MOST_CELLS = 16, 4_000_000
+_MOST_RIDERS = 16
 """With more riders, nearly every driver is near one."""
+_MOST_CELLS = 4_000_000
 
 
 def within_reach(scene: Scene, squad: Squad, engine: Engine, verdicts: Array) -> Fleet:

@@ -176,9 +176,11 @@ class Scene:
         locations = [*locations[: own.start], *riders.locations, *locations[own.start :]]
 
         def naming(number: int) -> str:
-            if own.start <= number < own.stop:
+            if number < own.start:
+                return roster.naming(listed[number])
+            if number < own.stop:
                 return riders.naming(number - own.start)
-            return roster.naming(listed[number - len(riders.locations) * (number >= own.stop)])
+            return roster.naming(listed[number - len(riders.locations)])
 
         trips = Trips(max(len(locations), 1), len(fleet.drivers), bound)
         snaps, packed, failures = locate_each(self.data.layer, weight_set, locations, naming, trips)

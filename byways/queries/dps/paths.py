@@ -19,7 +19,9 @@ class Paths:
     """Best paths under one request's preferences. Sets of junctions are flags."""
 
     def __init__(self, data: RoadNetwork, weight_set: WeightSet) -> None:
-        self.data, self.weight_set, self.graph = data, weight_set, data.layer.graph
+        self.data = data
+        self.weight_set = weight_set
+        self.graph = data.layer.graph
         self._engine: Engine = data.engines.dijkstra
 
     def flags(self, *junctions: Array) -> Array:

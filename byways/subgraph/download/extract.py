@@ -144,7 +144,8 @@ def cut_out(
     counts = roads.first_point[edges + 1] - first - 1
     counts *= True if shaped is None else np.isin(edges, shaped)
     table |= {"number": edges, "ends": roads.edge_ends[edges].astype(np.int64), "shapes": counts}
-    table["is_main"], points = arrays["edge_is_main"][edges], ranges(first, first + counts)
+    table["is_main"] = arrays["edge_is_main"][edges]
+    points = ranges(first, first + counts)
 
     ban_links = arrays["ban_link"]
     first_ban = arrays["ban_link_first"]

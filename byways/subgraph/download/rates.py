@@ -36,7 +36,8 @@ def find_kinds(values: Array) -> tuple[Array, Array]:
             rate = np.minimum(rate, _HIGHEST).astype(np.int64)
             rate[DISTANCE] = 0
             bits = _bits(values - predict(distances, rate))
-            kinds[bits < costs], costs = len(rates), np.minimum(bits, costs)
+            kinds[bits < costs] = len(rates)
+            costs = np.minimum(bits, costs)
             rates = np.vstack([rates, rate])
     return kinds, rates
 

@@ -46,6 +46,16 @@ def _read_area(area: object) -> Area:
     return AreaReader(Limits()).read(AREA.check(area, "area"), "area")
 
 
+def _has_edges_of(old: Claim, new: Claim) -> bool:
+    return len(new.edges) > 0 and bool(np.isin(new.edges, old.edges).all())
+
+
+def _narrowed(old: Claim, new: Claim) -> Claim:
+    """A claim to areas holds only where the old one did too."""
+    areas = old.areas + new.areas if new.areas else []
+    return new._replace(areas=areas, beside_closures=old.beside_closures)
+
+
 class Guarantees:
     def __init__(self, extract: Extract, data: RoadNetwork, weight_set: WeightSet) -> None:
         self._extract = extract
@@ -102,7 +112,9 @@ class Guarantees:
         listed: dict[tuple[int, int], list[float]] = {}
         for edge, fraction, directions in claim.snaps:
             listed.setdefault((edge, directions), []).append(fraction)
-        for i, (edge, fraction, directions) in enumerate(snaps if listed else ()):
+        if not listed:
+            return flags
+        for i, (edge, fraction, directions) in enumerate(snaps):
             most = _ON_THE_SPOT * CENTIMETRES / roads.point_along[lasts[i]]
             flags[i] |= any(abs(at - fraction) < most for at in listed.get((edge, directions), ()))
         return flags
@@ -146,18 +158,10 @@ class Guarantees:
             for side, new in enumerate(asked)
         ]
         for number, promise in enumerate(self._extract.promises):
-            if all(
-                np.isin(new.edges, old.edges).all() and len(new.edges)
-                if role is None
-                else role[number, side].all()
+            is_covered = (
+                _has_edges_of(old, new) if role is None else role[number, side].all()
                 for side, (new, old, role) in enumerate(zip(asked, promise, roles, strict=True))
-            ):
-                one, other = (
-                    new._replace(
-                        areas=new.areas and old.areas + new.areas,
-                        beside_closures=old.beside_closures,
-                    )
-                    for new, old in zip(asked, promise, strict=True)
-                )
-                return one, other
+            )
+            if all(is_covered):
+                return _narrowed(promise[0], asked[0]), _narrowed(promise[1], asked[1])
         return None

@@ -22,7 +22,7 @@ from byways.runtime.jit import Array
 from byways.subgraph.download.extract import Extract
 from byways.subgraph.download.verdicts import Verdict
 
-_SIZES = {"": STRAIGHT} | {MODIFIERS[size]: size for size in range(-SHARP, U_TURN + 1)}
+_MODIFIER_CODES = {"": STRAIGHT} | {MODIFIERS[size]: size for size in range(-SHARP, U_TURN + 1)}
 _PLAINLY = 40
 """Degrees from straight on, beyond which leaving a junction is a turn."""
 _CLEARLY = 25
@@ -33,7 +33,7 @@ class Guide:
     def __init__(self, extract: Extract) -> None:
         self._extract = extract
         for verdict in {verdict for said in extract.verdicts.values() for verdict in said}:
-            is_known = verdict.type in KINDS and verdict.modifier in _SIZES
+            is_known = verdict.type in KINDS and verdict.modifier in _MODIFIER_CODES
             if not (is_known and 0 <= verdict.exit < 1000):
                 raise RequestError("something is wrong with its directions")
 
@@ -54,7 +54,7 @@ class Guide:
         verdicts = [Verdict(), *self._verdicts(seen), Verdict()]
         for i, verdict in enumerate(verdicts[1:-1], 1):
             junctions[i]["kind"] = KINDS.index(verdict.type)
-            junctions[i]["modifier"] = _SIZES[verdict.modifier]
+            junctions[i]["modifier"] = _MODIFIER_CODES[verdict.modifier]
             junctions[i]["exit"] = verdict.exit
             junctions[i]["until"] = i + verdict.span
             junctions[i]["arms"] = 2 + verdict.has_side_road
@@ -109,7 +109,8 @@ def _plain_verdict(junction: Array, roads: Array, earlier: list[Verdict]) -> Ver
     around = roads[junction["first"] : junction["last"]]
     angle = int(on["bearing"] - back["bearing"]) % 360 - 180
     bends = np.abs((around["bearing"][around["may_enter"]] - back["bearing"]) % 360 - 180)
-    rivals = np.count_nonzero(bends < (360 if abs(angle) > _PLAINLY else abs(angle) + _CLEARLY)) - 1
+    widest_rival = 360 if abs(angle) > _PLAINLY else abs(angle) + _CLEARLY
+    rivals = np.count_nonzero(bends < widest_rival) - 1
     if junction["back"] == junction["on"]:
         return Verdict("continue", "uturn", has_side_road=len(around) > 2)
     if on["is_ring"]:

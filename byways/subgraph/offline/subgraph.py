@@ -92,7 +92,7 @@ class Subgraph:
         request = self._request("snap", locations=locations)
         answer = snap(self._data, request)
         roles = self._guarantees.roles(self._guarantees.locate(request["locations"], APART))
-        flags = (roles.sum(axis=(0, 1)) > 0).tolist()
+        flags = np.any(roles, axis=(0, 1)).tolist()
         for snapped, is_covered in zip(answer["locations"], flags, strict=True):
             snapped["guaranteed"] = is_covered
         return answer
@@ -210,7 +210,7 @@ class Subgraph:
                 )
                 ends = located.snaps[leg : leg + 2]
                 is_proven[promise, leg] = is_unbeaten(paths, located.weight_set, ends, *rims)
-        return is_proven.sum(axis=0) > 0
+        return np.any(is_proven, axis=0)
 
 
 def _components(extract: Extract) -> dict[str, Array]:
