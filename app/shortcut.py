@@ -5,16 +5,17 @@ which answers a wrong verb, or a path under a `root_path`.
 """
 
 from collections import defaultdict
+from typing import Any
 
-from starlette.routing import Match, Route
+from starlette.routing import Match
 from starlette.types import ASGIApp, Receive, Scope, Send
 
 
 class Shortcut:
-    def __init__(self, app: ASGIApp, routes: list[Route]) -> None:
+    def __init__(self, app: ASGIApp, routes: list[Any]) -> None:
         """Their endpoints must be plain ASGI, and handle their own errors."""
         self._app = app
-        self._by_word: defaultdict[str, list[Route]] = defaultdict(list)
+        self._by_word: defaultdict[str, list[Any]] = defaultdict(list)
         for route in routes:
             self._by_word[_first_word(route.path)].append(route)
 

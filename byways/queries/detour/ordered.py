@@ -132,7 +132,7 @@ def _retrace(
     goal = trip.ends[1:]
     road_graph = data.layer.road_graph
     parts = []
-    vias = []
+    vias: list[Position] = []
     while True:
         if gate is not None:
             edge = int(data.layer.graph.arc_link[gate["arc"][0]] >> 1)
