@@ -21,7 +21,8 @@ _RETRY = 5.0
 
 class Swapper:
     def __init__(self, service: Service, metrics: Metrics) -> None:
-        self._service, self._metrics = service, metrics
+        self._service = service
+        self._metrics = metrics
         self._refused: dict[int, tuple[str, float]] = {}
 
     @contextmanager
@@ -43,11 +44,12 @@ class Swapper:
             thread.join(_RETRY)
 
     def _look(self, number: int) -> None:
-        data, name = self._service.datasets[number], ""
+        data = self._service.datasets[number]
+        name = ""
         refused, when = self._refused.get(number, (None, -math.inf))
         try:
             name = current_name(data.generation.root)
-            is_current = name == data.name and time.time() < data.expiry
+            is_current = name == data.name and not data.has_expired_feed
             if is_current or (name == refused and time.monotonic() < when + _RETRY):
                 return
             self._service.swap(number, Dataset.get_ready)

@@ -39,7 +39,8 @@ def survey(
     starts: I64,
 ) -> tuple[Array, Array]:
     """The `JUNCTION`s of a track that has pieces, and their `ROAD`s."""
-    graph, shapes = road_graph.value.graph, road_graph.value.roads
+    graph = road_graph.value.graph
+    shapes = road_graph.value.roads
     junctions = np.zeros(len(pieces) + 1, JUNCTION)
     roads = np.zeros(0, ROAD)
     for is_counting in (True, False):
@@ -66,7 +67,7 @@ def survey(
             is_end = i == len(pieces)
             here.back = here.on = here.first
             roads[here.on].link = link ^ is_end
-            _face(line, starts[i], 1 - 2 * is_end, roads[here.on])
+            _face(line, starts[i], -1 if is_end else 1, roads[here.on])
         for row in range(here.first, here.last):
             _describe(graph, weights.value, legend.value, roads[row])
         _relate(shapes, squeeze, legend.value, roads, here)

@@ -47,16 +47,18 @@ def judge_turns(junctions: Junctions, roads: RoadList) -> None:
 
 @helper
 def _maneuver(roads: Array, here: Record) -> tuple[int, int]:
-    back, on = roads[here.back], roads[here.on]
+    back = roads[here.back]
+    on = roads[here.on]
     if here.on == here.back or on.is_unseen:
         return CONTINUE, U_TURN
     if _is_interchange(roads, here):
         return _at_interchange(roads, here)
     left, right = _prongs(roads, here)
-    if left + right and (here.natural < 0 or _has_only_links(roads, here)):
+    if (left or right) and (here.natural < 0 or _has_only_links(roads, here)):
         return FORK, _side_among(left, right)
     if is_ramp(on) and not is_ramp(back):
-        return OFF_RAMP if is_fast(back) else ON_RAMP, _told_apart(roads, here)
+        kind = OFF_RAMP if is_fast(back) else ON_RAMP
+        return kind, _told_apart(roads, here)
     if here.natural == here.on:
         return _going_on(roads, here)
     if on.keeps_name and on.name and back.name:
@@ -141,7 +143,8 @@ def _is_interchange(roads: Array, here: Record) -> bool:
 
 @helper
 def _at_interchange(roads: Array, here: Record) -> tuple[int, int]:
-    back, on = roads[here.back], roads[here.on]
+    back = roads[here.back]
+    on = roads[here.on]
     left = right = 0  # the other choices of the same sort as `on`
     main = inflow = -1  # the other carriageways that lead on, and in
     for row in range(here.first, here.last):
@@ -151,9 +154,10 @@ def _at_interchange(roads: Array, here: Record) -> tuple[int, int]:
         if road.may_enter and (is_fast(road) == is_fast(on) or not is_fast(back)):
             left += road.angle < on.angle
             right += road.angle >= on.angle
-        if is_fast(road):
-            main = row if road.may_enter else main
-            inflow = inflow if road.may_enter else row
+        if is_fast(road) and road.may_enter:
+            main = row
+        elif is_fast(road):
+            inflow = row
     if is_fast(back) and on.is_link and main >= 0:
         size = SLIGHT if abs(on.angle) <= 35 else PLAIN
         return OFF_RAMP, size if on.angle > roads[main].angle else -size
@@ -161,7 +165,7 @@ def _at_interchange(roads: Array, here: Record) -> tuple[int, int]:
     if runs_in and (on.is_news or (on.name and on.name == roads[inflow].name)):
         # The traveller moves over to the side from which the main road comes.
         return MERGE, SLIGHT if roads[inflow].angle > 0 else -SLIGHT
-    if left + right:
+    if left or right:
         return FORK, _side_among(left, right)
     if on.is_link:
         return SILENT, modifier_for(on.angle)
@@ -181,7 +185,8 @@ def _has_only_links(roads: Array, here: Record) -> bool:
 def _prongs(roads: Array, here: Record) -> tuple[int, int]:
     """How many other prongs lie left and right of the way on, if it is one of a fork. The prongs
     are like roads that lead ahead side by side, with no further road close by."""
-    back, on = roads[here.back], roads[here.on]
+    back = roads[here.back]
+    on = roads[here.on]
     left = right = 0
     for row in range(here.first, here.last):
         other = roads[row]
@@ -204,7 +209,8 @@ def _prongs(roads: Array, here: Record) -> tuple[int, int]:
 @helper
 def _are_peers(back: Record, one: Record, other: Record) -> bool:
     """Neither is a link off the other, a minor way off a road, or far below the road so far."""
-    higher, lower = min(one.rank, other.rank), max(one.rank, other.rank)
+    higher = min(one.rank, other.rank)
+    lower = max(one.rank, other.rank)
     if one.is_link != other.is_link or (back.rank < MINOR and higher < lower == MINOR):
         return False
     return higher != back.rank or lower <= 1.75 * higher
@@ -213,4 +219,6 @@ def _are_peers(back: Record, one: Record, other: Record) -> bool:
 @helper
 def _side_among(left: int, right: int) -> int:
     """For a prong with so many others on each side."""
-    return STRAIGHT if left and right else SLIGHT if left else -SLIGHT
+    if left and right:
+        return STRAIGHT
+    return SLIGHT if left else -SLIGHT

@@ -41,7 +41,8 @@ def add_way_metrics(network: Network, path: Path, encoding: str | None = None) -
         values = np.append(read_amounts(table, column), np.nan)[row] * share
         # A road with no travel time for some hour is not free then.
         is_time = bool(_IS_TIME.match(column))
-        values = np.where(np.isnan(values), duration.values / duration.divisor * is_time, values)
+        missing = duration.values / duration.divisor if is_time else 0.0
+        values = np.where(np.isnan(values), missing, values)
         network.add_metric(stored_metric(path, column, duration.unit if is_time else None, values))
 
 
@@ -53,9 +54,11 @@ def _is_text(cells: list[str]) -> bool:
 
 def _rows(table: Table, ways: Array, notes: list[str]) -> Array:
     """For each way and direction, its row or -1."""
-    way_column, direction_column = table.take(_WAY) or "", table.take(("direction",))
+    way_column = table.take(_WAY) or ""
+    direction_column = table.take(("direction",))
     number = {str(way): count for count, way in enumerate(ways.tolist())}
-    rows, unmatched = np.full((len(ways), 2), -1), 0
+    rows = np.full((len(ways), 2), -1)
+    unmatched = 0
     for row, cell in enumerate(map(whole_id, table.columns[way_column])):
         if not re.fullmatch(r"-?[0-9]+", cell):
             raise table.refuse(row, way_column, "which is not a way's id")

@@ -22,8 +22,9 @@ from byways.queries.dispatch.scene import Scene, Squad
 from byways.runtime.array_types import Flags
 from byways.runtime.jit import Array, Held, Record, helper, kernel, signed
 
-_MOST_RIDERS, _MOST_CELLS = 16, 4_000_000
+_MOST_RIDERS = 16
 """With more riders, nearly every driver is near one."""
+_MOST_CELLS = 4_000_000
 
 
 def within_reach(scene: Scene, squad: Squad, engine: Engine, verdicts: Array) -> Fleet:
@@ -45,7 +46,8 @@ def within_reach(scene: Scene, squad: Squad, engine: Engine, verdicts: Array) ->
     ):
         return fleet
     road_graph = data.layer.road_graph
-    clock, timer = weight_set.weights, engine
+    clock = weight_set.weights
+    timer = engine
     if not scene.clock.follows_cost:  # the cheapest way there is no quicker than the quickest
         clock = (data.live if weight_set.has_traffic else data.default).weights
         timer = data.engines.customizations.default(weight_set.has_traffic)
