@@ -1,5 +1,6 @@
 """Where compiled kernels are kept, which may be on a file system that cannot be written."""
 
+import os
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
@@ -110,3 +111,6 @@ class _Files:
 def _lock(folder: str, name: str) -> FileLock:
     """Without it, two processes could also give two versions of a kernel one file."""
     return FileLock(Path(folder, f"{name}.lock"))
+
+
+os.register_at_fork(after_in_child=_lock.cache_clear)  # a lock refuses to be inherited

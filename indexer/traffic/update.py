@@ -52,7 +52,8 @@ def load_traffic(
         others = feeds_in_force(before.layers.get("traffic"), now.timestamp())
         feeds = {**others, name: (arrays, facts)}
         generation = replace(**_under(before, traffic_layer(graph, before.layers["cch"], feeds)))
-    report = f"Published {generation}: {facts['changed']:,} links changed, "
+    links = "link" if facts["changed"] == 1 else "links"
+    report = f"Published {generation}: {facts['changed']:,} {links} changed, "
     report += f"of which {facts['closed']:,} closed."
     if len(unmatched):
         report += f" {len(unmatched):,} of {facts['rows']:,} rows match no road: "
