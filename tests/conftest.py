@@ -1,4 +1,5 @@
 import os
+import subprocess
 import tempfile
 from dataclasses import replace
 from functools import cache, partial
@@ -17,6 +18,7 @@ from indexer.build import Plan, build  # noqa: E402
 from indexer.readers.detect import read_network  # noqa: E402
 from tests.support.networks import built, open_network, osm_xml  # noqa: E402
 from tests.support.real import real_source  # noqa: E402
+from tests.support.server import COMMAND  # noqa: E402
 from tests.support.sketches import Sketch  # noqa: E402
 
 
@@ -79,10 +81,12 @@ def real(tmp_path_factory):
 def town(tmp_path):
     """Build an ASCII map; see `osm_xml`."""
 
-    def open_town(*args, profile="car", turns="restrictions", driving_side=None, **kwargs):
+    def open_town(
+        *args, profile="car", turns="restrictions", driving_side=None, layers=None, **kwargs
+    ):
         path = Path(tempfile.mkdtemp(dir=tmp_path)) / "town.osm"
         path.write_text(osm_xml(*args, **kwargs), encoding="utf-8")
-        return built(path, Plan(turns=turns), profile=profile, driving_side=driving_side)
+        return built(path, Plan(layers, turns=turns), profile=profile, driving_side=driving_side)
 
     return open_town
 
@@ -91,6 +95,14 @@ def town(tmp_path):
 def sketch(tmp_path, monkeypatch):
     """Build an ASCII map to ask for directions; see `Sketch`."""
     return partial(Sketch, tmp_path, monkeypatch)
+
+
+def pytest_sessionstart(session):
+    """The whole suite needs every kernel. Workers that compiled them would wait for each other."""
+    config = session.config
+    is_whole = config.args_source == config.ArgsSource.TESTPATHS and not config.option.keyword
+    if is_whole and not (hasattr(config, "workerinput") or config.option.collectonly):
+        subprocess.run([*COMMAND, "compile"], check=True)
 
 
 def pytest_addoption(parser):

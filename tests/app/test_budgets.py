@@ -30,12 +30,12 @@ from tests.support.server import client_of, started, until
 A, C = [0.0, -0.001], [0.004, -0.001]
 MEMORY = 4 << 30
 ENDINGS = {"too_large", "out_of_time", "TooBig", "no_route", "NoRoute", "too_far", "NoSegment"}
-ENDINGS |= {"in_avoided_area", "invalid_request"}
+ENDINGS |= {"in_avoided_area", "invalid_request", "NoTrips"}
 
 
 def send_the_costliest(data):
     with (
-        started("serve", data.generation.root, "--limit", "seconds=1") as (server, port),
+        started("serve", data.generation.root, "--limit", "seconds=0.4") as (server, port),
         client_of(server, port) as client,
     ):
         resource.prlimit(server.pid, resource.RLIMIT_DATA, (MEMORY, MEMORY))

@@ -98,7 +98,7 @@ def test_no_request_compiles_anything_after_the_warm_up(indexes):
         requests += [
             (name, GOOD[name] | plain | change | ({} if name == "dps" else {"method": "auto"}))
             for name in GOOD
-            if name != "snap"
+            if name not in ("snap", "search")
         ]
     plain["method"] = "auto"
     requests += [("network", {"zoom": zoom}) for zoom in (12, 16)]

@@ -16,9 +16,9 @@ from byways.store.write import amending
 from indexer.prepare import prepare, remove_prepared
 from indexer.traffic.update import clear_traffic
 from tests.support.combinations import under_traffic
+from tests.support.forked import run
 from tests.support.networks import node, open_network, random_locations, random_network, way
 from tests.support.reference import Reference
-from tests.support.server import run
 
 VAN = {
     "weights": {"duration": 1, "toll": 0.37},

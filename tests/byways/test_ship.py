@@ -15,7 +15,7 @@ from byways.store.layout import Layer
 from byways.store.read import current_name, generation_names, open_generation
 from byways.store.ship import ship_generation
 from byways.store.write import roll_back
-from tests.support.server import run
+from tests.support.forked import run
 from tests.support.store import publish
 
 

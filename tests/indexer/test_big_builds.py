@@ -13,9 +13,11 @@ from byways.errors import SourceError
 from byways.store.read import open_generation
 from indexer.build import Plan
 from indexer.layers.lookup import oracles
+from indexer.layers.lookup.spool import _LOG
 from indexer.layers.lookup.workshop import Budget
+from tests.support.forked import run
 from tests.support.networks import random_network, write_dimacs
-from tests.support.server import COMMAND, run
+from tests.support.server import COMMAND, until
 
 LAYERS = ("silc", "oracles")
 
@@ -84,10 +86,10 @@ def test_a_killed_command_resumes(tmp_path):
     path, options = write_dimacs(tmp_path, grid + [(b, a, c, d) for a, b, c, d in grid])
     command = ["build", path, "--layers", "silc,oracles", "--threads", 1]
     command += [f"--metric={name}={file}" for name, file in options["metric_files"].items()]
-    with subprocess.Popen(
-        [*COMMAND, *map(str, command), "-o", tmp_path / "a"], stderr=subprocess.PIPE, text=True
-    ) as process:
-        next(line for line in process.stderr if line.startswith("Building oracles") and "%" in line)
+    with subprocess.Popen([*COMMAND, *map(str, command), "-o", tmp_path / "a"]) as process:
+        until(
+            lambda: any(log.stat().st_size for log in tmp_path.glob(f"a/*/oracles-*/{_LOG}")), 600
+        )
         process.kill()
     assert "are done" in run(*command, "-o", tmp_path / "a").stderr
     assert run(*command, "-o", tmp_path / "b").returncode == 0

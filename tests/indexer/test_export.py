@@ -12,8 +12,8 @@ import pytest
 from byways.errors import BywaysError
 from indexer.export import export_sqlite
 from tests.byways.test_places import Town
+from tests.support.forked import run
 from tests.support.networks import open_network, random_network, with_zones
-from tests.support.server import run
 
 PAGE = (Path(__file__).parents[2] / "docs" / "sql.md").read_text(encoding="utf-8")
 SQL = dict(re.findall(r"## (\w+)\n.*?```sql\n(.*?)```", PAGE, re.DOTALL))

@@ -17,9 +17,9 @@ from indexer.learn.command import learn_speeds
 from indexer.source import Source
 from indexer.speeds import clear_speeds, load_speeds
 from tests.support.combinations import linked_copy
+from tests.support.forked import run
 from tests.support.networks import node, osm_xml
 from tests.support.real import DATA
-from tests.support.server import run
 
 MAP = """
 a        b        c

@@ -11,8 +11,8 @@ from indexer.build import Plan, build
 from indexer.places import load_places, remove_places
 from indexer.readers.places import read_places
 from indexer.source import Source
+from tests.support.forked import run
 from tests.support.networks import node, osm_xml
-from tests.support.server import run
 
 MAP, WAYS = "a b c\n\n  d e", {"abc": {}, "bd": {}, "de": {"amenity": "parking", "name": "Long"}}
 CLEAN = 'id,lon,lat,name\n007,0.0005,0,"Café ""<b>"", 1"\nb,0.002,-0.0015,=1+1\n'

@@ -14,7 +14,7 @@ METRES = 222.39
 
 def block(town, profile, tags):
     """`ab` has the tags, and there is a way round."""
-    return town(BLOCK, {"ab": tags, "acdb": {}}, profile=profile)
+    return town(BLOCK, {"ab": tags, "acdb": {}}, profile=profile, layers=())
 
 
 @pytest.mark.parametrize(
@@ -158,7 +158,9 @@ def test_spellings(read, text, expected):
 )
 def test_a_barrier_is_reached_from_both_sides_and_passed_by_some(town, tags, passes):
     for profile in ("car", "bike", "foot"):
-        index = town("a x b\n\nc   d", {"axb": {}, "acdb": {}}, {"x": tags}, profile=profile)
+        index = town(
+            "a x b\n\nc   d", {"axb": {}, "acdb": {}}, {"x": tags}, profile=profile, layers=()
+        )
         assert [way(index, trip) for trip in ("ax", "bx", "xa", "xb")] == ["ax", "bx", "xa", "xb"]
         assert way(index, "ab") == ("axb" if profile in passes else "acdb")
 

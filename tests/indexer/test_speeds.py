@@ -11,8 +11,8 @@ from indexer.build import Plan, build
 from indexer.source import Source
 from indexer.speeds import clear_speeds, load_speeds
 from indexer.traffic.update import load_traffic
+from tests.support.forked import run
 from tests.support.networks import node, osm_xml, way
-from tests.support.server import run
 
 MAP = """
 w a         b e

@@ -15,6 +15,7 @@ from byways.selfcheck.answers import check_answers
 from indexer.build import build
 from indexer.source import Source
 from indexer.traffic.update import clear_traffic, load_traffic
+from tests.support.forked import run
 from tests.support.networks import (
     node,
     open_network,
@@ -24,7 +25,6 @@ from tests.support.networks import (
     way,
 )
 from tests.support.reference import Reference, subgraph_costs
-from tests.support.server import run
 
 MAP = "a b c d\n\ne     f"
 WAYS = {"abcd": {}, "ae": {}, "ef": {}, "fd": {"oneway": "yes"}}

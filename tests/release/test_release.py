@@ -5,11 +5,13 @@ import pytest
 from tests.release.corrections import corrected
 from tests.release.replies import differences, load
 from tests.release.stage import CASES, Stage
+from tests.support import forked
 
 
 @pytest.fixture(scope="module")
 def stage(tmp_path_factory):
-    with Stage(tmp_path_factory.mktemp("release")) as stage:
+    with Stage(tmp_path_factory.mktemp("release")) as stage, pytest.MonkeyPatch.context() as patch:
+        patch.setattr("tests.release.stage.run", forked.run)
         yield stage
 
 
