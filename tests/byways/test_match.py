@@ -124,7 +124,7 @@ def test_awkward_networks(tmp_path, monkeypatch, seed):
     locations = steady(
         Index(data), random_locations(random, data, 25), avoid=preferences.get("avoid")
     )
-    request = random_request(random, locations, 30, 5, unit=6, is_rich=seed >= 12)
+    request = random_request(random, locations, 40, 6, unit=6, is_rich=seed >= 12)
     if seed < 12 and seed % 2:
         request["walk_speed"] = 20
     outcomes = check_match(data, request, **preferences)

@@ -112,7 +112,7 @@ def test_detours_through_several_areas(case):
     random, outcomes = np.random.default_rng(seed), Counter()
     preferences = {} if seed % 3 else random_preferences(random, data)
     reference, points = Reference(data, **preferences), data.layer.roads.point / 1e7
-    for turn, ends in enumerate(pairwise(allowed_locations(random, data, 7, preferences))):
+    for turn, ends in enumerate(pairwise(allowed_locations(random, data, 12, preferences))):
         # Near together, so that areas overlap, share edges and hold the ends.
         centres = random.choice(points) + random.normal(0, 5e-4, (2 + turn % 2, 2))
         areas = [random_area(random, centre, random.uniform(20, 120)) for centre in centres]

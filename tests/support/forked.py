@@ -48,5 +48,5 @@ def _run(arguments, log, variables, messages):
     sys.stdout.reconfigure(line_buffering=True)
     sys.stdin = None  # or uvicorn hands its workers a descriptor that they do not inherit
     os.environ.update(variables)
-    sys.argv = ["byways", *arguments]
+    sys.argv = ["-c", *arguments]  # as under `server.COMMAND`
     main()
