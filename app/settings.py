@@ -1,4 +1,4 @@
-"""How a server behaves. `cli.py` fills this from flags and `BYWAYS_*` variables."""
+"""How a server behaves. `cli/serving.py` fills this from flags and `BYWAYS_*` variables."""
 
 import hashlib
 import json
