@@ -16,7 +16,7 @@ import numpy as np
 from byways.errors import BadIndexError, SourceError
 from byways.store.read import open_generation
 from byways.store.summary import summarize
-from byways.store.write import writing
+from byways.store.write import header_of, writing
 from indexer.source import Source, Step
 
 FIRST_LAYERS = ("indexer.layers.graph", "indexer.layers.cch", "byways.engines.cch.customize")
@@ -105,8 +105,9 @@ def _note_what_is_made_up(index: Path) -> None:
     """In the `source` of `/info`, where the map finds it."""
     with writing(index) as (_, write):
         built = open_generation(index)
-        header = {key: built.manifest[key] for key in ("profile", "source", "parameters")}
-        write(built.layers, header | {"source": header["source"] | {"note": MADE_UP}})
+        header = header_of(built)
+        header["source"] = header["source"] | {"note": MADE_UP}
+        write(built.layers, header)
 
 
 def fetch_city(folder: Path) -> Path:

@@ -81,14 +81,17 @@ def amending(
     with writing(root) as (found, write):
         before = found or open_generation(root)
         before.verify_checksums({*read, *before.touched_layers()} - {dropped})
-        header = {key: value for key, value in before.manifest.items() if key not in _STAMPS}
 
         def replace(**changed: Layer | None) -> str:
-            return write(
-                {name: each for name, each in (before.layers | changed).items() if each}, header
-            )
+            layers = {name: each for name, each in (before.layers | changed).items() if each}
+            return write(layers, header_of(before))
 
         yield before, replace
+
+
+def header_of(generation: Generation) -> dict[str, Any]:
+    """What its manifest says of the profile, the source and the build's parameters."""
+    return {key: value for key, value in generation.manifest.items() if key not in _STAMPS}
 
 
 def _publish(

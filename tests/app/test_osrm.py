@@ -2,6 +2,7 @@
 
 import json
 import random
+from datetime import UTC, datetime
 from urllib.parse import quote
 
 import numpy as np
@@ -16,6 +17,7 @@ from app.service import Service
 from app.settings import Settings
 from byways.graph.polyline import encode_polyline
 from byways.osrm.overview import simplified
+from byways.osrm.parse import parse_url
 from byways.runtime.kernel import KERNELS
 from byways.runtime.warm_up import WarmUp
 from tests.support.networks import open_network, random_network, with_turn_costs
@@ -243,6 +245,14 @@ def test_refusals(client, url, code, words):
     reply = client.get(url)
     assert (reply.status_code, reply.json()["code"]) == (400, code)
     assert words in reply.json()["message"]
+
+
+@pytest.mark.parametrize("query", [b"depart_at=now", b"depart_at=%6Eow", b"arrive_by=now"])
+def test_now_is_read_anew_for_each_request(query):
+    for _ in range(2):  # the second time, the options are remembered
+        before = datetime.now(UTC)
+        (moment,) = parse_url("route", "0,0;1,1", query)[1].times.values()
+        assert before <= moment <= datetime.now(UTC)
 
 
 def test_a_body_obeys_the_nesting_limit(indexes):
