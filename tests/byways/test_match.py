@@ -147,7 +147,7 @@ def test_real_networks(real, name):
     request = random_request(
         random, locations, 40, 6, np.median(Index(data).matrix(locations).costs)
     )
-    check_match(data, with_a_walker(request, 60))
+    request["riders"][0]["walk"] = 60
     outcomes = check_match(data, request)
     assert outcomes.keys() >= {"matched", "max_wait", "seats", "driver_detour", "latest"}
 
