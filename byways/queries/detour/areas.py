@@ -12,12 +12,13 @@ from byways.queries.dataset import Dataset
 from byways.queries.resolve.areas import AreaReader
 from byways.runtime.jit import Array
 
-Given = dict[str, Mapping[str, Any]]
-"""A request's areas, each by its field."""
+AreasByField = dict[str, Mapping[str, Any]]
+AreaMaker = Callable[[Array], Area]
+"""Makes an area from the trip's two snaps. A walk's can be large, and so is made when needed."""
 
 
-def given_areas(request: RoamRequest) -> tuple[str, Given]:
-    """Also which of the three fields has them."""
+def given_areas(request: RoamRequest) -> tuple[str, AreasByField]:
+    """Which of the three fields the request has, and the areas in it."""
     if "area" in request:
         return "area", {"area": request["area"]}
     kind = "through" if "through" in request else "candidates"
@@ -26,9 +27,9 @@ def given_areas(request: RoamRequest) -> tuple[str, Given]:
 
 
 def read_areas(
-    data: Dataset, weight_set: WeightSet, kind: str, given: Given
-) -> list[Callable[[Array], Area]]:
-    """Each area is made from the trip's ends when its turn comes, since a walk's can be large."""
+    data: Dataset, weight_set: WeightSet, kind: str, given: AreasByField
+) -> list[AreaMaker]:
+    """Check the areas against the limits. `kind` is the request's field that has them."""
     limits = data.limits
     if kind == "through":
         limits.check("shapes", len(given), kind, "split the request")
@@ -38,7 +39,7 @@ def read_areas(
             limits = replace(limits, shapes=limits.shapes + len(given))
     reader = AreaReader(limits)
     walked = 0.0
-    areas: list[Callable[[Array], Area]] = []
+    areas: list[AreaMaker] = []
     for field, area in given.items():
         if "walk" in area:
             walked += area["walk"]
@@ -51,4 +52,5 @@ def read_areas(
 
 
 def _as_read(area: Area, ends: Array) -> Area:
+    """Only a walk depends on the trip's ends."""
     return area

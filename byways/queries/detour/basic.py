@@ -43,7 +43,7 @@ def basic(
     cost = limit
     tie = np.inf
     chosen = -1
-    met = False
+    meets_area = False
     for number in range(len(gates)):  # mark each head with the gate that gets there soonest
         head = gates[number].head
         so_far, tie_so_far = _through(ahead, gates[number])
@@ -53,19 +53,17 @@ def basic(
                 tie = tie_so_far
                 chosen = number
         elif so_far <= limit:
-            met = True
+            meets_area = True
             rival = behind.mark[head] - 1
             if rival < 0 or (so_far, tie_so_far) < _through(ahead, gates[rival]):
                 behind.mark[head] = number + 1
     start(behind, goals, 0)
-    while met and peek(behind)[0] <= cost and (terms.best or chosen < 0):
+    while meets_area and peek(behind)[0] <= cost and (terms.best or chosen < 0):
         vertex = settle(graph, weighting, behind, BACKWARD)
         number = behind.mark[vertex] - 1
         if number >= 0:
-            (so_far, tie_so_far), (rest, tie_rest) = (
-                _through(ahead, gates[number]),
-                label_of(behind, vertex),
-            )
+            so_far, tie_so_far = _through(ahead, gates[number])
+            rest, tie_rest = label_of(behind, vertex)
             if better(so_far + rest, tie_so_far + tie_rest, cost, tie):
                 cost = so_far + rest
                 tie = tie_so_far + tie_rest

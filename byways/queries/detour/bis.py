@@ -35,9 +35,9 @@ def bis(
     start(ahead, seed_snaps(road_graph, weights, ends[:1], signed(FORWARD)), 0)
     start(behind, seed_snaps(road_graph, weights, ends[1:], signed(BACKWARD)), 0)
     direct = along_edge(graph, weighting, ends[0], ends[1])[0]
-    nearest = np.full(2, np.inf)
+    nearest = np.full(2, np.inf)  # by side, the cost to its nearest gate
     waits = np.zeros(2, np.bool_)
-    rival = np.empty((2, len(gates)), np.int64)  # chains the gates that share a vertex
+    next_gate = np.empty((2, len(gates)), np.int64)  # chains the gates that share a vertex
     cost = np.inf
     tie = np.inf
     chosen = -1
@@ -48,7 +48,7 @@ def bis(
             if vertex < 0:
                 nearest[side] = 0.0
             else:
-                rival[side, number] = search.mark[vertex]
+                next_gate[side, number] = search.mark[vertex]
                 search.mark[vertex] = number + 1
         through, through_tie = _through(ahead, behind, gate)
         if better(through, through_tie, cost, tie):
@@ -58,21 +58,23 @@ def bis(
 
     side = BACKWARD
     while True:
-        out = peek(ahead)[0]
-        back = peek(behind)[0]
+        forward_key = peek(ahead)[0]
+        backward_key = peek(behind)[0]
         limit = limit_for(terms, direct)
-        is_final = out + back >= direct
+        is_final = forward_key + backward_key >= direct
         if is_final and (direct == np.inf or (cost <= limit and not terms.best)):
             break
         bound = min(cost, limit)
-        goes_out = not is_final or out + min(nearest[BACKWARD], back) <= bound
-        goes_back = not is_final or back + min(nearest[FORWARD], out) <= bound
-        if not (goes_out or goes_back):
+        goes_forward = not is_final or forward_key + min(nearest[BACKWARD], backward_key) <= bound
+        goes_backward = not is_final or backward_key + min(nearest[FORWARD], forward_key) <= bound
+        if not (goes_forward or goes_backward):
             break
-        if goes_out != goes_back:
-            side = signed(goes_back)
+        if goes_forward != goes_backward:
+            side = signed(goes_backward)
+        elif waits[FORWARD] != waits[BACKWARD]:
+            side = signed(waits[FORWARD])  # the side that is not waiting
         else:
-            side = signed(waits[FORWARD]) if waits[FORWARD] != waits[BACKWARD] else 1 - side
+            side = 1 - side
         search = behind if side else ahead
         vertex = settle(graph, weighting, search, side)
         waits[side] |= vertex == centre
@@ -85,10 +87,11 @@ def bis(
                 cost = through
                 tie = through_tie
                 chosen = mark - 1
-            mark = rival[side, mark - 1]
+            mark = next_gate[side, mark - 1]
 
     for gate in gates:
-        ahead.mark[max(gate.tail, 0)] = behind.mark[max(gate.head, 0)] = 0
+        ahead.mark[max(gate.tail, 0)] = 0
+        behind.mark[max(gate.head, 0)] = 0
     if cost > limit:
         chosen = -1
     elif chosen >= 0:  # the labels at its ends may have fallen since

@@ -29,6 +29,8 @@ GATE = np.dtype(
     ]
 )
 Gates = Annotated[Array, GATE]
+BEFORE, AFTER = 0, 1
+"""The two searches of a goal-directed method: up to the gates, and on from them."""
 
 
 def find_gates(
@@ -69,11 +71,14 @@ def _gates(
             holds_junction(roads, shape, roads.edge_ends[edge, 0]),
             holds_junction(roads, shape, roads.edge_ends[edge, 1]),
         )
-        if (inside[0] and inside[1]) or not (by_road or inside[0] or inside[1]):
+        if inside[0] and inside[1]:
+            continue
+        if not (by_road or inside[0] or inside[1]):
             continue
         for slot in range(graph.first_link_arc[2 * edge], graph.first_link_arc[2 * edge + 2]):
             arc = signed(graph.link_arc[slot])
-            if not inside[graph.arc_link[arc] & 1] and is_open(weighting, arc):
+            starts_inside = inside[graph.arc_link[arc] & 1]
+            if not starts_inside and is_open(weighting, arc):
                 _propose(gates[count], arc, signed(graph.tail[arc]), signed(graph.head[arc]))
                 count += 1
     for seed in leaving:
@@ -82,7 +87,8 @@ def _gates(
     for seed in arriving:
         _propose(gates[count], signed(seed.arc), signed(seed.vertex), -1)
         count += 1
-    _propose(gates[count], along_edge(graph, weighting, ends[0], ends[1])[2], -1, -1)
+    shared_arc = along_edge(graph, weighting, ends[0], ends[1])[2]
+    _propose(gates[count], shared_arc, -1, -1)
     kept = 0
     for gate in gates[: count + 1]:
         if stop[0]:
@@ -121,7 +127,7 @@ def _measure(
     if gate.head >= 0 and holds_junction(roads, shape, graph.vertex_junction[gate.head]):
         gate.fraction = end
         return True
-    gate.fraction = (
-        touch(roads, shape, link >> 1, min(start, end), max(start, end)) if by_road else -1
-    )
+    if not by_road:
+        return False
+    gate.fraction = touch(roads, shape, link >> 1, min(start, end), max(start, end))
     return gate.fraction >= 0

@@ -17,11 +17,9 @@ from byways.engines.dijkstra.net import (
 )
 from byways.graph.seeds import SEED
 from byways.graph.weights import better
-from byways.queries.detour.gates import Gates
+from byways.queries.detour.gates import AFTER, BEFORE, Gates
 from byways.runtime.array_types import I32, Const, Rows
 from byways.runtime.jit import Array, Record, helper, kernel, signed
-
-BEFORE, AFTER = 0, 1
 
 
 @kernel
@@ -38,8 +36,8 @@ def guided(
 
     One A* search runs `BEFORE` the gate and another `AFTER` it, and the one with the lower key
     goes next. Every route left costs at least that key, so they stop when it passes the limit:
-    the paper's stop rule. Also returns the number of the last seed, or the complement of that of
-    a gate that finishes the route.
+    the paper's stop rule. Also returns how the route ends: at the target with that number, or, if
+    it is negative, within the gate `~number`.
     """
     before, after = memory[BEFORE].value, memory[AFTER].value
     offsets = np.full((2, heights.shape[1]), 2 * HIGHEST, np.int32)
@@ -53,8 +51,8 @@ def guided(
     cost = limit
     tie = np.inf
     last = len(targets)
-    is_open = False
-    rival = np.empty(len(gates), np.int64)  # chains the gates that share a tail
+    has_goals = False
+    next_gate = np.empty(len(gates), np.int64)  # chains the gates that share a tail
     for number in range(len(gates)):
         gate = gates[number]
         if gate.tail >= 0:
@@ -62,58 +60,60 @@ def guided(
             if gate.cost + rest > limit:
                 continue
             add_goal(to_gate, gate.tail, gate.cost + rest)
-            rival[number] = before.mark[gate.tail]
+            next_gate[number] = before.mark[gate.tail]
             before.mark[gate.tail] = number + 1
-            is_open = True
-        elif _pass(after, to_finish, gate, 0.0, 0.0, cost, tie):
+            has_goals = True
+        elif _pass_gate(after, to_finish, gate, 0.0, 0.0, cost, tie):
             cost = gate.cost
             tie = gate.tie
             last = ~number
-    if is_open:
+    if has_goals:
         for source in sources:
             offer_aimed(
                 before, to_gate, signed(source.vertex), source.cost, source.tie, -2 - source.arc
             )
 
     while True:
-        (out, out_tie), (on, on_tie) = peek(before), peek(after)
-        side = BEFORE if better(out, out_tie, on, on_tie) else AFTER
-        if not (better(out, out_tie, cost, tie) or better(on, on_tie, cost, tie)):
+        before_key, before_tie = peek(before)
+        after_key, after_tie = peek(after)
+        side = BEFORE if better(before_key, before_tie, after_key, after_tie) else AFTER
+        may_improve = better(before_key, before_tie, cost, tie)
+        if not (may_improve or better(after_key, after_tie, cost, tie)):
             break
         search, aim = (after, to_finish) if side else (before, to_gate)
         vertex = pop(search)
         relax_net(net, search, aim, vertex)
         so_far = search.label[vertex].cost
-        tied = search.label[vertex].tie
+        tie_so_far = search.label[vertex].tie
         mark = search.mark[vertex]
         while mark and side == BEFORE:
             gate = gates[mark - 1]
-            if _pass(after, to_finish, gate, so_far, tied, cost, tie):
+            if _pass_gate(after, to_finish, gate, so_far, tie_so_far, cost, tie):
                 cost = so_far + gate.cost
-                tie = tied + gate.tie
+                tie = tie_so_far + gate.tie
                 last = ~(mark - 1)
-            mark = rival[mark - 1]
+            mark = next_gate[mark - 1]
         if not mark:
             continue
         for number in range(len(targets)):
             target = targets[number]
-            if target.vertex == vertex and better(
-                so_far + target.cost, tied + target.tie, cost, tie
-            ):
-                cost = so_far + target.cost
-                tie = tied + target.tie
+            total = so_far + target.cost
+            total_tie = tie_so_far + target.tie
+            if target.vertex == vertex and better(total, total_tie, cost, tie):
+                cost = total
+                tie = total_tie
                 last = number
 
     for target in targets:
         after.mark[target.vertex] = 0
-    if is_open:
+    if has_goals:
         for gate in gates:
             before.mark[max(gate.tail, 0)] = 0
     return cost if last < len(targets) else np.inf, last
 
 
 @helper
-def _pass(
+def _pass_gate(
     after: Search, aim: Aim, gate: Record, cost: float, tie: float, best: float, best_tie: float
 ) -> bool:
     """Go through a gate. Says whether that finishes a route better than the best."""

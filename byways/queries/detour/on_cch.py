@@ -26,15 +26,15 @@ def on_cch(
 ) -> Outcome:
     hierarchy = held.value
     keys = hierarchy.metric.keys
-    most = from_key(keys, UNREACHED // 2)[0]
+    max_cost = from_key(keys, UNREACHED // 2)[0]
     sources = seed_snaps(road_graph, weights, ends[:1], signed(FORWARD))
     targets = seed_snaps(road_graph, weights, ends[1:], signed(BACKWARD))
     descent, key = climb_both(held, sources, targets)
-    within = along_edge(road_graph.value.graph, weights.value, ends[0], ends[1])
+    along = along_edge(road_graph.value.graph, weights.value, ends[0], ends[1])
     direct, direct_tie = from_key(keys, key)
-    if better(within[0], within[1], direct, direct_tie):
-        direct = within[0]
-        direct_tie = within[1]
+    if better(along[0], along[1], direct, direct_tie):
+        direct = along[0]
+        direct_tie = along[1]
     arcs = np.empty(0, np.int64)
     if direct == np.inf:
         return conclude(road_graph, ends, direct, direct, gates[:0], arcs)
@@ -42,19 +42,22 @@ def on_cch(
     cost = limit_for(terms, direct)
     tie = np.inf
     chosen = -1
+    # Gates are taken in the order of the elimination tree, so that their descents share work.
     queue = np.empty(len(gates), np.int64)
     for number in range(len(gates)):
         queue[number] = _lower_end(gates[number]) << 32 | number
     queue.sort()
     for entry in queue[::-1]:
-        gate = gates[entry & 0xFFFFFFFF]
-        bound = to_key(keys, min(cost + 1, most), 0.0)
-        if entry < 0 or descend(hierarchy, descent, entry >> 32, bound):
+        vertex = entry >> 32
+        number = entry & 0xFFFFFFFF
+        gate = gates[number]
+        bound = to_key(keys, min(cost + 1, max_cost), 0.0)
+        if vertex < 0 or descend(hierarchy, descent, vertex, bound):
             through, through_tie = _through(hierarchy, descent, gate)
             if better(through, through_tie, cost, tie):
                 cost = through
                 tie = through_tie
-                chosen = entry & 0xFFFFFFFF
+                chosen = number
                 if not terms.best or not better(direct, direct_tie, cost, tie):
                     break
 
@@ -62,9 +65,11 @@ def on_cch(
         gate = gates[chosen]
         arcs = np.full(1, gate.arc)
         if gate.tail >= 0:
-            arcs = join(best_path(held, sources, vertex_seeds(np.full(1, gate.tail)))[2][:-1], arcs)
+            to_gate = best_path(held, sources, vertex_seeds(np.full(1, gate.tail)))[2]
+            arcs = join(to_gate[:-1], arcs)
         if gate.head >= 0:
-            arcs = join(arcs, best_path(held, vertex_seeds(np.full(1, gate.head)), targets)[2][1:])
+            onward = best_path(held, vertex_seeds(np.full(1, gate.head)), targets)[2]
+            arcs = join(arcs, onward[1:])
     return conclude(road_graph, ends, direct, cost, gates[chosen : chosen + 1], arcs)
 
 
@@ -77,6 +82,7 @@ def _lower_end(gate: Record) -> int:
 
 @helper
 def _through(hierarchy: Hierarchy, descent: Descent, gate: Record) -> tuple[float, float]:
+    """The cost and tie-breaker of the best route by way of the gate last descended to."""
     keys = hierarchy.metric.keys
     cost, tie = from_key(keys, to_key(keys, gate.cost, gate.tie))  # rounded as its arc is
     for side in range(2):
@@ -84,5 +90,6 @@ def _through(hierarchy: Hierarchy, descent: Descent, gate: Record) -> tuple[floa
         if vertex >= 0:
             key = descent.label[side, hierarchy.topology.depth[vertex]]
             part, part_tie = from_key(keys, key)
-            cost, tie = cost + part, tie + part_tie
+            cost += part
+            tie += part_tie
     return cost, tie

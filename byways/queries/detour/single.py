@@ -23,19 +23,19 @@ from byways.queries.detour.on_astar import on_astar
 from byways.queries.detour.on_cch import on_cch
 from byways.queries.detour.sketch import prune, search_graph
 from byways.queries.detour.sketch_arrays import Sketch
-from byways.queries.detour.terms import Outcome, Terms
+from byways.queries.detour.terms import Outcome, Position, Terms
 from byways.runtime.jit import Array, unchecked
 
 DetourEngine = Cch | AStar | Dijkstra
 _SEARCHES_A_STAGE = 4
-"""A stage of an ordered detour has no one goal, and costs as much as so many detours that do."""
+"""A stage of an ordered detour has no single goal, and costs as much as this many detours."""
 _prune = unchecked(prune)
 _search_graph = unchecked(search_graph)
 _NO_PIECES = np.empty(0, PIECE)
 
 
 class Trip(NamedTuple):
-    """A request, but for its areas."""
+    """All of a request except its areas."""
 
     data: Dataset
     weight_set: WeightSet
@@ -46,12 +46,12 @@ class Trip(NamedTuple):
     terms: Terms
 
 
-def choose(
+def choose_method(
     data: Dataset, method: str, weight_set: WeightSet, kind: str, areas: int
 ) -> tuple[str, DetourEngine]:
-    """The method that will run, and the engine for whatever is a plain search.
+    """The method that will run, and the engine that it searches with.
 
-    `kind` is the request's field that has the areas.
+    `kind` is the request's field that has the areas, and `areas` is their number.
     """
     searches = areas * (_SEARCHES_A_STAGE if kind == "through" else 1)
     engine = data.engines.choose(Task.DETOURS, method, weight_set, searches)
@@ -62,15 +62,15 @@ def choose(
 
 
 def by_one_area(trip: Trip, area: Area) -> tuple[Outcome, bool]:
-    """Also says whether the sketch alone turned the area down."""
+    """The outcome, and whether the sketch alone turned the area down."""
     data, weight_set, method, engine, ends, by_road, terms = trip
     road_graph = data.layer.road_graph
     weights = weight_set.weights
-    passed = sure_points(data.layer, ends)
+    passed = always_passed(data.layer, ends)
     for shape in area:
         if (inside := first_within(shape, passed)) >= 0:
             cost, _, pieces = engine.leg(weights, ends)
-            return (cost, cost, pieces, passed[inside].item()[:2]), False
+            return (cost, cost, pieces, position_of(passed[inside])), False
     gates = find_gates(road_graph, weights, area, ends, by_road)
     if isinstance(engine, Cch):
         return on_cch(road_graph, weights, engine.hierarchy, ends, gates, terms), False
@@ -82,24 +82,22 @@ def by_one_area(trip: Trip, area: Area) -> tuple[Outcome, bool]:
             return basic(road_graph, weights, memory, ends, gates, terms), False
         if method == "bis":
             return bis(road_graph, weights, memory, ends, gates, terms, _centre(trip, area)), False
-        query = (
-            road_graph,
-            weights,
-            data.held("sketch", Sketch, "method"),
-            open_heads(data.layer.arrays),
-            memory,
-            ends,
-            gates,
-            terms,
-        )
-        direct, is_pruned = _prune(*query)
+        sketch = data.held("sketch", Sketch, "method")
+        heads = open_heads(data.layer.arrays)
+        arguments = road_graph, weights, sketch, heads, memory, ends, gates, terms
+        direct, is_pruned = _prune(*arguments)
         if is_pruned or direct == math.inf:
             return (direct, math.inf, _NO_PIECES, (0.0, 0.0)), True
-        return _search_graph(*query, direct), False
+        return _search_graph(*arguments, direct), False
 
 
-def sure_points(layer: GraphLayer, ends: Array) -> Array:
-    """Snaps that every route passes: the origin, the end of any lead, and the destination."""
+def position_of(snap: np.void) -> Position:
+    lon, lat = snap.item()[:2]
+    return lon, lat
+
+
+def always_passed(layer: GraphLayer, ends: Array) -> Array:
+    """Snaps that every route passes: the origin, any way off a closure, and the destination."""
     if ends["lead"][0] < 0:
         return ends
     off_the_closure = junction_snaps(layer.road_graph, ends["junction"][:1].astype(np.int64))
@@ -108,13 +106,17 @@ def sure_points(layer: GraphLayer, ends: Array) -> Array:
 
 def _centre(trip: Trip, area: Area) -> int:
     """A vertex near the middle of an area, or -1."""
+    if not area:
+        return -1
     layer = trip.data.layer
-    for shape in area[-1:]:
-        west, south, east, north = shape.bounds
-        middle = (west + east) / 2 / PER_DEGREE, (south + north) / 2 / PER_DEGREE
-        for snap in snap_near(layer.road_graph, trip.weight_set.weights, *middle, math.inf):
-            junction = layer.roads.edge_ends[snap["edge"], round(snap["fraction"])]
-            return int(
-                layer.graph.first_vertex[junction if snap["junction"] < 0 else snap["junction"]]
-            )
-    return -1
+    west, south, east, north = area[-1].bounds
+    lon = (west + east) / 2 / PER_DEGREE
+    lat = (south + north) / 2 / PER_DEGREE
+    snaps = snap_near(layer.road_graph, trip.weight_set.weights, lon, lat, math.inf)
+    if not len(snaps):
+        return -1
+    snap = snaps[0]
+    junction = snap["junction"]
+    if junction < 0:
+        junction = layer.roads.edge_ends[snap["edge"], round(snap["fraction"])]
+    return int(layer.graph.first_vertex[junction])

@@ -13,8 +13,8 @@ from byways.engines.dijkstra.steps import tree_path
 from byways.graph.arrays import BACKWARD, FORWARD, RoadGraph, Snaps, Weighting
 from byways.graph.paths import join
 from byways.graph.seeds import SEED, along_edge, seed_snaps
-from byways.queries.detour.gates import GATE, Gates
-from byways.queries.detour.guided import AFTER, BEFORE, guided
+from byways.queries.detour.gates import AFTER, BEFORE, GATE, Gates
+from byways.queries.detour.guided import guided
 from byways.queries.detour.sketch_arrays import (
     NO_BRIDGE,
     REGION,
@@ -23,7 +23,7 @@ from byways.queries.detour.sketch_arrays import (
     grid_distance,
 )
 from byways.queries.detour.terms import Outcome, Terms, conclude, limit_for
-from byways.runtime.array_types import U32, Const
+from byways.runtime.array_types import I64, U32, Const
 from byways.runtime.jit import Array, Held, helper, kernel, signed
 
 _FAR = REGION + 2
@@ -52,48 +52,59 @@ def prune(
     net = Net(sketch.first_edge, sketch.edge_head, sketch.edge_rows)
     sources = seed_snaps(road_graph, weights, ends[:1], signed(FORWARD)).seed
     targets = seed_snaps(road_graph, weights, ends[1:], signed(BACKWARD)).seed
-    out, back = _bridges(held, sources, signed(FORWARD)), _bridges(held, targets, signed(BACKWARD))
+    entries = _bridges(held, sources, signed(FORWARD))
+    exits = _bridges(held, targets, signed(BACKWARD))
     direct = along_edge(graph, weights.value, ends[0], ends[1])[0]
     are_far = True
     for source in sources:
         are_far &= _is_far(sketch, sketch.cell[source.vertex], targets)
     if are_far:
-        found = guided(net, sketch.heights, memory, out, _as_gates(out), back, direct)
+        found = guided(net, sketch.heights, memory, entries, _as_gates(entries), exits, direct)
     else:
         whole = Net(graph.first_out, open_head, weights.value.rows)
         found = guided(whole, sketch.heights, memory, sources, _as_gates(sources), targets, direct)
     direct = min(direct, found[0])
 
-    cells = np.empty(len(gates), np.int64)
+    cells = np.empty(len(gates), np.int64)  # those that have a gate, each once
     count = 0
-    room = 0
     for gate in gates:
         if gate.tail < 0 or gate.head < 0:
             return direct, False
-        cells[count] = sketch.cell[gate.head]
+        cell = signed(sketch.cell[gate.head])
         seen = count - 1
-        while seen >= 0 and cells[seen] != cells[count]:
+        while seen >= 0 and cells[seen] != cell:
             seen -= 1
         if seen < 0:
-            if not _is_far(sketch, cells[count], sources):
+            if not (_is_far(sketch, cell, sources) and _is_far(sketch, cell, targets)):
                 return direct, False
-            if not _is_far(sketch, cells[count], targets):
-                return direct, False
-            first, last = cover_range(sketch, FORWARD, cells[count])
-            count = count + 1
-            room = room + last - first
-    witnesses = np.empty(room, GATE)
-    for cell in cells[:count]:
+            cells[count] = cell
+            count += 1
+    witnesses = _cover_gates(held, cells[:count])
+    limit = limit_for(terms, direct)
+    cost, _ = guided(net, sketch.heights, memory, entries, witnesses, exits, limit)
+    return direct, cost == np.inf
+
+
+@kernel
+def _cover_gates(held: Held[Sketch], cells: I64) -> Array:
+    """A gate of no length at each cover node of some cells."""
+    sketch = held.value
+    count = 0
+    for cell in cells:
+        first, last = cover_range(sketch, FORWARD, cell)
+        count += last - first
+    gates = np.empty(count, GATE)
+    for cell in cells:
         first, last = cover_range(sketch, FORWARD, cell)
         for node in sketch.cover[first:last]:
-            room -= 1
-            witness = witnesses[room]
-            witness.tail = node
-            witness.head = node
-            witness.arc = -1
-            witness.cost, witness.tie = 0.0, 0.0
-    limit = limit_for(terms, direct)
-    return direct, guided(net, sketch.heights, memory, out, witnesses, back, limit)[0] == np.inf
+            count -= 1
+            gate = gates[count]
+            gate.tail = node
+            gate.head = node
+            gate.arc = -1
+            gate.cost = 0.0
+            gate.tie = 0.0
+    return gates
 
 
 @helper
@@ -124,7 +135,8 @@ def _bridges(held: Held[Sketch], seeds: Annotated[Array, SEED], side: int) -> Ar
                 node = carried[count]
                 node.vertex = sketch.cover[first + number]
                 node.arc = -1
-                node.cost, node.tie = seed.cost + sketch.bridge[row + number], 0.0
+                node.cost = seed.cost + sketch.bridge[row + number]
+                node.tie = 0.0
                 count += 1
     return carried[:count]
 
@@ -137,7 +149,8 @@ def _as_gates(seeds: Annotated[Array, SEED]) -> Array:
         gates[i].tail = -1
         gates[i].head = seeds[i].vertex
         gates[i].arc = seeds[i].arc
-        gates[i].cost, gates[i].tie = seeds[i].cost, seeds[i].tie
+        gates[i].cost = seeds[i].cost
+        gates[i].tie = seeds[i].tie
     return gates
 
 
@@ -165,17 +178,17 @@ def search_graph(
         return conclude(road_graph, ends, direct, cost, gates[:0], arcs)
     if last < 0:
         chosen = ~last
-        arcs = np.full(1, gates[~last].arc)
+        arcs = np.full(1, gates[chosen].arc)
     else:
-        arcs = tree_path(road_graph, memory[AFTER], signed(FORWARD), signed(targets[last].vertex))
-        arcs = join(arcs, np.full(1, signed(targets[last].arc)))
+        target = targets[last]
+        onward = tree_path(road_graph, memory[AFTER], signed(FORWARD), signed(target.vertex))
+        arcs = join(onward, np.full(1, signed(target.arc)))
         chosen = -1
         for number in range(len(gates)):  # an arc may be a gate from the origin and from its tail
             is_nearer = chosen < 0 or gates[number].tail < 0
             if gates[number].arc == arcs[0] and gates[number].head >= 0 and is_nearer:
                 chosen = number
     if gates[chosen].tail >= 0:
-        arcs = join(
-            tree_path(road_graph, memory[BEFORE], signed(FORWARD), gates[chosen].tail), arcs
-        )
+        to_gate = tree_path(road_graph, memory[BEFORE], signed(FORWARD), gates[chosen].tail)
+        arcs = join(to_gate, arcs)
     return conclude(road_graph, ends, direct, cost, gates[chosen : chosen + 1], arcs)

@@ -19,7 +19,7 @@ class Sketch(NamedTuple):
     cell: Const[U32]
     """Each vertex's `row << 16 | column`."""
     rank: Const[U32]
-    """Its snap among the vertices of its cell."""
+    """Its position among the vertices of its cell."""
     first_cover: Const[Annotated[I64, Axes(4)]]
     """By side, row and column: where the cell's cover nodes begin and end."""
     cover: Const[U32]
@@ -33,7 +33,7 @@ class Sketch(NamedTuple):
     edge_rows: Const[Rows[U32]]
     """Cost and number of arcs."""
     heights: Const[Rows[I32]]
-    """By vertex: the cost to each landmark, and less the cost from it."""
+    """By vertex: the cost to each landmark, and the negative of the cost from it."""
 
 
 @helper
@@ -45,5 +45,6 @@ def grid_distance(cell: int, other: int) -> int:
 
 @helper
 def cover_range(sketch: Sketch, side: int, cell: int) -> tuple[int, int]:
-    row, column = cell >> 16, cell & 0xFFFF
+    row = cell >> 16
+    column = cell & 0xFFFF
     return sketch.first_cover[side, row, column, 0], sketch.first_cover[side, row, column, 1]

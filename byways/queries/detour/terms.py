@@ -12,11 +12,14 @@ from byways.queries.detour.gates import Gates
 from byways.runtime.array_types import I64
 from byways.runtime.jit import Array, Held, helper, kernel, signed
 
-Outcome = tuple[float, float, Array, tuple[float, float]]
+Position = tuple[float, float]
+Outcome = tuple[float, float, Array, Position]
 """The direct cost; then a route's cost (infinite for none), pieces, and point in the area."""
 
 
 class Terms(NamedTuple):
+    """The request's `max_detour` and `best`."""
+
     ratio: float
     extra: float
     """In search units."""
@@ -56,9 +59,9 @@ def conclude_from_trees(
     if len(gate):
         arcs = np.full(1, gate[0].arc)
         if gate[0].tail >= 0:
-            arcs = join(tree_path(road_graph, memory[FORWARD], signed(FORWARD), gate[0].tail), arcs)
+            to_gate = tree_path(road_graph, memory[FORWARD], signed(FORWARD), gate[0].tail)
+            arcs = join(to_gate, arcs)
         if gate[0].head >= 0:
-            arcs = join(
-                arcs, tree_path(road_graph, memory[BACKWARD], signed(BACKWARD), gate[0].head)
-            )
+            onward = tree_path(road_graph, memory[BACKWARD], signed(BACKWARD), gate[0].head)
+            arcs = join(arcs, onward)
     return conclude(road_graph, ends, direct, cost, gate, arcs)

@@ -16,27 +16,32 @@ _HALVINGS = 40
 def visits_along(
     road_graph: Held[RoadGraph], areas: list[Area], gates: Array, pieces: Array, by_road: bool
 ) -> Array:
-    """By area and gate of the first, the fraction of its edge at which the visit is, or NaN."""
+    """Where the pieces of some gates of the first area go on to visit each area in turn.
+
+    The result is by area and gate: a fraction of the gate's edge, or NaN for no visit. The starts
+    of the `pieces` are moved up to each visit.
+    """
     visits = np.full((len(areas), len(gates)), np.nan)
-    going = np.arange(len(gates))
     visits[0] = gates["fraction"]
+    left = np.arange(len(gates))  # the gates that have visited every area so far
+    starts = pieces["start"]
     for number in range(1, len(areas)):
-        going = going[
-            np.isfinite(_first_touch(road_graph, areas[number], pieces[going], by_road)[1])
-        ]
+        _, within = _first_touch(road_graph, areas[number], pieces[left], by_road)
+        left = left[np.isfinite(within)]
         if number == 1:  # most gates are done by now, and need no exact point
-            pieces["start"][going], visits[0, going] = _first_touch(
-                road_graph, areas[0], pieces[going], by_road
+            starts[left], visits[0, left] = _first_touch(
+                road_graph, areas[0], pieces[left], by_road
             )
-        pieces["start"][going], visits[number, going] = _first_touch(
-            road_graph, areas[number], pieces[going], by_road
-        )
-        if not len(going := going[np.isfinite(visits[number, going])]):
+        starts[left], within = _first_touch(road_graph, areas[number], pieces[left], by_road)
+        visits[number, left] = within
+        left = left[np.isfinite(within)]
+        if not len(left):
             break
     return visits
 
 
 def _first_touch(road_graph: Held[RoadGraph], area: Area, pieces: Array, by_road: bool) -> Array:
+    """Two rows of fractions: just before each piece meets an area, and within the area."""
     fractions = np.full((2, len(pieces)), np.nan)
     for shape in area:
         _touch_sooner(road_graph, shape, pieces, by_road, fractions)
@@ -67,22 +72,25 @@ def _touch_sooner(
         end = pieces[i].end
         before = start
         within = -1.0
-        if end == 1 - (link & 1) and holds_junction(
-            roads, shape, roads.edge_ends[link >> 1, 1 - (link & 1)]
-        ):
+        edge = link >> 1
+        far_end = 1 - (link & 1)
+        if end == far_end and holds_junction(roads, shape, roads.edge_ends[edge, far_end]):
             before = start if by_road else end
             within = end
-        for step in range(_HALVINGS * by_road):
-            middle = (before + within) / 2 if step else end
-            found = touch(roads, shape, link >> 1, min(before, middle), max(before, middle))
-            if found >= 0:
-                within = found
-            elif within < 0:
-                break
-            elif step:
-                before = middle
-        if within >= 0 and not abs(fractions[1, i] - start) <= abs(within - start):
-            fractions[0, i], fractions[1, i] = before, within
+        if by_road:
+            for step in range(_HALVINGS):
+                middle = (before + within) / 2 if step else end
+                found = touch(roads, shape, edge, min(before, middle), max(before, middle))
+                if found >= 0:
+                    within = found
+                elif within < 0:
+                    break
+                elif step:
+                    before = middle
+        has_sooner = abs(fractions[1, i] - start) <= abs(within - start)  # false for NaN
+        if within >= 0 and not has_sooner:
+            fractions[0, i] = before
+            fractions[1, i] = within
 
 
 @kernel
