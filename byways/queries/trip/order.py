@@ -1,4 +1,4 @@
-"""From a trip's snaps and its terms to the order of its stops."""
+"""From a trip's snaps and its fixed ends to the order of its stops."""
 
 from itertools import pairwise
 from typing import NamedTuple
@@ -15,7 +15,8 @@ from byways.queries.road_network import RoadNetwork
 from byways.queries.trip.tours import exact_tour, searched_tour
 from byways.runtime.jit import Array
 
-MOST_EXACT = 12
+_MOST_EXACT = 12
+"""Up to this many locations, the order is the cheapest of all."""
 
 
 class Shape(NamedTuple):
@@ -56,23 +57,24 @@ def best_tour(
     continue_straight: bool,
     field: str,
 ) -> Tour:
-    """The `snaps` are those of `Shape.to_snap`."""
+    """The `snaps` are those of `Shape.to_snap`. An error about their number names the `field`."""
     road_graph = data.layer.road_graph
     weights = weight_set.weights
     ends = [0] if shape.starts_first else []
     if shape.has_fixed_end:
         ends.append(len(snaps) - 1)
-    places, first = stop_candidates(road_graph, weights, snaps, continue_straight, ends)
-    is_free_circle = shape.is_round and not shape.starts_first
-    if is_free_circle:  # whichever stop is the start is left and reached as it was given
-        places = np.concatenate([places, snaps], dtype=snaps.dtype)
-    engine = data.engines.choose(Task.TABLES, method, weight_set, len(places), field)
-    costs = costs_between(engine, road_graph, weights, places, places)
-    is_cut = np.isinf(costs)
-    costs[is_cut] = (costs[~is_cut].max(initial=0) + 1) * len(snaps)
+    candidates, first = stop_candidates(road_graph, weights, snaps, continue_straight, ends)
+    is_free_round_trip = shape.is_round and not shape.starts_first
+    if is_free_round_trip:  # whichever stop is the start is left and reached as it was given
+        candidates = np.concatenate([candidates, snaps], dtype=snaps.dtype)
+    engine = data.engines.choose(Task.TABLES, method, weight_set, len(candidates), field)
+    costs = costs_between(engine, road_graph, weights, candidates, candidates)
+    # A leg with no road costs more than any whole tour on roads.
+    is_unreachable = np.isinf(costs)
+    costs[is_unreachable] = (costs[~is_unreachable].max(initial=0) + 1) * len(snaps)
     solver = _Solver(costs, first, len(snaps) - shape.returns_to_first)
-    if is_free_circle:
-        order = solver.free_circle(shape.ends_last)
+    if is_free_round_trip:
+        order = solver.round_trip_from_anywhere(shape.ends_last)
         return Tour(order, snaps.take([*order, order[0]]))
     order = solver.between_ends(shape)
     return Tour(order, snaps.take([*order, len(snaps) - 1] if shape.is_round else order))
@@ -85,8 +87,9 @@ class _Solution(NamedTuple):
 
 class _Solver(NamedTuple):
     costs: Array
+    """Between the candidates. For a round trip from anywhere, the snaps as given follow them."""
     first: Array
-    """Of each location's candidates."""
+    """Where each location's candidates begin."""
     size: int
     """The number of locations."""
 
@@ -101,37 +104,37 @@ class _Solver(NamedTuple):
             end = self._by_way_of(self.size - 1, end)
         return self._solve(head, start, end, tail).order
 
-    def free_circle(self, ends_last: bool) -> list[int]:
+    def round_trip_from_anywhere(self, ends_last: bool) -> list[int]:
         """Where it starts changes a round trip's cost only by the turn that is spared there."""
         last = self.size - 1
         has_turns = self.first[-1] > self.size
-        if has_turns and self.size <= MOST_EXACT:
+        if has_turns and self.size <= _MOST_EXACT:
             starts = range(last if ends_last else self.size)
-            return min(self._circle(start, ends_last) for start in starts).order
+            return min(self._round_trip(start, ends_last) for start in starts).order
         if ends_last:
-            return [*self._circle(last, False).order[1:], last]
-        circle = self._circle(0, False)
+            return [*self._round_trip(last, False).order[1:], last]
+        best = self._round_trip(0, False)
         if has_turns:
-            circle = min(circle, self._circle(self._best_start(circle.order), False))
-        return circle.order
+            best = min(best, self._round_trip(self._best_start(best.order), False))
+        return best.order
 
-    def _circle(self, start: int, ends_last: bool) -> _Solution:
+    def _round_trip(self, start: int, ends_last: bool) -> _Solution:
         given = self.first[-1] + start
         end = self.costs[:, given]
         if ends_last:
             end = self._by_way_of(self.size - 1, end)
-        return self._solve([start], self.costs[given], end, [self.size - 1] if ends_last else [])
+        tail = [self.size - 1] if ends_last else []
+        return self._solve([start], self.costs[given], end, tail)
 
     def _best_start(self, order: list[int]) -> int:
         """The stop of a round trip whose turn costs the most, which a start there spares."""
         given = self.first[-1] + np.array(order)
-        spared = [
-            self._by_way_of(stop, self.costs[:, after])[before]
-            - (self.costs[before, own] + self.costs[own, after])
-            for stop, before, own, after in zip(
-                order, np.roll(given, 1), given, np.roll(given, -1), strict=True
-            )
-        ]
+        neighbours = zip(order, np.roll(given, 1), given, np.roll(given, -1), strict=True)
+        spared = []
+        for stop, before, own, after in neighbours:
+            with_turn = self._by_way_of(stop, self.costs[:, after])[before]
+            without_turn = self.costs[before, own] + self.costs[own, after]
+            spared.append(with_turn - without_turn)
         return order[int(np.argmax(spared))]
 
     def _by_way_of(self, stop: int, end: Array) -> Array:
@@ -153,6 +156,8 @@ class _Solver(NamedTuple):
         table[0, 1:] = start[chosen]
         table[1:, 0] = end[chosen]
         first = firsts(np.diff(self.first)[stops])
-        tour = (exact_tour if self.size <= MOST_EXACT else searched_tour)(table, first + 1)
+        find_tour = exact_tour if self.size <= _MOST_EXACT else searched_tour
+        tour = find_tour(table, first + 1)
         cost = sum(table[leg] for leg in pairwise([0, *tour.tolist(), 0]))
-        return _Solution(cost, head + stops[owners(first)[tour - 1]].tolist() + tail)
+        between = stops[owners(first)[tour - 1]].tolist()
+        return _Solution(cost, head + between + tail)

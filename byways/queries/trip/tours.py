@@ -23,15 +23,17 @@ _HOT, _COLD = 0.5, 0.005
 def exact_tour(costs: Rows[F64], first: I64, stop: I64) -> Array:
     """The candidates in order, by Held and Karp's dynamic programme over the sets of stops."""
     stops = len(first) - 1
-    owner = np.zeros(len(costs), np.int64)
+    owner = _owners(first, len(costs))
     least = np.full((1 << stops, len(costs)), np.inf)
     came_from = np.zeros((1 << stops, len(costs)), np.int32)
-    for number in range(stops):
-        owner[first[number] : first[number + 1]] = number
     least[0, 0] = 0.0
     for visited in range(1 << stops):
-        for tail in range(0 if stop[0] else len(costs)):
-            for head in range(1, len(costs) if least[visited, tail] < np.inf else 0):
+        if stop[0]:
+            break
+        for tail in range(len(costs)):
+            if least[visited, tail] == np.inf:
+                continue
+            for head in range(1, len(costs)):
                 more = visited | 1 << owner[head]
                 cost = least[visited, tail] + costs[tail, head]
                 if more != visited and cost < least[more, head]:
@@ -40,10 +42,10 @@ def exact_tour(costs: Rows[F64], first: I64, stop: I64) -> Array:
     visited = (1 << stops) - 1
     last = signed((least[visited] + costs[:, 0]).argmin())
     tour = np.zeros(stops, np.int64)
-    for place in range(stops - 1, -1, -1):
-        tour[place] = last
+    for position in range(stops - 1, -1, -1):
+        tour[position] = last
         last = signed(came_from[visited, last])
-        visited ^= 1 << owner[tour[place]]
+        visited ^= 1 << owner[tour[position]]
     return tour
 
 
@@ -53,9 +55,7 @@ def searched_tour(costs: Rows[F64], first: I64, stop: I64) -> Array:
     """The candidates in order, by ruin and recreate under simulated annealing. It is repeatable."""
     stops = len(first) - 1
     state = np.zeros(1, np.int64)
-    owner = np.zeros(len(costs), np.int64)
-    for number in range(stops):
-        owner[first[number] : first[number + 1]] = number
+    owner = _owners(first, len(costs))
     inward = costs.T.copy()
     near = np.empty((stops, min(stops, 2 * _LONGEST_STRING)), np.int64)
     for number in range(stops):
@@ -78,7 +78,8 @@ def searched_tour(costs: Rows[F64], first: I64, stop: I64) -> Array:
         if number % 4:
             count = _ruin(tour, trial, owner, near[below(state, stops)], is_removed, removed, state)
         else:
-            count = _rejoin(tour, trial, owner, near, state)
+            _two_opt(tour, trial, owner, near, state)
+            count = 0
         shuffle(state, removed[:count])
         new_cost = _recreate(costs, inward, first, trial, legs, removed[:count])
         temperature = hot * (_COLD / _HOT) ** (number / rounds)
@@ -91,12 +92,21 @@ def searched_tour(costs: Rows[F64], first: I64, stop: I64) -> Array:
     return best[1:-1]
 
 
+@kernel
+def _owners(first: I64, size: int) -> Array:
+    """The stop of each of the table's `size` candidates."""
+    owner = np.zeros(size, np.int64)
+    for number in range(len(first) - 1):
+        owner[first[number] : first[number + 1]] = number
+    return owner
+
+
 @helper
-def _place_of(tour: Array, owner: Array, number: int) -> int:
-    place = 1
-    while owner[tour[place]] != number:
-        place += 1
-    return place
+def _position_of(tour: Array, owner: Array, number: int) -> int:
+    position = 1
+    while owner[tour[position]] != number:
+        position += 1
+    return position
 
 
 @helper
@@ -109,16 +119,16 @@ def _ruin(
     removed: Array,
     state: Array,
 ) -> int:
-    """Copy a tour less some strings round stops that are `near`, and return how many stops went."""
+    """Copy a tour without some strings around the `near` stops. Returns how many are `removed`."""
     count = signed(0)
     strings = 1 + below(state, signed(_MOST_STRINGS))
     for number in near:
         if strings and not is_removed[number]:
             strings -= 1
             length = 1 + below(state, signed(_LONGEST_STRING))
-            begin = _place_of(tour, owner, number) - below(state, length)
-            for place in range(max(begin, 1), min(begin + length, len(tour) - 1)):
-                is_removed[owner[tour[place]]] = True
+            begin = _position_of(tour, owner, number) - below(state, length)
+            for position in range(max(begin, 1), min(begin + length, len(tour) - 1)):
+                is_removed[owner[tour[position]]] = True
     kept = 1
     for candidate in tour[1:-1]:
         if is_removed[owner[candidate]]:
@@ -133,17 +143,17 @@ def _ruin(
 
 
 @helper
-def _rejoin(tour: Array, trial: Array, owner: Array, near: Array, state: Array) -> int:
+def _two_opt(tour: Array, trial: Array, owner: Array, near: Array, state: Array) -> None:
     """Copy a tour with the stretch between two neighbours reversed, which ruins seldom do."""
     number = below(state, len(near))
-    one = _place_of(tour, owner, number)
-    other = _place_of(tour, owner, near[number, below(state, near.shape[1] // 2)])
+    one = _position_of(tour, owner, number)
+    other = _position_of(tour, owner, near[number, below(state, near.shape[1] // 2)])
     shift = below(state, signed(2))
     begin = min(one, other) + shift
     end = max(one, other) + shift
-    for place in range(len(tour)):
-        trial[place] = tour[begin + end - 1 - place if begin <= place < end else place]
-    return signed(0)
+    for position in range(len(tour)):
+        is_reversed = begin <= position < end
+        trial[position] = tour[begin + end - 1 - position if is_reversed else position]
 
 
 @helper

@@ -20,6 +20,8 @@ _FOUND = np.dtype([("point", "i8"), ("length", "f8")])
 
 
 class Footpaths:
+    """Walks on a foot index."""
+
     def __init__(self, layer: GraphLayer, dijkstra: Dijkstra, reader: PreferenceReader) -> None:
         self._layer = layer
         self._dijkstra = dijkstra
@@ -29,17 +31,20 @@ class Footpaths:
     def _lengths(self) -> Held[Weighting]:
         """Weights that are lengths along the ground, whatever unit the metrics have."""
         layer = self._layer
-        roads = self._layer.roads
-        lengths = roads.point_along[roads.first_point[1:] - 1][layer.graph.arc_link >> 1]
+        roads = layer.roads
+        edge_lengths = roads.point_along[roads.first_point[1:] - 1]
+        lengths = edge_lengths[layer.graph.arc_link >> 1]
         rows = np.column_stack([lengths, lengths])
         rows.flags.writeable = False  # the type of a mapped array
-        avoid = {"classes": [name for name in layer.classes if name == "ferry"]}
-        return hold(self._reader.read({"avoid": avoid}).weights.owner._replace(rows=rows))
+        avoid = {"classes": ["ferry"] if "ferry" in layer.classes else []}
+        weighting = self._reader.read({"avoid": avoid}).weights.owner
+        return hold(weighting._replace(rows=rows))
 
     def within(self, lon: float, lat: float, metres: float) -> tuple[Array, Array, Array]:
-        """Stored coordinates and the metres to each, with repeats; and the walk's first snap.
+        """The stored coordinates within a walk, the metres to each, and the walk's first snap.
 
-        A walk goes straight to the nearest path. With none near enough, all three are empty.
+        A point may be listed more than once. A walk goes straight to the nearest path, and with
+        none near enough, all three are empty.
         """
         road_graph = self._layer.road_graph
         snap = snap_near(road_graph, self._lengths, lon, lat, metres)
@@ -51,7 +56,7 @@ class Footpaths:
         return self._layer.roads.point[found["point"]], gap + found["length"] / _CENTIMETRES, snap
 
     def metres_to(self, first: Array, position: tuple[float, float], radius: float) -> float:
-        """Of a walk from its first snap to a position, if that is within `radius` of a path."""
+        """From a walk's first snap to a position. Infinite if no path is within its `radius`."""
         last = snap_near(self._layer.road_graph, self._lengths, *position, radius)
         if not len(last):
             return np.inf
@@ -65,7 +70,7 @@ def _walk(
     weights: Held[Weighting],
     memory: Held[Search],
     snap: Snaps,
-    most: float,
+    limit: float,
 ) -> Array:
     graph = road_graph.value.graph
     roads = road_graph.value.roads
@@ -74,9 +79,11 @@ def _walk(
     found = np.empty(2 * len(roads.point) + 2, _FOUND)
     count = 0
     if snap[0].junction < 0:
-        count = _pass(roads, signed(snap[0].edge), snap[0].fraction, 0.0, most, found, count)
+        count = _note_points(
+            roads, signed(snap[0].edge), snap[0].fraction, 0.0, limit, found, count
+        )
     start(search, seed_snaps(road_graph, weights, snap, signed(FORWARD)), 0)
-    while peek(search)[0] <= most:
+    while peek(search)[0] <= limit:
         vertex = settle(graph, weighting, search, FORWARD)
         for arc in range(graph.first_out[vertex], graph.first_out[vertex + 1]):
             link = signed(graph.arc_link[arc])
@@ -85,19 +92,20 @@ def _walk(
             if count + signed(roads.first_point[edge + 1] - roads.first_point[edge]) > len(found):
                 found = np.concatenate((found, found))
             if is_open(weighting, arc):
-                count = _pass(roads, edge, float(link & 1), so_far, most, found, count)
+                count = _note_points(roads, edge, float(link & 1), so_far, limit, found, count)
     return found[:count]
 
 
 @helper
-def _pass(
-    roads: Roads, edge: int, fraction: float, so_far: float, most: float, found: Array, count: int
+def _note_points(
+    roads: Roads, edge: int, fraction: float, so_far: float, limit: float, found: Array, count: int
 ) -> int:
     """Note the points of an edge that are near enough to a walker at `fraction` of it."""
-    first, last = roads.first_point[edge], roads.first_point[edge + 1]
+    first = roads.first_point[edge]
+    last = roads.first_point[edge + 1]
     for point in range(first, last):
         length = so_far + abs(roads.point_along[point] - fraction * roads.point_along[last - 1])
-        if length <= most:
+        if length <= limit:
             found[count].point = point
             found[count].length = length
             count += 1

@@ -20,6 +20,8 @@ _ON_THE_SPOT = 0.02
 
 
 class Walker:
+    """Walks to the roads of one index."""
+
     def __init__(self, layer: GraphLayer, footpaths: Footpaths | None) -> None:
         self._layer = layer
         self._footpaths = footpaths
@@ -35,10 +37,11 @@ class Walker:
             return [circle(lon, lat, metres)]
         points, _, first = self._footpaths.within(lon, lat, metres)
         spots = first[["lon", "lat"]].tolist()
-        for end in ends[["lon", "lat"]].tolist() if spots else ():
-            is_near = metres_apart(np.array([lon, lat]), np.array(end)) <= metres
-            if is_near and self._footpaths.metres_to(first, end, _ON_THE_SPOT) <= metres:
-                spots.append(end)
+        if spots:
+            for end in ends[["lon", "lat"]].tolist():
+                is_near = metres_apart(np.array([lon, lat]), np.array(end)) <= metres
+                if is_near and self._footpaths.metres_to(first, end, _ON_THE_SPOT) <= metres:
+                    spots.append(end)
         area = [circle(x, y, _ON_THE_SPOT) for x, y in spots]
         points = np.unique(points.view(np.int64)).view(np.int32).reshape(-1, 2)
         return [*area, dots(points)] if len(points) else area
@@ -46,7 +49,7 @@ class Walker:
     def meeting_points(
         self, weights: Held[Weighting], lon: float, lat: float, metres: float
     ) -> Array:
-        """Places within a walk, with its length as their `gap`.
+        """Snaps within a walk, with its length as their `gap`.
 
         They are the junctions, and the nearest shape point of each edge that has neither end
         among them. None is on a road that is private or no place to stop. Under turn costs, none
@@ -64,12 +67,18 @@ class Walker:
         snaps = snaps[snaps["directions"] > 0]
         if "arc_turn" in self._layer.arrays:
             snaps = snaps[snaps["junction"] < 0]
-        junction = snaps["junction"]
-        edge = snaps["edge"]
-        has_end = np.isin(roads.edge_ends[edge], junction).any(axis=1) if len(edge) else False
-        snaps = snaps[(junction >= 0) | ~np.asarray(has_end)]
+        return self._thinned(snaps)
+
+    def _thinned(self, snaps: Array) -> Array:
+        """The first snap at each junction, and on each edge that has no end among those."""
+        if not len(snaps):
+            return snaps
+        junctions = snaps["junction"]
+        has_end = np.isin(self._layer.roads.edge_ends[snaps["edge"]], junctions).any(axis=1)
+        snaps = snaps[(junctions >= 0) | ~has_end]
         keys = np.where(snaps["junction"] >= 0, snaps["junction"], ~snaps["edge"])
-        return snaps[np.sort(np.unique(keys, return_index=True)[1])]
+        _, first_of_each = np.unique(keys, return_index=True)
+        return snaps[np.sort(first_of_each)]
 
     def _fit_to_meet_on(self, edges: Array) -> Array:
         layer = self._layer
@@ -77,9 +86,8 @@ class Walker:
             edges = edges[layer.arrays["edge_penalty"][edges] == 0]
         if "private" in layer.classes:
             arcs = layer.graph.link_arc[layer.graph.first_link_arc[2 * edges]]
-            edges = edges[
-                layer.arrays["arc_classes"][arcs] >> layer.classes.index("private") & 1 == 0
-            ]
+            is_private = (layer.arrays["arc_classes"][arcs] >> layer.classes.index("private")) & 1
+            edges = edges[is_private == 0]
         return edges
 
     def _walks(self, lon: float, lat: float, metres: float, points: Array) -> Array:
@@ -87,9 +95,10 @@ class Walker:
         if self._footpaths is None:
             return metres_apart(np.array([lon, lat]), points / PER_DEGREE)
         reached, walks, _ = self._footpaths.within(lon, lat, metres)
-        keys, wanted = (pairs.view(np.int64).ravel() for pairs in (reached, points))
+        keys = reached.view(np.int64).ravel()  # each pair of coordinates as one number
+        wanted = points.view(np.int64).ravel()
         order = np.lexsort((walks, keys))
+        # One more entry serves the points that sort after all those reached.
         slots = np.append(order, -1)[np.searchsorted(keys[order], wanted)]
-        return np.where(
-            np.append(keys, 0)[slots] == wanted, np.append(walks, np.inf)[slots], np.inf
-        )
+        is_reached = np.append(keys, 0)[slots] == wanted
+        return np.where(is_reached, np.append(walks, np.inf)[slots], np.inf)
