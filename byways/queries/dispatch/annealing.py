@@ -24,15 +24,16 @@ from byways.runtime.draws import below, seeded, shuffle, uniform
 from byways.runtime.jit import Array, Held, Record, helper, hold, kernel, signed
 
 _BLINK = 0.01
+"""The chance that an insertion is skipped, which the paper of `moves.py` calls a blink."""
 _WILD_BLINK = 0.4
 _WILD_ROUNDS = 0.1
-"""This share of the rounds pass over many more insertions, and so reach what greed never would."""
+"""This share of the rounds skip many more insertions, and so reach plans that greedy ones miss."""
 _MOST_RETRIED = 24
 """Riders who are not served, and whom one round tries in the plans that it has changed."""
 
 
 def new_search(batch: Batch, priorities: Array, seed: int) -> Held[Search]:
-    """One that serves nobody yet."""
+    """A search whose solutions serve nobody yet."""
     rides = np.zeros(len(priorities), OFFER)
     rides["rider"] = np.arange(len(rides))
     rides["driver"] = NONE
@@ -77,28 +78,28 @@ def improve(held: Held[Batch], searching: Held[Search], temperatures: F64, stop:
     state = search.state
     everyone = np.arange(len(held.value.drivers))
     pool = np.empty(len(search.rides) + 1, np.int64)
-    is_free = np.zeros(len(search.rides), np.bool_)
+    tries_all = np.zeros(len(search.rides), np.bool_)  # by rider: every driver, or the touched
     for temperature in temperatures:
         if stop[0]:
             break
-        seed = below(state, len(search.rides))
+        seed_rider = below(state, len(search.rides))
         waiting = np.flatnonzero(search.rides["driver"] == NONE)
-        count = ruin(held, searching, seed, pool)
-        is_free[:] = False
-        is_free[pool[:count]] = True
-        is_free[seed] = True
+        count = ruin(held, searching, seed_rider, pool)
+        tries_all[:] = False
+        tries_all[pool[:count]] = True
+        tries_all[seed_rider] = True
         # The others who wait did not fit before, so only the changed plans may have room for them.
         shuffle(state, waiting)
         for rider in waiting[:_MOST_RETRIED]:
-            if rider != seed:
+            if rider != seed_rider:
                 pool[count] = rider
                 count += 1
-        if search.accepted.rides[seed].driver == NONE:
-            pool[count] = seed
+        if search.accepted.rides[seed_rider].driver == NONE:
+            pool[count] = seed_rider
             count += 1
         blink = _WILD_BLINK if uniform(state) < _WILD_ROUNDS else _BLINK
         for rider in _in_some_order(held, searching, pool[:count]):
-            drivers = everyone if is_free[rider] else search.touched[: search.touched_count[0]]
+            drivers = everyone if tries_all[rider] else search.touched[: search.touched_count[0]]
             insert(held, searching, rider, drivers, blink, stop)
         slack = -temperature * np.log(1 - uniform(state))
         if _beats(search.totals[0], search.accepted.totals[0], slack):
@@ -115,10 +116,10 @@ def _in_some_order(held: Held[Batch], searching: Held[Search], riders: I64) -> A
     manner = below(search.state, signed(6))
     keys = np.empty(len(riders))
     for i in range(len(riders)):
-        ask = held.value.asks[0, riders[i]]
+        points = held.value.rider_points[0, riders[i]]
         keys[i] = uniform(search.state)
-        if manner == 0 and ask.first < ask.last:
-            keys[i] += held.value.visits[ask.first].since
+        if manner == 0 and points.first < points.last:
+            keys[i] += held.value.visits[points.first].wait_start
         elif manner <= 2:
             keys[i] -= search.priorities[riders[i]]
         elif manner <= 4:
@@ -137,6 +138,7 @@ def _beats(one: Record, other: Record, slack: float) -> bool:
 
 @kernel
 def _accept(held: Held[Batch], searching: Held[Search]) -> None:
+    """Make the present solution the accepted one, and the best if it is."""
     batch = held.value
     search = searching.value
     accepted = search.accepted
@@ -182,7 +184,7 @@ def _restore(
     search.touched_count[0] = 0
 
 
-def go_back_to_the_best(held: Held[Batch], searching: Held[Search]) -> None:
+def restore_best(held: Held[Batch], searching: Held[Search]) -> None:
     search = searching.owner
     best = search.best
     drivers = distinct(search.rides["driver"], best.rides["driver"])

@@ -2,6 +2,7 @@
 
 A *visit* is a point of a plan: a driver's location, a stop or a destination. Each of a rider's
 meeting points is a visit too, which may come to be in a plan. A *slot* is one way to pass a visit.
+The plan *on trial* is the one that is being timed, in the batch's `steps`.
 Costs are in search units, and times in the clock's ticks from now.
 """
 
@@ -25,7 +26,7 @@ VISIT = np.dtype(
         ("max_cost", "f8"),
         ("rate", "f8"),  # what a tick at a standstill adds to that ride's cost
         ("walk", "f8"),  # metres from the rider's own location
-        ("since", "f8"),  # at a new pick-up, when the rider's wait begins; elsewhere infinite
+        ("wait_start", "f8"),  # at a new pick-up, when the rider's wait begins; else infinite
         ("kerb", "i8"),  # the same for visits at one position
         ("back", "i4"),  # how many visits back the ride's pick-up is, or 0 if it is in no plan
         ("rider", "i4"),  # at a meeting point, and else NONE
@@ -42,10 +43,10 @@ SLOT = np.dtype(
         ("inward", "i8"),  # at a meeting point, where its row of legs from any begins; else NONE
         ("source", "i4"),  # its column in an inward row
         ("target", "i4"),  # its column in an outward row
-        ("before", "f8"),  # the least cost of its plan up to here
-        ("after", "f8"),  # and from here on
+        ("cost_before", "f8"),  # the least cost of its plan up to here
+        ("cost_after", "f8"),  # and from here on
         ("cost", "f8"),  # these four describe the best chain to here of the plan on trial
-        ("earlier", "f8"),
+        ("earlier", "f8"),  # the sum of its costs at the visits before, which breaks ties
         ("time", "f8"),
         ("came_from", "i8"),
     ]
@@ -71,7 +72,7 @@ STEP = np.dtype(
         ("start", "f8"),  # of the service
         ("leaves", "f8"),
         ("aboard", "f8"),  # the sum of `boards` up to here
-        ("rested", "i8"),  # the driver's next break, on getting here
+        ("next_break", "i8"),  # the first that the driver has not taken, on getting here
     ]
 )
 """A visit in the timetable of the one plan that is on trial."""
@@ -80,24 +81,24 @@ DRIVER = np.dtype(
     [
         ("first", "i8"),  # the visits of the plan as given: location, stops, and any destination
         ("last", "i8"),
-        ("is_bound", "i8"),  # 1 if the last is a destination, which nothing may follow
+        ("has_destination", "i8"),  # 1 if the last visit is one, which nothing may follow
         ("squad", "i8"),
         ("first_break", "i8"),
         ("last_break", "i8"),
-        ("until", "f8"),  # the end of the shift
-        ("ratio", "f8"),
+        ("shift_end", "f8"),
+        ("ratio", "f8"),  # these two are its `max_detour`
         ("extra", "f8"),
-        ("empty", "f8"),  # the least `aboard` of the plan as given, at which breaks are taken
-        ("most", "f8"),  # that a plan may cost
+        ("empty_load", "f8"),  # the least `aboard` of the plan as given, at which it takes breaks
+        ("max_cost", "f8"),  # the most that a plan may cost
         ("cost", "f8"),  # of the present plan
         ("score", "f8"),  # that, and the cost of its new riders' waits
         ("is_barred", "i4"),  # 1 if the plan is late, and so takes nobody
-        ("rests_late", "i4"),  # 1 if no timetable has both its stops and its breaks on time
+        ("has_late_breaks", "i4"),  # 1 if no timetable has both its stops and its breaks on time
     ]
 )
 BREAK = np.dtype([("earliest", "f8"), ("latest", "f8"), ("duration", "f8"), ("start", "f8")])
 
-ASK = np.dtype(
+MEETING_POINTS = np.dtype(
     [
         ("first", "i8"),  # the visits from `first` to `middle` are pick-ups
         ("middle", "i8"),  # and those from there to `last` drop-offs
@@ -140,10 +141,10 @@ class Batch(NamedTuple):
     room: Rows[F64]
     """By driver and kind, what is free at the start."""
     breaks: Annotated[Array, BREAK]
-    asks: Rows[Annotated[Array, ASK]]
+    rider_points: Rows[Annotated[Array, MEETING_POINTS]]
     """By squad and rider."""
     verdicts: Rows[U8]
-    """By rider and driver. One below `NO_WAY_THERE` keeps the two apart."""
+    """By rider and driver. A verdict that comes before `NO_WAY_THERE` rules the pair out."""
     wait_cost: float
     links: Annotated[Array, LINK]
     free: Rows[F64]

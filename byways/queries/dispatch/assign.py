@@ -20,13 +20,16 @@ def assign(offers: Array, order: Array, first: Array, priorities: Array) -> Arra
     # offers. So as few as can be do. The sets of riders that can be served form a matroid, and so
     # the ranks of the priorities choose the same sets as their sums would.
     rank = np.unique(priorities, return_inverse=True)[1]
-    unserved = (2 * costs[first[1:][np.diff(first) > 0] - 1].sum() + 1) * (1 + rank)
+    has_offers = np.diff(first) > 0
+    dearest = costs[first[1:][has_offers] - 1]
+    unserved = (2 * dearest.sum() + 1) * (1 + rank)
     costs = np.insert(costs, first[1:], unserved)
     driver = np.insert(offers["driver"][order], first[1:], drivers + np.arange(riders))
     number = np.arange(riders + 1)
     chosen = _cheapest_matching(first + number, driver, costs, new_search(drivers + riders))
-    chosen -= number[:-1]
-    return offers[order[chosen[chosen < first[1:]]]]
+    chosen -= number[:-1]  # back to positions in `order`
+    is_served = chosen < first[1:]
+    return offers[order[chosen[is_served]]]
 
 
 @stoppable
@@ -50,6 +53,7 @@ def _cheapest_matching(first: I64, driver: I64, cost: F64, search: Search, stop:
             for slot in range(first[rider], first[rider + 1]):
                 at = driver[slot]
                 is_taken = 1.0 if rider_of[at] >= 0 else 0.0  # of equals, a free one comes first
+                # The label carries the rider in place of a distance, and the slot for an arc.
                 offer(search, at, so_far + cost[slot] - price[at], is_taken, float(rider), slot)
             reached = pop(search)
             rider = rider_of[reached]
@@ -60,7 +64,7 @@ def _cheapest_matching(first: I64, driver: I64, cost: F64, search: Search, stop:
                 price[at] += search.label[at].cost - search.label[reached].cost
         while rider != newcomer:
             label = search.label[reached]
-            rider = signed(label.distance)  # where the search noted who had come
+            rider = signed(label.distance)
             rider_of[reached] = rider
             reached = driver[chosen[rider]]
             chosen[rider] = label.arc

@@ -13,7 +13,7 @@ _Time = TypeVar("_Time", float, Array)
 
 class Clock:
     def __init__(self, layer: GraphLayer, weight_set: WeightSet, now: float) -> None:
-        (metric, *others) = weight_set.given
+        metric, *others = weight_set.given
         is_scaled = bool(weight_set.weights.owner.preferred_classes)
         self.follows_cost = metric.partition("_")[0] == "duration" and not others and not is_scaled
         """Whether the cost is one duration, such as `duration_08`, which then times the legs."""
@@ -22,11 +22,11 @@ class Clock:
         self._rounding = 4 * math.ulp(now) * self.per_second
 
     def moment(self, time: _Time) -> _Time:
-        """From the request's clock."""
+        """Ticks from now, for a time on the request's clock."""
         return (time - self.now) * self.per_second
 
     def time(self, moment: _Time) -> _Time:
-        """Back onto the request's clock."""
+        """The time on the request's clock, for some ticks from now."""
         return moment / self.per_second + self.now
 
     def limit(self, ticks: _Time) -> _Time:

@@ -1,6 +1,7 @@
 """A request's `drivers`, as arrays."""
 
 import math
+from collections.abc import Mapping, Sequence
 from itertools import chain
 from typing import Any, NamedTuple
 
@@ -18,7 +19,7 @@ from byways.graph.ragged import firsts, owners, ranges
 from byways.queries.dispatch.arrays import BREAK, DRIVER, NONE, VISIT
 from byways.queries.dispatch.clock import Clock
 from byways.queries.dispatch.kinds import Kinds
-from byways.queries.dispatch.riders import detour_limits
+from byways.queries.dispatch.riders import detour_limits, time_windows
 from byways.runtime.jit import Array
 
 _MOST_BREAKS = 16
@@ -33,8 +34,8 @@ class Fleet(NamedTuple):
     room: Array
     visits: Array
     loads: Array
-    places: Array
-    """For each visit, its number among `Roster.locations`; and once those are snapped, its snap."""
+    snaps: Array
+    """For each visit. Until `Scene` snaps them, they are numbers among `Roster.locations`."""
 
     def some(self, chosen: Array) -> "Fleet":
         """The `chosen` are positions in this fleet, rising."""
@@ -45,13 +46,20 @@ class Fleet(NamedTuple):
         first = firsts(drivers["last"] - drivers["first"])
         drivers["first"] = first[:-1]
         drivers["last"] = first[1:]
-        parts = (each.take(kept, axis=0) for each in (self.visits, self.loads, self.places))
-        return Fleet(self.number[chosen], drivers, self.room[chosen], *parts)
+        return Fleet(
+            number=self.number[chosen],
+            drivers=drivers,
+            room=self.room[chosen],
+            visits=self.visits.take(kept),
+            loads=self.loads.take(kept, axis=0),
+            snaps=self.snaps.take(kept),
+        )
 
     def ends(self) -> Array:
-        """The visits that are locations or destinations."""
+        """The visits that are drivers' locations, and then those that are destinations."""
         drivers = self.drivers
-        return np.concatenate([drivers["first"], drivers["last"][drivers["is_bound"] > 0] - 1])
+        destinations = drivers["last"][drivers["has_destination"] > 0] - 1
+        return np.concatenate([drivers["first"], destinations])
 
 
 class Roster:
@@ -67,8 +75,8 @@ class Roster:
             counts = np.diff(self._first_stop)
             field = table.field(int(counts.argmax()), "stops")
             limits.check("stops", int(counts.max()), field, "send only the next ones")
-        self.stops = _joined(table, "stops", Stop, self.plans, self._first_stop)
-        self._bound, destinations = table.present("destination")
+        self.stops = _nested_table(table, "stops", Stop, self.plans, self._first_stop)
+        self._with_destination, destinations = table.present("destination")
         self.locations = table.column("location") + self.stops.column("location") + destinations
         if not set(map(type, self.stops.column("location"))) <= {list, dict}:
             self.plans = [list(map(_plain_stop, plan)) for plan in self.plans]
@@ -80,7 +88,7 @@ class Roster:
             return self.table.field(location, "location")
         if stop < len(self.stops):
             return self.stops.field(stop, "location")
-        return self.table.field(self._bound[stop - len(self.stops)], "destination")
+        return self.table.field(self._with_destination[stop - len(self.stops)], "destination")
 
     def read(
         self, clock: Clock, weight_set: WeightSet, kinds: Kinds, boarding: float
@@ -89,11 +97,11 @@ class Roster:
         table = self.table
         counts = np.diff(self._first_stop)
         drivers = np.zeros(len(table), DRIVER)
-        drivers["is_bound"][self._bound] = 1
-        first = firsts(1 + counts + drivers["is_bound"])
+        drivers["has_destination"][self._with_destination] = 1
+        first = firsts(1 + counts + drivers["has_destination"])
         drivers["first"] = first[:-1]
         drivers["last"] = first[1:]
-        drivers["until"] = clock.limit(clock.moment(table.numbers("available_until", math.inf)))
+        drivers["shift_end"] = clock.limit(clock.moment(table.numbers("available_until", math.inf)))
         drivers["ratio"], extra = detour_limits(table)
         drivers["extra"] = weight_set.in_search_units(extra)
         free_from = np.maximum(clock.moment(table.numbers("available_from", clock.now)), 0)
@@ -102,7 +110,7 @@ class Roster:
         at_stops = ranges(first[:-1] + 1, first[:-1] + 1 + counts)
         visits = blank_visits(first[-1])
         visits["earliest"][first[:-1]] = free_from
-        for field, values in self._promises(clock, weight_set, boarding).items():
+        for field, values in self._stop_fields(clock, weight_set, boarding).items():
             visits[field][at_stops] = values
         loads = np.zeros((len(visits), len(kinds.numbers)))
         loads[at_stops] = kinds.counts(self.stops, "load", 0.0, 0.0)
@@ -112,12 +120,14 @@ class Roster:
             is_dropoff = is_limited | (visits["boards"][at_stops] < 0)
             visits["back"][at_stops] = self._steps_back(is_dropoff)
         room = kinds.counts(table, "capacity", math.inf, 0.0) - _onboard(table, kinds, loads, first)
-        places = np.empty(len(visits), np.int64)
-        listed = np.concatenate([first[:-1], at_stops, first[1:][self._bound] - 1])
-        places[listed] = np.arange(len(visits))
-        return Fleet(np.arange(len(table)), drivers, room, visits, loads, places), breaks
+        locations = np.empty(len(visits), np.int64)
+        listed = np.concatenate([first[:-1], at_stops, first[1:][self._with_destination] - 1])
+        locations[listed] = np.arange(len(visits))
+        return Fleet(np.arange(len(table)), drivers, room, visits, loads, locations), breaks
 
-    def _promises(self, clock: Clock, weight_set: WeightSet, boarding: float) -> dict[str, Array]:
+    def _stop_fields(
+        self, clock: Clock, weight_set: WeightSet, boarding: float
+    ) -> dict[str, Array]:
         """For each stop, by the fields of a `VISIT`."""
         stops = self.stops
         return {
@@ -145,23 +155,25 @@ class Roster:
 def blank_visits(count: int) -> Array:
     """Visits that promise nothing."""
     blank = np.zeros(1, VISIT)
-    for field in ("latest", "max_ride", "max_cost", "since"):
+    for field in ("latest", "max_ride", "max_cost", "wait_start"):
         blank[field] = math.inf
     blank["rider"] = NONE
     return blank.repeat(count)
 
 
-def _plain_stop(stop: Any) -> Any:
-    """A reply repeats it, and so it may not hold a Shapely point."""
+def _plain_stop(stop: Mapping[str, Any]) -> Mapping[str, Any]:
+    """A reply repeats the stop, and so its location may not be a Shapely point."""
     location = stop["location"]
     return {**stop, "location": plain_location(location)} if is_location(location) else stop
 
 
-def _firsts_of(lists: list[Any]) -> Array:
+def _firsts_of(lists: list[Sequence[Any]]) -> Array:
     return firsts(np.fromiter(map(len, lists), np.int64, len(lists)))
 
 
-def _joined(table: Table, key: str, declared: type, lists: list[Any], first: Array) -> Table:
+def _nested_table(
+    table: Table, key: str, declared: type, lists: list[Sequence[Any]], first: Array
+) -> Table:
     """The objects of all the drivers' lists, as one table."""
 
     def naming(row: int) -> str:
@@ -178,14 +190,13 @@ def _read_breaks(table: Table, clock: Clock, drivers: Array) -> Array:
         return np.empty(0, BREAK)
     lists = table.lists("breaks")
     first = _firsts_of(lists)
-    for driver in np.flatnonzero(np.diff(first) > _MOST_BREAKS)[:1].tolist():
+    has_too_many = np.diff(first) > _MOST_BREAKS
+    if has_too_many.any():
+        driver = int(has_too_many.argmax())
         message = f"has {len(lists[driver]):,} breaks, and may have {_MOST_BREAKS}"
         raise RequestError(message, field=table.field(driver, "breaks"))
-    given = _joined(table, "breaks", Break, lists, first)
-    earliest = given.numbers("earliest", -math.inf)
-    latest = given.numbers("latest", math.inf)
-    for row in np.flatnonzero(latest < earliest)[:1].tolist():
-        raise RequestError('is before "earliest"', field=given.field(row, "latest"))
+    given = _nested_table(table, "breaks", Break, lists, first)
+    earliest, latest = time_windows(given)
     breaks = np.zeros(len(given), BREAK)
     breaks["earliest"] = clock.moment(earliest)
     breaks["latest"] = clock.limit(clock.moment(latest))
@@ -200,11 +211,13 @@ def _read_breaks(table: Table, clock: Clock, drivers: Array) -> Array:
 
 
 def _onboard(table: Table, kinds: Kinds, loads: Array, first: Array) -> Array:
-    """By driver and kind. It defaults to as much as must be."""
+    """By driver and kind. The default is the least that the loads of the stops need."""
     gained = loads.cumsum(axis=0)
     needed = gained[first[:-1]] - np.minimum.reduceat(gained, first[:-1])
     onboard = kinds.counts(table, "onboard", math.nan, math.nan)
-    for driver, kind in np.argwhere(onboard < needed)[:1].tolist():
+    is_too_few = onboard < needed
+    if is_too_few.any():
+        driver, kind = np.argwhere(is_too_few)[0].tolist()
         field = table.field(driver, "onboard")
         if isinstance(table.column("onboard")[driver], dict):
             field += f".{shown_key(list(kinds.numbers)[kind])}"

@@ -15,7 +15,7 @@ _MOST_KINDS = 32
 
 
 class Kinds:
-    """Those that some columns of a request name. Seats come first."""
+    """The kinds that some columns of a request name, numbered. Seats come first."""
 
     def __init__(self, columns: Iterable[tuple[Table, str]]) -> None:
         self.numbers = {SEATS: 0}
@@ -36,10 +36,14 @@ class Kinds:
                 counts[row, self.numbers[kind]] = count
             seats[row] = counts[row, 0]
         counts[:, 0] = np.array(seats, float)
-        counts[np.frombuffer(bytes(map(is_, seats, repeat(None))), bool)] = absent
+        is_absent = np.frombuffer(bytes(map(is_, seats, repeat(None))), bool)
+        counts[is_absent] = absent
         return counts
 
 
 def _rows_by_kind(table: Table, key: str) -> list[int]:
-    kinds = list(map(type, table.column(key)))
-    return list(compress(range(len(table)), map(is_, kinds, repeat(dict)))) if dict in kinds else []
+    """The rows whose field is an object of kinds, and not a plain number."""
+    types = list(map(type, table.column(key)))
+    if dict not in types:
+        return []
+    return list(compress(range(len(table)), map(is_, types, repeat(dict))))

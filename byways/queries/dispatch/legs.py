@@ -12,7 +12,7 @@ _LEGS_A_STEP = 3
 """To time a step in full takes about as long as to look at so many legs."""
 
 
-class Least(NamedTuple):
+class LegBounds(NamedTuple):
     """Lower bounds on the leg between two visits, however each is passed."""
 
     cost: float
@@ -26,16 +26,19 @@ class Least(NamedTuple):
 
 
 @helper
-def cell(tail: Record, head: Record) -> int:
-    """Where the leg between two slots is. Two of old visits must follow each other in a plan."""
+def leg_index(tail: Record, head: Record) -> int:
+    """Where a leg is in the tables. If neither end is new, the two must be adjacent in a plan."""
     if tail.inward == NONE and head.inward != NONE:
         return unsigned(head.inward + tail.source)
     return unsigned(tail.outward + head.target)
 
 
 @helper
-def least(batch: Batch, one: int, other: int, is_inward: bool) -> Least:
-    """A leg to a meeting point may be read from its inward rows, which a search has just read."""
+def leg_bounds(batch: Batch, one: int, other: int, is_inward: bool) -> LegBounds:
+    """Bounds on the leg from one visit to another.
+
+    `is_inward` reads a leg to a meeting point from its inward rows, which are then in the cache.
+    """
     tails = batch.visits[unsigned(one)]
     heads = batch.visits[unsigned(other)]
     batch.work[0] += 1
@@ -48,19 +51,19 @@ def least(batch: Batch, one: int, other: int, is_inward: bool) -> Least:
 
 
 @helper
-def _leg(batch: Batch, tail_number: int, head_number: int, is_inward: bool) -> Least:
+def _leg(batch: Batch, tail_number: int, head_number: int, is_inward: bool) -> LegBounds:
     tail = batch.slots[unsigned(tail_number)]
     head = batch.slots[unsigned(head_number)]
-    at = unsigned(head.inward + tail.source) if is_inward else cell(tail, head)
+    at = unsigned(head.inward + tail.source) if is_inward else leg_index(tail, head)
     cost = batch.cost[at]
     time = batch.time[at]
-    reached = time if tail.before < np.inf else np.inf
-    return Least(cost, time, tail.before + cost, cost + head.after, reached)
+    reached = time if tail.cost_before < np.inf else np.inf
+    return LegBounds(cost, time, tail.cost_before + cost, cost + head.cost_after, reached)
 
 
 @helper
-def _lesser(one: Least, other: Least) -> Least:
-    return Least(
+def _lesser(one: LegBounds, other: LegBounds) -> LegBounds:
+    return LegBounds(
         min(one.cost, other.cost),
         min(one.time, other.time),
         min(one.cost_to, other.cost_to),
@@ -100,7 +103,7 @@ def drive(batch: Batch, count: int) -> None:
 
 @helper
 def _by_way_of(batch: Batch, tail: Record, head: Record) -> tuple[float, float, float]:
-    at = cell(tail, head)
+    at = leg_index(tail, head)
     return tail.cost + batch.cost[at], tail.earlier + tail.cost, tail.time + batch.time[at]
 
 
@@ -116,17 +119,17 @@ def _extend_chains(batch: Batch, one: int, other: int) -> int:
         head.came_from = tails.first
         return signed(heads.first if head.cost < np.inf else NONE)
     best = signed(NONE)
-    best_way = np.inf, np.inf, np.inf
+    best_chain = np.inf, np.inf, np.inf
     for head_number in range(heads.first, heads.last):
         head = batch.slots[unsigned(head_number)]
         head.cost = np.inf
         for tail_number in range(tails.first, tails.last):
-            way = _by_way_of(batch, batch.slots[unsigned(tail_number)], head)
-            if way[0] < np.inf and is_better_chain(way, (head.cost, head.earlier, head.time)):
-                head.cost, head.earlier, head.time = way
+            chain = _by_way_of(batch, batch.slots[unsigned(tail_number)], head)
+            if chain[0] < np.inf and is_better_chain(chain, (head.cost, head.earlier, head.time)):
+                head.cost, head.earlier, head.time = chain
                 head.came_from = tail_number
-        way = head.cost, head.earlier, head.time
-        if head.cost < np.inf and is_better_chain(way, best_way):
+        chain = head.cost, head.earlier, head.time
+        if head.cost < np.inf and is_better_chain(chain, best_chain):
             best = signed(head_number)
-            best_way = way
+            best_chain = chain
     return best

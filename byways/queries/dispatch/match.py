@@ -1,7 +1,6 @@
 """Which drivers can take each rider without breaking a promise to anyone."""
 
 from itertools import islice, pairwise
-from typing import Any
 
 import numpy as np
 
@@ -18,8 +17,8 @@ from byways.graph.ragged import firsts, grouped, ranges
 from byways.queries.dataset import Dataset
 from byways.queries.dispatch.arrays import MATCHED, REASONS
 from byways.queries.dispatch.assign import assign
-from byways.queries.dispatch.batch import Surveyor
-from byways.queries.dispatch.offers import Offers, find_offers
+from byways.queries.dispatch.batch import LegFinder
+from byways.queries.dispatch.offers import Offers, find_offers, timetable_sizes
 from byways.queries.dispatch.promises import Promises
 from byways.queries.dispatch.reach import within_reach
 from byways.queries.dispatch.scene import Scene
@@ -33,27 +32,22 @@ _SORTED_AT_ONCE = 100_000
 
 
 def match(data: Dataset, request: MatchRequest) -> MatchAnswer:
-    limits = data.limits
     scene = Scene(data, request, "match_cells")
-    ids = scene.riders.ids
     _check_size(scene)
     verdicts = scene.first_verdicts()
-    surveyors = [Surveyor(scene, squad) for squad in scene.squads]
+    leg_finders = [LegFinder(scene, squad) for squad in scene.squads]
     fleets = [
-        within_reach(scene, squad, surveyor.engine, verdicts)
-        for squad, surveyor in zip(scene.squads, surveyors, strict=True)
+        within_reach(scene, squad, leg_finder.engine, verdicts)
+        for squad, leg_finder in zip(scene.squads, leg_finders, strict=True)
     ]
     scene.check_insertions(fleets)
-    offers, times = find_offers(scene, surveyors, fleets, verdicts)
+    offers, times = find_offers(scene, leg_finders, fleets, verdicts)
 
+    ids = scene.riders.ids
     order, first = _ranked(offers, len(ids))
     top = request.get("top")
     top = len(offers) if top is None else top
-    ends = np.minimum(first[:-1] + top, first[1:])
-    limits.check("matches", int((ends - first[:-1]).sum()), "top", _FEWER)
-    listed = offers.take(order[ranges(first[:-1], ends)])
-    if limits.reply_bytes is not None:
-        limits.check("reply_bytes", _repeated_bytes(scene, listed), "top", _FEWER)
+    listed = _listed(scene, offers, order, first, top)
     matches = iter(_matches(scene, Offers(listed, times)))
     answer = MatchAnswer(riders=[])
     for rider, feasible in enumerate(in_time(np.diff(first).tolist())):
@@ -62,13 +56,15 @@ def match(data: Dataset, request: MatchRequest) -> MatchAnswer:
             entry["error"] = as_problem(scene.rider_errors[rider])
         else:
             entry["matches"] = list(islice(matches, min(feasible, top)))
-            entry.update(_rejections(scene.roster.ids, verdicts[rider], request["explain"]))
+            entry["rejected"] = _count_by_reason(verdicts[rider])
+            if request["explain"]:
+                entry["reasons"] = _rejections(scene.roster.ids, verdicts[rider])
         answer.riders.append(entry)
     if request["assign"]:
         chosen = assign(offers, order, first, scene.riders.priorities)
         served = zip(chosen["rider"].tolist(), _matches(scene, Offers(chosen, times)), strict=True)
         answer["assignment"] = [Assigned(rider=ids[rider], **details) for rider, details in served]
-    answer.update(scene.common_reply(surveyors[0].engine.name))
+    answer.update(scene.common_reply(leg_finders[0].engine.name))
     return answer
 
 
@@ -99,23 +95,35 @@ def _sorted(offers: Array, numbers: Array, *keys: str) -> Array:
     return numbers[np.lexsort([offers[key][numbers] for key in reversed(keys)])]
 
 
-def _rejections(ids: list[Any], verdicts: Array, explain: bool) -> dict[str, Any]:
+def _listed(scene: Scene, offers: Array, order: Array, first: Array, top: int) -> Array:
+    """Each rider's `top` offers in turn, if a reply has room for them."""
+    limits = scene.data.limits
+    ends = np.minimum(first[:-1] + top, first[1:])
+    limits.check("matches", int((ends - first[:-1]).sum()), "top", _FEWER)
+    listed = offers.take(order[ranges(first[:-1], ends)])
+    if limits.reply_bytes is not None:
+        limits.check("reply_bytes", _repeated_bytes(scene, listed), "top", _FEWER)
+    return listed
+
+
+def _count_by_reason(verdicts: Array) -> dict[str, int]:
     rejected: dict[str, int] = {}
     for reason, count in zip(REASONS, np.bincount(verdicts).tolist(), strict=False):
         if count:
             rejected[reason] = rejected.get(reason, 0) + count
-    if not explain:
-        return {"rejected": rejected}
-    reasons = [
+    return rejected
+
+
+def _rejections(ids: list[int | str], verdicts: Array) -> list[Rejection]:
+    return [
         Rejection(driver=name, reason=REASONS[verdict])
         for name, verdict in zip(ids, verdicts.tolist(), strict=True)
         if verdict != MATCHED
     ]
-    return {"rejected": rejected, "reasons": reasons}
 
 
 def _repeated_bytes(scene: Scene, offers: Array) -> int:
-    """Of the plans that some matches repeat, which is all that can make them large."""
+    """The size of the old stops that some matches repeat. Nothing else can make them large."""
     drivers, counts = np.unique(offers["driver"], return_counts=True)
     plans = (scene.roster.plans[driver] for driver in drivers.tolist())
     return int(counts @ np.fromiter(map(encoded_size, plans), np.int64))
@@ -130,8 +138,7 @@ def _matches(scene: Scene, found: Offers) -> list[Match]:
     roster = scene.roster
     promises = Promises(scene)
     drivers = scene.drivers.take(offers["driver"])
-    arrivals = drivers["last"] - drivers["first"] + 1
-    sizes = arrivals + drivers["last_break"] - drivers["first_break"]
+    arrivals, sizes = timetable_sizes(drivers)
     times = clock.time(found.times[ranges(offers["times"], offers["times"] + sizes)]).tolist()
     first = firsts(sizes)
     columns = (

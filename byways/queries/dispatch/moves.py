@@ -11,16 +11,17 @@ import numpy as np
 
 from byways.queries.dispatch.arrays import MATCHED, NO_WAY_THERE, NONE, OFFER, Batch
 from byways.queries.dispatch.insertion import Trial, best_insertion
-from byways.queries.dispatch.legs import least
-from byways.queries.dispatch.links import survey, unroll
+from byways.queries.dispatch.legs import leg_bounds
+from byways.queries.dispatch.links import unroll, update_bounds
 from byways.queries.dispatch.timetable import judge, score_of
 from byways.runtime.array_types import F64, I32, I64, Flags
 from byways.runtime.draws import below, uniform
 from byways.runtime.jit import Array, Held, helper, kernel, signed
 
 _MOST_PLANS = 4
+"""That one ruin changes."""
 _LONGEST_STRING = 6
-"""Of one ruin."""
+"""Visits that a ruin takes from one plan."""
 
 PROGRESS = np.dtype(
     [
@@ -67,14 +68,14 @@ def _touch(search: Search, driver: int) -> None:
 
 @kernel
 def refresh(held: Held[Batch], number: int) -> bool:
-    """Time and survey a plan whose links have changed. Says whether it keeps every promise."""
+    """Renew the times and bounds of a changed plan. Says whether it keeps every promise."""
     batch = held.value
     driver = batch.drivers[number]
     count = unroll(batch, driver)
     is_kept = judge(batch, number, count, signed(NONE)) == MATCHED
     driver.cost = batch.steps[count - 1].cost
     driver.score = score_of(batch, count)
-    survey(batch, number, count)
+    update_bounds(batch, number, count)
     return is_kept
 
 
@@ -90,8 +91,8 @@ def insert(
     no_times = np.empty(0)
     for number in drivers:
         if batch.verdicts[rider, number] >= NO_WAY_THERE:
-            ask = batch.asks[batch.drivers[number].squad, rider]
-            trial = Trial(number, ask, ride, no_times, blink, search.state, stop)
+            points = batch.rider_points[batch.drivers[number].squad, rider]
+            trial = Trial(number, points, ride, no_times, blink, search.state, stop)
             best_insertion(batch, trial, signed(MATCHED))
     if ride.driver == NONE:
         return False
@@ -111,17 +112,17 @@ def insert(
 
 
 @kernel
-def ruin(held: Held[Batch], searching: Held[Search], seed: int, removed: I64) -> int:
+def ruin(held: Held[Batch], searching: Held[Search], seed_rider: int, removed: I64) -> int:
     """Take riders out of the plans that pass near one rider. Returns how many are in `removed`."""
     batch = held.value
     search = searching.value
-    gaps, nearest = _nearest_visits(held, searching, seed)
+    distances, nearest = _nearest_visits(held, searching, seed_rider)
     count = signed(0)
     for _ in range(1 + below(search.state, _MOST_PLANS)):
-        number = signed(gaps.argmin())
-        if gaps[number] == np.inf:
+        number = signed(distances.argmin())
+        if distances[number] == np.inf:
             break
-        gaps[number] = np.inf
+        distances[number] = np.inf
         driver = batch.drivers[number]
         _touch(search, number)
         score = driver.score
@@ -139,35 +140,38 @@ def ruin(held: Held[Batch], searching: Held[Search], seed: int, removed: I64) ->
 
 
 @kernel
-def _nearest_visits(held: Held[Batch], searching: Held[Search], seed: int) -> tuple[Array, Array]:
+def _nearest_visits(
+    held: Held[Batch], searching: Held[Search], seed_rider: int
+) -> tuple[Array, Array]:
     """For each plan, how near in time and space its new visits come to an end of a rider's trip.
 
-    Also gives the nearest of them. The gaps are blurred, so that the choice varies.
+    Also gives the nearest of them. The distances are blurred, so that the choice varies.
     """
     batch = held.value
     search = searching.value
-    gaps = np.full(len(batch.drivers), np.inf)
+    distances = np.full(len(batch.drivers), np.inf)
     nearest = np.empty(len(batch.drivers), np.int64)
     at_dropoff = uniform(search.state) < 0.5
-    own = search.rides[seed]
+    own = search.rides[seed_rider]
     for ride in search.rides:
         if ride.driver == NONE:
             continue
-        ask = batch.asks[batch.drivers[ride.driver].squad, seed]
-        if ask.first == ask.last:
+        points = batch.rider_points[batch.drivers[ride.driver].squad, seed_rider]
+        if points.first == points.last:
             continue
-        end = ask.middle if at_dropoff else ask.first
-        moment = batch.visits[ask.first].since
+        end = points.middle if at_dropoff else points.first
+        moment = batch.visits[points.first].wait_start
         if own.driver != NONE:
             moment = batch.links[own.dropoff if at_dropoff else own.pickup].start
         blur = 1 + uniform(search.state)
         for visit in (signed(ride.pickup), signed(ride.dropoff)):
-            apart = least(batch, end, visit, False).time + abs(batch.links[visit].start - moment)
-            gap = min(apart * blur, 1e300)  # a plan that is out of reach may be ruined too
-            if gap < gaps[ride.driver]:
-                gaps[ride.driver] = gap
+            drive = leg_bounds(batch, end, visit, False).time
+            apart = drive + abs(batch.links[visit].start - moment)
+            distance = min(apart * blur, 1e300)  # a plan that is out of reach may be ruined too
+            if distance < distances[ride.driver]:
+                distances[ride.driver] = distance
                 nearest[ride.driver] = visit
-    return gaps, nearest
+    return distances, nearest
 
 
 @helper

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from byways.queries.dispatch.arrays import MATCHED, NO_WAY_THERE, OFFER, Batch
-from byways.queries.dispatch.batch import Part, Surveyor, make_batch
+from byways.queries.dispatch.batch import LegFinder, Part, make_batch
 from byways.queries.dispatch.fleet import Fleet
 from byways.queries.dispatch.insertion import Trial, best_insertion
 from byways.queries.dispatch.scene import Scene
@@ -16,7 +16,8 @@ from byways.runtime.deadline import stoppable
 from byways.runtime.jit import Array, Held, kernel, signed
 
 _STRICTER = 'send fewer at once, or give them a "max_wait"'
-_MOST_MEETINGS, _MOST_CELLS = 256, 2_000_000
+_MOST_MEETINGS = 256
+_MOST_CELLS = 2_000_000
 """In one table, give or take a rider or a driver. They bound the memory of a request."""
 _TIMES_OF_AN_OFFER = 16
 """An offer with a longer timetable counts as several against the limit."""
@@ -27,29 +28,31 @@ class Offers(NamedTuple):
     """Their riders and drivers are numbered as in the request, and their meeting points through
     all the squads in turn. `before` and `after` count the driver's stops."""
     times: Array
+    """The timetables that the offers point to."""
 
 
 def find_offers(
-    scene: Scene, surveyors: list[Surveyor], fleets: list[Fleet], verdicts: Array
+    scene: Scene, leg_finders: list[LegFinder], fleets: list[Fleet], verdicts: Array
 ) -> Offers:
-    """There is a surveyor and a fleet for each squad. Also fills in the verdicts."""
+    """Also fills in the `verdicts`. Each squad has one of the `leg_finders` and of the `fleets`."""
     found = bytearray()  # which grows in place, where joining arrays would take twice the memory
     timetables = bytearray()
     first_meeting = 0
-    for squad, surveyor, fleet in zip(scene.squads, surveyors, fleets, strict=True):
+    for squad, leg_finder, fleet in zip(scene.squads, leg_finders, fleets, strict=True):
         meetings = squad.meetings
         width = min(len(meetings.visits), _MOST_MEETINGS)
-        for columns in _runs(fleet.drivers, _MOST_CELLS // width) if width else ():
+        if not width:
+            continue
+        for columns in _runs(fleet.drivers, _MOST_CELLS // width):
             some = fleet.some(np.arange(columns.start, columns.stop))
-            plans = surveyor.measure(some)
-            for rows in _runs(meetings.asks, _MOST_MEETINGS):
-                part = Part(surveyor, plans, meetings.some(rows))
+            plans = leg_finder.measure(some)
+            for rows in _runs(meetings.rider_points, _MOST_MEETINGS):
+                part = Part(leg_finder, plans, meetings.some(rows))
                 held = make_batch(scene, [part], verdicts[rows, some.number])
                 offers, times = _offers_of(held)
                 verdicts[rows, some.number] = held.owner.verdicts
-                _renumber(
-                    offers, some, rows.start, first_meeting + meetings.asks["first"][rows.start]
-                )
+                first_of_run = first_meeting + meetings.rider_points["first"][rows.start]
+                _renumber(offers, some, rows.start, first_of_run)
                 offers["times"] += len(timetables) // times.itemsize
                 found += offers.data
                 timetables += times.data
@@ -70,10 +73,19 @@ def _renumber(offers: Array, fleet: Fleet, first_rider: int, first_meeting: int)
     offers["driver"] = fleet.number[offers["driver"]]
 
 
+def timetable_sizes(drivers: Array) -> tuple[Array, Array]:
+    """For an offer by each driver, the number of its arrivals, and that with its breaks.
+
+    It arrives at two new stops, and at each old visit but the driver's location.
+    """
+    arrivals = drivers["last"] - drivers["first"] + 1
+    return arrivals, arrivals + drivers["last_break"] - drivers["first_break"]
+
+
 def _offers_of(held: Held[Batch]) -> tuple[Array, Array]:
+    """The offers to all the riders of a batch, and their timetables."""
     batch = held.owner
-    drivers = batch.drivers
-    sizes = drivers["last"] - drivers["first"] + 1 + drivers["last_break"] - drivers["first_break"]
+    _, sizes = timetable_sizes(batch.drivers)
     riders = np.arange(len(batch.verdicts))
     times = np.empty(len(riders) * sizes.sum())
     offers = best_insertions(held, riders, times)
@@ -96,10 +108,10 @@ def best_insertions(held: Held[Batch], riders: I64, times: F64, stop: I64) -> Ar
             if batch.verdicts[rider, number] < NO_WAY_THERE or stop[0]:
                 continue
             driver = batch.drivers[number]
-            ask = batch.asks[driver.squad, rider]
+            points = batch.rider_points[driver.squad, rider]
             offer = offers[count]
             offer.times = written
-            trial = Trial(number, ask, offer, times, 0.0, no_draws, stop)
+            trial = Trial(number, points, offer, times, 0.0, no_draws, stop)
             verdict = best_insertion(batch, trial, signed(NO_WAY_THERE))
             batch.verdicts[rider, number] = verdict
             if verdict == MATCHED:

@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from byways.api.frames import plain_location
-from byways.queries.dispatch.riders import ENDS
 from byways.queries.dispatch.scene import Scene
 from byways.runtime.jit import Array
 
@@ -22,17 +21,17 @@ class Meeting(NamedTuple):
 
 
 class Promises:
-    """Its offers number the meeting points through all the squads in turn."""
+    """Describes offers, whose meeting points must be numbered through all the squads in turn."""
 
     def __init__(self, scene: Scene) -> None:
         self._scene = scene
         squads = [squad.meetings for squad in scene.squads]
         self._visits = np.concatenate([each.visits for each in squads])
-        self._places = np.concatenate([each.places for each in squads])
+        self._snaps = np.concatenate([each.snaps for each in squads])
 
     def waits(self, offers: Array) -> Array:
         """In ticks."""
-        return offers["board"] - self._scene.terms["since"][offers["rider"]]
+        return offers["board"] - self._scene.terms["wait_start"][offers["rider"]]
 
     def rides(self, offers: Array) -> Array:
         """In ticks."""
@@ -54,34 +53,40 @@ class Promises:
         boarded = offers["board"] + scene.terms["service"][rider]
         latest = np.minimum(clock.time(boarded + longest), table.numbers("latest", math.inf)[rider])
         max_ride = np.minimum(longest / clock.per_second, asked)
-        pickups = self._meetings(offers["pickup"], 0)
-        dropoffs = self._meetings(offers["dropoff"], 1)
+        pickups = self._meetings(offers["pickup"], is_dropoff=False)
+        dropoffs = self._meetings(offers["dropoff"], is_dropoff=True)
         columns = offers["pickup"], offers["dropoff"], latest, max_ride
-        for on, off, by, most in zip(*(column.tolist() for column in columns), strict=True):
-            alights = dropoffs[off].stop.copy()
-            if by < math.inf:
-                alights["latest"] = by
-            if most < math.inf:
-                alights["max_ride"] = most
-            yield pickups[on], dropoffs[off], pickups[on].stop.copy(), alights
+        rows = zip(*(column.tolist() for column in columns), strict=True)
+        for pickup, dropoff, deadline, ride_limit in rows:
+            alights = dropoffs[dropoff].stop.copy()
+            if deadline < math.inf:
+                alights["latest"] = deadline
+            if ride_limit < math.inf:
+                alights["max_ride"] = ride_limit
+            yield pickups[pickup], dropoffs[dropoff], pickups[pickup].stop.copy(), alights
 
-    def _meetings(self, numbers: Array, end: int) -> dict[int, Meeting]:
+    def _meetings(self, numbers: Array, is_dropoff: bool) -> dict[int, Meeting]:
         used = np.unique(numbers)
-        snaps = self._places.take(used)
+        snaps = self._snaps.take(used)
         visits = self._visits.take(used)
         nodes = self._scene.data.layer.source_ids(snaps["node"])
+        riders = self._scene.riders.table.rows
+        end = "dropoff" if is_dropoff else "pickup"
+        sign = -1 if is_dropoff else 1
         meetings = {}
         for i, (lon, lat, walk) in enumerate(snaps[["lon", "lat", "gap"]].tolist()):
             visit = visits[i]
-            location: Any = [lon, lat] if nodes[i] is None else {"node": nodes[i]}
+            rider = int(visit["rider"])
+            location: object = [lon, lat] if nodes[i] is None else {"node": nodes[i]}
             if visit["is_own"]:
-                location = plain_location(self._scene.riders.table.rows[visit["rider"]][ENDS[end]])
-            stop = {"location": location, **self._common(int(visit["rider"]), 1 - 2 * end)}
-            stop |= self._at_dropoff(visit) if end else self._at_pickup(visit)
+                location = plain_location(riders[rider][end])
+            stop = {"location": location, **self._common(rider, sign)}
+            stop |= self._at_dropoff(visit) if is_dropoff else self._at_pickup(visit)
             meetings[int(used[i])] = Meeting([lon, lat], walk, stop)
         return meetings
 
     def _common(self, rider: int, sign: int) -> Stop:
+        """The fields that both of a rider's stops have. The `sign` is that of the load."""
         scene = self._scene
         table = scene.riders.table
         counts = [sign * int(count) for count in scene.needs[rider].tolist()]
@@ -100,10 +105,9 @@ class Promises:
         earliest = table.value(visit["rider"], "earliest")
         stop: Stop = {}
         if (max_wait := table.value(visit["rider"], "max_wait")) is not None:
-            stop["latest"] = max_wait + (
-                clock.now if earliest is None else max(clock.now, earliest)
-            )
-        if visit["earliest"] > visit["since"]:  # the rider is still walking then
+            ready = clock.now if earliest is None else max(clock.now, earliest)
+            stop["latest"] = ready + max_wait
+        if visit["earliest"] > visit["wait_start"]:  # the rider is still walking then
             stop["earliest"] = clock.time(float(visit["earliest"]))
         elif earliest is not None:
             stop["earliest"] = earliest

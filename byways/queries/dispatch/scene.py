@@ -37,6 +37,8 @@ class Squad(NamedTuple):
 
 
 class Scene:
+    """The riders and the drivers of one request, checked and snapped."""
+
     def __init__(self, data: Dataset, request: Mapping[str, Any], limit: str) -> None:
         """Riders times drivers are held to the named `limit`, before anyone is snapped."""
         self.data = data
@@ -59,11 +61,13 @@ class Scene:
         self.needs = riders.needs(self.kinds)
         fleet, self.breaks = roster.read(clock, weight_set, self.kinds, request["boarding"])
         self.drivers = fleet.drivers
-        self._meeting = MeetingFinder(data, riders, self.terms, self.needs, self._walk_pace())
+        self._meeting_finder = MeetingFinder(
+            data, riders, self.terms, self.needs, self._walk_pace()
+        )
         self.driver_errors: dict[int, BywaysError] = {}
         self.squads = [
-            self._locate(own, fleet.some(np.array(members, np.int64)))
-            for own, members in in_time(self._vehicles())
+            self._locate(squad_weights, fleet.some(np.array(members, np.int64)))
+            for squad_weights, members in in_time(self._vehicles())
         ]
         self.rider_errors = {
             rider: error
@@ -83,13 +87,13 @@ class Scene:
                 having.setdefault(skill, []).append(driver)
         holders = {skill: np.array(numbers) for skill, numbers in having.items()}
         for rider, skills in zip(*riders.present("skills"), strict=True):
-            met = np.zeros(len(drivers), np.int64)
+            skills_met = np.zeros(len(drivers), np.int64)
             for skill in in_time(holders.keys() & skills):
-                met[holders[skill]] += 1
-            verdicts[rider, met < len(set(skills))] = SKILLS
-        wary, lists = riders.present("not_with")
-        numbers = {name: i for i, name in enumerate(self.roster.ids)} if lists else {}
-        for rider, names in zip(wary, lists, strict=True):
+                skills_met[holders[skill]] += 1
+            verdicts[rider, skills_met < len(set(skills))] = SKILLS
+        refusing, refused = riders.present("not_with")
+        numbers = {name: i for i, name in enumerate(self.roster.ids)} if refused else {}
+        for rider, names in zip(refusing, refused, strict=True):
             verdicts[rider, [numbers[name] for name in names if name in numbers]] = NOT_WITH
         verdicts[:, list(self.driver_errors)] = NOT_SNAPPED
         return verdicts
@@ -98,10 +102,10 @@ class Scene:
         """Hold the ways to put a rider into a plan to their limit. Each fleet is a squad's."""
         count = 0
         for squad, fleet in zip(self.squads, fleets, strict=True):
-            asks = squad.meetings.asks
+            points = squad.meetings.rider_points
             drivers = fleet.drivers
-            gaps = drivers["last"] - drivers["first"] - drivers["is_bound"]
-            pairs = int((asks["middle"] - asks["first"]) @ (asks["last"] - asks["middle"]))
+            gaps = drivers["last"] - drivers["first"] - drivers["has_destination"]
+            pairs = int((points["middle"] - points["first"]) @ (points["last"] - points["middle"]))
             count += pairs * int(gaps @ (gaps + 1) // 2)
         advice = "send fewer riders or stops at once, or shorter walks"
         self.data.limits.check("insertions", count, "riders", advice)
@@ -110,11 +114,11 @@ class Scene:
     def common_reply(self, method: str) -> dict[str, Any]:
         """The fields of a `FleetAnswer`."""
         ids = self.roster.ids
-        drivers: list[Any] = [None] * len(ids)
+        drivers: list[Whereabouts | None] = [None] * len(ids)
         for number in self.driver_errors:
             drivers[number] = Whereabouts(id=ids[number], position=None, distance=None)
         for _, fleet, _ in self.squads:
-            snaps = fleet.places.take(fleet.drivers["first"])
+            snaps = fleet.snaps.take(fleet.drivers["first"])
             positions = np.column_stack([snaps["lon"], snaps["lat"]]).tolist()
             rows = zip(fleet.number.tolist(), positions, snaps["gap"].tolist(), strict=True)
             for number, position, gap in rows:
@@ -147,13 +151,16 @@ class Scene:
         vehicles = [common] * len(table)
         for number, vehicle in in_time(zip(having.tolist(), given, strict=True)):
             vehicles[number] = common | _VEHICLE.check(vehicle, table.field(number, "vehicle"))
-        squads: dict[frozenset[Any], list[int]] = {}
+        squads: dict[frozenset[tuple[str, Any]], list[int]] = {}
         for number, vehicle in enumerate(vehicles):
             squads.setdefault(frozenset(vehicle.items()), []).append(number)
         self.data.limits.check("vehicles", len(squads), "drivers", "round their sizes up")
-        return [(self._weigh(vehicles[each[0]], each[0]), each) for each in squads.values()]
+        return [
+            (self._weight_set_for(vehicles[members[0]], members[0]), members)
+            for members in squads.values()
+        ]
 
-    def _weigh(self, vehicle: dict[str, Any], driver: int) -> WeightSet:
+    def _weight_set_for(self, vehicle: dict[str, Any], driver: int) -> WeightSet:
         if not vehicle:
             return self.weight_set
         try:
@@ -165,41 +172,48 @@ class Scene:
         """Snap a squad's plans and all the riders together, so that roads connect them."""
         roster = self.roster
         riders = self.riders
-        order = fleet.places.argsort()
-        listed = fleet.places[order].tolist()
+        numbers = fleet.snaps  # among `roster.locations`, so far
+        order = numbers.argsort()
+        listed = numbers[order].tolist()
         locations = roster.locations
         if len(listed) < len(locations):
             locations = [locations[number] for number in listed]
         # Those that are only left come first, and those that are only arrived at last.
-        bound = int(fleet.drivers["is_bound"].sum())
-        own = slice(len(listed) - bound, len(listed) - bound + len(riders.locations))
-        locations = [*locations[: own.start], *riders.locations, *locations[own.start :]]
+        destinations = int(fleet.drivers["has_destination"].sum())
+        first_rider = len(listed) - destinations
+        of_riders = slice(first_rider, first_rider + len(riders.locations))
+        locations = [
+            *locations[: of_riders.start],
+            *riders.locations,
+            *locations[of_riders.start :],
+        ]
 
         def naming(number: int) -> str:
-            if number < own.start:
+            if number < of_riders.start:
                 return roster.naming(listed[number])
-            if number < own.stop:
-                return riders.naming(number - own.start)
+            if number < of_riders.stop:
+                return riders.naming(number - of_riders.start)
             return roster.naming(listed[number - len(riders.locations)])
 
-        trips = Trips(max(len(locations), 1), len(fleet.drivers), bound)
+        trips = Trips(max(len(locations), 1), len(fleet.drivers), destinations)
         snaps, packed, failures = locate_each(self.data.layer, weight_set, locations, naming, trips)
         rows = np.empty(len(order), np.int64)
-        rows[order] = np.delete(np.arange(len(locations)), own)
-        fleet = fleet._replace(places=snaps.take(rows))
-        fleet.visits["kerb"] = kerbs(fleet.places)
+        rows[order] = np.delete(np.arange(len(locations)), of_riders)
+        fleet = fleet._replace(snaps=snaps.take(rows))
+        fleet.visits["kerb"] = kerbs(fleet.snaps)
         if failures:
-            fleet = self._without_the_lost(fleet, rows, failures)
+            fleet = self._without_unsnapped(fleet, rows, failures)
+        # In reverse, so that a rider's first failure is the one that stays.
         errors: dict[int, BywaysError] = {
-            (number - own.start) // 2: error
+            (number - of_riders.start) // 2: error
             for number, error in reversed(failures.items())
-            if own.start <= number < own.stop
+            if of_riders.start <= number < of_riders.stop
         }
-        starts = given_positions(np.frombuffer(packed, LOCATION)[own], snaps[own])
-        meetings = self._meeting.find(weight_set, snaps[own], starts, errors)
+        given = given_positions(np.frombuffer(packed, LOCATION)[of_riders], snaps[of_riders])
+        meetings = self._meeting_finder.find(weight_set, snaps[of_riders], given, errors)
         return Squad(weight_set, fleet, meetings)
 
-    def _without_the_lost(
+    def _without_unsnapped(
         self, fleet: Fleet, rows: Array, failures: dict[int, RequestError]
     ) -> Fleet:
         """Note each driver's first failure. `rows` has each visit's key among the `failures`."""

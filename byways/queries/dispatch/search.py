@@ -6,9 +6,9 @@ from time import monotonic
 import numpy as np
 
 from byways.queries.dispatch.annealing import (
-    go_back_to_the_best,
     improve,
     new_search,
+    restore_best,
     serve_in_turn,
 )
 from byways.queries.dispatch.arrays import NONE, Batch
@@ -20,8 +20,10 @@ _HOT, _COLD = 0.3, 0.01
 _PILOT_ROUNDS = 32
 """They show how much work a round is. The count of it, and not its time, sets the rounds."""
 _CACHED_LEGS = 200_000
-_WORK_A_SECOND = {True: 25_000_000, False: 15_000_000}
-"""By whether the legs are few enough to stay in a core's cache. Most machines do twice this."""
+"""So many legs stay in a core's cache."""
+_WORK_A_SECOND = 15_000_000
+_CACHED_WORK_A_SECOND = 25_000_000
+"""Most machines do twice as much as either."""
 _WORK_OF_A_ROUND = 100
 """Beside its insertions."""
 _WORK_AT_ONCE = 100_000
@@ -33,17 +35,17 @@ _ROUNDS_A_PAIR = 300
 def search_plans(
     held: Held[Batch],
     priorities: Array,
-    since: Array,
+    wait_start: Array,
     seconds: float,
     rounds: int | None,
     seed: int,
 ) -> tuple[Array, int]:
     """Leave the best plans in the batch. Returns an `OFFER` for each rider, and the rounds run."""
     searching = new_search(held.owner, priorities, seed)
-    order = np.lexsort((since, -priorities))
+    order = np.lexsort((wait_start, -priorities))
     serve_in_turn(held, searching, order)
     done = _anneal(held, searching, seconds, rounds)
-    go_back_to_the_best(held, searching)
+    restore_best(held, searching)
     while serve_in_turn(held, searching, order):  # for one who was passed over, or now has room
         pass
     return searching.owner.rides, done
@@ -68,7 +70,8 @@ def _anneal(held: Held[Batch], searching: Held[Search], seconds: float, rounds: 
         return done
     work = (held.owner.work[0] - work_before) / done + _WORK_OF_A_ROUND
     if rounds is None:
-        budget = seconds * _WORK_A_SECOND[len(held.owner.cost) <= _CACHED_LEGS]
+        is_cached = len(held.owner.cost) <= _CACHED_LEGS
+        budget = seconds * (_CACHED_WORK_A_SECOND if is_cached else _WORK_A_SECOND)
         rounds = int(min(budget / work, _ROUNDS_A_PAIR * len(search.rides) ** 2))
     while done < rounds and (spent := (monotonic() - began) / seconds) < 1:
         numbers = np.arange(done, min(done + math.ceil(_WORK_AT_ONCE / work), rounds))

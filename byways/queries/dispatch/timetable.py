@@ -43,7 +43,7 @@ def judge(batch: Batch, number: int, count: int, pickup: int) -> int:
     cost = batch.steps[count - 1].cost
     if max(cost, driver.cost) == np.inf:
         return min(verdict, NO_WAY_ON)
-    if cost > driver.most:
+    if cost > driver.max_cost:
         return min(verdict, DRIVER_DETOUR)
     if driver.is_barred:
         return min(verdict, ALREADY_LATE)
@@ -56,14 +56,16 @@ def judge(batch: Batch, number: int, count: int, pickup: int) -> int:
 def score_of(batch: Batch, count: int) -> float:
     """The cost of the plan on trial, with that of its new riders' waits."""
     waited = 0.0
-    for k in range(1, count if batch.wait_cost else 0):
-        waited += max(batch.steps[k].start - batch.visits[batch.steps[k].visit].since, 0.0)
+    if batch.wait_cost:
+        for k in range(1, count):
+            step = batch.steps[k]
+            waited += max(step.start - batch.visits[step.visit].wait_start, 0.0)
     return batch.steps[count - 1].cost + batch.wait_cost * waited
 
 
 @helper
 def _has_room(batch: Batch, number: int, count: int) -> bool:
-    if count - 1 - batch.drivers[number].is_bound > batch.most_stops:
+    if count - 1 - batch.drivers[number].has_destination > batch.most_stops:
         return False
     for kind in range(batch.room.shape[1]):
         room = batch.room[number, kind]
@@ -76,24 +78,24 @@ def _has_room(batch: Batch, number: int, count: int) -> bool:
 
 @helper
 def time_without_breaks(batch: Batch, driver: Record, count: int, pickup: int) -> int:
-    """Returns the first check that those times fail."""
+    """Time the plan on trial as if it had no breaks, and return the first check that it fails."""
     origin = batch.steps[0]
     origin.start = origin.leaves = batch.visits[origin.visit].earliest
     origin.aboard = 0.0
-    origin.rested = driver.first_break
+    origin.next_break = driver.first_break
     verdict = signed(MATCHED)
     for k in range(1, count):
-        batch.steps[k].rested = driver.first_break
-        time_step(batch, k)
+        batch.steps[k].next_break = driver.first_break
+        _time_step(batch, k)
         verdict = min(verdict, _check_step(batch, k, pickup))
-    if count > 1 and batch.steps[count - 1].leaves > driver.until:
+    if count > 1 and batch.steps[count - 1].leaves > driver.shift_end:
         return min(verdict, SHIFT)
     return verdict
 
 
 @helper
-def time_step(batch: Batch, k: int) -> None:
-    """Time a step from the one before, with the breaks that its `rested` puts between them."""
+def _time_step(batch: Batch, k: int) -> None:
+    """Time a step from the one before, with the breaks that its `next_break` puts between them."""
     before = batch.steps[unsigned(k - 1)]
     step = batch.steps[unsigned(k)]
     visit = batch.visits[unsigned(step.visit)]
@@ -101,14 +103,14 @@ def time_step(batch: Batch, k: int) -> None:
     step.aboard = before.aboard + visit.boards
     time = before.leaves
     to_drive = step.leg
-    for number in range(before.rested, step.rested):
+    for number in range(before.next_break, step.next_break):
         rest = batch.breaks[number]
         if time + to_drive <= rest.latest:  # driving first spends any wait for the break
             time += to_drive
             to_drive = 0.0
         rest.start = max(time, rest.earliest)
         time = rest.start + rest.duration
-    goes_on = step.leg > 0 or step.rested > before.rested
+    goes_on = step.leg > 0 or step.next_break > before.next_break
     if not goes_on and visit.kerb == batch.visits[before.visit].kerb:
         time = before.start
     step.start = max(time + to_drive, visit.earliest)
@@ -120,11 +122,12 @@ def ride_to(batch: Batch, k: int) -> tuple[float, float]:
     """The time aboard of the ride that ends at a step, and its cost with the standstills."""
     step = batch.steps[k]
     visit = batch.visits[step.visit]
-    on = batch.steps[batch.links[step.visit - visit.back].step if visit.back else 0]
-    boarded = on.start + batch.visits[on.visit].service if visit.back else 0.0
+    # A rider with no pick-up in the plan is aboard from its first step.
+    pickup = batch.steps[batch.links[step.visit - visit.back].step if visit.back else 0]
+    boarded = pickup.start + batch.visits[pickup.visit].service if visit.back else 0.0
     aboard = max(step.start - boarded, 0.0)
-    standing = max(aboard - (step.driven - on.driven), 0.0)
-    return aboard, step.cost - on.cost + visit.rate * standing
+    standing = max(aboard - (step.driven - pickup.driven), 0.0)
+    return aboard, step.cost - pickup.cost + visit.rate * standing
 
 
 @helper
@@ -154,45 +157,54 @@ def fit_breaks(batch: Batch, driver: Record, count: int) -> bool:
     steps = batch.steps
     k = signed(1)
     if count > 1:
-        steps[1].rested = driver.first_break
+        steps[1].next_break = driver.first_break
     for _ in range(count + _MOST_TRIES):
         if k == count:
-            is_in_shift = count == 1 or steps[k - 1].leaves <= driver.until
-            if rest_at_the_end(batch, driver, steps[k - 1]) and is_in_shift:
+            is_in_shift = count == 1 or steps[k - 1].leaves <= driver.shift_end
+            if _take_last_breaks(batch, driver, steps[k - 1]) and is_in_shift:
                 return True
             k -= 1
         else:
-            time_step(batch, k)
+            _time_step(batch, k)
             is_kept = _check_step(batch, k, signed(NONE)) == MATCHED
-            if is_kept and _rests_in_time(batch, driver, k):
+            if is_kept and _breaks_are_in_time(batch, driver, k):
                 k += 1
                 if k < count:
-                    steps[k].rested = steps[k - 1].rested
+                    steps[k].next_break = steps[k - 1].next_break
                 continue
-        while k and (steps[k - 1].aboard > driver.empty or steps[k].rested == driver.last_break):
+        while k and not _may_take_break(batch, driver, k):
             k -= 1
         if not k:
             break
-        steps[k].rested += 1
+        steps[k].next_break += 1
     return False
 
 
 @helper
-def _rests_in_time(batch: Batch, driver: Record, k: int) -> bool:
-    """Whether the breaks just before a step start in time, and the next one still can."""
-    step = batch.steps[k]
-    for number in range(batch.steps[k - 1].rested, step.rested):
-        if batch.breaks[number].start > batch.breaks[number].latest:
-            return False
-    return step.rested == driver.last_break or step.leaves <= batch.breaks[step.rested].latest
+def _may_take_break(batch: Batch, driver: Record, k: int) -> bool:
+    """Whether nobody is aboard just before a step, and a break is left to take there."""
+    is_empty = batch.steps[k - 1].aboard <= driver.empty_load
+    return is_empty and batch.steps[k].next_break < driver.last_break
 
 
 @helper
-def rest_at_the_end(batch: Batch, driver: Record, last: Record) -> bool:
+def _breaks_are_in_time(batch: Batch, driver: Record, k: int) -> bool:
+    """Whether the breaks just before a step start in time, and the next one still can."""
+    step = batch.steps[k]
+    for number in range(batch.steps[k - 1].next_break, step.next_break):
+        if batch.breaks[number].start > batch.breaks[number].latest:
+            return False
+    return (
+        step.next_break == driver.last_break or step.leaves <= batch.breaks[step.next_break].latest
+    )
+
+
+@helper
+def _take_last_breaks(batch: Batch, driver: Record, last: Record) -> bool:
     """Time the breaks that are left after the last step, and say whether all start in time."""
     time = last.leaves
     is_in_time = True
-    for number in range(last.rested, driver.last_break):
+    for number in range(last.next_break, driver.last_break):
         rest = batch.breaks[number]
         rest.start = max(time, rest.earliest)
         time = rest.start + rest.duration
@@ -201,27 +213,26 @@ def rest_at_the_end(batch: Batch, driver: Record, last: Record) -> bool:
 
 
 @helper
-def rest_when_due(batch: Batch, driver: Record, count: int) -> None:
+def take_breaks_when_due(batch: Batch, driver: Record, count: int) -> None:
     """Time a plan whose breaks do not fit. Each is in the first empty gap in which it is due."""
     for k in range(1, count):
         step = batch.steps[k]
-        step.rested = batch.steps[k - 1].rested
-        time_step(batch, k)
-        while batch.steps[k - 1].aboard <= driver.empty and step.rested < driver.last_break:
-            if batch.breaks[step.rested].earliest > step.start:
+        step.next_break = batch.steps[k - 1].next_break
+        _time_step(batch, k)
+        while _may_take_break(batch, driver, k):
+            if batch.breaks[step.next_break].earliest > step.start:
                 break
-            step.rested += 1
-            time_step(batch, k)
-    rest_at_the_end(batch, driver, batch.steps[count - 1])
+            step.next_break += 1
+            _time_step(batch, k)
+    _take_last_breaks(batch, driver, batch.steps[count - 1])
 
 
 @helper
-def write_times(batch: Batch, driver: Record, count: int, times: Array, at: int) -> int:
-    """From `at` on, the start of each step but the first, and of each break. Returns the end."""
+def write_times(batch: Batch, driver: Record, count: int, times: Array, at: int) -> None:
+    """From `at` on, write the start of each step but the first, and of each break."""
     for k in range(1, count):
         times[at] = batch.steps[k].start
         at += 1
     for number in range(driver.first_break, driver.last_break):
         times[at] = batch.breaks[number].start
         at += 1
-    return at
