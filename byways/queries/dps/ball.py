@@ -14,19 +14,27 @@ from byways.graph.snapping import snap_near
 from byways.queries.dps.paths import Paths
 from byways.runtime.jit import Array
 
-MARGIN = 1 + 1e-6
-"""On sums of costs that may be rounded. It can only add to a subgraph."""
+ROUNDING = 1 + 1e-6
+"""A factor on sums of costs that may be rounded. It can only add to a subgraph."""
 
 
 def ball(paths: Paths, sources: Array, targets: Array) -> list[Array]:
     """A location that has no round trip with the centre gets its own best paths."""
     graph = paths.graph
-    sides = (paths.vertices(sources), paths.vertices(targets))
+    starts = paths.vertices(sources)
+    ends = paths.vertices(targets)
     trips = round_trips(paths, sources | targets, np.arange(len(graph.vertex_junction)))
-    apart = [side[np.isinf(trips[side])] for side in sides]
-    radius = sum(trips[side].max(initial=0, where=np.isfinite(trips[side])) for side in sides)
-    within = paths.flags(graph.vertex_junction[trips <= radius * MARGIN])
-    return [paths.among(within), paths.union(apart[0], sides[1]), paths.union(sides[0], apart[1])]
+    radius = _largest_finite(trips[starts]) + _largest_finite(trips[ends])
+    within = paths.flags(graph.vertex_junction[trips <= radius * ROUNDING])
+    return [
+        paths.among(within),
+        paths.union(starts[np.isinf(trips[starts])], ends),
+        paths.union(starts, ends[np.isinf(trips[ends])]),
+    ]
+
+
+def _largest_finite(costs: Array) -> float:
+    return costs.max(initial=0, where=np.isfinite(costs))
 
 
 def round_trips(paths: Paths, junctions: Array, vertices: Array) -> Array:
@@ -35,8 +43,11 @@ def round_trips(paths: Paths, junctions: Array, vertices: Array) -> Array:
     graph = paths.graph
     points = layer.roads.junction_point[junctions] / PER_DEGREE
     lon, lat = ((points.min(axis=0) + points.max(axis=0)) / 2).tolist()
-    centre = paths.vertices(junctions)[:1]
-    for snap in snap_near(layer.road_graph, paths.weight_set.weights, lon, lat, math.inf):
+    snaps = snap_near(layer.road_graph, paths.weight_set.weights, lon, lat, math.inf)
+    if len(snaps):
         # An arc's head can be reached, which a junction's unrestricted copy may not be.
-        centre = graph.head[graph.link_arc[graph.first_link_arc[2 * snap["edge"]]]][None]
+        arcs = graph.link_arc[graph.first_link_arc[2 * snaps["edge"]]]
+        centre = graph.head[arcs]
+    else:
+        centre = paths.vertices(junctions)[:1]
     return paths.costs(centre, vertices)[0] + paths.costs(vertices, centre)[:, 0]

@@ -22,8 +22,8 @@ from byways.queries.road_network import RoadNetwork
 from byways.runtime.jit import Array
 from byways.subgraph.download.extract import ON_A_ROAD, Extract, cut_out
 
-Sides = tuple[Side, Side]
-MARGIN = 2 * ON_A_ROAD
+_Sides = tuple[Side, Side]
+AREA_MARGIN = 2 * ON_A_ROAD
 """The metres by which a download's areas are widened. Then it has the nearest road of any
 position that is near a road in the area, even on the outline."""
 _MOST_GUIDED_EDGES = 20_000
@@ -61,62 +61,76 @@ def contents_of(layer: GraphLayer, request: DpsRequest, arcs: Array) -> Contents
     names = request["names"]
     is_corridor = isinstance(request["sources"], dict) and "line" in request["sources"]
     is_small = len(distinct(layer.graph.arc_link[arcs] >> 1)) <= _MOST_GUIDED_EDGES
-    steps = request.get("steps")
-    ids = request.get("ids")
-    return Contents(
-        shapes,
-        names,
-        shapes and names and is_small and bool(layer.classes) if steps is None else steps,
-        not is_corridor if ids is None else ids,
-        _version_for(layer, request.get("version")),
-    )
+    if (steps := request.get("steps")) is None:
+        steps = shapes and names and is_small and bool(layer.classes)
+    if (ids := request.get("ids")) is None:
+        ids = not is_corridor
+    return Contents(shapes, names, steps, ids, _version_for(layer, request.get("version")))
 
 
 def extract_of(
-    data: RoadNetwork, weight_set: WeightSet, arcs: Array, sides: Sides, contents: Contents
+    data: RoadNetwork,
+    weight_set: WeightSet,
+    arcs: Array,
+    sources: Side,
+    targets: Side,
+    contents: Contents,
 ) -> Extract:
-    shapes, names, steps, ids, version = contents
     layer = data.layer
-    arcs = with_own_edges(data, weight_set, arcs, sides)
-    weighting = weight_set.weights.owner
-    links = distinct(layer.graph.arc_link[arcs])
-    # A link's first arc pays for no turn.
-    arcs = layer.graph.link_arc[layer.graph.first_link_arc[links]].astype(np.int64)
-    values = arc_rows(weight_set.weights, arcs)
-    junctions = distinct(*(side.junctions for side in sides))
-    summary = weight_set.summary()
-    metrics = layer.facts["metrics"]
-    if Feature.PREFERRED_CLASSES in weight_set.features and version == 1:
-        parts, columns, summary["weights"] = _split_by_factor(layer, weight_set, arcs, values)
-        metrics = [*metrics, *parts]
-        values = np.column_stack([values, *columns])
-    elif Feature.PREFERRED_CLASSES in weight_set.features:
-        factors = zip(layer.classes, weighting.class_factors.tolist(), strict=True)
-        summary["prefer"] = {name: factor for name, factor in factors if factor != 1}
-    stretches = weighting.stretches[np.isin(weighting.stretches[:, 0], links)]
-    shaped = None if shapes else _listed(sides)
-    extract = cut_out(layer, links, values, junctions, shaped, names, weight_set.vehicle.is_hgv)
-    turns = layer.conditional.banned_turns(weight_set.shut_rules)
-    extract.bans += [run for run in turns if np.isin(run, links).any()]
-    extract.stretches = stretches
-    if steps:
+    sides = sources, targets
+    links = distinct(layer.graph.arc_link[with_own_edges(data, weight_set, arcs, sides)])
+    values, metrics, preferences = _costs_of(layer, weight_set, links, contents.version)
+    junctions = distinct(sources.junctions, targets.junctions)
+    shaped = None if contents.shapes else _listed_edges(sides)
+    is_hgv = weight_set.vehicle.is_hgv
+    extract = cut_out(layer, links, values, junctions, shaped, contents.names, is_hgv)
+    extract.facts.update(
+        data.origin, preferences=preferences, metrics=metrics, version=contents.version
+    )
+    _add_closures(extract, layer, weight_set, links)
+    if contents.steps:
         extract.verdicts = find_verdicts(layer, weight_set, links)
-    if not ids:
+    if not contents.ids:
         _drop_ids(extract, sides)
-    extract.facts.update(data.origin, preferences=summary, metrics=metrics, version=version)
-    if Feature.CLOSURES in weight_set.features or (
-        weight_set.features & (Feature.TRAFFIC | Feature.TIME) and weight_set.has_closures
-    ):
-        extract.facts["has_closures"] = True
-    if avoided := weight_set.preferences.get("avoid", {}).get("areas"):
-        extract.facts["avoided"] = list(map(plain_area, avoided))
-    sources = full_claim_of(data, weight_set, sides[0])
-    targets = sources if sides[1] is sides[0] else full_claim_of(data, weight_set, sides[1])
-    extract.promises.append((sources, targets))
+    source_claim = full_claim_of(data, weight_set, sources)
+    target_claim = source_claim if targets is sources else full_claim_of(data, weight_set, targets)
+    extract.promises.append((source_claim, target_claim))
     return extract
 
 
-def _drop_ids(extract: Extract, sides: Sides) -> None:
+def _costs_of(
+    layer: GraphLayer, weight_set: WeightSet, links: Array, version: int
+) -> tuple[Array, list[dict[str, Any]], dict[str, Any]]:
+    """A row of values for each link, their metrics, and the preferences that make them a cost."""
+    # A link's first arc pays for no turn.
+    arcs = layer.graph.link_arc[layer.graph.first_link_arc[links]].astype(np.int64)
+    values = arc_rows(weight_set.weights, arcs)
+    metrics = layer.facts["metrics"]
+    preferences = weight_set.summary()
+    if Feature.PREFERRED_CLASSES not in weight_set.features:
+        return values, metrics, preferences
+    if version == 1:
+        parts, columns, preferences["weights"] = _split_by_factor(layer, weight_set, arcs, values)
+        return np.column_stack([values, *columns]), [*metrics, *parts], preferences
+    factors = zip(layer.classes, weight_set.weights.owner.class_factors.tolist(), strict=True)
+    preferences["prefer"] = {name: factor for name, factor in factors if factor != 1}
+    return values, metrics, preferences
+
+
+def _add_closures(extract: Extract, layer: GraphLayer, weight_set: WeightSet, links: Array) -> None:
+    """Note the turns, stretches and areas that the weight set closes."""
+    turns = layer.conditional.banned_turns(weight_set.shut_rules)
+    extract.bans += [run for run in turns if np.isin(run, links).any()]
+    stretches = weight_set.weights.owner.stretches
+    extract.stretches = stretches[np.isin(stretches[:, 0], links)]
+    varies_in_time = weight_set.features & (Feature.TRAFFIC | Feature.TIME)
+    if Feature.CLOSURES in weight_set.features or (varies_in_time and weight_set.has_closures):
+        extract.facts["has_closures"] = True
+    if avoided := weight_set.preferences.get("avoid", {}).get("areas"):
+        extract.facts["avoided"] = list(map(plain_area, avoided))
+
+
+def _drop_ids(extract: Extract, sides: _Sides) -> None:
     """Those of listed locations stay, since they may have been given as nodes."""
     listed = [node for side in sides if side.area is None for node in side.snaps["node"].tolist()]
     for table in (extract.junctions, extract.shapes):
@@ -154,14 +168,14 @@ def _split_by_factor(
     return metrics, columns, weights
 
 
-def with_own_edges(data: RoadNetwork, weight_set: WeightSet, arcs: Array, sides: Sides) -> Array:
+def with_own_edges(data: RoadNetwork, weight_set: WeightSet, arcs: Array, sides: _Sides) -> Array:
     """Each location keeps its edge, with its shape and both ways, so as to snap as it did here."""
-    listed = _listed(sides)
+    listed = _listed_edges(sides)
     touched = distinct(listed, *(side.part_closed for side in sides))
     return distinct(
         arcs, open_arcs(data, weight_set, listed), part_closed_arcs(data, weight_set, touched)
     )
 
 
-def _listed(sides: Sides) -> Array:
+def _listed_edges(sides: _Sides) -> Array:
     return distinct(*(side.snaps["edge"] for side in sides if side.area is None))

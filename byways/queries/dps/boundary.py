@@ -1,5 +1,7 @@
 """`boundary` and `hull`: all the roads among some junctions, and the best paths between their rims.
 
+A set's *rim* is its exits, or its entries.
+
 Take a best path from one set to another. If it last enters the second after it first leaves the
 first, the part between is a best path from rim to rim. If not, it never leaves the two.
 """
@@ -14,10 +16,9 @@ from byways.runtime.jit import Array
 
 
 def boundary(paths: Paths, sources: Array, targets: Array) -> list[Array]:
-    inner = [
-        paths.among(side) for side in ([sources] if targets is sources else [sources, targets])
-    ]
-    return [*inner, paths.union(paths.rim(sources, True), paths.rim(targets, False))]
+    sides = [sources] if targets is sources else [sources, targets]
+    inner = [paths.among(side) for side in sides]
+    return [*inner, paths.union(paths.exits(sources), paths.entries(targets))]
 
 
 def hull(paths: Paths, sources: Array, targets: Array) -> list[Array]:
@@ -25,8 +26,9 @@ def hull(paths: Paths, sources: Array, targets: Array) -> list[Array]:
 
     Its border is where edges cross the hull. Ours is the rim, which asks nothing of their shape.
     """
-    widened = _within_hull(paths, sources)
-    return boundary(paths, widened, widened if targets is sources else _within_hull(paths, targets))
+    source_hull = _within_hull(paths, sources)
+    target_hull = source_hull if targets is sources else _within_hull(paths, targets)
+    return boundary(paths, source_hull, target_hull)
 
 
 def _within_hull(paths: Paths, junctions: Array) -> Array:
@@ -34,7 +36,7 @@ def _within_hull(paths: Paths, junctions: Array) -> Array:
 
     layer = paths.data.layer
     points = layer.roads.junction_point[junctions]
-    # A line through the points has their hull, which is a point or a line if they are so.
+    # A line through the points has the same hull. The first is repeated, since a line needs two.
     outline = shapely.convex_hull(shapely.linestrings(np.vstack([points[:1], points])))
     shape = polygon([shapely.get_coordinates(outline) / PER_DEGREE])
     return junctions | paths.flags(junctions_within(layer.road_graph, [shape], []))

@@ -18,12 +18,13 @@ from byways.subgraph.download.extract import ON_A_ROAD, Claim
 
 
 def claim_of(side: Side) -> Claim:
-    """Just its places, which is all that a subgraph can say of a part of itself."""
+    """Without its surroundings, which a subgraph does not know when it is refined."""
     snaps = side.snaps[side.snaps["lead"] < 0]
     within = snaps[snaps["junction"] < 0][["edge", "fraction", "directions"]].tolist()
-    at = side.junctions if len(side.edges) else distinct(snaps["junction"])
+    junctions = side.junctions if len(side.edges) else distinct(snaps["junction"])
     areas = [side.area] if side.area and len(side.edges) else []
-    return Claim(areas, at, side.edges, sorted(set(within)), np.unique(side.points, axis=0))
+    points = np.unique(side.points, axis=0)
+    return Claim(areas, junctions, side.edges, sorted(set(within)), points)
 
 
 def full_claim_of(data: RoadNetwork, weight_set: WeightSet, side: Side) -> Claim:
@@ -65,8 +66,8 @@ def _beside_closures(layer: GraphLayer, weight_set: WeightSet, side: Side) -> Ar
     edges = distinct(layer.graph.arc_link[closed] >> 1)
     first = layer.roads.first_point
     starts = ranges(first[edges].astype(np.int64), first[edges + 1] - 1)
-    sides = np.hstack([layer.roads.point[starts], layer.roads.point[starts + 1]])
-    near = edges_within(road_graph, [corridor(sides, 2 * ON_A_ROAD)])
+    segments = np.hstack([layer.roads.point[starts], layer.roads.point[starts + 1]])
+    near = edges_within(road_graph, [corridor(segments, 2 * ON_A_ROAD)])
     return distinct(dead_ends, np.intersect1d(near, side.edges))
 
 

@@ -34,7 +34,8 @@ def features(
     ids = graph["nodes"]["id"]
     ends = graph["arcs"]
     columns = {key: ends[key].tolist() for key in ("tail", "head", "cost")}
-    columns["from"], columns["to"] = ([ids[at] for at in columns[key]] for key in ("tail", "head"))
+    columns["from"] = [ids[node] for node in columns["tail"]]
+    columns["to"] = [ids[node] for node in columns["head"]]
     values = (arc_rows(weight_set.weights, arcs) / layer.divisors).T.tolist()
     columns = dict(zip(layer.metrics, values, strict=True)) | columns
     if names:

@@ -1,6 +1,6 @@
 """The arcs of a subgraph, by the method that a request names."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,12 +17,13 @@ from byways.runtime.jit import Array
 
 _FEW_PAIRS = 1_500_000
 """Up to so many, `minimal` takes some tens of milliseconds."""
+_BETWEEN_JUNCTIONS = {"boundary": boundary, "ball": ball, "hull": hull}
 
 
 class Found(NamedTuple):
     method: str
     arcs: Array
-    counts: dict[str, Any]
+    counts: dict[str, int]
     """What the reply says of the method's work."""
 
 
@@ -40,12 +41,7 @@ def find_arcs(
     starts = paths.flags(sources.junctions)
     ends = starts if targets is sources else paths.flags(targets.junctions)
     if method == "auto":
-        is_listed = sources.area is None and targets.area is None
-        method = (
-            "minimal"
-            if is_listed and not _is_crowd(paths, sources, targets, starts, ends)
-            else "boundary"
-        )
+        method = _auto_method(paths, sources, targets, starts, ends)
     if partition is not None:
         parts, counts = roadpart(paths, partition, starts, ends)
         if method == "hull":
@@ -53,15 +49,17 @@ def find_arcs(
     elif method == "minimal":
         parts = [paths.union_of_snaps(sources.snaps, targets.snaps)]
     else:
-        parts = {"boundary": boundary, "ball": ball, "hull": hull}[method](paths, starts, ends)
+        parts = _BETWEEN_JUNCTIONS[method](paths, starts, ends)
     own = open_arcs(data, weight_set, np.concatenate([sources.edges, targets.edges]))
     return Found(method, distinct(*parts, own), counts)
 
 
-def _is_crowd(paths: Paths, sources: Side, targets: Side, starts: Array, ends: Array) -> bool:
-    """Whether there are many locations, and their rims would leave much less to search."""
+def _auto_method(paths: Paths, sources: Side, targets: Side, starts: Array, ends: Array) -> str:
+    """`minimal` for lists, unless they are long and their rims leave much less to search."""
+    if sources.area is not None or targets.area is not None:
+        return "boundary"
     pairs = len(sources.snaps) * len(targets.snaps)
-    return (
-        pairs > _FEW_PAIRS
-        and 2 * len(paths.rim(starts, True)) * len(paths.rim(ends, False)) < pairs
-    )
+    if pairs <= _FEW_PAIRS:
+        return "minimal"
+    rim_pairs = len(paths.exits(starts)) * len(paths.entries(ends))
+    return "boundary" if 2 * rim_pairs < pairs else "minimal"

@@ -34,18 +34,20 @@ class Window(NamedTuple):
     The two cuts of a dimension are numbered together, and those that fewer bridges cross first.
     """
     is_sound: bool
-    """Whether all of those cuts are."""
+    """Whether all of those cuts are sound, as in `Partition.is_sound`."""
 
 
 def find_window(partition: Partition, junctions: Array, bridge_ends: Array) -> Window:
     """In each dimension, the fewest zones in a row that meet every junction's label."""
     labels = partition.labels
     own = labels[np.flatnonzero(np.bincount(partition.region[junctions]))]
-    low, high = own[..., 1].min(axis=0), own[..., 0].max(axis=0)
-    low = np.minimum(low, high)
+    high = own[..., 0].max(axis=0)
+    low = np.minimum(own[..., 1].min(axis=0), high)
+    # By region and dimension: 1 above the window, -1 below it, and 0 within.
     side = (labels[..., 0] > high).astype(np.int8) - (labels[..., 1] < low)
     ends = side[partition.region[bridge_ends]]
-    order = np.argsort((ends[:, 0] != ends[:, 1]).sum(axis=0), kind="stable")
+    crossings = (ends[:, 0] != ends[:, 1]).sum(axis=0)
+    order = np.argsort(crossings, kind="stable")
     outside = np.flatnonzero(side.any(axis=1))
     beyond = np.full(len(labels), WITHIN)
     if not len(outside):

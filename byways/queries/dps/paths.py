@@ -12,7 +12,7 @@ from byways.queries.dps.sides import only_open
 from byways.queries.road_network import RoadNetwork
 from byways.runtime.jit import Array
 
-FEWER = "ask for fewer locations or a smaller area"
+_FEWER = "ask for fewer locations or a smaller area"
 
 
 class Paths:
@@ -24,10 +24,10 @@ class Paths:
         self.graph = data.layer.graph
         self._engine: Engine = data.engines.dijkstra
 
-    def flags(self, *junctions: Array) -> Array:
+    def flags(self, junctions: Array) -> Array:
+        """The set of the junctions that have these numbers."""
         flags = np.zeros(len(self.graph.first_vertex) - 1, bool)
-        for some in junctions:
-            flags[some] = True
+        flags[junctions] = True
         return flags
 
     def vertices(self, junctions: Array) -> Array:
@@ -42,17 +42,23 @@ class Paths:
         first = graph.first_out if leaving else graph.first_in
         arcs = ranges(first[vertices].astype(np.int64), first[vertices + 1])
         arcs = only_open(self.weight_set, arcs if leaving else graph.in_arc[arcs].astype(np.int64))
-        return arcs, junctions[graph.vertex_junction[(graph.head if leaving else graph.tail)[arcs]]]
+        far_ends = (graph.head if leaving else graph.tail)[arcs]
+        return arcs, junctions[graph.vertex_junction[far_ends]]
 
     def among(self, junctions: Array) -> Array:
         """The open arcs that have both ends among some junctions."""
         arcs, stays = self.arcs_at(junctions)
         return arcs[stays]
 
-    def rim(self, junctions: Array, leaving: bool) -> Array:
-        """The vertices at which a path can leave some junctions, or enter them."""
-        arcs, stays = self.arcs_at(junctions, leaving)
-        return distinct((self.graph.tail if leaving else self.graph.head)[arcs[~stays]])
+    def exits(self, junctions: Array) -> Array:
+        """The vertices at which a path can leave some junctions."""
+        arcs, stays = self.arcs_at(junctions)
+        return distinct(self.graph.tail[arcs[~stays]])
+
+    def entries(self, junctions: Array) -> Array:
+        """The vertices at which a path can enter some junctions."""
+        arcs, stays = self.arcs_at(junctions, leaving=False)
+        return distinct(self.graph.head[arcs[~stays]])
 
     def costs(self, sources: Array, targets: Array) -> Array:
         """From each of some vertices to each of others."""
@@ -78,11 +84,12 @@ class Paths:
         return engine.path_union(weights, batch)
 
     def _choose(self, sources: int, targets: int) -> Engine:
-        self.data.limits.check("dps_pairs", sources * targets, "sources", FEWER)
+        """For a table of this size. An engine that is faster than Dijkstra's is kept for reuse."""
+        self.data.limits.check("dps_pairs", sources * targets, "sources", _FEWER)
         engines = self.data.engines
         searches = min(sources, targets)
         if self._engine is engines.dijkstra:
             self._engine = engines.choose(Task.TABLES, "auto", self.weight_set, searches)
         if self._engine is engines.dijkstra:
-            self.data.limits.check("searches", searches, "sources", FEWER)
+            self.data.limits.check("searches", searches, "sources", _FEWER)
         return self._engine

@@ -1,6 +1,6 @@
 """A subgraph that keeps the distances from some locations to others, in the form asked for."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from byways.errors import LimitError
 from byways.graph.layer import bundle
 from byways.graph.many_to_many import ByEdge, many_to_many
 from byways.queries.dataset import Dataset
-from byways.queries.dps.binary import MARGIN, contents_of, extract_of
+from byways.queries.dps.binary import AREA_MARGIN, contents_of, extract_of
 from byways.queries.dps.geojson import features
 from byways.queries.dps.methods import find_arcs
 from byways.queries.dps.partition import Partition
@@ -27,47 +27,70 @@ _SAMPLE = 2000
 """Features from which the size of a larger GeoJSON is estimated."""
 
 
+class _Size(NamedTuple):
+    nodes: int
+    arcs: int
+    bytes: int
+
+
 def dps(data: Dataset, request: DpsRequest) -> DpsAnswer | Download:
     limits = data.limits
     weight_set = data.weight_set(request)
-    method = request["method"]
-    partition = None
-    if "within" in request or method == "roadpart":
-        field = "within" if "within" in request else "method"
-        partition = bundle(Partition, data.engines.layer("roadpart", field).arrays)
-    by_road = method != "minimal"
-    margin = MARGIN if request["format"] == "binary" else 0.0
+    partition = _partition(data, request)
+    by_road = request["method"] != "minimal"
+    margin = AREA_MARGIN if request["format"] == "binary" else 0.0
     sources, targets = read_sides(data, weight_set, request, by_road, margin)
     _, first, last = ByEdge(targets.snaps).shared_with(sources.snaps)
     limits.check("matrix_cells", int((last - first).sum()), "sources", "too many share one road")
 
-    method, arcs, counts = find_arcs(data, weight_set, method, partition, sources, targets)
+    found = find_arcs(data, weight_set, request["method"], partition, sources, targets)
     if not request["estimate"]:
-        limits.check("dps_arcs", len(arcs), "sources", _LESS)
-    said = {
+        limits.check("dps_arcs", len(found.arcs), "sources", _LESS)
+    facts = {
         "guarantee": guarantee(sources, targets, weight_set),
-        **counts,
-        "method": method,
+        **found.counts,
+        "method": found.method,
         "index": data.name,
     }
-    if request["format"] == "binary":
-        contents = contents_of(data.layer, request, arcs)
-        extract = extract_of(data, weight_set, arcs, (sources, targets), contents)
-        if is_timed(request):
-            extract.facts |= reported_times(data.layer, request, 0.0, "departure")
-        answer: DpsAnswer | Download = Download(encode(extract.saying(said)))
-        vars(answer).update(method=method, index=data.name)
-        sizes = len(extract.junctions["number"]), int(extract.edges["is_open"].sum()), len(answer)
-    else:
-        answer, sizes = _as_json(data, weight_set, arcs, sources, targets, request, said)
+    serialize = _as_binary if request["format"] == "binary" else _as_json
+    answer, size = serialize(data, weight_set, found.arcs, sources, targets, request, facts)
     if request["estimate"]:
-        return DpsAnswer(counts=Counts(nodes=sizes[0], arcs=sizes[1]), bytes=sizes[2], **said)
-    if (most := request.get("max_bytes")) is not None and sizes[2] > most:
-        message = f'the subgraph takes {sizes[2]:,} bytes; {_LESS}. It is least with "format": '
-        raise LimitError(
-            f'{message}"binary", "geometry": "none" and "names": false', field="max_bytes"
+        return DpsAnswer(counts=Counts(nodes=size.nodes, arcs=size.arcs), bytes=size.bytes, **facts)
+    if (most := request.get("max_bytes")) is not None and size.bytes > most:
+        message = (
+            f"the subgraph takes {size.bytes:,} bytes; {_LESS}. "
+            'It is least with "format": "binary", "geometry": "none" and "names": false'
         )
+        raise LimitError(message, field="max_bytes")
     return answer
+
+
+def _partition(data: Dataset, request: DpsRequest) -> Partition | None:
+    """The `roadpart` layer, if the request needs it."""
+    if "within" not in request and request["method"] != "roadpart":
+        return None
+    field = "within" if "within" in request else "method"
+    return bundle(Partition, data.engines.layer("roadpart", field).arrays)
+
+
+def _as_binary(
+    data: Dataset,
+    weight_set: WeightSet,
+    arcs: Array,
+    sources: Side,
+    targets: Side,
+    request: DpsRequest,
+    facts: dict[str, Any],
+) -> tuple[DpsAnswer | Download, _Size]:
+    contents = contents_of(data.layer, request, arcs)
+    extract = extract_of(data, weight_set, arcs, sources, targets, contents)
+    if is_timed(request):
+        extract.facts |= reported_times(data.layer, request, 0.0, "departure")
+    download = Download(encode(extract.with_facts(facts)))
+    vars(download).update(method=facts["method"], index=data.name)
+    junction_count = len(extract.junctions["number"])
+    link_count = int(extract.edges["is_open"].sum())
+    return download, _Size(junction_count, link_count, len(download))
 
 
 def _as_json(
@@ -77,31 +100,40 @@ def _as_json(
     sources: Side,
     targets: Side,
     request: DpsRequest,
-    said: dict[str, Any],
-) -> tuple[DpsAnswer, tuple[int, int, int]]:
-    """Also its numbers of nodes, arcs and, if the request cares, bytes."""
+    facts: dict[str, Any],
+) -> tuple[DpsAnswer | Download, _Size]:
+    """As `json` or `geojson`. Its bytes are counted only if the request depends on them."""
     layer = data.layer
     batch = many_to_many(layer.road_graph, weight_set.weights, sources.snaps, targets.snaps)
     arcs = with_seeds(batch, arcs)
     graph = describe_subgraph(layer, weight_set, batch, arcs, sources.snaps)
     located = describe_sides(layer, sources.snaps, targets.snaps if "targets" in request else None)
-    answer = DpsAnswer(graph, **located, **said)
-    shapes = request["geometry"] == "full"
-    unseen = 0.0
+    answer = DpsAnswer(graph, **located, **facts)
+    unsampled_bytes = 0
     if request["format"] == "geojson":
-        some = np.arange(0, len(arcs), max(len(arcs) // _SAMPLE, 1) if request["estimate"] else 1)
-        edges = layer.graph.arc_link[arcs[some]] >> 1
-        segments = layer.roads.first_point[edges + 1] - layer.roads.first_point[edges] - 1
-        advice = f'{_LESS}, or "format": "binary"'
-        data.limits.check(
-            "map_segments", int(segments.sum()) if shapes else len(some), "format", advice
-        )
-        graph["arcs"] = {key: column[some] for key, column in answer.pop("arcs").items()}
-        drawn = features(layer, weight_set, arcs[some], graph, shapes, request["names"])
-        del answer["nodes"]
+        drawn, unsampled_bytes = _draw(data, weight_set, arcs, graph, request)
+        del answer["nodes"], answer["arcs"]
         answer = DpsAnswer(type="FeatureCollection", features=drawn, **answer)
-        if len(some) < len(arcs):
-            unseen = len(Reply(features=drawn).to_json()) * (len(arcs) / len(some) - 1)
-    needs_size = request["estimate"] or "max_bytes" in request
-    size = len(answer.to_json()) + round(unseen) if needs_size else 0
-    return answer, (len(graph["nodes"]["id"]), len(arcs), size)
+    needs_bytes = request["estimate"] or "max_bytes" in request
+    byte_count = len(answer.to_json()) + unsampled_bytes if needs_bytes else 0
+    return answer, _Size(len(graph["nodes"]["id"]), len(arcs), byte_count)
+
+
+def _draw(
+    data: Dataset, weight_set: WeightSet, arcs: Array, graph: dict[str, Any], request: DpsRequest
+) -> tuple[list[Reply], int]:
+    """The arcs' features, or a sample for an estimate; and about how many bytes the rest take."""
+    layer = data.layer
+    has_shapes = request["geometry"] == "full"
+    stride = max(len(arcs) // _SAMPLE, 1) if request["estimate"] else 1
+    sample = np.arange(0, len(arcs), stride)
+    edges = layer.graph.arc_link[arcs[sample]] >> 1
+    first = layer.roads.first_point
+    segments = int((first[edges + 1] - first[edges] - 1).sum()) if has_shapes else len(edges)
+    data.limits.check("map_segments", segments, "format", f'{_LESS}, or "format": "binary"')
+    sampled = graph | {"arcs": {key: column[sample] for key, column in graph["arcs"].items()}}
+    drawn = features(layer, weight_set, arcs[sample], sampled, has_shapes, request["names"])
+    if stride == 1:
+        return drawn, 0
+    sample_bytes = len(Reply(features=drawn).to_json())
+    return drawn, round(sample_bytes * (len(arcs) / len(sample) - 1))

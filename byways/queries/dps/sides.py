@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from byways.api.areas import CheckedArea
+from byways.api.locations import Location
 from byways.engines.weights import WeightSet
 from byways.errors import RequestError
 from byways.graph.areas import Area, edge_arcs, edges_within, junctions_within
@@ -62,8 +63,10 @@ def read_sides(
         starts, ends, rows = locate_sides(
             data.layer, weight_set, sources, lists.get("targets", sources)
         )
-        first = _listed(data, starts, rows[: len(starts)])
-        return first, first if ends is starts else _listed(data, ends, rows[-len(ends) :])
+        source_side = _listed(data, starts, rows[: len(starts)])
+        if ends is starts:
+            return source_side, source_side
+        return source_side, _listed(data, ends, rows[-len(ends) :])
     sides = [
         _beside_an_area(data, weight_set, side, field)
         if field in lists
@@ -73,18 +76,24 @@ def read_sides(
     return sides[0], sides[-1]
 
 
-def _beside_an_area(data: RoadNetwork, weight_set: WeightSet, given: list[Any], field: str) -> Side:
-    naming = f"{field}[{{}}]".format
+def _beside_an_area(
+    data: RoadNetwork, weight_set: WeightSet, given: list[Location], field: str
+) -> Side:
+    """A list of locations whose other side is an area, so that each is snapped on its own."""
+    trips = each_alone(_ROLES[field])
     snaps, packed, errors = locate_each(
-        data.layer, weight_set, given, naming, each_alone(_ROLES[field]), 1
+        data.layer, weight_set, given, lambda i: f"{field}[{i}]", trips, most_errors=1
     )
-    for error in errors.values():
-        raise error
+    if errors:
+        raise next(iter(errors.values()))
     return _listed(data, snaps, np.frombuffer(packed, LOCATION))
 
 
 def _listed(data: RoadNetwork, snaps: Array, rows: Array) -> Side:
-    """A download has no drive off a closed road, and so promises nothing for one."""
+    """A location that must first drive off a closed road is not among the `points`.
+
+    A download lacks that road, and so promises nothing for it.
+    """
     points = as_whole_numbers(rows[(rows["node"] == NO_ID) & (snaps["lead"] < 0)])
     ends = data.layer.roads.edge_ends[snaps["edge"][snaps["junction"] < 0]]
     return Side(snaps, points, None, _NONE, _NONE, distinct(snaps["junction"], ends.ravel()))
@@ -146,8 +155,6 @@ def open_arcs(data: RoadNetwork, weight_set: WeightSet, edges: Array) -> Array:
 
 
 def only_open(weight_set: WeightSet, arcs: Array) -> Array:
-    return (
-        arcs
-        if weight_set.is_default and not len(weight_set.weights.owner.closed)
-        else arcs[np.isfinite(arc_costs(weight_set.weights, arcs)[0])]
-    )
+    if weight_set.is_default and not len(weight_set.weights.owner.closed):
+        return arcs
+    return arcs[np.isfinite(arc_costs(weight_set.weights, arcs)[0])]

@@ -29,22 +29,25 @@ def describe_subgraph(
     graph = layer.graph
     roads = layer.roads
     trips = batch.trips
-    leaving = batch.roots
-    arriving = batch.leaves
-    source = trips.root
-    target = trips.leaf
-    if batch.side != FORWARD:
-        leaving, arriving, source, target = arriving, leaving, target, source
+    if batch.side == FORWARD:
+        leaving, arriving = batch.roots, batch.leaves
+        source, target = trips.root, trips.leaf
+    else:
+        leaving, arriving = batch.leaves, batch.roots
+        source, target = trips.leaf, trips.root
     seeds = np.concatenate([leaving.seed, arriving.seed])
-    tails, heads = graph.tail[arcs], graph.head[arcs]
+    tails = graph.tail[arcs]
+    heads = graph.head[arcs]
     vertices = distinct(tails, heads, seeds["vertex"])
     junctions = graph.vertex_junction[vertices]
     lon, lat = roads.junction_point[junctions].T / PER_DEGREE
     own = distinct(source)
     ids = np.concatenate([roads.junction_id[junctions], sources["node"][own]])
 
-    def seed_lists(seeds: Seeds, snap: Array, start: Array, cost: Array) -> list[list[Any]]:
-        """Each snap's seeds, with a further one for each trip `cost` from the source `start`."""
+    def seed_lists(
+        seeds: Seeds, snap: Array, start: Array, cost: Array
+    ) -> list[list[tuple[int, float]]]:
+        """Each snap's seeds. `snap[i]` also gets the node of source `start[i]`, at `cost[i]`."""
         first, order = grouped(np.concatenate([owners(seeds.first), snap]), len(seeds.first) - 1)
         at_vertices = np.searchsorted(vertices, seeds.seed["vertex"])
         positions = np.concatenate([at_vertices, len(vertices) + np.searchsorted(own, start)])
@@ -69,19 +72,24 @@ def describe_subgraph(
 
 
 def with_seeds(batch: ManyToMany, arcs: Array) -> Array:
-    """A location keeps its edge."""
+    """Add the arcs that the locations lie on."""
     return distinct(arcs, batch.roots.seed["arc"], batch.leaves.seed["arc"])
 
 
 def guarantee(sources: Side, targets: Side, weight_set: WeightSet) -> str:
+    """The sentence that says which costs a subgraph keeps."""
+
     def named(side: Side, role: str) -> str:
         if side.area is None:
             return f"each {role}"
         area = "the area" if targets is sources else f"the {role}s' area"
-        return f"any {'point of a road that touches' if len(side.edges) else 'junction in'} {area}"
+        if len(side.edges):
+            return f"any point of a road that touches {area}"
+        return f"any junction in {area}"
 
-    one, other = named(sources, "source"), named(targets, "target")
+    start = named(sources, "source")
+    end = named(targets, "target")
     weights = "the default weights" if weight_set.is_default else "this request's preferences"
     if Feature.TIME in weight_set.features:
         weights += ", with the speeds of its one moment throughout"
-    return f"The cost from {one} to {other} is that of the whole network, under {weights}."
+    return f"The cost from {start} to {end} is that of the whole network, under {weights}."

@@ -39,7 +39,7 @@ _BATCH = 20_000
 
 
 class _Runs(NamedTuple):
-    """Some of one length."""
+    """Runs that have the same number of links, with a row for each."""
 
     arcs: Array
     verdicts: Array
@@ -68,7 +68,7 @@ def find_verdicts(layer: GraphLayer, weight_set: WeightSet, links: Array) -> Ver
         run_links = graph.arc_link[runs.arcs].astype(np.int64)
         verdicts = judge.verdicts(runs.arcs)
         keys = run_links[:, -2] * len(is_here) + run_links[:, -1]
-        if not by_run:
+        if not by_run:  # the first round has the single turns
             order = np.argsort(keys)
             turns = keys[order]
             alone = verdicts[order, 0]
@@ -77,8 +77,8 @@ def find_verdicts(layer: GraphLayer, weight_set: WeightSet, links: Array) -> Ver
         else:
             last = alone.take(turns.searchsorted(keys), mode="clip")
             is_new = (verdicts != np.column_stack([runs.verdicts, last])).any(axis=1)
-        said = [tuple(map(judge.known.__getitem__, row)) for row in verdicts[is_new].tolist()]
-        by_run.update(zip(map(tuple, run_links[is_new].tolist()), said, strict=True))
+        for run, numbers in zip(run_links[is_new].tolist(), verdicts[is_new].tolist(), strict=True):
+            by_run[tuple(run)] = tuple(map(judge.known.__getitem__, numbers))
         room -= len(keys)
         runs = _unfinished(layer, runs._replace(verdicts=verdicts), is_new)
     return by_run
@@ -88,7 +88,8 @@ def _longer(layer: GraphLayer, runs: _Runs, is_here: Array) -> _Runs:
     """Each run with each link that may follow it, but for one on an edge that it has had."""
     graph = layer.graph
     heads = graph.head[runs.arcs[:, -1]]
-    first, last = graph.first_out[heads].astype(np.int64), graph.first_out[heads + 1]
+    first = graph.first_out[heads].astype(np.int64)
+    last = graph.first_out[heads + 1]
     onward = ranges(first, last)
     runs = runs.where(np.repeat(np.arange(len(heads)), last - first))
     links = graph.arc_link[onward]
@@ -104,7 +105,7 @@ def _unfinished(layer: GraphLayer, runs: _Runs, is_new: Array) -> _Runs:
     is_bend = runs.verdicts[:, -1] == _Judge.BEND
     metres = np.where(is_bend, runs.metres, np.where(is_new, 0, np.inf))
     metres += roads.point_along[roads.first_point[edges + 1] - 1] / CENTIMETRES
-    ring = sum(1 << bit for bit, name in enumerate(layer.classes) if name == "roundabout")
+    ring = labels_of(layer).legend.owner.ring
     began_on_ring, is_on_ring = (layer.arrays["arc_classes"][runs.arcs[:, [0, -1]]] & ring > 0).T
     is_unfinished = is_on_ring | (~began_on_ring & (metres <= _FARTHEST))
     return runs._replace(metres=metres).where(is_unfinished)
@@ -114,12 +115,12 @@ class _Judge:
     """Numbers each different verdict."""
 
     BEND = 0
-    """That on a junction with no side road, at which nothing is said."""
+    """The number of the verdict on a junction with no side road, at which nothing is said."""
 
     def __init__(self, layer: GraphLayer, weight_set: WeightSet) -> None:
         self._layer = layer
-        legend, _, self._signs = labels_of(layer)
-        self._sources = layer.road_graph, weight_set.weights, legend
+        self._weights = weight_set.weights
+        self._labels = labels_of(layer)
         self._numbers = {Verdict(): self.BEND}
         self.known = [Verdict()]
 
@@ -130,9 +131,12 @@ class _Judge:
 
     def _batch(self, arcs: Array) -> Array:
         pieces = self._pieces(arcs)
-        nowhere = np.zeros((3, 2)), np.ones(arcs.size + 1, np.int64)  # the ends need no bearings
-        junctions, roads = survey(*self._sources, pieces, *nowhere)
-        _judge_each(*self._sources, junctions, roads, arcs.shape[1])
+        network = self._layer.road_graph, self._weights, self._labels.legend
+        # The line gives only the bearings at a leg's ends, which no verdict needs.
+        line = np.zeros((3, 2))
+        starts = np.ones(arcs.size + 1, np.int64)
+        junctions, roads = survey(*network, pieces, line, starts)
+        _judge_each(*network, junctions, roads, arcs.shape[1])
         is_said = junctions["kind"] != SILENT
         columns = (
             junctions["kind"],
@@ -162,8 +166,8 @@ class _Judge:
 
     def _signs_at(self, pieces: Array, junctions: Array, roads: Array) -> dict[int, dict[str, Any]]:
         """By junction, the further fields of the verdicts that have any."""
-        moves = list_moves(self._sources[1], np.zeros(1, SNAP), pieces, junctions, roads)
-        markings, arrows = self._signs.along(junctions, roads, moves)
+        moves = list_moves(self._weights, np.zeros(1, SNAP), pieces, junctions, roads)
+        markings, arrows = self._labels.signs.along(junctions, roads, moves)
         found: dict[int, dict[str, Any]] = defaultdict(dict)
         for move, (_, destinations, exits) in markings.items():
             found[moves["junction"][move]].update(destinations=destinations, exits=exits)
@@ -179,10 +183,11 @@ class _Judge:
         return self._numbers[verdict]
 
 
-def _verdict(kind: int, modifier: int, exit_number: int, span: int, *flags: int) -> Verdict:
+def _verdict(
+    kind: int, modifier: int, exit_number: int, span: int, has_side_road: int, has_choice: int
+) -> Verdict:
     words = MODIFIERS[modifier] if kind != SILENT else ""
-    has_side_road, has_choice = map(bool, flags)
-    return Verdict(KINDS[kind], words, exit_number, span, has_side_road, has_choice)
+    return Verdict(KINDS[kind], words, exit_number, span, bool(has_side_road), bool(has_choice))
 
 
 @kernel

@@ -14,17 +14,18 @@ class Writer:
         self.entries: list[dict[str, Any]] = []
         self.blocks: list[bytes] = []
 
-    def put(self, name: str, values: Array, by_steps: bool = False) -> str:
-        """With `by_steps`, each is stored as its difference from the one before."""
+    def put(self, name: str, values: Array, as_deltas: bool = False) -> None:
+        """With `as_deltas`, each value is stored as its difference from the one before."""
         values = np.asarray(values, np.int64).ravel()
         unit = max(int(np.gcd.reduce(values, initial=0)), 1)
-        stored = np.diff(values // unit, prepend=0) if by_steps else values // unit
-        self.blocks.append(_pack(stored))
-        self.entries.append({"name": name, "bytes": len(self.blocks[-1])})
-        self.entries[-1] |= ({"steps": True} if by_steps else {}) | (
-            {"unit": unit} if unit > 1 else {}
-        )
-        return name
+        block = _pack(np.diff(values // unit, prepend=0) if as_deltas else values // unit)
+        entry = {"name": name, "bytes": len(block)}
+        if as_deltas:
+            entry["steps"] = True
+        if unit > 1:
+            entry["unit"] = unit
+        self.entries.append(entry)
+        self.blocks.append(block)
 
 
 def read_columns(entries: list[dict[str, Any]], content: bytes) -> dict[str, Array]:
@@ -32,19 +33,22 @@ def read_columns(entries: list[dict[str, Any]], content: bytes) -> dict[str, Arr
     at = 0
     for entry in entries:
         values = _unpack(np.frombuffer(content, np.uint8, entry["bytes"], at))
-        columns[entry["name"]] = (np.cumsum(values) if entry.get("steps") else values) * np.int64(
-            entry.get("unit", 1)
-        )
+        if entry.get("steps"):
+            values = np.cumsum(values)
+        columns[entry["name"]] = values * np.int64(entry.get("unit", 1))
         at += entry["bytes"]
     return columns
 
 
 def _pack(values: Array) -> bytes:
     zigzag = ((values << 1) ^ (values >> 63)).view(np.uint64)
-    groups = zigzag[:, None] >> _SHIFTS[: max(-(-int(zigzag.max(initial=0)).bit_length() // 7), 1)]
+    most_bits = int(zigzag.max(initial=0)).bit_length()
+    most_bytes = max((most_bits + 6) // 7, 1)
+    groups = zigzag[:, None] >> _SHIFTS[:most_bytes]
     is_used = groups > 0
     is_used[:, 0] = True
-    return (groups.astype(np.uint8) & 127 | (groups > 127).astype(np.uint8) << 7)[is_used].tobytes()
+    has_more = (groups > 127).astype(np.uint8)
+    return ((groups.astype(np.uint8) & 127) | (has_more << 7))[is_used].tobytes()
 
 
 def _unpack(content: Array) -> Array:

@@ -6,7 +6,6 @@ generation fit together, and a ban can name a link that only another part has.
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -27,7 +26,7 @@ _DETAILS = [name for name in DETAILS if name != "edge_limit_set"]
 """The links that a vehicle's limits close are left out, so a download needs no limit sets."""
 _FACTS = ("metrics", "classes", "touch", *RoadRules._fields)
 _RARE = ("edge_zone", "edge_end_zone", "edge_bearing")
-_NAMING = ("edge_name", "edge_ref", "edge_way")
+_TEXTS = ("edge_name", "edge_ref")
 ON_A_ROAD = 20.0
 """Metres from a road, within which the server takes a vehicle with a heading to be on it."""
 
@@ -56,8 +55,8 @@ class Claim(NamedTuple):
         """Those of which every open road is here."""
         return self.junctions[:0] if self.rim is None else np.setdiff1d(self.junctions, self.rim)
 
-    def within(self, extract: "Extract") -> "Claim":
-        """The same claim by the generation's numbers, if it counts an extract's own."""
+    def renumbered(self, extract: "Extract") -> "Claim":
+        """For a claim by positions in an extract, the same by the generation's numbers."""
         junctions = extract.junctions["number"]
         edges = extract.edges["number"]
         snaps = [(int(edges[edge]), at, directions) for edge, at, directions in self.snaps]
@@ -83,6 +82,7 @@ class Extract:
     labels: dict[int, str]
     """The source's ids, by the stored ones, if they are not numbers."""
     promises: list[tuple[Claim, Claim]] = field(default_factory=list)
+    """The sources and the targets of each guarantee."""
     stretches: Array = field(default_factory=NO_STRETCHES.copy)
     """Where links are closed in part: a link and two fractions of its edge."""
     turn_costs: Array | None = None
@@ -99,7 +99,7 @@ class Extract:
         is_open = self.edges["is_open"]
         return self.links[is_open], np.stack([ends, ends[:, ::-1]], axis=1)[is_open]
 
-    def saying(self, facts: dict[str, Any]) -> "Extract":
+    def with_facts(self, facts: dict[str, Any]) -> "Extract":
         return replace(self, facts=self.facts | facts)
 
 
@@ -120,58 +120,87 @@ def cut_out(
     roads = layer.roads
     edges = distinct(links >> 1)
     junctions = distinct(junctions, roads.edge_ends[edges].ravel())
-    slots = np.searchsorted(edges, links >> 1), links & 1
+    table = _edge_details(layer, edges, named, is_for_lorries)
+
+    rows = np.searchsorted(edges, links >> 1)
+    table["is_open"] = np.zeros((len(edges), 2), bool)
+    table["is_open"][rows, links & 1] = True
+    table["values"] = np.zeros((len(edges), 2, values.shape[1]), np.int64)
+    table["values"][rows, links & 1] = values
+    table["edge_delay"] = table["edge_delay"] * table["is_open"]
+    arcs = layer.graph.link_arc[layer.graph.first_link_arc[links]]
+    table["edge_classes"] = np.zeros(len(edges), np.uint32)
+    table["edge_classes"][rows] = arrays["arc_classes"][arcs]
+
+    facts = {key: layer.facts[key] for key in _FACTS if key in layer.facts}
+    first = roads.first_point[edges].astype(np.int64) + 1
+    counts = roads.first_point[edges + 1] - first - 1
+    if shaped is not None:
+        is_straightened = (counts > 0) & ~np.isin(edges, shaped)
+        counts[is_straightened] = 0
+        if is_straightened.any():
+            facts["is_straightened"] = True
+    table["shapes"] = counts
+    points = ranges(first, first + counts)
+
+    names = Texts(arrays, "names")
+    labels = Texts(arrays, "node_labels")
+    junction_ids = roads.junction_id[junctions]
+    point_ids = roads.point_id[points]
+    labelled = distinct(junction_ids, point_ids).tolist() if len(labels) else []
+    return Extract(
+        facts=facts,
+        junctions={
+            "number": junctions,
+            "point": roads.junction_point[junctions],
+            "id": junction_ids,
+        },
+        edges=table,
+        shapes={"point": roads.point[points], "id": point_ids},
+        bans=_bans_with(layer, links),
+        names={number: names[number] for number in _name_numbers(table)},
+        labels={number: labels[number] for number in labelled},
+        turn_costs=arrays.get("turn_costs"),
+    )
+
+
+def _edge_details(layer: GraphLayer, edges: Array, named: bool, is_for_lorries: bool) -> Table:
+    """The columns that do not depend on which of the edges' directions are kept."""
+    arrays = layer.arrays
     table = {name: arrays[name][edges] for name in (*_DETAILS, *_RARE) if name in arrays}
+    table["number"] = edges
+    table["ends"] = layer.roads.edge_ends[edges].astype(np.int64)
     table["edge_limits"] = layer.limited_arcs.with_bars(table["edge_limits"], edges)
-    for name in ("component", "stray"):
+    for name in ("is_main", "component", "stray"):
         if f"edge_{name}" in arrays:
             table[name] = arrays[f"edge_{name}"][edges]
     if is_for_lorries and "edge_lorry_zone" in arrays:
         levels = arrays["edge_lorry_zone"][edges, None]
         for name, kind in (("edge_zone", levels), ("edge_end_zone", np.full_like(levels, DEEPEST))):
             table[name] = np.hstack([table[name], kind]) if name in table else kind
-    for name, dtype, shape in (("is_open", bool, ()), ("values", np.int64, values.shape[1:])):
-        table[name] = np.zeros((len(edges), 2, *shape), dtype)
-    table["is_open"][slots], table["values"][slots] = True, values
-    table["edge_delay"] = table["edge_delay"] * table["is_open"]
-    table["edge_classes"] = np.zeros(len(edges), np.uint32)
-    table["edge_classes"][slots[0]] = arrays["arc_classes"][
-        layer.graph.link_arc[layer.graph.first_link_arc[links]]
-    ]
-    for name in () if named else _NAMING:
-        table[name][:] = DETAILS[name][2]
-    first = roads.first_point[edges].astype(np.int64) + 1
-    counts = roads.first_point[edges + 1] - first - 1
-    counts *= True if shaped is None else np.isin(edges, shaped)
-    table |= {"number": edges, "ends": roads.edge_ends[edges].astype(np.int64), "shapes": counts}
-    table["is_main"] = arrays["edge_is_main"][edges]
-    points = ranges(first, first + counts)
+    if not named:
+        for name in (*_TEXTS, "edge_way"):
+            _, _, default = DETAILS[name]
+            table[name][:] = default
+    return table
 
-    ban_links = arrays["ban_link"]
-    first_ban = arrays["ban_link_first"]
-    bans = distinct(
-        np.searchsorted(first_ban, np.flatnonzero(np.isin(ban_links, links)), "right") - 1
-    )
-    names = Texts(arrays, "names")
-    labels = Texts(arrays, "node_labels")
-    ids = roads.junction_id[junctions], roads.point_id[points]
-    facts = {key: layer.facts[key] for key in _FACTS if key in layer.facts}
-    if (first + counts + 1 < roads.first_point[edges + 1]).any():
-        facts["is_straightened"] = True
-    return Extract(
-        facts=facts,
-        junctions={"number": junctions, "point": roads.junction_point[junctions], "id": ids[0]},
-        edges=table,
-        shapes={"point": roads.point[points], "id": ids[1]},
-        bans=[tuple(ban_links[first_ban[ban] : first_ban[ban + 1]].tolist()) for ban in bans],
-        names={n: names[n] for n in distinct(table["edge_name"], table["edge_ref"]).tolist() if n},
-        labels={n: labels[n] for n in distinct(*ids).tolist()} if len(labels) else {},
-        turn_costs=arrays.get("turn_costs"),
-    )
+
+def _bans_with(layer: GraphLayer, links: Array) -> list[tuple[int, ...]]:
+    """Those that have any of the links."""
+    ban_links = layer.arrays["ban_link"]
+    first = layer.arrays["ban_link_first"]
+    positions = np.flatnonzero(np.isin(ban_links, links))
+    bans = distinct(np.searchsorted(first, positions, "right") - 1)
+    return [tuple(ban_links[first[ban] : first[ban + 1]].tolist()) for ban in bans]
+
+
+def _name_numbers(edges: Table) -> list[int]:
+    """Those of the texts that some edges have, but for 0, which is the empty one."""
+    return [number for number in distinct(edges["edge_name"], edges["edge_ref"]).tolist() if number]
 
 
 def part_of(extract: Extract, links: Array, junctions: Array) -> Extract:
-    """Some links and further junctions, which are counted as the extract's own."""
+    """Some links and further junctions, which are given by their positions in the extract."""
     is_open = np.zeros_like(extract.edges["is_open"])
     is_open.flat[links] = True
     is_kept = is_open.any(axis=1)
@@ -180,7 +209,6 @@ def part_of(extract: Extract, links: Array, junctions: Array) -> Extract:
     kept = distinct(junctions, np.searchsorted(extract.junctions["number"], edges["ends"].ravel()))
     points = np.repeat(is_kept, extract.edges["shapes"])
     numbers = set(extract.links[is_open].tolist())
-    named = distinct(edges["edge_name"], edges["edge_ref"]).tolist()
     ids = extract.junctions["id"][kept], extract.shapes["id"][points]
     return Extract(
         facts=extract.facts,
@@ -188,7 +216,7 @@ def part_of(extract: Extract, links: Array, junctions: Array) -> Extract:
         edges=edges,
         shapes={key: column[points] for key, column in extract.shapes.items()},
         bans=[ban for ban in extract.bans if not numbers.isdisjoint(ban)],
-        names={n: extract.names[n] for n in named if n},
+        names={number: extract.names[number] for number in _name_numbers(edges)},
         labels={n: extract.labels[n] for n in distinct(*ids).tolist()} if extract.labels else {},
         stretches=extract.stretches[np.isin(extract.stretches[:, 0], extract.links[is_open])],
         turn_costs=extract.turn_costs,
@@ -204,12 +232,13 @@ def without_closures(extract: Extract) -> Extract:
 
 def united(parts: Sequence[Extract]) -> Extract:
     """An edge that several have gets each direction, name and shape that any has."""
-    junctions, edges, shapes = (
-        {key: np.concatenate([table[key] for table in tables]) for key in tables[0]}
-        for tables in zip(*((p.junctions, p.edges, p.shapes) for p in parts), strict=True)
-    )
+    junctions = _stacked([part.junctions for part in parts])
+    edges = _stacked([part.edges for part in parts])
+    shapes = _stacked([part.shapes for part in parts])
+    # Of the copies of a junction, one with an id is kept; and of an edge's, the fullest shape.
     ids_first = np.argsort(junctions["id"] == NO_ID, kind="stable")
-    kept = ids_first[np.unique(junctions["number"][ids_first], return_index=True)[1]]
+    _, first_copies = np.unique(junctions["number"][ids_first], return_index=True)
+    kept = ids_first[first_copies]
     order = np.lexsort((-edges["shapes"], edges["number"]))
     starts = np.flatnonzero(np.diff(edges["number"][order], prepend=-1))
     first = firsts(edges["shapes"])
@@ -229,6 +258,10 @@ def united(parts: Sequence[Extract]) -> Extract:
     )
 
 
+def _stacked(tables: list[Table]) -> Table:
+    return {key: np.concatenate([table[key] for table in tables]) for key in tables[0]}
+
+
 def as_network(extract: Extract) -> Network:
     """Junctions and edges are in the extract's order."""
     junctions = extract.junctions
@@ -246,10 +279,8 @@ def as_network(extract: Extract) -> Network:
     if labels:
         ids = [np.where(some == NO_ID, NO_ID, np.searchsorted(labels, some)) for some in ids]
     details = {name: edges[name] for name in (*_DETAILS, *_RARE) if name in edges}
-    details |= {name: np.searchsorted(names, edges[name]) for name in _NAMING[:2]}
-    local = {
-        number: edge for edge, number in enumerate(edges["number"].tolist() if extract.bans else ())
-    }
+    details |= {name: np.searchsorted(names, edges[name]) for name in _TEXTS}
+
     stretches = extract.stretches.copy()
     stretches[:, 0] = extract.links.ravel().searchsorted(stretches[:, 0])
     return Network(
@@ -263,11 +294,7 @@ def as_network(extract: Extract) -> Network:
         class_names=extract.facts["classes"],
         names=[extract.names.get(number, "") for number in names],
         details=details,
-        bans=[
-            tuple(2 * local[link >> 1] + (link & 1) for link in ban)
-            for ban in extract.bans
-            if all(link >> 1 in local for link in ban)
-        ],
+        bans=_local_bans(extract),
         stretches=stretches,
         turn_costs=extract.turn_costs,
         rules=RoadRules.among(extract.facts),
@@ -276,6 +303,13 @@ def as_network(extract: Extract) -> Network:
     )
 
 
-def runs(items: Array, sizes: Array) -> list[tuple[int, ...]]:
-    flat = items.tolist()
-    return [tuple(flat[begin:end]) for begin, end in pairwise(firsts(sizes).tolist())]
+def _local_bans(extract: Extract) -> list[tuple[int, ...]]:
+    """Those that have all their edges here, by the positions of those edges."""
+    if not extract.bans:
+        return []
+    position = {number: edge for edge, number in enumerate(extract.edges["number"].tolist())}
+    return [
+        tuple(2 * position[link >> 1] + (link & 1) for link in ban)
+        for ban in extract.bans
+        if all(link >> 1 in position for link in ban)
+    ]

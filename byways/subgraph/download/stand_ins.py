@@ -33,7 +33,8 @@ def stand_in_bans(extract: Extract) -> list[Links]:
     room = _MOST_LINKS
     for kind in range(zones.shape[1]):
         for ban in _zone_bans(roads, roads.by_link(zones[:, kind])):
-            if (room := room - len(ban)) < 0:
+            room -= len(ban)
+            if room < 0:
                 break
             bans.append(ban)
     return bans

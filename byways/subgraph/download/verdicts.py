@@ -50,7 +50,7 @@ def put_verdicts(out: Writer, by_run: Verdicts, links: Array, ends: Array) -> li
     ]
     verdicts = [verdict for verdict, _ in Counter(said).most_common() if verdict is not None]
     numbers = {None: _AS_ALONE} | {verdict: k for k, verdict in enumerate(verdicts, 1)}
-    out.put("run.first", links.searchsorted([run[0] for run in runs]), True)
+    out.put("run.first", links.searchsorted([run[0] for run in runs]), as_deltas=True)
     out.put("run.turns", np.array([len(run) - 1 for run in runs]))
     out.put("run.choice", np.array([choices[link] for run in runs for link in run[1:]]))
     out.put("run.verdict", np.array([numbers[verdict] for verdict in said]))
@@ -66,8 +66,10 @@ def read_verdicts(
     said = {run: [next(numbers, -1) for _ in run[1:]] for run in runs}
     by_run: Verdicts = {}
     for run, some in said.items():
-        turns = zip(pairwise(run), some, strict=True)
-        by_run[run] = tuple(verdicts[n if n != _AS_ALONE else said[turn][0]] for turn, n in turns)
+        by_run[run] = tuple(
+            verdicts[said[turn][0] if number == _AS_ALONE else number]
+            for turn, number in zip(pairwise(run), some, strict=True)
+        )
         spans = [verdict.span for verdict in reversed(by_run[run])]
         if not spans or not all(0 <= span <= left for left, span in enumerate(spans)):
             raise ValueError("something is wrong with its directions")

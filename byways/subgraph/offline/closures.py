@@ -22,16 +22,17 @@ _MOST_FORCED_ARCS = 30
 
 
 def is_unbeaten(
-    paths: Paths, closed: WeightSet, ends: Array, exits: Array | None, entries: Array | None
+    paths: Paths, with_closure: WeightSet, ends: Array, exits: Array | None, entries: Array | None
 ) -> bool:
     """Whether no road outside gives a cheaper trip between two snaps than the best one here.
 
-    `paths` has the weights without the closure. The rims are junctions, or `None` if unknown.
+    `paths` has the weights without the closure. `exits` and `entries` are the junctions of the
+    sources' rim and of the targets', or `None` where the download does not know them.
     """
     road_graph = paths.data.layer.road_graph
     between = partial(costs_between, paths.data.engines.dijkstra, road_graph)
     open_costs = partial(between, paths.weight_set.weights)
-    closed_costs = partial(between, closed.weights)
+    closed_costs = partial(between, with_closure.weights)
     origin = ends[:1]
     destination = ends[1:]
     most = closed_costs(origin, destination).item() * _ROUNDING

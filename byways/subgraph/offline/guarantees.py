@@ -91,7 +91,7 @@ class Guarantees:
         within = np.flatnonzero(snaps["junction"] < 0)
         spots = snaps[within][["edge", "fraction", "directions"]].tolist()
         asked = Claim([], snaps["junction"], within[:0], spots, as_whole_numbers(located.rows))
-        asked = asked.within(self._extract)
+        asked = asked.renumbered(self._extract)
         roles = np.zeros((len(self._claims), len(snaps)), bool)
         for row, claim, areas in zip(roles, self._claims, self._areas, strict=True):
             row[:] = np.isin(asked.junctions, claim.junctions)
@@ -105,15 +105,16 @@ class Guarantees:
         return roles.reshape(len(roles) // 2, 2, len(snaps))
 
     def _are_claimed(self, claim: Claim, snaps: list[tuple[int, float, int]]) -> Array:
+        """Whether each snap is on one of the claim's edges, or at one of its own snaps."""
         edges = [edge for edge, _, _ in snaps]
         flags = np.isin(edges, claim.edges)
+        if not claim.snaps:
+            return flags
         roads = self._data.layer.roads
         lasts = roads.first_point[np.searchsorted(self._extract.edges["number"], edges) + 1] - 1
         listed: dict[tuple[int, int], list[float]] = {}
         for edge, fraction, directions in claim.snaps:
             listed.setdefault((edge, directions), []).append(fraction)
-        if not listed:
-            return flags
         for i, (edge, fraction, directions) in enumerate(snaps):
             most = _ON_THE_SPOT * CENTIMETRES / roads.point_along[lasts[i]]
             flags[i] |= any(abs(at - fraction) < most for at in listed.get((edge, directions), ()))
@@ -124,8 +125,8 @@ class Guarantees:
         weight_set, rows, snaps, reach, _ = located
         listed = set(map(tuple, claim.points.tolist()))
         is_listed = np.array([tuple(point) in listed for point in points.tolist()], bool)
-        is_bound = (rows["heading"] >= 0) | (rows["side"] != EITHER)
-        is_on_the_spot = (reach < _ON_THE_SPOT) & ~is_bound
+        is_directed = (rows["heading"] >= 0) | (rows["side"] != EITHER)
+        is_on_the_spot = (reach < _ON_THE_SPOT) & ~is_directed
         depths = reach + _ON_THE_SPOT - claim.margin
         is_straightened = self._extract.facts.get("is_straightened", False)
         is_deep = np.full(len(snaps), bool(areas) and not is_straightened)
@@ -133,17 +134,20 @@ class Guarantees:
             is_deep &= flag_deep(area, points[:, :2], depths)
         if is_straightened:
             is_on_the_spot &= (snaps["junction"] >= 0) | (rows["node"] != NO_ID)
-        is_sure = is_on_the_spot | (is_deep & (~is_bound | self._are_clear(claim, located)))
+        is_sure = is_on_the_spot | (is_deep & (~is_directed | self._are_clear(claim, located)))
         is_sure |= is_listed
         if weight_set.has_closures:
             is_settled = is_listed & (weight_set is self._weight_set)
-            for i in np.flatnonzero(is_sure & is_bound & ~is_settled).tolist():
+            for i in np.flatnonzero(is_sure & is_directed & ~is_settled).tolist():
                 inner = np.isin(self._extract.junctions["number"], claim.inner_junctions)
                 is_sure[i] = knows_dead_ends(self._data.layer, weight_set, snaps["edge"][i], inner)
         return is_sure
 
     def _are_clear(self, claim: Claim, located: Located) -> Array:
-        """Of the closed roads that the file lacks, which may change a heading's snap."""
+        """Whether each snap is clear of the closed roads that the file lacks.
+
+        Such a road may change the snap of a location with a heading.
+        """
         lacks_closed_roads = self._extract.facts.get("has_closures", False)
         if claim.beside_closures is None:
             return np.full(len(located.snaps), not lacks_closed_roads)

@@ -11,7 +11,7 @@ from byways.runtime.jit import Array
 
 
 def reach_of(layer: GraphLayer, rows: Array, snaps: Array, trips: Trips) -> Array:
-    """In metres: each snap's distance, and the penalties that it won in spite of."""
+    """In metres: each snap's distance, plus any penalties that its road has."""
     arrays = layer.arrays
     by_position = np.flatnonzero(rows["node"] == NO_ID)
     edges = snaps["edge"][by_position]

@@ -23,9 +23,9 @@ from byways.subgraph.download.extract import Extract
 from byways.subgraph.download.verdicts import Verdict
 
 _MODIFIER_CODES = {"": STRAIGHT} | {MODIFIERS[size]: size for size in range(-SHARP, U_TURN + 1)}
-_PLAINLY = 40
+_LEAST_TURN = 40
 """Degrees from straight on, beyond which leaving a junction is a turn."""
-_CLEARLY = 25
+_CLEAR_LEAD = 25
 """A road that is straighter than the rest by so many degrees needs no instruction."""
 
 
@@ -53,12 +53,13 @@ class Guide:
         roads = seen.roads
         verdicts = [Verdict(), *self._verdicts(seen), Verdict()]
         for i, verdict in enumerate(verdicts[1:-1], 1):
-            junctions[i]["kind"] = KINDS.index(verdict.type)
-            junctions[i]["modifier"] = _MODIFIER_CODES[verdict.modifier]
-            junctions[i]["exit"] = verdict.exit
-            junctions[i]["until"] = i + verdict.span
-            junctions[i]["arms"] = 2 + verdict.has_side_road
-            junctions[i]["choices"] = 1 + verdict.has_choice
+            here = junctions[i]
+            here["kind"] = KINDS.index(verdict.type)
+            here["modifier"] = _MODIFIER_CODES[verdict.modifier]
+            here["exit"] = verdict.exit
+            here["until"] = i + verdict.span
+            here["arms"] = 2 + verdict.has_side_road
+            here["choices"] = 1 + verdict.has_choice
         trim(seen.labels.legend, junctions, roads)
         moves = list_moves(weight_set.weights, ends, seen.track.pieces, junctions, roads)
         markings = {
@@ -107,12 +108,13 @@ def _plain_verdict(junction: Array, roads: Array, earlier: list[Verdict]) -> Ver
     back = roads[junction["back"]]
     on = roads[junction["on"]]
     around = roads[junction["first"] : junction["last"]]
+    has_side_road = len(around) > 2
+    if junction["back"] == junction["on"]:
+        return Verdict("continue", "uturn", has_side_road=has_side_road)
     angle = int(on["bearing"] - back["bearing"]) % 360 - 180
     bends = np.abs((around["bearing"][around["may_enter"]] - back["bearing"]) % 360 - 180)
-    widest_rival = 360 if abs(angle) > _PLAINLY else abs(angle) + _CLEARLY
+    widest_rival = 360 if abs(angle) > _LEAST_TURN else abs(angle) + _CLEAR_LEAD
     rivals = np.count_nonzero(bends < widest_rival) - 1
-    if junction["back"] == junction["on"]:
-        return Verdict("continue", "uturn", has_side_road=len(around) > 2)
     if on["is_ring"]:
         kind = "" if back["is_ring"] else "roundabout"
     elif back["is_ring"] and any(verdict.type == "roundabout" for verdict in earlier):
@@ -124,4 +126,4 @@ def _plain_verdict(junction: Array, roads: Array, earlier: list[Verdict]) -> Ver
     else:
         kind = "" if back["name"] == on["name"] else "new name"
     modifier = MODIFIERS[modifier_for(angle)] if kind else ""
-    return Verdict(kind, modifier, has_side_road=len(around) > 2)
+    return Verdict(kind, modifier, has_side_road=has_side_road)

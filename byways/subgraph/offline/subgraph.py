@@ -3,7 +3,6 @@
 import math
 from collections.abc import Mapping
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -34,12 +33,12 @@ from byways.queries.route import find_route
 from byways.queries.snap import snap
 from byways.runtime.jit import Array
 from byways.subgraph.download.codec import damaged, encode
-from byways.subgraph.download.extract import Extract, as_network, part_of, united
+from byways.subgraph.download.extract import Claim, Extract, as_network, part_of, united
 from byways.subgraph.offline.closures import is_unbeaten
 from byways.subgraph.offline.guarantees import Guarantees, Located
 from byways.subgraph.offline.steps import Guide, GuidedQuery
 
-_MOMENT = ("time_model", "depart_at", "arrive_by")
+_TIME_FACTS = ("time_model", "depart_at", "arrive_by")
 
 
 class Subgraph:
@@ -62,7 +61,7 @@ class Subgraph:
             )
             self._weight_set = self._data.weight_set(self._preferences)
             self._guide = Guide(extract)
-            self._moment = {key: facts[key] for key in _MOMENT if key in facts}
+            self._times = {key: facts[key] for key in _TIME_FACTS if key in facts}
             self._guarantees = Guarantees(extract, self._data, self._weight_set)
         except BywaysError as error:
             raise damaged(error) from None
@@ -80,7 +79,7 @@ class Subgraph:
             metrics=list(self._data.layer.metrics),
             bounds=own["bounds"] if own["counts"]["edges"] else None,
             counts={key: own["counts"][key] for key in ("junctions", "edges", "vertices", "arcs")},
-            **self._moment,
+            **self._times,
         )
 
     def to_bytes(self) -> bytes:
@@ -115,34 +114,33 @@ class Subgraph:
         )
         weight_set = self._data.weight_set(request) if avoid else self._weight_set
         stops = request["locations"]
-        locate = partial(self._guarantees.locate, stops, Trips(len(stops), 1, 1))
+        trips = Trips(len(stops), origins=1, destinations=1)
         try:
             answer = find_route(self._data, GuidedQuery(self._data, request, self._guide))
         except NoRouteError as error:
-            located = locate(weight_set)
+            located = self._guarantees.locate(stops, trips, weight_set)
             if (self._legs_proven(located) & np.isinf(self._legs_alone(located))).any():
                 raise
             message = "this subgraph has no route, but the trip is outside its guarantee"
             raise NoRouteError(message, field=error.field, code="outside_guarantee") from None
-        located = locate(weight_set)
+        located = self._guarantees.locate(stops, trips, weight_set)
         # A restriction at a stop may call for a road that was left out.
         is_best = len(answer.legs) == 1 or math.isclose(
             answer.cost, self._legs_alone(located).sum()
         )
         answer["guaranteed"] = is_best and bool(self._legs_proven(located).all())
-        if self._moment:
-            answer["time_model"] = self._moment["time_model"]
+        if self._times:
+            answer["time_model"] = self._times["time_model"]
         return answer
 
     def matrix(self, sources: AnyLocations, targets: AnyLocations | None = None) -> MatrixAnswer:
         """`guaranteed` has a flag for each cost."""
         request = self._request("matrix", sources=sources, targets=targets)
         answer = matrix(self._data, request)
-        starts, ends = self._guarantees.of_sides(
-            request["sources"], request.get("targets", request["sources"])
-        )
+        given = request["sources"]
+        starts, ends = self._guarantees.of_sides(given, request.get("targets", given))
         answer["guaranteed"] = starts.T @ ends
-        answer.update(self._moment)
+        answer.update(self._times)
         return answer
 
     def refine(self, sources: AnySide, targets: AnySide | None = None) -> "Subgraph":
@@ -151,19 +149,18 @@ class Subgraph:
         weight_set = self._weight_set
         old = self._extract
         request = self._request("dps", sources=sources, targets=targets)
-        starts, ends = read_sides(data, weight_set, request, True)
+        starts, ends = read_sides(data, weight_set, request, by_road=True)
         sides = request["sources"], request.get("targets", request["sources"])
-        promise = self._guarantees.narrowed(
-            sides, [claim_of(s).within(old) for s in (starts, ends)]
-        )
+        claims = [claim_of(side).renumbered(old) for side in (starts, ends)]
+        promise = self._guarantees.narrowed(sides, claims)
         if promise is None:
             message = "some of these locations or roads are outside this subgraph's guarantee"
             raise RequestError(message, code="outside_guarantee")
         arcs = find_arcs(data, weight_set, "hull", None, starts, ends).arcs
         links = data.layer.graph.arc_link[with_own_edges(data, weight_set, arcs, (starts, ends))]
         new = part_of(old, links, np.concatenate([starts.junctions, ends.junctions]))
-        said = {"method": "hull", "guarantee": guarantee(starts, ends, weight_set)}
-        return Subgraph(replace(new.saying(said), promises=[promise]))
+        facts = {"method": "hull", "guarantee": guarantee(starts, ends, weight_set)}
+        return Subgraph(replace(new.with_facts(facts), promises=[promise]))
 
     def merge(self, *others: "Subgraph") -> "Subgraph":
         """One subgraph with the guarantees of all: none holds from one's sources to another's."""
@@ -179,14 +176,15 @@ class Subgraph:
                 message = f"subgraphs of different {what} cannot be merged; download them again"
                 raise RequestError(message, code="mismatch")
         texts = dict.fromkeys(part.facts["guarantee"] for part in parts)
-        said = {"method": "merged", "guarantee": " ".join(texts)}
-        return Subgraph(united(parts).saying(said))
+        facts = {"method": "merged", "guarantee": " ".join(texts)}
+        return Subgraph(united(parts).with_facts(facts))
 
     def _request(self, query: str, **fields: object) -> Any:
         """That query's checked request, under this subgraph's weights."""
         return QUERIES[query].checker.check(plain_arguments(fields)) | self._preferences
 
     def _legs_alone(self, located: Located) -> Array:
+        """The cost of each leg, if the turns at its stops were free."""
         weight_set = located.weight_set
         snaps = located.snaps
         search = self._data.engines.dijkstra, self._data.layer.road_graph, weight_set.weights
@@ -202,15 +200,21 @@ class Subgraph:
         is_proven = roles[:, 0, :-1] & roles[:, 1, 1:]
         if located.weight_set is not self._weight_set:
             paths = Paths(self._data, self._weight_set)
-            numbers = self._extract.junctions["number"]
             for promise, leg in np.argwhere(is_proven).tolist():
-                rims = (
-                    None if claim.rim is None else np.flatnonzero(np.isin(numbers, claim.rim))
-                    for claim in self._extract.promises[promise]
-                )
+                sources, targets = self._extract.promises[promise]
+                exits = self._rim_of(sources)
+                entries = self._rim_of(targets)
                 ends = located.snaps[leg : leg + 2]
-                is_proven[promise, leg] = is_unbeaten(paths, located.weight_set, ends, *rims)
+                is_proven[promise, leg] = is_unbeaten(
+                    paths, located.weight_set, ends, exits, entries
+                )
         return np.any(is_proven, axis=0)
+
+    def _rim_of(self, claim: Claim) -> Array | None:
+        """By this subgraph's own numbers of junctions."""
+        if claim.rim is None:
+            return None
+        return np.flatnonzero(np.isin(self._extract.junctions["number"], claim.rim))
 
 
 def _components(extract: Extract) -> dict[str, Array]:
