@@ -1,13 +1,11 @@
 """For each of some costs, the land that a location reaches or is reached from."""
 
-from typing import Any
-
 import numpy as np
 import shapely
 from shapely.geometry.polygon import orient
 
 from byways.api.methods import Task
-from byways.api.queries.isochrone import Contour, Isochrone, IsochroneAnswer, IsochroneRequest
+from byways.api.queries.isochrone import Contour, Isochrone, IsochroneAnswer, IsochroneRequest, Land
 from byways.errors import LimitError
 from byways.graph.arrays import BACKWARD, FORWARD, PER_DEGREE
 from byways.queries.isochrone.outline import outline
@@ -17,6 +15,8 @@ from byways.queries.road_network import RoadNetwork
 from byways.runtime.deadline import check_time, in_time
 
 _MOST_COSTS = 10
+_LARGEST_BOUND = 1e300
+"""The search needs a finite one."""
 _SIDES = {"outward": FORWARD, "inward": BACKWARD}
 
 
@@ -30,12 +30,11 @@ def isochrone(data: RoadNetwork, request: IsochroneRequest) -> IsochroneAnswer:
     side = _SIDES[request["direction"]]
     engine = data.engines.choose(Task.REACH, request["method"], weight_set)
     snap = locate(layer, weight_set, [request["location"]], lambda _: "location", each_alone(side))
-    bounds = {cost: min(weight_set.in_search_units(cost), 1e300) for cost in sorted(costs)}
+    bounds = {cost: min(weight_set.in_search_units(cost), _LARGEST_BOUND) for cost in sorted(costs)}
+    most = bounds[max(costs)]
     with engine.memory() as memory:
-        reach = Reach(
-            layer.road_graph, weight_set.weights, memory[0], snap, side, bounds[max(costs)]
-        )
-    edges = np.unique(reach.within(bounds[max(costs)]).edge)
+        reach = Reach(layer.road_graph, weight_set.weights, memory[0], snap, side, most)
+    edges = np.unique(reach.within(most).edge)
     first = layer.roads.first_point
     segments = int((first[edges + 1] - first[edges] - 1).sum())
     data.limits.check("map_segments", segments, "costs", "ask for a lower cost")
@@ -45,11 +44,11 @@ def isochrone(data: RoadNetwork, request: IsochroneRequest) -> IsochroneAnswer:
     shape = shapely.Polygon()
     tolerance = 0.0
     for cost, bound in in_time(bounds.items()):
-        own, blur = outline(layer, reach.within(bound), centre, request["margin"])
+        own, own_tolerance = outline(layer, reach.within(bound), centre, request["margin"])
         check_time()
         # Each cost has a grid of its own, so only this makes the shapes nest.
         shape = shapely.union(shape, own, grid_size=1 / PER_DEGREE)
-        tolerance = max(tolerance, float(blur))
+        tolerance = max(tolerance, float(own_tolerance))
         properties = Contour(cost=cost, tolerance=tolerance)
         features[cost] = Isochrone(type="Feature", properties=properties, geometry=_geometry(shape))
     return IsochroneAnswer(
@@ -61,7 +60,7 @@ def isochrone(data: RoadNetwork, request: IsochroneRequest) -> IsochroneAnswer:
     )
 
 
-def _geometry(shape: Any) -> dict[str, Any]:
+def _geometry(shape: shapely.Geometry) -> Land:
     """Always a MultiPolygon, with its rings turning as GeoJSON asks."""
     parts = [orient(part) for part in shapely.get_parts(shape) if part.area]
     rings = [[shapely.get_coordinates(ring) for ring in shapely.get_rings(part)] for part in parts]

@@ -21,6 +21,23 @@ class Stretches(NamedTuple):
     end: Array
 
 
+class _Entered(NamedTuple):
+    """The arcs that a search comes onto, as columns."""
+
+    edge: Array
+    near: Array
+    """The fraction of the edge at which the search comes onto it."""
+    far: Array
+    """The fraction towards which it goes on."""
+    so_far: Array
+    """The cost at `near`."""
+    whole: Array
+    """The cost of the whole arc."""
+
+    def where(self, chosen: Array) -> "_Entered":
+        return _Entered(*(column[chosen] for column in self))
+
+
 class Reach:
     """One search out to the cost `most`, which then serves every lesser cost."""
 
@@ -42,16 +59,13 @@ class Reach:
         so_far = np.concatenate([np.zeros(len(own)), so_far])
         links = graph.arc_link[arcs].astype(np.int64)
         whole = arc_costs(weights, arcs)[0]
-        # The search comes onto an edge at the fraction `near`, and goes on towards `far`.
         near = ((links & 1) ^ side).astype(float)
         far = 1 - near
         near[: len(own)] = snap["fraction"][0]
-        is_open = np.isfinite(whole)
-        self._columns = [column[is_open] for column in (links >> 1, near, far, so_far, whole)]
+        self._entered = _Entered(links >> 1, near, far, so_far, whole).where(np.isfinite(whole))
 
     def within(self, cost: float) -> Stretches:
-        is_entered = self._columns[3] <= cost
-        edge, near, far, so_far, whole = (column[is_entered] for column in self._columns)
+        edge, near, far, so_far, whole = self._entered.where(self._entered.so_far <= cost)
         left = cost - so_far
         share = np.divide(left, whole, out=np.ones(len(edge)), where=left < whole)
         return Stretches(edge, near, near + np.clip(far - near, -share, share))
@@ -60,7 +74,8 @@ class Reach:
 def _arcs_beyond(graph: Graph, side: int, vertices: Array, costs: Array) -> tuple[Array, Array]:
     """The arcs on which a search goes on from some vertices, each with its vertex's cost."""
     first = graph.first_out if side == FORWARD else graph.first_in
-    begin, end = first[vertices].astype(np.int64), first[vertices + 1].astype(np.int64)
+    begin = first[vertices].astype(np.int64)
+    end = first[vertices + 1].astype(np.int64)
     arcs = ranges(begin, end)
     costs = np.repeat(costs, end - begin)
     if side == FORWARD:
@@ -90,6 +105,7 @@ def _settle_within(
     start(search, seeds, 0)
     while peek(search)[0] <= most:
         vertex = settle(graph, weighting, search, side)
-        vertices[count], costs[count] = vertex, search.label[vertex].cost
+        vertices[count] = vertex
+        costs[count] = search.label[vertex].cost
         count += 1
     return vertices[:count], costs[:count]

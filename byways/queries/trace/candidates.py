@@ -27,14 +27,18 @@ def metres_between(lon: float, lat: float, other_lon: float, other_lat: float) -
 def nearest_on_edge(
     roads: Roads, edge: int, lon: float, lat: float, low: float, high: float
 ) -> tuple[float, float]:
-    """The metres to an edge, and the fraction there, by the segments that two fractions span."""
+    """The metres to an edge, and the nearest fraction of it from `low` to `high`.
+
+    The metres are those to the whole of the segments that this part lies on.
+    """
     squeeze = math.cos(math.radians(lat))
     least = np.inf
     fraction = low
     for point in range(signed(roads.first_point[edge]), signed(roads.first_point[edge + 1]) - 1):
         t, gap, _, _ = nearest_on_segment(roads, point, lon * PER_DEGREE, lat * PER_DEGREE, squeeze)
         if gap < least:
-            begin, end = fraction_at(roads, edge, point, 0.0), fraction_at(roads, edge, point, 1.0)
+            begin = fraction_at(roads, edge, point, 0.0)
+            end = fraction_at(roads, edge, point, 1.0)
             if begin <= high and end >= low:
                 least = gap
                 fraction = fraction_at(roads, edge, point, t)
@@ -80,7 +84,7 @@ def put_directed(
     A point at a junction is passed by arriving there. Only a trace that starts there leaves it.
     """
     graph, roads, _, locator = road_graph
-    plain = out[len(out) - 1]
+    plain = out[len(out) - 1]  # scratch, since a helper cannot allocate
     count = 0
     for each in near:
         directions = directions_at(graph, weighting, each.edge, each.fraction, signed(0))
@@ -89,9 +93,10 @@ def put_directed(
         within_edge(roads, each.edge, each.fraction, directions, plain)
         plain.gap = each.gap
         plain.fraction = 0.5  # at an edge's end there would be a copy for each turn onto it
-        if not directions or put_candidates(graph, locator, plain, True, out[:0], count) >= len(
-            out
-        ):
+        if not directions:
+            continue
+        needed = put_candidates(graph, locator, plain, True, out[:0], count)
+        if needed >= len(out):
             continue
         before = count
         count = put_candidates(graph, locator, plain, True, out, count)

@@ -22,17 +22,19 @@ FIX = np.dtype(
 Fixes = Annotated[Array, FIX]
 
 _LONG_GAP = 180.0
-"""Seconds, and at least five times a trace's usual ones."""
+"""Seconds. A long gap also lasts over five times the trace's median interval."""
 _FAR = 200.0
 """Metres. A vehicle that has moved less in a long gap has been parked."""
 _USUAL_ACCURACY = 10.0
 _SAMPLE = 15
-_DEVIATIONS_A_GAP = 1.9
-"""Over the median distance to the nearest road. On a lone road it would be 1.48."""
+_DEVIATION_PER_GAP = 1.9
+"""The deviation over the median distance to the nearest road. On a lone road it would be 1.48."""
 _SMOOTHED_SECONDS = 2.5
-_JITTER_A_DEVIATION = 1.53
+_JITTER_PER_DEVIATION = 1.53
 """The mean distance from a fix to the middle of its two neighbours, under Gaussian noise."""
-_OUTLYING = 100.0
+_MOST_JITTER = 100.0
+"""The most metres that one fix counts for, so that an outlier does not decide the mean."""
+_LEAST_RADIUS = 50.0
 
 
 def make_fixes(
@@ -55,7 +57,7 @@ def make_fixes(
 @helper
 def radius_of(fix: Record) -> float:
     """The metres within which a fix's road is sought."""
-    return max(3 * fix.accuracy, 50.0)
+    return max(3 * fix.accuracy, _LEAST_RADIUS)
 
 
 @helper
@@ -69,9 +71,9 @@ def _jitter(fixes: Array) -> float:
         after = fixes[number + 1]
         if after.time - before.time <= _SMOOTHED_SECONDS:
             middle = (before.lon + after.lon) / 2, (before.lat + after.lat) / 2
-            total += min(metres_between(fix.lon, fix.lat, *middle), _OUTLYING)
+            total += min(metres_between(fix.lon, fix.lat, *middle), _MOST_JITTER)
             count += 1
-    return total / count / _JITTER_A_DEVIATION if count >= _SAMPLE else 0.0
+    return total / count / _JITTER_PER_DEVIATION if count >= _SAMPLE else 0.0
 
 
 @kernel
@@ -83,16 +85,19 @@ def estimate_accuracy(road_graph: Held[RoadGraph], weights: Held[Weighting], fix
     gaps = np.empty(_SAMPLE)
     count = 0
     for number in range(0, len(fixes), len(fixes) // _SAMPLE + 1):
-        lon, lat = fixes[number].lon, fixes[number].lat
-        if nearest_edges(road_graph.value, weights.value, lon, lat, 50.0, near, edges, stack):
+        fix = fixes[number]
+        found = nearest_edges(
+            road_graph.value, weights.value, fix.lon, fix.lat, _LEAST_RADIUS, near, edges, stack
+        )
+        if found:
             slot = count
             while slot and gaps[slot - 1] > near[0].gap:
                 gaps[slot] = gaps[slot - 1]
                 slot -= 1
             gaps[slot] = near[0].gap
             count += 1
-    estimate = max(_DEVIATIONS_A_GAP * gaps[count // 2] if count else 0.0, _USUAL_ACCURACY)
-    estimate = max(estimate, _jitter(fixes))
+    median_gap = gaps[count // 2] if count else 0.0
+    estimate = max(_DEVIATION_PER_GAP * median_gap, _USUAL_ACCURACY, _jitter(fixes))
     for fix in fixes:
         if np.isnan(fix.accuracy):
             fix.accuracy = estimate
@@ -100,7 +105,7 @@ def estimate_accuracy(road_graph: Held[RoadGraph], weights: Held[Weighting], fix
 
 @helper
 def is_passed_over(fixes: Array, kept: int, number: int, spacing: float) -> bool:
-    """Fixes that lie within their noise of each other say more of that than of the road."""
+    """Whether a fix is so near the last one `kept` that it shows more noise than movement."""
     fix = fixes[number]
     before = fixes[kept]
     if number + 1 == len(fixes) or fixes[number + 1].is_after_gap:
@@ -117,7 +122,8 @@ def smoothed(fixes: Array, number: int) -> tuple[float, float]:
     lat = fix.lat
     count = 1
     for step in range(1, min(number, len(fixes) - 1 - number, 10) + 1):
-        before, after = fixes[number - step], fixes[number + step]
+        before = fixes[number - step]
+        after = fixes[number + step]
         if not max(fix.time - before.time, after.time - fix.time) <= _SMOOTHED_SECONDS:
             break
         middle = (before.lon + after.lon) / 2, (before.lat + after.lat) / 2

@@ -1,4 +1,4 @@
-"""From the likeliest states of a trace to its paths, with every fix's place on them."""
+"""From the likeliest states of a trace to its paths, with every fix's position on them."""
 
 from typing import NamedTuple
 
@@ -27,7 +27,7 @@ class Matched(NamedTuple):
     part: Array
     """For each fix, the number of its unbroken part, or -1 if it is not matched."""
     passed: Array
-    """For each fix that is, how many pieces lie before it."""
+    """For each matched fix, how many pieces lie before it."""
 
 
 @kernel
@@ -106,7 +106,8 @@ def _cut(
     for i in range(done, best + 1):
         pieces[count] = hop[i]
         count += 1
-    pieces[count - 1].end = hop[best].start = cut
+    pieces[count - 1].end = cut
+    hop[best].start = cut
     return best, count
 
 
@@ -133,7 +134,7 @@ def _hop_pieces(
     ends: Snaps,
     reach: float,
 ) -> Array:
-    """The very path that was scored."""
+    """The path of the hop between two snaps, found by the same search that scored it."""
     arc = within_one_edge(road_graph.value, weights.value, ends[0], ends[1])[2]
     if arc >= 0:
         return lay_pieces(road_graph, ends, np.full(1, arc))
@@ -151,5 +152,6 @@ def _hop_pieces(
     up, first_arc = descend(climbs[FORWARD], peak_up, shortcuts[height - 1 :: -1])
     down, last_arc = descend(climbs[BACKWARD], peak_down, shortcuts[height:])
     arcs = unpack(hierarchy.value.metric.halves, shortcuts[height - up : height + down])
-    arcs[0], arcs[-1] = first_arc, last_arc
+    arcs[0] = first_arc
+    arcs[-1] = last_arc
     return lay_pieces(road_graph, ends, arcs)

@@ -25,6 +25,7 @@ from byways.runtime.jit import Array
 _SAMPLED_ARCS = 256
 _USUAL_SPEED = 10.0
 """Metres a second."""
+_MODEL = Model()
 _likeliest_states = stoppable(likeliest_states)
 
 
@@ -39,23 +40,21 @@ class Part(NamedTuple):
 
 
 class Matcher:
-    def __init__(
-        self, data: RoadNetwork, weight_set: WeightSet, model: Model | None = None
-    ) -> None:
+    def __init__(self, data: RoadNetwork, weight_set: WeightSet) -> None:
         layer = data.layer
         cch = data.engines.choose(Task.TABLES, "cch", weight_set)
         assert isinstance(cch, Cch)
-        self._weights = weights = weight_set.weights
-        self._network = layer.road_graph, weights, cch.hierarchy, cch.lengths(weights)
-        self._model = model or Model()
+        self._road_graph = layer.road_graph
+        self._weights = weight_set.weights
+        self._network = self._road_graph, self._weights, cch.hierarchy, cch.lengths(self._weights)
         second, metre = _stored_units(layer)
         self._units = _cost_of_a_second(weight_set, second), metre
 
     def match(self, fixes: Array) -> list[Part]:
         """A part has at least two fixes."""
         if np.isnan(fixes["accuracy"]).any():
-            estimate_accuracy(*self._network[:2], fixes)
-        way = _likeliest_states(*self._network, fixes, self._model, self._units)
+            estimate_accuracy(self._road_graph, self._weights, fixes)
+        way = _likeliest_states(*self._network, fixes, _MODEL, self._units)
         matched = lay_out(*self._network, fixes, way)
         numbers = np.flatnonzero(matched.part >= 0)
         parts = matched.part[numbers]
@@ -64,6 +63,7 @@ class Matcher:
         return [_part(matched, fixes, run) for run in runs]
 
     def leg(self, pieces: Array) -> Leg:
+        """Some matched pieces, with their cost."""
         return float(piece_costs(self._weights, pieces).sum()), 0.0, pieces
 
 
@@ -92,12 +92,14 @@ def _some_arcs(rows: Array) -> Array:
     return np.arange(0, len(rows), len(rows) // _SAMPLED_ARCS + 1)
 
 
-def _cost_of_a_second(weight_set: WeightSet, ticks: float) -> float:
-    """In search units, on the whole."""
+def _cost_of_a_second(weight_set: WeightSet, stored_second: float) -> float:
+    """What a second of travel costs in search units, on average over a sample of the arcs."""
     if weight_set.by_duration:
-        return ticks
+        return stored_second
     rows = weight_set.weights.owner.rows
     arcs = _some_arcs(rows)
     costs = arc_costs(weight_set.weights, arcs)[0]
     is_open = costs < math.inf
-    return ticks * (costs[is_open].sum() + 1e-9) / max(rows[arcs[is_open], DURATION].sum(), 1)
+    total_cost = costs[is_open].sum() + 1e-9  # never 0, since hops are divided by the result
+    total_duration = max(rows[arcs[is_open], DURATION].sum(), 1)
+    return stored_second * total_cost / total_duration

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from byways.api.checks import placed
+from byways.api.locations import Location
 from byways.api.moments import as_moment
 from byways.api.queries.trace import MatchedFix, MatchedRoute, TraceAnswer, TraceRequest
 from byways.engines.weights import WeightSet
@@ -37,12 +38,13 @@ def trace(data: RoadNetwork, request: TraceRequest) -> TraceAnswer:
     for field, given in (("times", request.get("times")), ("accuracy", accuracy)):
         if isinstance(given, list) and len(given) != count:
             raise RequestError(f"has {len(given)} entries for {count} locations", field=field)
-    times = _seconds(layer, request["times"]) if "times" in request else None
+    times = request.get("times")
+    seconds = None if times is None else _seconds(layer, times)
 
     matcher = Matcher(data, weight_set)
     routes = []
     locations: list[MatchedFix | None] = [None] * count
-    parts = matcher.match(make_fixes(points, times, np.array(accuracy)))
+    parts = matcher.match(make_fixes(points, seconds, np.array(accuracy)))
     for number, part in enumerate(in_time(parts)):
         pieces = mended(layer.road_graph, part.pieces)
         leg = writer.leg(part.snaps, matcher.leg(pieces))
@@ -55,7 +57,8 @@ def trace(data: RoadNetwork, request: TraceRequest) -> TraceAnswer:
     return TraceAnswer(routes=routes, locations=locations, method="cch", index=data.name)
 
 
-def _points(layer: GraphLayer, weight_set: WeightSet, locations: Sequence[Any]) -> Array:
+def _points(layer: GraphLayer, weight_set: WeightSet, locations: Sequence[Location]) -> Array:
+    """Each fix's longitude and latitude. Those of a node are looked up."""
     rows = np.frombuffer(pack_locations(layer, locations, naming), LOCATION)
     points = np.column_stack([rows["lon"], rows["lat"]])
     if nodes := np.flatnonzero(rows["node"] != NO_ID).tolist():
@@ -64,7 +67,7 @@ def _points(layer: GraphLayer, weight_set: WeightSet, locations: Sequence[Any]) 
     return points
 
 
-def _seconds(layer: GraphLayer, times: Any) -> Array:
+def _seconds(layer: GraphLayer, times: Sequence[Any] | Array) -> Array:
     if set(map(type, times)) <= {int, float} and all(-1e15 < time < 1e15 for time in times):
         seconds = np.array(times, float)
     else:

@@ -31,7 +31,7 @@ class Trellis(NamedTuple):
 
 @helper
 def likeliest(states: Array, first: int, last: int) -> int:
-    """-1 if there is none."""
+    """The state with the lowest score from `first` to `last`, or -1 if there is none."""
     best = -1
     for i in range(first, last):
         if best < 0 or states[i].score < states[best].score:
@@ -63,15 +63,16 @@ def put_state(states: Array, slot: int, score: float, fix: int, before: int, mov
 @kernel
 def grown(trellis: Trellis, used: int) -> Trellis:
     size = 2 * used + 16 * MOST_STATES
-    grown = Trellis(np.empty(size, SNAP), np.empty(size, STATE))
+    larger = Trellis(np.empty(size, SNAP), np.empty(size, STATE))
     for i in range(used):
-        grown.snaps[i] = trellis.snaps[i]
-        grown.states[i] = trellis.states[i]
-    return grown
+        larger.snaps[i] = trellis.snaps[i]
+        larger.states[i] = trellis.states[i]
+    return larger
 
 
 @kernel
 def traced_back(trellis: Trellis, last: int) -> Trellis:
+    """The states that lead to the `last` one, in order."""
     count = 0
     state = last
     while state >= 0:

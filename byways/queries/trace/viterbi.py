@@ -71,6 +71,7 @@ class Model(NamedTuple):
     slowness: float = 0.04
     """For each second of a hop, or the like in other weights, so that main roads are likelier."""
     turning: float = 6.0
+    """For turning round within a road."""
     breaking: float = 250.0
     """So a trace breaks only after many fixes that no legal way explains."""
     stranded: float = 500.0
@@ -87,8 +88,11 @@ class Scratch(NamedTuple):
     order: I64
 
 
-class Layer(NamedTuple):
-    """The states from `first` to `last` are those before a fix, and from there to `end` its own."""
+class Column(NamedTuple):
+    """One fix's part of the trellis.
+
+    The states from `first` to `last` are those before the fix, and from there to `end` its own.
+    """
 
     fix: int
     first: int
@@ -126,8 +130,9 @@ def _last_state(
     best = likeliest(states, first, last)
     anew = -1
     for i in range(first, last):
-        if states[i].breaks > states[best].breaks:
-            anew = i if anew < 0 or states[i].score < states[anew].score else anew
+        is_likelier = anew < 0 or states[i].score < states[anew].score
+        if states[i].breaks > states[best].breaks and is_likelier:
+            anew = i
     if anew < 0:
         return best
     fix = fixes[states[best].fix]
@@ -210,17 +215,17 @@ def likeliest_states(
         begun = states[best].score + model.breaking if best >= 0 else 0.0
         for i in range(last, end):
             put_state(states, i, begun, number, best, signed(BEGINS))
-        layer = Layer(number, first, last, end)
+        column = Column(number, first, last, end)
         if not is_new:
             sources = seed_snaps(road_graph, weights, snaps[first:last], signed(FORWARD))
             targets = seed_snaps(road_graph, weights, snaps[last:end], signed(BACKWARD))
             seeds = sources, targets
-            _try_hops(roads, weighting, scratch, fixes, model, units, trellis, layer, seeds)
+            _try_hops(roads, weighting, scratch, fixes, model, units, trellis, column, seeds)
         for i in range(last, end):
             states[i].score += _distance_score(snaps[i].gap, fix.accuracy)
         if not is_new:
-            end = _add_turns(roads, model, trellis, layer)
-            end = _add_stays(roads, model, fixes, (lon, lat), trellis, layer, end)
+            end = _add_turns(roads, model, trellis, column)
+            end = _add_stays(roads, model, fixes, (lon, lat), trellis, column, end)
         first = last
         last = end
         kept = number
@@ -237,16 +242,17 @@ def _try_hops(
     model: Model,
     units: tuple[float, float],
     trellis: Trellis,
-    layer: Layer,
+    column: Column,
     seeds: tuple[Seeds, Seeds],
 ) -> None:
     """Give each new state its likeliest hop, if that is likelier than a break."""
     snaps, states = trellis
     climber, climbs, sizes, order = scratch
-    number, first, last, end = layer
+    number, first, last, end = column
+    second, metre = units
     reach = 0.0
     for i in range(first, last):
-        reach = max(reach, _reach(fixes[number], fixes[states[i].taken_at]) * units[1])
+        reach = max(reach, _reach(fixes[number], fixes[states[i].taken_at]) * metre)
     for j in range(end - last):
         states[last + j].reach = reach
         sizes[j] = climb(climber, signed(BACKWARD), seeds[BACKWARD], j, reach, climbs[j])
@@ -273,8 +279,8 @@ def _try_hops(
                     continue
                 cost = from_key(climber.hierarchy.metric.keys, key)[0]
                 length = up[peak_up].length + down[peak_down].length
-            metres = length / units[1]
-            score = states[i].score + _hop_score(model, snaps[i], snaps[j], cost / units[0], metres)
+            metres = length / metre
+            score = states[i].score + _hop_score(model, snaps[i], snaps[j], cost / second, metres)
             if metres <= longest and score < states[j].score:
                 put_state(states, j, score, number, i, signed(HOPS))
 
@@ -287,22 +293,22 @@ def _hop_score(model: Model, start: Record, end: Record, seconds: float, metres:
 
 
 @helper
-def _add_turns(road_graph: RoadGraph, model: Model, trellis: Trellis, layer: Layer) -> int:
+def _add_turns(road_graph: RoadGraph, model: Model, trellis: Trellis, column: Column) -> int:
     """Let a vehicle leave a candidate the other way, where that is likelier than arriving so.
 
     Returns where the new states then end.
     """
     snaps, states = trellis
     bans = road_graph.locator.edge_bans_u_turn
-    end = layer.end
-    for i in range(layer.last, layer.end):
+    end = column.end
+    for i in range(column.last, column.end):
         if snaps[i].pin >= 0 or (len(bans) and bans[snaps[i].edge]):
             continue
-        for twin in range(max(i - 1, layer.last), min(i + 2, layer.end)):
+        for twin in range(max(i - 1, column.last), min(i + 2, column.end)):
             score = states[twin].score + model.turning
             if _is_reverse(snaps[i], snaps[twin]) and score < states[i].score:
                 snaps[end] = snaps[i]
-                put_state(states, end, score, layer.fix, twin, signed(TURNS))
+                put_state(states, end, score, column.fix, twin, signed(TURNS))
                 states[i].score = np.inf
                 end += 1
     return end
@@ -315,7 +321,7 @@ def _add_stays(
     fixes: Array,
     seen: tuple[float, float],
     trellis: Trellis,
-    layer: Layer,
+    column: Column,
     end: int,
 ) -> int:
     """Keep the likeliest few of the states before, for a fix that was `seen` somewhere.
@@ -324,12 +330,12 @@ def _add_stays(
     """
     snaps, states = trellis
     components = road_graph.locator.edge_component
-    fix = fixes[layer.fix]
-    seconds = fix.time - fixes[layer.fix - 1].time
+    fix = fixes[column.fix]
+    seconds = fix.time - fixes[column.fix - 1].time
     outlier = model.outlier + model.outlier_rate * (min(seconds, 120.0) if seconds >= 0 else 30.0)
     for is_main in (True, False):
         start = end
-        for i in range(layer.first, layer.last):
+        for i in range(column.first, column.last):
             if is_main != (not len(components) or components[snaps[i].edge] > 0):
                 continue
             gap = metres_between(snaps[i].lon, snaps[i].lat, *seen)
@@ -338,10 +344,11 @@ def _add_stays(
             if end - start == _MOST_STAYING:
                 slot = start
                 for other in range(start, end):
-                    slot = other if states[other].score > states[slot].score else slot
+                    if states[other].score > states[slot].score:
+                        slot = other
                 if score >= states[slot].score:
                     continue
             end = max(end, slot + 1)
             snaps[slot] = snaps[i]
-            put_state(states, slot, score, layer.fix, i, signed(STAYS))
+            put_state(states, slot, score, column.fix, i, signed(STAYS))
     return end
