@@ -61,13 +61,13 @@ ROAD = np.dtype(
         ("is_link", "?"),
         ("is_ring", "?"),  # part of a roundabout, unless it may be taken both ways
         ("is_span", "?"),  # a bridge or a tunnel
-        ("leads_in", "?"),
-        ("leads_out", "?"),
+        ("leads_in", "?"),  # it may be travelled towards the junction
+        ("leads_out", "?"),  # and away from it
         ("may_enter", "?"),  # by the rules of the road, from the one that the leg came by
-        ("is_open", "?"),  # and by this request's too, of which a traveller sees nothing
+        ("is_open", "?"),  # and under the request's preferences, which no rule looks at
         ("keeps_name", "?"),  # of the road that the leg came by
-        ("is_news", "?"),  # to one who knows that road's name and number
-        ("is_unseen", "?"),  # a mere drive or path off a road, or its second carriageway
+        ("is_news", "?"),  # it has a name or a number that differs from that road's
+        ("is_unseen", "?"),  # a mere driveway or path off a road, or its second carriageway
     ],
     align=True,
 )

@@ -10,10 +10,12 @@ from byways.guidance.arrays import MINOR
 from byways.guidance.walks import metres_along, offset, point_past, points_of
 from byways.runtime.jit import Record, helper
 
-AT_HAND, NEAR, _FAR = 2.0, 10.0, 43.0
-"""Metres along a road."""
+_NEAREST = 2.0
+NEAR = 10.0
+_FAR = 43.0
+"""These three are metres along a road."""
 _LANE = 3.25
-"""Metres."""
+"""The width of one, in metres."""
 
 
 @helper
@@ -23,7 +25,7 @@ def course_of(shapes: Roads, squeeze: float, road: Record, is_bend: bool) -> flo
     start, _, step = points_of(shapes, road.link)
     reach = NEAR
     if is_bend or road.is_ring:
-        reach = AT_HAND
+        reach = _NEAREST
     elif road.rank < MINOR and metres_along(shapes, start, start + step) <= NEAR + _LANE:
         reach = _FAR if _is_straight(shapes, squeeze, road.link) else NEAR
     return course_at(shapes, squeeze, road.link, reach)
@@ -31,13 +33,13 @@ def course_of(shapes: Roads, squeeze: float, road: Record, is_bend: bool) -> flo
 
 @helper
 def course_at(shapes: Roads, squeeze: float, link: int, metres: float) -> float:
-    """Degrees clockwise from north, to the place so far along a link."""
-    east, north = _place_at(shapes, squeeze, link, metres)
+    """Degrees clockwise from north, to the point so far along a link."""
+    east, north = _offset_at(shapes, squeeze, link, metres)
     return math.degrees(math.atan2(east, north))
 
 
 @helper
-def _place_at(shapes: Roads, squeeze: float, link: int, metres: float) -> tuple[float, float]:
+def _offset_at(shapes: Roads, squeeze: float, link: int, metres: float) -> tuple[float, float]:
     start, _, step = points_of(shapes, link)
     point = point_past(shapes, link, metres)
     beyond = max(metres_along(shapes, start, point) - metres, 0.0)
@@ -50,7 +52,7 @@ def _place_at(shapes: Roads, squeeze: float, link: int, metres: float) -> tuple[
 @helper
 def _is_straight(shapes: Roads, squeeze: float, link: int) -> bool:
     start, _, step = points_of(shapes, link)
-    east, north = _place_at(shapes, squeeze, link, _FAR)
+    east, north = _offset_at(shapes, squeeze, link, _FAR)
     leeway = math.hypot(east, north) * _LANE / 2 / METRES_PER_UNIT
     for point in range(start + step, point_past(shapes, link, _FAR), step):
         x, y = offset(shapes, start, point, squeeze)

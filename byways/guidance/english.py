@@ -54,7 +54,7 @@ def _with_mode(steps: list[Step], number: int) -> str:
         change = "Leave the ferry" if before == "ferry" else "Get back on your bike"
     if step.type != "notification" and (step.type, step.modifier) != ("turn", "straight"):
         move = _instruction(steps, number)
-        return f"{change}, then {move[0].lower()}{move[1:]}"
+        return f"{change}, then {_lowered(move)}"
     if step.mode == "pushing bike" and before != "ferry":
         return f"{change} and push it{_naming('along', step)}"
     return change + _naming("and continue on", step)
@@ -74,7 +74,7 @@ def _instruction(steps: list[Step], number: int) -> str:
         case "new name":
             return f"Follow the road {side}{onto}"
         case "end of road":
-            return f"At the end of the road, {_lowered(modifier)}{onward}"
+            return f"At the end of the road, {_lowered(_TURNS[modifier])}{onward}"
         case "fork" if step.markings.exits:
             return f"Keep {side} to take exit {step.markings.exits}{onward}"
         case "fork":
@@ -87,7 +87,7 @@ def _instruction(steps: list[Step], number: int) -> str:
             where = "ahead" if side == "straight" else f"on the {side}"
             return f"Take {way} {where}{onward}"
         case "roundabout turn":
-            return f"At the roundabout, {_lowered(modifier)}{onto}"
+            return f"At the roundabout, {_lowered(_TURNS[modifier])}{onto}"
         case "exit roundabout" | "exit rotary" if steps[number - 1].type in _ENTRIES:
             return f"Exit the roundabout{onto}"
         case "roundabout" | "rotary" | "exit roundabout" | "exit rotary":
@@ -99,8 +99,8 @@ def _instruction(steps: list[Step], number: int) -> str:
             return _TURNS[modifier] + onward
 
 
-def _lowered(modifier: str) -> str:
-    return _TURNS[modifier][0].lower() + _TURNS[modifier][1:]
+def _lowered(sentence: str) -> str:
+    return sentence[0].lower() + sentence[1:]
 
 
 def _onward(steps: list[Step], number: int) -> str:

@@ -29,7 +29,7 @@ _STAGGER = 8
 """Metres by which a street may be offset where it crosses another, and still go straight on."""
 _REVERSED = 145
 """Degrees, from which a whole move is a U-turn."""
-_APART = -1
+_SEPARATE = -1
 """In place of a kind of maneuver, for two junctions that stay separate moves."""
 
 
@@ -46,14 +46,14 @@ def join_moves(legend: Held[Legend], junctions: Junctions, roads: RoadList) -> N
             continue
         stays = is_same_road(legend.value, roads[here.back], roads[junctions[there.until].on])
         kind, modifier = _as_one_crossing(roads, here, junctions[here.until], there, stays)
-        if kind == _APART and _leads_into(here, there):
-            there.modifier = _overall(roads, here, there, there)
+        if kind == _SEPARATE and _leads_into(here, there):
+            there.modifier = _overall_modifier(roads, here, there, there)
             is_turn = there.kind == NEW_NAME and here.kind == SILENT and there.modifier != STRAIGHT
             there.kind = TURN if is_turn else _by_name(there.kind, stays)
             here.kind = SILENT
-        elif kind == _APART and _runs_on(here, there, here.until > i):
+        elif kind == _SEPARATE and _runs_on(here, there, here.until > i):
             kind, modifier = _completed(roads, here, there, stays)
-        if kind == _APART:
+        if kind == _SEPARATE:
             i = k
         else:
             join(junctions, i, k, kind, modifier)
@@ -100,7 +100,7 @@ def _may_join(roads: Array, here: Record, there: Record) -> bool:
 def _as_one_crossing(
     roads: Array, here: Record, last: Record, there: Record, stays: bool
 ) -> tuple[int, int]:
-    """The maneuver for a U-turn, a staggered crossing or a divided road; or else `_APART`.
+    """The maneuver for a U-turn, a staggered crossing or a divided road; or else `_SEPARATE`.
     `last` is the junction at which the move from `here` ends so far."""
     angle = total_angle(roads, here, there)
     crosses = crosses_a_median(roads, last, there) and there.metres - here.metres <= 2 * _CLOSE
@@ -110,7 +110,7 @@ def _as_one_crossing(
         return SILENT if stays else NEW_NAME, STRAIGHT
     if crosses:
         return across_a_median(here, there, angle, stays)
-    return _APART, STRAIGHT
+    return _SEPARATE, STRAIGHT
 
 
 @helper
@@ -175,7 +175,7 @@ def _completed(roads: Array, here: Record, there: Record, stays: bool) -> tuple[
         modifier = modifier_for(total_angle(roads, here, there))
         kind = NEW_NAME if modifier == STRAIGHT else TURN
         return kind, modifier
-    modifier = _overall(roads, here, there, here)
+    modifier = _overall_modifier(roads, here, there, here)
     if there.kind == ON_RAMP:
         return ON_RAMP, modifier
     kind = here.kind if there.kind == SILENT else _by_name(here.kind, stays)
@@ -191,7 +191,7 @@ def _by_name(kind: int, stays: bool) -> int:
 
 
 @helper
-def _overall(roads: Array, here: Record, there: Record, told: Record) -> int:
+def _overall_modifier(roads: Array, here: Record, there: Record, told: Record) -> int:
     """The modifier for both junctions. A fork, an exit or a merge keeps its side, and so does a
     turn that the other junction would undo."""
     modifier = modifier_for(total_angle(roads, here, there))

@@ -25,7 +25,7 @@ from byways.guidance.walks import (
 from byways.runtime.array_types import F64, I64, Rows
 from byways.runtime.jit import Array, Held, Record, helper, kernel, signed
 
-_TWINS = 80
+_WIDEST_SPLIT = 80
 """The most degrees between the carriageways of one road, where they meet."""
 
 
@@ -42,11 +42,9 @@ def survey(
     graph = road_graph.value.graph
     shapes = road_graph.value.roads
     junctions = np.zeros(len(pieces) + 1, JUNCTION)
-    roads = np.zeros(0, ROAD)
-    for is_counting in (True, False):
-        count = _list_roads(graph, pieces, junctions, roads)
-        if is_counting:
-            roads = np.zeros(count, ROAD)
+    count = _list_roads(graph, pieces, junctions, np.zeros(0, ROAD))
+    roads = np.zeros(count, ROAD)
+    _list_roads(graph, pieces, junctions, roads)
 
     metres = 0.0
     for i in range(len(junctions)):
@@ -67,7 +65,7 @@ def survey(
             is_end = i == len(pieces)
             here.back = here.on = here.first
             roads[here.on].link = link ^ is_end
-            _face(line, starts[i], -1 if is_end else 1, roads[here.on])
+            _set_lone_bearing(line, starts[i], -1 if is_end else 1, roads[here.on])
         for row in range(here.first, here.last):
             _describe(graph, weights.value, legend.value, roads[row])
         _relate(shapes, squeeze, legend.value, roads, here)
@@ -116,8 +114,8 @@ def _sort_by_bearing(shapes: Roads, squeeze: float, roads: Array, here: Record) 
 
 
 @helper
-def _face(line: Array, here: int, step: int, road: Record) -> None:
-    """The one road of a place that is no junction, by the next point that lies elsewhere."""
+def _set_lone_bearing(line: Array, here: int, step: int, road: Record) -> None:
+    """For the one road at a point that is no junction: towards the next point that differs."""
     there = here + step
     while 0 < there < len(line) - 1 and (
         abs(line[there, 0] - line[here, 0]) + abs(line[there, 1] - line[here, 1]) < 1 / PER_DEGREE
@@ -169,8 +167,8 @@ def _relate(shapes: Roads, squeeze: float, legend: Legend, roads: Array, here: R
             roads[row].is_unseen = roads[row].rank == MINOR
     for row in range(here.first, here.last):
         following = row + 1 if row + 1 < here.last else here.first
-        if count > 2 and _are_twins(roads[row], roads[following]):
-            _pair(roads, here, row, following)
+        if count > 2 and _are_carriageways(roads[row], roads[following]):
+            _merge_carriageways(roads, here, row, following)
     for row in range(here.first, here.last):
         road = roads[row]
         road.angle = angle_between(back.course, road.course)
@@ -192,20 +190,21 @@ def _passes_only_minor_ways(roads: Array, here: Record) -> bool:
 
 
 @helper
-def _are_twins(one: Record, other: Record) -> bool:
+def _are_carriageways(one: Record, other: Record) -> bool:
     """Whether two neighbours are the carriageways of one road, which part or meet here."""
     if not (is_one_way(one) and is_one_way(other)) or one.leads_in == other.leads_in:
         return False
     if one.is_ring or other.is_ring or one.is_unseen or other.is_unseen:
         return False
     is_alike = one.name == other.name and one.rank == other.rank and one.is_link == other.is_link
-    return is_alike and one.name != 0 and (other.course - one.course) % 360 < _TWINS
+    return is_alike and one.name != 0 and (other.course - one.course) % 360 < _WIDEST_SPLIT
 
 
 @helper
-def _pair(roads: Array, here: Record, row: int, following: int) -> None:
+def _merge_carriageways(roads: Array, here: Record, row: int, following: int) -> None:
     """Both take the course of the median, and only the one that the traveller can use is seen."""
-    one, other = roads[row], roads[following]
+    one = roads[row]
+    other = roads[following]
     median = one.course + (other.course - one.course) % 360 / 2
     outward = one.course if one.leads_out else other.course
     for third in range(here.first, here.last):

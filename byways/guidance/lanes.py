@@ -12,8 +12,8 @@ _ANGLES = {"none": 0, "straight": 0, "slight right": 35, "right": 90, "sharp rig
 _ANGLES |= {"slight left": -35, "left": -90, "sharp left": -135}
 _LEEWAY = 85
 """The most degrees between an arrow and its road. A ramp at 10 may be marked `right`."""
-_BY_SIDE = _ANGLES | {"uturn": -179}, _ANGLES | {"uturn": 179}
-"""Where traffic keeps right, and where it keeps left."""
+_KEEPING_RIGHT = _ANGLES | {"uturn": -179}
+_KEEPING_LEFT = _ANGLES | {"uturn": 179}
 
 
 class Lane(NamedTuple):
@@ -25,7 +25,7 @@ def lanes_at(
     junctions: Array, roads: Array, i: int, arrows: Arrows, driving_side: str
 ) -> list[Lane]:
     """For the arrows on the road into junction `i`."""
-    angles = _BY_SIDE[driving_side == "left"]
+    angles = _KEEPING_LEFT if driving_side == "left" else _KEEPING_RIGHT
     shown = sorted({angles[arrow] for lane in arrows for arrow in lane})
     here = junctions[i]
     if here["until"] > i and here["kind"] != SILENT:
@@ -41,7 +41,11 @@ def lanes_at(
 
 
 def _pointing_at(shown: list[int], choices: list[float], taken: float) -> set[int]:
-    """Arrows that fit the choices one for one pair off in order. Else each means the nearest."""
+    """The arrows that mean the road `taken`. All are given by their angles.
+
+    If there is a fitting arrow for each choice, they pair off in order. Otherwise each arrow means
+    the choice that is nearest to it.
+    """
     misfits = (abs(arrow - angle) > _LEEWAY for arrow, angle in zip(shown, choices, strict=False))
     if len(shown) == len(choices) and not any(misfits):
         return {shown[choices.index(taken)]}

@@ -27,7 +27,7 @@ class Legend(NamedTuple):
     names_first: Const[I64]
     names_utf8: Const[U8]
     ranks: Const[I64]
-    """The bits of the classes of each rank. The rest are likewise bits of classes, or 0."""
+    """For each rank, the bits of its classes. The fields below are bits of classes too, or 0."""
     shown: Const[I64]
     """Those that an intersection lists."""
     link: int

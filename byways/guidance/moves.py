@@ -7,7 +7,8 @@ from byways.guidance.arrays import MOVE, NO_SIDE, PLAIN, SILENT, Junctions, Road
 from byways.guidance.track import totals_before
 from byways.runtime.jit import Array, Held, Record, helper, kernel
 
-_NEAREST, _FARTHEST = 5, 300
+_NEAREST = 5
+_FARTHEST = 300
 """Metres from the road, between which a location is on one side of it."""
 
 
@@ -15,7 +16,7 @@ _NEAREST, _FARTHEST = 5, 300
 def list_moves(
     weights: Held[Weighting], snaps: Snaps, pieces: Pieces, junctions: Junctions, roads: RoadList
 ) -> Array:
-    """A `MOVE` for each maneuver. The leg starts at `snaps[0]`, and ends at any `snaps[1]`."""
+    """A `MOVE` for each maneuver. The leg starts at `snaps[0]`, and ends at `snaps[1]` if given."""
     cuts = np.empty(len(junctions), np.int64)
     moves = np.zeros(len(junctions), MOVE)
     count = 0
@@ -36,7 +37,8 @@ def list_moves(
         moves[i].duration = sums[i + 1, 0] - sums[i, 0]
         moves[i].distance = sums[i + 1, 1] - sums[i, 1]
         moves[i].cost = sums[i + 1, 2] - sums[i, 2]
-    first, last = moves[0], moves[count - 1]
+    first = moves[0]
+    last = moves[count - 1]
     first.modifier = last.modifier = NO_SIDE
     if len(pieces):
         first.modifier = _side(snaps[0], roads[first.taken].bearing + 180)

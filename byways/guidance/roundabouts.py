@@ -76,8 +76,9 @@ def judge_roundabouts(
 
 @helper
 def _complete(junctions: Array, roads: Array, entry: int, leaving: int) -> None:
-    """Tell at the entry how the ring is left. A turn at a small one needs no second word."""
-    first, last = junctions[entry], junctions[leaving]
+    """Tell at the entry how the ring is left. A small ring gets no maneuver at its exit."""
+    first = junctions[entry]
+    last = junctions[leaving]
     first.exit = last.exit
     first.until = leaving
     if first.kind == ROUNDABOUT_TURN and roads[first.on].mode != roads[last.on].mode:
@@ -98,7 +99,7 @@ def _touches_a_ring(roads: Array, here: Record) -> bool:
 
 @helper
 def _has_exit(roads: Array, here: Record) -> bool:
-    """A drive is not counted, and nor is a road that lies behind where the ring is entered."""
+    """A driveway is not counted, and nor is a road that lies behind where the ring is entered."""
     on = roads[here.on]
     ring_side = 0.0  # that from which the ring's traffic comes, seen from an entry
     for row in range(here.first, here.last):
@@ -106,9 +107,9 @@ def _has_exit(roads: Array, here: Record) -> bool:
             ring_side = roads[row].angle
     for row in range(here.first, here.last):
         road = roads[row]
-        is_drive = road.rank == MINOR and on.rank < MINOR
+        is_driveway = road.rank == MINOR and on.rank < MINOR
         is_behind = (road.angle - on.angle) * ring_side > 0
-        if is_choice(roads, here, row) and not (road.is_ring or is_drive or is_behind):
+        if is_choice(roads, here, row) and not (road.is_ring or is_driveway or is_behind):
             return True
     return False
 

@@ -15,7 +15,7 @@ from byways.guidance.arrays import FORK, OFF_RAMP, Junctions, Moves, RoadList
 from byways.runtime.array_types import I64, U8, U32, Const
 from byways.runtime.jit import Array, Held, Record, helper, hold, kernel, signed
 
-_REMEMBERED = 4096
+_CACHED_LINKS = 4096
 _EXIT, _SIGNED, _ARROWED = range(3)
 _ARROWS = {
     "through": "straight",
@@ -58,7 +58,7 @@ class Signs:
         self._tagging = None
         if all(name in arrays for name in Tagging._fields):
             self._tagging = hold(bundle(Tagging, arrays))
-            self._read = lru_cache(_REMEMBERED)(partial(_read, arrays))
+            self._read = lru_cache(_CACHED_LINKS)(partial(_read, arrays))
 
     def along(
         self, junctions: Array, roads: Array, moves: Array
@@ -68,18 +68,21 @@ class Signs:
         arrows: dict[int, Arrows] = {}
         if self._tagging is None:
             return markings, arrows
-        for what, number, link in _find(self._tagging, junctions, roads, moves).tolist():
-            own = self._read(link, what == _EXIT)
-            if what == _ARROWED and own.arrows:
+        for reason, number, link in _find(self._tagging, junctions, roads, moves).tolist():
+            own = self._read(link, reason == _EXIT)
+            if reason == _ARROWED and own.arrows:
                 arrows[number] = own.arrows
-            elif what != _ARROWED and (own.destinations or own.exits):
+            elif reason != _ARROWED and (own.destinations or own.exits):
                 markings.setdefault(number, own)
         return markings, arrows
 
 
 @kernel
 def _find(tagging: Held[Tagging], junctions: Junctions, roads: RoadList, moves: Moves) -> Array:
-    """The few links whose tags are worth parsing: rows of why, the move or junction, the link."""
+    """The few links whose tags are worth parsing.
+
+    Each row has the reason, the number of the move or of the junction, and the link.
+    """
     found = np.empty((2 * len(moves) + len(junctions), 3), np.int64)
     count = 0
     for i in range(len(moves) - 1):
@@ -100,8 +103,8 @@ def _find(tagging: Held[Tagging], junctions: Junctions, roads: RoadList, moves: 
 
 
 @helper
-def _note(found: Array, count: int, what: int, number: int, link: int) -> int:
-    found[count, 0] = what
+def _note(found: Array, count: int, reason: int, number: int, link: int) -> int:
+    found[count, 0] = reason
     found[count, 1] = number
     found[count, 2] = link
     return count + 1

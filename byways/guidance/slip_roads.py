@@ -35,7 +35,7 @@ def join_slip_roads(
             continue
         k = next_junction(junctions, i)
         there = junctions[k]
-        if there.kind == ARRIVE or not _looks_like_one(roads, here, there):
+        if there.kind == ARRIVE or not _looks_like_a_slip_road(roads, here, there):
             continue
         main = _main_road(roads, here)
         if main >= 0 and _cuts_a_corner(graph, shapes, roads, main, there):
@@ -46,7 +46,7 @@ def join_slip_roads(
 
 
 @helper
-def _looks_like_one(roads: Array, here: Record, there: Record) -> bool:
+def _looks_like_a_slip_road(roads: Array, here: Record, there: Record) -> bool:
     slip = roads[here.on]
     after = roads[there.on]
     if not is_one_way(slip) or slip.rank == MINOR or after.is_ring or slip.mode != after.mode:
@@ -66,8 +66,8 @@ def _main_road(roads: Array, here: Record) -> int:
     if best < 0:
         return -1
     goes_on = roads[best].keeps_name or (here.natural == best and not roads[best].is_news)
-    is_side_prong = here.kind == FORK and abs(roads[best].angle) > abs(roads[here.on].angle)
-    return best if goes_on and not is_side_prong else -1
+    is_side_branch = here.kind == FORK and abs(roads[best].angle) > abs(roads[here.on].angle)
+    return best if goes_on and not is_side_branch else -1
 
 
 @helper

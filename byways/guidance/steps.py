@@ -57,7 +57,7 @@ class Step(NamedTuple):
 
 
 class Labels(NamedTuple):
-    """What is kept for each graph."""
+    """The classes, names and signs of a graph's roads, which are looked up once for each graph."""
 
     legend: Held[Legend]
     names: Texts
@@ -89,8 +89,13 @@ class Directions:
             self.roads.take(self.moves["onto"])[["name", "ref", "is_link"]].tolist(),
             strict=True,
         )
-        return [
-            Step(
+        goes_nowhere = not len(self.track.pieces)
+        steps = []
+        for i, (move, taken, onto) in enumerate(rows):
+            kind, modifier, exit_number = move
+            taken_name, mode, bearing = taken
+            name, ref, is_link = onto
+            step = Step(
                 KINDS[kind],
                 "" if modifier == NO_SIDE else MODIFIERS[modifier],
                 exit_number,
@@ -100,15 +105,11 @@ class Directions:
                 names[ref],
                 is_link,
                 self.markings.get(i, UNMARKED),
-                names[first_name] if kind == ROTARY else "",
-                goes_nowhere=not len(self.track.pieces),
+                names[taken_name] if kind == ROTARY else "",
+                goes_nowhere,
             )
-            for i, (
-                (kind, modifier, exit_number),
-                (first_name, mode, bearing),
-                (name, ref, is_link),
-            ) in enumerate(rows)
-        ]
+            steps.append(step)
+        return steps
 
 
 _LABELS: WeakKeyDictionary[GraphLayer, Labels] = WeakKeyDictionary()
@@ -124,7 +125,7 @@ def labels_of(layer: GraphLayer) -> Labels:
 def guide(
     layer: GraphLayer, weights: Held[Weighting], profile: str, snaps: Array, pieces: Array
 ) -> Directions:
-    """The directions for a path from `snaps[0]`. Any `snaps[1]` gives the side of arrival."""
+    """The directions for a path from `snaps[0]`. If given, `snaps[1]` sets the arrival's side."""
     labels = labels_of(layer)
     track = follow(layer, snaps, pieces)
     if len(track.pieces):
@@ -143,7 +144,7 @@ def guide(
 def _judged(
     layer: GraphLayer, weights: Held[Weighting], legend: Held[Legend], track: Track
 ) -> tuple[Array, Array]:
-    """A track's junctions and their roads, after every rule has had its say."""
+    """A track's junctions and their roads, with every rule applied."""
     road_graph = layer.road_graph
     junctions, roads = survey(road_graph, weights, legend, track.pieces, track.line, track.starts)
     judge_turns(junctions, roads)

@@ -61,5 +61,7 @@ def totals_before(weights: Held[Weighting], pieces: Pieces, cuts: I64) -> Array:
             distance += part_value(weights.value, arc, DISTANCE, start, end)
             cost += costs[i]
         done = cuts[row]
-        sums[row, 0], sums[row, 1], sums[row, 2] = duration, distance, cost
+        sums[row, 0] = duration
+        sums[row, 1] = distance
+        sums[row, 2] = cost
     return sums

@@ -40,8 +40,8 @@ def judge_turns(junctions: Junctions, roads: RoadList) -> None:
     for here in junctions[1:-1]:
         here.natural = natural_road(roads, here)
         here.kind, here.modifier = _maneuver(roads, here)
-        is_mild = here.kind == SILENT or here.kind == NEW_NAME
-        if is_mild and roads[here.back].mode != roads[here.on].mode:
+        is_no_turn = here.kind == SILENT or here.kind == NEW_NAME
+        if is_no_turn and roads[here.back].mode != roads[here.on].mode:
             here.kind = NOTIFICATION
 
 
@@ -53,23 +53,23 @@ def _maneuver(roads: Array, here: Record) -> tuple[int, int]:
         return CONTINUE, U_TURN
     if _is_interchange(roads, here):
         return _at_interchange(roads, here)
-    left, right = _prongs(roads, here)
+    left, right = _fork_branches(roads, here)
     if (left or right) and (here.natural < 0 or _has_only_links(roads, here)):
         return FORK, _side_among(left, right)
     if is_ramp(on) and not is_ramp(back):
         kind = OFF_RAMP if is_fast(back) else ON_RAMP
-        return kind, _told_apart(roads, here)
+        return kind, _distinct_modifier(roads, here)
     if here.natural == here.on:
         return _going_on(roads, here)
     if on.keeps_name and on.name and back.name:
-        return CONTINUE, _told_apart(roads, here)
-    if here.natural < 0 and _is_tee(roads, here):
+        return CONTINUE, _distinct_modifier(roads, here)
+    if here.natural < 0 and _is_t_junction(roads, here):
         return END_OF_ROAD, PLAIN if on.angle > 0 else -PLAIN
-    return TURN, _told_apart(roads, here)
+    return TURN, _distinct_modifier(roads, here)
 
 
 @helper
-def _is_tee(roads: Array, here: Record) -> bool:
+def _is_t_junction(roads: Array, here: Record) -> bool:
     left = right = False
     for row in range(here.first, here.last):
         if is_arm(roads, here, row):
@@ -79,7 +79,7 @@ def _is_tee(roads: Array, here: Record) -> bool:
 
 
 @helper
-def _told_apart(roads: Array, here: Record) -> int:
+def _distinct_modifier(roads: Array, here: Record) -> int:
     """The modifier of the way on, made `slight` if it would better describe another road."""
     angle = roads[here.on].angle
     modifier = modifier_for(angle)
@@ -182,9 +182,11 @@ def _has_only_links(roads: Array, here: Record) -> bool:
 
 
 @helper
-def _prongs(roads: Array, here: Record) -> tuple[int, int]:
-    """How many other prongs lie left and right of the way on, if it is one of a fork. The prongs
-    are like roads that lead ahead side by side, with no further road close by."""
+def _fork_branches(roads: Array, here: Record) -> tuple[int, int]:
+    """How many other branches lie left and right of the way on, if it is one of a fork.
+
+    A fork's branches are similar roads that lead ahead side by side, with no other close by.
+    """
     back = roads[here.back]
     on = roads[here.on]
     left = right = 0
@@ -218,7 +220,7 @@ def _are_peers(back: Record, one: Record, other: Record) -> bool:
 
 @helper
 def _side_among(left: int, right: int) -> int:
-    """For a prong with so many others on each side."""
+    """For a branch with so many others on each side."""
     if left and right:
         return STRAIGHT
     return SLIGHT if left else -SLIGHT

@@ -29,8 +29,11 @@ _KINDS = tuple(word.encode() for word in KINDS)
 _MODIFIERS = tuple(word.encode() for word in MODIFIERS)
 _CLASSES = (b'"ferry",', b'"motorway",', b'"toll",', b'"tunnel",')
 """In the order of the legend's `shown`."""
-_STEP_BYTES, _JUNCTION_BYTES, _POINT_BYTES, _ROAD_BYTES = 600, 200, 32, 10
-"""The most that each takes, without names."""
+# The most that each takes, without names.
+_STEP_BYTES = 600
+_JUNCTION_BYTES = 200
+_POINT_BYTES = 32
+_ROAD_BYTES = 10
 _COMMA = ord(",")
 
 
@@ -40,8 +43,9 @@ class Form(NamedTuple):
     usual_mode: bytes
     keeps_left: bool
     duration_tenths: float
-    """For a stored unit, like the next."""
+    """Tenths of a second in a stored unit."""
     distance_tenths: float
+    """Tenths of a metre in a stored unit."""
     has_weight: bool
     """Whether to give each step's duration as its `weight`."""
 
@@ -87,8 +91,10 @@ def write_steps(
         if form.line > GEOJSON:
             encoded = polyline_bytes(part, 10.0**form.line)
             at = put_string(out, at, encoded, signed(0), len(encoded))
+        elif form.line == GEOJSON:
+            at = _put_geojson(out, at, part)
         else:
-            at = _put_geojson(out, at, part) if form.line == GEOJSON else put(out, at, b"null")
+            at = put(out, at, b"null")
 
         at = put(out, at, b',"intersections":[')
         for k in range(move.junction, end):

@@ -22,14 +22,14 @@ _LINES = {"none": NO_LINE, "geojson": GEOJSON, "polyline": 5, "polyline6": 6}
 def steps_as_json(
     layer: GraphLayer, directions: Directions, geometry: str, weights: Array | None = None
 ) -> bytes:
-    """With totals in tenths, as OSRM has them. Without `weights`, they are the durations."""
+    """Totals are rounded to tenths, as in OSRM. A step's weight is its duration by default."""
     form = Form(
-        _LINES[geometry],
-        directions.mode.encode(),
-        layer.driving_side == "left",
-        10 / layer.divisors[DURATION],
-        10 / layer.divisors[DISTANCE],
-        weights is None,
+        line=_LINES[geometry],
+        usual_mode=directions.mode.encode(),
+        keeps_left=layer.driving_side == "left",
+        duration_tenths=10 / layer.divisors[DURATION],
+        distance_tenths=10 / layer.divisors[DISTANCE],
+        has_weight=weights is None,
     )
     written, step_ends, junction_ends = write_steps(
         directions.labels.legend,
@@ -41,7 +41,8 @@ def steps_as_json(
     )
     members: list[tuple[int, _Json]] = []
     if weights is not None:
-        members += zip(step_ends.tolist(), ({"weight": w} for w in weights.tolist()), strict=True)
+        for end, weight in zip(step_ends.tolist(), weights.tolist(), strict=True):
+            members.append((end, {"weight": weight}))
     for i, (_, destinations, exits) in directions.markings.items():
         signs = {"destinations": destinations, "exits": exits}
         members.append((step_ends[i], {key: text for key, text in signs.items() if text}))
@@ -51,7 +52,7 @@ def steps_as_json(
 
 
 def _with_members(text: memoryview, members: list[tuple[int, _Json]]) -> bytes:
-    """Put each into the object that ends at its position."""
+    """Add members to the objects of a JSON text. Each has the position of its closing brace."""
     parts: list[bytes | memoryview] = []
     done = 0
     for at, more in sorted(members, key=itemgetter(0)):
