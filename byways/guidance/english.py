@@ -15,7 +15,7 @@ _TURNS = {
     "uturn": "Make a U-turn",
 }
 _ENTRIES = ("roundabout", "rotary")
-_MOST_PLACES = 2
+_MOST_DESTINATIONS = 2
 """Of a signpost, so that the sentence can be taken in at speed."""
 
 
@@ -36,8 +36,8 @@ def _departure(step: Step) -> str:
 
 
 def _arrival(step: Step, stop: int | None) -> str:
-    place = "your destination" if stop is None else f"stop {stop}"
-    return f"Arrive at {place}" + (f", on the {step.modifier}" if step.modifier else "")
+    goal = "your destination" if stop is None else f"stop {stop}"
+    return f"Arrive at {goal}" + (f", on the {step.modifier}" if step.modifier else "")
 
 
 def _with_mode(steps: list[Step], number: int) -> str:
@@ -82,8 +82,10 @@ def _instruction(steps: list[Step], number: int) -> str:
         case "merge":
             return f"Merge {side}{onto}"
         case "on ramp" | "off ramp":
-            way = f"exit {step.markings.exits}" if step.markings.exits else "the exit"
-            way = "the ramp" if step.type == "on ramp" else way
+            if step.type == "on ramp":
+                way = "the ramp"
+            else:
+                way = f"exit {step.markings.exits}" if step.markings.exits else "the exit"
             where = "ahead" if side == "straight" else f"on the {side}"
             return f"Take {way} {where}{onward}"
         case "roundabout turn":
@@ -122,7 +124,7 @@ def _signpost(step: Step) -> str:
     parts = step.markings.destinations.split(": ", 1)
     if step.ref and len(parts) > 1:
         del parts[0]
-    shown = ": ".join(" / ".join(part.split(", ")[:_MOST_PLACES]) for part in parts)
+    shown = ": ".join(" / ".join(part.split(", ")[:_MOST_DESTINATIONS]) for part in parts)
     return f" towards {shown}" if shown and shown != _label(step) else ""
 
 

@@ -18,6 +18,8 @@ _RANKS = (
     ("residential",),
     ("service", "track", "cycleway", "path", "steps"),
 )
+SHOWN_CLASSES = ("ferry", "motorway", "toll", "tunnel")
+"""Those that an intersection lists."""
 _SEMICOLON, _SPACE = b"; "
 
 
@@ -29,7 +31,7 @@ class Legend(NamedTuple):
     ranks: Const[I64]
     """For each rank, the bits of its classes. The fields below are bits of classes too, or 0."""
     shown: Const[I64]
-    """Those that an intersection lists."""
+    """For each of the `SHOWN_CLASSES`."""
     link: int
     ring: int
     span: int
@@ -47,7 +49,7 @@ def legend_of(layer: GraphLayer) -> Held[Legend]:
         layer.arrays["names_first"],
         layer.arrays["names_utf8"],
         np.array([bits(*names) for names in _RANKS], np.int64),
-        np.array([bits(name) for name in ("ferry", "motorway", "toll", "tunnel")], np.int64),
+        np.array([bits(name) for name in SHOWN_CLASSES], np.int64),
         link=bits("link"),
         ring=bits("roundabout"),
         span=bits("bridge", "tunnel"),

@@ -18,7 +18,7 @@ from byways.guidance.arrays import (
     Moves,
     RoadList,
 )
-from byways.guidance.legend import Legend
+from byways.guidance.legend import SHOWN_CLASSES, Legend
 from byways.runtime.array_types import F64, Rows
 from byways.runtime.jit import Array, Held, Record, helper, kernel, signed
 from byways.runtime.json_text import ESCAPED, put, put_decimal, put_string, put_whole
@@ -27,8 +27,7 @@ NO_LINE = -1
 GEOJSON = 0
 _KINDS = tuple(word.encode() for word in KINDS)
 _MODIFIERS = tuple(word.encode() for word in MODIFIERS)
-_CLASSES = (b'"ferry",', b'"motorway",', b'"toll",', b'"tunnel",')
-"""In the order of the legend's `shown`."""
+_CLASSES = tuple(f'"{name}",'.encode() for name in SHOWN_CLASSES)
 # The most that each takes, without names.
 _STEP_BYTES = 600
 _JUNCTION_BYTES = 200

@@ -32,7 +32,7 @@ _FARTHEST = 120
 """Metres between two junctions of one move."""
 _MOST_LINKS = 40
 """In a run, which only a large roundabout comes near."""
-_RUNS_A_TURN = 8
+_RUNS_PER_TURN = 8
 """The most that are tried, on average. A maze of short paths would have no end of them."""
 _BATCH = 20_000
 """Junctions that are judged at once."""
@@ -67,19 +67,20 @@ def find_verdicts(layer: GraphLayer, weight_set: WeightSet, links: Array) -> Ver
             break
         run_links = graph.arc_link[runs.arcs].astype(np.int64)
         verdicts = judge.verdicts(runs.arcs)
-        keys = run_links[:, -2] * len(is_here) + run_links[:, -1]
+        # A turn's key is made of its two links.
+        last_turns = run_links[:, -2] * len(is_here) + run_links[:, -1]
         if not by_run:  # the first round has the single turns
-            order = np.argsort(keys)
-            turns = keys[order]
-            alone = verdicts[order, 0]
-            room = _RUNS_A_TURN * len(keys)
-            is_new = np.ones(len(keys), bool)
+            order = np.argsort(last_turns)
+            turn_keys = last_turns[order]
+            turn_verdicts = verdicts[order, 0]
+            room = _RUNS_PER_TURN * len(last_turns)
+            is_new = np.ones(len(last_turns), bool)
         else:
-            last = alone.take(turns.searchsorted(keys), mode="clip")
+            last = turn_verdicts.take(turn_keys.searchsorted(last_turns), mode="clip")
             is_new = (verdicts != np.column_stack([runs.verdicts, last])).any(axis=1)
         for run, numbers in zip(run_links[is_new].tolist(), verdicts[is_new].tolist(), strict=True):
             by_run[tuple(run)] = tuple(map(judge.known.__getitem__, numbers))
-        room -= len(keys)
+        room -= len(last_turns)
         runs = _unfinished(layer, runs._replace(verdicts=verdicts), is_new)
     return by_run
 
@@ -99,7 +100,7 @@ def _longer(layer: GraphLayer, runs: _Runs, is_here: Array) -> _Runs:
 
 
 def _unfinished(layer: GraphLayer, runs: _Runs, is_new: Array) -> _Runs:
-    """Those whose move the next junction may be part of."""
+    """The runs whose move may go on through the next junction."""
     roads = layer.roads
     edges = layer.graph.arc_link[runs.arcs[:, -1]] >> 1
     is_bend = runs.verdicts[:, -1] == _Judge.BEND
@@ -146,6 +147,7 @@ class _Judge:
             junctions["arms"] > 2,
             (junctions["kind"] == NEW_NAME) & (junctions["choices"] > 1),
         )
+        # As one number each, the few different verdicts are quick to find.
         sizes = len(KINDS), len(MODIFIERS), _MOST_LINKS, _MOST_LINKS, 2, 2
         codes, positions = np.unique(np.ravel_multi_index(columns, sizes), return_inverse=True)
         rows = np.column_stack(np.unravel_index(codes, sizes)).tolist()

@@ -159,7 +159,8 @@ def _put_rules(out: Writer, extract: Extract) -> None:
     penalties = facts.get("snap_penalties", {})
     shunned = [name for name in penalties if penalties[name] >= _LARGE_PENALTY]
     bits = sum(1 << facts["classes"].index(name) for name in shunned)
-    out.put("edge.is_main", (edges["is_main"] > 0) & (edges["edge_classes"] & bits == 0))
+    is_shunned = (edges["edge_classes"] & bits) != 0
+    out.put("edge.is_main", (edges["is_main"] > 0) & ~is_shunned)
     for name in ("component", "stray"):
         if name in edges:
             out.put(f"edge.{name}", edges[name])
@@ -175,7 +176,9 @@ def _put_rules(out: Writer, extract: Extract) -> None:
 def _read_rules(columns: dict[str, Array]) -> Table:
     edges = {"is_main": columns["edge.is_main"]}
     if "edge.component" in columns:
-        edges = {"is_main": columns["edge.component"] > 0, "component": columns["edge.component"]}
+        edges["component"] = columns["edge.component"]
+        # The column `edge.is_main` also leaves out the roads that have a large penalty.
+        edges["is_main"] = edges["component"] > 0
     if "edge.stray" in columns:
         edges["stray"] = columns["edge.stray"]
     if kinds := [kind for kind in range(_KINDS_OF_ZONE) if f"link.zone.{kind}" in columns]:

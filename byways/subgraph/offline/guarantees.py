@@ -121,7 +121,11 @@ class Guarantees:
         return flags
 
     def _are_sure(self, claim: Claim, areas: list[Area], located: Located, points: Array) -> Array:
-        """Whether each location snaps on the whole network as it does here."""
+        """Whether each location snaps on the whole network as it does here.
+
+        It does if the claim lists it, if it lies on its road, or if it is so deep within the
+        claim's areas that every road which it could prefer is here.
+        """
         weight_set, rows, snaps, reach, _ = located
         listed = set(map(tuple, claim.points.tolist()))
         is_listed = np.array([tuple(point) in listed for point in points.tolist()], bool)
@@ -134,8 +138,8 @@ class Guarantees:
             is_deep &= flag_deep(area, points[:, :2], depths)
         if is_straightened:
             is_on_the_spot &= (snaps["junction"] >= 0) | (rows["node"] != NO_ID)
-        is_sure = is_on_the_spot | (is_deep & (~is_directed | self._are_clear(claim, located)))
-        is_sure |= is_listed
+        is_deep &= ~is_directed | self._are_clear(claim, located)
+        is_sure = is_listed | is_on_the_spot | is_deep
         if weight_set.has_closures:
             is_settled = is_listed & (weight_set is self._weight_set)
             for i in np.flatnonzero(is_sure & is_directed & ~is_settled).tolist():
