@@ -15,7 +15,7 @@ _TURNS = {
     "uturn": "Make a U-turn",
 }
 _ENTRIES = ("roundabout", "rotary")
-_MOST_PLACES = 2
+_MOST_DESTINATIONS = 2
 """Of a signpost, so that the sentence can be taken in at speed."""
 
 
@@ -36,8 +36,8 @@ def _departure(step: Step) -> str:
 
 
 def _arrival(step: Step, stop: int | None) -> str:
-    place = "your destination" if stop is None else f"stop {stop}"
-    return f"Arrive at {place}" + (f", on the {step.modifier}" if step.modifier else "")
+    goal = "your destination" if stop is None else f"stop {stop}"
+    return f"Arrive at {goal}" + (f", on the {step.modifier}" if step.modifier else "")
 
 
 def _with_mode(steps: list[Step], number: int) -> str:
@@ -54,7 +54,7 @@ def _with_mode(steps: list[Step], number: int) -> str:
         change = "Leave the ferry" if before == "ferry" else "Get back on your bike"
     if step.type != "notification" and (step.type, step.modifier) != ("turn", "straight"):
         move = _instruction(steps, number)
-        return f"{change}, then {move[0].lower()}{move[1:]}"
+        return f"{change}, then {_lowered(move)}"
     if step.mode == "pushing bike" and before != "ferry":
         return f"{change} and push it{_naming('along', step)}"
     return change + _naming("and continue on", step)
@@ -74,7 +74,7 @@ def _instruction(steps: list[Step], number: int) -> str:
         case "new name":
             return f"Follow the road {side}{onto}"
         case "end of road":
-            return f"At the end of the road, {_lowered(modifier)}{onward}"
+            return f"At the end of the road, {_lowered(_TURNS[modifier])}{onward}"
         case "fork" if step.markings.exits:
             return f"Keep {side} to take exit {step.markings.exits}{onward}"
         case "fork":
@@ -82,12 +82,14 @@ def _instruction(steps: list[Step], number: int) -> str:
         case "merge":
             return f"Merge {side}{onto}"
         case "on ramp" | "off ramp":
-            way = f"exit {step.markings.exits}" if step.markings.exits else "the exit"
-            way = "the ramp" if step.type == "on ramp" else way
+            if step.type == "on ramp":
+                way = "the ramp"
+            else:
+                way = f"exit {step.markings.exits}" if step.markings.exits else "the exit"
             where = "ahead" if side == "straight" else f"on the {side}"
             return f"Take {way} {where}{onward}"
         case "roundabout turn":
-            return f"At the roundabout, {_lowered(modifier)}{onto}"
+            return f"At the roundabout, {_lowered(_TURNS[modifier])}{onto}"
         case "exit roundabout" | "exit rotary" if steps[number - 1].type in _ENTRIES:
             return f"Exit the roundabout{onto}"
         case "roundabout" | "rotary" | "exit roundabout" | "exit rotary":
@@ -99,8 +101,8 @@ def _instruction(steps: list[Step], number: int) -> str:
             return _TURNS[modifier] + onward
 
 
-def _lowered(modifier: str) -> str:
-    return _TURNS[modifier][0].lower() + _TURNS[modifier][1:]
+def _lowered(sentence: str) -> str:
+    return sentence[0].lower() + sentence[1:]
 
 
 def _onward(steps: list[Step], number: int) -> str:
@@ -122,7 +124,7 @@ def _signpost(step: Step) -> str:
     parts = step.markings.destinations.split(": ", 1)
     if step.ref and len(parts) > 1:
         del parts[0]
-    shown = ": ".join(" / ".join(part.split(", ")[:_MOST_PLACES]) for part in parts)
+    shown = ": ".join(" / ".join(part.split(", ")[:_MOST_DESTINATIONS]) for part in parts)
     return f" towards {shown}" if shown and shown != _label(step) else ""
 
 

@@ -18,6 +18,8 @@ _RANKS = (
     ("residential",),
     ("service", "track", "cycleway", "path", "steps"),
 )
+SHOWN_CLASSES = ("ferry", "motorway", "toll", "tunnel")
+"""Those that an intersection lists."""
 _SEMICOLON, _SPACE = b"; "
 
 
@@ -27,9 +29,9 @@ class Legend(NamedTuple):
     names_first: Const[I64]
     names_utf8: Const[U8]
     ranks: Const[I64]
-    """The bits of the classes of each rank. The rest are likewise bits of classes, or 0."""
+    """For each rank, the bits of its classes. The fields below are bits of classes too, or 0."""
     shown: Const[I64]
-    """Those that an intersection lists."""
+    """For each of the `SHOWN_CLASSES`."""
     link: int
     ring: int
     span: int
@@ -47,7 +49,7 @@ def legend_of(layer: GraphLayer) -> Held[Legend]:
         layer.arrays["names_first"],
         layer.arrays["names_utf8"],
         np.array([bits(*names) for names in _RANKS], np.int64),
-        np.array([bits(name) for name in ("ferry", "motorway", "toll", "tunnel")], np.int64),
+        np.array([bits(name) for name in SHOWN_CLASSES], np.int64),
         link=bits("link"),
         ring=bits("roundabout"),
         span=bits("bridge", "tunnel"),
