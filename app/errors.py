@@ -26,7 +26,10 @@ def handle_errors(app: FastAPI) -> None:
     @app.exception_handler(HTTPException)
     async def misdirected(_: Request, error: HTTPException) -> Response:
         code = _HTTP_CODES.get(error.status_code, RequestError.code)
-        problem = BywaysError(f"{error.detail}. The routes are listed at /docs", code=code)
+        cause = error.detail
+        if error.headers and "Allow" in error.headers:
+            cause += f": this route takes {error.headers['Allow']}"
+        problem = BywaysError(f"{cause}. The routes are listed at /docs", code=code)
         return error_reply(error.status_code, problem, error.headers)
 
     @app.exception_handler(MemoryError)

@@ -82,16 +82,20 @@ class KeyCheck:
         path = scope.get("path", "").removeprefix(scope.get("root_path", ""))
         if scope["type"] != "http" or _OPEN.fullmatch(path) or self.has_key(scope):
             return await self._app(scope, receive, send)
-        error = BywaysError(
-            'this server needs an API key: "Authorization: Bearer KEY"', code="unauthorized"
-        )
+        message = 'this server needs an API key: "Authorization: Bearer KEY"'
+        if _given_key(scope):
+            message = "this server does not know the API key that was sent"
+        error = BywaysError(message, code="unauthorized")
         await error_reply(401, error, {"WWW-Authenticate": "Bearer"})(scope, receive, send)
 
     def has_key(self, scope: Scope) -> bool:
         """Hashes are of one length, and all are compared, so the time tells nothing of a key."""
-        headers = dict(scope["headers"])
-        scheme, _, token = headers.get(b"authorization", b"").partition(b" ")
-        given = key_hash(
-            token.strip() if scheme.lower() == b"bearer" else headers.get(b"x-api-key", b"")
-        )
+        given = key_hash(_given_key(scope))
         return sum(hmac.compare_digest(given, known) for known in self._hashes) > 0
+
+
+def _given_key(scope: Scope) -> bytes:
+    """Empty if the request has none."""
+    headers: dict[bytes, bytes] = dict(scope["headers"])
+    scheme, _, token = headers.get(b"authorization", b"").partition(b" ")
+    return token.strip() if scheme.lower() == b"bearer" else headers.get(b"x-api-key", b"")

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import re
 import sys
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass, field, replace
@@ -45,6 +46,8 @@ _OWN_LIMITS = (
     "connections",
     "buffer_bytes",
 )
+_ORIGIN = re.compile(r"\*|null|[a-z][a-z0-9+.-]*://[^/?#*]+")
+_DEFAULT_PORTS = {"http": ":80", "https": ":443"}
 
 
 @dataclass(frozen=True)
@@ -70,6 +73,9 @@ class Settings:
     cors_origins: list[str] = field(default_factory=list)
     tile_url: str | None = None
     log_requests: bool = False
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "cors_origins", list(map(_as_browsers_send, self.cors_origins)))
 
     @property
     def reply_bytes(self) -> int:
@@ -104,6 +110,17 @@ class Settings:
     def from_json(cls, text: str) -> "Settings":
         values = json.loads(text)
         return cls(**values | {"limits": Limits(**values["limits"])})
+
+
+def _as_browsers_send(given: str) -> str:
+    """Origins are compared letter for letter, so any other spelling would let no page in."""
+    origin = given.lower().removesuffix("/")
+    if not _ORIGIN.fullmatch(origin):
+        raise BywaysError(
+            f"--cors needs * or a scheme and a host, such as https://app.example; not {given!r}"
+        )
+    scheme = origin.partition(":")[0]
+    return origin.removesuffix(_DEFAULT_PORTS.get(scheme, ""))
 
 
 def key_hash(key: bytes) -> str:

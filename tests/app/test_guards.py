@@ -141,6 +141,26 @@ def test_keys_and_cors(serve, client):
     assert "access-control-allow-origin" not in client.get("/health", headers=origin).headers
 
 
+def test_a_refusal_names_the_key_or_the_verb_that_was_wrong(serve):
+    with serve(key_hashes=[key_hash(b"one")]) as guarded:
+        for headers, cause in [
+            ({"Authorization": "one"}, 'needs an API key: "Authorization: Bearer KEY"'),
+            ({"Authorization": "Bearer two"}, "does not know the API key"),
+            ({"X-API-Key": "two"}, "does not know the API key"),
+            ({"X-API-Key": "one"}, "this route takes POST"),
+        ]:
+            assert cause in guarded.get("/route", headers=headers).json()["error"]["message"]
+
+
+def test_origins_are_kept_as_browsers_send_them():
+    given = ["https://App.example/", "https://app.example:443", "http://[::1]:8080", "*"]
+    kept = ["https://app.example", "https://app.example", "http://[::1]:8080", "*"]
+    assert Settings(cors_origins=given).cors_origins == kept
+    for origin in ("app.example", "localhost:3000", "https://a.example/map", "https://*.example"):
+        with pytest.raises(BywaysError, match="--cors needs"):
+            Settings(cors_origins=[origin])
+
+
 def test_the_log_has_ids_and_nothing_of_a_request(serve, capfd, monkeypatch):
     def broken():
         raise KeyError(ROUTE)
