@@ -1,5 +1,6 @@
 """Positions, and the locations that trips start and end at."""
 
+import math
 from collections.abc import Iterable, Mapping, Sequence
 from numbers import Real
 from typing import Annotated, Any, Literal, NotRequired
@@ -18,7 +19,7 @@ from typing_extensions import TypedDict
 
 from byways.api.checks import Checker, by_form, request_object
 from byways.api.fields import Shape
-from byways.api.frames import Frame, Geometry, plain_location
+from byways.api.frames import Frame, Geometry, as_float, plain_location
 from byways.api.quoting import shown
 from byways.api.values import Id, Items, Number, as_list
 from byways.errors import RequestError
@@ -41,6 +42,8 @@ def off_the_globe(pair: Sequence[Any]) -> RequestError:
         return RequestError(f"must be [lon, lat], not {shown(pair)}")
     if pair[0] is None and pair[1] is None:
         return RequestError("is missing: it has no longitude and no latitude")
+    if any(isinstance(x, str) and math.isfinite(as_float(x)) for x in pair):
+        return RequestError(f"must be two numbers with no quotes round them, not {shown(pair)}")
     cause = f"needs a longitude from -180 to 180 and a latitude from -90 to 90, not {shown(pair)}"
     if all(isinstance(x, Real) for x in pair) and abs(pair[0]) <= 90 < abs(pair[1]) <= 180:
         return RequestError(f"{cause}. They look swapped: the order is [lon, lat]")

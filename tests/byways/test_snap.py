@@ -69,8 +69,18 @@ def test_a_far_point_is_refused_by_name_unless_its_radius_allows(tmp_path):
         index.route([[8, 45], [8, 44.9]])
     assert (caught.value.code, caught.value.field) == ("too_far", "locations[1]")
     assert index.snap([{"lon": 8, "lat": 44.9, "radius": 20_000}]).locations[0].distance > 10_000
-    with pytest.raises(byways.RequestError, match="look swapped"):
-        index.snap([[45, 8]])
+    west, south, east, north = index.info().bounds
+    lon, lat = (west + east) / 2, (south + north) / 2
+    for position, cause in [
+        ([45, 8], "look swapped"),
+        ([8, 44.9], 'a larger "radius"'),
+        ([-lon, lat], "A sign looks wrong"),
+        ([-lon, -lat], "A sign looks wrong"),
+        ([24.9, 60.2], "far off the map"),
+        (["8", "45"], "no quotes"),
+    ]:
+        with pytest.raises(byways.RequestError, match=cause):
+            index.snap([position])
 
 
 def test_a_heading_at_a_junction_sets_off_on_the_road_ahead(town):

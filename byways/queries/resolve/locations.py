@@ -43,6 +43,8 @@ _EDGE_AT = SNAP.fields["edge"][1] if SNAP.fields else 0
 _DESCRIBED = struct.Struct(f"=3d{_EDGE_AT - 24}xi{SNAP.itemsize - _EDGE_AT - 4}x")
 """A snap's position, gap and edge. It reads them in a third of the time that NumPy takes."""
 _NO_SUCH_NODE = NO_ID + 1
+_NEARBY = 0.5
+"""Degrees beyond the map's bounds, within which a position may well be meant."""
 
 
 def locate(
@@ -300,9 +302,21 @@ def _not_found(
     if node != NO_ID:
         message = f"no road here has the node {shown(plain_location(value)['node'])}"
         return RequestError(message, field=field, code="unknown_node")
-    if abs(lon) <= 90 and len(snap_near(layer.road_graph, weight_set.weights, lat, lon, radius)):
-        advice = "Longitude and latitude look swapped: the order is [lon, lat]"
-    else:
-        advice = f'The roads lie within {layer.facts["bounds"]}; a larger "radius" looks farther'
+    advice = _likely_slip(layer, weight_set, lon, lat, radius)
     message = f"no open road within {radius:g} m of [{lon}, {lat}]. {advice}"
     return RequestError(message, field=field, code="too_far")
+
+
+def _likely_slip(
+    layer: GraphLayer, weight_set: WeightSet, lon: float, lat: float, radius: float
+) -> str:
+    """Why a position may have no road near it."""
+    if abs(lon) <= 90 and len(snap_near(layer.road_graph, weight_set.weights, lat, lon, radius)):
+        return "Longitude and latitude look swapped: the order is [lon, lat]"
+    west, south, east, north = bounds = layer.facts["bounds"]
+    if west - _NEARBY <= lon <= east + _NEARBY and south - _NEARBY <= lat <= north + _NEARBY:
+        return f'The roads lie within {bounds}; a larger "radius" looks farther'
+    for x, y in ((-lon, lat), (lon, -lat), (-lon, -lat)):
+        if west <= x <= east and south <= y <= north:
+            return f"A sign looks wrong, since [{x}, {y}] is on the map"
+    return f"That is far off the map, whose roads lie within {bounds}"
