@@ -126,6 +126,14 @@ def _plain_pairs(value: Any) -> Any:
     return list(map(list, zip(*map(plain_locations, columns), strict=True)))
 
 
+def _plain_avoid(value: Any) -> Any:
+    """Its `areas` may be a GeoDataFrame or a GeoSeries, in any coordinate system."""
+    areas = value.get("areas") if isinstance(value, dict) else None
+    if not (_is_frame(areas) and hasattr(type(areas), "geom_type")):
+        return value
+    return value | {"areas": list(_in_degrees(getattr(areas, "geometry", areas)))}
+
+
 def _plain_places(value: Any) -> Any:
     """A place's id is the column `id`, or else its row's label. The other columns are its tags."""
     locations = plain_locations(value)
@@ -181,6 +189,7 @@ _BY_FIELD: dict[str, Callable[[Any], Any]] = {
     **dict.fromkeys(("set", "left", "right"), _plain_places),
     "locations": plain_locations,
     "pairs": _plain_pairs,
+    "avoid": _plain_avoid,
 }
 
 
@@ -238,8 +247,13 @@ def _of_series(series: Any) -> list[Any]:
     values = getattr(series, "array", series)  # which has the CRS, in a plain Series too
     if getattr(values, "crs", None) is None:
         return _of_column(_boxed(_cells(series)))
+    return _of_shapes(_in_degrees(values))
+
+
+def _in_degrees(shapes: Any) -> Any:
+    """An array of them. Those with no coordinate system are taken to be so already."""
     try:
-        return _of_shapes(np.asarray(values.to_crs(_DEGREES)))
+        return np.asarray(shapes if shapes.crs is None else shapes.to_crs(_DEGREES))
     except RuntimeError as error:  # pyproj's
         raise RequestError(f"cannot be put in longitude and latitude: {error}") from None
 
@@ -290,10 +304,11 @@ def _positions(points: Any) -> list[Any]:
 
 
 def _floats(column: Any) -> Any:
-    """Text that is no number counts as missing."""
+    """Degrees have no thousands, so a comma is a decimal one. Other text counts as missing."""
     if column.dtype.kind in "iuf":
         return column.to_numpy(float, na_value=np.nan)
-    return np.array(list(map(as_float, _cells(column))))
+    cells = (cell.replace(",", ".") if isinstance(cell, str) else cell for cell in _cells(column))
+    return np.array(list(map(as_float, cells)))
 
 
 def as_float(cell: Any) -> float:

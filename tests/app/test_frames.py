@@ -59,6 +59,7 @@ def test_many_locations(asker, index):
         pd.DataFrame({"lat": LAT, "lon": LON, "name": "x"}),
         pd.DataFrame({"Longitude": LON, "Latitude": LAT}).convert_dtypes(),
         pd.DataFrame({"x": LON, "y": LAT}).astype(str),
+        pd.DataFrame({"x": LON, "y": LAT}).astype(str).replace(r"\.", ",", regex=True),
         pd.Series(POSITIONS),
         POINTS,
         list(POINTS),
@@ -79,6 +80,16 @@ def test_many_locations(asker, index):
             assert_alike(asker.matrix(form, form).costs, expected.costs)
         for name in ("route", "snap", "trip", "trace", "dps"):
             assert_alike(getattr(asker, name)(given[0]), getattr(index, name)(plain))
+
+
+def test_avoided_areas_may_be_a_frame(asker):
+    block = gpd.GeoSeries([POINTS[1].buffer(0.0001)], crs=4326)
+    projected = block.to_crs(3857)
+    for areas in (gpd.GeoSeries(list(block)), projected, gpd.GeoDataFrame(geometry=projected)):
+        reply = asker.matrix(POSITIONS, avoid={"areas": areas}, skip=True)
+        assert {(each.position, each.error.code) for each in reply.skipped} == {
+            (1, "in_avoided_area")
+        }
 
 
 def test_one_location(asker, index):
