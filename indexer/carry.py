@@ -1,5 +1,6 @@
 """What users stored in an index, taken over to the roads of a new build."""
 
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +17,9 @@ from indexer.layers.speeds.layer import carried_speeds
 from indexer.readers.traffic import parse_feed
 from indexer.traffic.update import matched_feed
 
+_FLAGS = {"turn_model": "--turns", "driving_side": "--driving-side", "timezone": "--timezone"}
+"""The options of a build, by the facts of the graph that they set."""
+
 
 def carried_over(
     root: Path,
@@ -25,10 +29,8 @@ def carried_over(
     notes: list[str],
 ) -> dict[str, Layer]:
     """Also notes what the new build changes that its user may not have meant to."""
-    if before and (old := before.manifest.get("profile")) != header["profile"]:
-        notes.append(f"The index was for the profile {old}. A running server will refuse this one.")
-    if before and (gone := [name for name in before.layers if name not in (*layers, *_CARRIERS)]):
-        notes.append(f"The index no longer has these layers: {', '.join(gone)}.")
+    if before:
+        notes.extend(_changes(before, layers, header))
     carried: dict[str, Layer] = {}
     for name, carry in _CARRIERS.items():
         found = salvage(root, name)
@@ -42,6 +44,21 @@ def carried_over(
             if (kept := carry(found.layers[name], data, notes)) is not None:
                 carried[name] = kept
     return carried
+
+
+def _changes(before: Generation, layers: dict[str, Layer], header: dict[str, Any]) -> Iterator[str]:
+    """A build takes no option from the one before, so one that was forgotten shows here."""
+    if (profile := before.manifest.get("profile")) != header["profile"]:
+        yield f"The index was for the profile {profile}. A running server will refuse this one."
+    if gone := [name for name in before.layers if name not in (*layers, *_CARRIERS)]:
+        yield f"The index no longer has these layers: {', '.join(gone)}."
+    old, new = before.layers["graph"].facts, layers["graph"].facts
+    kept = [metric["name"] for metric in new["metrics"]]
+    if gone := [metric["name"] for metric in old["metrics"] if metric["name"] not in kept]:
+        yield f"The index no longer has these metrics: {', '.join(gone)}."
+    for fact, flag in _FLAGS.items():
+        if fact in old and fact in new and old[fact] != new[fact]:
+            yield f"The index had {flag} {old[fact]}, and now has {flag} {new[fact]}."
 
 
 def _places(layer: Layer, data: Dataset, notes: list[str]) -> Layer:

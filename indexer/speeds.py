@@ -25,7 +25,7 @@ def publish_speeds(index: Path, path: Path, packed: bytes) -> str:
         layer, unmatched = speeds_layer(graph, speeds, packed)
         rows = len(speeds.rows)
         if len(unmatched) == rows:
-            raise SourceError(f"0 of the {rows:,} rows of {path} match a road; nothing was changed")
+            raise SourceError(f"nothing in {path} matches a road, so nothing was changed")
         generation = replace(speeds=layer)
     report = (
         f"Published {generation}: {layer.facts['changed']:,} links share "

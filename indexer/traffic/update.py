@@ -26,6 +26,12 @@ DEFAULT_FEED = "default"
 _READ = ("graph", "cch", "traffic", "prepared")
 _SPAN = re.compile(r"(\d{1,7}(?:\.\d+)?) *(s|m|min|h|d)")
 _SECONDS = {"s": 1, "m": 60, "min": 60, "h": 3600, "d": 86_400}
+_ADVICE = {
+    "ways": 'A way needs an id that this index has, as /route gives with "details": ["way"]',
+    "pairs": 'Two nodes must follow each other on a road, as /route gives with "nodes": true',
+    "areas": "An area must touch a road, and its positions are [lon, lat]",
+}
+"""For a feed that matches no road, by its kind."""
 
 
 def load_traffic(
@@ -43,8 +49,9 @@ def load_traffic(
         graph = GraphLayer(before.layers["graph"])
         arrays, facts, unmatched = matched_feed(graph, feed, np.frombuffer(text.encode(), np.uint8))
         if facts["rows"] == facts["unmatched"] > 0:
-            message = f"0 of the {facts['rows']:,} rows of {path} match a road"
-            raise SourceError(f"{message}; nothing was changed")
+            raise SourceError(
+                f"nothing in {path} matches a road, so nothing was changed. {_ADVICE[feed.kind]}"
+            )
         now = datetime.now(UTC)
         facts["loaded"] = now.isoformat(timespec="seconds")
         if expires is not None:

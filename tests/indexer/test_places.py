@@ -132,6 +132,19 @@ def test_a_place_stays_where_it_was_when_its_node_moves(index):
     ] == [0]
 
 
+def test_a_rebuild_says_which_options_were_forgotten(index):
+    town, holes = index.with_name("town.osm"), index.with_name("holes.csv")
+    holes.write_text("way,potholes\n1,2\n")
+    source = Source(town, driving_side="left", way_metrics=(holes,))
+    build(source, index, Plan((), turns="costs"))
+    assert build(Source(town), index, Plan(())) == [
+        "The index no longer has these metrics: potholes.",
+        "The index had --turns costs, and now has --turns restrictions.",
+        "The index had --driving-side left, and now has --driving-side right.",
+    ]
+    assert build(Source(town), index, Plan(())) == []
+
+
 @pytest.mark.parametrize("lost", ["cover.core_beyond.bin", "manifest.json"])
 def test_a_rebuild_of_a_damaged_index_saves_what_it_can(index, lost):
     load(index, CLEAN)

@@ -127,7 +127,8 @@ def test_the_command_counts_rows_that_match_no_road(root):
         (f"from,to,speed\n{A},,5", "line 2: to is ''"),
         (f"from,to,speed\n{A},{B},5,5", "line 2: 4 cells under 3 headings"),
         ("way,speed\nMain Street,5", "line 2: way is 'Main Street'"),
-        ("from,to,speed\n1,2,5", "0 of the 1 rows"),
+        ("from,to,speed\n1,2,5", "nothing in .* matches a road.*Two nodes"),
+        ("way,speed\n4247504,5", "nothing in .* matches a road.*A way needs an id"),
         ("", "is empty"),
         (
             json.dumps({"type": "Feature", "geometry": CLOSURE, "properties": {"speed_mph": 9}}),
