@@ -47,6 +47,10 @@ class Graph(NamedTuple):
     """The vertices of a junction are consecutive."""
     vertex_junction: Const[U32]
 
+    def first_arcs(self, links: Array | int) -> Array:
+        """The unrestricted copy of each link, which must be one that can be travelled."""
+        return self.link_arc[self.first_link_arc[links]]
+
 
 class Roads(NamedTuple):
     """Geometry. An edge's points run from its first junction to its second, both included."""

@@ -92,7 +92,7 @@ class GraphLayer:
     def base_times(self, links: Array) -> tuple[Array, Array]:
         """For some open links, the stored duration spent moving, and the stored distance."""
         # A link's first arc pays for no turn.
-        rows = self.arrays["arc_metrics"][self.graph.link_arc[self.graph.first_link_arc[links]]]
+        rows = self.arrays["arc_metrics"][self.graph.first_arcs(links)]
         moving = rows[:, DURATION].astype(float) - self.arrays["edge_delay"].ravel()[links]
         return np.maximum(moving, 0), rows[:, DISTANCE].astype(float)
 

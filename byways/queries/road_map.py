@@ -49,7 +49,7 @@ def network(data: Dataset, request: NetworkRequest) -> NetworkAnswer:
 def _features(layer: GraphLayer, ends: Array, edges: Array, with_names: bool) -> Iterator[Roads]:
     """One for each group of the segments, which lie on `edges`."""
     arrays = layer.arrays
-    classes = arrays["arc_classes"][layer.graph.link_arc[layer.graph.first_link_arc[2 * edges]]]
+    classes = arrays["arc_classes"][layer.graph.first_arcs(2 * edges)]
     keys = classes.astype(np.uint64)
     if with_names:
         names = arrays["edge_name"][edges]

@@ -38,7 +38,7 @@ def _three_points(layer: GraphLayer) -> list[list[float]]:
     is_main = layer.arrays["edge_is_main"]
     edge = int(is_main[len(is_main) // 2 :].argmax()) + len(is_main) // 2
     edge = edge if is_main[edge] else int(is_main.argmax())
-    walk = [int(graph.tail[graph.link_arc[graph.first_link_arc[2 * edge]]])]
+    walk = [int(graph.tail[graph.first_arcs(2 * edge)])]
     for vertex in walk:
         if len(walk) < _STEPS:
             heads = graph.head[graph.first_out[vertex] : graph.first_out[vertex + 1]].tolist()

@@ -46,7 +46,7 @@ def round_trips(paths: Paths, junctions: Array, vertices: Array) -> Array:
     snaps = snap_near(layer.road_graph, paths.weight_set.weights, lon, lat, math.inf)
     if len(snaps):
         # An arc's head can be reached, which a junction's unrestricted copy may not be.
-        arcs = graph.link_arc[graph.first_link_arc[2 * snaps["edge"]]]
+        arcs = graph.first_arcs(2 * snaps["edge"])
         centre = graph.head[arcs]
     else:
         centre = paths.vertices(junctions)[:1]

@@ -103,7 +103,7 @@ def _costs_of(
 ) -> tuple[Array, list[dict[str, Any]], dict[str, Any]]:
     """A row of values for each link, their metrics, and the preferences that make them a cost."""
     # A link's first arc pays for no turn.
-    arcs = layer.graph.link_arc[layer.graph.first_link_arc[links]].astype(np.int64)
+    arcs = layer.graph.first_arcs(links).astype(np.int64)
     values = arc_rows(weight_set.weights, arcs)
     metrics = layer.facts["metrics"]
     preferences = weight_set.summary()

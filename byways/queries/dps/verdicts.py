@@ -57,7 +57,7 @@ def find_verdicts(layer: GraphLayer, weight_set: WeightSet, links: Array) -> Ver
     judge = _Judge(layer, weight_set)
     is_here = np.zeros(len(graph.first_link_arc), bool)
     is_here[links] = True
-    starts = graph.link_arc[graph.first_link_arc[links]].astype(np.int64)
+    starts = graph.first_arcs(links).astype(np.int64)
     runs = _Runs(starts[:, None], np.empty((len(links), 0), np.int64), np.full(len(links), np.inf))
     by_run: Verdicts = {}
     room = np.inf

@@ -82,7 +82,7 @@ def _arcs_beyond(graph: Graph, side: int, vertices: Array, costs: Array) -> tupl
         return arcs, costs
     # A trip that starts within an edge leaves by the unrestricted copy of its link.
     arcs = graph.in_arc[arcs].astype(np.int64)
-    is_first = graph.link_arc[graph.first_link_arc[graph.arc_link[arcs]]] == arcs
+    is_first = graph.first_arcs(graph.arc_link[arcs]) == arcs
     return arcs[is_first], costs[is_first]
 
 

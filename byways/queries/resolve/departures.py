@@ -53,7 +53,7 @@ def _lead_off(
 ) -> bool:
     """Give a snap a lead to the nearest open road that leads anywhere, if its own is closed."""
     link = 2 * snap["edge"] + (snap["directions"] >> 1)
-    arc = graph.link_arc[graph.first_link_arc[link]]
+    arc = graph.first_arcs(link)
     if len(_open_among(weights, np.array([arc], np.int64))):
         return False
     widest = 1

@@ -8,6 +8,7 @@ from byways.engines.dijkstra.engine import Dijkstra
 from byways.engines.dijkstra.heap import Search, peek
 from byways.engines.dijkstra.steps import settle, start
 from byways.graph.arrays import FORWARD, SNAP, RoadGraph, Roads, Snaps, Weighting
+from byways.graph.assembly.network import CENTIMETRES
 from byways.graph.layer import GraphLayer
 from byways.graph.seeds import seed_snaps
 from byways.graph.snapping import snap_near
@@ -15,7 +16,6 @@ from byways.graph.weights import is_open
 from byways.queries.resolve.preferences import PreferenceReader
 from byways.runtime.jit import Array, Held, helper, hold, kernel, signed
 
-_CENTIMETRES = 100.0
 _FOUND = np.dtype([("point", "i8"), ("length", "f8")])
 
 
@@ -52,8 +52,8 @@ class Footpaths:
             return np.empty((0, 2), np.int32), np.empty(0), np.empty(0, SNAP)
         gap = float(snap["gap"][0])
         with self._dijkstra.memory() as memory:
-            found = _walk(road_graph, self._lengths, memory[0], snap, (metres - gap) * _CENTIMETRES)
-        return self._layer.roads.point[found["point"]], gap + found["length"] / _CENTIMETRES, snap
+            found = _walk(road_graph, self._lengths, memory[0], snap, (metres - gap) * CENTIMETRES)
+        return self._layer.roads.point[found["point"]], gap + found["length"] / CENTIMETRES, snap
 
     def metres_to(self, first: Array, position: tuple[float, float], radius: float) -> float:
         """From a walk's first snap to a position. Infinite if no path is within its `radius`."""
@@ -61,7 +61,7 @@ class Footpaths:
         if not len(last):
             return np.inf
         length = self._dijkstra.leg(self._lengths, np.concatenate([first, last], dtype=SNAP))[0]
-        return float(first["gap"][0]) + length / _CENTIMETRES
+        return float(first["gap"][0]) + length / CENTIMETRES
 
 
 @kernel

@@ -85,7 +85,7 @@ class Walker:
         if "edge_penalty" in layer.arrays:
             edges = edges[layer.arrays["edge_penalty"][edges] == 0]
         if "private" in layer.classes:
-            arcs = layer.graph.link_arc[layer.graph.first_link_arc[2 * edges]]
+            arcs = layer.graph.first_arcs(2 * edges)
             is_private = (layer.arrays["arc_classes"][arcs] >> layer.classes.index("private")) & 1
             edges = edges[is_private == 0]
         return edges

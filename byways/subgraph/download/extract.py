@@ -128,7 +128,7 @@ def cut_out(
     table["values"] = np.zeros((len(edges), 2, values.shape[1]), np.int64)
     table["values"][rows, links & 1] = values
     table["edge_delay"] = table["edge_delay"] * table["is_open"]
-    arcs = layer.graph.link_arc[layer.graph.first_link_arc[links]]
+    arcs = layer.graph.first_arcs(links)
     table["edge_classes"] = np.zeros(len(edges), np.uint32)
     table["edge_classes"][rows] = arrays["arc_classes"][arcs]
 

@@ -159,8 +159,11 @@ def _heights(grid: Grid, is_node: Array, graph_layer: Layer, threads: ThreadPool
     is_main = np.zeros(len(is_node), bool)
     is_main[graph.tail[graph_layer.arrays["edge_is_main"][graph.arc_link >> 1] > 0]] = True
     nodes = np.flatnonzero(is_node & is_main if (is_node & is_main).any() else is_main)
-    heights, apart = np.zeros((len(is_node), 2, _LANDMARKS), np.int32), np.full(len(nodes), np.inf)
-    for number in range(_LANDMARKS if len(nodes) else 0):
+    heights = np.zeros((len(is_node), 2, _LANDMARKS), np.int32)
+    if not len(nodes):
+        return heights.reshape(len(is_node), -1)
+    apart = np.full(len(nodes), np.inf)
+    for number in range(_LANDMARKS):
         landmark = [int(nodes[apart.argmax()])] * 2
         there, back = threads.map(grid.costs_from, (BACKWARD, FORWARD), landmark)
         heights[:, 0, number] = np.minimum(there, HIGHEST)
