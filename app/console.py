@@ -19,13 +19,17 @@ def say(message: str) -> None:
     _console.print(message)
 
 
+def warn(message: str) -> None:
+    _console.print(f"Warning: {message}", style="yellow")
+
+
 def show_source_warnings() -> None:
     """As plain lines that stand out, without the place in the code that Python would add."""
     show_other = warnings.showwarning
 
     def show(message: Warning | str, category: type[Warning], *rest: Any, **more: Any) -> None:
         if issubclass(category, SourceWarning):
-            _console.print(f"Warning: {message}", style="yellow")
+            warn(str(message))
         else:
             show_other(message, category, *rest, **more)
 

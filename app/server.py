@@ -51,7 +51,10 @@ def serve(
     url = f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
     request = json.dumps(sample_requests(service.datasets[0].layer)["route"])
     say(f"\nServing at {url}, with a map there and an explorer at {url}/docs. Try:\n")
-    print(f"  curl {url}/route -H 'Content-Type: application/json' -d '{request}'\n", flush=True)
+    headers = "-H 'Content-Type: application/json'"
+    if settings.key_hashes:
+        headers += " -H 'Authorization: Bearer YOUR_KEY'"
+    print(f"  curl {url}/route {headers} -d '{request}'\n", flush=True)
     os.environ.pop("BYWAYS_API_KEY", None)
     with ExitStack() as stack:
         if workers > 1:

@@ -78,6 +78,11 @@ class Settings:
         object.__setattr__(self, "cors_origins", list(map(_as_browsers_send, self.cors_origins)))
 
     @property
+    def void_origins(self) -> list[str]:
+        """Those that no browser would ever send."""
+        return [origin for origin in self.cors_origins if not _ORIGIN.fullmatch(origin)]
+
+    @property
     def reply_bytes(self) -> int:
         return self.limits.reply_bytes or sys.maxsize
 
@@ -115,10 +120,6 @@ class Settings:
 def _as_browsers_send(given: str) -> str:
     """Origins are compared letter for letter, so any other spelling would let no page in."""
     origin = given.lower().removesuffix("/")
-    if not _ORIGIN.fullmatch(origin):
-        raise BywaysError(
-            f"--cors needs * or a scheme and a host, such as https://app.example; not {given!r}"
-        )
     scheme = origin.partition(":")[0]
     return origin.removesuffix(_DEFAULT_PORTS.get(scheme, ""))
 

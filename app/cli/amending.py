@@ -43,7 +43,8 @@ def places(
             listing = read_places(file, tag or (), Reading(crs, encoding, source_layer))
             count, far = load_places(index, name, listing, skip_far)
         left_out = f", and left out {far:,} that match no road" if far else ""
-        say(f"Loaded {count:,} places as {name}{left_out}.")
+        noun = "place" if count == 1 else "places"
+        say(f"Loaded {count:,} {noun} as {name}{left_out}.")
 
 
 def traffic(

@@ -1,6 +1,9 @@
 """The commands that describe, check, copy or withdraw an index's current generation."""
 
 import json
+import re
+from collections.abc import Mapping
+from itertools import starmap
 from pathlib import Path
 from typing import Annotated
 
@@ -8,6 +11,7 @@ from typer import Argument, Option
 
 from app.cli.options import IndexPath
 from app.console import say, step
+from byways.errors import BywaysError
 
 
 def info(
@@ -31,7 +35,7 @@ def info(
         "Presets": ", ".join(facts.presets),
         "Classes": ", ".join(facts.classes) or "none",
         "Places": ", ".join(f"{n} ({x['count']:,})" for n, x in facts.places.items()) or "none",
-        "Traffic": ", ".join(f"{n} ({x['loaded']})" for n, x in facts.traffic.items()) or "none",
+        "Traffic": ", ".join(starmap(_feed, facts.traffic.items())) or "none",
         "Speeds": f"{facts.speeds['patterns']:,} patterns" if "speeds" in facts else "none",
         "Time zone": facts.get("timezone", "that of its roads"),
         "Prepared": ", ".join(facts.prepared) or "none",
@@ -39,6 +43,11 @@ def info(
     }
     for label, text in lines.items():
         print(f"{label:<12}{text}")
+
+
+def _feed(name: str, feed: Mapping[str, object]) -> str:
+    expiry = f" until {feed['expires']}" if "expires" in feed else ""
+    return f"{name} ({feed['loaded']}){expiry}"
 
 
 def verify(index: IndexPath) -> None:
@@ -70,6 +79,11 @@ def ship(
     """Copy an index's current generation to another index, and switch that one to it."""
     from byways.store.ship import ship_generation
 
+    if re.match(r"[^/]+:/", str(destination)) and not destination.exists():
+        raise BywaysError(
+            f"{destination} looks like a path on another machine. "
+            "Copy the index to a spare directory there, and run `byways ship` from that"
+        )
     with step(f"Shipping {index}"):
         shipment = ship_generation(index, destination)
     say(

@@ -11,7 +11,7 @@ from typer import Argument, Option
 
 from app.cli.building import LAYER_KERNELS, build_with_notes
 from app.cli.options import Profile, assignments
-from app.console import say, step
+from app.console import say, step, warn
 from app.settings import Settings, key_hash, listed
 from byways.errors import BywaysError
 
@@ -83,6 +83,8 @@ def serve(
         key_hashes=hashes, cors_origins=listed(cors), tile_url=tile_url, log_requests=log
     )
     settings = settings.with_limits(assignments("--limit", listed(limit)))
+    for origin in settings.void_origins:
+        warn(f"--cors {origin} lets no page in. Give a scheme and a host, as in https://a.example.")
     check_address(host, port)
     names, given = zip(*map(_named, indexes), strict=True)
     paths = [_built(path, profile) if _is_source(path) else path for path in given]

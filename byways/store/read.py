@@ -92,7 +92,10 @@ def earlier_generation(root: Path, profile: str | None = None) -> Generation:
     for generation in _sound_generations(root, current - 1):
         if profile in (None, generation.manifest.get("profile")):
             return generation
-    raise BadIndexError(f"the index at {root} has no sound generation before its current one")
+    raise BadIndexError(
+        f"the index at {root} has no sound generation before its current one; "
+        "only the last few are kept"
+    )
 
 
 def salvage(root: Path, layer: str) -> Generation | None:

@@ -156,9 +156,8 @@ def test_origins_are_kept_as_browsers_send_them():
     given = ["https://App.example/", "https://app.example:443", "http://[::1]:8080", "*"]
     kept = ["https://app.example", "https://app.example", "http://[::1]:8080", "*"]
     assert Settings(cors_origins=given).cors_origins == kept
-    for origin in ("app.example", "localhost:3000", "https://a.example/map", "https://*.example"):
-        with pytest.raises(BywaysError, match="--cors needs"):
-            Settings(cors_origins=[origin])
+    void = ["app.example", "localhost:3000", "https://a.example/map", "https://*.example"]
+    assert Settings(cors_origins=given + void).void_origins == void
 
 
 def test_the_log_has_ids_and_nothing_of_a_request(serve, capfd, monkeypatch):

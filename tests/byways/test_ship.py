@@ -180,3 +180,4 @@ def test_the_command_says_what_it_copied(source, replica):
     name = put(source, 1)
     assert f"is {name}. Copied 3 files" in run("ship", source, replica).stderr
     assert "there is no index" in run("ship", source / "nowhere", replica).stderr
+    assert "on another machine" in run("ship", source, "host:/srv/city").stderr

@@ -116,6 +116,8 @@ def test_the_command_counts_rows_that_match_no_road(root):
     assert "without traffic" in run("traffic", root, "--clear").stderr
     assert "again" in run("rollback", root).stderr
     assert byways.open(root).info().traffic["default"]["unmatched"] == 3
+    run("traffic", root, root.with_name("feed.csv"), "--expires", "2100-01-31T08:00Z")
+    assert "until 2100-01-31T08:00" in run("info", root).stdout
 
 
 @pytest.mark.parametrize(
