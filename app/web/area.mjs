@@ -1,7 +1,7 @@
 // A polygon that the user draws, drags and reshapes.
 
 import { h } from "./dom.mjs";
-import { dot, fromLatLng, handle, rounded, toLatLng } from "./marks.mjs";
+import { dot, fromLatLng, handle, mean, rounded, toLatLng } from "./marks.mjs";
 import { inView } from "./spots.mjs";
 
 // In pixels: half the side of a box whose handles are clear of each other, and a click's slip.
@@ -116,8 +116,7 @@ export class Area {
     this.#layer.clearLayers();
     if (!corners.length) return;
     const shape = L.polygon(corners.map(toLatLng), this.#style).addTo(this.#layer);
-    const middle = () =>
-      [0, 1].map((axis) => corners.reduce((sum, at) => sum + at[axis], 0) / corners.length);
+    const middle = () => mean(corners);
     const keep = (gesture) => {
       this.#tool.state.set(this.#key, corners);
       this.#tool.changed(gesture);

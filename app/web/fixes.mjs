@@ -65,7 +65,10 @@ function firstTrace(rows) {
   const notes = [];
   const traces = new Set(rows.map(({ trace }) => trace)).size;
   if (traces > 1) notes.push(`This is the first of the file's ${traces} traces.`);
-  const own = rows.filter(({ trace }) => trace === rows[0].trace);
+  const all = rows.filter(({ trace }) => trace === rows[0].trace);
+  // A logger that has lost its signal writes a time and no position.
+  const own = all.filter(({ lon, lat }) => lon || lat);
+  if (own.length < all.length) notes.push("Fixes with no position are not used.");
   if (own.length < 2) throw new Error("a trace needs at least two fixes");
   const fixes = own.map(({ where, lon, lat, time }) => {
     const position = [lon, lat].map(number);

@@ -6,6 +6,7 @@ import { fill, h } from "./dom.mjs";
 import { errorBox } from "./errors.mjs";
 import { fromLatLng, toLatLng } from "./marks.mjs";
 import { searchBox } from "./search.mjs";
+import { returnToIndex } from "./spots.mjs";
 import { isStarting, untilStarted } from "./starting.mjs";
 import { Tool } from "./tool.mjs";
 import { detour } from "./tools/detour.mjs";
@@ -27,6 +28,7 @@ async function open() {
   const name = address.page.text("tool");
   tool?.close();
   page.map.closePopup();
+  returnToIndex(page);
   for (const button of byId("tools").children) button.ariaCurrent = button.value === name;
   const opened = (tool = new Tool(page, address.stateOf(name)));
   await opened.open(TOOLS[name]);
@@ -58,6 +60,7 @@ function offerPoints(position, title = null) {
     const onclick = () => {
       page.map.closePopup();
       moveTo(position);
+      if (title) tool.revealWork(); // the search has zoomed in, and away from the other markers
     };
     return h("button", { onclick }, label);
   });

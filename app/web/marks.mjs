@@ -21,6 +21,10 @@ export const toLatLng = ([lon, lat]) => L.latLng(lat, lon);
 export const rounded = (position) => position.map((degrees) => Number(degrees.toFixed(6)));
 export const fromLatLng = ({ lng, lat }) => rounded([lng, lat]);
 
+export function mean(positions) {
+  return [0, 1].map((axis) => positions.reduce((sum, at) => sum + at[axis], 0) / positions.length);
+}
+
 /** For each point of a line, the metres from its start. */
 export function metresAlong(points) {
   let sum = 0;

@@ -52,7 +52,7 @@ export function joined(segments) {
   return lines;
 }
 
-/** Its `features()` are those of the tiles on the map, and it fires `painted` for each tile. */
+/** Its `features()` are those of the tiles on the map. Each fires `settled`, even if it fails. */
 export function roadLayer(map, api, info, notice) {
   const [west, south, east, north] = info.bounds;
   const layer = L.gridLayer({
@@ -76,10 +76,10 @@ export function roadLayer(map, api, info, notice) {
     try {
       tile.features = await fetchRoads(api.until(tile.requests.signal), info, bbox, z + 1);
       paint(canvas, tile.features, ([lon, lat]) => map.project([lat, lon], z).subtract(corner), z);
-      layer.fire("painted");
     } catch (error) {
       tile.error = error;
     }
+    layer.fire("settled");
     report();
   }
 
@@ -106,7 +106,7 @@ export function roadLayer(map, api, info, notice) {
     report();
   });
   layer.features = () => [...tiles.values()].flatMap(({ features }) => features);
-  map.on("moveend", retry);
+  map.on("moveend answered", retry); // a tool's answer shows that the server is back
   addEventListener("online", retry);
   return layer;
 }

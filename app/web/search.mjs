@@ -63,18 +63,20 @@ export function searchBox(element, { api, map }, chosen) {
     show([]);
   }
 
-  function begin() {
+  /** `takesFirst` is for an Enter that comes before the results do. */
+  function begin({ takesFirst = false } = {}) {
     close();
     if (!input.value.trim()) return;
     show([], h("p.hint", "Searching…"));
-    typing = setTimeout(search, TYPING);
+    typing = setTimeout(() => search(takesFirst), TYPING);
   }
 
-  async function search() {
+  async function search(takesFirst) {
     const { signal } = (request = new AbortController());
     const body = { text: input.value, near: fromLatLng(map.getCenter().wrap()), k: LISTED };
     try {
       const { results } = (await api.until(signal).post("search", body)).reply;
+      if (takesFirst && results.length) return choose(results[0]);
       show(results, !results.length && h("p.hint", "No street or place has such a name."));
     } catch (error) {
       if (!signal.aborted) show([], errorBox(error, begin));
@@ -86,7 +88,7 @@ export function searchBox(element, { api, map }, chosen) {
   input.onkeydown = (event) => {
     if (event.key === "Escape") close();
     else if (event.key === "Enter" && results.length) choose(results[active]);
-    else if (event.key === "Enter") begin();
+    else if (event.key === "Enter") begin({ takesFirst: true });
     else if (event.key in STEPS && results.length)
       activate((active + STEPS[event.key] + results.length) % results.length);
     else return;

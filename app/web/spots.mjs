@@ -1,10 +1,11 @@
 // Where to begin on any index: a first view, and points in view that can all reach each other.
 
 import { Advice } from "./errors.mjs";
-import { rounded, toLatLng } from "./marks.mjs";
+import { mean, rounded, toLatLng } from "./marks.mjs";
 import { fetchRoads } from "./roads.mjs";
 
 const CELL = 0.03; // degrees, which is a district
+const SHIFTS = 3;
 const SIDE = 6;
 /** For a location that must find a road, however far away. */
 export const anywhere = ([lon, lat]) => ({ lon, lat, radius: 1e6 });
@@ -12,26 +13,44 @@ export const anywhere = ([lon, lat]) => ({ lon, lat, radius: 1e6 });
 /** All of a small index, and the district of a large one that has the most roads. */
 export async function firstView(api, info) {
   const [west, south, east, north] = info.bounds;
-  if (Math.max(east - west, north - south) < 2 * CELL)
-    return [
-      [south, west],
-      [north, east],
-    ];
-  let [lon, lat] = [(west + east) / 2, (south + north) / 2];
-  const counts = new Map();
-  let most = 0;
-  for (const { geometry } of await fetchRoads(api, info, info.bounds, 0).catch(() => [])) {
-    for (const [point] of geometry.coordinates) {
-      const cell = point.map((degrees) => Math.floor(degrees / CELL));
-      const count = (counts.get(String(cell)) ?? 0) + 1;
-      counts.set(String(cell), count);
-      if (count > most) [most, lon, lat] = [count, ...cell.map((k) => (k + 0.5) * CELL)];
-    }
-  }
+  if (Math.max(east - west, north - south) < 2 * CELL) return extent(info);
+  const roads = await fetchRoads(api, info, info.bounds, 0).catch(() => []);
+  const points = roads.flatMap(({ geometry }) => geometry.coordinates.map(([point]) => point));
+  const [lon, lat] = points.length ? densest(points) : [(west + east) / 2, (south + north) / 2];
   return [
     [lat - CELL / 2, lon - CELL / 2],
     [lat + CELL / 2, lon + CELL / 2],
   ];
+}
+
+/** The middle of the district that has the most points. */
+function densest(points) {
+  const cells = new Map();
+  for (const point of points) {
+    const cell = String(point.map((degrees) => Math.floor(degrees / CELL)));
+    if (!cells.has(cell)) cells.set(cell, []);
+    cells.get(cell).push(point);
+  }
+  // The fullest cell may be mostly sea, so the district moves on to where its points are.
+  let middle = mean(best([...cells.values()], ({ length }) => length));
+  const isNear = (point) => point.every((at, axis) => Math.abs(at - middle[axis]) <= CELL / 2);
+  for (let shift = 0; shift < SHIFTS && points.some(isNear); shift++)
+    middle = mean(points.filter(isNear));
+  return middle;
+}
+
+/** The bounds of an index. */
+export function extent({ bounds: [west, south, east, north] }) {
+  return L.latLngBounds([south, west], [north, east]);
+}
+
+export function isIndexInView({ map, info }) {
+  return map.wrapLatLngBounds(map.getBounds()).intersects(extent(info));
+}
+
+/** A view with none of the index has nowhere to put a marker, so it gives way to all of it. */
+export function returnToIndex({ map, info }) {
+  if (!isIndexInView({ map, info })) map.fitBounds(extent(info), { animate: false });
 }
 
 /** The position at these shares, from the south-west, of the part of the index that is in view. */
@@ -67,6 +86,7 @@ export async function onRoads(api, positions) {
  * the `typical` one; and `near(x, y)`, the number of the point nearest to those shares of the view.
  */
 export async function findSpots(tool) {
+  returnToIndex(tool);
   const { locations, durations: all } = (
     await tool.api.post("matrix", { sources: grid(tool).map(anywhere) })
   ).reply;

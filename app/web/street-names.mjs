@@ -29,7 +29,7 @@ export function showStreetNames(map, roads) {
   };
   const schedule = () => (frame ??= requestAnimationFrame(draw));
   map.on("moveend", schedule);
-  roads.on("painted", schedule);
+  roads.on("settled", schedule);
 }
 
 /** `{name, from, to}` in the map's pixels: those of large roads first, and then the longest. */

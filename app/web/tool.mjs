@@ -5,6 +5,8 @@ import { errorBox } from "./errors.mjs";
 import { milliseconds } from "./format.mjs";
 
 const PATIENCE = 2000; // for an answer that a later change has made useless
+// In pixels. The right one keeps markers from under the zoom buttons.
+const MARGINS = { paddingTopLeft: [24, 24], paddingBottomRight: [60, 24] };
 
 export class Tool {
   intro = h("div");
@@ -148,6 +150,12 @@ export class Tool {
     if (bounds.isValid() && !this.map.getBounds().intersects(bounds)) this.#fit(bounds);
   }
 
+  /** Widens the view to all of the tool's work, once any answer that is on its way has come. */
+  revealWork() {
+    if (this.#isBusy) this.revealsAnswer = true;
+    else this.#reveal();
+  }
+
   close() {
     this.#isClosed = true;
     this.#requests.abort();
@@ -161,12 +169,13 @@ export class Tool {
     try {
       await this.#update();
       fill(this.#error);
+      this.map.fire("answered");
     } catch (error) {
       if (!this.#requests.signal.aborted) this.#fail(error);
     }
     clearTimeout(this.#impatience);
     this.#impatience = null;
-    if (this.revealsAnswer && !this.#isClosed) this.#reveal();
+    if (this.revealsAnswer && !this.#isStale && !this.#isClosed) this.#reveal();
   }
 
   // In a panel that is scrolled to its end, a shorter result would pull the controls down.
@@ -208,7 +217,7 @@ export class Tool {
   }
 
   #fit(bounds) {
-    this.map.fitBounds(bounds, { padding: [24, 24], maxZoom: this.map.getZoom(), animate: false });
+    this.map.fitBounds(bounds, { ...MARGINS, maxZoom: this.map.getZoom(), animate: false });
   }
 
   // Only a secure page has a clipboard. On another, the text is left selected.

@@ -3,7 +3,7 @@
 import { h } from "./dom.mjs";
 import { fromLatLng, toLatLng } from "./marks.mjs";
 import { roadLayer } from "./roads.mjs";
-import { firstView } from "./spots.mjs";
+import { firstView, isIndexInView } from "./spots.mjs";
 import { isOnTheGlobe } from "./state.mjs";
 import { showStreetNames } from "./street-names.mjs";
 
@@ -18,7 +18,9 @@ export async function makeMap(api, info, state, notice) {
     fadeAnimation: isAnimated,
     zoomAnimation: isAnimated,
   });
-  if (!restoreView(map, state)) map.fitBounds(await firstView(api, info), { maxZoom: 18 });
+  // The address may be left from another index at the same port.
+  if (!(restoreView(map, state) && isIndexInView({ map, info })))
+    map.fitBounds(await firstView(api, info), { maxZoom: 18, animate: false });
   const tiles = document.querySelector("meta[name=tile-url]").content;
   const roads = roadLayer(map, api, info, notice);
   if (tiles) {

@@ -71,7 +71,7 @@ def test_another_profile_is_kept_and_needs_no_places_or_layers(load):
     user = load("/#tool=nearby").settle()
     with user.page.expect_event("load"):
         user.named("Profile", "combobox").select_option("foot")
-    assert "1. Sample" in user.settle().text()
+    assert "1. Sample" in user.settle().text() and ["0 s"] not in user.rows().values()
     user.click("Subgraph")
     assert user.request()["profile"] == "foot"
     assert list(user.rows()) == ["boundary", "minimal", "hull", "ball"]

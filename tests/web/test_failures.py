@@ -3,6 +3,9 @@
 from tests.web.visit import ACROSS
 
 _IS_PALE = "(part) => getComputedStyle(document.querySelector(part)).opacity < 0.5"
+_HAS_NO_ROADS = (
+    "() => !document.querySelector('.leaflet-tile:not(.leaflet-tile-loaded), .street-name')"
+)
 
 
 def test_a_slow_answer_looks_pending_and_a_failed_one_is_tried_again(visit, size):
@@ -56,22 +59,22 @@ def test_a_page_or_a_tool_that_fails_to_open_is_tried_again(load):
     assert user.error() == "" and user.rows()
 
 
-def test_roads_that_failed_are_fetched_again(load, size):
-    user = load(None, size=size)
+def test_roads_that_failed_are_fetched_again(visit, size):
+    user = visit(ACROSS, size=size)
     notice = user.page.locator("#notice")
-    with user.failing("/network"):
-        user.page.goto(f"{user.origins[0]}/#tool=trace")
-        user.settle().page.wait_for_function(
-            "() => !document.querySelector('.leaflet-tile:not(.leaflet-tile-loaded)')"
-        )
-    assert notice.inner_text().startswith("Some roads are missing.") and user.sees(notice)
-    assert user.count(".street-name") == 0
-    if size[0] > size[1]:
-        notice.get_by_role("button").click()
-    else:
-        user.page.locator("#map").press("ArrowDown")
-    notice.wait_for(state="hidden")
-    user.page.wait_for_selector(".street-name span")
+    for zoom, mend in (
+        ("Zoom in", notice.get_by_role("button").click),
+        ("Zoom out", lambda: user.page.locator("#map").press("ArrowDown")),
+        ("Zoom in", lambda: user.select("Preset", "shortest")),
+    ):
+        with user.failing("/network"):
+            user.click(zoom)
+            notice.wait_for()
+            user.page.wait_for_function(_HAS_NO_ROADS)
+        assert notice.inner_text().startswith("Some roads are missing.") and user.sees(notice)
+        mend()
+        notice.wait_for(state="hidden")
+        user.page.wait_for_selector(".street-name span")
 
 
 def test_advice_names_the_marker_to_move(visit):

@@ -1,5 +1,7 @@
 """The map itself: its roads and their names, a click on it, and the search."""
 
+import pytest
+
 from tests.web.visit import ACROSS, MARKUP
 
 SEARCH = "Find a street or a place"
@@ -18,6 +20,23 @@ _INK_ALONG = """([x, y]) => {
     return Array.from({ length: 28 }, (_, k) => ink(k));
 }"""
 """For each of some columns of pixels from a point eastward, how much of it is painted."""
+
+_FIRST_VIEW = """async (points) => {
+    const { firstView } = await import("/web/spots.mjs");
+    const features = [{ geometry: { coordinates: points.map((point) => [point, point]) } }];
+    const api = { get: async () => ({ features }) };
+    const view = await firstView(api, { bounds: [0, 0, 1, 1], layers: {} });
+    const { lng, lat } = L.latLngBounds(view).getCenter();
+    return [lng, lat];
+}"""
+
+
+def test_the_view_finds_the_roads(visit):
+    user = visit("tool=subgraph&view=2,48,2.1,48.1")
+    assert user.text(".said .hint").startswith("Guaranteed")
+    assert user.has_on_map(user.named("Start")) and user.centre("Start") != user.centre("End")
+    town = [[0.299, 0.299], [0.297, 0.299], [0.304, 0.302]]  # at the corner of a district's cell
+    assert user.page.evaluate(_FIRST_VIEW, [[0.9, 0.9], *town]) == pytest.approx([0.3, 0.3])
 
 
 def test_streets_have_names_and_tunnels_are_dashed(visit, size):
@@ -71,7 +90,13 @@ def test_the_search_finds_streets_and_places(visit, size):
     user.named("Try again").click()
     user.page.get_by_role("option", name="Väg 6").click()
     user.click("Start here")
-    assert user.text(".said .hint").startswith("From Väg 6") and user.sees(user.named("Start"))
+    assert user.text(".said .hint").startswith("From Väg 6")
+    assert all(user.has_on_map(user.named(name)) for name in ("Start", "End"))
+
+    with user.holding("/search"):
+        box.fill("row 2")
+        box.press("Enter")  # before there is a result to choose
+    user.page.locator(".leaflet-popup b", has_text="Row 2").wait_for()
 
     box.fill("nowhere")
     user.page.get_by_text("No street or place has such a name.").wait_for()

@@ -29,6 +29,9 @@ def test_weights_and_an_area_to_avoid(visit, index):
     _, url, *_, body = user.curls()[0]
     assert httpx.post(url, content=body, trust_env=False).json()["distance"] == own.distance
     assert "/route by dijkstra in" in user.text(".calls summary")
+    user.unfold("curl")
+    user.click("Copy")
+    assert user.page.evaluate("String(getSelection())") == user.text(".calls pre")
 
     user.press("duration", "Home", "slider")
     assert user.error().startswith("Every slider is off")
@@ -95,13 +98,17 @@ def test_drawing_ends_by_escape_and_by_a_double_click(visit, size):
     box = user.request()["avoid"]
     handles = ["Area", *(f"Corner {number}" for number in range(1, 5))]
     assert all(user.sees(user.named(name)) for name in handles)
+    user.press("Area", "ArrowUp")
+    moved = user.request()["avoid"]
+    rings = [each["areas"][0]["coordinates"][0] for each in (box, moved)]
+    assert all(before[1] < after[1] for before, after in zip(*rings, strict=True))
     corners = [user.on_map(*at) for at in [(0.4, 0.3), (0.6, 0.3), (0.5, 0.7)]]
 
     user.click("Draw an area")
     user.page.mouse.click(*corners[0])
     user.page.keyboard.press("Escape")
     assert user.count(".drawing, .leaflet-popup") == 0
-    assert user.named("Corner 4").is_visible() and user.request()["avoid"] == box
+    assert user.named("Corner 4").is_visible() and user.request()["avoid"] == moved
 
     user.click("Draw an area")
     user.page.mouse.click(*corners[0])

@@ -8,8 +8,13 @@ TRIP = "tool=detour&from=0,0&to=0.012,0&area=0.006,-0.004&radius=10"
 
 def test_detour_of_one_trip(visit, index):
     user = visit("tool=detour")
-    assert user.text(".verdict").startswith("Yes")
+    assert user.text(".verdict").startswith("Yes") and user.rows()["By the circle"][1] != "+0%"
+    user.page.mouse.click(*user.on_map(0.5, 0.95))
+    user.click("Call here")
+    assert user.request()["area"]["center"][1] < -0.011
     user.drag("Area", user.on_map(0.05, 0.15))
+    user.press("Radius", "ArrowRight", "slider")
+    assert user.request()["area"]["radius"] == 150
     user.press("Detour limit", "Home", "slider")
     assert user.text(".verdict") == "No: it is past the limit"
     assert not index.roam(**user.request()).found
@@ -54,13 +59,18 @@ def test_detours_of_a_fleet(visit, index, size):
     assert min(driver["location"][0] for driver in user.request()["drivers"]) > 0.003
 
 
-def test_three_digits_fit_their_marker(visit):
-    user = visit("tool=detour&mode=fleet&drivers=100")
+def test_three_digits_fit_their_marker_and_a_click_moves_a_rider(visit):
+    user = visit("tool=detour&mode=fleet&drivers=50&view=-0.008,-0.02,0.02,0.008")
+    user.press("Drivers", "ArrowRight", "slider")
     marker = user.page.locator(".marker", has_text="100")
     assert marker.evaluate("(e) => e.firstChild.offsetWidth <= e.clientWidth")
-    user.page.mouse.click(*user.on_map(0.01, 0.5))
-    user.click("Pick up here")
-    assert user.request()["riders"][0]["pickup"][0] < 0.001
+    user.click("Ben")
+    # Beside the roads, where no driver's marker takes the click.
+    for offer, share in (("Pick up here", 0.23), ("Drop off here", 0.77)):
+        user.page.mouse.click(*user.on_map(share, 0.5))
+        user.click(offer)
+    (rider,) = user.request()["riders"]
+    assert rider["id"] == "Ben" and rider["pickup"][0] < 0.001 and rider["dropoff"][0] > 0.011
 
 
 def test_a_plan_and_its_timetable(visit, index, size):
@@ -68,7 +78,10 @@ def test_a_plan_and_its_timetable(visit, index, size):
     user.press("Vans", "ArrowLeft", "slider")
     user.press("Riders", "End", "slider")
     user.press("Seats", "ArrowLeft", "slider")
+    wait = user.request()["riders"][0]["max_wait"]
+    user.press("Longest wait", "ArrowLeft", "slider")
     request = user.request()
+    assert request["riders"][0]["max_wait"] < wait
     assert [driver["capacity"] for driver in request["drivers"]] == [2, 2]
     reply = index.roam_plan(**request)
     assert user.text(".verdict") == f"{20 - len(reply.unserved)} of 20 riders get a ride"
@@ -104,8 +117,6 @@ def test_subgraph(visit, index):
     user.click("minimal", "radio")  # which answers only for junctions
     assert user.text(".verdict") == "Not guaranteed for A or B"
     user.click("hull", "radio")
-    user.drag("End", user.on_map(0.5, 0.99))
-    assert user.text(".verdict") == "Not guaranteed for B"
 
     with user.page.expect_download() as download:
         user.named("Download hull.byways", "link").click()
@@ -128,6 +139,9 @@ def test_a_download_outlives_the_network(visit, size):
         verdict = user.text(".verdict")
         user.press("End", "Shift+ArrowLeft")
         assert user.text(".verdict") != verdict
+        user.drag("End", user.on_map(0.5, 0.97))
+        assert user.text(".verdict") == "Not guaranteed for B"
+        assert user.sees(user.page.locator(".verdict"))
         assert user.named("Download boundary.byways", "link").is_visible()
         assert user.request()["sources"] == area
     user.click("Try again")

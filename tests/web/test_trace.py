@@ -1,6 +1,6 @@
 """The Trace tool."""
 
-from tests.web.visit import MARKUP
+from tests.web.visit import MARKUP, PHONE
 
 FIXES = [[0.001, 0.00005], [0.003, -0.00005], [0.005, 0.00005], [0.00605, -0.001], [0.006, -0.003]]
 GPX = "".join(
@@ -28,8 +28,8 @@ def choose(user, name, content):
     return user.settle()
 
 
-def test_a_dropped_gpx_file_is_matched(visit, index):
-    user = visit("from=0,0&to=0,-0.002")
+def test_a_dropped_gpx_file_is_matched(visit, index, size):
+    user = visit("from=0,0&to=0,-0.002", size=size)
     dragged = {"dataTransfer": user.page.evaluate_handle(_FILE, [MARKUP, GPX])}
     user.page.dispatch_event("#map", "dragover", dragged)
     assert user.count("body.dropping") == 1
@@ -41,8 +41,8 @@ def test_a_dropped_gpx_file_is_matched(visit, index):
     assert (user.count(".dot"), user.count("body.dropping")) == (5, 0)
 
 
-def test_chosen_files(visit, size):
-    user = visit("tool=trace", size=size)
+def test_chosen_files(visit):
+    user = visit("tool=trace", size=PHONE)
     rows = [f'"a; b";{1893996000000 + 30_000 * k};{y};{x}' for k, (x, y) in enumerate(FIXES)]
     sheet = "\r\n".join(["Trip;Time;Latitude;Longitude", *reversed(rows), "c;0;1;1", ""])
     choose(user, "sheet.csv", sheet.replace(".", ",").encode("utf-16"))
@@ -51,13 +51,23 @@ def test_chosen_files(visit, size):
 
     choose(user, "bad.csv", b"note,lon,lat\n,0,0\n,0,north")
     assert user.error() == "bad.csv cannot be read: line 3 has no longitude and latitude."
+    assert user.count(".dot") == 0
     choose(user, "words.txt", b"Dear diary")
     assert user.error().endswith("no CSV with the columns lon and lat.")
 
     choose(user, "far.csv", b"lon,lat,time\n9,9,noon\n9.001,9,later")
-    assert user.text(".verdict") == "It follows no road of this map"
+    assert user.text(".verdict") == "It lies outside this map"
     assert user.rows()["Left out"] == ["2"] and "Its times are not used" in user.text()
     assert user.go(-1).request()["locations"] == FIXES
+
+    choose(user, "swapped.csv", b"lat,lon\n0.006,-0.006\n0.008,-0.006")
+    assert user.text(".verdict") == "Its lon and lat look swapped"
+    choose(user, "stray.csv", b"lon,lat,time\n9,9,0\n,,30\n0.001,0,60\n0.005,0,90")
+    assert (user.rows()["Matched"], user.rows()["Left out"]) == (["2"], ["1"])
+    assert "Fixes with no position are not used." in user.text()
+    assert (
+        user.page.locator(".leaflet-overlay-pane path:not(.dot)").last.bounding_box()["width"] > 99
+    )
     user.click("Start again")
     assert user.count(".dot") == 0 and "fixes" not in user.page.url
 

@@ -4,7 +4,7 @@ import { nearest, slider } from "../controls.mjs";
 import { h } from "../dom.mjs";
 import { amount, durationSteps } from "../format.mjs";
 import { COLOURS } from "../marks.mjs";
-import { findSpots, inView, scatter, seeded } from "../spots.mjs";
+import { findSpots, inView, returnToIndex, scatter, seeded } from "../spots.mjs";
 
 export const RIDERS =
   "Ada Ben Cleo Dev Eva Finn Gita Hugo Ines Jon Kira Leo Mia Noor Omar Pia Quin Rosa Sam Tove".split(
@@ -58,6 +58,7 @@ export function crowdPoints({ api, state }, count, stream) {
 /** Returns the duration of a typical trip there. */
 async function scatterInView(tool) {
   const { state } = tool;
+  returnToIndex(tool);
   const box = [inView(tool, 0.05, 0.05), inView(tool, 0.95, 0.95)];
   // These riders take spots that can all reach each other, so that each has a ride to ask for.
   const { points, typical } = await findSpots(tool);

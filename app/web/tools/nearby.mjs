@@ -27,7 +27,8 @@ export async function nearby(tool) {
   if (!state.point("at") || !(sets.length || state.points("samples"))) {
     const { points, typical, near } = await findSpots(tool);
     state.set("at", state.point("at") ?? points[near(0.5, 0.4)]);
-    state.set("samples", sets.length ? null : points.filter((_, k) => k % 3 === 0));
+    const isSample = (point, k) => k % 3 === 0 && String(point) !== state.text("at");
+    state.set("samples", sets.length ? null : points.filter(isSample));
     state.supply({ time: nearest(steps, 0.7 * typical) });
   }
   const time = (value) => amount(value, info.units.duration);
@@ -35,9 +36,8 @@ export async function nearby(tool) {
   const most = slider(tool, "time", "Time", steps, nearest(steps, 300), time);
   const direction = menu(tool, "direction", "Direction", DIRECTIONS);
   const set = sets.length > 0 && menu(tool, "set", "Places", Object.fromEntries(sets));
-  const samples = state
-    .points("samples")
-    ?.map((location, k) => ({ id: `Sample ${k + 1}`, location }));
+  const sample = (location, k) => ({ id: `Sample ${k + 1}`, location });
+  const samples = (state.points("samples") ?? [here.position]).map(sample);
   const k = slider(tool, "k", "How many", COUNTS, 5);
   const advice = h(
     "p.hint",

@@ -4,11 +4,12 @@ import { fill, h, swatch, table } from "../dom.mjs";
 import { readFixes } from "../fixes.mjs";
 import { amount, count } from "../format.mjs";
 import { COLOURS, dot, line, metresAlong, toLatLng } from "../marks.mjs";
-import { findSpots, seeded } from "../spots.mjs";
+import { extent, findSpots, seeded } from "../spots.mjs";
 import { isOnTheGlobe, pairs } from "../state.mjs";
 
 const MOST_FIXES = 2000; // since the address holds them
 const PER_DEGREE = 1e5;
+const FIT = { padding: [32, 32], maxZoom: 17, animate: false };
 const MADE_UP = { name: "A made-up trace", fixes: 40, noise: 0.00012 };
 
 export function trace(tool) {
@@ -41,14 +42,13 @@ export function trace(tool) {
   return async () => {
     if (read) {
       const reading = read;
+      fixLayer.clearLayers();
       store(state, await reading());
       if (read === reading) read = null;
       tool.record();
-      tool.map.fitBounds(stored(state).locations.map(toLatLng), {
-        padding: [32, 32],
-        maxZoom: 17,
-        animate: false,
-      });
+      // One stray fix, as at 0, 0, would otherwise shrink the rest to a dot.
+      const shown = withinIndex(tool, stored(state).locations).map(toLatLng);
+      if (shown.length) tool.map.fitBounds(shown, FIT);
     }
     const request = stored(state);
     if (!request) return tool.say("Which roads did a trip take?", "Give its GPS trace to see.");
@@ -58,7 +58,7 @@ export function trace(tool) {
     tool.drawing.clearLayers();
     for (const { geometry } of routes) line(tool.drawing, geometry.coordinates, COLOURS.blue);
     drawFixes(fixLayer, request.locations, (k) => (locations[k] ? COLOURS.ink : COLOURS.red));
-    report(tool, asked.reply);
+    report(tool, request.locations, asked.reply);
     tool.showCalls(asked);
   };
 }
@@ -116,14 +116,26 @@ function drawFixes(layer, positions, colourOf) {
   positions.forEach((position, k) => dot(layer, position, colourOf(k)));
 }
 
-function report(tool, { routes, locations }) {
+function withinIndex({ info }, positions) {
+  const bounds = extent(info).pad(0.1);
+  return positions.filter((position) => bounds.contains(toLatLng(position)));
+}
+
+function whyUnmatched(tool, positions) {
+  if (withinIndex(tool, positions).length) return "It follows no road of this map";
+  const swapped = positions.map(([lon, lat]) => [lat, lon]);
+  if (withinIndex(tool, swapped).length) return "Its lon and lat look swapped";
+  return "It lies outside this map";
+}
+
+function report(tool, positions, { routes, locations }) {
   const { state, info } = tool;
   const matched = locations.filter(Boolean).length;
   const way = (metres) => amount(metres, info.units.distance);
   const total = routes.reduce((sum, { distance }) => sum + distance, 0);
   const detail = state.text("name");
   if (routes.length) tool.say(`${way(total)} along the roads`, detail);
-  else tool.say("It follows no road of this map", detail, "no");
+  else tool.say(whyUnmatched(tool, positions), detail, "no");
   const fixes = [
     [[swatch(COLOURS.ink), "Matched"], count(matched)],
     [[swatch(COLOURS.red), "Left out"], count(locations.length - matched)],

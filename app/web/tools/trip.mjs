@@ -53,11 +53,18 @@ async function chooseTrip(tool) {
   const from = near(0.2, 0.15);
   const to = near(0.75, 0.7);
   const growth = (k) => (durations[from][k] + durations[k][to]) / durations[from][to];
-  const call = best([...points.keys()], (k) => -Math.abs(growth(k) - 1.4));
   const across = toLatLng(inView(tool, 0, 0)).distanceTo(toLatLng(inView(tool, 1, 1)));
+  const radius = nearest(RADII, across / 22);
+  // A circle that the direct route passes through would show no detour.
+  const direct = await tool.api.post("route", { locations: [points[from], points[to]] });
+  const way = direct.reply.geometry.coordinates.map(toLatLng);
+  const isAside = (k) => way.every((at) => at.distanceTo(toLatLng(points[k])) > radius);
+  const spots = [...points.keys()];
+  const aside = spots.filter(isAside);
+  const call = best(aside.length ? aside : spots, (k) => -Math.abs(growth(k) - 1.4));
   for (const [key, spot] of Object.entries({ from, to, area: call }))
     tool.state.set(key, tool.state.point(key) ?? points[spot]);
-  tool.state.supply({ radius: nearest(RADII, across / 22) });
+  tool.state.supply({ radius });
   tool.revealsAnswer = true;
 }
 
