@@ -75,6 +75,9 @@ def service(browser, tmp_path_factory):
     with (folder / "shops.csv").open("w", newline="") as file:
         csv.writer(file).writerows(SHOPS)
     load_places(car, MARKUP, read_places(folder / "shops.csv"))
+    stops = [f"Stop {k},0.012,{-0.002 * k}" for k in range(4)]
+    (folder / "stops.csv").write_text("\n".join(["id,lon,lat", *stops]))
+    load_places(car, "stops", read_places(folder / "stops.csv"))
     (folder / "rush.csv").write_text("class,factor,days,start,end\nall,2,Mo-Fr,07:00,09:00\n")
     load_speeds(car, folder / "rush.csv")
     return Service([car, foot], Settings(queue_seconds=3000))  # or a busy machine would refuse

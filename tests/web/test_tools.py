@@ -169,3 +169,6 @@ def test_nearby(visit, index, size):
     (place,) = index.places_nearest(**user.request(1)).places
     assert (user.request()["direction"], user.request(1)["direction"]) == ("inward", "from")
     assert user.rows() == {"1. Far": [in_words(place.cost)]}
+    user.select("Places", "stops")
+    (stop,) = index.places_nearest(**user.request(1)).places
+    assert stop.id.startswith("Stop") and list(user.rows()) == [f"1. {stop.id}"]

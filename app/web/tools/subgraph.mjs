@@ -116,6 +116,7 @@ function routeOffline(tool, layer, graph, ends) {
     const more = isSure ? "Nor has the whole network." : "The whole network may have one.";
     return tool.say("The download has no route", more, "no");
   }
+  if (!trip.guaranteed) line(layer, trip.coordinates, "#fff"); // or the roads would hide its dots
   line(layer, trip.coordinates, COLOURS.orange, !trip.guaranteed);
   positions.forEach((position, k) => tether(layer, position, trip.coordinates.at(-k)));
   const totals = timeAndWay(trip, tool.info);
