@@ -16,14 +16,13 @@ from indexer.source import Source
 from indexer.speeds import load_speeds
 from tests.support.networks import osm_xml
 from tests.support.threaded import listening
-from tests.web.visit import DESKTOP, MARKUP, PHONE, Visit
+from tests.web.visit import DESKTOP, MARKUP, PHONE, WHOLE_GRID, Visit
 
 BROWSERS = ("chromium", "chromium-browser", "google-chrome")
 # Chromium's own traffic, which no page causes.
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
 THRIFTY = ["--disable-gpu", "--disable-site-isolation-trials", "--disable-smooth-scrolling"]
 ROWS = ["abcdefg", "hijklmn", "opqrstu", "vwxyzAB", "CDEFGHI", "JKLMNOP", "QRSTUVW"]
-WHOLE_GRID = "view=-0.0005,-0.0125,0.0125,0.0005"
 SHOPS = [
     ("id", "lon", "lat", "name", "amenity"),
     (1, 0.006, -0.005, MARKUP, ""),

@@ -42,6 +42,10 @@ def test_every_tool_is_restored(load):
     for tool in TOOLS:
         phone.click(tool)
         assert work(phone) == latest[tool]
+    assert work(phone.go(-2)) == latest["Subgraph"]
+    assert work(phone.go(1)) == latest["Nearby"]
+    phone.page.reload()
+    assert work(phone.settle()) == latest["Nearby"]
 
 
 def test_a_reload_keeps_the_view_and_the_open_sections(load):

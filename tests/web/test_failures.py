@@ -1,6 +1,8 @@
 """Answers that are slow, and answers that fail."""
 
-from tests.web.visit import ACROSS
+import pytest
+
+from tests.web.visit import ACROSS, WHOLE_GRID
 
 _IS_PALE = "(part) => getComputedStyle(document.querySelector(part)).opacity < 0.5"
 _HAS_NO_ROADS = (
@@ -32,6 +34,31 @@ def test_a_slow_answer_looks_pending_and_a_failed_one_is_tried_again(visit, size
         assert user.count(".verdict, tbody, .leaflet-overlay-pane path") == 0
         user.click("Try again")
         assert user.error() == "" and user.rows()
+
+
+@pytest.mark.parametrize(
+    ("fragment", "path"),
+    [
+        ("tool=detour", "/roam"),
+        ("tool=detour&mode=fleet", "/roam/match"),
+        ("tool=detour&mode=plan&people=2", "/roam/plan"),
+        ("tool=nearby", "/isochrone"),
+        ("tool=trace&fixes=0.001,0,0.005,0", "/trace"),
+    ],
+)
+def test_the_other_tools_fail_and_wait_alike(visit, size, fragment, path):
+    user = visit("tool=trace", size=size)
+    with user.failing(path, 502):
+        user.paste(f"{WHOLE_GRID}&{fragment}")
+    assert user.error() == "The server failed: status 502."
+    assert user.sees(user.page.locator(".error span"))
+    note = user.page.get_by_text("Working…")
+    with user.holding(path) as held:
+        user.named("Try again").click()
+        user.until(lambda: held)
+        note.wait_for(state="visible")
+        assert user.sees(note)
+    assert user.settle().error() == "" and user.rows()
 
 
 def test_a_request_that_hangs_holds_up_neither_a_change_nor_another_tool(visit):
@@ -77,9 +104,9 @@ def test_roads_that_failed_are_fetched_again(visit, size):
         user.page.wait_for_selector(".street-name span")
 
 
-def test_advice_names_the_marker_to_move(visit):
+def test_advice_names_the_marker_to_move(visit, size):
     corner = "0.0012,0.0005,0.0015,0.0005,-0.0005,-0.0015,-0.0005,-0.0012"
-    user = visit(f"from=0,0&to=0.012,-0.012&avoid={corner}")
+    user = visit(f"from=0,0&to=0.012,-0.012&avoid={corner}", size=size)
     user.failures += [404, 422]
     cut_off = "No open road leads from A to B. Move {}, which is the more cut off."
     assert user.error() == cut_off.format("A")

@@ -6,12 +6,12 @@ from tests.web.visit import MARKUP, in_words
 TRIP = "tool=detour&from=0,0&to=0.012,0&area=0.006,-0.004&radius=10"
 
 
-def test_detour_of_one_trip(visit, index):
-    user = visit("tool=detour")
+def test_detour_of_one_trip(visit, index, size):
+    user = visit("tool=detour", size=size)
     assert user.text(".verdict").startswith("Yes") and user.rows()["By the circle"][1] != "+0%"
-    user.page.mouse.click(*user.on_map(0.5, 0.95))
+    user.page.mouse.click(*user.on_map(0.5, 0.9))  # clear of the credits
     user.click("Call here")
-    assert user.request()["area"]["center"][1] < -0.011
+    assert user.request()["area"]["center"][1] < -0.01
     user.drag("Area", user.on_map(0.05, 0.15))
     user.press("Radius", "ArrowRight", "slider")
     assert user.request()["area"]["radius"] == 150
@@ -45,6 +45,9 @@ def test_detours_of_a_fleet(visit, index, size):
     assert next(iter(rows)) == f"Driver {rider.matches[0].driver}"
     assert rows["No free seat"] == [str(rider.rejected["seats"])]
     assert (user.count(".dot"), user.count(".tether")) == (30, rider.feasible)
+    lines = user.count(".leaflet-overlay-pane path")
+    user.page.locator(".marker").get_by_text("6", exact=True).dispatch_event("mouseover")  # is full
+    assert user.count(".leaflet-overlay-pane path") > lines
 
     user.named("Longest wait", "slider").focus()
     user.page.locator("#panel").evaluate("(panel) => panel.scrollTo(0, panel.scrollHeight)")
@@ -85,7 +88,10 @@ def test_a_plan_and_its_timetable(visit, index, size):
     assert [driver["capacity"] for driver in request["drivers"]] == [2, 2]
     reply = index.roam_plan(**request)
     assert user.text(".verdict") == f"{20 - len(reply.unserved)} of 20 riders get a ride"
-    user.click("Van 2")
+    user.page.get_by_title("Van 1").dispatch_event("click")
+    assert user.settle().text("#panel .result [aria-pressed=true]") == "Van 1"
+    user.page.locator("#panel").get_by_role("button", name="Van 2").click()
+    user.settle()
     plan = reply.plans[1]
     rows = list(user.rows().items())
     timetable = rows[: len(plan.stops)]

@@ -8,6 +8,7 @@ from urllib.parse import parse_qsl, urlsplit
 MARKUP = '<img src=x onerror=alert(1)><b class=injected>O\'Hara & "Sons"</b>'
 DESKTOP = 900, 640
 PHONE = 360, 700
+WHOLE_GRID = "view=-0.0005,-0.0125,0.0125,0.0005"
 ACROSS = "route.from=0,-0.006&route.to=0.012,-0.006"
 """The ends of the road with the signals."""
 
