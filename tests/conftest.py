@@ -97,6 +97,11 @@ def sketch(tmp_path, monkeypatch):
     return partial(Sketch, tmp_path, monkeypatch)
 
 
+def pytest_xdist_auto_num_workers():
+    """One more than there are cores, since the tests of servers spend much time waiting."""
+    return (os.cpu_count() or 1) + 1
+
+
 def pytest_sessionstart(session):
     """The whole suite needs every kernel. Workers that compiled them would wait for each other."""
     config = session.config
