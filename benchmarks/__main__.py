@@ -1,4 +1,4 @@
-"""Run the benchmarks one at a time, and print the tables of `docs/performance.md`."""
+"""Run the benchmarks one at a time, and print the figures of `docs/performance.md`."""
 
 import argparse
 import shutil

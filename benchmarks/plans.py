@@ -19,6 +19,8 @@ from byways.runtime.jit import Array
 
 _VROOM = Path(__file__).with_name("vroom_peer.py")
 _SEEDS = range(10)
+_PLAN_SEEDS = range(3)
+"""Fewer, since the largest plans take two minutes each."""
 _TICKS = 100
 _SERVICE = 30
 _SEATS = 4
@@ -111,8 +113,8 @@ def our_plan(index: byways.Index, request: _Json, seconds: float) -> tuple[float
 def plan_rows(index: byways.Index, trips: Array, peers: Path) -> Iterator[Row]:
     for size in SIZES:
         for kind, spread in KINDS.items():
-            ours, theirs = np.zeros((2, len(_SEEDS), 3))
-            for seed in _SEEDS:
+            ours, theirs = np.zeros((2, len(_PLAN_SEEDS), 3))
+            for seed in _PLAN_SEEDS:
                 request = problem(index, trips, size, spread, seed)
                 theirs[seed] = vroom_plan(index, peers, request)
                 ours[seed] = our_plan(index, request, theirs[seed, 0])
@@ -120,7 +122,7 @@ def plan_rows(index: byways.Index, trips: Array, peers: Path) -> Iterator[Row]:
                 f"{served:.0f} served, {driving / 3600:.1f} h driven, in {span(seconds)}"
                 for seconds, served, driving in (ours.sum(axis=0), theirs.sum(axis=0))
             )
-            what = f"Ten plans for {size[0]} riders and {size[1]} vans, {kind}"
+            what = f"Three plans for {size[0]} riders and {size[1]} vans, {kind}"
             ratio = ours[:, 2].sum() / theirs[:, 2].sum()
             yield Row(what, mine, f"VROOM: {peer}", f"{ratio:.3f} of the driving")
 
