@@ -110,7 +110,14 @@ def pytest_sessionstart(session):
         subprocess.run([*COMMAND, "compile"], check=True)
 
 
+def pytest_runtest_setup(item):
+    if item.get_closest_marker("slow") and not item.config.getoption("--slow"):
+        pytest.skip("it takes a minute or more; --slow asks for it")
+
+
 def pytest_addoption(parser):
+    parser.addoption("--slow", action="store_true", help="also the tests marked `slow`")
+    parser.addoption("--pairs", type=int, default=400, help="routes on each real network")
     parser.addoption("--vectors", type=int, default=60, help="weight vectors for each real network")
     parser.addoption("--detours", type=int, default=40, help="detours on each real network")
     parser.addoption("--cases", type=int, default=1500, help="fuzzed requests; half as many files")

@@ -64,6 +64,7 @@ def test_the_costliest_requests_end(grid):
 
 
 @pytest.mark.real
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="it caps the server's memory by prlimit")
 def test_the_costliest_requests_end_in_porto(real):
     send_the_costliest(real("porto"))

@@ -22,7 +22,7 @@ from tests.support.networks import (
     with_zones,
     write_dimacs,
 )
-from tests.support.real import NETWORKS
+from tests.support.real import EXTRACTS
 from tests.support.reference import Reference, haversine
 
 
@@ -140,7 +140,7 @@ def test_awkward_networks(tmp_path, monkeypatch, seed):
 
 
 @pytest.mark.real
-@pytest.mark.parametrize("name", NETWORKS)
+@pytest.mark.parametrize("name", [*EXTRACTS, pytest.param("new-york", marks=pytest.mark.slow)])
 def test_real_networks(real, name):
     data, random = real(name), np.random.default_rng(7)
     locations = steady(Index(data), random_locations(random, data, 20))

@@ -86,7 +86,7 @@ def test_ties_fall_alike_under_a_single_metric(tmp_path):
 
 
 @pytest.mark.real
-@pytest.mark.parametrize("name", ["porto", "new-york-8"])
+@pytest.mark.parametrize("name", ["porto", pytest.param("new-york-8", marks=pytest.mark.slow)])
 def test_fresh_weights_on_real_networks(real, name, request):
     check_fresh_weights(
         real(name), np.random.default_rng(8), request.config.getoption("--vectors"), 1500

@@ -17,22 +17,23 @@ pytestmark = pytest.mark.real
 
 
 @pytest.mark.parametrize("name", NETWORKS)
-def test_a_thousand_pairs_by_default_weights(real, name):
+def test_pairs_by_default_weights(real, name, request):
     data, random = real(name), np.random.default_rng(1)
     reference, reached = Reference(data), 0
-    for turn in range(100):
+    pairs = request.config.getoption("--pairs")
+    for turn in range(pairs // 10):
         source, *targets = random_locations(random, data, 11)
         methods = ["cch", "dijkstra"] if turn < 5 else ["cch"]
         reached += np.isfinite(check_costs(reference, [source], targets, methods)).sum()
-    assert reached > 750
+    assert reached > 0.75 * pairs
     assert check_answers(data)
 
 
 @pytest.mark.parametrize("name", NETWORKS)
-def test_a_thousand_pairs_by_random_weights(real, name):
+def test_pairs_by_random_weights(real, name, request):
     data, random = real(name), np.random.default_rng(2)
     metrics = data.layer.metrics
-    for turn in range(25):
+    for turn in range(request.config.getoption("--pairs") // 40):
         values = 10 ** random.uniform(-2, 2, len(metrics)) * (random.random(len(metrics)) < 0.8)
         values[turn % len(metrics)] += 0.5
         preferences = {"weights": dict(zip(metrics, values.tolist(), strict=True))}

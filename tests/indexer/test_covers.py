@@ -151,6 +151,7 @@ def test_hull_pruning_keeps_what_a_linear_program_does(width):
 
 
 @pytest.mark.real
+@pytest.mark.slow
 def test_new_yorks_cover_leaves_no_path_of_k(real):
     data = real("new-york-8")
     layer, graph = data.generation.layers["cover"], data.layer.graph

@@ -150,11 +150,12 @@ def random_routes(data, count, **preferences):
 
 @pytest.mark.parametrize("turns", TURN_MODELS)
 @pytest.mark.parametrize("name", EXTRACTS)
-def test_cars_and_lorries(real, name, turns):
+def test_cars_and_lorries(real, name, turns, request):
+    pairs = request.config.getoption("--pairs")
     data, seen = real(name, turns=turns), Counter()
     streets = Streets(data, real_source(name).path)
     public = streets.components(is_restricted)
-    for nodes in random_routes(data, 1000):
+    for nodes in random_routes(data, pairs):
         assert not list(streets.short_cuts(nodes, is_restricted, public))
         assert not list(streets.bad_u_turns(nodes))
         seen["car"] += 1
@@ -162,10 +163,10 @@ def test_cars_and_lorries(real, name, turns):
     for_lorries = streets.components(
         lambda *way: is_restricted(*way) or is_lorry_zone(*way) or stops_a_lorry(*way)
     )
-    for nodes in random_routes(data, 1000, vehicle=LORRY | {"hazmat": True}):
+    for nodes in random_routes(data, pairs, vehicle=LORRY | {"hazmat": True}):
         assert not [each for each in pairwise(nodes) if streets.only(each, stops_a_lorry)]
         signs = [streets.nodes.get(node, {}) for node in nodes[1:-1]]
         assert not [tags for tags in signs if "amenity" not in tags and stops_a_lorry(tags)]
         assert not list(streets.short_cuts(nodes, is_lorry_zone, for_lorries))
         seen["lorry"] += 1
-    assert seen["car"] > 950 and seen["lorry"] > 300, seen
+    assert seen["car"] > 0.95 * pairs and seen["lorry"] > 0.3 * pairs, seen
